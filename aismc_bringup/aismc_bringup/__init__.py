@@ -1,0 +1,1 @@
+"""Launch files, MAVLink bridge, recording, reports and the aismc command."""

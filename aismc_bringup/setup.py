@@ -1,0 +1,28 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "aismc_bringup"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(exclude=["test"]),
+    package_data={"": ["py.typed", "*.yaml", "*.html", "*.css", "*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*.*")),
+    ],
+    extras_require={"test": ["pytest"]},
+    entry_points={
+        "console_scripts": [
+            "bridge = aismc_bringup.bridge.bridge_node:main",
+            "recorder = aismc_bringup.recording.recorder_node:main",
+            "player = aismc_bringup.replay.player_node:main",
+            "viewer = aismc_bringup.viewing.viewer_node:main",
+            "aismc = aismc_bringup.cli.main:main",
+        ]
+    },
+)

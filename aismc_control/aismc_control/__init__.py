@@ -1,0 +1,1 @@
+"""Vehicle model, estimator, control laws, allocation, supervisor and controller node."""

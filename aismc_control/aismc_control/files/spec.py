@@ -1,0 +1,110 @@
+"""Settings declared once, with unit, bounds and description, and checked with clear errors."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from aismc_control.errors import InputError, unknown_name
+from aismc_control.files.yaml_file import read_yaml
+
+FORMAT = 1
+
+
+def _readable(version: int) -> int:
+    if not 1 <= version <= FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}, not {version}; update AISMC")
+    return version
+
+
+Format = Annotated[int, AfterValidator(_readable), Field(description="file format version")]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Triple = tuple[float, float, float]
+
+
+def setting(
+    default: Any, description: str, low: float | None = None, high: float | None = None
+) -> Any:
+    """A field of a Spec. The description starts with the unit. A default of ... requires it."""
+    return Field(default, description=description, ge=low, le=high)
+
+
+def plain_key(key: object) -> str:
+    """'Water Depth' and 'water-depth' both mean water_depth."""
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+class Spec(BaseModel):
+    """Immutable settings in which every number is finite and every key is known."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, content: Any) -> Any:
+        if content is None:  # a section with all its lines commented out
+            return {}
+        if not isinstance(content, dict):
+            return content
+        known: dict[str, Any] = {}
+        for key, value in content.items():
+            name = plain_key(key)
+            if name not in cls.model_fields:
+                if name.isdigit():
+                    raise ValueError(f"stray '{key}': write numbers with a decimal point")
+                raise unknown_name("key", key, cls.model_fields)
+            if name in known:
+                raise ValueError(f"the key '{name}' appears twice")
+            items = value if isinstance(value, list) else [value]
+            expected = str(cls.model_fields[name].annotation)
+            if any(isinstance(item, bool) for item in items) and "bool" not in expected:
+                raise ValueError(f"'{name}' cannot be true or false")
+            known[name] = value
+        return known
+
+
+SpecT = TypeVar("SpecT", bound=BaseModel)
+
+
+def validate(kind: type[SpecT], content: Any, source: str) -> SpecT:
+    """Build a Spec, or raise one line that names the source, the key and the fault."""
+    try:
+        return kind.model_validate(content)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    key = "".join(f"[{at}]" if isinstance(at, int) else f".{at}" for at in error["loc"])
+    problem = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing":
+        problem = "missing"
+    elif error["type"] != "value_error":
+        given = repr(error["input"])[:60]
+        problem = f"{problem[0].lower()}{problem[1:]}; got {given}"
+        if re.fullmatch(r"'-?\d+,\d+'", given):
+            problem += ", which needs a decimal point"
+    raise InputError(": ".join(part for part in (source, key.lstrip("."), problem) if part))
+
+
+def load(kind: type[SpecT], path: Path | str) -> SpecT:
+    return validate(kind, read_yaml(path), str(path))
+
+
+def changed(spec: SpecT, **changes: Any) -> SpecT:
+    """A checked copy. A dict changes only the keys that it names in that section."""
+    return validate(type(spec), merged(spec.model_dump(), changes), "")
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if nested else value
+    return result

@@ -1,0 +1,54 @@
+"""Compilation with numba, cached so that an edit to a callee in another file is noticed."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_unregistered: list[Callable[..., Any]] = []
+_kernel_modules: set[str] = set()
+
+
+def inlinable(function: FunctionT) -> FunctionT:
+    """Stays plain Python, and may also be called from compiled code. Does not import numba."""
+    _kernel_modules.add(function.__module__)
+    _unregistered.append(function)
+    return function
+
+
+def compiled(function: FunctionT) -> FunctionT:
+    """Compiled at its first call with each set of argument types, then read from the cache."""
+    import numba
+    from numba.extending import register_jitable
+
+    _kernel_modules.add(function.__module__)
+    while _unregistered:
+        register_jitable(error_model="numpy")(_unregistered.pop())
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    root = usual or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aismc")
+    config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
+    try:
+        return cast(FunctionT, numba.njit(cache=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+@cache
+def _fingerprint(name: str) -> str:
+    """A digest of the module, the constants that it imports and the kernels that it can call."""
+    module = sys.modules[name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for _, value in sorted(vars(module).items()):
+        home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+        if home != name and home in _kernel_modules:
+            digest.update(_fingerprint(home).encode())
+        elif isinstance(value, int | float | tuple):
+            digest.update(repr(value).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,68 @@
+"""A run as arrays, one row a tick: the same whether it was flown in process or read from a bag."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aismc_control.maths.vector import Array
+from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.results.records import Tick
+
+
+@dataclass(frozen=True)
+class Trace:
+    """North-east-down. Quaternions are w, x, y, z."""
+
+    time: Array  # s, stamps
+    task_time: Array  # s; NaN outside a task
+    reference_position: Array
+    reference_quaternion: Array
+    position: Array  # estimated
+    quaternion: Array  # estimated
+    sliding: Array
+    adaptive_gain: Array
+    wrench: Array
+    forces: Array  # N, commanded
+    saturated: Array  # 0 or 1
+    true_position: Array | None = None  # in simulation only
+    true_quaternion: Array | None = None
+
+    @classmethod
+    def of(cls, ticks: Sequence[Tick]) -> "Trace":
+        def table(rows: list, width: int) -> Array:
+            if rows and isinstance(rows[0], np.ndarray):
+                return np.array(rows)
+            return np.fromiter(chain.from_iterable(rows), float).reshape(-1, width)
+
+        return cls(
+            time=np.array([tick.now for tick in ticks]),
+            task_time=np.array([tick.task_time for tick in ticks]),
+            reference_position=table([tick.reference_position for tick in ticks], 3),
+            reference_quaternion=table([tick.reference_quaternion for tick in ticks], 4),
+            position=table([tick.position for tick in ticks], 3),
+            quaternion=table([tick.quaternion for tick in ticks], 4),
+            sliding=table([tick.sliding for tick in ticks], 6),
+            adaptive_gain=table([tick.adaptive_gain for tick in ticks], 6),
+            wrench=table([tick.wrench for tick in ticks], 6),
+            forces=table([tick.thrust.forces for tick in ticks], THRUSTER_COUNT),
+            saturated=np.array([tick.saturated for tick in ticks], float),
+        )
+
+    def rows(self, chosen: NDArray | slice) -> "Trace":
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{k: v[chosen] for k, v in columns.items() if v is not None})
+
+    def first_task(self) -> "Trace":
+        """The rows of the first task flown, which is the one that a summary scores."""
+        inside = np.flatnonzero(np.isfinite(self.task_time))
+        ends = np.flatnonzero((np.diff(inside) > 1) | (np.diff(self.task_time[inside]) < 0))
+        return self.rows(inside[: ends[0] + 1] if len(ends) else inside)
+
+    def scored_pose(self) -> tuple[Array, Array]:
+        """Positions and quaternions: the truth where there is one, else the estimate."""
+        if self.true_position is None or self.true_quaternion is None:
+            return self.position, self.quaternion
+        return self.true_position, self.true_quaternion

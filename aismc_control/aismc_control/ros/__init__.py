@@ -1,0 +1,1 @@
+"""The controller on a ROS graph, and what every node shares."""

@@ -1,0 +1,56 @@
+"""What the controller is given. Stamps are seconds, at the moment of measurement."""
+
+from typing import NamedTuple, TypeAlias
+
+from aismc_control.maths.rotation import Quaternion
+from aismc_control.maths.vector import Vector
+
+UNSEEN = 1e6  # the variance of what was not measured
+
+
+class AttitudeSample(NamedTuple):
+    stamp: float
+    quaternion: Quaternion  # body to north-east-down, with the compass's north
+    rates: Vector  # rad/s, body
+
+
+class DepthSample(NamedTuple):
+    stamp: float
+    depth: float  # m, of the sensor rather than the body origin
+
+
+class CameraSample(NamedTuple):
+    stamp: float
+    position: Vector  # m, the body origin in the tank's frame
+    variance: Vector  # m²
+    quaternion: Quaternion  # body to tank; only its turn about the vertical is used
+    heading_variance: float  # rad²
+
+
+class StatusSample(NamedTuple):
+    """See aismc_msgs/VehicleStatus."""
+
+    stamp: float
+    key: int = 0
+    simulated: bool = False
+    connected: bool = True
+    armed: bool = False
+    mode: str = "MANUAL"
+    battery_voltage: float = 0.0
+    leak: bool = False
+    blocker: str = ""
+    fault: str = ""
+    fault_detail: str = ""
+
+
+class ThrustCommand(NamedTuple):
+    """See aismc_msgs/Thrust."""
+
+    stamp: float
+    forces: tuple[float, ...]
+    arm: bool = False
+    key: int = 0
+    dead: tuple[int, ...] = ()  # thruster numbers, from 1
+
+
+Sample: TypeAlias = AttitudeSample | DepthSample | CameraSample | StatusSample

@@ -1,0 +1,1 @@
+"""When the vehicle may move, where to, and when it must stop."""

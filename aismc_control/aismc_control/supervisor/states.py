@@ -1,0 +1,43 @@
+"""The phases of a flight, and the reasons for which one stops."""
+
+from enum import StrEnum
+
+
+class Phase(StrEnum):
+    IDLE = "idle"
+    ARMING = "arming"
+    APPROACH = "approach"  # moving gently to the task's start
+    TASK = "task"
+    HOLD = "hold"  # following live setpoints
+    LEVEL = "level"  # levelling out before disarming
+    STOPPED = "stopped"  # latched until reset
+
+
+class Stop(StrEnum):
+    OPERATOR = "operator"
+    STALE_ATTITUDE = "stale_attitude"
+    STALE_DEPTH = "stale_depth"
+    CAMERA_LOST = "camera_lost"
+    NON_FINITE = "non_finite"
+    RUNAWAY_RATE = "runaway_rate"
+    SATURATION = "saturation"
+    OSCILLATION = "oscillation"
+    WALL_MARGIN = "wall_margin"
+    EULER_LIMIT = "euler_limit"
+    START_NOT_REACHED = "start_not_reached"
+    LAW_ERROR = "law_error"
+    LEAK = "leak"
+    LOW_BATTERY = "low_battery"
+    MODE_CHANGE = "mode_change"
+    DISARMED = "disarmed"
+    JOYSTICK = "joystick"
+    REBOOT = "reboot"
+    LINK_LOST = "link_lost"
+    ARMING_FAILED = "arming_failed"
+    CONTROLLER_SILENT = "controller_silent"
+    FOREIGN_PUBLISHER = "foreign_publisher"
+    CHECK_FAILED = "check_failed"
+
+
+COMPLETED = "completed"
+CANCELLED = "cancelled"

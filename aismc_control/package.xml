@@ -1,0 +1,29 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>aismc_control</name>
+  <version>0.1.0</version>
+  <description>Vehicle model, estimator, control laws, allocation, supervisor and controller node for a BlueROV2 Heavy.</description>
+  <maintainer email="maintainers@aismc.invalid">AISMC maintainers</maintainer>
+  <license>MIT</license>
+
+  <exec_depend>aismc_msgs</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

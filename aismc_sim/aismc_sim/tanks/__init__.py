@@ -1,0 +1,1 @@
+"""Tank files: what is true in the simulated world."""

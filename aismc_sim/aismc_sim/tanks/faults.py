@@ -1,0 +1,62 @@
+"""Faults that a tank file can schedule."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from aismc_control.files.spec import Spec, Triple, setting
+from aismc_control.model.vehicle import ThrusterNumber
+
+FaultKind = Literal[
+    "thruster_dead",
+    "thruster_reversed",
+    "thrusters_swapped",
+    "push",
+    "attitude_stale",
+    "attitude_nan",
+    "compass_jump",
+    "depth_stale",
+    "camera_stale",
+    "leak",
+    "low_battery",
+    "mode_change",
+    "disarm",
+    "joystick",
+    "reboot",
+    "link_cut",
+    "packet_loss",
+    "jitter",
+]
+_NEEDS = {
+    "thruster_dead": ("thruster",),
+    "thruster_reversed": ("thruster",),
+    "thrusters_swapped": ("thruster", "other"),
+    "compass_jump": ("value",),
+    "packet_loss": ("value",),
+    "jitter": ("value",),
+}
+
+
+class Fault(Spec):
+    kind: FaultKind
+    at: float = setting(0.0, "s after the simulator starts, or after arming", 0.0)
+    from_arming: bool = setting(False, "count `at` from the first arming")
+    duration: float | None = setting(None, "s; for ever if left out", 0.0)
+    thruster: ThrusterNumber | None = None
+    other: ThrusterNumber | None = None
+    value: float | None = setting(None, "rad of jump, V of battery, share lost or s of jitter")
+    force: Triple = setting((0.0, 0.0, 0.0), "N of push, in body axes")
+    moment: Triple = setting((0.0, 0.0, 0.0), "N m of push, in body axes")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for key in _NEEDS.get(self.kind, ()):
+            if getattr(self, key) is None:
+                raise ValueError(f"a {self.kind} fault needs '{key}'")
+        return self
+
+    def is_active(self, time: float, armed_at: float) -> bool:
+        """Times are the simulator's, s. `armed_at` is infinite until the first arming."""
+        start = self.at + (armed_at if self.from_arming else 0.0)
+        return start <= time < start + (math.inf if self.duration is None else self.duration)

@@ -1,0 +1,122 @@
+"""The keys of a tank file. The defaults are the `standard` tank. SI, forward-right-down."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from aismc_control.errors import unknown_name
+from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
+from aismc_control.model.vehicle import THRUST_LIMIT, Body, PerAxis
+from aismc_control.model.workspace import Workspace
+from aismc_sim.tanks.faults import Fault
+
+
+class Basin(Workspace):
+    rim_height: float = setting(0.3, "m above the water", 0.0, 10.0)
+    heading: float = setting(2.1, "rad, compass heading of the tank's x axis", -6.3, 6.3)
+
+    def workspace(self) -> Workspace:
+        """What a lab would measure with a tape and tell the controller."""
+        return Workspace(size=self.size, water_depth=self.water_depth)
+
+
+class TrueBody(Body):
+    """Off the nominal model on purpose, as a real vehicle is."""
+
+    added_mass: PerAxis = setting((7.63, 8.54, 22.42, 0.227, 0.162, 0.266), "kg and kg m²")
+    linear_damping: PerAxis = setting((16.4, 0.0, 39.6, 0.0, 0.96, 0.0), "N s/m and N m s")
+    quadratic_damping: PerAxis = setting(
+        (169.0, 260.0, 228.0, 1.43, 0.56, 1.8), "N s²/m² and N m s²"
+    )
+    buoyancy_centre: Triple = setting((0.0, 0.0, -0.02), "m from the origin; negative z is above")
+
+
+class Start(Spec):
+    position: Triple | None = setting(None, "m; by default mid-tank and 0.5 m deep")
+    attitude: Triple = setting((0.0, 0.0, 0.0), "rad: roll, pitch and yaw")
+
+
+class Tether(Spec):
+    force: Triple = setting((0.0, 0.0, 0.0), "N, a steady pull in the tank's frame")
+    attachment: Triple = setting((-0.23, 0.0, -0.1), "m, on the vehicle")
+
+
+class TrueThrusters(Spec):
+    command_delay: float = setting(0.03, "s from the topside to the motor", 0.0, 1.0)
+    lag: float = setting(0.08, "s, first order", 0.0, 2.0)
+    dead_band: float = setting(0.3, "N; a smaller command gives nothing", 0.0, 5.0)
+    gain_spread: float = setting(0.08, "each gain is drawn from 1 ± this, once a seed", 0.0, 0.9)
+    limit: float = setting(THRUST_LIMIT, "N, where a thruster saturates", 0.5, 60.0)
+
+
+class Turbulence(Spec):
+    force: float = setting(1.5, "N, standard deviation on each body axis", 0.0, 100.0)
+    moment: float = setting(0.10, "N m, standard deviation on each body axis", 0.0, 10.0)
+    correlation_time: float = setting(1.0, "s", 0.01, 1000.0)
+    wake_force: float = setting(0.2, "N per N of mean |thrust|, added in quadrature", 0.0, 10.0)
+    wake_moment: float = setting(0.01, "N m per N of mean |thrust|", 0.0, 1.0)
+
+
+class Imu(Spec):
+    rate: float = setting(20.0, "Hz", 4.0, 200.0)
+    latency: float = setting(0.02, "s", 0.0, 1.0)
+    tilt_noise: float = setting(0.001, "rad", 0.0, 1.0)
+    heading_noise: float = setting(0.003, "rad", 0.0, 1.0)
+    rate_noise: float = setting(0.004, "rad/s", 0.0, 1.0)
+    compass_drift: float = setting(0.025, "rad, standard deviation of a slow error", 0.0, 1.0)
+    compass_drift_time: float = setting(20.0, "s", 0.1, 1e5)
+    dropout: float = setting(0.0, "share of samples lost", 0.0, 1.0)
+
+
+class Depth(Spec):
+    rate: float = setting(10.0, "Hz", 1.0, 200.0)
+    latency: float = setting(0.02, "s", 0.0, 1.0)
+    noise: float = setting(0.0025, "m", 0.0, 1.0)
+    position: Triple = setting((-0.2, 0.0, 0.0), "m, on the vehicle")
+    dropout: float = setting(0.0, "share of samples lost", 0.0, 1.0)
+
+
+class Marker(Spec):
+    colour: str = setting(..., "a colour's name")
+    position: Triple = setting(..., "m, on the vehicle")
+    radius: float = setting(0.02, "m", 0.001, 0.2)
+
+
+class Camera(Spec):
+    rate: float = setting(30.0, "Hz", 1.0, 200.0)
+    latency: float = setting(0.06, "s", 0.0, 1.0)
+    position_noise: float = setting(0.002, "m, when no image is rendered", 0.0, 1.0)
+    heading_noise: float | None = setting(0.01, "rad, likewise; null for no heading", 0.0, 1.0)
+    dropout: float = setting(0.02, "share of frames lost, likewise", 0.0, 1.0)
+    height: float = setting(1.6, "m above the water", 0.1, 50.0)
+    resolution: tuple[int, int] = setting((640, 480), "pixels across and down")
+    vertical_view: float = setting(0.87, "rad", 0.05, 2.8)
+    ripple_slope: float = setting(0.02, "rad, standard deviation of the surface's tilt", 0.0, 0.5)
+    markers: tuple[Marker, ...] = (
+        Marker(colour="red", position=(0.22, -0.2, -0.16)),
+        Marker(colour="green", position=(0.22, 0.2, -0.16)),
+    )
+
+
+class Tank(Spec):
+    format: Format = FORMAT
+    tank: Basin = Field(default_factory=Basin)
+    vehicle: TrueBody = Field(default_factory=TrueBody)
+    start: Start = Field(default_factory=Start)
+    tether: Tether = Field(default_factory=Tether)
+    thrusters: TrueThrusters = Field(default_factory=TrueThrusters)
+    turbulence: Turbulence = Field(default_factory=Turbulence)
+    imu: Imu = Field(default_factory=Imu)
+    depth: Depth = Field(default_factory=Depth)
+    camera: Camera = Field(default_factory=Camera)
+    faults: tuple[Fault, ...] = ()
+
+
+def load_tank(name: str | Path) -> Tank:
+    """A tank that comes with AISMC, or a tank file."""
+    shipped = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
+    if str(name) in shipped:
+        return load(Tank, shipped[str(name)])
+    if not Path(name).suffix and not Path(name).exists():
+        raise unknown_name("tank", str(name), [*shipped, "or a tank file"])
+    return load(Tank, name)

@@ -1,0 +1,21 @@
+from setuptools import find_packages, setup
+
+NAME = "aismc_sim"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(exclude=["test"]),
+    package_data={"": ["py.typed", "*.yaml", "*.html", "*.css", "*.js"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+    extras_require={"test": ["pytest"]},
+    entry_points={
+        "console_scripts": [
+            "sim = aismc_sim.ros.sim_node:main",
+            "ardusub = aismc_sim.ros.ardusub_node:main",
+        ]
+    },
+)

@@ -1,0 +1,1 @@
+"""Overhead colour-marker tracking through the water surface, with calibration."""
