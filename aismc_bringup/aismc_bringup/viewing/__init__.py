@@ -1,0 +1,1 @@
+"""Markers and transforms for RViz and other viewers."""

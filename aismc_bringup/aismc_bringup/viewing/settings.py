@@ -1,0 +1,15 @@
+"""The viewer's parameters."""
+
+from pydantic import Field
+
+from aismc_control.files.spec import Positive, Spec, setting
+from aismc_control.model.vehicle import Body
+from aismc_control.model.workspace import Workspace
+
+
+class ViewerSettings(Spec):
+    workspace: Workspace = Field(default_factory=Workspace)
+    hull: tuple[Positive, Positive, Positive] = setting(
+        Body.model_fields["hull"].default, "m: length, width and height"
+    )
+    rate: float = setting(20.0, "Hz of wall time, at which markers are drawn", 1.0, 100.0)
