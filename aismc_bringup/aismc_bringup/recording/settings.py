@@ -5,5 +5,6 @@ from aismc_control.files.spec import Spec, setting
 
 class RecorderSettings(Spec):
     folder: str = setting(..., "the run folder, which gets bag/, summary.json and report.html")
-    images: bool = setting(False, "also record camera/image_raw, about 28 MB a second")
+    sim_time: bool = setting(False, "log messages at the time of /clock, as a sim run needs")
+    images: bool = setting(False, "also record camera/image_raw: 28 MB a second before compression")
     report: bool = setting(True, "write report.html at the end, as well as summary.json")
