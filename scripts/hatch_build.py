@@ -1,0 +1,111 @@
+"""Makes one wheel of the five ROS packages, with what colcon would have installed beside them."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from hatchling.metadata.plugin.interface import MetadataHookInterface
+
+
+def requirements(root: str, *names: str) -> list[str]:
+    """The lines of these lists in requirements/, which ./aismc installs too."""
+    texts = (Path(root, "requirements", f"{name}.txt").read_text() for name in names)
+    return [line for text in texts for line in text.splitlines() if line and line[0] != "#"]
+
+
+def can_build_messages() -> bool:
+    """Where not, the wheel is plain Python and has the commands that need no ROS."""
+    return (
+        (sys.platform, platform.machine(), platform.libc_ver()[0]) == ("linux", "x86_64", "glibc")
+        and all(shutil.which(tool) for tool in ("cmake", "make", os.environ.get("CXX", "c++")))
+        and Path(sysconfig.get_path("include"), "Python.h").is_file()
+    )
+
+
+class Requirements(MetadataHookInterface):
+    def update(self, metadata: dict[str, Any]) -> None:
+        metadata["dependencies"] = requirements(self.root, "system", "pip-only")
+        metadata["optional-dependencies"] = {
+            extra: requirements(self.root, extra) for extra in ("ros", "dask")
+        }
+
+
+class RosPrefix(BuildHookInterface):
+    """Lays out share/ and lib/ so that the Python environment is an ament prefix."""
+
+    def dependencies(self) -> list[str]:
+        return requirements(self.root, "ros", "ros-build") if can_build_messages() else []
+
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version == "editable":
+            raise SystemExit("An editable install is not supported: ./aismc runs the sources.")
+        self._scratch = tempfile.TemporaryDirectory(prefix="aismc-wheel-")
+        prefix = Path(self._scratch.name, "prefix")
+        for setup in sorted(Path(self.root).glob("aismc_*/setup.py")):
+            _install_resources(setup, prefix)
+        if can_build_messages():
+            module = _install_messages(Path(self.root, "aismc_msgs"), prefix)
+            build_data["force_include"][str(module)] = module.name
+            build_data.update(pure_python=False, infer_tag=True)
+        else:
+            self.app.display_warning("aismc_msgs cannot be built here; see docs/install.md")
+        for folder in ("lib", "share"):
+            build_data["shared_data"][str(prefix / folder)] = folder
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._scratch.cleanup()
+
+
+def _install_resources(setup: Path, prefix: Path) -> None:
+    """The data files and the `ros2 run` executables that a package's setup.py declares."""
+    from setuptools._distutils.core import run_setup
+
+    with chdir(setup.parent):
+        package: Any = run_setup(setup.name, stop_after="init")
+    for folder, files in package.data_files:
+        (prefix / folder).mkdir(parents=True, exist_ok=True)
+        for file in files:
+            shutil.copy(setup.parent / file, prefix / folder)
+    for entry in package.entry_points["console_scripts"]:
+        name, target = entry.split(" = ")
+        executable = prefix / "lib" / setup.parent.name / name
+        executable.parent.mkdir(parents=True, exist_ok=True)
+        executable.write_text(
+            '#!/bin/sh\nexec "$(dirname "$0")/../../bin/python3"'
+            f' -P -m {target.partition(":")[0]} "$@"\n'
+        )
+        executable.chmod(0o755)
+
+
+def _install_messages(source: Path, prefix: Path) -> Path:
+    """Builds against the ROS wheels, and returns the folder of the Python package."""
+    import ament_package
+
+    # pip keeps what a build needs in a prefix of its own, which is not sys.prefix.
+    ros = str(Path(ament_package.__file__).parents[3])
+    environment = os.environ | {"AMENT_PREFIX_PATH": ros, "CMAKE_PREFIX_PATH": ros}
+    build = prefix.parent / "build"
+    options = {
+        "CMAKE_INSTALL_PREFIX": prefix,
+        "Python3_EXECUTABLE": sys.executable,
+        "PYTHON_INSTALL_DIR": "python",
+        "BUILD_TESTING": "OFF",
+    }
+    for arguments in (
+        ["-S", source, "-B", build, *(f"-D{name}={value}" for name, value in options.items())],
+        ["--build", build, "--parallel", os.cpu_count() or 1],
+        ["--install", build, "--strip"],
+    ):
+        subprocess.run(["cmake", *map(str, arguments)], env=environment, check=True)
+    module = prefix / "python" / source.name
+    for cache in list(module.rglob("__pycache__")):
+        shutil.rmtree(cache)
+    return module
