@@ -4,10 +4,12 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -23,11 +25,27 @@ def inlinable(function: FunctionT) -> FunctionT:
 
 
 def compiled(function: FunctionT) -> FunctionT:
-    """Compiled at its first call with each set of argument types, then read from the cache."""
+    """Compiled at its first call with each set of argument types, or read from the cache.
+
+    numba is imported only then, so code that merely names a kernel starts quickly.
+    """
+    _kernel_modules.add(function.__module__)
+    dispatcher = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal dispatcher
+        if dispatcher is None:
+            dispatcher = _compile(function)
+        return dispatcher(*arguments)
+
+    return cast(FunctionT, call)
+
+
+def _compile(function: Callable[..., Any]) -> Any:
     import numba
     from numba.extending import register_jitable
 
-    _kernel_modules.add(function.__module__)
     while _unregistered:
         register_jitable(error_model="numpy")(_unregistered.pop())
     config: Any = numba.config
@@ -35,7 +53,7 @@ def compiled(function: FunctionT) -> FunctionT:
     root = usual or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aismc")
     config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
     try:
-        return cast(FunctionT, numba.njit(cache=True, error_model="numpy")(function))
+        return numba.njit(cache=True, error_model="numpy")(function)
     finally:
         config.CACHE_DIR = usual
 
@@ -52,3 +70,14 @@ def _fingerprint(name: str) -> str:
         elif isinstance(value, int | float | tuple):
             digest.update(repr(value).encode())
     return digest.hexdigest()[:16]
+
+
+def record(**fields: Any) -> Any:
+    """Named floats and arrays in an array of one row, the cheapest way to pass many to a kernel."""
+    shapes = tuple((name, np.shape(value)) for name, value in fields.items())
+    return np.array([tuple(fields.values())], _layout(shapes))
+
+
+@cache
+def _layout(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> np.dtype:
+    return np.dtype([(name, float, shape) for name, shape in shapes], align=True)

@@ -24,6 +24,10 @@ class Workspace(Spec):
     def extent(self) -> Vector:
         return self.size[0], self.size[1], self.water_depth
 
+    def home(self) -> Vector:
+        """Where a task starts unless it says otherwise: mid-tank, 0.5 m deep if there is room."""
+        return 0.0, 0.0, min(0.5, self.water_depth / 2)
+
 
 @inlinable
 def _reach(quaternion: Floats, hull: Floats, direction: Vector) -> float:

@@ -1,0 +1,148 @@
+"""What every node shares: parameters from a Spec, the usual QoS, and a clean way to end."""
+
+import array
+import gc
+import math
+import signal
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from aismc_control.errors import InputError
+from aismc_control.files.flat import Parameter, parameters, unflatten
+from aismc_control.files.spec import Spec, validate
+
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Jazzy before rclpy 7.1.4; three times the cost a message
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
+QUEUE_DEPTH = 200
+_SIGNAL_POLL = 0.02  # s
+
+
+class SettingsNode(Node):
+    """A node whose parameters are the fields of a Spec, checked and left in `settings`."""
+
+    live: tuple[str, ...] = ()  # starts of the parameter names that may change while it runs
+
+    def __init__(self, name: str, kind: type[Spec]) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        self.exit_status: int | None = None
+        given = {
+            key: parameter_value(parameter)
+            for key, parameter in self.get_parameters_by_prefix("").items()
+            if key not in ("use_sim_time", "start_type_description_service")
+        }
+        self.settings: Any = validate(kind, unflatten(kind, given), "parameter")
+        for key in given:
+            self.undeclare_parameter(key)
+        self.declare(self.described())
+
+    def described(self) -> Iterable[Parameter]:
+        return parameters(self.settings)
+
+    def declare(self, described: Iterable[Parameter]) -> None:
+        for name, value, description, low, high in described:
+            # Typed dynamically, since people write 3 for 3.0; the Spec checks the value.
+            descriptor = ParameterDescriptor(
+                description=description,
+                dynamic_typing=True,
+                read_only=not name.startswith(self.live),
+            )
+            if isinstance(value, float) and (low, high) != (None, None):
+                descriptor.floating_point_range = [
+                    FloatingPointRange(
+                        from_value=-math.inf if low is None else float(low),
+                        to_value=math.inf if high is None else float(high),
+                    )
+                ]
+            self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+    def now(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def publisher(self, kind: type, topic: str, depth: int = QUEUE_DEPTH) -> Any:
+        """Reliable and latched, so that a recorder that is found late has missed nothing."""
+        qos = QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        return self.create_publisher(kind, topic, qos)
+
+    def subscribe(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        *,
+        reliable: bool = True,
+        latched: bool = False,
+        depth: int = QUEUE_DEPTH,
+    ) -> Any:
+        qos = QoSProfile(
+            depth=depth,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+        )
+        return self.create_subscription(kind, topic, callback, qos)
+
+    def finish(self, status: int = 0) -> None:
+        """End the process once the present callback returns."""
+        if self.exit_status is None:
+            self.exit_status = status
+
+    def interrupt(self) -> None:
+        """Called inside the handler of SIGINT, SIGTERM or SIGHUP, so it only sets flags."""
+        self.finish(0)
+
+    def close(self) -> None:
+        """Clean up, however the node ends. It can still publish."""
+
+
+def parameter_value(parameter: Any) -> Any:
+    value = parameter.value
+    return list(value) if isinstance(value, array.array) else value
+
+
+def run(make: Callable[[], SettingsNode]) -> None:
+    """Spin one node until it finishes or is interrupted, then exit with its status."""
+    interrupts: list[int] = []
+    nodes: list[SettingsNode] = []
+
+    def on_signal(number: int, _: object) -> None:
+        interrupts.append(number)
+        for node in nodes:
+            node.interrupt()
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, on_signal)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        nodes.append(make())
+        if interrupts:
+            nodes[0].interrupt()
+        _spin(nodes[0])
+        status = nodes[0].exit_status
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        status = 2
+    finally:
+        rclpy.try_shutdown()
+    sys.exit(status)
+
+
+def _spin(node: SettingsNode) -> None:
+    executor = Executor()
+    executor.add_node(node)
+    gc.freeze()  # a full collection of what was imported would stall a tick for 50 ms or more
+    try:
+        while node.exit_status is None:
+            executor.spin_once(_SIGNAL_POLL)
+    finally:
+        node.close()
+        executor.shutdown()
+        node.destroy_node()

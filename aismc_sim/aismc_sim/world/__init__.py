@@ -1,0 +1,1 @@
+"""The simulated tank: plant, turbulence and sensors."""

@@ -1,0 +1,118 @@
+"""Attitude, depth and camera pose, each at its own rate, with its own noise and latency."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from aismc_control.maths.jit import compiled
+from aismc_control.maths.rotation import Quaternion, from_rotation_vector, multiply, rotate, yawed
+from aismc_control.maths.vector import Array, Vector, add, scale, vector_at
+from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_sim.tanks.spec import Camera, Depth, Imu
+from aismc_sim.world.plant import motion_at
+
+_BLOCK = 256
+
+
+class Sensor:
+    """Measures at multiples of its period. A lost sample still uses up its random draws."""
+
+    stale_fault = ""
+
+    def __init__(self, spec: Imu | Depth | Camera, random: np.random.Generator) -> None:
+        self._rate, self._latency = spec.rate, spec.latency
+        self._draws = _draws(random, spec.dropout)
+        self._count = 0
+        self.next_arrival = spec.latency
+
+    def take(self, history: Array) -> Sample | None:
+        """The next sample, or None if it is lost."""
+        stamp = self._count / self._rate
+        self._count += 1
+        self.next_arrival = self._count / self._rate + self._latency
+        lost, noise = next(self._draws)
+        sample = self._measure(history, stamp, noise)
+        return None if lost else sample
+
+    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+        raise NotImplementedError
+
+
+class AttitudeSensor(Sensor):
+    stale_fault = "attitude_stale"
+
+    def __init__(self, spec: Imu, north: float, random: np.random.Generator) -> None:
+        super().__init__(spec, random)
+        self._spec, self._north = spec, north
+        self._memory = math.exp(-1 / (spec.rate * spec.compass_drift_time))
+        self._wander = spec.compass_drift * math.sqrt(1 - self._memory**2)
+        self._drift = spec.compass_drift * float(random.standard_normal())
+        self.jump = 0.0  # rad
+
+    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+        spec = self._spec
+        self._drift = self._memory * self._drift + self._wander * noise[6]
+        heading = self._north + self._drift + self.jump + spec.heading_noise * noise[2]
+        tilt = (spec.tilt_noise * noise[0], spec.tilt_noise * noise[1], 0.0)
+        jitter = spec.rate_noise
+        rates = (jitter * noise[3], jitter * noise[4], jitter * noise[5])
+        return AttitudeSample(stamp, *_attitude(history, stamp, tilt, heading, rates))
+
+
+class DepthSensor(Sensor):
+    stale_fault = "depth_stale"
+
+    def __init__(self, spec: Depth, random: np.random.Generator) -> None:
+        super().__init__(spec, random)
+        self._spec = spec
+
+    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+        depth = _depth(history, stamp, self._spec.position)
+        return DepthSample(stamp, depth + self._spec.noise * noise[0])
+
+
+class PoseCamera(Sensor):
+    """What a tracker would give, without the pixels: x, y and heading, but not depth."""
+
+    stale_fault = "camera_stale"
+
+    def __init__(self, spec: Camera, random: np.random.Generator) -> None:
+        super().__init__(spec, random)
+        self._spread, self._heading_spread = spec.position_noise, spec.heading_noise
+        self._variance = (self._spread**2, self._spread**2, UNSEEN)
+
+    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+        error = (self._spread * noise[0], self._spread * noise[1], 0.0)
+        spread = self._heading_spread
+        turn = scale(vector_at(noise, 2), spread or 0.0)
+        (x, y, _), quaternion = _pose(history, stamp, error, turn)
+        if spread is None:
+            return CameraSample(stamp, (x, y, 0.0), self._variance, (1.0, 0.0, 0.0, 0.0), UNSEEN)
+        return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
+
+
+def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, list[float]]]:
+    while True:
+        lost = (random.random(_BLOCK) < dropout).tolist()
+        yield from zip(lost, random.standard_normal((_BLOCK, 7)).tolist(), strict=True)
+
+
+@compiled
+def _attitude(
+    history: Array, stamp: float, tilt: Vector, heading: float, rate_noise: Vector
+) -> tuple[Quaternion, Vector]:
+    _, quaternion, rates = motion_at(history, stamp)
+    return yawed(multiply(from_rotation_vector(tilt), quaternion), heading), add(rates, rate_noise)
+
+
+@compiled
+def _depth(history: Array, stamp: float, arm: Vector) -> float:
+    position, quaternion, _ = motion_at(history, stamp)
+    return position[2] + rotate(quaternion, arm)[2]
+
+
+@compiled
+def _pose(history: Array, stamp: float, error: Vector, turn: Vector) -> tuple[Vector, Quaternion]:
+    position, quaternion, _ = motion_at(history, stamp)
+    return add(position, error), multiply(from_rotation_vector(turn), quaternion)

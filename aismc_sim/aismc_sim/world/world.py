@@ -1,0 +1,92 @@
+"""The whole simulated tank: commands go in and samples come out. Time starts at zero."""
+
+import math
+
+import numpy as np
+
+from aismc_control.maths.vector import Floats
+from aismc_control.samples import AttitudeSample, Sample
+from aismc_sim.tanks.faults import Fault
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.plant import Plant, Truth
+from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera
+
+_LONGEST_LEG = 0.25  # s; keeps a sample's moment within the plant's history until it is taken
+_ROUNDING = 1e-9  # s
+
+
+class World:
+    def __init__(self, tank: Tank, seed: int) -> None:
+        self.tank = tank
+        self.time = 0.0
+        self.armed_at = math.inf
+        # One stream each, so that changing one sensor leaves the others' draws alone.
+        streams = [np.random.default_rng([seed, number]) for number in range(4)]
+        self._plant = Plant(tank, streams[0])
+        self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
+        self._sensors = (
+            self._imu,
+            DepthSensor(tank.depth, streams[2]),
+            PoseCamera(tank.camera, streams[3]),
+        )
+
+    @property
+    def next_attitude(self) -> float:
+        """When the next attitude sample is due to arrive, s."""
+        return self._imu.next_arrival
+
+    def command(self, forces: Floats) -> None:
+        """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
+        self._plant.command(self.time, self._miswired(forces) if self.tank.faults else forces)
+
+    def advance(self, until: float) -> list[Sample]:
+        """Move on, and return the samples that arrive on the way, in order for each sensor."""
+        samples: list[Sample] = []
+        while self.time < until:
+            if self.tank.faults:
+                self._disturb()
+            self.time = min(until, self.time + _LONGEST_LEG)
+            self._plant.advance(self.time)
+            for sensor in self._sensors:
+                while sensor.next_arrival <= self.time + _ROUNDING:
+                    sample = sensor.take(self._plant.history)
+                    if sample and self.tank.faults:
+                        sample = None if self.fault(sensor.stale_fault) else self._spoilt(sample)
+                    if sample:
+                        samples.append(sample)
+        return samples
+
+    def truth(self, time: float | None = None) -> Truth:
+        """Now, or up to two seconds ago."""
+        return self._plant.truth(self.time if time is None else time)
+
+    def note_arming(self) -> None:
+        """Starts the clock of the faults that count from the first arming."""
+        self.armed_at = min(self.armed_at, self.time)
+
+    def fault(self, kind: str) -> Fault | None:
+        return next(iter(self._active(kind)), None)
+
+    def _active(self, kind: str) -> list[Fault]:
+        faults = self.tank.faults
+        return [f for f in faults if f.kind == kind and f.is_active(self.time, self.armed_at)]
+
+    def _miswired(self, forces: Floats) -> list[float]:
+        wired = dict(enumerate(forces, 1))
+        for fault in self._active("thrusters_swapped"):
+            a, b = fault.thruster or 0, fault.other or 0
+            wired[a], wired[b] = wired[b], wired[a]
+        for kind, factor in (("thruster_reversed", -1.0), ("thruster_dead", 0.0)):
+            for fault in self._active(kind):
+                wired[fault.thruster or 0] *= factor
+        return list(wired.values())
+
+    def _disturb(self) -> None:
+        pushes = [(*fault.force, *fault.moment) for fault in self._active("push")]
+        self._plant.push(np.sum(pushes, axis=0))
+        self._imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
+
+    def _spoilt(self, sample: Sample) -> Sample:
+        if isinstance(sample, AttitudeSample) and self.fault("attitude_nan"):
+            return sample._replace(quaternion=(math.nan,) * 4)
+        return sample
