@@ -13,3 +13,4 @@ class ViewerSettings(Spec):
         Body.model_fields["hull"].default, "m: length, width and height"
     )
     rate: float = setting(20.0, "Hz of wall time, at which markers are drawn", 1.0, 100.0)
+    frame_prefix: str = setting("", "put before the vehicle's frames on /tf, to tell two apart")

@@ -1,0 +1,74 @@
+"""One vehicle's topics in a bag, under their plain names whatever the namespace."""
+
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from rosbags.serde import SerdeError
+from rosbags.typesys import TypesysError
+
+from aismc_bringup.recording import topics
+from aismc_bringup.recording.definitions import types_for
+from aismc_bringup.recording.storage import Channel, CutOff, Stored, storage_files, stored_messages
+from aismc_control.errors import InputError, unknown_name
+
+_OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
+
+
+class Bag:
+    """Opening reads the bag once, to learn its topics; each pass over it reads it again."""
+
+    def __init__(self, path: Path, namespace: str | None = None) -> None:
+        self.path = path
+        self.files = storage_files(path)
+        self.cut_off = False
+        found = {}
+        for channel in {message.channel for message in self._stored()}:
+            if ours := topics.split(channel.topic, channel.kind):
+                found[channel] = ours
+        self.namespace = self._choose(set(found.values()), namespace)
+        self._names: dict[Channel, str] = {
+            channel: name
+            for channel, (space, name) in found.items()
+            if space in (None, self.namespace)
+        }
+        self.names = set(self._names.values())
+
+    def messages(self, names: Collection[str]) -> Iterator[tuple[str, Stored]]:
+        wanted = {channel: name for channel, name in self._names.items() if name in names}
+        for message in self._stored():
+            if name := wanted.get(message.channel):
+                yield name, message
+
+    def decode(self, message: Stored) -> Any:
+        """An object with the fields of the ROS message."""
+        topic, kind, definition = message.channel
+        try:
+            return types_for(kind, definition).deserialize_cdr(message.data, kind)
+        except (SerdeError, TypesysError, KeyError, IndexError):
+            cause = "is damaged" if definition else f"does not match the installed {kind}"
+            raise InputError(f"{self.path}: a message on {topic} {cause}") from None
+
+    def _stored(self) -> Iterator[Stored]:
+        for file in self.files:
+            try:
+                yield from stored_messages(file)
+            except CutOff:
+                self.cut_off = True
+
+    def _choose(self, found: set[tuple[str | None, str]], wanted: str | None) -> str:
+        spaces = sorted({space for space, _ in found if space is not None})
+        if not spaces:
+            problem = "is empty or damaged" if self.cut_off else "has none of our topics"
+            raise InputError(
+                f"{self.path}: the bag {problem}; expected imu, thrust, control/state…"
+            )
+        if wanted is not None:
+            if wanted.strip("/") not in spaces:
+                raise unknown_name("namespace", wanted, (f"/{space}" for space in spaces))
+            return wanted.strip("/")
+        vehicles = [s for s in spaces if any((s, name) in found for name in _OWN_TOPICS)] or spaces
+        if len(vehicles) > 1:
+            choices = ", ".join(f"/{space}" for space in vehicles)
+            raise InputError(f"{self.path}: several vehicles; give --namespace, one of {choices}")
+        return vehicles[0]

@@ -1,0 +1,15 @@
+"""What a run folder holds."""
+
+from pathlib import Path
+
+BAG = "bag"
+CONFIG = "config.yaml"
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
+
+def run_folder_of(storage_file: Path) -> Path | None:
+    """The run folder that a bag's file lies in, or None for a bag on its own."""
+    bag = storage_file.resolve().parent
+    around = (bag.parent / name for name in (CONFIG, SUMMARY))
+    return bag.parent if bag.name == BAG and any(file.exists() for file in around) else None

@@ -1,0 +1,109 @@
+"""The look of every plot, and the thinning that keeps long runs small."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from aismc_control.maths.vector import Array
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f")
+DASHES = ("-", "-.", ":")  # once the colours are used up
+INK = "#1c2430"
+FAINT = "#8a94a3"
+ALARM = "#c1121f"
+REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 3}
+WIDTH = 7.16  # inches: both columns of an IEEE page
+
+_STYLE: Any = {
+    "font.family": "sans-serif",
+    # Browsers draw the text in Arial or its like, which needs no more room than DejaVu Sans.
+    "font.sans-serif": ["Liberation Sans", "Arial", "Helvetica", "DejaVu Sans"],
+    "font.size": 8,
+    "text.color": INK,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.edgecolor": FAINT,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 8,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e9ee",
+    "grid.linewidth": 0.5,
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "lines.linewidth": 0.9,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "aismc",
+    "pdf.fonttype": 42,  # publishers refuse matplotlib's usual Type 3 fonts
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures are drawn and saved inside this, so that a user's matplotlibrc changes nothing."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        yield
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Of the index-th run, the same in every figure."""
+    dashes, colour = divmod(index, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": DASHES[dashes % len(DASHES)]}
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = 2.5, **grid: Any
+) -> tuple[Figure, Any]:
+    """A figure of the page's width, and its axes as a rows × columns array. Height is in inches."""
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **grid)
+
+
+def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
+    """One legend above the figure, with each label once."""
+    entries: dict[str, Any] = {}
+    for one in figure.axes if axes is None else axes:
+        for handle, label in zip(*one.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    if not entries:
+        return
+    columns = max(1, min(len(entries), 110 // (max(map(len, entries)) + 8)))
+    rows = -(-len(entries) // columns)
+    # Room is made by hand, as matplotlib 3.6 does not lay out a figure's legend.
+    height, room = figure.get_figheight(), 0.08 + 0.16 * rows
+    figure.set_figheight(height + room)
+    engine: Any = figure.get_layout_engine()
+    engine.set(rect=(0, 0, 1, height / (height + room)))
+    figure.legend(list(entries.values()), list(entries), loc="upper center", ncol=columns)
+
+
+def thinned(time: Array, values: Array, points: int = 1200) -> tuple[Array, Array]:
+    """About that many points, keeping the least and the greatest of each stretch.
+
+    Taking every n-th would hide spikes, and turn chattering into a slow wave.
+    """
+    if len(time) <= points:
+        return time, values
+    size = -(-2 * len(time) // points)
+    stretches = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    missing = np.isnan(stretches)
+    lowest = np.where(missing, np.inf, stretches).argmin(axis=1)
+    highest = np.where(missing, -np.inf, stretches).argmax(axis=1)
+    starts = np.arange(len(stretches)) * size
+    kept = np.concatenate([[0, len(time) - 1], starts + lowest, starts + highest])
+    kept = np.unique(np.minimum(kept, len(time) - 1))
+    return time[kept], values[kept]

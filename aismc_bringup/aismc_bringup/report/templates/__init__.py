@@ -1,0 +1,1 @@
+"""The HTML, style and script of a page."""

@@ -1,0 +1,50 @@
+"""Results in the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from aismc_bringup.report.escaping import one_line
+from aismc_bringup.report.scores import EULER_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES
+from aismc_bringup.report.tables import Number, Table
+from aismc_control.supervisor.states import COMPLETED
+
+
+def print_summary(summary: Mapping[str, Any]) -> None:
+    """How a run ended, its RMSE table and its other scores."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    reason = summary["end_reason"]
+    seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
+    ran = one_line(f"{summary['controller']} on {summary['task']}{seed}: ")
+    colour = "green" if reason == COMPLETED else "red"
+    console.print(Text.assemble((ran, "bold"), (one_line(reason), f"bold {colour}")))
+    if summary["angle_rmse"] is not None:
+        errors = [score for score in EULER_SCORES + OTHER_SCORES if score.unit == "rad"]
+        row = [score.of(summary) for score in errors]
+        print_table(Table("", ["", *(score.label for score in errors)], [["RMSE (rad)", *row]]))
+        others = [
+            f"{score.label} {score.of(summary)} {score.unit}".strip()
+            for score in OTHER_SCORES
+            if score not in errors and score.of(summary).known
+        ]
+        console.print(", ".join(others))
+        console.print(f"scored on the {summary['scored_on']}, over {summary['scored_time']:.1f} s")
+    elif not summary.get("open_loop"):
+        console.print("no task was flown, so there is nothing to score")
+    notices = [OPEN_LOOP_NOTICE] * bool(summary.get("open_loop")) + summary.get("warnings", [])
+    for notice in notices:
+        console.print(one_line(notice), style="yellow", soft_wrap=True)
+
+
+def print_table(table: Table) -> None:
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False)
+    for heading, numeric in zip(table.header, table.numeric_columns(), strict=True):
+        shown.add_column(Text(heading), justify="right" if numeric else "left", overflow="fold")
+    for row in table.rows:
+        styles = ("bold" if isinstance(cell, Number) and cell.strong else "" for cell in row)
+        shown.add_row(*map(Text, (one_line(str(cell)) for cell in row), styles))
+    Console().print(shown)

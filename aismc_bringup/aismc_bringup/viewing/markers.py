@@ -1,0 +1,112 @@
+"""The tank, the hull, its reference and the thrust as markers, all in the tank's frame."""
+
+from collections.abc import Iterable
+from itertools import combinations, product
+
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker
+
+from aismc_control.maths.frames import WORLD_FRAME, swap_world
+from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
+from aismc_control.maths.vector import Floats, Vector, add, scale
+from aismc_control.model.vehicle import THRUSTER_DIRECTIONS, THRUSTER_POSITIONS
+from aismc_control.model.workspace import Workspace
+from aismc_control.ros.messages import pose_message
+
+Pose = tuple[Vector, Quaternion]  # north-east-down
+Colour = tuple[float, float, float, float]
+
+ARROW_LENGTH = 0.025  # m for each newton
+_SHORTEST_ARROW = 0.002  # m; RViz complains of an arrow with no length
+
+_WALLS: Colour = (0.54, 0.58, 0.64, 1.0)
+_WATER: Colour = (0.34, 0.71, 0.91, 0.15)
+_HULL: Colour = (0.0, 0.45, 0.70, 0.6)
+_STOPPED: Colour = (0.76, 0.07, 0.12, 0.6)
+_NOSE: Colour = (1.0, 1.0, 1.0, 1.0)
+_THRUST: Colour = (0.84, 0.37, 0.0, 1.0)
+_OUTLINES: dict[str, Colour] = {
+    "reference": (0.94, 0.89, 0.26, 1.0),
+    "truth": (0.0, 0.62, 0.45, 1.0),
+}
+
+
+def tank_markers(workspace: Workspace) -> list[Marker]:
+    middle = (0.0, 0.0, workspace.water_depth / 2)
+    surface = _box("tank", 1, _WATER, ((0.0, 0.0, 0.0), IDENTITY), (*workspace.size, 0.002))
+    return [_lines("tank", _WALLS, (middle, IDENTITY), _edges(workspace.extent())), surface]
+
+
+def hull_markers(pose: Pose, hull: Floats, stopped: bool) -> list[Marker]:
+    """The estimate: a box, red after a stop, with an arrow out of its nose."""
+    nose = _arrow("hull", 1, _NOSE, pose, (hull[0] / 2, 0.0, 0.0), (0.12, 0.0, 0.0))
+    return [_box("hull", 0, _STOPPED if stopped else _HULL, pose, hull), nose]
+
+
+def outline_marker(name: str, pose: Pose | None, hull: Floats) -> Marker:
+    """The `reference` or the `truth`: the hull's edges and a line out of its nose."""
+    if pose is None:
+        return _removed(name, 0)
+    nose = [(hull[0] / 2, 0.0, 0.0), (hull[0] / 2 + 0.12, 0.0, 0.0)]
+    return _lines(name, _OUTLINES[name], pose, _edges(hull) + nose)
+
+
+def thrust_markers(pose: Pose, forces: Floats) -> list[Marker]:
+    """An arrow from each thruster, along the force that it puts on the vehicle."""
+    arrows = []
+    thrusters = zip(THRUSTER_POSITIONS, THRUSTER_DIRECTIONS, forces, strict=True)
+    for number, (position, direction, force) in enumerate(thrusters, 1):
+        length = ARROW_LENGTH * force
+        if abs(length) > _SHORTEST_ARROW:
+            arrow = _arrow("thrust", number, _THRUST, pose, position, scale(direction, length))
+        else:
+            arrow = _removed("thrust", number)
+        arrows.append(arrow)
+    return arrows
+
+
+def _edges(size: Floats) -> list[Vector]:
+    """The ends of the twelve edges of a box round the origin."""
+    corners = [(x, y, z) for x, y, z in product(*((-side / 2, side / 2) for side in size))]
+    pairs = combinations(corners, 2)
+    return [end for a, b in pairs if sum(map(float.__ne__, a, b)) == 1 for end in (a, b)]
+
+
+def _marker(name: str, number: int, kind: int, colour: Colour, size: Floats) -> Marker:
+    # With no stamp, a viewer shows it at once, whatever clock the run is on.
+    return Marker(
+        header=Header(frame_id=WORLD_FRAME),
+        ns=name,
+        id=number,
+        type=kind,
+        color=ColorRGBA(**dict(zip("rgba", colour, strict=True))),
+        scale=Vector3(x=size[0], y=size[1], z=size[2]),
+    )
+
+
+def _removed(name: str, number: int) -> Marker:
+    return Marker(header=Header(frame_id=WORLD_FRAME), ns=name, id=number, action=Marker.DELETE)
+
+
+def _box(name: str, number: int, colour: Colour, pose: Pose, size: Floats) -> Marker:
+    marker = _marker(name, number, Marker.CUBE, colour, size)
+    marker.pose = pose_message(*pose)
+    return marker
+
+
+def _lines(name: str, colour: Colour, pose: Pose, ends: Iterable[Vector]) -> Marker:
+    marker = _marker(name, 0, Marker.LINE_LIST, colour, (0.006, 0.0, 0.0))
+    marker.points = [_point(pose, end) for end in ends]
+    return marker
+
+
+def _arrow(name: str, number: int, colour: Colour, pose: Pose, root: Vector, by: Vector) -> Marker:
+    marker = _marker(name, number, Marker.ARROW, colour, (0.015, 0.03, 0.0))
+    marker.points = [_point(pose, root), _point(pose, add(root, by))]
+    return marker
+
+
+def _point(pose: Pose, on_body: Vector) -> Point:
+    x, y, z = map(float, swap_world(add(pose[0], rotate(pose[1], on_body))))
+    return Point(x=x, y=y, z=z)
