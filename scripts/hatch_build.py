@@ -2,6 +2,7 @@
 
 import os
 import platform
+import runpy
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
@@ -51,12 +53,15 @@ class RosPrefix(BuildHookInterface):
         prefix = Path(self._scratch.name, "prefix")
         for setup in sorted(Path(self.root).glob("aismc_*/setup.py")):
             _install_resources(setup, prefix)
+        messages = Path(self.root, "aismc_msgs")
         if can_build_messages():
-            module = _install_messages(Path(self.root, "aismc_msgs"), prefix)
+            module = _install_messages(messages, prefix)
             build_data["force_include"][str(module)] = module.name
             build_data.update(pure_python=False, infer_tag=True)
         else:
             self.app.display_warning("aismc_msgs cannot be built here; see docs/install.md")
+            # Reading a bag that has no definitions in it takes these, ROS or not.
+            shutil.copytree(messages / "msg", prefix / "share" / messages.name / "msg")
         for folder in ("lib", "share"):
             build_data["shared_data"][str(prefix / folder)] = folder
 
@@ -66,15 +71,14 @@ class RosPrefix(BuildHookInterface):
 
 def _install_resources(setup: Path, prefix: Path) -> None:
     """The data files and the `ros2 run` executables that a package's setup.py declares."""
-    from setuptools._distutils.core import run_setup
-
-    with chdir(setup.parent):
-        package: Any = run_setup(setup.name, stop_after="init")
-    for folder, files in package.data_files:
+    with chdir(setup.parent), patch("setuptools.setup") as call:
+        runpy.run_path(setup.name)
+    declared = call.call_args.kwargs
+    for folder, files in declared["data_files"]:
         (prefix / folder).mkdir(parents=True, exist_ok=True)
         for file in files:
             shutil.copy(setup.parent / file, prefix / folder)
-    for entry in package.entry_points["console_scripts"]:
+    for entry in declared["entry_points"]["console_scripts"]:
         name, target = entry.split(" = ")
         executable = prefix / "lib" / setup.parent.name / name
         executable.parent.mkdir(parents=True, exist_ok=True)
@@ -90,7 +94,7 @@ def _install_messages(source: Path, prefix: Path) -> Path:
     import ament_package
 
     # pip keeps what a build needs in a prefix of its own, which is not sys.prefix.
-    ros = str(Path(ament_package.__file__).parents[3])
+    ros = str(Path(ament_package.__file__).parents[4])
     environment = os.environ | {"AMENT_PREFIX_PATH": ros, "CMAKE_PREFIX_PATH": ros}
     build = prefix.parent / "build"
     options = {

@@ -1,6 +1,13 @@
 # shellcheck shell=bash
 # What ./aismc needs of the machine. Each check names what is missing and how to get it.
 
+# Spaces are fine. These characters split search paths or are run by the scripts that colcon writes.
+require_plain_path() {
+    local awkward='[:;$"`\#]'
+    [[ ! $1 =~ $awkward ]] ||
+        refuse "cannot build in a path with '${BASH_REMATCH[0]}' in it; move or rename $1"
+}
+
 # Prints the name of the sourced ROS 2 distribution, or "wheels" if there is none.
 choose_ros() {
     [[ ${ROS_VERSION-} != 1 ]] ||

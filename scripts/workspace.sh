@@ -6,6 +6,7 @@ PACKAGES=(aismc_msgs aismc_control aismc_sim aismc_vision aismc_bringup)
 
 # prepare_workspace [test]: brings the workspace up to date and enters its environment.
 prepare_workspace() {
+    require_plain_path "$root"
     ros=$(choose_ros)
     # One folder for each ROS, so that changing shells does not mean building again.
     state=$root/.aismc/$ros
@@ -13,25 +14,20 @@ prepare_workspace() {
     # Set by the ROS wheels of some other environment, it would keep ours from finding libraries.
     unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
     if ! up_to_date "$@"; then
-        mkdir -p "$state/stamps" 2>/dev/null && [[ -w $state ]] ||
-            refuse "cannot write to $state, where the build is kept"
-        touch "$root/.aismc/COLCON_IGNORE"
+        { mkdir -p "$state/stamps" && touch "$root/.aismc/COLCON_IGNORE"; } 2>/dev/null ||
+            refuse "cannot write to $root/.aismc, where the build is kept"
         {
             flock -n 9 || { say "waiting for another ./aismc to finish setting up" && flock 9; }
             up_to_date "$@" || (update_workspace "$@")
         } 9>"$state/lock"
     fi
     enter_venv
-    # colcon's scripts read variables that are not set.
-    set +u
-    # shellcheck source=/dev/null
-    source "$state/install/local_setup.bash"
-    set -u
+    enter_packages
 }
 
 print_environment() {
     local name
-    for name in VIRTUAL_ENV PATH PYTHONPATH LD_LIBRARY_PATH {AMENT,CMAKE,COLCON}_PREFIX_PATH; do
+    for name in VIRTUAL_ENV PATH PYTHONPATH LD_LIBRARY_PATH {AMENT,CMAKE}_PREFIX_PATH; do
         [[ -z ${!name-} ]] || printf 'export %s=%q\n' "$name" "${!name}"
     done
 }
@@ -39,6 +35,17 @@ print_environment() {
 enter_venv() {
     export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
     [[ $ros != wheels ]] || export AMENT_PREFIX_PATH=$venv${AMENT_PREFIX_PATH:+:$AMENT_PREFIX_PATH}
+}
+
+# One by one, since colcon's setup.bash for them all is slow and fails in a path with a space.
+enter_packages() {
+    local package
+    set +u
+    for package in "${PACKAGES[@]}"; do
+        # shellcheck source=/dev/null
+        source "$state/install/$package/share/$package/package.bash"
+    done
+    set -u
 }
 
 up_to_date() {
@@ -130,6 +137,9 @@ build_packages() {
     step "building ${stale[*]}" "$state/build.log" \
         run_colcon build --symlink-install --packages-select "${stale[@]}" \
         --cmake-args "-DPython3_EXECUTABLE=$venv/bin/python"
+    # setuptools quotes an interpreter whose path has a space, which the kernel cannot read.
+    find "$state/install" -mindepth 4 -maxdepth 4 -path "*/lib/aismc_*" -type f -perm -u+x \
+        -exec sed -i '1s|^#!".*|#!/usr/bin/env python3|' {} +
     for package in "${stale[@]}"; do echo "${digests[$package]}" >"$state/stamps/$package"; done
 }
 

@@ -1,0 +1,50 @@
+# docker compose -f docker/compose.yaml run --rm SERVICE [FLAGS]
+# Files are read from, and results written to, the folder that you run it in.
+name: aismc
+
+x-common: &common
+  image: aismc
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+    args:
+      USER_ID: ${USER_ID:-1000}
+      GROUP_ID: ${GROUP_ID:-1000}
+  volumes:
+    - ${PWD}:/data
+    - kernels:/home/pilot/.cache
+  init: true
+  # Fast DDS passes images through shared memory.
+  shm_size: 512m
+  # The thrusters stop at once; the rest of this is for closing the bag and writing the report.
+  stop_grace_period: 2m
+  restart: "no"
+
+services:
+  sim:
+    <<: *common
+    entrypoint: [/opt/aismc/docker/entrypoint.sh, sim]
+    command: []
+
+  tank:
+    <<: *common
+    entrypoint: [/opt/aismc/docker/entrypoint.sh, tank]
+    command: []
+    # So that a plain `docker compose up` never connects to a vehicle.
+    profiles: [tank]
+    network_mode: host
+    devices:
+      - ${CAMERA:-/dev/video0}:/dev/video0
+    group_add: [video]
+    # Arming and the stop key need a terminal.
+    stdin_open: true
+    tty: true
+
+  test:
+    <<: *common
+    entrypoint: [/opt/aismc/docker/entrypoint.sh, test]
+    command: []
+    profiles: [test]
+
+volumes:
+  kernels:
