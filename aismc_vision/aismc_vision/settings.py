@@ -28,6 +28,7 @@ class Marker(Spec):
     hue_tolerance: float = setting(22.0, "degrees either side of the colour's hue", 2.0, 60.0)
     min_saturation: float = setting(0.55, "share of the colour's saturation", 0.1, 0.95)
     size: float = setting(6.0, "pixels, the radius at calibration", 1.0, 2000.0)
+    roundness: float = setting(0.65, "share of its enclosing circle that it fills", 0.0, 1.5)
     pixel: Pixel | None = setting(None, "where it was at calibration")
     decoys: tuple[Pixel, ...] = setting((), "where other things of its colour were")
 

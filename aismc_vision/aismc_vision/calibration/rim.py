@@ -1,0 +1,80 @@
+"""The camera's pose from the four corners of the tank's rim."""
+
+import math
+from itertools import product
+
+import cv2
+import numpy as np
+
+from aismc_control.errors import InputError
+from aismc_control.maths.vector import Array
+from aismc_vision.geometry.camera import Camera, intrinsics
+from aismc_vision.settings import Lens, Mount, Resolution, Rim
+
+CLICK_ERROR = 0.5  # pixels, standard deviation of a careful click
+
+_WORST_FIT = 0.015  # of the rim's diagonal in the picture
+_TYPICAL_DEPTH = 0.35  # m, of a marker
+
+
+def rim_points(size: tuple[float, float], height: float) -> Array:
+    """4×3, m: clockwise from above, starting with the two ends of the +x wall."""
+    x, y = size[0] / 2.0, size[1] / 2.0
+    return np.array([[x, -y, -height], [x, y, -height], [-x, y, -height], [-x, -y, -height]])
+
+
+def mount_from_rim(rim: Rim, lens: Lens, refractive_index: float) -> tuple[Mount, float]:
+    """The pose, and the RMS distance in pixels from the corners to where it puts them."""
+    corners = _checked_corners(rim)
+    mount, miss = _solve(rim, corners, lens)
+    if miss > _WORST_FIT * math.dist(corners[0], corners[2]):
+        raise InputError(
+            f"the corners are {miss:.1f} pixels from any view of a {rim.size[0]:g} by "
+            f"{rim.size[1]:g} m rim; check the size, the lens, and that the first two corners "
+            "are the ends of the +x wall"
+        )
+    # Move each coordinate by one click's error, and see how far that moves a marker.
+    camera = Camera(lens, mount, refractive_index)
+    marker = (rim.size[0] / 4.0, rim.size[1] / 4.0, _TYPICAL_DEPTH)
+    pixel, variance = camera.pixel(marker), 0.0
+    for at in product(range(4), range(2)):
+        moved = corners.copy()
+        moved[at] += max(CLICK_ERROR, miss)
+        other = Camera(lens, _solve(rim, moved, lens)[0], refractive_index)
+        variance += math.dist(other.along(other.ray(pixel), marker[2]), marker[:2]) ** 2 / 2.0
+    return mount.model_copy(update={"error": round(min(math.sqrt(variance), 1.0), 5)}), miss
+
+
+def lens_from_height(rim: Rim, size: Resolution, camera_height: float) -> Lens:
+    """A lens with no distortion, of the focal length that puts the camera that high, in m."""
+    if not rim.height < camera_height < math.inf:
+        raise InputError(f"the camera must be higher than the rim, which is at {rim.height:g} m")
+    corners, focal = _checked_corners(rim), float(size[0])
+    centre = ((size[0] - 1) / 2.0, (size[1] - 1) / 2.0)
+    for _ in range(30):
+        lens = Lens(resolution=size, focal=(focal, focal), centre=centre)
+        above_rim = -_solve(rim, corners, lens)[0].position[2] - rim.height
+        focal *= (camera_height - rim.height) / above_rim
+    return lens
+
+
+def _checked_corners(rim: Rim) -> Array:
+    corners = np.array(rim.corners)
+    edges = np.roll(corners, -1, axis=0) - corners
+    following = np.roll(edges, -1, axis=0)
+    if (edges[:, 0] * following[:, 1] - edges[:, 1] * following[:, 0] <= 1.0).any():
+        raise InputError(
+            "give the rim's four corners in order, clockwise as the picture shows them"
+        )
+    return corners
+
+
+def _solve(rim: Rim, corners: Array, lens: Lens) -> tuple[Mount, float]:
+    points = rim_points(rim.size, 0.0)
+    _, turn, shift = cv2.solvePnP(points, corners, *intrinsics(lens))
+    fitted, _ = cv2.projectPoints(points, turn, shift, *intrinsics(lens))
+    miss = math.sqrt(((fitted.reshape(4, 2) - corners) ** 2).sum() / 4.0)
+    x, y, z = (-cv2.Rodrigues(turn)[0].T @ shift).ravel().tolist()
+    if not z < 0.0:
+        raise InputError("those corners put the camera below the rim; check their order")
+    return Mount(position=(x, y, z - rim.height), rotation=(-turn).ravel().tolist()), miss

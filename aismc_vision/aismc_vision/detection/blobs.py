@@ -1,0 +1,138 @@
+"""Patches of one colour and of about one size, each measured to a fraction of a pixel."""
+
+import math
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from aismc_control.maths.vector import Vector
+from aismc_vision.settings import Pixel
+
+_SMALLEST_PIECE = 0.06  # share of the expected area
+_SPAN = 1.4  # radii: pieces that fit in a circle this large are one marker, cut by the tether
+_OVERSIZE = 2.3  # radii of the enclosing circle
+_MOST_SEEDS = 24
+_CENTRE_ERROR = 0.25  # pixels, of a whole marker; shading and background pull its edges
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
+
+
+class Blob(NamedTuple):
+    pixel: Pixel
+    radius: float  # pixels, of a disc as large as its outline
+    error: float  # pixels, standard deviation of each coordinate
+    roundness: float  # matching area over that of the enclosing circle: 1 a disc, 0.64 a square
+    colour: Vector  # blue, green, red
+
+
+def matching(picture: Any, tests: Any) -> tuple[Any, Any]:
+    """The mask of pixels that pass the colour tests, and the four results for each pixel."""
+    results = cv2.transform(picture, tests)
+    return cv2.inRange(results, (1, 1, 1, 1), (255, 255, 255, 255)), results
+
+
+def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: float) -> list[Blob]:
+    """The blobs whose centres are within `reach` pixels, nearest first."""
+    half = reach + _SPAN * radius + 1.0
+    left, top = max(int(around[0] - half), 0), max(int(around[1] - half), 0)
+    right, bottom = max(int(around[0] + half) + 2, 0), max(int(around[1] + half) + 2, 0)
+    window = frame[top:bottom, left:right]
+    if not window.size:
+        return []
+    mask, results = matching(window, tests)
+    outlines = _outlines(mask, radius)
+    if any(span > _OVERSIZE * radius for _, span, _ in outlines):
+        # A line of the same colour may be touching it, such as a yellow tether.
+        side = 2 * max(int(0.5 * radius), 1) + 1
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
+        mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, disc)
+        outlines = _outlines(mask, radius)
+    blobs = [
+        _measure(window, results, points, centre, span, radius, (left, top))
+        for centre, span, points in outlines
+        if span <= _OVERSIZE * radius
+        and math.hypot(centre[0] + left - around[0], centre[1] + top - around[1]) <= reach
+    ]
+    return sorted(blobs, key=lambda blob: math.dist(blob.pixel, around))
+
+
+def blobs_anywhere(frame: Any, tests: Any, radius: float) -> list[Blob]:
+    """Look over a thinned copy of the whole picture, then measure each find at full size."""
+    step = max(int(radius / 2.5), 1)
+    thinned = cv2.resize(frame, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_NEAREST)
+    mask, _ = matching(thinned, tests)
+    seeds = []
+    for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        left, top, width, height = cv2.boundingRect(contour)
+        size = step * max(width, height) / (2.0 * radius)
+        if 0.35 < size < 1.5 * _OVERSIZE and width * height > 1:
+            middle = (step * (left + (width - 1) / 2.0), step * (top + (height - 1) / 2.0))
+            seeds.append((abs(math.log(step**2 * width * height / (2.0 * radius) ** 2)), middle))
+    blobs: list[Blob] = []
+    for _, seed in sorted(seeds)[:_MOST_SEEDS]:
+        for blob in blobs_near(frame, tests, seed, 1.2 * radius + step, radius):
+            if all(math.dist(blob.pixel, other.pixel) > radius for other in blobs):
+                blobs.append(blob)
+    return blobs
+
+
+def _outlines(mask: Any, radius: float) -> list[tuple[Any, float, Any]]:
+    """The centre and radius of the enclosing circle, and the points, of each group of pieces."""
+    least = _SMALLEST_PIECE * math.pi * radius**2
+    pieces = [
+        (area, contour)
+        for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+        # A contour runs through its edge pixels' middles, so half of each of them lies outside.
+        if (area := cv2.contourArea(contour) + cv2.arcLength(contour, True) / 2.0 + 1.0) >= least
+    ]
+    groups: list[tuple[Any, float, Any]] = []
+    for _, piece in sorted(pieces, key=lambda item: -item[0]):
+        for index, (_, old_span, points) in enumerate(groups):
+            joined = np.concatenate([points, piece])
+            centre, span = cv2.minEnclosingCircle(joined)
+            if span <= max(_SPAN * radius, old_span + 0.01):
+                groups[index] = (centre, span, joined)
+                break
+        else:
+            centre, span = cv2.minEnclosingCircle(piece)
+            groups.append((centre, span, piece))
+    return groups
+
+
+def _measure(
+    window: Any,
+    results: Any,
+    points: Any,
+    circle: Pixel,
+    span: float,
+    expected: float,
+    corner: tuple[int, int],
+) -> Blob:
+    """The centroid of the convex outline, which fills in glints and the tether.
+
+    An edge pixel counts by how well it matches, and so by how much of it the marker covers.
+    """
+    hull = cv2.convexHull(points)
+    left, top, width, height = cv2.boundingRect(hull)
+    box = np.s_[top : top + height, left : left + width]
+    first, second, third, fourth = cv2.split(results[box])
+    margin = cv2.min(cv2.min(first, second), cv2.min(third, fourth))
+    inside = np.zeros((height, width), np.uint8)
+    cv2.fillPoly(inside, [hull], (255.0,), offset=(-left, -top))
+    margin &= inside
+    full = max(int(0.7 * cv2.minMaxLoc(margin)[1]), 1)
+    core = cv2.erode(inside, _NEIGHBOURS, borderValue=(0.0,))
+    moments = cv2.moments(np.minimum(margin | core, full))
+    u, v = left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]
+    radius = math.sqrt(cv2.countNonZero(inside) / math.pi)
+
+    # Hiding one side drags the centroid, but leaves the enclosing circle where it was.
+    lopsided = math.hypot(circle[0] - u, circle[1] - v)
+    if radius < 0.97 * expected:
+        share = min(max(lopsided / (0.3 + 0.02 * expected) - 1.0, 0.0), 1.0)
+        u, v = u + share * (circle[0] - u), v + share * (circle[1] - v)
+    error = math.hypot(_CENTRE_ERROR, 0.5 * lopsided, 0.7 * max(expected - radius, 0.0))
+    strong = cv2.threshold(margin, full // 2, 255, cv2.THRESH_BINARY)[1]
+    blue, green, red, _ = cv2.mean(window[box], strong)
+    roundness = cv2.countNonZero(margin) / (math.pi * (span + 0.5) ** 2)
+    return Blob((corner[0] + u, corner[1] + v), radius, error, roundness, (blue, green, red))

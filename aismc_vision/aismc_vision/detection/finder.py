@@ -1,0 +1,118 @@
+"""Finds all the markers in each frame: nearby while locked on, and anywhere when one is lost."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations, product
+from typing import Any
+
+from aismc_control.maths.vector import Vector
+from aismc_vision.detection.blobs import Blob
+from aismc_vision.detection.colour import UNCHANGED, light_gain, scene_colour
+from aismc_vision.detection.layout import Layout, SeenLayout
+from aismc_vision.detection.track import Track
+from aismc_vision.settings import Colour, Marker
+
+_MOST_CHOICES = 400  # combinations of candidates weighed in one frame
+_CLEAR_LEAD = 0.1  # of cost; with nothing else to go by, a closer contest has no winner
+
+
+class Finder:
+    def __init__(
+        self, markers: Sequence[Marker], scene: Colour | None = None, locked: bool = False
+    ) -> None:
+        """`scene` is the settings' scene_colour. If `locked`, markers start at their `pixel`."""
+        self._tracks = [Track(marker, marker.pixel if locked else None) for marker in markers]
+        self._scene = scene[::-1] if scene else None
+        self._seen_layout = SeenLayout(markers)
+        self._previous: tuple[Any, Vector] | None = None
+        self.doubt = ""  # why something of the right colour was turned down in the last frame
+
+    def find(self, frame: Any, layout: Layout | None = None) -> list[Blob | None]:
+        """One entry a marker. The frame is kept until the next call, so do not draw on it."""
+        layout = layout or self._seen_layout
+        gain = light_gain(scene_colour(frame), self._scene) if self._scene else UNCHANGED
+        found = [track.follow(frame, gain) for track in self._tracks]
+        self._drop_impostors(found, layout)
+        self.doubt = ""
+        if not all(found):
+            found = self._search(frame, gain, found, layout)
+        for track, blob in zip(self._tracks, found, strict=True):
+            track.update(blob, gain)
+        self._seen_layout.learn(found)
+        self._previous = (frame, gain)
+        return found
+
+    def _drop_impostors(self, found: list[Blob | None], layout: Layout) -> None:
+        seen = [(index, blob) for index, blob in enumerate(found) if blob]
+        wrong = {index for index, blob in seen if not layout.admits(index, blob.pixel)}
+        for (first, a), (second, b) in combinations(seen, 2):
+            one, two = self._tracks[first], self._tracks[second]
+            if _overlap(a, b):
+                found[first if one.surprise(a) > two.surprise(b) else second] = None
+            elif layout.certain and layout.misfit(first, a.pixel, second, b.pixel) > 1.0:
+                # Trust the one that has been followed for longer, and neither in a tie.
+                youngest = min(one.age, two.age)
+                wrong |= {at for at in (first, second) if self._tracks[at].age == youngest}
+        for index in wrong:
+            found[index] = None
+            self._tracks[index].forget()
+
+    def _search(
+        self, frame: Any, gain: Vector, followed: list[Blob | None], layout: Layout
+    ) -> list[Blob | None]:
+        """Take the largest set of candidates that agree with each other, then the likeliest."""
+        most = int(_MOST_CHOICES ** (1.0 / followed.count(None)))
+        options: list[list[Blob | None]] = [
+            [blob] if blob else [*self._candidates(index, frame, gain, layout)[:most], None]
+            for index, blob in enumerate(followed)
+        ]
+        ranked = []
+        for choice in product(*options):
+            cost = self._cost(choice, gain, layout)
+            if cost < math.inf and (any(followed) or self._is_convincing(choice)):
+                ranked.append((choice.count(None), cost, choice))
+        ranked.sort(key=lambda entry: entry[:2])
+        if not ranked:
+            if sum(len(choices) > 1 for choices in options) > 1:
+                self.doubt = "the colours are there, but not at the markers' spacing"
+            elif len(options) > 1 and any(len(choices) > 1 for choices in options):
+                self.doubt = "one colour is there, but it takes two markers to lock on"
+            return followed
+        best, *others = ranked
+        unguided = not any(track.pixel for track in self._tracks)
+        if unguided and others and others[0][:2] < (best[0], best[1] + _CLEAR_LEAD):
+            self.doubt = "several things look just like the markers; cover the others"
+            return followed
+        return list(best[2])
+
+    def _candidates(self, index: int, frame: Any, gain: Vector, layout: Layout) -> list[Blob]:
+        track = self._tracks[index]
+        if track.pixel and not track.missed and self._previous:
+            track.note_decoys(*self._previous)
+        track.age = 0
+        # A lone marker has no partner to vouch for it, so even moving decoys must be watched.
+        blobs = track.candidates(frame, gain, chase_decoys=len(self._tracks) == 1)
+        admitted = [blob for blob in blobs if layout.admits(index, blob.pixel)]
+        return sorted(admitted, key=lambda blob: track.unlikeness(blob, gain))
+
+    def _cost(self, choice: Sequence[Blob | None], gain: Vector, layout: Layout) -> float:
+        seen = [(index, blob) for index, blob in enumerate(choice) if blob]
+        cost = sum(self._tracks[index].unlikeness(blob, gain) for index, blob in seen)
+        for (first, a), (second, b) in combinations(seen, 2):
+            if self._tracks[first].age and self._tracks[second].age:
+                continue  # both were followed here
+            misfit = layout.misfit(first, a.pixel, second, b.pixel)
+            cost += math.inf if misfit > 1.0 or _overlap(a, b) else misfit
+        return cost
+
+    def _is_convincing(self, choice: Sequence[Blob | None]) -> bool:
+        """With no partner, a blob must be near where it was lost, or a lone marker seen whole."""
+        seen = [(track, blob) for track, blob in zip(self._tracks, choice, strict=True) if blob]
+        return len(seen) > 1 or any(
+            track.could_reach(blob) or (len(choice) == 1 and track.is_whole(blob))
+            for track, blob in seen
+        )
+
+
+def _overlap(a: Blob, b: Blob) -> bool:
+    return math.dist(a.pixel, b.pixel) < 0.5 * min(a.radius, b.radius)

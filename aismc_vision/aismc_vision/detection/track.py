@@ -1,0 +1,153 @@
+"""What is known of one marker from frame to frame: its look, its motion and its decoys."""
+
+import math
+from typing import Any
+
+from aismc_control.maths.vector import Vector, add, scale, subtract
+from aismc_vision.detection.blobs import Blob, blobs_anywhere, blobs_near
+from aismc_vision.detection.colour import UNCHANGED, colour_tests, hue_gap, saturation
+from aismc_vision.settings import Marker, Pixel
+
+_COAST = 4  # frames for which a missing marker is still expected where it was heading
+_MEMORY = 30  # frames for which its last place vouches for a blob near it
+_LEARNING_RATE = 0.08  # a frame
+_FOLLOWED_SIZES = (0.45, 1.4)  # of the recent radius
+_FOUND_SIZES = (0.6, 1.7)  # of the recent or the calibrated radius
+_FOLLOWED_ROUNDNESS = 0.2
+_FOUND_ROUNDNESS = 0.3
+_WHOLE = 0.75  # of the calibrated roundness
+_SAME_PLACE = 0.8  # radii
+
+
+class Track:
+    def __init__(self, marker: Marker, start: Pixel | None) -> None:
+        self._marker = marker
+        self._calibrated: Vector = marker.colour[::-1]
+        self._colour = self._calibrated
+        self._velocity = (0.0, 0.0)  # pixels a frame
+        self._decoys: list[Pixel] = []
+        self.radius = marker.size
+        self.pixel = start
+        self.missed = 0  # frames since it was seen
+        self.age = 0  # frames seen since it was last searched for
+
+    def follow(self, frame: Any, gain: Vector) -> Blob | None:
+        """Look only where it should be by now."""
+        if self.pixel is None or self.missed > _COAST:
+            return None
+        expected, reach = self._expected(), self._reach()
+        low, high = _FOLLOWED_SIZES
+        for look in self._looks(gain):
+            decoy = None
+            for blob in blobs_near(frame, self._tests(*look), expected, reach, self.radius):
+                if low < blob.radius / self.radius < high and blob.roundness > _FOLLOWED_ROUNDNESS:
+                    if not self._is_decoy(blob):
+                        return blob
+                    if not self.missed and self._coincide(blob.pixel, expected):
+                        decoy = blob  # it is passing over the place of one
+            if decoy:
+                return decoy
+        return None
+
+    def candidates(self, frame: Any, gain: Vector, chase_decoys: bool) -> list[Blob]:
+        """All that could be this marker, in the whole picture. Each frame tries another look."""
+        looks = self._looks(gain)
+        look = looks[self.missed % len(looks)]
+        radius = self._marker.size if self.missed // len(looks) % 2 else self.radius
+        blobs = blobs_anywhere(frame, self._tests(*look), radius)
+        if chase_decoys:
+            self._decoys = [self._moved(decoy, blobs) for decoy in self._decoys]
+        low, high = _FOUND_SIZES
+        return [
+            blob
+            for blob in blobs
+            if low < blob.radius / radius < high
+            and blob.roundness > _FOUND_ROUNDNESS
+            and not self._is_decoy(blob)
+        ]
+
+    def note_decoys(self, frame: Any, gain: Vector) -> None:
+        """In the last frame that showed the marker, all else of its colour was something else."""
+        blobs = blobs_anywhere(frame, self._tests(self._colour, gain), self.radius)
+        self._decoys = [blob.pixel for blob in blobs if self.distance(blob) > 2.0 * self.radius]
+
+    def distance(self, blob: Blob) -> float:
+        """Pixels from where it was last seen."""
+        return math.dist(blob.pixel, self.pixel) if self.pixel else 0.0
+
+    def surprise(self, blob: Blob) -> float:
+        """Pixels from where it was expected."""
+        return math.dist(blob.pixel, self._expected())
+
+    def could_reach(self, blob: Blob) -> bool:
+        recent = self.pixel is not None and self.missed <= _MEMORY
+        return recent and self.distance(blob) < self._reach() * (2.0 + 0.25 * self.missed)
+
+    def is_whole(self, blob: Blob) -> bool:
+        return blob.roundness > _WHOLE * self._marker.roundness
+
+    def unlikeness(self, blob: Blob, gain: Vector) -> float:
+        """0 for a blob just like the marker where it last was, and about 1 for a poor match."""
+        hue = hue_gap(_unlit(blob.colour, gain), self._colour) / self._marker.hue_tolerance
+        size = abs(math.log(blob.radius / self.radius))
+        return 0.5 * hue + size + min(self.distance(blob) / (40.0 * self.radius), 1.0)
+
+    def update(self, blob: Blob | None, gain: Vector) -> None:
+        if blob is None:
+            self.missed += 1
+            return
+        if self.pixel and self.missed <= _COAST and self.could_reach(blob):
+            frames = self.missed + 1
+            (u, v), (last_u, last_v) = blob.pixel, self.pixel
+            self._velocity = ((u - last_u) / frames, (v - last_v) / frames)
+        else:
+            self._velocity = (0.0, 0.0)
+        self.pixel, self.missed, self.age = blob.pixel, 0, self.age + 1
+        # A marker that looks smaller is more often partly hidden than farther away.
+        rate = _LEARNING_RATE * (2.0 if blob.radius > self.radius else 0.4)
+        radius = self.radius + rate * (blob.radius - self.radius)
+        self.radius = min(max(radius, 0.35 * self._marker.size, 1.0), 4.0 * self._marker.size)
+        self._learn(_unlit(blob.colour, gain))
+
+    def forget(self) -> None:
+        """It was following the wrong thing, so what it learnt from that is worthless."""
+        self._colour, self.radius, self._decoys = self._calibrated, self._marker.size, []
+        self.pixel, self.missed = None, 0
+
+    def _learn(self, seen: Vector) -> None:
+        """Follow the colour through shade and depth, but never far from the calibrated one."""
+        colour = add(self._colour, scale(subtract(seen, self._colour), _LEARNING_RATE))
+        if (
+            hue_gap(colour, self._calibrated) < self._marker.hue_tolerance
+            and saturation(colour) > self._marker.min_saturation * saturation(self._calibrated)
+            and sum(colour) > 0.25 * sum(self._calibrated)
+        ):
+            self._colour = colour
+
+    def _looks(self, gain: Vector) -> list[tuple[Vector, Vector]]:
+        """As of late; as calibrated; and that again, in case the scene changed, not the light."""
+        return [(self._colour, gain), (self._calibrated, gain), (self._calibrated, UNCHANGED)]
+
+    def _tests(self, colour: Vector, gain: Vector) -> Any:
+        return colour_tests(colour, gain, self._marker.hue_tolerance, self._marker.min_saturation)
+
+    def _expected(self) -> Pixel:
+        u, v = self.pixel or (0.0, 0.0)
+        return u + self._velocity[0] * (self.missed + 1), v + self._velocity[1] * (self.missed + 1)
+
+    def _reach(self) -> float:
+        return max(1.5 * self.radius, 8.0) + 0.7 * math.hypot(*self._velocity)
+
+    def _coincide(self, a: Pixel, b: Pixel) -> bool:
+        return math.dist(a, b) < max(_SAME_PLACE * self.radius, 2.0)
+
+    def _is_decoy(self, blob: Blob) -> bool:
+        return any(self._coincide(blob.pixel, at) for at in (*self._marker.decoys, *self._decoys))
+
+    def _moved(self, decoy: Pixel, blobs: list[Blob]) -> Pixel:
+        places = [blob.pixel for blob in blobs if math.dist(blob.pixel, decoy) < 3.0 * self.radius]
+        return min(places, key=lambda place: math.dist(place, decoy), default=decoy)
+
+
+def _unlit(colour: Vector, gain: Vector) -> Vector:
+    return colour[0] / gain[0], colour[1] / gain[1], colour[2] / gain[2]

@@ -1,0 +1,40 @@
+"""The turn from the compass's north to the tank's, for frames that show only one marker."""
+
+import math
+
+from aismc_control.maths.rotation import wrap
+from aismc_vision.geometry.pose import Heading
+
+_COMPASS_WANDER = 0.01**2  # rad² a second
+_COMPASS_ERROR = 0.03  # rad, that a compass has wandered by when only a fixed offset is known
+_JUMP = 4.0  # standard deviations
+
+
+class North:
+    def __init__(self) -> None:
+        self._seen: tuple[float, Heading] | None = None
+        self._told: Heading | None = None
+
+    def tell(self, heading_offset: float) -> None:
+        """The controller's compass heading of the tank's x axis, which is NaN until known."""
+        known = math.isfinite(heading_offset)
+        self._told = Heading(-heading_offset, _COMPASS_ERROR**2) if known else None
+
+    def see(self, stamp: float, heading: Heading) -> None:
+        """Blend in a frame's own heading, or start again from it if the compass has jumped."""
+        if old := self._remembered(stamp):
+            change, total = wrap(heading.turn - old.turn), old.variance + heading.variance
+            if change**2 < _JUMP**2 * total:
+                share = old.variance / total
+                heading = Heading(old.turn + share * change, share * heading.variance)
+        self._seen = (stamp, heading)
+
+    def at(self, stamp: float) -> Heading | None:
+        known = [heading for heading in (self._remembered(stamp), self._told) if heading]
+        return min(known, key=lambda heading: heading.variance, default=None)
+
+    def _remembered(self, stamp: float) -> Heading | None:
+        if self._seen is None:
+            return None
+        then, (turn, variance) = self._seen
+        return Heading(turn, variance + _COMPASS_WANDER * abs(stamp - then))

@@ -1,0 +1,1 @@
+"""Where pictures come from: files, devices, streams and image messages."""

@@ -1,0 +1,115 @@
+"""Opens a device, stream, video or picture, or says in one line why it cannot be."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from aismc_control.errors import InputError
+from aismc_vision.settings import Resolution
+
+_STREAM_PATIENCE = 3000  # ms
+_USUAL_RATE = 30.0  # Hz, for a file that does not say
+_SETTLING_FRAMES = 20  # for a device's automatic exposure
+_SILENT = 0  # OpenCV's log level
+
+# Both would print their own complaints round our one line.
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+if "OPENCV_LOG_LEVEL" not in os.environ:
+    getattr(cv2.utils, "logging", cv2).setLogLevel(_SILENT)
+
+
+def is_device(source: str) -> bool:
+    return source.isdecimal() or source.startswith("/dev/")
+
+
+def is_stream(source: str) -> bool:
+    """A URL, or a GStreamer pipeline."""
+    return "://" in source or " ! " in source
+
+
+def is_live(source: str) -> bool:
+    return is_device(source) or is_stream(source)
+
+
+def open_capture(source: str, resolution: Resolution | None = None, rate: float = 0.0) -> Any:
+    """`resolution` and `rate` are asked of a device, which may give others."""
+    if is_device(source):
+        return _open_device(source, resolution, rate)
+    if is_stream(source):
+        waits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC]
+        limits = [value for wait in waits for value in (wait, _STREAM_PATIENCE)]
+        capture = cv2.VideoCapture(source, cv2.CAP_ANY, limits)
+        if not capture.isOpened():
+            raise InputError(f"{source}: no video stream answers there")
+        return capture
+    path = Path(source).expanduser()
+    if not path.is_file():
+        raise InputError(f"{source}: {'not a file' if path.exists() else 'no such file'}")
+    capture = cv2.VideoCapture(str(path.resolve()))
+    if not capture.isOpened():
+        raise _unreadable(source)
+    return capture
+
+
+def frame_rate(capture: Any) -> float:
+    rate = float(capture.get(cv2.CAP_PROP_FPS))
+    return rate if 0.0 < rate < math.inf else _USUAL_RATE
+
+
+class Video:
+    """Every frame of a video in turn, each with its time in s. A picture is one frame."""
+
+    def __init__(self, source: str, resolution: Resolution | None = None) -> None:
+        self._capture: Any = None
+        self.rate, self.length = _USUAL_RATE, 1  # Hz, and frames: 0 when unknown
+        first = cv2.imread(source) if Path(source).is_file() else None
+        if first is None:
+            self._capture = open_capture(source, resolution)
+            self.rate = frame_rate(self._capture)
+            self.length = max(int(self._capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
+            for _ in range(_SETTLING_FRAMES if is_device(source) else 1):
+                first = self._capture.read()[1]
+        if first is None:
+            raise _unreadable(source)
+        self.first: Any = first
+
+    def __iter__(self) -> Iterator[tuple[float, Any]]:
+        start, time = self._position(), 0.0
+        yield time, self.first
+        while self._capture and (frame := self._capture.read()[1]) is not None:
+            # The file's own times, since phones and screen recorders vary their rate.
+            stated = self._position() - start
+            time = stated if stated > time else time + 1.0 / self.rate
+            yield time, frame
+
+    def _position(self) -> float:
+        return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3 if self._capture else 0.0
+
+
+def _open_device(source: str, resolution: Resolution | None, rate: float) -> Any:
+    path = Path(f"/dev/video{source}" if source.isdecimal() else source)
+    if not path.exists():
+        present = ", ".join(sorted(map(str, Path("/dev").glob("video*")))) or "none"
+        raise InputError(f"no camera at {path}; is it plugged in? Cameras found: {present}")
+    if not os.access(path, os.R_OK | os.W_OK):
+        raise InputError(f"{path}: permission denied; join the 'video' group and log in again")
+    capture = cv2.VideoCapture(str(path.resolve()), cv2.CAP_V4L2)
+    if not capture.isOpened():
+        raise InputError(f"{path}: not a camera, or another program is using it")
+    capture.set(cv2.CAP_PROP_BUFFERSIZE, 2)  # a queue would hide latency; one halves the rate
+    # USB 2 cannot carry large raw frames at full rate.
+    capture.set(cv2.CAP_PROP_FOURCC, int.from_bytes(b"MJPG", "little"))
+    if resolution:
+        capture.set(cv2.CAP_PROP_FRAME_WIDTH, resolution[0])
+        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, resolution[1])
+    if rate:
+        capture.set(cv2.CAP_PROP_FPS, rate)
+    return capture
+
+
+def _unreadable(source: str) -> InputError:
+    return InputError(f"{source}: no frame can be read; it is damaged, or not a video or picture")

@@ -1,0 +1,193 @@
+"""The tracker node: pictures, attitude and depth in, `camera/pose` out."""
+
+import array
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cv2
+from aismc_msgs.msg import ControlState
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.qos import ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
+from std_msgs.msg import Header
+
+from aismc_control.errors import InputError
+from aismc_control.files.spec import validate
+from aismc_control.ros.convert import attitude_sample, depth_sample, seconds
+from aismc_control.ros.messages import camera_message, diagnostics_message, header
+from aismc_control.ros.node import SettingsNode, run
+from aismc_vision.calibration.lens_files import check_model
+from aismc_vision.drawing import annotated
+from aismc_vision.geometry.camera import lens_of
+from aismc_vision.geometry.motion import MotionHistory
+from aismc_vision.health import ERROR, Health
+from aismc_vision.readiness import check_ready
+from aismc_vision.settings import TOPIC, Lens, TrackerSettings
+from aismc_vision.sources.encodings import decode_compressed, decode_raw
+from aismc_vision.sources.live import LiveSource
+from aismc_vision.tracker import Result, Tracker
+
+_RAW = "camera/image_raw"
+_IMAGE_TOPICS = {
+    _RAW: (Image, decode_raw),
+    f"{_RAW}/compressed": (CompressedImage, decode_compressed),
+}
+_FRAME = "camera"
+_REPORT_PERIOD = 0.5  # s
+_COMPLAIN_AFTER = 8  # reports of the same error, so that a slow start is not complained of
+
+
+class TrackerNode(SettingsNode):
+    settings: TrackerSettings
+
+    def __init__(self) -> None:
+        super().__init__("tracker", TrackerSettings)
+        check_ready(self.settings)
+        cv2.setNumThreads(1)  # the windows are small, and the other cores are the controller's
+        from_topic = self.settings.source == TOPIC
+        self._tracker = Tracker(self.settings)
+        self._history = MotionHistory(self.settings.depth_sensor)
+        self._health = Health(_RAW if from_topic else self.settings.source, time.monotonic())
+        self._lock = threading.Lock()  # a live source's frames are worked on in their own thread
+        self._last_stamp = -1.0
+        self._complaint = ("", 0)
+        self._lens_problem = "no lens: calibrate it, or publish camera/camera_info"
+        self._live = None if from_topic else LiveSource(self.settings, self.now)
+
+        self._poses = self.publisher(PoseWithCovarianceStamped, "camera/pose")
+        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics")
+        self._debug = self.create_publisher(Image, "camera/debug_image", 1)
+        self.subscribe(Imu, "imu", partial(self._on_sample, attitude_sample))
+        self.subscribe(FluidPressure, "pressure", partial(self._on_sample, depth_sample))
+        self.subscribe(ControlState, "control/state", self._on_state, depth=1)
+        if self.settings.lens is None:
+            self.subscribe(CameraInfo, "camera/camera_info", self._on_info, reliable=False, depth=1)
+        self._images: Any = None
+        self._listening: tuple[str, bool] | None = None
+        if from_topic:
+            self._listen(_RAW, reliable=True)
+        self._done = self.publisher(Header, "camera/tracking", depth=1)
+        self.create_timer(
+            _REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._worker = threading.Thread(target=self._work, daemon=True)
+        if self._live:
+            self._worker.start()
+
+    def close(self) -> None:
+        self.finish()
+        if self._live:
+            self._worker.join()
+            self._live.close()
+
+    def _listen(self, topic: str, reliable: bool) -> None:
+        if self._listening != (topic, reliable):
+            if self._images:
+                self.destroy_subscription(self._images)
+            kind, decode = _IMAGE_TOPICS[topic]
+            callback = partial(self._on_image, decode)
+            self._images = self.subscribe(kind, topic, callback, reliable=reliable, depth=1)
+            self._listening = (topic, reliable)
+
+    def _match_driver(self) -> None:
+        """Raw if it is offered, and reliable if that is: best effort loses many large frames."""
+        for topic in _IMAGE_TOPICS:
+            if offers := self.get_publishers_info_by_topic(self.resolve_topic_name(topic)):
+                kinds = {offer.qos_profile.reliability for offer in offers}
+                self._listen(topic, ReliabilityPolicy.BEST_EFFORT not in kinds)
+                return
+
+    def _on_sample(self, convert: Callable[[Any], Any], message: Any) -> None:
+        with self._lock:
+            self._history.add(convert(message))
+
+    def _on_state(self, state: ControlState) -> None:
+        self._tracker.north.tell(state.heading_offset)
+
+    def _on_info(self, info: CameraInfo) -> None:
+        if self._tracker.settings.lens:
+            return
+        try:
+            check_model(info.distortion_model, "camera/camera_info")
+            content = lens_of(info.k, info.d, (info.width, info.height))
+            with self._lock:
+                self._tracker.use_lens(validate(Lens, content, "camera/camera_info"))
+        except InputError as error:
+            self._lens_problem = str(error)
+
+    def _on_image(self, decode: Callable[[Any], Any], image: Any) -> None:
+        arrival = seconds(image.header.stamp) or self.now()
+        if arrival != self._last_stamp:
+            self._last_stamp = arrival
+            self._track(arrival, partial(decode, image))
+        self._done.publish(image.header)
+
+    def _work(self) -> None:
+        try:
+            while self._live and self.exit_status is None:
+                if newest := self._live.take(timeout=0.1):
+                    arrival, frame = newest
+                    self._track(arrival, frame.view)
+                    self._done.publish(header(arrival, _FRAME))
+        finally:
+            self.finish(1)  # no effect unless this thread is the first to end
+
+    def _track(self, arrival: float, picture: Callable[[], Any]) -> None:
+        start, exposure = time.monotonic(), arrival - self.settings.latency
+        with self._lock:
+            try:
+                frame = picture()
+                result = self._tracker.process(frame, exposure, self._history.at(exposure))
+            except InputError as error:
+                self._health.note(start, 0.0, False, str(error))
+                return
+            if result.pose:
+                self._poses.publish(camera_message(result.pose))
+            elif self._tracker.settings.lens is None:
+                result = result._replace(problem=self._lens_problem)
+            elif any(result.blobs) and (silent := self._history.silent(exposure)):
+                problem = f"nothing on {' or '.join(silent)} near the pictures' stamps"
+                result = result._replace(problem=problem)
+            self._health.note(start, time.monotonic() - start, bool(result.pose), result.problem)
+        if self._debug.get_subscription_count():
+            self._publish_debug(exposure, frame, result)
+
+    def _publish_debug(self, stamp: float, frame: Any, result: Result) -> None:
+        picture = annotated(frame, result, self._tracker.camera)
+        height, width = picture.shape[:2]
+        image = Image(
+            header=header(max(stamp, 0.0), _FRAME),
+            width=width,
+            height=height,
+            encoding="bgr8",
+            step=3 * width,
+        )
+        image.data = array.array("B", picture.tobytes())
+        self._debug.publish(image)
+
+    def _report(self) -> None:
+        if self._live is None:
+            self._match_driver()
+        with self._lock:
+            trouble = self._live.problem if self._live else ""
+            level, text, values = self._health.report(time.monotonic(), trouble)
+        if self._live:
+            values["locked"] = ", ".join(self._live.locked) or "nothing"
+        self._diagnostics.publish(diagnostics_message(self.now(), "tracker", level, text, values))
+        said, times = self._complaint
+        self._complaint = (text, times + 1 if text == said else 1)
+        if level == ERROR and self._complaint[1] == _COMPLAIN_AFTER:
+            self.get_logger().warning(text)
+
+
+def main() -> None:
+    run(TrackerNode)
+
+
+if __name__ == "__main__":
+    main()
