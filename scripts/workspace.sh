@@ -67,7 +67,16 @@ update_workspace() {
 }
 
 # An environment holds absolute paths, so one that has been moved is of no use.
-venv_is_sound() { [[ -x $venv/bin/python ]] && stamp_is "$state/stamps/venv" "$venv"; }
+venv_is_sound() {
+    [[ -x $venv/bin/python ]] && stamp_is "$state/stamps/venv" "$venv" && ! pip_was_cut_short
+}
+
+# pip would take a half-written package for whole. If it only failed to download, as with no
+# network, the environment is as it was and must be kept.
+pip_was_cut_short() {
+    grep -qs '^Installing collected' "$state/pip.log" &&
+        ! grep -q '^Successfully installed' "$state/pip.log"
+}
 
 make_venv() {
     local options=()
@@ -77,10 +86,11 @@ make_venv() {
         say "using the sourced ROS 2 $ros; setting up once, in $state"
         options=(--system-site-packages)
     fi
-    rm -rf "$venv" "${state:?}"/{build,install,stamps/*}
+    rm -rf "${state:?}"/{stamps/*,venv,build,install,pip.log}
     step "making a virtual environment" "$state/venv.log" "$1" -m venv "${options[@]}" "$venv"
     printf '#!/bin/sh\nexec %s "$@"\n' "${root@Q}/aismc" >"$venv/bin/aismc"
     chmod +x "$venv/bin/aismc"
+    echo "$venv" >"$state/stamps/venv"
 }
 
 requirements_digest() { cat "$root"/requirements/*.txt | digest; }
@@ -98,12 +108,9 @@ install_libraries() {
         arguments=("numpy==$(python -c 'import numpy; print(numpy.__version__)')")
     fi
     for name in "${lists[@]}"; do arguments+=(-r "$root/requirements/$name.txt"); done
-    # pip takes a package that it was stopped in the middle of for whole: then start afresh.
-    rm -f "$state/stamps/venv"
     step "installing libraries" "$state/pip.log" \
-        python -m pip install --disable-pip-version-check --progress-bar off "${arguments[@]}"
+        env PIP_QUIET=0 python -m pip install --disable-pip-version-check "${arguments[@]}"
     echo "$wanted" | tee "$state/stamps/libraries${1:+-$1}" >"$state/stamps/libraries"
-    echo "$venv" >"$state/stamps/venv"
 }
 
 # Python sources, launch files and configs are installed as links, so editing one needs no build.

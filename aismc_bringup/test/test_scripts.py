@@ -94,6 +94,27 @@ def test_only_what_an_edit_affects_is_built_again(clone, edited, stale):
     assert (result.stderr, result.stdout.split()) == ("", stale)
 
 
+@pytest.mark.parametrize(
+    ("log", "kept"),
+    [
+        ("Installing collected packages: a\nSuccessfully installed a-1\n", True),
+        ("ERROR: No matching distribution found for a\n", True),
+        ("Installing collected packages: a\n", False),
+    ],
+)
+def test_the_environment_is_kept_unless_pip_left_it_half_done(clone, log, kept):
+    (clone / "pip.log").write_text(log)
+    script = """
+        root=$PWD state=$PWD venv=$0
+        source scripts/steps.sh && source scripts/workspace.sh
+        mkdir stamps && echo "$venv" >stamps/venv
+        venv_is_sound
+    """
+    (clone / "bin").mkdir()
+    (clone / "bin" / "python").symlink_to(sys.executable)
+    assert run("bash", "-euc", script, clone, cwd=clone).returncode == (0 if kept else 1)
+
+
 def test_a_failed_step_shows_its_log_and_ends_the_script(clone):
     script = "source scripts/steps.sh; step building log sh -c 'echo no room; exit 3'; echo went on"
     result = run("bash", "-euo", "pipefail", "-c", script, cwd=clone)
