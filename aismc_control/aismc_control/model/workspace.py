@@ -7,6 +7,8 @@ from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import unrotate
 from aismc_control.maths.vector import Floats, Vector, scale
 
+EDGES = ("a wall across x", "a wall across y", "the floor or the surface")  # in the order of `gaps`
+
 
 class Workspace(Spec):
     """A box of water. The origin is the middle of its surface."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from aismc_control.errors import unknown_name
+from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
 from aismc_control.model.vehicle import THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
@@ -114,9 +114,4 @@ class Tank(Spec):
 
 def load_tank(name: str | Path) -> Tank:
     """A tank that comes with AISMC, or a tank file."""
-    shipped = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
-    if str(name) in shipped:
-        return load(Tank, shipped[str(name)])
-    if not Path(name).suffix and not Path(name).exists():
-        raise unknown_name("tank", str(name), [*shipped, "or a tank file"])
-    return load(Tank, name)
+    return load(Tank, shipped_or_path("tank", name, Path(__file__).parent))

@@ -8,7 +8,7 @@ import numpy as np
 
 from aismc_control.maths.jit import compiled, inlinable, record
 from aismc_control.maths.rotation import Quaternion, from_euler, normalised, quaternion_at
-from aismc_control.maths.vector import Array, Floats, Vector, add, clip, scale, vector_at
+from aismc_control.maths.vector import Array, Floats, Vector, add, clip, put, scale, vector_at
 from aismc_control.model.dynamics import body_record
 from aismc_control.model.vehicle import THRUSTER_COUNT, thruster_matrix
 from aismc_sim.tanks.spec import Tank
@@ -86,12 +86,15 @@ class Plant:
             self._acting = forces
         self._run(float(end))
 
+    def row(self, time: float) -> Array:
+        return _row_at(self.history, min(time / self._step, self._reached))
+
     def truth(self, time: float) -> Truth:
-        row = _row_at(self.history, min(time / self._step, self._reached)).tolist()
+        row = self.row(time).tolist()
         return Truth(
             time,
             vector_at(row, POSITION),
-            normalised(quaternion_at(row, QUATERNION)),
+            quaternion_at(row, QUATERNION),
             vector_at(row, VELOCITY),
             vector_at(row, RATES),
             tuple(row[_THRUST:_TURBULENCE]),
@@ -122,6 +125,7 @@ def _row_at(history: Array, steps: float) -> Array:
     row = np.empty(_ROW)
     for index in range(_ROW):
         row[index] = before[index] + share * (after[index] - before[index])
+    put(row, QUATERNION, normalised(quaternion_at(row, QUATERNION)))
     return row
 
 

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from aismc_control.maths.vector import Floats
+from aismc_control.maths.vector import Array, Floats
 from aismc_control.samples import AttitudeSample, Sample
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.motion import VELOCITY
 from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera
 
@@ -59,6 +60,10 @@ class World:
     def truth(self, time: float | None = None) -> Truth:
         """Now, or up to two seconds ago."""
         return self._plant.truth(self.time if time is None else time)
+
+    def pose(self) -> Array:
+        """The true position and quaternion now, as seven values: cheaper than `truth`."""
+        return self._plant.row(self.time)[:VELOCITY]
 
     def note_arming(self) -> None:
         """Starts the clock of the faults that count from the first arming."""

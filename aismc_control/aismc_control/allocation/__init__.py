@@ -1,0 +1,1 @@
+"""From a body wrench to eight forces."""

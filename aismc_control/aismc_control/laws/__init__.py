@@ -1,0 +1,1 @@
+"""Control laws: from an estimate and a reference to a body wrench."""

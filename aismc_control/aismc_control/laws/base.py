@@ -1,0 +1,34 @@
+"""What every control law offers, a user's own included."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from aismc_control.allocation.allocator import Allocation
+from aismc_control.estimator.estimator import Estimate
+from aismc_control.laws.gains import Gain, Gains
+from aismc_control.maths.vector import Array, Floats
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.tasks.reference import Reference
+
+
+class Law:
+    """A new one is made for each flight and each change of gains, so it needs no reset."""
+
+    GAINS: ClassVar[dict[str, Gain]] = {}
+    EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
+    TUNED_BY_DEFAULT: ClassVar[bool] = False
+
+    def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
+        self.gains, self.vehicle = gains, vehicle
+        self.applied = Allocation()  # what became of the last wrench; set after every tick
+        # For the record only.
+        self.sliding: Array = np.zeros(6)
+        self.adaptive_gain: Array = np.zeros(6)
+
+    def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Floats:
+        """Force, N, and moment, N m, in body axes. `dt` is the measured time since the last call."""
+        raise NotImplementedError
+
+    def take_over(self, previous: "Law", estimate: Estimate, reference: Reference) -> None:
+        """Set integrals to carry on from `previous.applied`. What is left is faded out."""

@@ -1,0 +1,72 @@
+"""Gains: declared once by each law, and kept under flat names such as `pitch.c1`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from aismc_control.errors import InputError, unknown_name
+from aismc_control.files.spec import plain_key
+
+Gains: TypeAlias = dict[str, Any]  # floats, and true or false for switches
+
+
+class Gain(NamedTuple):
+    default: float  # True or False makes it a switch
+    low: float = 0.0
+    high: float = math.inf
+    description: str = ""
+    tunable: bool = True
+
+
+def flat_gains(content: Any) -> Any:
+    """{pitch: {c1: 2}} becomes {"pitch.c1": 2}."""
+    if not isinstance(content, dict):
+        return {} if content is None else content
+    flat: Gains = {}
+    for key, value in content.items():
+        inner = flat_gains(value) if isinstance(value, dict) else {"": value}
+        for name, item in inner.items():
+            full = f"{key}.{name}".rstrip(".")
+            if full in flat:
+                raise InputError(f"the gain '{full}' appears twice")
+            flat[full] = item
+    return flat
+
+
+def nested_gains(gains: Gains) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for name, value in gains.items():
+        group, dot, inner = name.partition(".")
+        if dot:
+            nested.setdefault(group, {})[inner] = value
+        else:
+            nested[name] = value
+    return nested
+
+
+def checked_gains(declared: Mapping[str, Gain], given: Mapping[str, Any]) -> Gains:
+    """Every declared gain: the given value where there is one, else its default."""
+    names = {plain_key(name): name for name in declared}
+    gains = {name: gain.default for name, gain in declared.items()}
+    for key, value in given.items():
+        if plain_key(key) not in names:
+            raise unknown_name("gain", key, declared)
+        gains[names[plain_key(key)]] = value
+    return {name: _checked(name, declared[name], value) for name, value in gains.items()}
+
+
+def _checked(name: str, gain: Gain, value: Any) -> float | bool:
+    if isinstance(gain.default, bool):
+        if not isinstance(value, bool):
+            raise InputError(f"the switch '{name}' must be true or false; got {value!r}")
+        return value
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not (math.isfinite(number) and gain.low <= number <= gain.high):
+        raise InputError(
+            f"the gain '{name}' must be a number from {gain.low:g} to {gain.high:g},"
+            f" with a decimal point; got {value!r}"
+        )
+    return number

@@ -1,0 +1,1 @@
+"""AISMC on SO(3), with a shaped reference, a model, an observer and a predictor."""

@@ -1,0 +1,55 @@
+"""The gains of aismc_plus. These defaults are where tuning starts; laws/tuned.yaml overrides them."""
+
+from typing import Any
+
+from aismc_control.laws.gains import Gain, Gains
+from aismc_control.maths.jit import record
+from aismc_control.model.vehicle import AXES
+
+PARTS = {
+    "shaping": "shape the reference to the thrust available",
+    "model": "feed forward buoyancy, drag and Coriolis terms",
+    "observer": "estimate the disturbing moment and cancel it",
+    "predictor": "predict over the command delay and the thrusters' lag",
+    "boundary_layer": "soften the switching term",
+    "adaptation": "adapt k; otherwise it stays at beta",
+}
+
+
+def _surface(group: str, c1: float, c2: float, gamma: float) -> dict[str, Gain]:
+    return {
+        f"{group}.c1": Gain(c1, 0.0, 50.0, "1/s, weight of the error in s"),
+        f"{group}.c2": Gain(c2, 0.0, 200.0, "1/s², weight of the error's integral in s"),
+        f"{group}.gamma": Gain(gamma, 0.0, 50.0, "1/s, rate at which s is driven to zero"),
+    }
+
+
+GAINS = _surface("position", 1.2, 0.4, 1.2)
+for _axis in AXES[3:]:
+    GAINS |= _surface(_axis, 5.0, 1.0, 6.0)
+    GAINS[f"{_axis}.observer"] = Gain(8.0, 0.0, 100.0, "rad/s, bandwidth of the moment's estimate")
+GAINS |= {
+    "observer.rate_filter": Gain(30.0, 1.0, 200.0, "rad/s, bandwidth of the rates' estimate"),
+    "predictor.lead": Gain(0.7, 0.0, 1.5, "share of the thrusters' lag that is compensated"),
+    "shaper.share": Gain(0.9, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
+    "shaper.brake": Gain(0.8, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
+    "shaper.settle": Gain(0.06, 0.05, 1.0, "s, time constant of a turn's end"),
+    "adaptive.k_bar": Gain(5.0, 0.0, 200.0, "1/s², how fast k adapts"),
+    "adaptive.lambda": Gain(0.08, 0.005, 100.0, "s; k rises while |s| > lambda k"),
+    "adaptive.layer": Gain(0.15, 0.005, 2.0, "rad/s or m/s, half the boundary layer's width"),
+    "adaptive.beta": Gain(0.001, 1e-6, 10.0, "the first and least k", False),
+    "adaptive.k_max": Gain(1.0, 1e-6, 20.0, "rad/s², the cap on k for attitude"),
+    "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position"),
+    **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
+}
+
+
+def gains_record(gains: Gains) -> Any:
+    groups = ("position",) * 3 + AXES[3:]
+    shared = ("observer.", "predictor.", "shaper.", "adaptive.")
+    fields = {key.split(".")[1]: value for key, value in gains.items() if key.startswith(shared)}
+    fields |= {f"use_{part}": gains[f"use.{part}"] for part in PARTS}
+    fields |= {key: [gains[f"{group}.{key}"] for group in groups] for key in ("c1", "c2", "gamma")}
+    fields["k_max"] = [gains["position.k_max"]] * 3 + [gains["adaptive.k_max"]] * 3
+    fields["observer"] = [gains[f"{axis}.observer"] for axis in AXES[3:]]
+    return record(**fields)

@@ -1,0 +1,93 @@
+"""Laws by name, and their gains from files."""
+
+import importlib
+import os
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from aismc_control.errors import InputError, unknown_name
+from aismc_control.files.shipped import shipped_or_path
+from aismc_control.files.spec import FORMAT, Format, Spec, plain_key, validate
+from aismc_control.files.yaml_file import read_yaml, write_yaml
+from aismc_control.laws.base import Law
+from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
+from aismc_control.laws.pid import Pid
+from aismc_control.laws.plus.law import AismcPlus
+from aismc_control.laws.sliding import Aismc, Ismc, Smc
+
+LAWS: dict[str, type[Law]] = {
+    "pid": Pid,
+    "smc": Smc,
+    "ismc": Ismc,
+    "aismc": Aismc,
+    "aismc_plus": AismcPlus,
+}
+
+
+class _Header(Spec):
+    format: Format = FORMAT
+
+
+def law_class(name: str) -> type[Law]:
+    """One of ours, or `my_module:MyLaw` from the working folder or the Python path."""
+    if name in LAWS:
+        return LAWS[name]
+    module, colon, attribute = name.partition(":")
+    if not colon:
+        raise unknown_name("controller", name, [*LAWS, "or my_module:MyLaw"])
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    try:
+        kind = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
+    except Exception as error:
+        raise InputError(f"cannot load '{name}': {type(error).__name__}: {error}") from None
+    if not (isinstance(kind, type) and issubclass(kind, Law)):
+        raise InputError(f"'{name}' must be a subclass of aismc_control.laws.base.Law")
+    return kind
+
+
+def full_gains(law: str, given: Gains) -> Gains:
+    """All of the law's gains, checked: its defaults with the given ones put in."""
+    kind = law_class(law)
+    usual = _tuned(law) if kind.TUNED_BY_DEFAULT and law in LAWS else {}
+    return checked_gains(kind.GAINS, usual | given)
+
+
+def read_gains(source: str | Path) -> dict[str, Gains]:
+    """The gains that `tuned` or a gains file gives for each law, not yet checked."""
+    path = shipped_or_path("gains", source, Path(__file__).parent)
+    content = read_yaml(path)
+    sections = {key if ":" in str(key) else plain_key(key): item for key, item in content.items()}
+    validate(_Header, {"format": sections.pop("format", FORMAT)}, str(path))
+    for law, section in sections.items():
+        if law not in LAWS and ":" not in law:
+            raise InputError(f"{path}: {unknown_name('controller', law, LAWS)}")
+        if not isinstance(section, dict):
+            raise InputError(f"{path}: {law}: expected gains, such as 'pitch: {{c1: 0.85}}'")
+    return {law: flat_gains(section) for law, section in sections.items()}
+
+
+def load_gains(source: str | Path | None, law: str) -> Gains:
+    """All of the law's gains, from `tuned`, a gains file, or its defaults if there is no source."""
+    law_class(law)
+    if not source:
+        return full_gains(law, {})
+    sections = read_gains(source)
+    if law not in sections:
+        raise InputError(f"{source}: no gains for {law}, only for {', '.join(sections) or 'none'}")
+    try:
+        return full_gains(law, sections[law])
+    except InputError as error:
+        raise InputError(f"{source}: {law}: {error}") from None
+
+
+def write_gains(path: Path, sections: dict[str, Gains], comment: str = "") -> None:
+    content: dict[str, Any] = {law: nested_gains(gains) for law, gains in sections.items()}
+    write_yaml(path, {"format": FORMAT} | content, comment)
+
+
+@cache
+def _tuned(law: str) -> Gains:
+    return read_gains("tuned").get(law, {})

@@ -1,0 +1,1 @@
+"""Estimate, reference, law, allocation and supervisor as one object with no ROS in it."""

@@ -1,0 +1,58 @@
+"""Whether a task or a setpoint may be flown with these settings."""
+
+from functools import lru_cache
+
+from aismc_control.errors import InputError
+from aismc_control.laws.registry import full_gains, law_class
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.workspace import Workspace
+from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.tasks.checks import Poses, cannot_be_held, leaves_tank, passes_euler_limit
+from aismc_control.tasks.spec import Task
+from aismc_control.tasks.trajectory import Trajectory
+
+
+def admit_task(task: Task, settings: ControllerSettings) -> str:
+    """Raises InputError if it must not be flown; returns a warning, or nothing."""
+    if task.simulation_only and settings.real:
+        raise InputError(f"the task '{task.name}' is for simulation only")
+    law = task.controller or settings.controller
+    if task.controller:
+        full_gains(law, task.gains)
+    vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
+    findings = _survey(task.model_dump_json(), vehicle, settings.workspace, margin)
+    return _judge(f"the task '{task.name}'", law, settings.real, *findings)
+
+
+def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
+    """Likewise, for a setpoint and the way to it."""
+    vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
+    findings = _findings(poses, vehicle, settings.workspace, margin)
+    return _judge("the setpoint", settings.controller, settings.real, *findings)
+
+
+@lru_cache(maxsize=16)  # a study flies one task thousands of times
+def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> tuple[str, bool, str]:
+    poses = Trajectory(Task.model_validate_json(task), tank.home()).poses()
+    return _findings(poses, vehicle, tank, margin)
+
+
+def _findings(
+    poses: Poses, vehicle: Vehicle, tank: Workspace, margin: float
+) -> tuple[str, bool, str]:
+    kept = list(poses)
+    if outside := leaves_tank(kept, vehicle, tank, margin):
+        return outside, False, ""
+    return "", passes_euler_limit(kept), cannot_be_held(kept, vehicle)
+
+
+def _judge(what: str, law: str, real: bool, outside: str, steep: bool, heavy: str) -> str:
+    if outside:
+        raise InputError(f"{what} does not fit the tank: {outside}")
+    warnings = [f"{what}: {heavy}"] if heavy else []
+    if steep and law_class(law).EULER:
+        problem = f"{what} passes 80° of pitch, where {law} breaks down; use aismc_plus"
+        if real:
+            raise InputError(problem)
+        warnings.append(problem)
+    return "; ".join(warnings)

@@ -1,0 +1,227 @@
+"""The controller. The node, the in-process loop and replay all call this one object.
+
+Its output depends only on its settings and on the calls made to it, which its events record.
+"""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aismc_control.allocation.allocator import Allocation
+from aismc_control.errors import InputError, unknown_name
+from aismc_control.estimator.estimator import Estimate, Estimator
+from aismc_control.files.spec import validate
+from aismc_control.laws.registry import full_gains
+from aismc_control.maths.rotation import normalised
+from aismc_control.maths.vector import vector_at
+from aismc_control.pipeline.admission import admit_setpoint, admit_task
+from aismc_control.pipeline.live import changed_live
+from aismc_control.pipeline.pilot import Pilot
+from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.results.records import Event, Tick
+from aismc_control.samples import Sample, StatusSample, ThrustCommand
+from aismc_control.supervisor.health import Trouble
+from aismc_control.supervisor.states import Phase, Stop
+from aismc_control.supervisor.supervisor import Supervisor
+from aismc_control.tasks.checks import way_to
+from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.spec import Task
+from aismc_control.tasks.trajectory import Trajectory
+
+_LONGEST_STEP = 0.5  # s; a longer gap is not integrated in full
+_AUTO_ARM_PATIENCE = 60.0  # s
+_NEUTRAL = Allocation()
+_NOTHING = np.zeros(6)
+
+
+class Controller:
+    def __init__(self, settings: ControllerSettings) -> None:
+        """Raises InputError for a law, gains or a task that cannot be flown."""
+        gains = full_gains(settings.controller, settings.gains)
+        self.settings = settings = settings.model_copy(update={"gains": gains})
+        self.estimate = Estimate()
+        self.estimator = Estimator(settings.estimator, settings.vehicle)
+        self.supervisor = Supervisor(
+            settings.safety, settings.vehicle, settings.workspace, settings.real, self._announce
+        )
+        self._events: list[Event] = []
+        self._count, self._now, self._last_tick = 0, 0.0, math.inf
+        self._first_tick = math.inf
+        self._may_auto_arm = settings.auto_arm
+        self._vehicle = settings.usable_vehicle()
+        self._pilot: Pilot | None = None
+        self._allocation = _NEUTRAL
+        self._announce("configured", settings.controller, "", settings.model_dump_json())
+        self._standing_task = self._admitted(settings.task) if settings.task else None
+
+    @property
+    def has_flown(self) -> bool:
+        """Whether it is stopped, or idle again after being armed."""
+        phase = self.supervisor.phase
+        return phase == Phase.STOPPED or (
+            phase == Phase.IDLE and self.supervisor.asked_at < math.inf
+        )
+
+    def take_events(self) -> list[Event]:
+        events, self._events = self._events, []
+        return events
+
+    def tick(self, now: float, samples: Sequence[Sample]) -> Tick:
+        """`samples` are those that arrived since the last tick, in order for each topic."""
+        supervisor = self.supervisor
+        if self._count == 0:
+            self._first_tick = now
+            self._events = [event._replace(now=now) for event in self._events]
+        elif now < self._last_tick - _LONGEST_STEP:  # the clock was set back
+            self.estimator = Estimator(self.settings.estimator, self.settings.vehicle)
+        dt = min(max(now - self._last_tick, 0.0), _LONGEST_STEP)
+        self._now = self._last_tick = now
+        for sample in samples:
+            if type(sample) is StatusSample:
+                supervisor.health.note(sample)
+        _, wrench, force_cut, moment_cut = self._allocation
+        self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0))
+        euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
+        saturated = force_cut or moment_cut
+        reference = supervisor.step(self.estimate, self.estimator, dt, saturated, euler)
+        self._allocation = self._fly(reference, dt) if reference else _NEUTRAL
+        if supervisor.flight is None:
+            self._pilot = None
+        if self._may_auto_arm:
+            self._auto_arm()
+        tick = self._record()
+        self._count += 1
+        return tick
+
+    def command(self, now: float, name: str, argument: Any = None) -> str:
+        """Returns why it was refused, or nothing. The argument is plain JSON data.
+
+        `task` takes a task file's content, `setpoint` a position and a quaternion by those names,
+        `configure` the settings that may change in flight, and `stop` an optional text.
+        """
+        self._now = now
+        self._announce("command", name, "", json.dumps(argument))
+        try:
+            refusal = self._obey(name, argument)
+        except InputError as error:
+            refusal = str(error)
+        if refusal:
+            self._announce("refused", name, refusal)
+        return refusal
+
+    def _obey(self, name: str, argument: Any) -> str:
+        supervisor, now = self.supervisor, self._now
+        if name in ("arm", "disarm", "stop"):
+            self._may_auto_arm = False
+        actions = {
+            "arm": self._arm,
+            "disarm": supervisor.disarm,
+            "stop": lambda: supervisor.stop(Trouble(Stop.OPERATOR, argument or "by the operator")),
+            "reset": supervisor.reset,
+            "task": lambda: supervisor.start_task(
+                self._admitted(validate(Task, argument, "")), now
+            ),
+            "cancel": lambda: supervisor.cancel(now),
+            "setpoint": lambda: self._follow(argument["position"], argument["quaternion"]),
+            "configure": lambda: self._configure(argument),
+        }
+        if name not in actions:
+            raise unknown_name("command", name, actions)
+        return actions[name]()
+
+    def _arm(self) -> str:
+        supervisor = self.supervisor
+        refusal = supervisor.arm(self._now)
+        if supervisor.phase == Phase.ARMING:
+            supervisor.next_task = supervisor.next_task or self._standing_task
+        return refusal
+
+    def _auto_arm(self) -> None:
+        supervisor = self.supervisor
+        if supervisor.health.status.simulated and not self._arm():
+            self._may_auto_arm = False
+        elif self._now - self._first_tick > _AUTO_ARM_PATIENCE:
+            self._may_auto_arm = False
+            why = supervisor.detail or "the vehicle has not proved to be this run's simulator"
+            supervisor.stop(Trouble(Stop.ARMING_FAILED, why))
+
+    def _admitted(self, task: Task) -> Trajectory:
+        if warning := admit_task(task, self.settings):
+            self._announce("warning", "task", warning)
+        return Trajectory(task, self.settings.workspace.home())
+
+    def _follow(self, position: list[float], quaternion: list[float]) -> str:
+        if not (math.isfinite(sum(position)) and 0.5 < math.hypot(*quaternion) < 2.0):
+            return "the setpoint needs a finite position and a unit quaternion"
+        goal = Reference(vector_at([float(value) for value in position], 0), normalised(quaternion))
+        flight = self.supervisor.flight
+        warning = admit_setpoint(way_to(flight.reference if flight else goal, goal), self.settings)
+        if warning:
+            self._announce("warning", "setpoint", warning)
+        return self.supervisor.follow(goal)
+
+    def _configure(self, changes: dict[str, Any]) -> str:
+        settings, flight = changed_live(self.settings, changes), self.supervisor.flight
+        if settings.controller != self.settings.controller:
+            trajectories = (
+                self._standing_task,
+                self.supervisor.next_task,
+                flight and flight.trajectory,
+            )
+            for trajectory in filter(None, trajectories):
+                admit_task(trajectory.task, settings)
+            if flight:
+                admit_setpoint(way_to(flight.reference, flight.goal), settings)
+        self.settings, self._vehicle = settings, settings.usable_vehicle()
+        return ""
+
+    def _fly(self, reference: Reference, dt: float) -> Allocation:
+        flight, settings = self.supervisor.flight, self.settings
+        own = flight.last_task if flight and flight.phase != Phase.HOLD else None
+        choice = settings.controller, settings.gains, self._vehicle
+        if own and own.controller:
+            choice = own.controller, own.gains, self._vehicle
+        try:
+            if self._pilot is None:
+                self._pilot = Pilot(*choice)
+            elif self._pilot.choice != choice:
+                self._pilot.change(*choice)
+            return self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
+        except Exception as error:  # a user's law may raise anything
+            reason = Stop.NON_FINITE if isinstance(error, FloatingPointError) else Stop.LAW_ERROR
+            self.supervisor.stop(Trouble(reason, f"{type(error).__name__}: {error}"))
+            return _NEUTRAL
+
+    def _record(self) -> Tick:
+        supervisor, estimate, pilot = self.supervisor, self.estimate, self._pilot
+        flight, allocation = supervisor.flight, self._allocation
+        trajectory = flight.trajectory if flight else supervisor.next_task or self._standing_task
+        wanted = flight.reference if flight else estimate
+        key = supervisor.health.status.key if self.settings.real else 0
+        dead = self._vehicle.thrusters.dead
+        return Tick(
+            self._count,
+            self._now,
+            supervisor.phase,
+            supervisor.detail,
+            pilot.choice[0] if pilot else self.settings.controller,
+            trajectory.task.name if trajectory else "",
+            flight.task_time if flight else math.nan,
+            trajectory.duration if trajectory else 0.0,
+            wanted.position,
+            wanted.quaternion,
+            estimate.position,
+            estimate.quaternion,
+            np.array(pilot.law.sliding) if pilot else _NOTHING,
+            np.array(pilot.law.adaptive_gain) if pilot else _NOTHING,
+            pilot.wrench if pilot else _NOTHING,
+            allocation.force_cut or allocation.moment_cut,
+            self.estimator.heading_offset,
+            ThrustCommand(self._now, allocation.forces, supervisor.wants_armed, key, dead),
+        )
+
+    def _announce(self, kind: str, name: str, text: str, data: str = "") -> None:
+        self._events.append(Event(self._count, self._now, kind, name, text, data))

@@ -1,0 +1,63 @@
+"""Law and allocation for one flight, and the change from one law to another without a jolt."""
+
+import math
+
+import numpy as np
+
+from aismc_control.allocation.allocator import Allocation, Allocator
+from aismc_control.estimator.estimator import Estimate
+from aismc_control.laws.base import Law
+from aismc_control.laws.gains import Gains
+from aismc_control.laws.registry import full_gains, law_class
+from aismc_control.maths.rotation import rotate, unrotate
+from aismc_control.maths.vector import Array
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.tasks.reference import Reference
+
+_FADE_TIME = 1.0  # s
+
+
+class Pilot:
+    def __init__(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
+        self.wrench: Array = np.zeros(6)
+        self._outgoing: Law | None = None
+        self._offset: Array | None = None
+        self._flown = False
+        self.change(name, gains, vehicle)
+
+    def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
+        law = law_class(name)(full_gains(name, gains), vehicle)
+        if self._flown:
+            self._outgoing = self._outgoing or self.law
+        self.choice = name, gains, vehicle
+        self.law: Law = law
+        self._allocator = Allocator(vehicle.thrusters)
+
+    def fly(self, estimate: Estimate, reference: Reference, dt: float, blind: bool) -> Allocation:
+        """Raises FloatingPointError for a wrench that is not finite, and whatever the law raises."""
+        if blind:  # with no error in x and y, no integral winds up
+            position = (*reference.position[:2], estimate.position[2])
+            velocity = (*reference.velocity[:2], estimate.velocity[2])
+            estimate = estimate._replace(position=position, velocity=velocity)
+        law, outgoing, self._outgoing = self.law, self._outgoing, None
+        if outgoing:
+            law.applied = outgoing.applied
+            law.take_over(outgoing, estimate, reference)
+        wrench = np.array(law.wrench(estimate, reference, dt), float)
+        if wrench.shape != (6,):
+            raise ValueError(f"a wrench has six values, not {wrench.size}")
+        if not math.isfinite(sum(wrench.tolist())):
+            raise FloatingPointError("the law's wrench is not a number")
+        if outgoing:
+            self._offset = outgoing.applied.wrench - wrench
+        if self._offset is not None:
+            wrench += self._offset
+            self._offset = self._offset * math.exp(-dt / _FADE_TIME)
+        if reference.shake:
+            wrench += reference.shake
+        if blind:
+            sinking = rotate(estimate.quaternion, wrench)[2]
+            wrench[:3] = unrotate(estimate.quaternion, (0.0, 0.0, sinking))
+        self.wrench, self._flown = wrench, True
+        law.applied = self._allocator.allocate(wrench)
+        return law.applied

@@ -1,0 +1,39 @@
+"""Compiles every kernel before arming, so that no tick in flight has to."""
+
+import numpy as np
+
+from aismc_control.allocation.allocator import Allocator
+from aismc_control.errors import InputError
+from aismc_control.estimator.estimator import Estimator
+from aismc_control.laws.registry import LAWS
+from aismc_control.maths.rotation import IDENTITY
+from aismc_control.maths.vector import ZERO
+from aismc_control.pipeline.pilot import Pilot
+from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_control.supervisor.motion_watch import near_edge
+from aismc_control.tasks.reference import Reference
+
+
+def warm_up(settings: ControllerSettings) -> None:
+    """All our laws, as any may be switched to in flight, and the user's own if one is chosen."""
+    vehicle, home = settings.vehicle, settings.workspace.home()
+    samples: list[Sample] = [
+        AttitudeSample(0.0, IDENTITY, ZERO),
+        DepthSample(0.0, home[2]),
+        CameraSample(0.0, home, ZERO, IDENTITY, 0.0),
+    ]
+    estimate = Estimator(settings.estimator, vehicle).update(0.0, samples, ZERO)
+    near_edge(estimate, vehicle.hull, settings.workspace.extent(), 0.0, False)
+    Allocator(vehicle.thrusters).allocate(np.full(6, 1e3))
+    for law in LAWS:
+        Pilot(law, {}, vehicle).fly(estimate, Reference(home), 0.05, False)
+    if settings.controller not in LAWS:
+        try:
+            own = Pilot(settings.controller, settings.gains, vehicle)
+            own.fly(estimate, Reference(home), 0.05, False)
+        except Exception as error:
+            problem = f"{type(error).__name__}: {error}"
+            raise InputError(
+                f"{settings.controller} fails on a vehicle at rest: {problem}"
+            ) from None

@@ -1,0 +1,96 @@
+"""The course of an armed flight: to the start, through the task, and level again."""
+
+import math
+from collections.abc import Callable
+
+from aismc_control.estimator.estimator import Estimate
+from aismc_control.maths.rotation import difference
+from aismc_control.supervisor.follower import Follower, levelled
+from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.states import COMPLETED, Phase
+from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.spec import Task
+from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
+
+_LEAST_APPROACH = 3.0  # s, for the law to take up the steady loads
+_PATIENCE = 20.0  # s for the vehicle to catch up with the reference at the start
+_START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad
+
+Announce = Callable[[str, str, str], None]  # an event's kind, name and text
+
+
+class Flight:
+    """Its phase turns to IDLE when it is over."""
+
+    def __init__(
+        self, estimate: Estimate, goal: Reference, safety: SafetySettings, announce: Announce
+    ) -> None:
+        self.reference = Reference(estimate.position, estimate.quaternion)
+        self.trajectory: Trajectory | None = None
+        self.last_task: Task | None = None  # still set while levelling out after it
+        self.task_time = math.nan
+        self._safety, self._announce = safety, announce
+        self._stays_armed = True
+        self._head_for(Phase.APPROACH, goal, estimate.time)
+
+    @property
+    def goal(self) -> Reference:
+        return self._follower.goal
+
+    def begin(self, trajectory: Trajectory, now: float) -> None:
+        """A task that starts from a hold goes back to one; any other ends in disarming."""
+        self.trajectory, self._stays_armed = trajectory, self.phase == Phase.HOLD
+        self.last_task = trajectory.task
+        self._head_for(Phase.APPROACH, trajectory.start, now)
+
+    def end_task(self, reason: str, now: float) -> None:
+        self.drop_task(reason)
+        self._head_for(Phase.LEVEL, levelled(self.reference), now)
+
+    def drop_task(self, reason: str) -> None:
+        if self.trajectory:
+            self._announce("task_end", reason, f"{self.trajectory.task.name}: {reason}")
+        self.trajectory, self.task_time = None, math.nan
+
+    def follow(self, setpoint: Reference) -> None:
+        self._follower.goal = setpoint
+
+    def is_overdue(self, now: float) -> bool:
+        return self.phase == Phase.APPROACH and now - self._arrived_at > _PATIENCE
+
+    def step(self, estimate: Estimate, dt: float, clear: bool, blind: bool) -> Reference:
+        """`clear`: the hull is outside the wall margin. `blind`: x and y are not known."""
+        now = estimate.time
+        if self.phase == Phase.APPROACH and self._is_at_start(estimate, blind) and clear:
+            self._enter(Phase.TASK if self.trajectory else Phase.HOLD, now)
+            if self.trajectory:
+                self._announce("task_start", self.trajectory.task.name, "")
+        if self.phase == Phase.TASK and self.trajectory:
+            self.task_time = now - self._since
+            if self.task_time <= self.trajectory.duration + TIME_SLACK:
+                self.reference = self.trajectory.at(self.task_time)
+                return self.reference
+            self.end_task(COMPLETED, now)
+        self.reference = self._follower.step(dt, self.phase == Phase.APPROACH)
+        if self._follower.arrived:
+            self._arrived_at = min(self._arrived_at, now)
+            if self.phase == Phase.LEVEL and now > self._since:
+                self._enter(Phase.HOLD if self._stays_armed else Phase.IDLE, now)
+        return self.reference
+
+    def _is_at_start(self, estimate: Estimate, blind: bool) -> bool:
+        goal, first = self.goal, 2 if blind else 0
+        return (
+            self._follower.arrived
+            and estimate.time - self._since >= _LEAST_APPROACH - TIME_SLACK
+            and math.dist(estimate.position[first:], goal.position[first:]) < _START_DISTANCE
+            and math.hypot(*difference(estimate.quaternion, goal.quaternion)) < _START_ANGLE
+        )
+
+    def _head_for(self, phase: Phase, goal: Reference, now: float) -> None:
+        self._follower = Follower(self.reference, goal, self._safety.speed, self._safety.turn_rate)
+        self._arrived_at = math.inf
+        self._enter(phase, now)
+
+    def _enter(self, phase: Phase, now: float) -> None:
+        self.phase, self._since = phase, now

@@ -1,0 +1,47 @@
+"""A gentle reference towards a goal that may change at any time."""
+
+import math
+
+from aismc_control.maths.rotation import IDENTITY, difference, heading_between, turned, yawed
+from aismc_control.maths.vector import Vector, add, scale, subtract
+from aismc_control.tasks.reference import Reference
+
+_PULL = 1.5  # 1/s: speed wanted for each unit of distance
+_RESPONSE = 4 * _PULL  # 1/s, which damps it critically
+_LONGEST_STEP = 0.1  # s
+_NEAR = 0.05  # m
+_THERE = 0.002  # m or rad
+
+
+def levelled(pose: Reference) -> Reference:
+    return Reference(pose.position, yawed(IDENTITY, heading_between(pose.quaternion, IDENTITY)))
+
+
+class Follower:
+    def __init__(self, start: Reference, goal: Reference, speed: float, turn_rate: float) -> None:
+        self.reference, self.goal = start._replace(shake=()), goal
+        self._speed, self._turn_rate = speed, turn_rate
+        self.arrived = False
+
+    def step(self, dt: float, travel_first: bool = False) -> Reference:
+        """`travel_first` holds the attitude until the goal is near, so as not to turn at a wall."""
+        was, dt = self.reference, min(dt, _LONGEST_STEP)
+        shift = subtract(self.goal.position, was.position)
+        turn = difference(self.goal.quaternion, was.quaternion)
+        self.arrived = max(math.hypot(*shift), math.hypot(*turn)) < _THERE
+        turn_rate = 0.0 if travel_first and math.hypot(*shift) > _NEAR else self._turn_rate
+        acceleration = _pull(shift, was.velocity, self._speed)
+        spin_up = _pull(turn, was.rates, turn_rate)
+        velocity, rates = (
+            add(was.velocity, scale(acceleration, dt)),
+            add(was.rates, scale(spin_up, dt)),
+        )
+        position = add(was.position, scale(velocity, dt))
+        quaternion = turned(was.quaternion, scale(rates, dt))
+        self.reference = Reference(position, quaternion, velocity, rates, acceleration, spin_up)
+        return self.reference
+
+
+def _pull(gap: Vector, speed: Vector, most: float) -> Vector:
+    wanted = scale(gap, min(_PULL, most / max(math.hypot(*gap), 1e-12)))
+    return scale(subtract(wanted, speed), _RESPONSE)

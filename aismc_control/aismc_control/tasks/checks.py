@@ -1,0 +1,69 @@
+"""What can be known to go wrong before anything moves."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from aismc_control.allocation.allocator import Allocator, sharing_matrix
+from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
+from aismc_control.maths.vector import ZERO
+from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.workspace import EDGES, Workspace, gaps
+from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.trajectory import way_between
+
+Poses = Iterable[tuple[float, Reference]]  # with their times, s
+
+
+def way_to(start: Reference, goal: Reference) -> Poses:
+    """A setpoint, and the attitudes that it is turned through to reach it."""
+    turning = way_between(start._replace(position=goal.position), goal)
+    return [(math.nan, pose) for pose in (goal, *turning)]
+
+
+def leaves_tank(poses: Poses, vehicle: Vehicle, workspace: Workspace, margin: float) -> str:
+    """Where the hull first comes within `margin` of the water's edge; empty if it never does."""
+    extent = workspace.extent()
+    for time, pose in poses:
+        room = gaps(pose.position, pose.quaternion, vehicle.hull, extent)
+        if not min(room) >= margin:
+            gap, edge = min(zip(room, EDGES, strict=True))
+            where = f"{gap:.3f} m from" if gap >= 0 else f"{-gap:.3f} m beyond"
+            return f"{_when(time)}the hull would be {where} {edge}; it must keep {margin:g} m clear"
+    return ""
+
+
+def passes_euler_limit(poses: Poses) -> bool:
+    return any(abs(to_euler(pose.quaternion)[1]) > EULER_PITCH_LIMIT + 1e-9 for _, pose in poses)
+
+
+def cannot_be_held(poses: Poses, vehicle: Vehicle) -> str:
+    """The pose that is furthest beyond the thrusters, by the vehicle file; empty if none is."""
+    body = body_record(vehicle)[0]
+    times, wrenches = [], []
+    for time, pose in poses:
+        force, moment = resistance(body, pose.quaternion, ZERO, ZERO)
+        times.append(time)
+        wrenches.append((*force, *moment))
+    loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1)
+    worst = int(loads.argmax())
+    if loads[worst] <= vehicle.thrusters.limit:
+        return ""
+    needed = wrenches[worst]
+    given = Allocator(vehicle.thrusters).allocate(np.array(needed))
+    if not (given.moment_cut or given.force_cut):
+        return ""
+    part, name, unit = (
+        (slice(3, 6), "moment", "N m") if given.moment_cut else (slice(3), "force", "N")
+    )
+    return (
+        f"{_when(times[worst])}the reference cannot be held: it needs a {name} of"
+        f" {math.hypot(*needed[part]):.1f} {unit} and {math.hypot(*given.wrench[part]):.1f} {unit}"
+        " is available"
+    )
+
+
+def _when(time: float) -> str:
+    return "" if math.isnan(time) else f"at {time:.1f} s "

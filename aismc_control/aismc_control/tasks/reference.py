@@ -1,0 +1,59 @@
+"""Where the vehicle should be at one moment, and the smooth moves that tasks are made of."""
+
+from typing import NamedTuple
+
+from aismc_control.maths.rotation import (
+    IDENTITY,
+    Quaternion,
+    body_rates,
+    euler_coupling,
+    from_euler,
+    turned,
+)
+from aismc_control.maths.vector import ZERO, Floats, Vector, add, scale, vector_at
+
+
+class Reference(NamedTuple):
+    position: Vector = ZERO  # m, tank
+    quaternion: Quaternion = IDENTITY  # body to tank
+    velocity: Vector = ZERO  # m/s, tank
+    rates: Vector = ZERO  # rad/s, in the reference's own body axes
+    acceleration: Vector = ZERO  # m/s², tank
+    angular_acceleration: Vector = ZERO  # rad/s², like the rates
+    shake: tuple[float, ...] = ()  # a body wrench added to the law's, to excite the vehicle
+
+
+def from_axes(pose: Floats, speed: Floats, acceleration: Floats) -> Reference:
+    """From x, y, z, roll, pitch, yaw and their first two derivatives."""
+    euler, euler_rates = vector_at(pose, 3), vector_at(speed, 3)
+    return Reference(
+        vector_at(pose, 0),
+        from_euler(*euler),
+        vector_at(speed, 0),
+        body_rates(euler, euler_rates),
+        vector_at(acceleration, 0),
+        add(body_rates(euler, vector_at(acceleration, 3)), euler_coupling(euler, euler_rates)),
+    )
+
+
+def smooth_step(time: float, duration: float) -> Vector:
+    """From 0 to 1 with the least jerk: the value and its first two derivatives in time."""
+    u = min(max(time / duration, 0.0), 1.0)
+    return (
+        u**3 * (10.0 - 15.0 * u + 6.0 * u * u),
+        30.0 * (u * (1.0 - u)) ** 2 / duration,
+        60.0 * u * (1.0 - u) * (1.0 - 2.0 * u) / duration**2,
+    )
+
+
+def glide(start: Reference, shift: Vector, turn: Vector, time: float, duration: float) -> Reference:
+    """Smoothly along `shift` (m, tank) and about the rotation vector `turn` (body axes)."""
+    share, speed, acceleration = smooth_step(time, duration)
+    return Reference(
+        add(start.position, scale(shift, share)),
+        turned(start.quaternion, scale(turn, share)),
+        scale(shift, speed),
+        scale(turn, speed),
+        scale(shift, acceleration),
+        scale(turn, acceleration),
+    )

@@ -1,0 +1,51 @@
+"""One flight in process: the controller object against the world, with no ROS between them."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aismc_control.errors import InputError
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.results.records import Event
+from aismc_control.results.score import summarise
+from aismc_control.results.trace import Trace
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.vehicle import SimulatedVehicle
+from aismc_sim.world.world import World
+
+
+class Flight(NamedTuple):
+    trace: Trace
+    events: list[Event]
+    summary: dict[str, Any]
+
+
+def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
+    """Arm, fly the task and disarm, as `aismc sim` does. The workspace is the tank's size."""
+    if settings.task is None:
+        raise InputError("a flight in process needs a task")
+    controller = Controller(simulated(settings, tank.tank.workspace()))
+    world = World(tank, seed)
+    vehicle = SimulatedVehicle(world)
+    ticks, poses = [], []
+    while not controller.has_flown:
+        now = world.next_attitude
+        tick = controller.tick(now, vehicle.advance(now))
+        vehicle.obey(tick.thrust)
+        ticks.append(tick)
+        poses.append(world.pose())
+    truth = np.array(poses)
+    trace = replace(Trace.of(ticks), true_position=truth[:, :3], true_quaternion=truth[:, 3:])
+    events = controller.take_events()
+    summary = summarise(
+        trace,
+        events,
+        controller=settings.task.controller or settings.controller,
+        task=settings.task.name,
+        seed=seed,
+        vehicle=settings.vehicle,
+        workspace=controller.settings.workspace,
+    )
+    return Flight(trace, events, summary)
