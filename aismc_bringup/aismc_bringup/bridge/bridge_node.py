@@ -1,0 +1,130 @@
+"""The bridge on a ROS graph."""
+
+import math
+import time
+from typing import Any
+
+from aismc_msgs.msg import Thrust, VehicleStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from sensor_msgs.msg import FluidPressure, Imu
+from std_srvs.srv import Trigger
+
+from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.flight import Fault
+from aismc_bringup.bridge.sensors import PASCALS
+from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_control.errors import InputError
+from aismc_control.ros import messages
+from aismc_control.ros.convert import thrust_command
+from aismc_control.ros.node import SettingsNode, run
+from aismc_control.samples import AttitudeSample, StatusSample
+from aismc_control.supervisor.states import Stop
+
+_STATUS_PERIOD = 0.1  # s
+_DIAGNOSTICS_PERIOD = 1.0  # s
+_CLOCK_STEP = 0.005  # s; a larger change between the two clocks means that one was set
+# How many publishers each topic has when nothing but the vehicle and one controller is there.
+_PUBLISHERS = {"thrust": 1, "imu": 1, "pressure": 1, "vehicle/status": 1, "/clock": 0}
+
+
+class BridgeNode(SettingsNode):
+    """Timeouts run on the monotonic clock, so setting the computer's time cannot stall them."""
+
+    def __init__(self) -> None:
+        super().__init__("bridge", BridgeNodeSettings)
+        if self.get_parameter("use_sim_time").value:
+            raise InputError("the bridge runs on real time; unset use_sim_time")
+        self._bridge = Bridge(self.settings)
+        self._epoch = time.time() - time.monotonic()
+        self._told = StatusSample(-math.inf)
+        self._imu = self.publisher(Imu, "imu")
+        self._pressure = self.publisher(FluidPressure, "pressure")
+        self._status = self.publisher(VehicleStatus, "vehicle/status")
+        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=10)
+        self.subscribe(Thrust, "thrust", self._on_thrust)
+        self.create_service(Trigger, "zero_depth", self._on_zero_depth)
+        self.create_timer(STEP, self._step)
+        self.create_timer(_STATUS_PERIOD, self._look_around)
+        self.create_timer(_DIAGNOSTICS_PERIOD, self._diagnose)
+
+    def close(self) -> None:
+        self._bridge.stop(time.monotonic(), Fault(Stop.OPERATOR, "the bridge was shut down"))
+        while self._bridge.flight:
+            self._step()
+            time.sleep(STEP)
+        self._bridge.link.close()
+
+    def _step(self) -> None:
+        now = time.monotonic()
+        samples = self._bridge.step(now)
+        self._tell(now)  # before the attitude, so that the tick which that starts knows of a fault
+        for sample in samples:
+            sample = sample._replace(stamp=sample.stamp + self._epoch)
+            if isinstance(sample, AttitudeSample):
+                self._imu.publish(messages.imu_message(sample))
+            else:
+                self._pressure.publish(messages.pressure_message(sample))
+
+    def _on_thrust(self, message: Any) -> None:
+        command = thrust_command(message)
+        self._step()  # take in what the vehicle has said before acting on the command
+        self._bridge.command(time.monotonic(), command._replace(stamp=command.stamp - self._epoch))
+
+    def _on_zero_depth(self, _: Any, response: Any) -> Any:
+        response.success = not (self._bridge.flight or self._bridge.autopilot.armed)
+        if response.success:
+            self._bridge.depth.zero_again()
+            response.message = f"taking the sensor to be {self.settings.start_depth:g} m deep"
+        else:
+            response.message = "not while the vehicle is armed"
+        return response
+
+    def _tell(self, now: float) -> None:
+        status = self._bridge.status(now)
+        same = status._replace(stamp=self._told.stamp, battery_voltage=self._told.battery_voltage)
+        if same == self._told and now - self._told.stamp < _STATUS_PERIOD:
+            return
+        self._status.publish(messages.status_message(status._replace(stamp=now + self._epoch)))
+        if status.fault and status.fault != self._told.fault:
+            self.get_logger().warning(f"stopped ({status.fault}): {status.fault_detail}")
+        self._told = status
+
+    def _look_around(self) -> None:
+        before, wall, after = time.monotonic(), time.time(), time.monotonic()
+        undisturbed = after - before < _CLOCK_STEP / 5.0
+        if undisturbed and abs(wall - after - self._epoch) > _CLOCK_STEP:
+            self._epoch = wall - after
+        crowded = [
+            topic
+            for topic, most in _PUBLISHERS.items()
+            if self.count_publishers(self.resolve_topic_name(topic)) > most
+        ]
+        self._bridge.intruder = (
+            f"something else publishes {', '.join(crowded)}: end that simulation, bag or second"
+            " controller (a killed one is forgotten after 20 s)"
+            if crowded
+            else ""
+        )
+
+    def _diagnose(self) -> None:
+        now, bridge, status = time.monotonic(), self._bridge, self._told
+        attitude, surface = bridge.attitude.kind(now), bridge.depth.surface
+        values = {
+            "link": bridge.link.name,
+            "attitude message": attitude,
+            "attitude rate, Hz": bridge.autopilot.rate(now, attitude),
+            "surface pressure, hPa": "" if surface is None else f"{surface / PASCALS:.1f}",
+            "autopilot's last warning": bridge.autopilot.warning.what,
+        }
+        level = messages.ERROR if status.fault else messages.WARN if status.blocker else messages.OK
+        text = status.fault_detail or status.blocker or ("armed" if status.armed else "ready")
+        report = messages.diagnostics_message(now + self._epoch, "bridge", level, text, values)
+        self._diagnostics.publish(report)
+
+
+def main() -> None:
+    run(BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""The autopilot's telemetry as the controller's samples."""
+
+import math
+from statistics import median
+
+from aismc_bringup.bridge.autopilot import Autopilot, boot_time
+from aismc_bringup.bridge.link import Message
+from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_control.maths.rotation import Quaternion, from_euler
+from aismc_control.model.water import SURFACE_PRESSURE, depth_at, pressure_at
+from aismc_control.samples import AttitudeSample, DepthSample
+
+ATTITUDE_KINDS = ("ATTITUDE_QUATERNION", "ATTITUDE")
+PASCALS = 100.0  # in a hPa
+
+_ZERO_READINGS = 10
+_SENSOR_PERIOD = 0.095  # s, just under the time between new pressure readings
+_FALLBACK_PERIODS = 4  # without a quaternion, before ATTITUDE stands in
+_TICK = 1e-5  # s
+
+
+class _Order:
+    """Drops overtaken messages, and keeps stamps rising while the clock's offset settles."""
+
+    def __init__(self, autopilot: Autopilot) -> None:
+        self._autopilot = autopilot
+        self._clock = autopilot.clock
+        self._boot_time = self._stamp = -math.inf
+
+    def since_last(self, message: Message) -> float:
+        if self._clock is not self._autopilot.clock:
+            self._clock, self._boot_time = self._autopilot.clock, -math.inf
+        if self._clock.is_ahead(boot_time(message)):  # sent before a reboot
+            return 0.0
+        return boot_time(message) - self._boot_time
+
+    def stamp(self, message: Message) -> float:
+        self._boot_time = boot_time(message)
+        self._stamp = max(self._clock.stamp(self._boot_time), self._stamp + _TICK)
+        return self._stamp
+
+
+class Attitude:
+    def __init__(self, autopilot: Autopilot, settings: BridgeSettings) -> None:
+        self._autopilot = autopilot
+        self._order = _Order(autopilot)
+        self._patience = _FALLBACK_PERIODS / settings.attitude_rate
+        self.latest: AttitudeSample | None = None
+
+    def kind(self, now: float) -> str:
+        """The message in use."""
+        quaternion, euler = ATTITUDE_KINDS
+        return quaternion if self._autopilot.age(now, quaternion) <= self._patience else euler
+
+    def take(self, now: float, message: Message) -> AttitudeSample | None:
+        if message.get_type() != self.kind(now) or self._order.since_last(message) <= 0.0:
+            return None
+        rates = message.rollspeed, message.pitchspeed, message.yawspeed
+        self.latest = AttitudeSample(self._order.stamp(message), _quaternion(message), rates)
+        return self.latest
+
+
+def _quaternion(message: Message) -> Quaternion:
+    if message.get_type() != "ATTITUDE":
+        return message.q1, message.q2, message.q3, message.q4
+    angles = message.roll, message.pitch, message.yaw
+    return from_euler(*angles) if math.isfinite(sum(angles)) else (math.nan,) * 4
+
+
+class Depth:
+    """From the outside pressure. The autopilot's own altitude freezes or wanders."""
+
+    def __init__(self, autopilot: Autopilot, settings: BridgeSettings) -> None:
+        self._autopilot = autopilot
+        self._order = _Order(autopilot)
+        self._start_depth = settings.start_depth
+        self._readings: list[float] = []
+        self._last = math.nan
+        given = settings.surface_pressure
+        self.surface = None if given is None else given * PASCALS  # Pa
+
+    def zero_again(self) -> None:
+        self.surface, self._readings = None, []
+
+    def take(self, message: Message) -> DepthSample | None:
+        if message.get_type() != "SCALED_PRESSURE2" or not self._autopilot.depth_healthy:
+            return None
+        pressure, waited = message.press_abs * PASCALS, self._order.since_last(message)
+        # It is sent twice as often as it changes, so that a new reading does not wait.
+        if waited <= 0.0 or (pressure == self._last and waited < _SENSOR_PERIOD):
+            return None
+        stamp, self._last = self._order.stamp(message), pressure
+        if self.surface is not None:
+            return DepthSample(stamp, depth_at(pressure - self.surface + SURFACE_PRESSURE))
+        if math.isfinite(pressure):
+            self._readings.append(pressure)
+        if len(self._readings) == _ZERO_READINGS:
+            water = pressure_at(self._start_depth) - SURFACE_PRESSURE
+            self.surface = median(self._readings) - water
+        return None

@@ -1,0 +1,169 @@
+"""`aismc check`: the pre-dive list, its repairs, and the thruster check."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from aismc_bringup.run.config import load_config
+from rich.console import Console
+from rich.text import Text
+
+from aismc_bringup.bridge.address import FORMS
+from aismc_bringup.bridge.checklist import Item, Verdict
+from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
+from aismc_bringup.check import repair
+from aismc_bringup.check.camera import camera_item
+from aismc_bringup.check.diagnosis import FORCE
+from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.check.survey import Survey
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed, load
+from aismc_control.model.vehicle import Vehicle
+
+_COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow"}
+_LONGEST = 3600.0  # s
+_GUIDE = f"""
+This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 35 s in all.
+  1. The vehicle floats free under water, off the floor and the walls, its tether slack.
+  2. Hands, hair and loose things are out of the tank.
+  3. Ctrl-C stops it at once."""
+
+
+def command(
+    link: Annotated[str | None, typer.Option(metavar="URL", help=FORMS)] = None,
+    timeout: Annotated[
+        float, typer.Option(metavar="S", help="How long to wait for the vehicle, and then listen.")
+    ] = 5.0,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A lab's config, for its link and camera.")
+    ] = None,
+    fix: Annotated[
+        bool, typer.Option("--fix", help="Show the parameters to change, ask, and change them.")
+    ] = False,
+    backup: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where the old values go; by default a new file here."),
+    ] = None,
+    restore: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Put back the values that --fix saved.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Change parameters without asking.")] = False,
+    thrusters: Annotated[
+        bool, typer.Option("--thrusters", help="Ask, arm, and try each thruster at low power.")
+    ] = False,
+) -> None:
+    """Check a vehicle before a dive. Changes nothing unless told to."""
+    if not 0.0 < timeout <= _LONGEST:
+        raise InputError(f"--timeout must be above 0 and at most {_LONGEST:g} s")
+    if fix and restore:
+        raise InputError("give --fix or --restore, not both")
+    if backup and not (fix or restore):
+        raise InputError("--backup goes with --fix or --restore")
+    lab = load_config(config) if config else None
+    settings = lab.bridge if lab else BridgeSettings()
+    settings = settings if link is None else changed(settings, link=link)
+    saved = load(repair.Backup, restore) if restore else None
+
+    with closing(Link(settings, CHECK_COMPONENT)) as vehicle_link:
+        survey = _survey(vehicle_link, settings, timeout)
+        items = survey.items(time.monotonic())
+        _show(items)
+        if (fix or saved) and survey.autopilot.connected:
+            autopilot = survey.autopilot
+            changes = repair.restorations(autopilot, saved) if saved else repair.fixes(autopilot)
+            _change(survey, changes, backup, yes)
+            if saved:
+                return  # the old values need not pass
+            if changes:
+                items = _survey(vehicle_link, settings, timeout).items(time.monotonic())
+                _show(items)
+    vehicle_is_ready = not any(item.blocks for item in items)
+    if lab and lab.tracker:
+        items += _show([camera_item(lab.tracker)])
+    if thrusters and vehicle_is_ready:
+        items += _show(_try_thrusters(settings, lab.vehicle if lab else Vehicle()))
+    elif thrusters:
+        print("The thrusters were not tried, since the vehicle may not arm.")
+    if failed := [item.name for item in items if item.blocks]:
+        print(f"Not ready: {', '.join(failed)}.")
+        raise typer.Exit(1)
+    print("Ready.")
+
+
+def _spin(step: Callable[[float], object], done: Callable[[], bool]) -> None:
+    while not done():
+        step(time.monotonic())
+        time.sleep(STEP)
+
+
+def _survey(link: Link, settings: BridgeSettings, timeout: float) -> Survey:
+    survey = Survey(link, settings)
+    start = time.monotonic()
+    _spin(survey.step, lambda: survey.autopilot.connected or time.monotonic() > start + timeout)
+    end = time.monotonic() + timeout * survey.autopilot.connected
+    _spin(survey.step, lambda: time.monotonic() > end)
+    return survey
+
+
+def _show(items: list[Item]) -> list[Item]:
+    console = Console(highlight=False, soft_wrap=True)
+    for item in items:
+        verdict = (f"{item.verdict:8}", _COLOURS.get(item.verdict, "bold red"))
+        cure = f" -> {item.cure}" if item.cure else ""
+        console.print(Text.assemble(verdict, f"{item.name:18} {item.finding}{cure}"))
+    return items
+
+
+def _confirm(question: str) -> None:
+    try:
+        answer = input(f"{question} [y/N] ")
+    except EOFError:
+        answer = ""
+    if answer.strip().lower() not in ("y", "yes"):
+        print("Nothing was done.")
+        raise typer.Exit(1)
+
+
+def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, yes: bool) -> None:
+    autopilot = survey.autopilot
+    if not changes:
+        print("\nThere is no parameter to change.")
+        return
+    if autopilot.armed:
+        print("\nNo parameter is changed while the vehicle is armed.")
+        raise typer.Exit(1)
+    print("\nThese changes are permanent, and hold for joystick dives too:")
+    for change in changes:
+        print(f"  {change.name:18} {change.old:g} -> {change.new:g}")
+    if not yes:
+        _confirm("Make them?")
+    backup = backup or repair.new_backup_path()
+    repair.save_backup(backup, autopilot, changes)
+    print(f"The old values are in {backup}; --restore puts them back.")
+    writer = repair.Writer(autopilot, changes)
+    _spin(writer.step, lambda: writer.done)
+    if writer.waiting:
+        print(f"The vehicle did not confirm {', '.join(change.name for change in writer.waiting)}.")
+        raise typer.Exit(1)
+    print("Changed.\n")
+
+
+def _try_thrusters(settings: BridgeSettings, vehicle: Vehicle) -> list[Item]:
+    print(_GUIDE)
+    _confirm("Arm now?")
+    bridge = Bridge(BridgeNodeSettings(**settings.model_dump(), thrust_cap=CAP))
+    check = ThrusterCheck(bridge, vehicle, lambda name: print(f"  {name}", flush=True))
+    with closing(bridge.link):
+        try:
+            _spin(check.step, lambda: check.done)
+        except KeyboardInterrupt:
+            print()
+        finally:
+            check.abort(time.monotonic(), "stopped by the operator")
+            _spin(bridge.step, lambda: bridge.flight is None)
+    return check.items

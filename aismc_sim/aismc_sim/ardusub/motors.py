@@ -1,0 +1,52 @@
+"""ArduSub's MANUAL mode on the frame with eight thrusters: RC channels in, pulse widths out."""
+
+from collections.abc import Mapping, Sequence
+
+from aismc_sim.ardusub.parameters import AXES, CENTRED_THROTTLE, Version
+
+STOPPED = 1500  # µs
+
+_MOTOR_FUNCTIONS = range(33, 41)
+_PASSTHROUGH_FUNCTIONS = range(51, 67)
+_USUAL_YAW_GAIN = 3.375
+
+
+def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Version) -> list[int]:
+    """µs for motors 1 to 8 of an armed vehicle."""
+    channels = (int(values.get(f"RCMAP_{axis}", number)) for number, axis in enumerate(AXES, 1))
+    pitch, roll, up, yaw, ahead, right = (_stick(rc, number, values) for number in channels)
+    yaw *= values["ACRO_YAW_P"] / _USUAL_YAW_GAIN
+    if version < CENTRED_THROTTLE:  # the stick runs from 0 to 1 here
+        up = max(-1.0, 2.0 * up - 1.0)
+    level = [yaw - ahead + right, -yaw - ahead - right, -yaw + ahead + right, yaw + ahead - right]
+    upright = [roll - pitch - up, -roll - pitch - up, roll + pitch - up, -roll + pitch - up]
+    pulses = []
+    for number, share in enumerate(_unsaturated(level) + _unsaturated(upright), 1):
+        turn = max(-1.0, min(1.0, share * values[f"MOT_{number}_DIRECTION"]))
+        span = values["MOT_PWM_MAX"] - STOPPED if turn > 0 else STOPPED - values["MOT_PWM_MIN"]
+        pulses.append(int(round(STOPPED + turn * span, 4)))  # truncated, as 32-bit floats would be
+    return pulses
+
+
+def output_pulses(
+    motors: Sequence[int], rc: Sequence[int], values: Mapping[str, float]
+) -> list[int]:
+    """µs on outputs 1 to 8. One that passes a channel through does so armed or not."""
+    sources = dict(zip(_MOTOR_FUNCTIONS, motors, strict=True))
+    sources |= dict(zip(_PASSTHROUGH_FUNCTIONS, rc, strict=False))
+    return [sources.get(int(values[f"SERVO{number}_FUNCTION"]), 0) for number in range(1, 9)]
+
+
+def _stick(rc: Sequence[int], number: int, values: Mapping[str, float]) -> float:
+    if not 1 <= number <= len(AXES):
+        return 0.0
+    low, trim, high = (values[f"RC{number}_{key}"] for key in ("MIN", "TRIM", "MAX"))
+    pulse = rc[number - 1]
+    span = trim - low if pulse < trim else high - trim
+    share = max(-1.0, min(1.0, (pulse - trim) / span)) if span > 0 else 0.0
+    return -share if values[f"RC{number}_REVERSED"] else share
+
+
+def _unsaturated(shares: list[float]) -> list[float]:
+    largest = max(1.0, *map(abs, shares))
+    return [share / largest for share in shares]

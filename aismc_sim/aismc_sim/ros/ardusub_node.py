@@ -1,0 +1,48 @@
+"""The simulated ArduSub in real time. Only the truth and the camera go by ROS; the rest is UDP."""
+
+import time
+
+from nav_msgs.msg import Odometry
+
+from aismc_control.ros.messages import odometry_message
+from aismc_control.ros.node import SettingsNode, run
+from aismc_sim.ardusub.settings import ArduSubSettings
+from aismc_sim.ardusub.vehicle import SimulatedVehicle
+from aismc_sim.ros.camera_feed import CameraFeed
+
+_STEP = 0.004  # s
+_TRUTH_PERIOD = 0.025  # s
+
+
+class ArduSubNode(SettingsNode):
+    def __init__(self) -> None:
+        super().__init__("ardusub", ArduSubSettings)
+        settings = self.settings
+        self._vehicle = SimulatedVehicle(settings)
+        self._vehicle.step(_STEP)  # compiles the plant before its clock starts
+        self._epoch, self._started = self.now(), time.monotonic()
+        self._truth = self.publisher(Odometry, "ground_truth")
+        self._truth_at = 0.0
+        self._camera = CameraFeed(
+            self, self._vehicle.world, settings.seed, settings.camera, self._epoch
+        )
+        self.create_timer(_STEP, self._step)
+
+    def close(self) -> None:
+        self._vehicle.close()
+
+    def _step(self) -> None:
+        world = self._vehicle.world
+        self._camera.publish(self._vehicle.step(max(world.time, time.monotonic() - self._started)))
+        if world.time - self._truth_at >= _TRUTH_PERIOD:
+            self._truth_at, truth = world.time, world.truth()
+            state = truth.position, truth.quaternion, truth.velocity, truth.rates
+            self._truth.publish(odometry_message(self._epoch + world.time, *state))
+
+
+def main() -> None:
+    run(ArduSubNode)
+
+
+if __name__ == "__main__":
+    main()
