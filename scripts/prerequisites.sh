@@ -1,12 +1,13 @@
 # shellcheck shell=bash
 # What ./aismc needs of the machine. Each check names what is missing and how to get it.
 
-# Spaces are fine. These characters split search paths or are run by the scripts that colcon writes.
-require_plain_path() {
-    local awkward='[:;$"`\#]'
-    [[ ! $1 =~ $awkward ]] ||
-        refuse "cannot build in a path with '${BASH_REMATCH[0]}' in it; move or rename $1"
-}
+# Other characters split search paths, or break the scripts that colcon and rosidl write.
+require_plain_path() (
+    LC_ALL=C
+    local plain='^[[:alnum:] /._+@-]*$'
+    [[ $1 =~ $plain ]] ||
+        refuse "ROS cannot build in $1; move it to a path of ASCII letters, digits, spaces and ._+@-"
+)
 
 # Prints the name of the sourced ROS 2 distribution, or "wheels" if there is none.
 choose_ros() {

@@ -59,9 +59,10 @@ def test_an_unusable_python_or_ros_is_named(clone, environment, words):
     assert_refused(run(clone / "aismc", "sim", **environment), *words)
 
 
-def test_a_path_that_colcon_cannot_use_is_named(clone):
-    moved = clone.rename(clone.with_name("run 12:30"))
-    assert_refused(run(moved / "aismc", "sim"), "':'", str(moved))
+@pytest.mark.parametrize("name", ["run 12:30", "桌面", "lab's", "aismc (1)"])
+def test_a_path_that_the_build_cannot_use_is_named(clone, name):
+    moved = clone.rename(clone.with_name(name))
+    assert_refused(run(moved / "aismc", "sim", LANG="C.UTF-8"), "ASCII", str(moved))
 
 
 def test_an_unknown_package_to_test_is_named(clone):
