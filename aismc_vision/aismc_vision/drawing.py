@@ -1,7 +1,7 @@
 """Pictures to check the tracker and its calibration by. Colours are blue, green, red."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +50,7 @@ def ring(picture: Any, pixel: Pixel, radius: float, text: str = "", colour: Floa
         label(picture, (pixel[0] + radius + 3.0, pixel[1] - 0.5 * radius), text, colour)
 
 
-def line(picture: Any, pixels: Sequence[Pixel], colour: Floats) -> None:
+def line(picture: Any, pixels: Floats, colour: Floats) -> None:
     cv2.polylines(picture, [_fixed_point(pixels)], False, colour, 1, cv2.LINE_AA, _SHIFT)
 
 
@@ -78,5 +78,5 @@ def _zoom(picture: Any) -> float:
     return float(max(picture.shape[0] / 600.0, 1.0))
 
 
-def _fixed_point(pixels: Sequence[Pixel]) -> Any:
+def _fixed_point(pixels: Floats) -> Any:
     return np.rint(np.clip(pixels, -3e4, 3e4) * 2**_SHIFT).astype(np.int32)

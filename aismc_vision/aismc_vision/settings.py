@@ -81,7 +81,9 @@ class TrackerSettings(Spec):
     rate: float = setting(30.0, "Hz, asked of a device", 1.0, 500.0)
     lock_exposure: bool = setting(True, "fix a device's exposure and white balance once settled")
     latency: float = setting(0.06, "s from exposure to a frame's arrival or stamp", -0.1, 1.0)
-    markers: tuple[Marker, ...] = Field((), max_length=MAX_MARKERS, description="what to look for")
+    markers: tuple[Marker, ...] = Field(
+        default=(), max_length=MAX_MARKERS, description="what to look for"
+    )
     scene_colour: Colour | None = setting(None, "the picture's mean colour at calibration")
     lens: Lens | None = setting(None, "if left out, taken from camera/camera_info")
     rim: Rim | None = setting(None, "what `mount` was worked out from; markers lie inside it")

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 from aismc_control.samples import CameraSample
 from aismc_vision.detection.blobs import Blob
 from aismc_vision.detection.finder import Finder
-from aismc_vision.geometry.camera import Camera
+from aismc_vision.geometry.camera import Camera, camera_of
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.geometry.north import North
 from aismc_vision.geometry.pose import Scene
-from aismc_vision.geometry.scaling import scaled_lens, scaled_settings
+from aismc_vision.geometry.scaling import scaled_settings
 from aismc_vision.settings import Lens, Resolution, TrackerSettings
 
 
@@ -45,7 +45,7 @@ class Tracker:
     def process(self, frame: Any, stamp: float, motion: Motion | None) -> Result:
         """`stamp` is the time of exposure, and `motion` is the vehicle's at that time."""
         if size_of(frame) != self._size:
-            self._fit_to(size_of(frame))
+            self.fit_to(size_of(frame))
         scene = Scene(self.camera, self.settings, motion) if self.camera and motion else None
         blobs = self._finder.find(frame, scene if self._gate else None)
         if not any(blobs):
@@ -65,10 +65,10 @@ class Tracker:
         problem = f"marker {', '.join(unseen)} not seen" if unseen else ""
         return Result(blobs, scene.pose(stamp, blobs, heading, measured is not None), problem)
 
-    def _fit_to(self, size: Resolution) -> None:
+    def fit_to(self, size: Resolution) -> None:
+        """Start afresh on pictures of that size."""
         settings = scaled_settings(self.settings, size)
         if settings.lens and settings.mount:
-            lens = scaled_lens(settings.lens, size)
-            self.camera = Camera(lens, settings.mount, settings.refractive_index)
+            self.camera = camera_of(settings)
         self._finder = Finder(settings.markers, settings.scene_colour, self._locked)
         self._size = size

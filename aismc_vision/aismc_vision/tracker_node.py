@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import ReliabilityPolicy
-from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
+from sensor_msgs.msg import CameraInfo, FluidPressure, Image, Imu
 from std_msgs.msg import Header
 
 from aismc_control.errors import InputError
@@ -28,15 +28,10 @@ from aismc_vision.geometry.motion import MotionHistory
 from aismc_vision.health import ERROR, Health
 from aismc_vision.readiness import check_ready
 from aismc_vision.settings import TOPIC, Lens, TrackerSettings
-from aismc_vision.sources.encodings import decode_compressed, decode_raw
 from aismc_vision.sources.live import LiveSource
+from aismc_vision.sources.topics import IMAGE_TOPICS, RAW
 from aismc_vision.tracker import Result, Tracker
 
-_RAW = "camera/image_raw"
-_IMAGE_TOPICS = {
-    _RAW: (Image, decode_raw),
-    f"{_RAW}/compressed": (CompressedImage, decode_compressed),
-}
 _FRAME = "camera"
 _REPORT_PERIOD = 0.5  # s
 _COMPLAIN_AFTER = 8  # reports of the same error, so that a slow start is not complained of
@@ -52,7 +47,7 @@ class TrackerNode(SettingsNode):
         from_topic = self.settings.source == TOPIC
         self._tracker = Tracker(self.settings)
         self._history = MotionHistory(self.settings.depth_sensor)
-        self._health = Health(_RAW if from_topic else self.settings.source, time.monotonic())
+        self._health = Health(RAW if from_topic else self.settings.source, time.monotonic())
         self._lock = threading.Lock()  # a live source's frames are worked on in their own thread
         self._last_stamp = -1.0
         self._complaint = ("", 0)
@@ -70,7 +65,7 @@ class TrackerNode(SettingsNode):
         self._images: Any = None
         self._listening: tuple[str, bool] | None = None
         if from_topic:
-            self._listen(_RAW, reliable=True)
+            self._listen(RAW, reliable=True)
         self._done = self.publisher(Header, "camera/tracking", depth=1)
         self.create_timer(
             _REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -89,14 +84,14 @@ class TrackerNode(SettingsNode):
         if self._listening != (topic, reliable):
             if self._images:
                 self.destroy_subscription(self._images)
-            kind, decode = _IMAGE_TOPICS[topic]
+            kind, decode = IMAGE_TOPICS[topic]
             callback = partial(self._on_image, decode)
             self._images = self.subscribe(kind, topic, callback, reliable=reliable, depth=1)
             self._listening = (topic, reliable)
 
     def _match_driver(self) -> None:
         """Raw if it is offered, and reliable if that is: best effort loses many large frames."""
-        for topic in _IMAGE_TOPICS:
+        for topic in IMAGE_TOPICS:
             if offers := self.get_publishers_info_by_topic(self.resolve_topic_name(topic)):
                 kinds = {offer.qos_profile.reliability for offer in offers}
                 self._listen(topic, ReliabilityPolicy.BEST_EFFORT not in kinds)

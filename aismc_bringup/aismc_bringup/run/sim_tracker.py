@@ -8,7 +8,7 @@ from aismc_control.maths.rotation import IDENTITY
 from aismc_sim.camera.conditions import Conditions
 from aismc_sim.camera.renderer import Renderer
 from aismc_sim.tanks.spec import Tank
-from aismc_vision.calibration.rim import CLICK_ERROR, mount_from_rim, rim_points
+from aismc_vision.calibration.rim import CLICK_ERROR, rim_points, with_mount
 from aismc_vision.detection.learning import learn_markers
 from aismc_vision.readiness import missing_step
 from aismc_vision.settings import MAX_MARKERS, Colour, Lens, Marker, Rim, TrackerSettings
@@ -45,9 +45,9 @@ def tracker_for(tank: Tank, seed: int = 0) -> TrackerSettings:
         scene_colour=scene,
         lens=lens,
     )
-    mount, _ = mount_from_rim(rim, lens, settings.refractive_index)
-    whole_rim = rim if rim.size == tank.tank.size else None
-    settings = settings.model_copy(update={"mount": mount, "rim": whole_rim})
+    settings, _ = with_mount(settings, rim)
+    if rim.size != tank.tank.size:
+        settings = changed(settings, rim=None)  # or markers beyond the frame would be refused
     if problem := missing_step(settings):
         raise InputError(f"tank: camera.markers: {problem}")
     return settings

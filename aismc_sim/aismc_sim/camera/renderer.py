@@ -51,7 +51,7 @@ class Renderer:
     ) -> Any:
         """A blue-green-red picture exposed around `time`. Velocity and rates are in body axes."""
         origin = np.array(position, float)
-        axes = cv2.Rodrigues(np.array(to_rotation_vector(quaternion)))[0]
+        axes: Any = cv2.Rodrigues(np.array(to_rotation_vector(quaternion)))[0]
         light = float(lighting(origin, self._tank, self._conditions))
         picture = self._backdrop.copy()
         self._hull.draw(picture, origin, axes, light)
@@ -98,7 +98,8 @@ class Renderer:
         if width <= 0 or height <= 0:
             return
         fine = 2 if scale * radius < _FINE_RADIUS else 1
-        grid = pixel_grid(*(low - 0.5 + 0.5 / fine), fine * width, fine * height, 1.0 / fine)
+        left, top = low - 0.5 + 0.5 / fine
+        grid = pixel_grid(left, top, fine * width, fine * height, 1.0 / fine)
         rays = optics.rays(grid)
         starts = optics.at_level(rays, 0.0)
         if centre[2] > 0.0:

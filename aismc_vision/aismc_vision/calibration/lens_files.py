@@ -70,15 +70,13 @@ def _numbers(keys: dict[str, Any], names: tuple[str, ...], path: Path) -> list[f
     name = next((name for name in names if keys.get(name) is not None), None)
     if name is None:
         raise InputError(f"{path}: no '{names[0]}'; a lens calibration needs it")
-    value = keys[name]
-    if isinstance(value, dict):
-        parts = {plain_key(key): part for key, part in value.items()}
-        value = parts.get("data", "")
+    matrix = keys[name] if isinstance(keys[name], dict) else {"data": keys[name]}
+    parts = {plain_key(key): part for key, part in matrix.items()}
     try:
-        numbers: list[float] = np.array(value, float).ravel().tolist()
-    except (TypeError, ValueError):
+        numbers = np.array(parts.get("data", ""), float).ravel()
+        stated = int(parts.get("rows", 1)) * int(parts.get("cols", numbers.size))
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{path}: '{name}' must be numbers, with decimal points") from None
-    if isinstance(keys[name], dict) and isinstance(parts.get("rows"), int):
-        if len(numbers) != parts["rows"] * parts.get("cols", 0):
-            raise InputError(f"{path}: '{name}' has {len(numbers)} values, not rows times cols")
-    return numbers
+    if numbers.size != stated:
+        raise InputError(f"{path}: '{name}' has {numbers.size} values, not {stated}")
+    return list(numbers.tolist())

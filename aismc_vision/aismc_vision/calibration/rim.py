@@ -7,9 +7,11 @@ import cv2
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.maths.vector import Array
+from aismc_control.files.spec import changed
+from aismc_control.maths.vector import Array, vector_at
 from aismc_vision.geometry.camera import Camera, intrinsics
-from aismc_vision.settings import Lens, Mount, Resolution, Rim
+from aismc_vision.geometry.scaling import lens_in_use
+from aismc_vision.settings import Lens, Mount, Resolution, Rim, TrackerSettings
 
 CLICK_ERROR = 0.5  # pixels, standard deviation of a careful click
 
@@ -23,8 +25,9 @@ def rim_points(size: tuple[float, float], height: float) -> Array:
     return np.array([[x, -y, -height], [x, y, -height], [-x, y, -height], [-x, -y, -height]])
 
 
-def mount_from_rim(rim: Rim, lens: Lens, refractive_index: float) -> tuple[Mount, float]:
-    """The pose, and the RMS distance in pixels from the corners to where it puts them."""
+def with_mount(settings: TrackerSettings, rim: Rim) -> tuple[TrackerSettings, float]:
+    """With that rim and the camera's pose, and the RMS miss of the corners in pixels."""
+    lens, refractive_index = lens_in_use(settings), settings.refractive_index
     corners = _checked_corners(rim)
     mount, miss = _solve(rim, corners, lens)
     if miss > _WORST_FIT * math.dist(corners[0], corners[2]):
@@ -42,7 +45,8 @@ def mount_from_rim(rim: Rim, lens: Lens, refractive_index: float) -> tuple[Mount
         moved[at] += max(CLICK_ERROR, miss)
         other = Camera(lens, _solve(rim, moved, lens)[0], refractive_index)
         variance += math.dist(other.along(other.ray(pixel), marker[2]), marker[:2]) ** 2 / 2.0
-    return mount.model_copy(update={"error": round(min(math.sqrt(variance), 1.0), 5)}), miss
+    mount = changed(mount, error=round(min(math.sqrt(variance), 1.0), 5))
+    return changed(settings, rim=rim, mount=mount), miss
 
 
 def lens_from_height(rim: Rim, size: Resolution, camera_height: float) -> Lens:
@@ -52,7 +56,7 @@ def lens_from_height(rim: Rim, size: Resolution, camera_height: float) -> Lens:
     corners, focal = _checked_corners(rim), float(size[0])
     centre = ((size[0] - 1) / 2.0, (size[1] - 1) / 2.0)
     for _ in range(30):
-        lens = Lens(resolution=size, focal=(focal, focal), centre=centre)
+        lens = Lens(resolution=size, focal=(round(focal, 2),) * 2, centre=centre)
         above_rim = -_solve(rim, corners, lens)[0].position[2] - rim.height
         focal *= (camera_height - rim.height) / above_rim
     return lens
@@ -75,6 +79,8 @@ def _solve(rim: Rim, corners: Array, lens: Lens) -> tuple[Mount, float]:
     fitted, _ = cv2.projectPoints(points, turn, shift, *intrinsics(lens))
     miss = math.sqrt(((fitted.reshape(4, 2) - corners) ** 2).sum() / 4.0)
     x, y, z = (-cv2.Rodrigues(turn)[0].T @ shift).ravel().tolist()
-    if not z < 0.0:
+    if not z < -0.01:
         raise InputError("those corners put the camera below the rim; check their order")
-    return Mount(position=(x, y, z - rim.height), rotation=(-turn).ravel().tolist()), miss
+    position = (round(x, 5), round(y, 5), round(z - rim.height, 5))
+    rotation = vector_at((-turn).round(6).ravel().tolist(), 0)
+    return Mount(position=position, rotation=rotation), miss

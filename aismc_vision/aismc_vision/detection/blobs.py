@@ -25,10 +25,11 @@ class Blob(NamedTuple):
     colour: Vector  # blue, green, red
 
 
-def matching(picture: Any, tests: Any) -> tuple[Any, Any]:
-    """The mask of pixels that pass the colour tests, and the four results for each pixel."""
-    results = cv2.transform(picture, tests)
-    return cv2.inRange(results, (1, 1, 1, 1), (255, 255, 255, 255)), results
+def matching(picture: Any, tests: Any) -> Any:
+    """The margin by which each pixel passes the colour tests, which is zero if it fails."""
+    results = cv2.min(cv2.transform(picture, tests[0]), cv2.transform(picture, tests[1]))
+    first, second, third = cv2.split(results)
+    return cv2.min(cv2.min(first, second), third)
 
 
 def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: float) -> list[Blob]:
@@ -36,19 +37,18 @@ def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: floa
     half = reach + _SPAN * radius + 1.0
     left, top = max(int(around[0] - half), 0), max(int(around[1] - half), 0)
     right, bottom = max(int(around[0] + half) + 2, 0), max(int(around[1] + half) + 2, 0)
-    window = frame[top:bottom, left:right]
+    window = frame[top:bottom, left:right].copy()  # OpenCV is far slower on short, separate rows
     if not window.size:
         return []
-    mask, results = matching(window, tests)
-    outlines = _outlines(mask, radius)
+    margins = matching(window, tests)
+    outlines = _outlines(margins, radius)
     if any(span > _OVERSIZE * radius for _, span, _ in outlines):
         # A line of the same colour may be touching it, such as a yellow tether.
         side = 2 * max(int(0.5 * radius), 1) + 1
         disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-        mask = cv2.morphologyEx(mask, cv2.MORPH_OPEN, disc)
-        outlines = _outlines(mask, radius)
+        outlines = _outlines(cv2.morphologyEx(margins, cv2.MORPH_OPEN, disc), radius)
     blobs = [
-        _measure(window, results, points, centre, span, radius, (left, top))
+        _measure(window, margins, points, centre, span, radius, (left, top))
         for centre, span, points in outlines
         if span <= _OVERSIZE * radius
         and math.hypot(centre[0] + left - around[0], centre[1] + top - around[1]) <= reach
@@ -60,7 +60,7 @@ def blobs_anywhere(frame: Any, tests: Any, radius: float) -> list[Blob]:
     """Look over a thinned copy of the whole picture, then measure each find at full size."""
     step = max(int(radius / 2.5), 1)
     thinned = cv2.resize(frame, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_NEAREST)
-    mask, _ = matching(thinned, tests)
+    mask = matching(thinned, tests)
     seeds = []
     for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
         left, top, width, height = cv2.boundingRect(contour)
@@ -101,7 +101,7 @@ def _outlines(mask: Any, radius: float) -> list[tuple[Any, float, Any]]:
 
 def _measure(
     window: Any,
-    results: Any,
+    margins: Any,
     points: Any,
     circle: Pixel,
     span: float,
@@ -115,11 +115,9 @@ def _measure(
     hull = cv2.convexHull(points)
     left, top, width, height = cv2.boundingRect(hull)
     box = np.s_[top : top + height, left : left + width]
-    first, second, third, fourth = cv2.split(results[box])
-    margin = cv2.min(cv2.min(first, second), cv2.min(third, fourth))
     inside = np.zeros((height, width), np.uint8)
     cv2.fillPoly(inside, [hull], (255.0,), offset=(-left, -top))
-    margin &= inside
+    margin = margins[box] & inside
     full = max(int(0.7 * cv2.minMaxLoc(margin)[1]), 1)
     core = cv2.erode(inside, _NEIGHBOURS, borderValue=(0.0,))
     moments = cv2.moments(np.minimum(margin | core, full))

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from aismc_control.maths.rotation import wrap
-from aismc_control.maths.vector import Floats, Vector, add, cross, dot, norm, scale, subtract
+from aismc_control.maths.vector import Floats, Vector, add, cross, norm, scale, subtract, times
 
-FULL_MARGIN = 100.0  # what every test gives for exactly the colour that is sought
 SAME_HUE = 12.0  # degrees; closer colours cannot be told apart in changing light
 UNCHANGED: Vector = (1.0, 1.0, 1.0)
 
 _GREY_AXIS: Vector = (3**-0.5,) * 3
+_FULL_MARGIN = 100.0  # what every test gives for exactly the colour that is sought
 _DIMMEST = 0.22  # share of the colour's chroma that is left in the deepest shade allowed
 _NOISE_CHROMA = 10.0  # grey levels; below this, hue is noise
 _GREY_CHROMA = 18.0  # grey levels
@@ -66,30 +66,28 @@ def light_gain(now: Floats, at_calibration: Floats) -> Vector:
 
 
 def colour_tests(colour: Floats, gain: Floats, hue_tolerance: float, min_saturation: float) -> Any:
-    """A 4×4 matrix for cv2.transform. A pixel matches if all four results are above zero.
+    """Two 3×4 matrices for cv2.transform. A pixel matches if all its results are above zero.
 
-    `colour` is as seen at calibration, and `gain` is the change of light since.
+    `colour` is as seen at calibration, and `gain` is the change of light since. There are four
+    tests, but OpenCV is ten times faster on three rows, so the last fills a matrix of its own.
     """
-    clipped = [min(level, 255.0 / factor) for level, factor in zip(colour, gain, strict=True)]
-    if saturation(clipped) > 0.5 * saturation(colour):
-        colour = clipped  # a channel that the sensor clips shifts the hue
-    strength = max(norm(chroma(colour)), 1.0)
-    along = scale(chroma(colour), 1.0 / strength)
+    blue, green, red = gain
+    if max(times(colour, gain)) > 255.0:  # a channel that the sensor clips shifts the hue
+        clipped = [min(level, 255.0 / factor) for level, factor in zip(colour, gain, strict=True)]
+        colour = clipped if saturation(clipped) > 0.5 * saturation(colour) else colour
+    tint = chroma(colour)
+    strength = max(norm(tint), 1.0)
+    along = scale(tint, 1.0 / strength)
     across = scale(cross(_GREY_AXIS, along), 1.0 / math.tan(math.radians(hue_tolerance)))
-    paleness = min_saturation * saturation(colour) / 3.0
+    paleness = min_saturation * strength / max(sum(colour), 3.0)
     floor = min(max(_DIMMEST * strength, _NOISE_CHROMA / max(gain)), 0.7 * strength)
-    rows = []
-    for plane, offset in (
-        (add(along, across), 0.0),
-        (subtract(along, across), 0.0),
-        (subtract(along, (paleness,) * 3), 0.0),
-        (along, -floor),
+    rows: list[float] = []
+    for (b, g, r), offset, margin in (
+        (add(along, across), 0.0, strength),
+        (subtract(along, across), 0.0, strength),
+        (subtract(along, (paleness,) * 3), 0.0, (1.0 - min_saturation) * strength),
+        (along, -floor, strength - floor),
     ):
-        weight = FULL_MARGIN / max(dot(plane, colour) + offset, 0.5)
-        rows += [
-            weight * plane[0] / gain[0],
-            weight * plane[1] / gain[1],
-            weight * plane[2] / gain[2],
-            weight * offset,
-        ]
-    return np.array(rows, np.float32).reshape(4, 4)
+        weight = _FULL_MARGIN / margin
+        rows += weight * b / blue, weight * g / green, weight * r / red, weight * offset
+    return np.array(rows + 2 * rows[-4:], np.float32).reshape(2, 3, 4)

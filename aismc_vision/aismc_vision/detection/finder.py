@@ -69,7 +69,7 @@ class Finder:
         ranked = []
         for choice in product(*options):
             cost = self._cost(choice, gain, layout)
-            if cost < math.inf and (any(followed) or self._is_convincing(choice)):
+            if cost < math.inf and (any(followed) or self._is_convincing(choice, gain)):
                 ranked.append((choice.count(None), cost, choice))
         ranked.sort(key=lambda entry: entry[:2])
         if not ranked:
@@ -105,13 +105,11 @@ class Finder:
             cost += math.inf if misfit > 1.0 or _overlap(a, b) else misfit
         return cost
 
-    def _is_convincing(self, choice: Sequence[Blob | None]) -> bool:
-        """With no partner, a blob must be near where it was lost, or a lone marker seen whole."""
+    def _is_convincing(self, choice: Sequence[Blob | None], gain: Vector) -> bool:
+        """One marker of several is believed only close to where it was lost."""
         seen = [(track, blob) for track, blob in zip(self._tracks, choice, strict=True) if blob]
-        return len(seen) > 1 or any(
-            track.could_reach(blob) or (len(choice) == 1 and track.is_whole(blob))
-            for track, blob in seen
-        )
+        anywhere = len(choice) == 1
+        return len(seen) > 1 or any(track.vouches_for(blob, gain, anywhere) for track, blob in seen)
 
 
 def _overlap(a: Blob, b: Blob) -> bool:

@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.maths.vector import Vector
+from aismc_control.files.spec import changed
+from aismc_control.maths.vector import Floats, Vector
 from aismc_vision.detection.blobs import blobs_anywhere, blobs_near, matching
 from aismc_vision.detection.colour import (
     SAME_HUE,
@@ -18,7 +19,8 @@ from aismc_vision.detection.colour import (
     is_grey,
     scene_colour,
 )
-from aismc_vision.settings import MAX_MARKERS, Colour, Marker, Pixel
+from aismc_vision.geometry.scaling import scaled_settings
+from aismc_vision.settings import MAX_MARKERS, Colour, Marker, Pixel, TrackerSettings
 
 # Hue tolerance and least saturation, from the most forgiving to the most choosy.
 _LIMITS = ((22.0, 0.55), (18.0, 0.62), (14.0, 0.7), (10.0, 0.78), (7.0, 0.85))
@@ -26,6 +28,18 @@ _SLIP = 2  # pixels by which a pick may miss
 _CLUTTER = 0.004  # share of the picture that may match besides the marker
 _LARGEST = 0.25  # radius, as a share of the picture's shorter side
 _SMALLEST = 1.5  # pixels of radius
+
+
+def with_picks(
+    settings: TrackerSettings, frame: Any, picks: Sequence[Pixel], places: Sequence[Floats] = ()
+) -> TrackerSettings:
+    """With the markers learnt anew. Without `places`, as many as before keep their positions."""
+    markers, scene = learn_markers(frame, picks)
+    places = places or [marker.position for marker in settings.markers]
+    if len(places) == len(markers):
+        markers = tuple(changed(m, position=at) for m, at in zip(markers, places, strict=True))
+    settings = scaled_settings(settings, (frame.shape[1], frame.shape[0]))
+    return changed(settings, markers=markers, scene_colour=scene)
 
 
 def learn_markers(frame: Any, picks: Sequence[Pixel]) -> tuple[tuple[Marker, ...], Colour]:
@@ -106,7 +120,7 @@ def _learn(frame: Any, pick: Pixel, first_guess: Vector, widest: float) -> Marke
 
 def _patch_at(frame: Any, pick: Pixel, tests: Any) -> tuple[Any, float]:
     """The mask of the matching patch under the pick, and the share of other pixels that match."""
-    mask, _ = matching(frame, tests)
+    mask = matching(frame, tests)
     _, labels = cv2.connectedComponents(mask)
     near = _around(labels, pick)
     patch = labels == (np.bincount(near[near > 0]).argmax() if near.any() else -1)

@@ -16,6 +16,7 @@ _FOUND_SIZES = (0.6, 1.7)  # of the recent or the calibrated radius
 _FOLLOWED_ROUNDNESS = 0.2
 _FOUND_ROUNDNESS = 0.3
 _WHOLE = 0.75  # of the calibrated roundness
+_BRIGHT = 0.55  # of the recent colour
 _SAME_PLACE = 0.8  # radii
 
 
@@ -79,12 +80,11 @@ class Track:
         """Pixels from where it was expected."""
         return math.dist(blob.pixel, self._expected())
 
-    def could_reach(self, blob: Blob) -> bool:
-        recent = self.pixel is not None and self.missed <= _MEMORY
-        return recent and self.distance(blob) < self._reach() * (2.0 + 0.25 * self.missed)
-
-    def is_whole(self, blob: Blob) -> bool:
-        return blob.roundness > _WHOLE * self._marker.roundness
+    def vouches_for(self, blob: Blob, gain: Vector, anywhere: bool) -> bool:
+        """With no partner to back it, a blob must be bright, and near the last place or whole."""
+        bright = max(_unlit(blob.colour, gain)) > _BRIGHT * max(self._colour)
+        whole = blob.roundness > _WHOLE * self._marker.roundness
+        return bright and (self._could_reach(blob) or (anywhere and whole))
 
     def unlikeness(self, blob: Blob, gain: Vector) -> float:
         """0 for a blob just like the marker where it last was, and about 1 for a poor match."""
@@ -96,7 +96,7 @@ class Track:
         if blob is None:
             self.missed += 1
             return
-        if self.pixel and self.missed <= _COAST and self.could_reach(blob):
+        if self.pixel and self.missed <= _COAST and self._could_reach(blob):
             frames = self.missed + 1
             (u, v), (last_u, last_v) = blob.pixel, self.pixel
             self._velocity = ((u - last_u) / frames, (v - last_v) / frames)
@@ -137,6 +137,10 @@ class Track:
 
     def _reach(self) -> float:
         return max(1.5 * self.radius, 8.0) + 0.7 * math.hypot(*self._velocity)
+
+    def _could_reach(self, blob: Blob) -> bool:
+        recent = self.pixel is not None and self.missed <= _MEMORY
+        return recent and self.distance(blob) < self._reach() * (2.0 + 0.25 * self.missed)
 
     def _coincide(self, a: Pixel, b: Pixel) -> bool:
         return math.dist(a, b) < max(_SAME_PLACE * self.radius, 2.0)

@@ -1,17 +1,20 @@
 """A calibrated camera above flat water. Points are in the tank's north-east-down frame, m."""
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
 
+from aismc_control.errors import InputError
 from aismc_control.maths.rotation import from_rotation_vector, rotate
 from aismc_control.maths.vector import Array, Floats, Vector, norm, scale, subtract
-from aismc_vision.settings import Lens, Mount, Pixel
+from aismc_vision.geometry.scaling import lens_in_use
+from aismc_vision.settings import Lens, Mount, Pixel, TrackerSettings
 
 # OpenCV's default of five rounds leaves pixels of error in the corners of a wide lens.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
-_undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # one function in OpenCV 5
+_undistort: Any = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # as of OpenCV 4 or 5
 _BISECTIONS = 40
 _HORIZON = 1e-3  # a ray that does not dip lands far away, and so outside the tank
 
@@ -43,7 +46,7 @@ class Camera:
     def ray(self, pixel: Pixel) -> Vector:
         """The unit direction in which that pixel looks, in the air."""
         points = np.array([[pixel]], float)
-        ideal = _undistort(points, *self._intrinsics, R=None, P=None, criteria=_UNTIL_EXACT)  # type: ignore[call-overload]
+        ideal = _undistort(points, *self._intrinsics, R=None, P=None, criteria=_UNTIL_EXACT)
         direction = rotate(self._to_tank, (*ideal.ravel().tolist(), 1.0))
         return scale(direction, 1.0 / norm(direction))
 
@@ -75,3 +78,9 @@ class Camera:
         pixels, _ = cv2.projectPoints(np.array([ray]), to_camera, np.zeros(3), *self._intrinsics)
         u, v = pixels.ravel().tolist()
         return u, v
+
+
+def camera_of(settings: TrackerSettings) -> Camera:
+    if settings.mount is None:
+        raise InputError("the camera's pose is unknown; run 'aismc calibrate pose'")
+    return Camera(lens_in_use(settings), settings.mount, settings.refractive_index)

@@ -6,11 +6,10 @@ Points in the horizontal plane are complex numbers, x + iy, so that a turn is a 
 import cmath
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from aismc_control.maths.rotation import rotate, yawed
-from aismc_control.maths.vector import ZERO
+from aismc_control.maths.vector import ZERO, Vector
 from aismc_control.samples import UNSEEN, CameraSample
 from aismc_vision.detection.blobs import Blob
 from aismc_vision.geometry.camera import Camera
@@ -21,8 +20,6 @@ _WORST_HEADING = 0.1  # rad; markers stacked above each other give none worth ha
 _SPACING_SLACK = 0.025  # m
 _SPACING_SHARE = 0.08
 _RIM_SLACK = 0.03  # m
-
-_ray = lru_cache(maxsize=64)(Camera.ray)  # each find is placed several times in one frame
 
 
 class Heading(NamedTuple):
@@ -45,6 +42,7 @@ class Scene:
     def __init__(self, camera: Camera, settings: TrackerSettings, motion: Motion) -> None:
         self._camera, self._settings, self._motion = camera, settings, motion
         self._arms = [rotate(motion.attitude, m.position or ZERO) for m in settings.markers]
+        self._placed: dict[tuple[int, Pixel], tuple[complex, Vector]] = {}
 
     def admits(self, index: int, pixel: Pixel) -> bool:
         """What seems to be beyond a wall is on the deck, or a reflection."""
@@ -95,8 +93,14 @@ class Scene:
         )
 
     def _place(self, index: int, pixel: Pixel) -> complex:
-        depth = self._motion.depth + self._arms[index][2]
-        return complex(*self._camera.along(_ray(self._camera, pixel), depth))
+        return self._traced(index, pixel)[0]
+
+    def _traced(self, index: int, pixel: Pixel) -> tuple[complex, Vector]:
+        """A marker's place and the ray to it, kept since each is asked for several times."""
+        if (index, pixel) not in self._placed:
+            ray, depth = self._camera.ray(pixel), self._motion.depth + self._arms[index][2]
+            self._placed[index, pixel] = complex(*self._camera.along(ray, depth)), ray
+        return self._placed[index, pixel]
 
     def _ripple_error(self, depth: float) -> float:
         """m by which a tilt of the surface moves what lies at that depth."""
@@ -109,12 +113,12 @@ class Scene:
     def _sighting(self, index: int, blob: Blob) -> _Sighting:
         camera, motion, arm = self._camera, self._motion, self._arms[index]
         depth = motion.depth + arm[2]
-        ray = _ray(camera, blob.pixel)
+        place, ray = self._traced(index, blob.pixel)
         distance = abs(depth / camera.refractive_index - camera.mount.position[2])
         pixel_error = blob.error * distance / min(camera.lens.focal)
         slant = math.hypot(ray[0], ray[1]) * camera.spread(ray)
         return _Sighting(
-            self._place(index, blob.pixel),
+            place,
             complex(arm[0], arm[1]),
             pixel_error**2 + self._ripple_error(depth) ** 2,
             camera.mount.error**2

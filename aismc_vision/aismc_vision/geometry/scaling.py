@@ -6,7 +6,11 @@ from aismc_vision.settings import Lens, Pixel, Resolution, TrackerSettings
 _SAME_SHAPE = 0.005  # 854×480 and 1280×720 are both 16:9
 
 
-def scaled_lens(lens: Lens, size: Resolution) -> Lens:
+def lens_in_use(settings: TrackerSettings) -> Lens:
+    """The lens at the settings' own resolution."""
+    if (lens := settings.lens) is None:
+        raise InputError("the lens is unknown; run 'aismc calibrate lens'")
+    size = settings.resolution or lens.resolution
     _check_shape("the lens", lens.resolution, size)
     (fx, fy), (width, height) = lens.focal, lens.resolution
     return Lens(

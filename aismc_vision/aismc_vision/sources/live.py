@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import cv2
@@ -76,8 +76,9 @@ class LiveSource:
             return
         while True:
             self._relay(capture, until=time.monotonic() + _SETTLING, discard=True)
-            lock = self._settings.lock_exposure and is_device(source)
-            with locked_controls(capture) if lock else nullcontext([]) as self.locked:
+            with ExitStack() as controls:
+                if self._settings.lock_exposure and is_device(source):
+                    self.locked = controls.enter_context(locked_controls(capture))
                 self._relay(capture)
             capture.release()
             self.problem = f"{source}: the camera has stopped; is it unplugged? Trying again"
@@ -94,7 +95,7 @@ class LiveSource:
         return None
 
     def _relay(self, capture: Any, until: float = math.inf, discard: bool = False) -> None:
-        previous = None
+        previous: Any = ()
         while time.monotonic() < until and not self._closing.is_set() and capture.grab():
             arrival = self._clock()  # before decoding, whose time varies
             frame = capture.retrieve()[1]

@@ -1,0 +1,215 @@
+"""`aismc calibrate`: set up the overhead camera, one step at a time."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed, validate
+from aismc_vision.calibration.camera_file import camera_so_far, save_camera
+from aismc_vision.readiness import missing_step
+from aismc_vision.settings import TOPIC, Pixel, Rim, TrackerSettings
+from aismc_vision.typed_values import numbers, pixels
+
+app = typer.Typer(
+    help="Set up the overhead camera: lens, pose, colours, then latency.", no_args_is_help=True
+)
+
+_DEFAULT_FILE = Path("camera.yaml")
+Config = Annotated[Path, typer.Option(help="The camera file to write or update, or a lab config.")]
+Source = Annotated[
+    str | None,
+    typer.Argument(
+        help="A device, stream URL, video, picture or 'topic'; by default the config's source."
+    ),
+]
+
+
+@app.command()
+def lens(
+    pictures: Annotated[
+        list[Path] | None, typer.Argument(help="Pictures of a chessboard, a folder, or a video.")
+    ] = None,
+    board: Annotated[str, typer.Option(help="Inner corners, across and down.")] = "9x6",
+    existing: Annotated[
+        Path | None, typer.Option("--from", help="A ROS camera_info or OpenCV FileStorage file.")
+    ] = None,
+    config: Config = _DEFAULT_FILE,
+) -> None:
+    """The lens, from chessboard pictures or an existing calibration."""
+    from aismc_vision.calibration.chessboard import fit_lens
+    from aismc_vision.calibration.lens_files import read_lens
+    from aismc_vision.calibration.pictures import lens_picture
+    from aismc_vision.calibration.rim import with_mount
+
+    if bool(pictures) == bool(existing):
+        raise InputError("give either pictures of a chessboard, or --from FILE")
+    settings = camera_so_far(config)
+    corners: list[Any] = []
+    if existing:
+        found = read_lens(existing)
+    else:
+        across, down = numbers(board, "--board", "ACROSS,DOWN")
+        if not all(3 <= count <= 50 and count.is_integer() for count in (across, down)):
+            raise InputError(f"--board takes two whole numbers from 3 to 50; got '{board}'")
+        found, miss, corners, count = fit_lens(pictures or [], (int(across), int(down)))
+        typer.echo(f"Board found in {len(corners)} of {count} pictures, and fits to {miss:.2f} px")
+    (width, height), (fx, fy), (cx, cy) = found.resolution, found.focal, found.centre
+    distortion = ", ".join(f"{value:.4g}" for value in found.distortion) or "none"
+    typer.echo(f"Lens at {width}×{height}: focal {fx:.1f}, {fy:.1f}; centre {cx:.1f}, {cy:.1f}")
+    typer.echo(f"Distortion: {distortion}")
+    settings = changed(settings, lens=found, resolution=settings.resolution or found.resolution)
+    if settings.rim:  # the pose rests on the lens
+        settings, _ = with_mount(settings, settings.rim)
+    _save(config, settings, "lens", lens_picture(found, corners))
+
+
+@app.command()
+def pose(
+    size: Annotated[str, typer.Option(metavar="X,Y", help="Between the rim's corners, m.")],
+    rim_height: Annotated[float, typer.Option(help="Of the rim above the water, m.")],
+    source: Source = None,
+    corner: Annotated[
+        list[str] | None,
+        typer.Option(metavar="U,V", help="Four times, clockwise; first the +x wall's two ends."),
+    ] = None,
+    camera_height: Annotated[
+        float | None, typer.Option(help="Above the water, m. Stands in for a lens calibration.")
+    ] = None,
+    config: Config = _DEFAULT_FILE,
+) -> None:
+    """Where the camera is, from the four corners of the tank's rim."""
+    from aismc_vision.calibration.pictures import pose_picture
+    from aismc_vision.calibration.rim import lens_from_height, with_mount
+    from aismc_vision.geometry.camera import camera_of
+    from aismc_vision.geometry.scaling import scaled_settings
+    from aismc_vision.tracker import size_of
+
+    content = {"size": numbers(size, "--size", "X,Y"), "height": rim_height}
+    settings, frame = _first_frame(camera_so_far(config), source)
+    if settings.lens is None and camera_height is None:
+        raise InputError("the lens is unknown; run 'aismc calibrate lens', or give --camera-height")
+    if settings.lens and settings.lens.distortion and camera_height is not None:
+        raise InputError("the lens is calibrated, so leave out --camera-height")
+    request = "Click the rim's four corners clockwise, starting with the two ends of the +x wall"
+    corners = pixels(corner, "--corner") or _clicks(frame, request, "--corner", config)
+    if len(corners) != 4:
+        raise InputError(f"the rim has four corners; got {len(corners)}")
+    rim = validate(Rim, {**content, "corners": corners}, "rim")
+    settings = scaled_settings(changed(settings, rim=None), size_of(frame))
+    if camera_height is not None:
+        settings = changed(settings, lens=lens_from_height(rim, size_of(frame), camera_height))
+    settings, miss = with_mount(settings, rim)
+    camera = camera_of(settings)
+    x, y, z = camera.mount.position
+    typer.echo(f"Camera {-z:.3f} m above the water, at x {x:+.3f}, y {y:+.3f} m")
+    error = 1e3 * camera.mount.error
+    typer.echo(f"Corners fit to {miss:.2f} px; their error may move positions by {error:.1f} mm")
+    _save(config, settings, "pose", pose_picture(frame, camera, rim))
+
+
+@app.command()
+def colours(
+    source: Source = None,
+    pick: Annotated[
+        list[str] | None, typer.Option(metavar="U,V", help="A marker's pixel; once a marker.")
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X,Y,Z", help="Each marker's place: m forward, right and down."),
+    ] = None,
+    config: Config = _DEFAULT_FILE,
+) -> None:
+    """The markers' colours, from a click on each, with the vehicle in the water."""
+    from aismc_vision.calibration.pictures import colours_picture
+    from aismc_vision.detection.learning import with_picks
+
+    places = [numbers(text, "--at", "X,Y,Z") for text in at or ()]
+    settings, frame = _first_frame(camera_so_far(config), source)
+    request = "Click the middle of each marker"
+    picks = pixels(pick, "--pick") or _clicks(frame, request, "--pick", config)
+    if places and len(places) != len(picks):
+        raise InputError(f"{len(picks)} markers were picked, so give --at that many times")
+    settings = with_picks(settings, frame, picks, places)
+    for number, marker in enumerate(settings.markers, 1):
+        red, green, blue = map(round, marker.colour)
+        typer.echo(
+            f"Marker {number}: red {red}, green {green}, blue {blue}; "
+            f"{2 * marker.size:.0f} px across; look-alikes to ignore: {len(marker.decoys)}"
+        )
+    _save(config, settings, "colours", colours_picture(frame, settings.markers))
+
+
+@app.command()
+def latency(
+    recording: Annotated[Path, typer.Argument(help="A run folder, or a bag: imu, camera/pose.")],
+    recorded_with: Annotated[
+        float | None, typer.Option(help="For a bare bag: the tracker's latency at the time, s.")
+    ] = None,
+    config: Config = _DEFAULT_FILE,
+) -> None:
+    """The camera's latency, from a recording of the vehicle turning to and fro."""
+    from aismc_bringup.recording.reader import read_run
+    from aismc_vision.calibration.latency import fit_lag
+    from aismc_vision.calibration.pictures import latency_picture
+
+    settings, run = camera_so_far(config), read_run(recording)
+    if recorded_with is None:
+        if not (run.config and run.config.tracker):
+            raise InputError(
+                f"{recording} does not say what latency its stamps allow for; "
+                "give --recorded-with SECONDS"
+            )
+        recorded_with = run.config.tracker.latency
+    fit = fit_lag(run.attitude, run.camera)
+    settings = changed(settings, latency=round(recorded_with + fit.lag, 3))
+    typer.echo(
+        f"Latency {1e3 * settings.latency:.0f} ± {max(1e3 * fit.error, 1.0):.0f} ms; "
+        f"the recording allowed for {1e3 * recorded_with:.0f} ms"
+    )
+    _save(config, settings, "latency", latency_picture(fit, recorded_with))
+
+
+def _first_frame(settings: TrackerSettings, source: str | None) -> tuple[TrackerSettings, Any]:
+    """A live source is also kept in the settings, as the one to fly with."""
+    from aismc_vision.sources.capture import Video, is_live
+
+    source = source or settings.source
+    if source == TOPIC or is_live(source):
+        settings = changed(settings, source=source)
+    if source != TOPIC:
+        return settings, Video(source, settings.resolution).first
+    try:
+        from aismc_vision.sources.snapshot_node import snapshot
+    except ImportError:
+        raise InputError("ROS is not installed here; name a device, video or picture") from None
+    return settings, snapshot()
+
+
+def _clicks(frame: Any, request: str, flag: str, config: Path) -> list[Pixel]:
+    from aismc_vision.calibration.clicks import ask_for_pixels
+    from aismc_vision.calibration.pictures import ruled_picture
+
+    clicked = ask_for_pixels(frame, request)
+    if clicked is None:
+        ruled = _save_picture(config, "frame", ruled_picture(frame))
+        raise InputError(f"no display to click on; read the pixels off {ruled} and give {flag} U,V")
+    if not clicked:
+        raise InputError("nothing was clicked, or the window was closed before Enter")
+    return clicked
+
+
+def _save(config: Path, settings: TrackerSettings, step: str, picture: Any) -> None:
+    written = save_camera(config, settings)
+    typer.echo(f"Wrote {written}; check it by {_save_picture(written, step, picture)}")
+    if lacking := missing_step(settings):
+        typer.echo(f"Next: {lacking}")
+
+
+def _save_picture(config: Path, step: str, picture: Any) -> Path:
+    from aismc_vision.drawing import save_picture
+
+    path = config.with_name(f"{config.stem}-{step}.png")
+    save_picture(path, picture)
+    return path
