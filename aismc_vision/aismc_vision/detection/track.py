@@ -5,18 +5,18 @@ from typing import Any
 
 from aismc_control.maths.vector import Vector, add, scale, subtract
 from aismc_vision.detection.blobs import Blob, blobs_anywhere, blobs_near
-from aismc_vision.detection.colour import UNCHANGED, colour_tests, hue_gap, saturation
+from aismc_vision.detection.colour import UNCHANGED, chroma, colour_tests, hue_gap, saturation
 from aismc_vision.settings import Marker, Pixel
 
 _COAST = 4  # frames for which a missing marker is still expected where it was heading
 _MEMORY = 30  # frames for which its last place vouches for a blob near it
 _LEARNING_RATE = 0.08  # a frame
 _FOLLOWED_SIZES = (0.45, 1.4)  # of the recent radius
-_FOUND_SIZES = (0.6, 1.7)  # of the recent or the calibrated radius
+_FOUND_SIZES = (0.5, 1.9)  # of the recent or the calibrated radius
 _FOLLOWED_ROUNDNESS = 0.2
 _FOUND_ROUNDNESS = 0.3
-_WHOLE = 0.75  # of the calibrated roundness
-_BRIGHT = 0.55  # of the recent colour
+_CONVINCING = 0.55  # likeness
+_FADED = (0.35, 0.65)  # the shares of chroma lost, and of light left, a metre deeper
 _SAME_PLACE = 0.8  # radii
 
 
@@ -52,7 +52,8 @@ class Track:
 
     def candidates(self, frame: Any, gain: Vector, chase_decoys: bool) -> list[Blob]:
         """All that could be this marker, in the whole picture. Each frame tries another look."""
-        looks = self._looks(gain)
+        faded = subtract(self._calibrated, scale(chroma(self._calibrated), _FADED[0]))
+        looks = [*self._looks(gain), (scale(faded, _FADED[1]), gain)]
         look = looks[self.missed % len(looks)]
         radius = self._marker.size if self.missed // len(looks) % 2 else self.radius
         blobs = blobs_anywhere(frame, self._tests(*look), radius)
@@ -81,10 +82,13 @@ class Track:
         return math.dist(blob.pixel, self._expected())
 
     def vouches_for(self, blob: Blob, gain: Vector, anywhere: bool) -> bool:
-        """With no partner to back it, a blob must be bright, and near the last place or whole."""
-        bright = max(_unlit(blob.colour, gain)) > _BRIGHT * max(self._colour)
-        whole = blob.roundness > _WHOLE * self._marker.roundness
-        return bright and (self._could_reach(blob) or (anywhere and whole))
+        """With no partner to back it, a blob must be bright and near, or alike in every way."""
+        likeness = min(max(_unlit(blob.colour, gain)) / max(*self._colour, 1.0), 1.0)
+        if not self._could_reach(blob):
+            shape = min(blob.roundness / max(self._marker.roundness, 0.1), 1.0)
+            size = min(blob.radius / self.radius, self.radius / blob.radius)
+            likeness *= shape * math.sqrt(size) if anywhere else 0.0
+        return likeness > _CONVINCING
 
     def unlikeness(self, blob: Blob, gain: Vector) -> float:
         """0 for a blob just like the marker where it last was, and about 1 for a poor match."""
@@ -104,7 +108,7 @@ class Track:
             self._velocity = (0.0, 0.0)
         self.pixel, self.missed, self.age = blob.pixel, 0, self.age + 1
         # A marker that looks smaller is more often partly hidden than farther away.
-        rate = _LEARNING_RATE * (2.0 if blob.radius > self.radius else 0.4)
+        rate = max(_LEARNING_RATE * (2.0 if blob.radius > self.radius else 0.4), 0.5 / self.age)
         radius = self.radius + rate * (blob.radius - self.radius)
         self.radius = min(max(radius, 0.35 * self._marker.size, 1.0), 4.0 * self._marker.size)
         self._learn(_unlit(blob.colour, gain))
@@ -116,10 +120,11 @@ class Track:
 
     def _learn(self, seen: Vector) -> None:
         """Follow the colour through shade and depth, but never far from the calibrated one."""
-        colour = add(self._colour, scale(subtract(seen, self._colour), _LEARNING_RATE))
+        rate = max(_LEARNING_RATE, 0.5 / self.age)
+        colour = add(self._colour, scale(subtract(seen, self._colour), rate))
         if (
             hue_gap(colour, self._calibrated) < self._marker.hue_tolerance
-            and saturation(colour) > self._marker.min_saturation * saturation(self._calibrated)
+            and saturation(colour) > 0.5 * saturation(self._calibrated)
             and sum(colour) > 0.25 * sum(self._calibrated)
         ):
             self._colour = colour
