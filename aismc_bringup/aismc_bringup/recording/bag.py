@@ -9,7 +9,8 @@ from rosbags.typesys import TypesysError
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.definitions import types_for
-from aismc_bringup.recording.storage import Channel, CutOff, Stored, storage_files, stored_messages
+from aismc_bringup.recording.storage import CutOff, storage_files, stored_messages
+from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError, unknown_name
 
 _OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
@@ -22,6 +23,7 @@ class Bag:
         self.path = path
         self.files = storage_files(path)
         self.cut_off = False
+        self._sizes = [file.stat().st_size for file in self.files]
         found = {}
         for channel in {message.channel for message in self._stored()}:
             if ours := topics.split(channel.topic, channel.kind):
@@ -39,6 +41,10 @@ class Bag:
         for message in self._stored():
             if name := wanted.get(message.channel):
                 yield name, message
+
+    def is_growing(self) -> bool:
+        """Whether a recorder has added to it since it was opened."""
+        return self._sizes != [file.stat().st_size for file in self.files]
 
     def decode(self, message: Stored) -> Any:
         """An object with the fields of the ROS message."""

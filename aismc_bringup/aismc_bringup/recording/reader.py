@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from aismc_control.pipeline.settings import ControllerSettings
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.bag import Bag
@@ -20,6 +19,7 @@ from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Event, Tick
 from aismc_control.results.trace import Trace
 from aismc_control.ros import convert
@@ -41,7 +41,7 @@ INPUTS = {
 OPEN_LOOP = "open_loop"  # the warning event that marks a replay with another law or other gains
 
 _UNKNOWN_THRUST = ThrustCommand(math.nan, (math.nan,) * THRUSTER_COUNT)
-_RAGGED_END = 1.0  # s at the end of a bag within which some topics may stop before others
+RAGGED_END = 1.0  # s at the end of a bag within which some topics may stop before others
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,17 @@ class Run:
     @property
     def open_loop(self) -> bool:
         return any((event.kind, event.name) == ("warning", OPEN_LOOP) for event in self.events)
+
+    @property
+    def world(self) -> str | None:
+        """sim, rehearse or tank, where the folder or the bag tells."""
+        if self.config:
+            return self.config.world
+        if self.settings is None or not self.status:
+            return None
+        if not self.settings.real:
+            return "sim"
+        return "rehearse" if any(status.simulated for status in self.status) else "tank"
 
     @property
     def simulated_time(self) -> bool:
@@ -154,7 +165,7 @@ def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]
         else tick
         for tick in ticks
     ]
-    while commands and paired and 0 < paired[-1].thrust.stamp - commands[-1].stamp < _RAGGED_END:
+    while commands and paired and 0 < paired[-1].thrust.stamp - commands[-1].stamp < RAGGED_END:
         paired.pop()
     return paired
 
@@ -162,7 +173,7 @@ def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]
 def _with_truth(trace: Trace, truth: Poses, warnings: list[str]) -> Trace:
     if len(truth.time) == 0 or len(trace.time) == 0:
         return trace
-    if 0 < trace.time[-1] - truth.time[-1] < _RAGGED_END:
+    if 0 < trace.time[-1] - truth.time[-1] < RAGGED_END:
         trace = trace.rows(trace.time <= truth.time[-1])
     _, position, quaternion = truth.at(trace.time)
     if np.isnan(position[np.isfinite(trace.task_time)]).any():

@@ -1,6 +1,7 @@
 """Records the graph's topics to a run folder, and leaves its summary and report there too."""
 
 import os
+import posixpath
 import shutil
 import struct
 from functools import partial
@@ -16,6 +17,7 @@ from aismc_bringup.recording import topics
 from aismc_bringup.recording.folder import BAG, REPORT, SUMMARY
 from aismc_bringup.recording.settings import RecorderSettings
 from aismc_bringup.recording.spooler import Spooler
+from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
@@ -84,11 +86,11 @@ class RecorderNode(SettingsNode):
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         # Stored under its own name even if remapped, so that the bag can be read.
-        topic = os.path.join(self.get_namespace(), name)
+        channel = Channel(posixpath.join(self.get_namespace(), name), topics.TYPES[name])
         self._recorded[name] = self.create_subscription(
             topics.message_class(name),
             name,
-            partial(self._on_message, name, topic),
+            partial(self._on_message, name, channel),
             qos,
             raw=True,
             event_callbacks=SubscriptionEventCallbacks(
@@ -107,7 +109,7 @@ class RecorderNode(SettingsNode):
             self._record(name, reliable=reliable, latched=False)
             self._mismatched.discard(name)
 
-    def _on_message(self, name: str, topic: str, data: bytes) -> None:
+    def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
         if not self.settings.sim_time:
             log_time = self.get_clock().now().nanoseconds
@@ -118,7 +120,7 @@ class RecorderNode(SettingsNode):
             log_time = max(self._sim_time, _leading_stamp(data))
             if name == topics.CLOCK:
                 self._sim_time = log_time
-        self._spooler.put(topic, topics.TYPES[name], log_time, data)
+        self._spooler.put(Stored(channel, log_time, data))
 
     def _watch(self) -> None:
         for name in list(self._mismatched):

@@ -4,6 +4,8 @@ import threading
 from collections import deque
 from pathlib import Path
 
+from aismc_bringup.recording.stored import Stored
+
 FLUSH_INTERVAL = 0.4  # s, of wall time and of log time alike: the most that kill -9 can lose
 BACKLOG_LIMIT = 128 * 2**20  # bytes that may wait for a stalled disk
 _OVERHEAD = 200  # bytes that Python needs to keep one message
@@ -16,21 +18,21 @@ class Spooler:
         self.dropped = 0  # messages for which the backlog had no room
         self._path = path
         self._backlog_limit = backlog_limit
-        self._backlog: deque[tuple[str, str, int, bytes]] = deque()
+        self._backlog: deque[Stored] = deque()
         self._bytes_in = self._bytes_out = 0  # each is changed by one thread only
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="bag", daemon=True)
         self._thread.start()
 
-    def put(self, topic: str, kind: str, log_time: int, data: bytes) -> None:
+    def put(self, message: Stored) -> None:
         """Never waits and never raises."""
         if self.failure:
             return
         if self._bytes_in - self._bytes_out > self._backlog_limit:
             self.dropped += 1
             return
-        self._bytes_in += len(data) + _OVERHEAD
-        self._backlog.append((topic, kind, log_time, data))
+        self._bytes_in += len(message.data) + _OVERHEAD
+        self._backlog.append(message)
 
     def close(self) -> None:
         """Write what is waiting, then the bag's index."""
@@ -54,12 +56,12 @@ class Spooler:
             while not self._closing.wait(_POLL) or self._backlog:
                 polls += 1
                 while self._backlog:
-                    topic, kind, log_time, data = self._backlog.popleft()
-                    writer.write(topic, kind, log_time, data)
-                    self._bytes_out += len(data) + _OVERHEAD
-                    if log_time - flushed_at > FLUSH_INTERVAL * 1e9:
+                    message = self._backlog.popleft()
+                    writer.write(message)
+                    self._bytes_out += len(message.data) + _OVERHEAD
+                    if message.log_time - flushed_at > FLUSH_INTERVAL * 1e9:
                         writer.flush()
-                        flushed_at, polls = log_time, 0
+                        flushed_at, polls = message.log_time, 0
                 if polls * _POLL > FLUSH_INTERVAL:
                     writer.flush()
                     polls = 0

@@ -11,13 +11,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
 
 import zstandard
 from mcap import records
 from mcap.exceptions import InvalidMagic, McapError
 from mcap.stream_reader import StreamReader
 
+from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError
 
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
@@ -25,18 +25,6 @@ _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD = 2**30  # bytes; a greater length is damage
 # lz4 raises RuntimeError, and a wrong checksum ValueError.
 _DAMAGE = (McapError, struct.error, zstandard.ZstdError, ValueError, RuntimeError, KeyError)
-
-
-class Channel(NamedTuple):
-    topic: str
-    kind: str  # as in sensor_msgs/msg/Imu
-    definition: str  # empty in SQLite bags from before ROS 2 Iron
-
-
-class Stored(NamedTuple):
-    channel: Channel
-    log_time: int  # ns
-    data: bytes  # CDR
 
 
 class CutOff(Exception):

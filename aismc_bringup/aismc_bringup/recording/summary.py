@@ -40,7 +40,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         vehicle=settings.vehicle if settings else Vehicle(),
         workspace=settings.workspace if settings else Workspace(),
     )
-    summary |= {"world": config.world if config else None, "warnings": list(run.warnings)}
+    summary |= {"world": run.world, "warnings": list(run.warnings)}
     if not run.events:
         summary["end_reason"] = "unknown"
     if settings is None:  # so the tank's size and the thrust limit are not known

@@ -18,7 +18,8 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from aismc_bringup.recording.definitions import installed_types
+from aismc_bringup.recording.definitions import types_for
+from aismc_bringup.recording.stored import Stored
 from aismc_control.files.spec import FORMAT
 
 FORMAT_KEY = "aismc_format"  # in the custom data of metadata.yaml
@@ -50,11 +51,12 @@ class BagWriter:
         self._index = self._storage.chunks = _ChunkIndex(path)
         self._connections: dict[str, Connection] = {}
 
-    def write(self, topic: str, kind: str, log_time: int, data: bytes | memoryview) -> None:
-        """One serialised message, with its log time in nanoseconds."""
+    def write(self, message: Stored) -> None:
+        """A channel that has no definition gets the installed one."""
+        (topic, kind, definition), log_time, data = message
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
-                topic, kind, typestore=installed_types(), offered_qos_profiles=[_OFFERED]
+                topic, kind, typestore=types_for(kind, definition), offered_qos_profiles=[_OFFERED]
             )
         self._writer.write(self._connections[topic], log_time, data)
 

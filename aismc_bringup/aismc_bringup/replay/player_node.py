@@ -17,7 +17,7 @@ from std_srvs.srv import SetBool
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.bag import Bag
-from aismc_bringup.recording.storage import Stored
+from aismc_bringup.recording.stored import Stored
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
@@ -39,7 +39,7 @@ class PlayerNode(SettingsNode):
 
     def __init__(self) -> None:
         super().__init__("player", PlayerSettings)
-        self._bag = Bag(Path(self.settings.run).expanduser(), self.settings.bag_namespace)
+        self._bag = Bag(Path(self.settings.run).expanduser(), self.settings.bag_namespace or None)
         self._outlets = {name: self._outlet(name) for name in self._bag.names - _WITHHELD}
         self._messages: Iterator[tuple[str, Stored]] = self._bag.messages(self._outlets)
         self._next = next(self._messages, None)

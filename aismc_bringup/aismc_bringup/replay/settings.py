@@ -10,4 +10,4 @@ class PlayerSettings(Spec):
     rate: float = setting(1.0, "times real time; may be changed while playing", 0.01, 100.0)
     paused: bool = setting(False, "may be changed while playing")
     loop: bool = setting(False, "start again at the end, rather than exit")
-    bag_namespace: str | None = setting(None, "whose topics, if the bag holds several vehicles")
+    bag_namespace: str = setting("", "whose topics, if the bag holds several vehicles")

@@ -17,6 +17,7 @@ from aismc_control.samples import UNSEEN
 from aismc_control.supervisor.states import FLYING, Phase
 
 WORLD_NAMES = {"sim": "simulation", "rehearse": "rehearsal", "tank": "tank"}
+_OPEN_LOOP = " (open loop)"
 _AFTER_STOP = 2.0  # s that are shown after a flight that ended early
 
 
@@ -50,9 +51,14 @@ class Shown:
         return Curve(time[inside], values[inside])
 
 
-def prepare(runs: Sequence[Run], span: Span) -> list[Shown]:
+def prepare(runs: Sequence[Run], span: Span, labels: Sequence[str] | None = None) -> list[Shown]:
     summaries = [summary_of(run) for run in runs]
-    labels = _labels(runs, summaries)
+    if labels:
+        labels = [
+            label + _OPEN_LOOP * run.open_loop for label, run in zip(labels, runs, strict=True)
+        ]
+    else:
+        labels = _labels(runs, summaries)
     shown = []
     for index, (run, summary, label) in enumerate(zip(runs, summaries, labels, strict=True)):
         origin, start, end = _extent(run, summary)
@@ -70,7 +76,7 @@ def prepare(runs: Sequence[Run], span: Span) -> list[Shown]:
 def _labels(runs: Sequence[Run], summaries: list[dict[str, Any]]) -> list[str]:
     """The controller, then no more than is needed to tell the runs apart."""
     labels = [
-        summary["controller"] + " (open loop)" * run.open_loop if run.ticks else run.name
+        summary["controller"] + _OPEN_LOOP * run.open_loop if run.ticks else run.name
         for run, summary in zip(runs, summaries, strict=True)
     ]
     worlds = [WORLD_NAMES.get(summary["world"], "") for summary in summaries]

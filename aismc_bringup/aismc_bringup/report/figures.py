@@ -101,7 +101,9 @@ def thrust(runs: Sequence[Shown]) -> Figure | None:
     plot_columns(grid.T.flatten(), forces, [f"thruster {number} (N)" for number in numbers])
     grid[0, 0].set_title("horizontal")
     grid[0, 1].set_title("vertical")
-    for limit in {one.run.settings.vehicle.thrusters.limit for one in runs if one.run.settings}:
+    for limit in {
+        one.run.settings.usable_vehicle().thrusters.limit for one in runs if one.run.settings
+    }:
         for axes in grid.flat:
             low, high = axes.get_ylim()
             for level in (-limit, limit):

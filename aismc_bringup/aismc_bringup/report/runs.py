@@ -21,25 +21,23 @@ from aismc_bringup.report.timeline import event_table, saturation_table, timelin
 _SHOWN_EVENTS = 400
 _SHOWN_STOPS = 5
 _LONGEST_LISTING = 20_000  # characters; a task of many waypoints is far longer
-_WHOLE_FLIGHT = Span()
 
 
-def write_report(path: Path, runs: Sequence[Run], span: Span = _WHOLE_FLIGHT) -> None:
+def write_report(path: Path, runs: Sequence[Run]) -> None:
     """The page alone."""
-    _page(prepare(runs, span)).write(path)
+    report_page(prepare(runs, Span())).write(path)
 
 
-def export_report(folder: Path, runs: Sequence[Run], span: Span = _WHOLE_FLIGHT) -> None:
+def export_report(folder: Path, shown: list[Shown]) -> None:
     """The page, with figures/, tables/ and series/ beside it."""
-    shown = prepare(runs, span)
-    page = _page(shown)
+    page = report_page(shown)
     page.write(folder / REPORT)
     page.export(folder)
     for number, one in enumerate(shown, 1):
         export_series(folder / "series", number, one)
 
 
-def _page(runs: list[Shown]) -> Page:
+def report_page(runs: list[Shown]) -> Page:
     page = Page(*_titles(runs))
     _add_overview(page, runs)
     _add_motion(page, runs)

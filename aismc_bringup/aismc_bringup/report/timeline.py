@@ -79,7 +79,7 @@ def saturation_table(runs: Sequence[Shown]) -> Table:
         time, flags = one.curves["saturated"]
         forces = one.curves["forces"].values[np.isfinite(flags[:, 0])]
         longest = max((length for _, length in spells(time, flags[:, 0] > 0)), default=0.0)
-        limit = one.run.settings.vehicle.thrusters.limit if one.run.settings else None
+        limit = one.run.settings.usable_vehicle().thrusters.limit if one.run.settings else None
         rows.append(
             [
                 one.label,

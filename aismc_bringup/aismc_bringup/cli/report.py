@@ -1,0 +1,85 @@
+"""aismc report"""
+
+import math
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from aismc_bringup.recording.folder import REPORT, SUMMARY
+from aismc_bringup.recording.reader import Run, read_run
+from aismc_bringup.recording.summary import summary_of, write_summary
+from aismc_bringup.report.curves import Shown, Span, prepare
+from aismc_bringup.report.runs import export_report, report_page, write_report
+from aismc_bringup.report.terminal import print_summary
+from aismc_bringup.run.folder import new_folder
+from aismc_control.errors import InputError
+
+BagNamespace = Annotated[
+    str | None, typer.Option(metavar="NAME", help="whose topics, if a bag holds several vehicles")
+]
+
+
+def command(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="run folders, or rosbag2s")],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR|FILE.html",
+            help="a new folder for the page, PDF figures, tables and CSV series; or the page alone",
+        ),
+    ] = None,
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="a name in legends; one for each run")
+    ] = None,
+    start: Annotated[
+        float | None, typer.Option("--from", metavar="S", help="plot from this time of the task")
+    ] = None,
+    end: Annotated[
+        float | None, typer.Option("--to", metavar="S", help="plot up to this time of the task")
+    ] = None,
+    namespace: BagNamespace = None,
+) -> None:
+    """Report on one run, or on several laid over each other.
+
+    A run folder left without its summary and report, as by kill -9, also gets those.
+    """
+    if label and not len(runs) == len(label) == len(set(label)):
+        raise InputError(f"give a different --label for each of the {len(runs)} runs, or none")
+    if not all(math.isfinite(time) for time in (start, end) if time is not None):
+        raise InputError("--from and --to must be seconds from the start of the task")
+    page_only = out is not None and out.suffix.lower() in (".html", ".htm")
+    if out and page_only and os.path.lexists(out):
+        raise InputError(f"{out} exists already and would be overwritten; choose another --out")
+    shown = prepare([read_run(path, namespace) for path in runs], Span(start, end), label)
+    if (start, end) != (None, None) and not any(one.curves for one in shown):
+        raise InputError("nothing was recorded between --from and --to")
+    page = _write_page(out, shown) if out and page_only else _write_folder(out, shown)
+    for one in shown:
+        print_summary(one.summary)
+        _complete(one.run)
+    print(f"report: {page}")
+
+
+def _write_page(path: Path, shown: list[Shown]) -> Path:
+    if not path.parent.is_dir():
+        new_folder(path.parent, "")
+    report_page(shown).write(path)
+    return path.absolute()
+
+
+def _write_folder(out: Path | None, shown: list[Shown]) -> Path:
+    folder = new_folder(out, "report")
+    export_report(folder, shown)
+    return folder / REPORT
+
+
+def _complete(run: Run) -> None:
+    """Adds what a recorder that was killed had no time to write."""
+    if run.folder is None or not os.access(run.folder, os.W_OK) or run.bag.is_growing():
+        return
+    if not (run.folder / SUMMARY).exists():
+        write_summary(run.folder / SUMMARY, summary_of(run))
+    if not (run.folder / REPORT).exists():
+        write_report(run.folder / REPORT, [run])

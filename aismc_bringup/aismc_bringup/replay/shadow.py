@@ -1,0 +1,69 @@
+"""Another law, flown in open loop beside the controller that really flew.
+
+It is given that controller's estimate and reference, and is told the forces that the vehicle
+really got. Left to think that its own were applied, an observer would see them have no effect,
+and the supervisor would soon stop the replay for saturation.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from aismc_control.errors import InputError
+from aismc_control.files.spec import load
+from aismc_control.laws.registry import load_gains
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.pilot import Pilot
+from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.results.records import Tick
+from aismc_control.samples import ThrustCommand
+
+
+def other_settings(
+    recorded: ControllerSettings, law: str | None, gains: str | None, vehicle: Path | None
+) -> ControllerSettings:
+    """The recorded settings with the given ones put in. Another law has its own default gains."""
+    task = recorded.task
+    flown = task if task and task.controller else recorded
+    law = law or str(flown.controller)
+    changes = {
+        "controller": law,
+        "gains": load_gains(gains, law) if gains or law != flown.controller else flown.gains,
+        "vehicle": load(Vehicle, vehicle) if vehicle else recorded.vehicle,
+        "task": task and task.model_copy(update={"controller": None, "gains": {}}),
+    }
+    return recorded.model_copy(update=changes)
+
+
+class Shadow:
+    def __init__(self, settings: ControllerSettings) -> None:
+        self._settings = settings
+        self._pilot: Pilot | None = None
+        self._last_tick = math.inf
+
+    def instead_of(self, tick: Tick, real: Controller, applied: ThrustCommand) -> Tick:
+        """The tick that `real` has just made, with this law's output in place of its own."""
+        law, flight = self._settings.controller, real.supervisor.flight
+        dt, self._last_tick = max(tick.now - self._last_tick, 0.0), tick.now
+        if flight is None:
+            self._pilot = None
+            return tick._replace(controller=law)
+        vehicle = self._settings.usable_vehicle()
+        try:
+            pilot = self._pilot = self._pilot or Pilot(law, self._settings.gains, vehicle)
+            own = pilot.fly(real.estimate, flight.reference, dt, real.supervisor.blind)
+        except Exception as error:  # a user's law may raise anything
+            problem = f"{type(error).__name__}: {error}"
+            raise InputError(f"{law} fails at tick {tick.tick}: {problem}") from None
+        if math.isfinite(sum(applied.forces)):
+            pilot.law.applied = own._replace(forces=applied.forces)
+        return tick._replace(
+            controller=law,
+            sliding=np.array(pilot.law.sliding),
+            adaptive_gain=np.array(pilot.law.adaptive_gain),
+            wrench=pilot.wrench,
+            saturated=own.force_cut or own.moment_cut,
+            thrust=tick.thrust._replace(forces=own.forces, dead=vehicle.thrusters.dead),
+        )

@@ -1,0 +1,49 @@
+"""Plays a run for viewers, under `replay/`. It can never drive a vehicle.
+
+ros2 launch aismc_bringup replay.launch.py run:=runs/my-run rate:=2 rviz:=true
+"""
+
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from aismc_bringup.replay.graph import player_spec, viewer_spec
+from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
+from aismc_bringup.run.launching import node_actions
+from aismc_control.files.spec import validate
+from launch import LaunchContext, LaunchDescription
+
+_RVIZ_CONFIG = Path(__file__).parents[1] / "config" / "aismc.rviz"
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(
+            name,
+            default_value=None if field.is_required() else str(field.default).lower(),
+            description=field.description,
+        )
+        for name, field in PlayerSettings.model_fields.items()
+    ]
+    declared.append(DeclareLaunchArgument("rviz", default_value="false", description="open RViz"))
+    return LaunchDescription([*declared, OpaqueFunction(function=_start)])
+
+
+def _start(context: LaunchContext) -> list[Any]:
+    given = {
+        name: LaunchConfiguration(name).perform(context) for name in PlayerSettings.model_fields
+    }
+    settings = validate(PlayerSettings, given, "launch argument")
+    rviz = Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=NAMESPACE,
+        arguments=["-d", str(_RVIZ_CONFIG)],
+        condition=IfCondition(LaunchConfiguration("rviz")),
+    )
+    viewer = node_actions([viewer_spec(settings)], NAMESPACE)
+    return [rviz, *viewer, *node_actions([player_spec(settings)])]
