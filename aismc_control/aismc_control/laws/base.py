@@ -27,7 +27,7 @@ class Law:
         self.adaptive_gain: Array = np.zeros(6)
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Floats:
-        """Force, N, and moment, N m, in body axes. `dt` is the measured time since the last call."""
+        """Force, N, and moment, N m, in body axes. `dt` is the time, s, since the last call."""
         raise NotImplementedError
 
     def take_over(self, previous: "Law", estimate: Estimate, reference: Reference) -> None:

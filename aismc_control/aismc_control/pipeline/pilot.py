@@ -34,7 +34,7 @@ class Pilot:
         self._allocator = Allocator(vehicle.thrusters)
 
     def fly(self, estimate: Estimate, reference: Reference, dt: float, blind: bool) -> Allocation:
-        """Raises FloatingPointError for a wrench that is not finite, and whatever the law raises."""
+        """Raises FloatingPointError for a non-finite wrench, and whatever the law raises."""
         if blind:  # with no error in x and y, no integral winds up
             position = (*reference.position[:2], estimate.position[2])
             velocity = (*reference.velocity[:2], estimate.velocity[2])

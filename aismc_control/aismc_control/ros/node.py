@@ -90,6 +90,11 @@ class SettingsNode(Node):
         )
         return self.create_subscription(kind, topic, callback, qos)
 
+    def is_heard(self, publisher: Any, name: str) -> bool:
+        """Whether the node of that name subscribes to what this publishes."""
+        listeners = self.get_subscriptions_info_by_topic(publisher.topic_name)
+        return any(listener.node_name == name for listener in listeners)
+
     def finish(self, status: int = 0) -> None:
         """End the process once the present callback returns."""
         if self.exit_status is None:

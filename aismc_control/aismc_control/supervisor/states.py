@@ -13,6 +13,9 @@ class Phase(StrEnum):
     STOPPED = "stopped"  # latched until reset
 
 
+FLYING = (Phase.APPROACH, Phase.TASK, Phase.HOLD, Phase.LEVEL)
+
+
 class Stop(StrEnum):
     OPERATOR = "operator"
     STALE_ATTITUDE = "stale_attitude"

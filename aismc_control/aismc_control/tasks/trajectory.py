@@ -50,7 +50,7 @@ class Trajectory:
         return piece.motion(min(max(time - piece.start, 0.0), piece.duration))
 
     def poses(self) -> Iterator[tuple[float, Reference]]:
-        """Times and references close enough together to check the task, the way across steps too."""
+        """Times and references dense enough to check the task, the way across steps included."""
         last = self.start
         for piece in self._pieces:
             count = max(20, math.ceil(piece.duration / _SAMPLE_SPACING)) if piece.moving else 0

@@ -90,7 +90,7 @@ def _derivative(body: Any, plant: Any, state: Array, wrench: Array, out: Array) 
 def runge_kutta(
     body: Any, plant: Any, state: Array, wrenches: Array, step: float, scratch: Array
 ) -> None:
-    """`wrenches` holds the applied wrench at the step's start, middle and end; `scratch` is 3×13."""
+    """`wrenches` is the applied wrench at the step's start, middle and end; `scratch` is 3×13."""
     trial, slope, total = scratch[0], scratch[1], scratch[2]
     for index in range(STATE_SIZE):
         trial[index], total[index] = state[index], 0.0

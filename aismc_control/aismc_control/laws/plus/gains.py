@@ -1,4 +1,4 @@
-"""The gains of aismc_plus. These defaults are where tuning starts; laws/tuned.yaml overrides them."""
+"""The gains of aismc_plus. Tuning starts from these defaults; laws/tuned.yaml overrides them."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A copy of the reference that the thrusters can follow: after a jump it closes the gap at speed."""
+"""A copy of the reference that the thrusters can follow: after a jump it closes the gap fast."""
 
 import math
 from typing import Any

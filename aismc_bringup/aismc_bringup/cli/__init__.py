@@ -1,0 +1,1 @@
+"""The `aismc` command: one module for each of its commands."""

@@ -1,0 +1,25 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from aismc_bringup.run.wording import HELP
+
+
+def _flag(name: str, value: str) -> Any:
+    return typer.Option(f"--{name}", help=HELP[name], metavar=value, show_default=False)
+
+
+Config = Annotated[Path | None, _flag("config", "FILE")]
+Controller = Annotated[str | None, _flag("controller", "NAME")]
+Task = Annotated[str | None, _flag("task", "NAME|FILE")]
+Tank = Annotated[str | None, _flag("tank", "NAME|FILE")]
+Vehicle = Annotated[Path | None, _flag("vehicle", "FILE")]
+Gains = Annotated[str | None, _flag("gains", "FILE")]
+Seed = Annotated[int | None, _flag("seed", "N")]
+Camera = Annotated[str | None, _flag("camera", "pose|image")]
+Speed = Annotated[str | None, _flag("speed", "FACTOR|max")]
+Notes = Annotated[str | None, _flag("notes", "TEXT")]
+Out = Annotated[Path | None, _flag("out", "DIR")]

@@ -1,0 +1,82 @@
+"""What `sim`, `rehearse` and `tank` share: start the graph, show it, and say how it went."""
+
+import json
+import signal
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from aismc_bringup.console.session import Session
+from aismc_bringup.recording.folder import REPORT, SUMMARY
+from aismc_bringup.run.config import RunConfig, World
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
+from aismc_bringup.run.processes import Processes, private_domain, users_domain
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.ros_install import require_ros
+from aismc_control.errors import InputError
+from aismc_control.supervisor.states import COMPLETED
+
+LOGS = "log"
+
+
+def fly(world: World, out: Path | None, **flags: Any) -> None:
+    config, warnings = resolve(world, **flags)
+    require_ros(world)
+    with users_domain() if world == "tank" else private_domain() as environment:
+        folder = start_run_folder(out, config)
+        task = config.task.name if config.task else "no task"
+        domain = environment["ROS_DOMAIN_ID"]
+        print(f"{config.controller}, {task}: ROS_DOMAIN_ID={domain}, recording to {folder}")
+        for warning in warnings:
+            print(f"warning: {warning}")
+        failures = _run(config, folder, environment)
+    _conclude(folder, failures)
+
+
+def _run(
+    config: RunConfig, folder: Path, environment: dict[str, str]
+) -> dict[str, tuple[int, str]]:
+    """The exit status and last words of each node that failed."""
+    specs = graph(config, folder, viewer=config.speed is not None)
+    with (
+        Session(environment, keys=config.speed is not None) as session,
+        Processes(specs, environment, folder / LOGS) as nodes,
+    ):
+        while not session.leaving and not set(nodes.exited()) - {VIEWER}:
+            session.step()
+        early = nodes.exited()
+        nodes.interrupt(CONTROLLER)
+        session.finish("writing the report")
+        statuses = nodes.stop()
+        return {
+            name: (status, nodes.last_words(name))
+            for name, status in statuses.items()
+            if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
+        }
+
+
+def _has_failed(name: str, status: int, nodes: Processes) -> bool:
+    """A controller that stopped early exits with 1; a node still starting, by SIGINT."""
+    stopped_early = name == CONTROLLER and status == 1 and nodes.last_words(name).startswith("[")
+    interrupted = status == -signal.SIGINT or "KeyboardInterrupt" in nodes.last_words(name)
+    return status != 0 and not (stopped_early or interrupted)
+
+
+def _conclude(folder: Path, failures: dict[str, tuple[int, str]]) -> None:
+    from aismc_bringup.report.terminal import print_summary
+
+    for status, words in failures.values():
+        if status == 2:
+            raise InputError(words.removeprefix("error: "))
+    for name, (status, words) in failures.items():
+        print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
+    if not (folder / SUMMARY).exists():
+        raise typer.Exit(1)
+    summary = json.loads((folder / SUMMARY).read_text())
+    print_summary(summary)
+    if (folder / REPORT).exists():
+        print(f"report: {folder / REPORT}")
+    if set(failures) - {VIEWER} or summary["end_reason"] != COMPLETED:
+        raise typer.Exit(1)

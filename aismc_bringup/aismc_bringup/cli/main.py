@@ -1,0 +1,70 @@
+"""The `aismc` command. Exit status: 0 done, 1 stopped early or a check failed, 2 bad input."""
+
+import importlib
+import os
+import sys
+
+import typer
+
+from aismc_control.errors import InputError, unknown_name
+
+# Each is imported only when it is asked for: between them they use every library that we have.
+COMMANDS = {
+    "sim": "Fly one task in the simulated tank, on a ROS 2 graph.",
+    "rehearse": "Fly it with the tank's own nodes, against a simulated ArduSub and camera.",
+    "tank": "Fly it on a real vehicle.",
+    "check": "Check a vehicle before a dive.",
+    "console": "Watch, arm and stop a graph that is already running.",
+    "track": "Try the tracker on a video or a camera.",
+    "calibrate": "Set up the camera.",
+    "compare": "Compare controllers over tasks and seeds.",
+    "tune": "Tune a controller's gains.",
+    "report": "Make a report of one or more runs.",
+    "replay": "Feed a recorded run to the controller again.",
+    "identify": "Fit a vehicle file and a tank file to a recorded run.",
+}
+
+
+def main() -> None:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    try:
+        status = _dispatch(sys.argv[1:])
+    except InputError as error:
+        status = _complain(str(error), 2)
+    except (KeyboardInterrupt, typer.Abort):
+        status = _complain("interrupted", 1)
+    except Exception as error:
+        # typer's usage errors, whose class lives in a different place in each of its versions
+        if not hasattr(error, "format_message"):
+            raise
+        status = _complain(error.format_message(), 2)
+    sys.exit(status)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    name = arguments[0] if arguments else "--help"
+    if name in ("-h", "--help", "help"):
+        print("Usage: aismc COMMAND [OPTIONS]; aismc COMMAND --help tells more.\n")
+        print("\n".join(f"  {command:10} {text}" for command, text in COMMANDS.items()))
+        return 0
+    if name not in COMMANDS:
+        raise unknown_name("command", name, COMMANDS)
+    module = importlib.import_module(f"aismc_bringup.cli.{name}")
+    app = getattr(module, "app", None)
+    if app is None:
+        app = typer.Typer(add_completion=False)
+        app.command()(module.command)
+    status = typer.main.get_command(app).main(
+        arguments[1:], f"aismc {name}", standalone_mode=False, help_option_names=["-h", "--help"]
+    )
+    return 1 if status == 130 else status if isinstance(status, int) else 0
+
+
+def _complain(text: str, status: int) -> int:
+    print(f"error: {' '.join(text.splitlines())}", file=sys.stderr)
+    return status
+
+
+if __name__ == "__main__":
+    main()

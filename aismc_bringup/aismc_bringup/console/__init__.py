@@ -1,0 +1,1 @@
+"""Live status in the terminal, with keys to arm and stop."""

@@ -1,0 +1,124 @@
+"""The terminal during a run: a live panel, or plain lines when it is not a terminal."""
+
+import os
+import signal
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from aismc_bringup.console.display import WAITING, headline, panel
+from aismc_bringup.console.keyboard import Keyboard
+from aismc_bringup.report.escaping import one_line
+from aismc_control.supervisor.states import Phase
+
+_POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
+_COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
+# Ctrl-Z too: a vehicle must not fly on with its stop key asleep.
+_LEAVING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
+_EVENT_STYLES = {"stop": "bold red", "refused": "yellow"}
+
+
+class Session:
+    def __init__(
+        self, environment: Mapping[str, str], namespace: str = "", keys: bool = True
+    ) -> None:
+        """Joins the graph that `environment` selects, at the first step."""
+        self.leaving = False
+        self._environment, self._namespace = environment, namespace
+        self._console = Console(highlight=False, markup=False, emoji=False)
+        self._live = Live(console=self._console, auto_refresh=False, transient=True)
+        self._keyboard = Keyboard(keys)
+        self._node: Any = None
+        self._drawn_at, self._last_line = 0.0, ""
+        self._handlers = {number: signal.signal(number, self._leave) for number in _LEAVING}
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._keyboard.close()
+        with suppress(OSError):
+            self._live.stop()
+        if self._node:
+            self._node.close()
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def step(self) -> None:
+        """Wait a moment for a key, then catch up with the graph."""
+        node = self._node or self._join()
+        for key in self._keyboard.read(_POLL):
+            if key == "q":
+                self.leaving = True
+            elif key in _COMMANDS and node.call(_COMMANDS[key]) is None:
+                self.say(f"cannot {_COMMANDS[key]}: the controller does not answer", "bold red")
+        node.spin()
+        self._show_events()
+        if time.monotonic() - self._drawn_at > _REDRAW and not self.leaving:
+            self._drawn_at = time.monotonic()
+            self._draw()
+
+    def stop_vehicle(self) -> bool:
+        """False if it may still be flying."""
+        node = self._node
+        if node.state is None or node.state.phase in (Phase.IDLE, Phase.STOPPED):
+            return True
+        reply, deadline = node.call("stop"), time.monotonic() + _STOP_WAIT
+        while reply and not reply.done() and time.monotonic() < deadline:
+            self.step()
+        return bool(reply and reply.done())
+
+    def finish(self, text: str) -> None:
+        """Show the last events, then `text` in place of the panel."""
+        for _ in range(5 if self._node else 0):
+            time.sleep(_POLL / 3)
+            self._node.spin()
+        self._show_events()
+        with suppress(OSError):
+            self._live.update(Text(text, "dim"), refresh=True)
+
+    def say(self, text: str, style: str = "") -> None:
+        with suppress(OSError):  # the terminal may have gone; the run must still end in order
+            self._console.print(one_line(text), style=style, soft_wrap=True)
+
+    def _leave(self, *_: object) -> None:
+        self.leaving = True
+
+    def _join(self) -> Any:
+        from aismc_bringup.console.console_node import ConsoleNode
+
+        self._draw()
+        environment = dict(self._environment)
+        os.environ.clear()
+        os.environ.update(environment)
+        self._node = ConsoleNode(self._namespace)
+        return self._node
+
+    def _show_events(self) -> None:
+        while self._node and self._node.events:
+            event = self._node.events.popleft()
+            if style := _EVENT_STYLES.get(event.kind):
+                self.say(f"{event.kind} ({event.name}): {event.text}", style)
+
+    def _draw(self) -> None:
+        node = self._node
+        state, status, rates = (node.state, node.status, node.rates()) if node else (None, None, {})
+        if self._console.is_terminal:
+            silent = state is not None and time.monotonic() - node.heard_at > _SILENCE
+            self._live.update(
+                panel(state, status, rates, silent, self._keyboard.present), refresh=True
+            )
+            return
+        topic = WAITING if state is None else f"{state.phase} {state.detail}"
+        if state is not None and state.phase == Phase.TASK:
+            topic += str(int(4 * state.task_time / state.task_duration))
+        if topic != self._last_line:
+            self._last_line = topic
+            self.say(WAITING if state is None else headline(state))

@@ -1,0 +1,1 @@
+"""One run: its config, its nodes, and the ways to start them."""

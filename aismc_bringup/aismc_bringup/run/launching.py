@@ -1,0 +1,78 @@
+"""The graph as `launch_ros` actions. Only the launch files import this."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction
+from launch.events import Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from aismc_bringup.run.config import World
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import VIEWER, graph
+from aismc_bringup.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.wording import HELP
+from aismc_control.ros.settings import RECORDER
+from launch import LaunchContext, LaunchDescription
+
+_SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
+ARGUMENTS: dict[World, tuple[str, ...]] = {
+    "sim": (*_SHARED, "tank", "seed", "camera", "speed"),
+    "rehearse": (*_SHARED, "tank", "seed", "camera"),
+    "tank": _SHARED,
+}
+
+
+def launch_description(world: World) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(
+            name, default_value="1" if name == "speed" else "", description=HELP[name]
+        )
+        for name in ARGUMENTS[world]
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=_start, args=[world])])
+
+
+def node_actions(
+    specs: Sequence[NodeSpec], namespace: str = "", outlasted: Sequence[str] = (VIEWER,)
+) -> list[Any]:
+    """When a node ends, so does the launch, unless it is one of `outlasted`."""
+    parameters = Path(tempfile.mkdtemp(prefix="aismc"))
+    atexit.register(shutil.rmtree, parameters, ignore_errors=True)
+    return [
+        Node(
+            package=spec.package,
+            executable=spec.name,
+            namespace=namespace or None,
+            parameters=[str(spec.write_parameters(parameters))],
+            additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
+            output="screen",
+            sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),
+            on_exit=None if spec.name in outlasted else _shut_down,
+        )
+        for spec in specs
+    ]
+
+
+def _shut_down(event: Any, context: LaunchContext) -> list[Any]:
+    reason = f"{event.process_name} ended"
+    return [] if context.is_shutdown else [EmitEvent(event=Shutdown(reason=reason))]
+
+
+def _start(context: LaunchContext, world: World) -> list[Any]:
+    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS[world]}
+    out, namespace = given.pop("out"), given.pop("namespace")
+    config, warnings = resolve(world, **given)
+    folder = start_run_folder(out, config)
+    specs = graph(config, folder, one_flight=world != "tank", viewer=True)
+    lines = [*(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
+    if world == "tank":
+        lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
+    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace)]

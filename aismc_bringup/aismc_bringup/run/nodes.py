@@ -1,0 +1,37 @@
+"""A node to be run, described without ROS."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from aismc_control.files.flat import flatten
+from aismc_control.files.spec import Spec
+
+# The nodes' matrices are tiny; threads would only take the cores from each other.
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+REPORT_TIME = 300.0  # s that the recorder may take to finish a long run's report
+
+
+class NodeSpec(NamedTuple):
+    name: str  # also the name of its executable
+    package: str
+    module: str
+    settings: Spec
+
+    def write_parameters(self, folder: Path) -> Path:
+        """A ROS parameter file. Text is quoted, or ROS would take "1e3" and "no" for values."""
+        path = folder / f"{self.name}.yaml"
+        content = {"/**": {"ros__parameters": flatten(self.settings)}}
+        text = yaml.dump(content, Dumper=_Quoting, allow_unicode=True, width=2**30)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+
+class _Quoting(yaml.SafeDumper):
+    pass
+
+
+_Quoting.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+)

@@ -1,0 +1,76 @@
+"""From flags or launch arguments, and a config file if any, to all that a run needs."""
+
+from pathlib import Path
+from typing import Any
+
+from aismc_bringup.run.config import RunConfig, World, build_config, read_config
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed
+from aismc_control.laws.registry import full_gains
+from aismc_control.pipeline.admission import admit_task
+from aismc_sim.tanks.spec import Tank
+
+
+def resolve(
+    world: World, config: Path | str | None = None, **flags: Any
+) -> tuple[RunConfig, list[str]]:
+    """A checked config, and warnings to show before the run. A flag of None or "" is not given."""
+    given = {key: _plain(value) for key, value in flags.items() if value not in (None, "")}
+    content = read_config(config) if config else {}
+    usual_law = content.get("controller", RunConfig.model_fields["controller"].default)
+    if given.get("controller", usual_law) != usual_law and isinstance(content.get("gains"), dict):
+        del content["gains"]  # they are another law's
+    if content.get("world", "tank") == "tank" and world != "tank":
+        content.pop("tracker", None)  # the lab's camera is not the simulated one
+    if "tank" in given and world != "tank":
+        content.pop("tracker", None)
+    defaults = {"task": "step", "camera": "image" if world == "rehearse" else "pose"}
+    run = build_config(defaults | content | given | {"world": world}, str(config or ""))
+    if run.task and run.task.controller:
+        run = run.model_copy(update={"controller": run.task.controller, "gains": run.task.gains})
+    run = run.model_copy(update={"gains": _all_gains(run, config)})
+    run = _in_tank(run) if world == "tank" else _in_simulation(run)
+    if run.tracker:
+        tracker = run.tracker.model_copy(update={"depth_sensor": run.vehicle.depth_sensor})
+        run = run.model_copy(update={"tracker": tracker})
+    warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    return run, [warning] if warning else []
+
+
+def _plain(value: Any) -> Any:
+    return str(value) if isinstance(value, Path) else value
+
+
+def _all_gains(run: RunConfig, config: Path | str | None) -> dict[str, Any]:
+    full_gains(run.controller, {})  # a wrong name may be a flag's fault; a wrong gain is the file's
+    try:
+        return full_gains(run.controller, run.gains)
+    except InputError as error:
+        raise InputError(f"{config or 'task'}: gains: {error}") from None
+
+
+def _in_tank(run: RunConfig) -> RunConfig:
+    if run.tracker:
+        from aismc_vision.readiness import check_ready
+
+        check_ready(run.tracker)
+    return run.model_copy(update={"tank": None, "speed": 1.0})
+
+
+def _in_simulation(run: RunConfig) -> RunConfig:
+    """A lab's config with no `tank` is flown in a simulated tank of the lab's own size."""
+    tank = run.tank
+    if tank is None:
+        basin = run.workspace.model_dump()
+        if run.estimator.heading_offset is not None:
+            basin["heading"] = run.estimator.heading_offset
+        tank = changed(Tank(), tank=basin)
+    tracker = None
+    if run.camera == "image":
+        from aismc_bringup.run.sim_tracker import tracker_for
+
+        tracker = run.tracker or tracker_for(tank)
+    # With no task there is a person at the other end, who lives in real time.
+    speed = run.speed if run.world == "sim" and (run.speed or run.task) else 1.0
+    parts = {"tank": tank, "workspace": tank.tank.workspace(), "tracker": tracker, "speed": speed}
+    return run.model_copy(update=parts)

@@ -1,0 +1,16 @@
+"""What each flag and launch argument means."""
+
+HELP = {
+    "config": "A config file: a lab's own, or the config.yaml of a run to repeat.",
+    "controller": "pid, smc, ismc, aismc (default), aismc_plus, or my_module:MyLaw.",
+    "task": "hold, step (default), sine, vertical, loop, excite, a task file, or none.",
+    "tank": "The simulated world: standard (default), paper, or a tank file.",
+    "vehicle": "A vehicle file: what the controller believes. Nominal by default.",
+    "gains": "A gains file, or tuned.",
+    "seed": "Fixes the simulator's random draws; 0 by default.",
+    "camera": "pose (default in sim), or image (default in rehearse) to track rendered pictures.",
+    "speed": "Times real time, or max.",
+    "notes": "Text to keep with the run and show in its report.",
+    "out": "A new folder for the results; by default one under runs/.",
+    "namespace": "The ROS namespace of the nodes.",
+}

@@ -1,0 +1,227 @@
+"""The controller on the ROS graph. It ticks on /clock in simulation, and on `imu` otherwise."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import FluidPressure, Imu
+from std_srvs.srv import SetBool, Trigger
+
+from aismc_control.files.flat import Parameter, parameters, unflatten
+from aismc_control.laws.registry import law_class
+from aismc_control.maths.frames import BODY_FRAME
+from aismc_control.maths.rotation import unrotate
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.live import LIVE
+from aismc_control.pipeline.warm_up import warm_up
+from aismc_control.results.records import Tick
+from aismc_control.results.score import end_reason
+from aismc_control.ros import convert, messages
+from aismc_control.ros.action_node import TaskAction
+from aismc_control.ros.node import SettingsNode, parameter_value, run
+from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
+from aismc_control.samples import Sample
+from aismc_control.supervisor.states import COMPLETED, Phase
+
+_COAST_AFTER = (
+    0.085  # s without attitude, after which it ticks anyway to feed the bridge's watchdog
+)
+_DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
+_MOST_WAITING = 2000  # samples kept while it is not ticking
+
+
+class ControllerNode(SettingsNode):
+    live = LIVE
+
+    def __init__(self) -> None:
+        super().__init__("controller", ControllerNodeSettings)
+        self._controller = Controller(self.settings.pipeline())
+        warm_up(self._controller.settings)
+        self._waiting: list[Sample] = []
+        self._last: Tick | None = None
+        self._history: list[Any] = []  # the events that decide the exit status
+        self._flown_at = math.inf
+        self._reported_at = -math.inf
+        self._declared_law, self._declaring = "", False
+        self._declare_gains()
+        self.add_on_set_parameters_callback(self._on_parameters)
+
+        self._thrust = self.publisher(Thrust, "thrust")
+        self._state = self.publisher(ControlState, "control/state")
+        self._events = self.publisher(Event, "control/events")
+        self._odometry = self.publisher(Odometry, "odom")
+        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
+        real = self.settings.real
+        self._inputs = [
+            self.subscribe(Imu, "imu", self._on_imu),
+            self.subscribe(FluidPressure, "pressure", self._keeper(convert.depth_sample)),
+            self.subscribe(VehicleStatus, "vehicle/status", self._keeper(convert.status_sample)),
+        ]
+        # Best effort also matches a motion-capture driver; lock-step must lose nothing.
+        keep_pose = self._keeper(convert.camera_sample)
+        self.subscribe(PoseWithCovarianceStamped, "camera/pose", keep_pose, reliable=not real)
+        self.subscribe(PoseStamped, "setpoint", self._on_setpoint, reliable=False, depth=1)
+        self.create_service(SetBool, "arm", self._on_arm)
+        self.create_service(Trigger, "stop", lambda _, reply: self._answer("stop", reply))
+        self.create_service(Trigger, "reset", lambda _, reply: self._answer("reset", reply))
+        self._action = TaskAction(self, self._controller, self._command)
+        if real:
+            self.create_timer(_COAST_AFTER / 5, self._coast)
+        else:
+            self.subscribe(Clock, "/clock", self._on_clock)
+
+    def described(self) -> Iterator[Parameter]:
+        return (p for p in parameters(self.settings) if not p.name.startswith("gains."))
+
+    def close(self) -> None:
+        if self._last and self._controller.supervisor.wants_armed:
+            self._stop("the controller was shut down")
+        if self.settings.exit_when_done and end_reason(self._history) != COMPLETED:
+            self.exit_status = 1
+        for publisher in (self._thrust, self._state, self._events):
+            publisher.wait_for_all_acked(Duration(seconds=0.3))
+
+    def _keeper(self, sample_of: Callable[[Any], Sample]) -> Callable[[Any], None]:
+        def keep(message: Any) -> None:
+            self._waiting.append(sample_of(message))
+            del self._waiting[:-_MOST_WAITING]
+
+        return keep
+
+    def _on_imu(self, message: Imu) -> None:
+        self._waiting.append(convert.attitude_sample(message))
+        if self.settings.real and self._may_tick():
+            self._tick(self.now())
+
+    def _coast(self) -> None:
+        now = self.now()
+        if (self._last is None or abs(now - self._last.now) > _COAST_AFTER) and self._may_tick():
+            self._tick(now)
+
+    def _on_clock(self, message: Clock) -> None:
+        now = convert.seconds(message.clock)
+        if self._last and now == self._last.now:
+            self._thrust.publish(messages.thrust_message(self._last.thrust))  # it was not heard
+        elif self._may_tick():
+            self._tick(now)
+
+    def _may_tick(self) -> bool:
+        if self.exit_status is not None:
+            return False
+        if self._last:
+            return True
+        if not (self.settings.real or all(source.get_publisher_count() for source in self._inputs)):
+            return False
+        if not self.settings.wait_for_recorder:
+            return True
+        self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
+        return self.is_heard(self._state, RECORDER)
+
+    def _tick(self, now: float) -> None:
+        used, self._waiting = self._waiting, []
+        tick = self._last = self._controller.tick(now, used)
+        self._thrust.publish(messages.thrust_message(tick.thrust))
+        self._publish_events()
+        self._state.publish(messages.state_message(tick, used))
+        _, position, quaternion, velocity, rates, _ = self._controller.estimate
+        velocity = unrotate(quaternion, velocity)
+        self._odometry.publish(
+            messages.odometry_message(now, position, quaternion, velocity, rates)
+        )
+        self._action.on_tick(tick)
+        if abs(now - self._reported_at) >= 1.0:
+            self._report(tick)
+        if self._declared_law != self._controller.settings.controller:
+            self._declare_gains()
+        if self.settings.exit_when_done and self._controller.has_flown:
+            self._flown_at = min(self._flown_at, now)
+            armed = self._controller.supervisor.health.status.armed
+            if not armed or now - self._flown_at > _DISARM_WAIT:
+                self.finish(0)
+
+    def _publish_events(self) -> None:
+        for event in self._controller.take_events():
+            self._events.publish(messages.event_message(event))
+            self._action.on_event(event)
+            if self.settings.exit_when_done and event.kind != "command":
+                self._history.append(event)
+            if event.kind in ("stop", "refused", "warning"):
+                self.get_logger().warning(f"{event.kind} ({event.name}): {event.text}")
+            elif event.kind in ("phase", "task_end"):
+                self.get_logger().info(event.text or event.name)
+
+    def _report(self, tick: Tick) -> None:
+        self._reported_at = tick.now
+        stopped = tick.phase == Phase.STOPPED
+        level = messages.ERROR if stopped else messages.WARN if tick.detail else messages.OK
+        estimator = self._controller.estimator
+        ages = {
+            f"{name}_age": f"{tick.now - getattr(estimator, f'{name}_stamp'):.3f}"
+            for name in ("attitude", "depth", "camera")
+        }
+        text = f"{tick.phase} {tick.detail}".strip()
+        self._diagnostics.publish(
+            messages.diagnostics_message(tick.now, self.get_name(), level, text, ages)
+        )
+
+    def _command(self, name: str, argument: Any = None) -> str:
+        now = self.now() if self.settings.real else self._last.now if self._last else 0.0
+        refusal = self._controller.command(now, name, argument)
+        if self._last:
+            self._publish_events()
+            if self.settings.real and name in ("stop", "disarm"):
+                self._tick(now)  # neutral at once, not at the next sample
+        return refusal
+
+    def _stop(self, why: str) -> None:
+        self._command("stop", why)
+        if self._last and not self.settings.real:
+            self._tick(self._last.now + 1e-3)  # no further /clock will be heard
+
+    def _answer(self, name: str, reply: Any) -> Any:
+        reply.message = self._command(name)
+        reply.success = not reply.message
+        return reply
+
+    def _on_arm(self, request: SetBool.Request, reply: Any) -> Any:
+        return self._answer("arm" if request.data else "disarm", reply)
+
+    def _on_setpoint(self, message: PoseStamped) -> None:
+        if message.header.frame_id == BODY_FRAME:
+            self.get_logger().warning("refused (setpoint): give it in the tank's frame")
+            return
+        position, quaternion = convert.pose_of(message.pose)
+        self._command("setpoint", {"position": position, "quaternion": quaternion})
+
+    def _on_parameters(self, changed: list[Any]) -> SetParametersResult:
+        values = {p.name: parameter_value(p) for p in changed if p.name != "use_sim_time"}
+        refusal = ""
+        if values and not self._declaring:
+            refusal = self._command("configure", unflatten(ControllerNodeSettings, values))
+        return SetParametersResult(successful=not refusal, reason=refusal)
+
+    def _declare_gains(self) -> None:
+        """Each law has gains of its own, so the parameters follow a change of law."""
+        settings, self._declaring = self._controller.settings, True
+        for name in self.get_parameters_by_prefix("gains"):
+            self.undeclare_parameter(f"gains.{name}")
+        self.declare(
+            Parameter(f"gains.{name}", settings.gains[name], gain.description, gain.low, gain.high)
+            for name, gain in law_class(settings.controller).GAINS.items()
+        )
+        self._declared_law, self._declaring = settings.controller, False
+
+
+def main() -> None:
+    run(ControllerNode)
+
+
+if __name__ == "__main__":
+    main()

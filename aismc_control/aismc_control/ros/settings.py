@@ -1,0 +1,16 @@
+"""The controller node's parameters."""
+
+from aismc_control.files.spec import setting
+from aismc_control.pipeline.settings import ControllerSettings
+
+RECORDER = "recorder"  # the name of the node that others wait for
+
+
+class ControllerNodeSettings(ControllerSettings):
+    exit_when_done: bool = setting(False, "end the process after one flight, or a stop")
+    wait_for_recorder: bool = setting(False, "do not start until the recorder listens")
+
+    def pipeline(self) -> ControllerSettings:
+        return ControllerSettings(
+            **{name: getattr(self, name) for name in ControllerSettings.model_fields}
+        )
