@@ -44,8 +44,8 @@ def command(
     reproduced = result.difference <= TOLERANCE
     verdict = "open loop" if other else "reproduced" if reproduced else "NOT reproduced"
     print(
-        f"{verdict}: over {len(result.ticks)} ticks, the thrust is within"
-        f" {result.difference:.3g} N of the recorded thrust"
+        f"{verdict}: over {len(result.ticks)} ticks, the thrust differs from the recorded"
+        f" thrust by at most {result.difference:.3g} N"
     )
     if not (other or reproduced or result.gaps):
         print("the controller's code or libraries are not those that made the recording")

@@ -10,7 +10,16 @@ from matplotlib.patches import Rectangle
 from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
-from aismc_bringup.report.style import ALARM, FAINT, INK, REFERENCE, add_legend, new_figure, thinned
+from aismc_bringup.report.style import (
+    ALARM,
+    FAINT,
+    INK,
+    REFERENCE,
+    add_legend,
+    new_figure,
+    thinned,
+    time_figure,
+)
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
 from aismc_control.results.score import euler_angles
 
@@ -27,9 +36,7 @@ def attitude(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
         return None
     errors = _curves(runs, "angle_error", np.degrees)
     heights = [1, 1.6, 1, 1] if errors else [1, 1, 1]
-    figure, grid = new_figure(
-        len(heights), height=1.1 * sum(heights), sharex=True, height_ratios=heights
-    )
+    figure, grid = time_figure(len(heights), 1, 1.05 * sum(heights), height_ratios=heights)
     axes = grid[:, 0]
     plot_columns(axes[:3], flown, [f"{name} (°)" for name in AXES[3:]])
     _plot_references(axes[:3], wanted)
@@ -53,7 +60,7 @@ def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
         for place, (one, error) in enumerate(errors):
             values, colour = error[:, column], one.style["color"]
             # A histogram rather than a smoothed density, which would show errors that never were.
-            counts, edges = np.histogram(values, bins=48)
+            counts, edges = np.histogram(values, bins=40)
             half = 0.42 * np.repeat(counts, 2) / counts.max()
             axes.fill_betweenx(
                 np.repeat(edges, 2)[1:-1],
@@ -75,7 +82,7 @@ def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
 def position(runs: Sequence[Shown]) -> Figure | None:
     if not (flown := _curves(runs, "position")):
         return None
-    figure, grid = new_figure(3, 2, height=3.0, sharex="col", width_ratios=[1.5, 1])
+    figure, grid = time_figure(3, 2, 3.0, width_ratios=[1.45, 1])
     plan = figure.add_subplot(grid[0, 1].get_gridspec()[:, 1])
     for axes in grid[:, 1]:
         axes.remove()
@@ -96,7 +103,7 @@ def position(runs: Sequence[Shown]) -> Figure | None:
 def thrust(runs: Sequence[Shown]) -> Figure | None:
     if not (forces := _curves(runs, "forces")):
         return None
-    figure, grid = new_figure(THRUSTER_COUNT // 2, 2, height=4.0, sharex=True, sharey="col")
+    figure, grid = time_figure(THRUSTER_COUNT // 2, 2, 4.0, sharey="col")
     numbers = range(1, THRUSTER_COUNT + 1)
     plot_columns(grid.T.flatten(), forces, [f"thruster {number} (N)" for number in numbers])
     grid[0, 0].set_title("horizontal")
@@ -117,7 +124,7 @@ def per_axis(runs: Sequence[Shown], name: str, symbol: str, per: str) -> Figure 
     drawn = [(one, c) for one, c in _curves(runs, name) if np.nanmax(np.abs(c.values)) > 0]
     if not drawn:
         return None
-    figure, grid = new_figure(3, 2, height=3.0, sharex=True)
+    figure, grid = time_figure(3, 2, 3.0)
     units = ["m"] * 3 + ["rad"] * 3
     labels = [f"{symbol} {axis} ({unit}{per})" for axis, unit in zip(AXES, units, strict=True)]
     plot_columns(grid.T.flatten(), drawn, labels)
@@ -144,7 +151,6 @@ def finished(figure: Figure, grid: Any, runs: Sequence[Shown]) -> Figure:
         axes.set_xlabel("time (s)")
         if start < end:
             axes.set_xlim(start, end)
-    figure.align_ylabels(list(grid.flat))
     add_legend(figure)
     return figure
 

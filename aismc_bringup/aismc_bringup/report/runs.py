@@ -48,7 +48,7 @@ def report_page(runs: list[Shown]) -> Page:
         page.table(events, _SHOWN_EVENTS)
     page.section("Sensors")
     page.table(sensor_table(runs))
-    caption = "The age of the newest sample at each tick; a dropout shows as a spike."
+    caption = "How old the newest sample was at a tick, at worst. A dropout shows as a spike."
     page.figure("sensors", lambda: sensor_figure(runs), caption)
     page.section("Settings")
     for one in runs:

@@ -7,14 +7,15 @@ from matplotlib.figure import Figure
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.reader import INPUTS, Run
-from aismc_bringup.report.curves import Shown
+from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.figures import finished, plot_columns
-from aismc_bringup.report.style import new_figure
+from aismc_bringup.report.style import time_figure
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
 from aismc_control.samples import UNSEEN
 
 _SENSORS = {topics.IMU: "attitude", topics.PRESSURE: "depth", topics.CAMERA_POSE: "camera"}
+_POOLED_TICKS, _MOST_POINTS = 6, 200
 _PLAUSIBLE_LATENCY = 5.0  # s; beyond it, the recorder and the sensor had different clocks
 
 
@@ -27,7 +28,7 @@ def sensor_table(runs: Sequence[Shown]) -> Table:
             rows.append([one.label, name, *_timing(one.within(stamps, stamps).time, latency)])
         if len(time := one.run.trace.time):
             ticks = _timing(one.within(time, time).time, np.empty(0))
-            rows.append([one.label, "control ticks", *ticks])
+            rows.append([one.label, "ticks", *ticks])
     header = ["run", "source", "count", "rate (Hz)", "jitter (ms)", "longest gap (ms)"]
     header += ["median latency (ms)", "95% latency (ms)", "worst latency (ms)"]
     caption = (
@@ -40,9 +41,9 @@ def sensor_table(runs: Sequence[Shown]) -> Table:
 
 def sensor_figure(runs: Sequence[Shown]) -> Figure | None:
     drawn = [(one, one.within(one.run.trace.time, 1e3 * _ages(one.run))) for one in runs]
-    if not (drawn := [(one, curve) for one, curve in drawn if len(curve.time)]):
+    if not (drawn := [(one, _worst(curve)) for one, curve in drawn if len(curve.time)]):
         return None
-    figure, grid = new_figure(2, 2, height=2.4, sharex=True)
+    figure, grid = time_figure(2, 2, 2.6)
     labels = [f"{name} age (ms)" for name in _SENSORS.values()] + ["tick interval (ms)"]
     plot_columns(grid.flatten(), drawn, labels)
     for axes in grid.flat:
@@ -82,6 +83,12 @@ def _ages(run: Run) -> Array:
         newest = [max(good.intersection(used[at]), default=np.nan) for used in run.used]
         columns.append(time - np.fmax.accumulate(newest[: len(time)]))
     return np.column_stack([*columns, np.diff(time, prepend=np.nan)])
+
+
+def _worst(curve: Curve) -> Curve:
+    """Of each few ticks, since a sensor slower than the ticks has an age that saws up and down."""
+    starts = np.arange(0, len(curve.time), max(_POOLED_TICKS, len(curve.time) // _MOST_POINTS))
+    return Curve(curve.time[starts], np.fmax.reduceat(curve.values, starts))
 
 
 def _timing(time: Array, latency: Array) -> list[Number]:

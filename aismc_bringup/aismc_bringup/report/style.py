@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from aismc_control.maths.vector import Array
 
@@ -34,6 +35,10 @@ _STYLE: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,
+    "axes.titlepad": 3,
+    "axes.labelcolor": INK,
+    "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "grid.color": "#e6e9ee",
     "grid.linewidth": 0.5,
@@ -73,6 +78,24 @@ def new_figure(
     return figure, figure.subplots(rows, columns, squeeze=False, **grid)
 
 
+def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Figure, Any]:
+    """Likewise, for plots against time. Margins are fixed, so that time lines up down the page.
+
+    That also halves the work: laying a figure out costs more than drawing it.
+    """
+    figure = Figure(figsize=(WIDTH, height))
+    left, right, bottom, top, between = 0.6, 0.12, 0.36, 0.15, 0.7  # inches
+    inner = (WIDTH - left - right - between * (columns - 1)) / columns
+    figure.subplots_adjust(
+        left / WIDTH, bottom / height, 1 - right / WIDTH, 1 - top / height, between / inner, 0.18
+    )
+    grid_axes: Any = figure.subplots(rows, columns, squeeze=False, sharex=True, **grid)
+    for axes in grid_axes.flat:
+        beside = ScaledTranslation(-0.44, 0, figure.dpi_scale_trans)
+        axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
+    return figure, grid_axes
+
+
 def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
     """One legend above the figure, with each label once."""
     entries: dict[str, Any] = {}
@@ -86,8 +109,12 @@ def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
     # Room is made by hand, as matplotlib 3.6 does not lay out a figure's legend.
     height, room = figure.get_figheight(), 0.08 + 0.16 * rows
     figure.set_figheight(height + room)
+    share, margins = height / (height + room), figure.subplotpars
     engine: Any = figure.get_layout_engine()
-    engine.set(rect=(0, 0, 1, height / (height + room)))
+    if engine:
+        engine.set(rect=(0, 0, 1, share))
+    else:
+        figure.subplots_adjust(bottom=margins.bottom * share, top=margins.top * share)
     figure.legend(list(entries.values()), list(entries), loc="upper center", ncol=columns)
 
 

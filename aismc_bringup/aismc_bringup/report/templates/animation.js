@@ -10,7 +10,7 @@
 
   const INK = "#1c2430", FAINT = "#8a94a3", WATER = "#56b4e9", THRUST = "#c1121f";
   const UNKNOWN = -32768;
-  const ARROW = 0.3; // m at the thrust limit
+  const ARROW = 0.5; // m at the thrust limit
   const TRAIL = 10; // s
   // A box's corner has bit 0 set at the front, bit 1 at the right and bit 2 at the bottom.
   const FACES = [[1, 3, 7, 5], [0, 4, 6, 2], [2, 6, 7, 3], [0, 1, 5, 4], [4, 5, 7, 6], [0, 2, 3, 1]];
@@ -47,7 +47,7 @@
   }));
   const middle = [0, 0, scene.tank[2] / 2];
   const tank = corners(scene.tank).map((corner) => add(corner, middle));
-  const orbit = { azimuth: -1.15, elevation: 0.4, zoom: 1 };
+  const orbit = { azimuth: -2.0, elevation: 0.33, zoom: 1 };
 
   // A parallel projection that fits the tank into a rectangle of the canvas.
   function view([left, top, width, height], { azimuth, elevation, zoom }, size) {
