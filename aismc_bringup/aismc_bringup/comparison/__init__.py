@@ -1,0 +1,1 @@
+"""The files, tables, plots and page of `aismc compare`."""

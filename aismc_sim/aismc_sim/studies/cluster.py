@@ -1,0 +1,128 @@
+"""A study on a Dask cluster. Its workers need AISMC installed; a user's own laws are sent along."""
+
+import atexit
+import hashlib
+import importlib
+import logging
+import shutil
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from aismc_control.errors import InputError
+from aismc_sim.studies.local import WorkersLost
+from aismc_sim.studies.outcome import Outcome, fly_trial
+from aismc_sim.studies.plan import Study, Trial
+
+_PATIENCE = 10.0  # s for the scheduler to answer, and for a first worker to join
+_OURS = ("aismc_control", "aismc_sim", "aismc_vision", "aismc_bringup", "aismc_msgs")
+
+# On a worker. Its threads take turns, as they share the imported modules.
+_turn = threading.Lock()
+_folders: dict[str, str] = {}  # by digest
+_imported = ""  # the digest of the sources in use
+
+
+class Sources(NamedTuple):
+    """A user's modules: each one's path below the import root, and its bytes."""
+
+    digest: str
+    files: dict[str, tuple[str, bytes]]
+
+
+def connect(address: str) -> Any:
+    """A client of a cluster that has workers, all of which can fly."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler at {address}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+        client.run(exec, f"import {__name__}", {})
+    except Exception as error:
+        client.close()
+        problem = "no workers" if isinstance(error, TimeoutError) else "a worker without AISMC"
+        raise InputError(f"the cluster at {address} has {problem}: {error}") from None
+    return client
+
+
+def fly_on_cluster(study: Study, client: Any) -> Generator[Outcome, None, None]:
+    """In the order of the trials, with a few queued for each worker. Closes the client."""
+    from distributed import KilledWorker
+
+    sources = own_sources(study)
+    waiting: deque[Any] = deque()
+    with client:
+        try:
+            window = 4 * sum(client.nthreads().values())
+            for trial in study.trials():
+                waiting.append(client.submit(_fly_with, sources, trial, pure=False))
+                if len(waiting) > window:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        except KilledWorker:
+            raise WorkersLost("one run killed every worker that tried it") from None
+        except (OSError, CancelledError):
+            raise WorkersLost("the scheduler went away") from None
+
+
+def own_sources(study: Study) -> Sources:
+    """The modules of the study's own laws, and those imported from beside them."""
+    names = [entrant.law for entrant in study.entrants] + [t.controller for t in study.tasks]
+    own = [name for name in names if name and ":" in name]
+    wanted = {name.partition(":")[0].removesuffix(".py") for name in own}
+    places = {name: place for name in list(sys.modules) if (place := _place(name))}
+    roots = {places[name][0] for name in wanted & places.keys()}
+    files = {
+        name: (str(path), (root / path).read_bytes())
+        for name, (root, path) in sorted(places.items())
+        if root in roots
+    }
+    return Sources(hashlib.sha256(repr(files).encode()).hexdigest(), files)
+
+
+def _place(name: str) -> tuple[Path, Path] | None:
+    """The import root of a module that is not installed, and its file below that."""
+    spec = getattr(sys.modules[name], "__spec__", None)
+    if spec is None or spec.name != name or name.partition(".")[0] in _OURS:
+        return None
+    file = Path(spec.origin or "")
+    if file.suffix != ".py" or {"site-packages", "dist-packages"} & set(file.parts):
+        return None
+    root = file.parents[name.count(".") + (file.stem == "__init__")]
+    return root, file.relative_to(root)
+
+
+def _fly_with(sources: Sources, trial: Trial) -> Outcome:
+    with _turn:
+        if sources.files and sources.digest != _imported:
+            _import(sources)
+        return fly_trial(trial)
+
+
+def _import(sources: Sources) -> None:
+    """A cluster outlives an edit to a law, so what was imported before is forgotten."""
+    global _imported
+    if sources.digest not in _folders:
+        folder = _folders[sources.digest] = tempfile.mkdtemp(prefix="aismc-laws-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for path, content in sources.files.values():
+            Path(folder, path).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, path).write_bytes(content)
+    others = [entry for entry in sys.path if entry not in _folders.values()]
+    sys.path[:] = [_folders[sources.digest], *others]
+    for name in sources.files:
+        sys.modules.pop(name, None)
+    importlib.invalidate_caches()
+    _imported = sources.digest

@@ -1,0 +1,91 @@
+"""Flying one trial, and the little of it that is sent back."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aismc_control.files.spec import FORMAT
+from aismc_control.maths.rotation import conjugate, multiply, wrap
+from aismc_control.maths.vector import Array
+from aismc_control.results.score import angles_between, euler_angles
+from aismc_control.results.trace import Trace
+from aismc_control.supervisor.states import COMPLETED
+from aismc_sim.loop import fly
+from aismc_sim.studies.plan import Trial
+
+CRASHED = "crashed"  # the end reason of a run that raised
+# rad. Even steps near zero and even ratios further out, so that one grid suits every law.
+ERROR_SCALE = 0.01
+ERROR_EDGES = ERROR_SCALE * np.sinh(np.linspace(-1, 1, 130) * math.asinh(math.pi / ERROR_SCALE))
+
+_MOST_TRACED = 20_000  # ticks
+
+
+class Attitudes(NamedTuple):
+    time: Array  # s into the task
+    flown: Array  # quaternions
+    wanted: Array
+
+
+class Outcome(NamedTuple):
+    summary: dict[str, Any]  # as in summary.json, plus label, gains and end_detail
+    errors: Array  # ticks in each bin of ERROR_EDGES, for roll, pitch and yaw
+    attitudes: Attitudes | None
+
+
+def fly_trial(trial: Trial) -> Outcome:
+    """Whatever goes wrong in one run is that run's failure, and the study goes on."""
+    names = {"label": trial.label, "gains": trial.source}
+    try:
+        trace, events, summary = fly(trial.settings, trial.tank, trial.seed)
+    except (Exception, SystemExit) as error:
+        summary = _crashed(trial) | {"end_detail": f"{type(error).__name__}: {error}"}
+        return Outcome(summary | names, _histograms(np.empty((0, 3))), None)
+    stops = (event.text for event in events if event.kind == "stop")
+    detail = "" if summary["end_reason"] == COMPLETED else next(stops, "")
+    task = trace.first_task()
+    errors = _histograms(_errors(task, euler=summary["rmse"] is not None))
+    attitudes = _attitudes(task) if trial.traced else None
+    return Outcome(_finite(summary) | {"end_detail": detail} | names, errors, attitudes)
+
+
+def _crashed(trial: Trial) -> dict[str, Any]:
+    unscored = ("task_start", "rmse", "angle_rmse", "settled_angle_rmse", "position_rmse")
+    return {
+        "format": FORMAT,
+        "controller": trial.settings.controller,
+        "task": trial.task,
+        "seed": trial.seed,
+        "end_reason": CRASHED,
+        "scored_on": "truth",
+        "scored_time": 0.0,
+        **dict.fromkeys((*unscored, "wall_contacts", "rise_time", "activity")),
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _errors(task: Trace, euler: bool) -> Array:
+    """Euler errors where the summary scores them, and otherwise the turn about each body axis."""
+    flown, wanted = task.scored_pose()[1], task.reference_quaternion
+    if euler:
+        raw: Any = euler_angles(flown) - euler_angles(wanted)
+        return np.asarray(wrap(raw))
+    turn = np.array(multiply(conjugate(wanted.T), flown.T)).T
+    sine = np.maximum(np.linalg.norm(turn[:, 1:], axis=1), 1e-12)
+    return turn[:, 1:] * (np.copysign(angles_between(flown, wanted), turn[:, 0]) / sine)[:, None]
+
+
+def _histograms(errors: Array) -> Array:
+    return np.array([np.histogram(column, ERROR_EDGES)[0] for column in errors.T], float)
+
+
+def _attitudes(task: Trace) -> Attitudes:
+    kept = task.rows(slice(None, None, len(task.time) // _MOST_TRACED + 1))
+    return Attitudes(kept.task_time, kept.scored_pose()[1], kept.reference_quaternion)

@@ -1,0 +1,134 @@
+"""What a comparison will fly, checked before the first run starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from aismc_control.errors import InputError
+from aismc_control.laws.gains import Gains
+from aismc_control.laws.registry import LAWS, load_gains, read_gains
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline.admission import admit_task
+from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.pipeline.warm_up import warm_up
+from aismc_control.tasks.spec import Task
+from aismc_sim.tanks.spec import Tank
+
+DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever --gains says
+FIRST_TUNING_SEED = 1_000_000
+
+
+class Entrant(NamedTuple):
+    """A law with one set of gains."""
+
+    label: str
+    law: str
+    source: str  # of the gains
+    gains: Gains
+
+
+class Trial(NamedTuple):
+    """One run, with all that a worker needs to fly it."""
+
+    label: str
+    source: str
+    settings: FlightSettings
+    task: str
+    tank: Tank
+    seed: int
+    traced: bool  # whether its attitude comes back for the plots
+
+
+@dataclass(frozen=True)
+class Study:
+    entrants: Sequence[Entrant]
+    tasks: Sequence[Task]
+    seeds: range
+    tank: Tank
+    vehicle: Vehicle
+
+    def __post_init__(self) -> None:
+        _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
+        _refuse_repeats("task", [task.name for task in self.tasks])
+
+    def __len__(self) -> int:
+        return len(self.entrants) * len(self.tasks) * len(self.seeds)
+
+    def settings(self, entrant: Entrant, task: Task) -> FlightSettings:
+        return FlightSettings(
+            controller=entrant.law, gains=entrant.gains, vehicle=self.vehicle, task=task
+        )
+
+    def trials(self) -> Iterator[Trial]:
+        """Seed by seed, so that a study that is cut short is still a fair one."""
+        cells = [
+            (entrant.label, entrant.source, self.settings(entrant, task), task.name)
+            for task in self.tasks
+            for entrant in self.entrants
+        ]
+        for seed in self.seeds:
+            for cell in cells:
+                yield Trial(*cell, self.tank, seed, seed == self.seeds[0])
+
+
+def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
+    """From names like `pid` and `pid@tuned`, with warnings. `gains` is for those without an @."""
+    covered = read_gains(gains) if gains else {}
+    chosen, plain = [], []
+    for name in names:
+        law, at, source = (part.strip() for part in name.partition("@"))
+        if at and not source:
+            raise InputError(f"'{name}' needs tuned, {DEFAULT_GAINS} or a gains file after the @")
+        if not at:
+            plain.append(law)
+            source = gains if gains and law in covered else DEFAULT_GAINS
+        chosen.append((law, source, load_gains(None if source == DEFAULT_GAINS else source, law)))
+    left_out = [law for law in plain if gains and law not in covered]
+    if gains and not plain:
+        raise InputError("--gains would do nothing, as every controller names its own with @")
+    if gains and left_out == plain:
+        having = ", ".join(covered) or "none"
+        raise InputError(f"{gains}: no gains for {', '.join(plain)}, only for {having}")
+    sources = {source for _, source, _ in chosen}
+    entrants = [
+        Entrant(_label(law, source, sources), law, source, values) for law, source, values in chosen
+    ]
+    return entrants, [f"{gains} has no gains for {law}, which keeps its own" for law in left_out]
+
+
+def admit(study: Study) -> list[str]:
+    """Raises InputError if any run must not be flown; returns the warnings."""
+    warnings, workspace = [], study.tank.tank.workspace()
+    for task in study.tasks:
+        if task.controller:
+            warnings.append(
+                f"the task '{task.name}' is always flown with its own {task.controller} gains,"
+                " so every controller scores the same on it"
+            )
+        for entrant in study.entrants:
+            warnings.append(admit_task(task, simulated(study.settings(entrant, task), workspace)))
+    for entrant in study.entrants:
+        if entrant.law not in LAWS:
+            try:
+                warm_up(simulated(study.settings(entrant, study.tasks[0]), workspace))
+            except InputError as error:  # its runs will be counted as failures
+                warnings.append(str(error))
+    if study.seeds[-1] >= FIRST_TUNING_SEED:
+        warnings.append(f"seeds from {FIRST_TUNING_SEED} up are tuned on, and flatter tuned gains")
+    return list(dict.fromkeys(filter(None, warnings)))
+
+
+def _label(law: str, source: str, sources: set[str]) -> str:
+    if source == DEFAULT_GAINS:
+        return law
+    stem = Path(source).stem
+    alone = sum(Path(other).stem == stem for other in sources) == 1
+    return f"{law}@{stem if alone else source}"
+
+
+def _refuse_repeats(kind: str, names: list[str]) -> None:
+    if not names:
+        raise InputError(f"name at least one {kind}")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"the {kind} '{repeated[0]}' is there twice; each needs its own name")

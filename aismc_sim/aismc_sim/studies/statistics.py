@@ -1,0 +1,113 @@
+"""What a few seeds prove. Lower is better throughout, and a failed run scores infinity.
+
+So a failure can be ranked, but leaves no mean to be flattered by the runs that survived.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from aismc_control.maths.vector import Array
+
+CONFIDENCE = 0.95
+_TAIL = (1.0 - CONFIDENCE) / 2
+
+
+class Interval(NamedTuple):
+    """NaN where the runs do not tell."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    @property
+    def margin(self) -> float:
+        return (self.high - self.low) / 2
+
+
+class Paired(NamedTuple):
+    """One controller against another, on the seeds that both flew."""
+
+    difference: Interval
+    ratio: Interval  # of the means
+    wins: int
+    losses: int
+    p: float  # two-sided: a paired t-test, or a sign test if any run failed
+
+    @property
+    def better(self) -> bool:
+        mean = self.difference.value
+        return self.wins > self.losses if math.isnan(mean) else mean < 0.0
+
+
+def mean(values: Array) -> Interval:
+    """Student's interval."""
+    if len(values) == 0 or not np.isfinite(values).all():
+        return Interval()
+    centre = float(values.mean())
+    if len(values) == 1:
+        return Interval(centre)
+    margin = _student(len(values)) * float(values.std(ddof=1)) / math.sqrt(len(values))
+    return Interval(centre, centre - margin, centre + margin)
+
+
+def share(hits: int, count: int) -> Interval:
+    """Clopper and Pearson's exact interval."""
+    if count == 0:
+        return Interval()
+    low = special.betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
+    high = special.betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
+    return Interval(hits / count, float(low), float(high))
+
+
+def percentile(values: Array, percent: float) -> float:
+    """The least score that this many of the runs were within."""
+    return float(np.percentile(values, percent, method="inverted_cdf")) if len(values) else math.nan
+
+
+def paired(ours: Array, theirs: Array) -> Paired:
+    """Both are in the order of the seeds. One may be longer, if the study was cut short."""
+    count = min(len(ours), len(theirs))
+    ours, theirs = ours[:count], theirs[:count]
+    wins, losses = int(np.sum(ours < theirs)), int(np.sum(ours > theirs))
+    if count == 0 or not np.isfinite(ours + theirs).all():
+        p = min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
+        return Paired(Interval(), Interval(), wins, losses, p)
+    difference, p = mean(ours - theirs), math.nan
+    if difference.margin > 0.0:
+        t = abs(difference.value) / difference.margin * _student(count)
+        p = 2 * float(special.stdtr(count - 1, -t))
+    elif count > 1:
+        p = float(difference.value == 0.0)
+    return Paired(difference, _ratio(ours, theirs), wins, losses, p)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Raised by Holm's method, since one of many tests is apt to pass by chance."""
+    tested = sorted((p, index) for index, p in enumerate(p_values) if not math.isnan(p))
+    adjusted, floor = list(p_values), 0.0
+    for rank, (p, index) in enumerate(tested):
+        adjusted[index] = floor = max(floor, min(1.0, p * (len(tested) - rank)))
+    return adjusted
+
+
+def _student(count: int) -> float:
+    return float(special.stdtrit(count - 1, 1 - _TAIL))
+
+
+def _ratio(ours: Array, theirs: Array) -> Interval:
+    """Fieller's interval: every r for which ours − r·theirs may have a mean of zero."""
+    top, bottom, count = float(ours.mean()), float(theirs.mean()), len(ours)
+    if bottom == 0.0:
+        return Interval()
+    if count == 1:
+        return Interval(top / bottom)
+    spread = np.cov(ours, theirs) * _student(count) ** 2 / count
+    a, b, c = bottom**2 - spread[1, 1], top * bottom - spread[0, 1], top**2 - spread[0, 0]
+    if a <= 0.0:  # the divisor may be zero
+        return Interval(top / bottom)
+    root = math.sqrt(max(b * b - a * c, 0.0))
+    return Interval(top / bottom, float((b - root) / a), float((b + root) / a))
