@@ -1,8 +1,12 @@
 """A bridge and a simulated vehicle joined by real loopback UDP, on a clock that the test turns."""
 
 import math
+import os
 import socket
+from pathlib import Path
 
+import pytest
+from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from aismc_bringup.bridge.core import Bridge
@@ -15,6 +19,9 @@ from aismc_sim.ardusub.vehicle import SimulatedVehicle
 STEP = 0.005
 PUSH = (2.0, 2.0, -2.0, -2.0, 1.5, 1.5, 1.5, 1.5)
 OPEN_WATER = {"tank": {"size": [20, 20], "water_depth": 20}, "start": {"position": [0, 0, 5]}}
+REAL_LOG = Path(__file__).resolve().parents[3] / "shared/data/ardusub/heavy_bench.tlog"
+
+needs_real_log = pytest.mark.skipif(not REAL_LOG.exists(), reason="the real Heavy's log is absent")
 
 
 def simulated_vehicle(faults=(), tank=OPEN_WATER, parameters=None, fixed=True, **settings):
@@ -31,6 +38,33 @@ def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(socket.AF_INET, kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def logged_messages(path):
+    """With their times from the first, as pymavlink's own reader finds them."""
+    os.environ["MAVLINK20"] = "1"
+    mavutil.set_dialect("ardupilotmega")
+    log, start = mavutil.mavlogfile(str(path)), None
+    while message := log.recv_msg():
+        start = start or message._timestamp
+        yield message._timestamp - start, message
+    log.close()
+
+
+class Player:
+    """Sends the real log to a loopback port, one message each time that it is asked."""
+
+    def __init__(self, port):
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._address = "127.0.0.1", port
+
+    def play(self):
+        for time, message in logged_messages(REAL_LOG):
+            self._socket.sendto(message.get_msgbuf(), self._address)
+            yield time, message
+
+    def close(self):
+        self._socket.close()
 
 
 class Rig:

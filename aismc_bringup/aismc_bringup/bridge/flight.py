@@ -45,7 +45,8 @@ class Flight:
         self.started_at = now
         self._probe_echoes = 0
         self._centred = self._accepted = self._refused = False
-        self._enter(Stage.PROBING, now)
+        self.stage, self._since = Stage.PROBING, now
+        self._commanded_at = -math.inf
         self._send(now, _PROBE)
 
     def drive(self, now: float, channels: tuple[int, ...]) -> None:

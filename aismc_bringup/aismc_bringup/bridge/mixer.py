@@ -10,8 +10,9 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from aismc_bringup.bridge.t200 import FULL_SCALE, Curve
+from aismc_bringup.bridge.t200 import FULL_SCALE, Curve, Whole
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import THRUSTER_COUNT
 
@@ -85,7 +86,13 @@ class _Search:
     """One group. Forces and offsets have the four thrusters on their last axis."""
 
     def __init__(
-        self, group: _Group, curve: Curve, signs: Array, dead: Array, limit: float, free: float
+        self,
+        group: _Group,
+        curve: Curve,
+        signs: Whole,
+        dead: NDArray[np.bool_],
+        limit: float,
+        free: float,
     ) -> None:
         self._factors, self._pattern = group.factors, group.pattern
         self._curve, self._signs, self._dead = curve, signs, dead
@@ -136,7 +143,7 @@ class _Search:
         share = (offsets @ self._pattern) / np.maximum(room.sum(axis=1), 1.0)
         return np.asarray(offsets - np.clip(share, -1.0, 1.0)[:, None] * room * self._pattern)
 
-    def _costs(self, offsets: Array, wanted: Array) -> Array:
+    def _costs(self, offsets: Whole, wanted: Array) -> Array:
         live, mounted = ~self._dead, self._signs * offsets
         forces = live * self._signs * self._curve.force(mounted)
         error = forces - wanted
@@ -147,5 +154,5 @@ class _Search:
         return np.where(beyond.any(axis=1), np.inf, costs)
 
 
-def _flags(numbers: Collection[int]) -> Array:
+def _flags(numbers: Collection[int]) -> NDArray[np.bool_]:
     return np.array([number in numbers for number in range(1, THRUSTER_COUNT + 1)])

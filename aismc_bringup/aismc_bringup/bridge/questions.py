@@ -4,7 +4,7 @@ import math
 
 from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.link import mavlink
-from aismc_bringup.bridge.requirements import LEAK_PINS, requirements, unread
+from aismc_bringup.bridge.requirements import LEAK_PINS, requirements
 
 FIRST_WITH_QUATERNION = (4, 1, 0)
 
@@ -43,7 +43,7 @@ class ParameterReader:
         needs = requirements(autopilot.version, link.identity[0])
         names = [need.name for need in needs] + list(LEAK_PINS)
         new = [name for name in names if name not in self._asked_at]
-        missing = [need.name for need in unread(needs, autopilot.parameters)]
+        missing = [need.name for need in needs if need.name not in autopilot.parameters]
         # One of all in turn as well, since word of a change made elsewhere can be lost.
         for name in {*self._longest_ago(new or missing, _BATCH - 1), *self._longest_ago(names, 1)}:
             self._asked_at[name] = now

@@ -1,29 +1,34 @@
 """A T200's force against its pulse width, fitted to Blue Robotics' measurements of 2019."""
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
+from numpy.typing import NDArray
 
 from aismc_control.maths.vector import Array
+
+Whole: TypeAlias = NDArray[np.int_]
 
 FULL_SCALE = 400  # µs from neutral
 
 _VOLTAGES = (10.0, 12.0, 14.0, 16.0, 18.0, 20.0)
 # N against the offset over FULL_SCALE, lowest power first: one rising polynomial a voltage.
 _STRONG = (
-    (-0.41, 1.53, 55.33, -41.07, 14.0),
-    (-1.13, 10.95, 39.09, -13.07, 1.39),
-    (-1.22, 13.54, 46.48, -15.79, 2.5),
-    (-1.32, 15.93, 54.49, -20.66, 4.36),
-    (-1.72, 24.3, 21.03, 30.63, -13.7),
-    (-2.38, 40.15, -60.14, 164.65, -75.46),
+    (0.3, -9.99, 119.21, -194.41, 177.69, -63.66),
+    (-0.03, -8.02, 149.0, -285.03, 297.97, -117.15),
+    (0.29, -14.39, 215.59, -447.19, 483.16, -192.87),
+    (0.1, -12.49, 236.13, -500.75, 552.4, -223.73),
+    (-0.79, 5.87, 137.73, -275.73, 334.32, -141.6),
+    (-2.1, 34.37, -22.94, 64.56, 41.18, -48.58),
 )
 _WEAK = (
-    (-0.44, 2.67, 39.79, -28.38, 9.54),
-    (-0.75, 6.76, 39.87, -23.88, 7.11),
-    (-1.09, 12.25, 32.59, -6.76, -1.75),
-    (-1.16, 15.41, 29.98, 4.99, -8.36),
-    (-1.49, 21.64, 11.97, 33.87, -19.94),
-    (-1.44, 24.95, -10.63, 73.69, -36.42),
+    (0.19, -7.73, 97.73, -168.06, 159.2, -58.38),
+    (0.09, -7.82, 124.53, -233.89, 236.66, -90.85),
+    (-0.29, -2.64, 122.65, -235.96, 252.98, -101.96),
+    (0.01, -7.75, 177.01, -381.58, 431.16, -178.88),
+    (-0.37, -0.41, 151.42, -331.99, 395.64, -169.08),
+    (-0.77, 10.57, 86.04, -191.15, 274.1, -129.4),
 )
 # µs: the last offset measured to give nothing, and the first measured to give something.
 _STILL = (40, 36, 32, 28, 28, 24)
@@ -49,11 +54,11 @@ class Curve:
         self._inverse = running[sure], offsets[sure]
         self.least_force = float(running[FULL_SCALE + self.turning])
 
-    def force(self, offsets: Array) -> Array:
-        """N, for whole offsets."""
+    def force(self, offsets: Whole) -> Array:
+        """N, on average."""
         return self._forces.take(offsets + FULL_SCALE, mode="clip")
 
-    def variance(self, offsets: Array) -> Array:
+    def variance(self, offsets: Whole) -> Array:
         """N², of the force at the edge of the dead band."""
         return self._variances.take(offsets + FULL_SCALE, mode="clip")
 

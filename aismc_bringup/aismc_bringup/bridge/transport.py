@@ -44,12 +44,13 @@ class Udp(Transport):
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._sender: Any = None
+        self._peer: Any = None
         try:
-            self._peer: Any = None if self._listens else _resolve(address)
             if self._listens:
                 self._socket.bind(_resolve(address))
             else:
-                self._socket.connect(self._peer)
+                self._socket.connect(_resolve(address))
+                self._peer = self._socket.getpeername()
         except OSError:
             self._socket.close()
             raise
@@ -63,7 +64,7 @@ class Udp(Transport):
             except OSError as error:
                 self._note(error)
                 return
-            if not self._listens or self._peer in (None, self._sender):
+            if self._peer in (None, self._sender):
                 yield data
 
     def write(self, data: bytes) -> None:
@@ -134,7 +135,7 @@ class Tcp(_Stream):
         stream = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
         stream.setblocking(False)
         stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # Without these, a connection to a vehicle that lost power would look open for minutes.
+        # Without this, a connection to a vehicle that lost power would look open for minutes.
         stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 3000)
         stream.connect_ex(self._peer)
         return stream

@@ -74,7 +74,8 @@ class Survey:
         )
 
     def _rates(self) -> Item:
-        attitudes = sorted(max((self._sent_at[kind] for kind in ATTITUDE_KINDS), key=len))
+        kind = max(ATTITUDE_KINDS, key=lambda kind: len(self._sent_at[kind]))
+        attitudes = sorted(self._sent_at[kind])
         if len(attitudes) < 2:
             return Item("rates", Verdict.FAIL, "no attitude", "reboot the autopilot")
         gap = max(later - earlier for earlier, later in pairwise(attitudes))

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from aismc_bringup.run.config import load_config
 from rich.console import Console
 from rich.text import Text
 
@@ -21,6 +20,7 @@ from aismc_bringup.check.camera import camera_item
 from aismc_bringup.check.diagnosis import FORCE
 from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.survey import Survey
+from aismc_bringup.run.config import load_config
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed, load
 from aismc_control.model.vehicle import Vehicle

@@ -4,10 +4,9 @@ import secrets
 import socket
 from pathlib import Path
 
+from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
-
-from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_control.files.spec import changed
 from aismc_sim.ardusub.settings import ArduSubSettings
 from aismc_sim.tanks.spec import Tank
