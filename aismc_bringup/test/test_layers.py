@@ -29,7 +29,6 @@ LIBRARIES = {
     "mcap": ("mcap", None),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
-    "psutil": ("psutil", "python3-psutil"),
     "pydantic": ("pydantic", None),
     "pymavlink": ("pymavlink", None),
     "rich": ("rich", "python3-rich"),
