@@ -27,6 +27,7 @@ _WAYS_OUT = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
+_FIRST = ("controller", "bridge")
 _EXIT_TIME = 5.0  # s
 _PR_SET_PDEATHSIG = 1
 
@@ -105,11 +106,11 @@ class Processes:
         return lines[-1] if lines else ""
 
     def stop(self) -> dict[str, int]:
-        """First the first node, which stops the thrusters; then the others; last the recorder."""
-        others = [name for name in self._children if name != RECORDER]
-        self._end(others[:1], _EXIT_TIME)
-        self._end(others[1:], _EXIT_TIME)
-        self._end([name for name in self._children if name == RECORDER], REPORT_TIME)
+        """The controller and the bridge first, which stop the thrusters, and the recorder last."""
+        others = [name for name in self._children if name not in (*_FIRST, RECORDER)]
+        for names in (*([name] for name in _FIRST), others):
+            self._end(names, _EXIT_TIME)
+        self._end([RECORDER], REPORT_TIME)
         self._cleanup.close()
         return self.exited()
 
@@ -118,6 +119,7 @@ class Processes:
         self._children[name].send_signal(signal.SIGCONT)
 
     def _end(self, names: list[str], patience: float) -> None:
+        names = [name for name in names if name in self._children]
         for name in names:
             self.interrupt(name)
         for name in names:

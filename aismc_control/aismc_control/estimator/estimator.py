@@ -12,20 +12,20 @@ from aismc_control.estimator.attitude import (
     use_heading,
 )
 from aismc_control.estimator.position import (
+    bring_to_present,
+    note_thrust,
     position_filter,
-    predict_position,
     use_position,
-    velocity_of,
 )
-from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
-from aismc_control.maths.vector import ZERO, Vector
+from aismc_control.maths.vector import ZERO, Vector, vector_at
 from aismc_control.model.dynamics import body_record
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
 
-_OLDEST, _EARLIEST = 1.0, -0.25  # s of age; outside these a stamp is from another clock
+_EARLIEST = -0.25  # s of age; a stamp further in the future is from another clock
 _SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _DEPTH_PATIENCE, _CAMERA_PATIENCE = 3, 8  # rejections in a row that make a jump real
 
@@ -57,7 +57,7 @@ class Estimator:
     def update(self, now: float, samples: Iterable[Sample], force: Vector) -> Estimate:
         """`force` is the body force, N, commanded since the last update."""
         self.broken = ""
-        usable: list[Any] = [s for s in samples if _EARLIEST <= now - s[0] <= _OLDEST]
+        usable: list[Any] = [s for s in samples if _EARLIEST <= now - s[0] <= OLDEST_SAMPLE]
         for sample in usable:
             if type(sample) is AttitudeSample:
                 self._use_attitude(sample)
@@ -111,7 +111,7 @@ def _is_rotation(quaternion: Quaternion) -> bool:
 def _predict(
     attitude: Any, position: Any, body: Any, now: float, span: float, force: Vector
 ) -> None:
-    predict_position(position[0], body[0], span, force, attitude_at(attitude[0], now - span / 2))
+    note_thrust(position[0], body[0], span, force, attitude_at(attitude[0], now - span / 2))
 
 
 @compiled
@@ -143,10 +143,10 @@ def _use_camera(position: Any, age: float, seen: Vector, variance: Vector) -> bo
 
 @compiled
 def _read(attitude: Any, position: Any, now: float) -> tuple[Vector, Quaternion, Vector, float]:
-    x = position[0]["x"]
+    bring_to_present(position[0])
     return (
-        (x[0, 0], x[1, 0], x[2, 0]),
+        vector_at(position[0]["position"], 0),
         attitude_at(attitude[0], now),
-        velocity_of(position[0]),
+        vector_at(position[0]["velocity"], 0),
         heading_offset(attitude[0]),
     )

@@ -2,6 +2,8 @@
 
 from aismc_control.files.spec import Spec, setting
 
+OLDEST_SAMPLE = 1.0  # s; an older one is not used
+
 
 class EstimatorSettings(Spec):
     heading_offset: float | None = setting(
@@ -13,7 +15,7 @@ class EstimatorSettings(Spec):
     compass_drift: float = setting(0.03, "rad, standard deviation of its slow error", 1e-4, 1.0)
     depth_noise: float = setting(0.003, "m, of one depth sample", 1e-4, 1.0)
     force_drift: float = setting(
-        1.5,
+        1.0,
         "N/√s, how fast forces outside the model change; more is quicker and noisier",
         0.01,
         100,

@@ -3,9 +3,11 @@
 import array
 import gc
 import math
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -113,8 +115,15 @@ def parameter_value(parameter: Any) -> Any:
     return list(value) if isinstance(value, array.array) else value
 
 
-def run(make: Callable[[], SettingsNode]) -> None:
-    """Spin one node until it finishes or is interrupted, then exit with its status."""
+def run(make: Callable[[], SettingsNode], *, pictures: bool = False) -> None:
+    """Spin one node until it finishes or is interrupted, then exit with its status.
+
+    A node that publishes `pictures` gets shared memory to hold them: one picture would overrun
+    Fast DDS's usual half megabyte, and lose the node's other messages with it.
+    """
+    if pictures and "FASTDDS_DEFAULT_PROFILES_FILE" not in os.environ:
+        profile = Path(__file__).with_name("pictures.xml")
+        os.environ.setdefault("FASTRTPS_DEFAULT_PROFILES_FILE", str(profile))
     interrupts: list[int] = []
     nodes: list[SettingsNode] = []
 
@@ -143,6 +152,7 @@ def run(make: Callable[[], SettingsNode]) -> None:
 def _spin(node: SettingsNode) -> None:
     executor = Executor()
     executor.add_node(node)
+    node.get_logger().debug("started")  # the first call walks every module, which is slow
     gc.freeze()  # a full collection of what was imported would stall a tick for 50 ms or more
     try:
         while node.exit_status is None:

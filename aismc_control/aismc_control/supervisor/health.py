@@ -9,6 +9,7 @@ from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
 
 _NO_BATTERY = 1.0  # V; a board without one reads about 0.4
+_SILENT_TOO = 0.3  # s; a status comes more often than this
 _SAG_TIME = 2.0  # s; thrust pulls the voltage down for a moment
 
 
@@ -45,6 +46,8 @@ class Health:
         if estimator.broken:
             return Trouble(Stop.NON_FINITE, f"the {estimator.broken} is not a number")
         if now - estimator.attitude_stamp > safety.attitude_timeout:
+            if now - status.stamp > _SILENT_TOO:
+                return Trouble(Stop.LINK_LOST, "nothing on imu or vehicle/status")
             return Trouble(Stop.STALE_ATTITUDE, "no fresh attitude on imu")
         if now - estimator.depth_stamp > safety.depth_timeout:
             return Trouble(Stop.STALE_DEPTH, "no fresh depth on pressure")

@@ -14,7 +14,7 @@ from aismc_control.supervisor.states import CANCELLED, Phase, Stop
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import Trajectory
 
-_ARMING_TIME = 5.0  # s
+_ARMING_TIME = 8.0  # s; longer than the bridge waits, as it can give the autopilot's own reason
 _ELBOW_ROOM = 0.08  # m beyond the wall margin, to hold where it was armed
 
 

@@ -119,7 +119,7 @@ class SimNode(SettingsNode):
 
 
 def main() -> None:
-    run(SimNode)
+    run(SimNode, pictures=True)
 
 
 if __name__ == "__main__":

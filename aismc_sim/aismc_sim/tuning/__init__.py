@@ -1,0 +1,1 @@
+"""Gains for any law, by one objective on randomised vehicles."""

@@ -1,0 +1,117 @@
+"""CMA-ES over the logarithms of a law's gains."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from aismc_control.errors import InputError
+from aismc_control.laws.gains import Gains, checked_gains
+from aismc_control.laws.registry import law_class
+from aismc_control.maths.vector import Floats
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.spec import Task
+from aismc_sim.studies.plan import FIRST_TUNING_SEED
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.tuning.objective import Score, Trial, score
+from aismc_sim.tuning.vehicles import varied
+
+POPULATION = 12
+_TRIALS = 4  # flights for each candidate; all of one generation get the same ones
+_CHECK_TRIALS = 24
+_SEEDS_APART = 1_000_000  # between searches with different seeds
+_FIRST_STEP = 0.5
+_REACH = math.log(1000.0)  # from the starting gains
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: FlightSettings  # its gains are where the search starts; others keep their defaults
+    tasks: Sequence[Task]
+    tank: Tank
+    spread: float = 1.0
+    seed: int = 0
+
+    def trials(self, first: int, count: int) -> list[Trial]:
+        count = math.ceil(count / len(self.tasks)) * len(self.tasks)
+        start = FIRST_TUNING_SEED + self.seed * _SEEDS_APART + first
+        return [
+            Trial(
+                self.tasks[n % len(self.tasks)],
+                varied(self.tank, start + n, self.spread),
+                start + n,
+            )
+            for n in range(count)
+        ]
+
+    def check(self, gains: Gains) -> Score:
+        """On flights that the search never sees."""
+        return score(self.settings, gains, self.trials(0, _CHECK_TRIALS))
+
+
+class Search:
+    def __init__(self, problem: Problem) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that it cannot plot
+            import cma
+
+        self._problem = problem
+        declared = law_class(problem.settings.controller).GAINS
+        self.start = checked_gains(declared, problem.settings.gains)
+        self._free = {
+            name: gain
+            for name, gain in declared.items()
+            if gain.tunable and not isinstance(gain.default, bool) and self.start[name] != 0.0
+        }
+        if not self._free:
+            raise InputError(f"{problem.settings.controller} has no gain other than zero to tune")
+        random = np.random.default_rng(problem.seed)
+        options = {
+            "popsize": POPULATION,
+            "randn": lambda *shape: random.standard_normal(shape),
+            "seed": math.nan,
+            "CMA_diagonal_decoding": 1,  # the axes hardly interact, so learn their scales fast
+            "verbose": -9,
+        }
+        size = max(len(self._free), 2)  # cma needs two dimensions
+        self._strategy: Any = cma.CMAEvolutionStrategy([0.0] * size, _FIRST_STEP, options)
+
+    @property
+    def best(self) -> Gains:
+        """The search's mean, which unlike its luckiest candidate owes nothing to one set of flights."""
+        gains = self._gains(self._strategy.mean)
+        return gains | {
+            name: self._within(name, float(f"{gains[name]:.4g}")) for name in self._free
+        }
+
+    def generations(self, count: int, jobs: int) -> Iterator[Score]:
+        """Runs them one by one, and gives the median candidate's score of each."""
+        problem, first = self._problem, 100 * _CHECK_TRIALS
+        with Parallel(jobs) as parallel:
+            for _ in range(count):
+                trials, points = problem.trials(first, _TRIALS), self._strategy.ask()
+                first += len(trials)
+                scores = parallel(
+                    delayed(score)(problem.settings, self._gains(p), trials) for p in points
+                )
+                costs = [s.cost + self._overreach(p) for s, p in zip(scores, points, strict=True)]
+                self._strategy.tell(points, costs)
+                yield sorted(scores)[len(scores) // 2]
+
+    def _within(self, name: str, value: float) -> float:
+        return min(max(value, self._free[name].low), self._free[name].high)
+
+    def _gains(self, point: Floats) -> Gains:
+        factors = np.exp(np.clip(point, -_REACH, _REACH)).tolist()
+        pairs = zip(self._free, factors, strict=False)
+        return self.start | {name: self._within(name, self.start[name] * f) for name, f in pairs}
+
+    def _overreach(self, point: Floats) -> float:
+        """Pulls the search back from beyond a gain's bounds, where the cost itself is flat."""
+        gains = self._gains(point)
+        used = [math.log(gains[name] / self.start[name]) for name in self._free]
+        return 0.1 * sum((a - b) ** 2 for a, b in zip(used, point, strict=False))
