@@ -87,7 +87,7 @@ def test_too_much_shrinks_without_turning():
     wanted = np.array([[40.0, 10.0, -5.0, -45.0, 0.0, 0.0, 0.0, 0.0]])
     got = delivered(wanted)
     a, b = MATRIX @ got[0], MATRIX @ wanted[0]
-    assert np.abs(got).max() == pytest.approx(15.4, abs=0.4)
+    assert 14.5 < np.abs(got).max() <= 15.4
     assert a @ b / np.linalg.norm(a) / np.linalg.norm(b) > 0.999
 
 

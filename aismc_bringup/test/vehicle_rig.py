@@ -131,7 +131,7 @@ class Rig:
 
     def ready(self):
         self.arm = False
-        self.until(lambda: not self.status.blocker and not self.status.fault)
+        self.until(lambda: not (self.bridge.flight or self.status.blocker or self.status.fault))
         return self
 
     def fly(self):

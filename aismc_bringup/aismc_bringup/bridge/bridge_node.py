@@ -46,6 +46,7 @@ class BridgeNode(SettingsNode):
         self.create_timer(STEP, self._step)
         self.create_timer(_STATUS_PERIOD, self._look_around)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._diagnose)
+        self.get_logger().info(f"link: {self.settings.link}")
 
     def close(self) -> None:
         self._bridge.stop(time.monotonic(), Fault(Stop.OPERATOR, "the bridge was shut down"))

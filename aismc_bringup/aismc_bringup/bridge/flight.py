@@ -119,9 +119,8 @@ class Flight:
             case Stage.SPOOLING:
                 return now - autopilot.armed_at >= SPOOL_TIME
             case Stage.STOPPING:
-                heard = now - autopilot.age(now, "HEARTBEAT") >= self._since + _LEAST_STOP
                 # Unconfirmed, we fall silent in the end and leave it to the vehicle's failsafe.
-                return (heard and not autopilot.armed) or now - self._since > _PATIENCE
+                return now - self._since > (_PATIENCE if autopilot.armed else _LEAST_STOP)
         return False
 
     def _command(self) -> None:

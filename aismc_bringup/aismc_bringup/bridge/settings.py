@@ -25,7 +25,7 @@ class BridgeSettings(Spec):
         (), "thrusters that are mounted so that a negative force is their stronger one"
     )
     watchdog: float = setting(0.2, "s without a fresh command before a stop", 0.11, 1.0)
-    link_timeout: float = setting(0.3, "s without a word from the vehicle before a stop", 0.1, 1.0)
+    link_timeout: float = setting(0.3, "s without a word from the vehicle before a stop", 0.1, 0.6)
 
     @field_validator("link")
     @classmethod

@@ -47,7 +47,7 @@ class SimulatedVehicle:
             self._mav.signing.secret_key = signing_key(settings.secret)
         self._bystanders = Bystanders(self.network, settings.routes_joystick)
         self._readings = Readings(settings.battery_voltage)
-        self._begun: list[Fault] = []
+        self._begun: set[int] = set()
         self._depth_at = self._looped_at = -math.inf
         self._driven: list[int] = []
         self._boot(-_UPTIME)
@@ -73,6 +73,12 @@ class SimulatedVehicle:
             self.world.note_arming()
         return samples
 
+    def add_fault(self, fault: Fault) -> None:
+        """Its `at` counts from now."""
+        world = self.world
+        timed = fault.model_copy(update={"at": world.time + fault.at, "from_arming": False})
+        world.tank = world.tank.model_copy(update={"faults": (*world.tank.faults, timed)})
+
     def close(self) -> None:
         self.network.close()
 
@@ -87,11 +93,11 @@ class SimulatedVehicle:
         self.network.loss = 1.0 if world.fault("link_cut") else (loss and loss.value) or 0.0
         self.network.jitter = max(0.0, (jitter and jitter.value) or 0.0)
         self.firmware.leaking = world.fault("leak") is not None
-        for fault in world.tank.faults:  # these happen once, at their start
-            started = fault.model_copy(update={"duration": None}).is_active(now, world.armed_at)
-            if not started or fault in self._begun:
+        for index, fault in enumerate(world.tank.faults):  # these happen once, at their start
+            start = fault.at + (world.armed_at if fault.from_arming else 0.0)
+            if now < start or index in self._begun:
                 continue
-            self._begun.append(fault)
+            self._begun.add(index)
             if fault.kind == "disarm":
                 self.firmware.disarm()
             elif fault.kind == "mode_change":
