@@ -15,6 +15,7 @@ from aismc_control.maths.rotation import to_euler
 from aismc_control.samples import UNSEEN, CameraSample
 from aismc_vision.drawing import annotated, save_picture
 from aismc_vision.geometry.motion import Motion
+from aismc_vision.geometry.north import North
 from aismc_vision.geometry.pose import Scene
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.sources.capture import Video
@@ -58,9 +59,9 @@ def track_video(
         draw = files.enter_context(_pictures(copy, video)) if copy else None
         rows = files.enter_context(_rows(table, columns)) if table else None
         for time, frame in video:
+            if count > 1:
+                tracker.north = North()  # a video has no compass to carry a heading over
             result = tracker.process(frame, time, motion)
-            if result.pose and count > 1 and result.pose.heading_variance >= UNSEEN:
-                result = result._replace(pose=None)  # a video has no compass to bridge the gap
             if rows:
                 rows.writerow([tally.frames, f"{time:.4f}", *_cells(result)][: len(columns)])
             if draw:

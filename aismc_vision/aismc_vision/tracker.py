@@ -58,12 +58,12 @@ class Tracker:
         measured = scene.heading(blobs)
         if measured:
             self.north.see(stamp, measured)
-        heading = measured or self.north.at(stamp)
+        heading = self.north.at(stamp)
         if heading is None:
             return Result(blobs, None, "no heading: show two markers, or give heading_offset")
         unseen = [str(number) for number, blob in enumerate(blobs, 1) if blob is None]
         problem = f"marker {', '.join(unseen)} not seen" if unseen else ""
-        return Result(blobs, scene.pose(stamp, blobs, heading, measured is not None), problem)
+        return Result(blobs, scene.pose(stamp, blobs, heading, measured), problem)
 
     def fit_to(self, size: Resolution) -> None:
         """Start afresh on pictures of that size."""

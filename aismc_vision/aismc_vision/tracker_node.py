@@ -181,7 +181,7 @@ class TrackerNode(SettingsNode):
 
 
 def main() -> None:
-    run(TrackerNode)
+    run(TrackerNode, pictures=True)
 
 
 if __name__ == "__main__":

@@ -72,8 +72,6 @@ class Renderer:
             self._hull.draw_tether(
                 picture, origin + axes @ self._tank.tether.attachment, time, light
             )
-        if self._conditions.glints:
-            self._surface.glint(picture, time)
         return self._expose(picture, time)
 
     def _trace_ball(
@@ -128,9 +126,11 @@ class Renderer:
         flicker, daylight, cast = np.sin(self._phases + time * np.array([62.0, 0.31, 0.17]))
         level = (1.0 + conditions.flicker * flicker) * (1.0 + conditions.daylight * daylight)
         gains = level * (1.0 + conditions.colour_cast * cast * np.array([1.0, 0.0, -1.0]))
+        frame = cv2.transform(picture, np.diag(gains))
+        if conditions.glints:
+            self._surface.glint(frame, time)
         side = 2 * math.ceil(conditions.blur) + 1
-        frame = cv2.GaussianBlur(picture, (side, side), conditions.blur)
-        frame = cv2.transform(frame, np.diag(gains))
+        frame = cv2.GaussianBlur(frame, (side, side), conditions.blur)
         start = self._random.integers(3 * _SPARE_NOISE)
         up, down = (part[start : start + frame.size].reshape(frame.shape) for part in self._noise)
         return cv2.subtract(cv2.add(frame, up, frame), down, frame)

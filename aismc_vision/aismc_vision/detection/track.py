@@ -51,22 +51,26 @@ class Track:
         return None
 
     def candidates(self, frame: Any, gain: Vector, chase_decoys: bool) -> list[Blob]:
-        """All that could be this marker, in the whole picture. Each frame tries another look."""
+        """All that could be this marker in the whole picture: as of late, and by one other look."""
         faded = subtract(self._calibrated, scale(chroma(self._calibrated), _FADED[0]))
-        looks = [*self._looks(gain), (scale(faded, _FADED[1]), gain)]
-        look = looks[self.missed % len(looks)]
-        radius = self._marker.size if self.missed // len(looks) % 2 else self.radius
-        blobs = blobs_anywhere(frame, self._tests(*look), radius)
-        if chase_decoys:
-            self._decoys = [self._moved(decoy, blobs) for decoy in self._decoys]
+        recent, *others = (*self._looks(gain), (scale(faded, _FADED[1]), gain))
         low, high = _FOUND_SIZES
-        return [
-            blob
-            for blob in blobs
-            if low < blob.radius / radius < high
-            and blob.roundness > _FOUND_ROUNDNESS
-            and not self._is_decoy(blob)
-        ]
+        everything: list[Blob] = []
+        found: list[Blob] = []
+        other = others[self.missed % len(others)]
+        for look, radius in ((recent, self.radius), (other, self._marker.size)):
+            blobs = blobs_anywhere(frame, self._tests(*look), radius)
+            everything += blobs
+            found += [
+                blob
+                for blob in blobs
+                if low < blob.radius / radius < high
+                and blob.roundness > _FOUND_ROUNDNESS
+                and not any(self._coincide(blob.pixel, known.pixel) for known in found)
+            ]
+        if chase_decoys:
+            self._decoys = [self._moved(decoy, everything) for decoy in self._decoys]
+        return [blob for blob in found if not self._is_decoy(blob)]
 
     def note_decoys(self, frame: Any, gain: Vector) -> None:
         """In the last frame that showed the marker, all else of its colour was something else."""

@@ -1,4 +1,4 @@
-"""The turn from the compass's north to the tank's, for frames that show only one marker."""
+"""The turn from the compass's north to the tank's, as well as it is known so far."""
 
 import math
 
@@ -7,6 +7,7 @@ from aismc_vision.geometry.pose import Heading
 
 _COMPASS_WANDER = 0.01**2  # rad² a second
 _COMPASS_ERROR = 0.03  # rad, that a compass has wandered by when only a fixed offset is known
+_FRESH = 1.0  # s for which markers overrule the controller, whose offset lags a compass jump
 _JUMP = 4.0  # standard deviations
 
 
@@ -30,7 +31,10 @@ class North:
         self._seen = (stamp, heading)
 
     def at(self, stamp: float) -> Heading | None:
-        known = [heading for heading in (self._remembered(stamp), self._told) if heading]
+        seen = self._remembered(stamp)
+        if self._seen and abs(stamp - self._seen[0]) < _FRESH:
+            return seen
+        known = [heading for heading in (seen, self._told) if heading]
         return min(known, key=lambda heading: heading.variance, default=None)
 
     def _remembered(self, stamp: float) -> Heading | None:

@@ -71,9 +71,9 @@ class Scene:
         return Heading(cmath.phase(product), 1.0 / information)
 
     def pose(
-        self, stamp: float, blobs: Sequence[Blob | None], heading: Heading, measured: bool
+        self, stamp: float, blobs: Sequence[Blob | None], heading: Heading, measured: Heading | None
     ) -> CameraSample:
-        """`measured` says that the heading comes from this frame, and so may be passed on."""
+        """The best `heading` turns the lever arms. Only this frame's own is passed on as news."""
         sightings = self._sightings(blobs)
         place, arm, variance = _middle(sightings)
         lever = arm * cmath.rect(1.0, heading.turn)
@@ -88,8 +88,8 @@ class Scene:
                 variance + heading.variance * lever.real**2,
                 UNSEEN,
             ),
-            yawed(self._motion.attitude, heading.turn),
-            heading.variance if measured else UNSEEN,
+            yawed(self._motion.attitude, (measured or heading).turn),
+            measured.variance if measured else UNSEEN,
         )
 
     def _place(self, index: int, pixel: Pixel) -> complex:
