@@ -152,7 +152,7 @@ def run(make: Callable[[], SettingsNode], *, pictures: bool = False) -> None:
 def _spin(node: SettingsNode) -> None:
     executor = Executor()
     executor.add_node(node)
-    node.get_logger().debug("started")  # the first call walks every module, which is slow
+    node.get_logger().info("started")  # the first call walks every module, which is slow
     gc.freeze()  # a full collection of what was imported would stall a tick for 50 ms or more
     try:
         while node.exit_status is None:

@@ -82,7 +82,7 @@ class Search:
 
     @property
     def best(self) -> Gains:
-        """The search's mean, which unlike its luckiest candidate owes nothing to one set of flights."""
+        """The search's mean, which unlike its best candidate owes nothing to a lucky draw."""
         gains = self._gains(self._strategy.mean)
         return gains | {
             name: self._within(name, float(f"{gains[name]:.4g}")) for name in self._free
