@@ -1,4 +1,4 @@
-"""Wanted against delivered wrench, through mixer and thrust curve: `python benchmarks/wrench.py`."""
+"""Wanted against delivered wrench, through mixer and curve: `python benchmarks/wrench.py`."""
 
 import sys
 from pathlib import Path

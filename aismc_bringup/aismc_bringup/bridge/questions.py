@@ -10,7 +10,7 @@ FIRST_WITH_QUATERNION = (4, 1, 0)
 
 _PARAMETER_PERIOD = 0.05  # s
 _BATCH = 8  # requests a period; the firmware queues twenty
-_VERSION_PERIOD = 0.5  # s
+_ANSWER_TIME = 0.5  # s before a question is asked again
 _RATE_PERIOD = 1.0  # s
 _ENOUGH = 0.7  # share of a rate below which it is asked for again
 # Hz. The heartbeat is how a disarm or a mode change is seen, and RC_CHANNELS how a joystick is.
@@ -33,7 +33,7 @@ class ParameterReader:
 
     def step(self, now: float) -> None:
         autopilot, link = self._autopilot, self._autopilot.link
-        if autopilot.version is None and now - self._version_at >= _VERSION_PERIOD:
+        if autopilot.version is None and now - self._version_at >= _ANSWER_TIME:
             self._version_at = now
             link.request(mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
             link.command(mavlink.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES, 1)
@@ -42,10 +42,14 @@ class ParameterReader:
         self._batch_at = now
         needs = requirements(autopilot.version, link.identity[0])
         names = [need.name for need in needs] + list(LEAK_PINS)
-        new = [name for name in names if name not in self._asked_at]
-        missing = [need.name for need in needs if need.name not in autopilot.parameters]
+        missing = [
+            name
+            for name in names
+            if name not in autopilot.parameters
+            and now - self._asked_at.get(name, -math.inf) >= _ANSWER_TIME
+        ]
         # One of all in turn as well, since word of a change made elsewhere can be lost.
-        for name in {*self._longest_ago(new or missing, _BATCH - 1), *self._longest_ago(names, 1)}:
+        for name in {*self._longest_ago(missing, _BATCH - 1), *self._longest_ago(names, 1)}:
             self._asked_at[name] = now
             link.mav.param_request_read_send(*link.autopilot, name.encode(), -1)
 

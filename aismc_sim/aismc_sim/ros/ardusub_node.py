@@ -64,7 +64,7 @@ class ArduSubNode(SettingsNode):
 
 
 def main() -> None:
-    run(ArduSubNode)
+    run(ArduSubNode, pictures=True)
 
 
 if __name__ == "__main__":
