@@ -3,22 +3,25 @@ format: 1
 # Low enough for 0.15 s of command delay on a light vehicle with little drag.
 controller: pid
 gains:
-  x: {kp: 2.2, ki: 0.4, kd: 2.4}
-  y: {kp: 2.2, ki: 0.4, kd: 2.4}
-  z: {kp: 2.0, ki: 0.5, kd: 1.8}
-  roll: {kp: 1.0, ki: 0.25, kd: 1.0}
-  pitch: {kp: 1.7, ki: 0.4, kd: 1.0}
-  yaw: {kp: 3.0, ki: 1.2, kd: 2.9}
+  x: {kp: 2.2, ki: 0.35, kd: 2.4}
+  y: {kp: 2.2, ki: 0.35, kd: 2.4}
+  z: {kp: 1.8, ki: 0.4, kd: 2.3}
+  roll: {kp: 1.2, ki: 0.2, kd: 1.15}
+  pitch: {kp: 1.7, ki: 0.4, kd: 1.1}
+  yaw: {kp: 3.0, ki: 1.2, kd: 2.7}
 segments:
   # Quiet thrusters show the water's own turbulence, apart from their wake.
-  - {kind: hold, duration: 10}
+  - {kind: hold, duration: 8}
   # Quick reversals show delay, lag and inertia.
-  - {kind: shake, duration: 14, period: 0.15, force: [6, 6, 10], moment: [0.45, 0.45, 0.6]}
-  # Swings show the righting moment and the drag. Sway has the least room, so it swings least.
-  - {kind: sine, duration: 18, period: 3, pitch_deg: 12, z: 0.06}
-  - {kind: sine, duration: 18, period: 3, roll_deg: 12, x: 0.05}
-  - {kind: shake, duration: 14, period: 0.3, force: [4, 3, 10], moment: [0.25, 0.25, 0.35]}
-  - {kind: sine, duration: 8, period: 2, yaw_deg: 4, z: 0.03}
-  - {kind: hold, duration: 4}
+  - {kind: shake, duration: 12, period: 0.15, force: [5, 0, 10], moment: [0.45, 0.45, 0]}
+  # Swings show the righting moment and the drag.
+  - {kind: sine, duration: 18, period: 3, pitch_deg: 10, x: 0.04}
+  - {kind: sine, duration: 6, period: 1.5, z: 0.025}
+  - {kind: sine, duration: 15, period: 2.5, roll_deg: 9}
+  # Sway and yaw use up the little room beside the hull, so they move briefly, one at a time.
+  - {kind: sine, duration: 9, period: 1, y: 0.006}
+  - {kind: sine, duration: 9, period: 1, yaw_deg: 2}
+  - {kind: shake, duration: 12, period: 0.3, force: [3, 0, 9], moment: [0.25, 0.25, 0]}
   # The fit leaves out the last fifth of a flight, and is tested on it.
-  - {kind: shake, duration: 24, period: 0.2, force: [5, 4, 10], moment: [0.35, 0.35, 0.45]}
+  - {kind: shake, duration: 14, period: 0.2, force: [4, 0, 10], moment: [0.35, 0.35, 0]}
+  - {kind: sine, duration: 8, period: 0.8, y: 0.003, yaw_deg: 1.2}

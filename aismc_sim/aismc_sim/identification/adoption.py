@@ -1,0 +1,97 @@
+"""An identification as a vehicle file for the controller, and a tank file for the simulator."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from aismc_control.files.spec import changed
+from aismc_control.model.vehicle import Body, Vehicle
+from aismc_control.model.water import DENSITY, GRAVITY
+from aismc_control.model.workspace import Workspace
+from aismc_sim.identification.identify import Identification
+from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, X
+from aismc_sim.tanks.spec import Tank
+
+# A tank file's section: its channel, its place among the noises, and the key of its noise.
+_SENSORS = {
+    "camera": (X, 0, "position_noise"),
+    "depth": (DEPTH, 1, "noise"),
+    "imu": (ROLL_RATE, 2, "rate_noise"),
+}
+_RATES = (4.0, 200.0)  # Hz that every simulated sensor can run at
+
+
+def vehicle_of(found: Identification) -> Vehicle:
+    """Only dry plus added mass shows in flight, so the dry part stays as it was where it can."""
+    values, start = found.values, found.start
+    inertia = np.minimum(start.inertia, values["mass"][3:])
+    displaced = start.mass + float(values["net_buoyancy"][0]) / GRAVITY
+    return changed(
+        start,
+        volume=round(displaced / DENSITY, 7),
+        inertia=_rounded(inertia),
+        added_mass=_rounded(values["mass"] - [*[start.mass] * 3, *inertia]),
+        linear_damping=_rounded(values["linear"]),
+        quadratic_damping=_rounded(values["quadratic"]),
+        buoyancy_centre=_rounded(values["centre"]),
+        thrusters={
+            "command_delay": _rounded(values["delay"][0]),
+            "lag": _rounded(values["lag"][0]),
+            "dead_band": _rounded(values["dead_band"][0]),
+        },
+    )
+
+
+def tank_of(
+    found: Identification, workspace: Workspace | None, latencies: Mapping[str, float]
+) -> Tank:
+    """`latencies` are s, by section. What was neither measured nor given is the standard tank's."""
+    values, vehicle = found.values, vehicle_of(found)
+    basin = workspace.model_dump() if workspace else {}
+    if math.isfinite(found.data.heading_offset):
+        basin["heading"] = _rounded(found.data.heading_offset)
+    sensors = {name: _sensor(found, name, latencies) for name in _SENSORS}
+    sensors["depth"]["position"] = vehicle.depth_sensor
+    # The simulator draws each gain anew, evenly within this of 1.
+    gains = [finding.value for finding in found.findings if finding.topic == "gains"]
+    spread = min(math.sqrt(3) * float(np.std(gains)), 0.5)
+    thrusters = vehicle.thrusters.model_dump(exclude={"dead"}) | {"gain_spread": round(spread, 2)}
+    turbulence = ("force", "moment", "wake_force", "wake_moment", "correlation_time")
+    water = _rounded([*values["calm"], *values["wake"], *values["correlation_time"]])
+    return changed(
+        Tank(),
+        tank=basin,
+        vehicle=vehicle.model_dump(include=set(Body.model_fields)),
+        tether={
+            "force": _rounded([*values["pull"], 0.0]),
+            "attachment": _rounded(values["attachment"]),
+        },
+        thrusters=thrusters,
+        turbulence=dict(zip(turbulence, water, strict=True)),
+        faults=[
+            {"at": 0.0, "kind": "thruster_dead", "thruster": number}
+            for number in vehicle.thrusters.dead
+        ],
+        **sensors,
+    )
+
+
+def _sensor(found: Identification, name: str, latencies: Mapping[str, float]) -> dict[str, Any]:
+    channel, place, noise = _SENSORS[name]
+    times = found.data.time[found.data.channel == channel]
+    if len(times) < 2:
+        return {}
+    rate = float(np.clip(1 / np.median(np.diff(times)), *_RATES))
+    section = {"rate": round(rate, 1), noise: _rounded(found.values["noise"][place])}
+    if name in latencies:
+        section["latency"] = round(min(max(latencies[name], 0.0), 1.0), 3)
+    return section
+
+
+def _rounded(values: Any) -> Any:
+    """To four figures, which is more than any fit knows."""
+    if np.ndim(values):
+        return [_rounded(value) for value in values]
+    return round(float(f"{values:.4g}"), 6) + 0.0

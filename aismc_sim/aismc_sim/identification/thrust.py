@@ -1,0 +1,46 @@
+"""From commands to the wrench on the hull: dead band, gain, delay and a first-order lag."""
+
+import math
+
+import numpy as np
+
+from aismc_control.maths.jit import compiled
+from aismc_control.maths.vector import Array
+from aismc_control.model.vehicle import THRUSTER_COUNT, thruster_matrix
+from aismc_sim.identification.measurements import Measurements
+from aismc_sim.identification.unknowns import Values
+
+_EDGE = 0.06  # N; the dead band's edge is a ramp this wide, so that a fit can slide it
+
+
+def wrenches(values: Values, data: Measurements, grid: Array) -> tuple[Array, Array]:
+    """For each step of the grid: the mean wrench, and the mean |force| of the thrusters."""
+    arrivals, lag = data.command_time + values["delay"][0], float(values["lag"][0])
+    live = np.clip((np.abs(data.forces) - values["dead_band"][0]) / _EDGE + 0.5, 0.0, 1.0)
+    forces = _lagged(arrivals, data.forces * live * values["gain"], lag, grid)
+    return forces @ thruster_matrix().T, np.abs(forces) @ np.full(
+        THRUSTER_COUNT, 1 / THRUSTER_COUNT
+    )
+
+
+@compiled
+def _lagged(arrivals: Array, targets: Array, lag: float, grid: Array) -> Array:
+    """Exact means, which vary smoothly with the delay and the lag however coarse the grid is."""
+    means, force = np.zeros((len(grid) - 1, THRUSTER_COUNT)), np.zeros(THRUSTER_COUNT)
+    time, acting = min(arrivals[0], grid[0]), -1
+    for step in range(-1, len(means)):  # the first turn leads up to the grid
+        end = grid[step + 1]
+        while time < end:
+            while acting + 1 < len(arrivals) and arrivals[acting + 1] <= time:
+                acting += 1
+            until = min(arrivals[acting + 1], end) if acting + 1 < len(arrivals) else end
+            closed = -math.expm1((time - until) / lag)
+            for thruster in range(THRUSTER_COUNT):
+                target = targets[acting, thruster] if acting >= 0 else 0.0
+                change = (target - force[thruster]) * closed
+                force[thruster] += change
+                if step >= 0:
+                    impulse = target * (until - time) - lag * change
+                    means[step, thruster] += impulse / (end - grid[step])
+            time = until
+    return means
