@@ -1,5 +1,6 @@
 """One vehicle's topics in a bag, under their plain names whatever the namespace."""
 
+import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,11 @@ from rosbags.typesys import TypesysError
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.definitions import types_for
+from aismc_bringup.recording.folder import FORMAT_KEY
 from aismc_bringup.recording.storage import CutOff, storage_files, stored_messages
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError, unknown_name
+from aismc_control.files.spec import FORMAT
 
 _OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
 
@@ -22,6 +25,7 @@ class Bag:
     def __init__(self, path: Path, namespace: str | None = None) -> None:
         self.path = path
         self.files = storage_files(path)
+        _check_format(self.files[0].with_name("metadata.yaml"))
         self.cut_off = False
         self._sizes = [file.stat().st_size for file in self.files]
         found = {}
@@ -78,3 +82,12 @@ class Bag:
             choices = ", ".join(f"/{space}" for space in vehicles)
             raise InputError(f"{self.path}: several vehicles; give --namespace, one of {choices}")
         return vehicles[0]
+
+
+def _check_format(metadata: Path) -> None:
+    """Bags that others recorded, or that were cut off, do not say; their definitions must do."""
+    text = metadata.read_bytes().decode(errors="replace") if metadata.is_file() else ""
+    found = re.search(rf"{FORMAT_KEY}: *\W?(\d{{1,9}})", text)
+    if found and int(found[1]) > FORMAT:
+        problem = f"this release reads format {FORMAT}, not {found[1]}; update AISMC"
+        raise InputError(f"{metadata}: {problem}")

@@ -7,6 +7,8 @@ CONFIG = "config.yaml"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 
+FORMAT_KEY = "aismc_format"  # in the custom data of the bag's metadata.yaml
+
 
 def run_folder_of(storage_file: Path) -> Path | None:
     """The run folder that a bag's file lies in, or None for a bag on its own."""

@@ -7,6 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import zstandard
 from rosbags.interfaces import (
     Connection,
     Qos,
@@ -19,10 +20,9 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from aismc_bringup.recording.definitions import types_for
+from aismc_bringup.recording.folder import FORMAT_KEY
 from aismc_bringup.recording.stored import Stored
 from aismc_control.files.spec import FORMAT
-
-FORMAT_KEY = "aismc_format"  # in the custom data of metadata.yaml
 
 _NO_LIMIT = QosTime(0, 0)
 # What `ros2 bag play` will offer. Every subscriber is content with it.
@@ -48,6 +48,8 @@ class BagWriter:
         self._writer.set_custom_data(FORMAT_KEY, str(FORMAT))
         self._writer.open()
         self._storage: Any = self._writer.storage
+        # rosbags leaves out MCAP's own checksums, so damage would be read as numbers.
+        self._storage.compressor = zstandard.ZstdCompressor(write_checksum=True).compress
         self._index = self._storage.chunks = _ChunkIndex(path)
         self._connections: dict[str, Connection] = {}
 

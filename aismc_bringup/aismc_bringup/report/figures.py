@@ -25,7 +25,9 @@ from aismc_control.results.score import euler_angles
 
 _POINTS = 2400  # for each plot, shared among its runs
 _FEWEST_POINTS = 200
+_MOST_STOPS = 20  # of a run that are marked; the timeline has them all
 _SAME_REFERENCE = 0.01  # degrees or metres
+_STEP_TICKS = 6  # at which two runs of one task may differ
 
 Drawn = list[tuple[Shown, Curve]]
 
@@ -47,7 +49,7 @@ def attitude(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
 
 
 def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
-    flown, wanted = _angles([one for one in runs if not one.run.open_loop], pitch_last)
+    flown, wanted = _angles(runs, pitch_last)
     angles = {one.label: curve.values for one, curve in flown}
     errors = [
         (one, angles[one.label] - curve.values) for one, curve in wanted if one.label in angles
@@ -144,9 +146,12 @@ def finished(figure: Figure, grid: Any, runs: Sequence[Shown]) -> Figure:
     start, end = min(one.start for one in runs), max(one.end for one in runs)
     for one in runs:
         stops = [event.now - one.origin for event in one.run.events if event.kind == "stop"]
-        for time in [time for time in stops if start <= time <= end]:
+        colour, label = ALARM, "stop"
+        if len(runs) > 1:
+            colour, label = one.style["color"], plot_text(f"stop of {one.label}")
+        for time in [time for time in stops if start <= time <= end][:_MOST_STOPS]:
             for axes in grid.flat:
-                axes.axvline(time, color=ALARM, linewidth=0.7, label="stop")
+                axes.axvline(time, color=colour, linewidth=1.2, alpha=0.6, label=label)
     for axes in grid[-1]:
         axes.set_xlabel("time (s)")
         if start < end:
@@ -187,7 +192,8 @@ def _plot_references(axes: Sequence[Any], wanted: Drawn) -> None:
     for column, plot in enumerate(axes):
         for one, curve in [longest] if shared else wanted:
             colour = INK if shared else one.style["color"]
-            points = thinned(curve.time, curve.values[:, column], _points(wanted))
+            # Generously, to keep a step upright: matplotlib drops the points of a smooth line.
+            points = thinned(curve.time, curve.values[:, column], 4 * _points(wanted))
             plot.plot(*points, **REFERENCE | {"color": colour})
         plot.plot([], [], **REFERENCE | {"color": INK if shared else FAINT}, label="reference")
 
@@ -195,4 +201,4 @@ def _plot_references(axes: Sequence[Any], wanted: Drawn) -> None:
 def _agree(curve: Curve, other: Curve) -> bool:
     """Two runs tick at different instants, so the few ticks at a step may differ."""
     there = np.column_stack([np.interp(curve.time, other.time, v) for v in other.values.T])
-    return bool(np.sum(np.abs(curve.values - there).max(axis=1) > _SAME_REFERENCE) <= 6)
+    return bool(np.sum(np.abs(curve.values - there).max(axis=1) > _SAME_REFERENCE) <= _STEP_TICKS)

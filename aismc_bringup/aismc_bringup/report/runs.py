@@ -1,6 +1,7 @@
 """The report of one run, or of several laid over each other."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import yaml
@@ -40,7 +41,9 @@ def export_report(folder: Path, shown: list[Shown]) -> None:
 def report_page(runs: list[Shown]) -> Page:
     page = Page(*_titles(runs))
     _add_overview(page, runs)
-    _add_motion(page, runs)
+    # The motion in an open-loop replay is not the work of the law that the replay is named after.
+    flown = [one for one in runs if not one.run.open_loop]
+    _add_motion(page, flown or [replace(one, label=f"as recorded for {one.label}") for one in runs])
     _add_control(page, runs)
     page.section("Timeline")
     page.figure("timeline", lambda: timeline_figure(runs), "The whole record, phase by phase.")
@@ -75,7 +78,7 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
     for one in runs:
         stops = [event for event in one.run.events if event.kind == "stop"][:_SHOWN_STOPS]
         notices = [OPEN_LOOP_NOTICE] * one.run.open_loop + one.run.warnings
-        notices += [f"Stopped at {e.now - one.origin:.1f} s: {e.name}. {e.text}" for e in stops]
+        notices += [f"Stopped at {e.now - one.origin:.1f} s ({e.name}): {e.text}" for e in stops]
         if not one.run.ticks:
             notices.append(
                 "The bag has no control/state, so there is no reference and no score. Unless it has"
@@ -86,13 +89,18 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
             page.notice(f"{one.label}: {notice}" if len(runs) > 1 else notice)
         summary = one.summary
         world = WORLD_NAMES.get(summary["world"], "unknown")
-        seed, flown = Number(summary["seed"], 0), Number(summary["scored_time"], 1)
+        seed = "–" if summary["seed"] is None else str(summary["seed"])
+        flown = Number(summary["scored_time"], 1)
         rows.append(
-            [one.label, one.run.name, summary["task"], world, seed, flown, summary["end_reason"]]
+            [one.label, one.run.name, summary["task"], world, seed, summary["scored_on"], flown]
         )
     page.section("Scores")
     page.table(score_table({one.label: one.summary for one in runs}))
-    page.table(Table("runs", ["run", "folder", "task", "world", "seed", "flown (s)", "end"], rows))
+    page.table(
+        Table(
+            "runs", ["run", "folder", "task", "world", "seed", "scored on", "scored for (s)"], rows
+        )
+    )
     for one in runs:
         if one.run.config and one.run.config.notes:
             page.text(f"Notes on {one.label}: {one.run.config.notes}")
@@ -123,8 +131,8 @@ def _add_motion(page: Page, runs: list[Shown]) -> None:
     page.section("In the tank")
     if data := scene(runs):
         caption = (
-            "The solid box is the hull, darkest at the nose; the dashed one is the reference. Red"
-            " lines are thruster forces. Drag to turn the view; Ctrl and the wheel zoom."
+            "The solid box is the hull, darkest at the nose; the dashed one is the reference. Lines"
+            " from the dots are thruster forces. Drag to turn the view; Ctrl and the wheel zoom."
         )
         page.block("animation", scene=data, caption=caption)
     caption = "Position of the body origin, and its path between the tank's walls." + source

@@ -1,6 +1,6 @@
 """The score table of summaries, in the one wording that the terminal and the page share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from aismc_bringup.report.tables import Cell, Number, Table
@@ -37,19 +37,22 @@ OTHER_SCORES = (
     Score("activity", "activity", "1/s", 3),
     Score("wall_contacts", "wall contacts", "", 0),
 )
+ANGLE_SCORES = tuple(score for score in EULER_SCORES + OTHER_SCORES if score.unit == "rad")
 
 
-def score_table(summaries: Mapping[str, Mapping[str, Any]]) -> Table:
+def score_table(
+    summaries: Mapping[str, Mapping[str, Any]],
+    scores: Sequence[Score] = EULER_SCORES + OTHER_SCORES,
+) -> Table:
     """A row for each labelled summary."""
-    scores = EULER_SCORES + OTHER_SCORES
     rows: list[list[Cell]] = [
-        [label, *(score.of(summary) for score in scores), summary["scored_on"]]
+        [label, *(score.of(summary) for score in scores), summary["end_reason"]]
         for label, summary in summaries.items()
     ]
     caption = (
-        "Root-mean-square errors over the task, against the task's own reference. Total is the root"
-        " mean square of roll, pitch and yaw, which are left out where the reference passes 80° of"
-        " pitch. Angle is the rotation between vehicle and reference; settled is its second half."
-        " Activity is the change of thrust per second over the thrust limit."
+        "Root-mean-square errors against the task's own reference, as far as it was flown. Total is"
+        " the root mean square of roll, pitch and yaw, which are left out where the reference"
+        " passes 80° of pitch. Angle is the rotation between vehicle and reference; settled is its"
+        " second half. Activity is the change of thrust per second over the thrust limit."
     )
-    return Table("scores", ["run", *(s.heading for s in scores), "scored on"], rows, caption)
+    return Table("scores", ["run", *(s.heading for s in scores), "end"], rows, caption)

@@ -21,6 +21,7 @@ ALARM = "#c1121f"
 REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 3}
 WIDTH = 7.16  # inches: both columns of an IEEE page
 
+_LEGEND_WIDTH, _LEGEND_KEY = 130, 9  # characters
 _STYLE: Any = {
     "font.family": "sans-serif",
     # Browsers draw the text in Arial or its like, which needs no more room than DejaVu Sans.
@@ -104,7 +105,8 @@ def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
             entries.setdefault(label, handle)
     if not entries:
         return
-    columns = max(1, min(len(entries), 110 // (max(map(len, entries)) + 8)))
+    widths = [len(label) + _LEGEND_KEY for label in entries]
+    columns = len(widths) if sum(widths) <= _LEGEND_WIDTH else max(1, _LEGEND_WIDTH // max(widths))
     rows = -(-len(entries) // columns)
     # Room is made by hand, as matplotlib 3.6 does not lay out a figure's legend.
     height, room = figure.get_figheight(), 0.08 + 0.16 * rows

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from aismc_bringup.report.escaping import one_line
-from aismc_bringup.report.scores import EULER_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES
+from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES
 from aismc_bringup.report.tables import Number, Table
 from aismc_control.supervisor.states import COMPLETED
 
@@ -23,21 +23,27 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     colour = "green" if reason == COMPLETED else "red"
     console.print(Text.assemble((ran, "bold"), (one_line(reason), f"bold {colour}")))
     if summary["angle_rmse"] is not None:
-        errors = [score for score in EULER_SCORES + OTHER_SCORES if score.unit == "rad"]
-        row = [score.of(summary) for score in errors]
-        print_table(Table("", ["", *(score.label for score in errors)], [["RMSE (rad)", *row]]))
+        row = [score.of(summary) for score in ANGLE_SCORES]
+        print_table(
+            Table("", ["", *(score.label for score in ANGLE_SCORES)], [["RMSE (rad)", *row]])
+        )
         others = [
             f"{score.label} {score.of(summary)} {score.unit}".strip()
             for score in OTHER_SCORES
-            if score not in errors and score.of(summary).known
+            if score not in ANGLE_SCORES and score.of(summary).known
         ]
         console.print(", ".join(others))
         console.print(f"scored on the {summary['scored_on']}, over {summary['scored_time']:.1f} s")
     elif not summary.get("open_loop"):
         console.print("no task was flown, so there is nothing to score")
+    print_notices(summary)
+
+
+def print_notices(summary: Mapping[str, Any], prefix: str = "") -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
     notices = [OPEN_LOOP_NOTICE] * bool(summary.get("open_loop")) + summary.get("warnings", [])
     for notice in notices:
-        console.print(one_line(notice), style="yellow", soft_wrap=True)
+        console.print(one_line(prefix + notice), style="yellow", soft_wrap=True)
 
 
 def print_table(table: Table) -> None:

@@ -44,7 +44,7 @@ def timeline_figure(runs: Sequence[Shown]) -> Figure | None:
             if event.kind == "stop":
                 at = event.now - one.origin
                 axes.plot([at, at], [lane - 0.45, lane + 0.2], color=ALARM, label="stop")
-                name = plot_text(f"{event.name} ")
+                name = plot_text(event.name + "\N{NO-BREAK SPACE}")
                 axes.text(at, lane - 0.23, name, color=ALARM, ha="right", va="bottom", fontsize=7)
     labels = [plot_text(one.label[:_LONGEST_LABEL]) for one in runs]
     axes.set_yticks(range(len(runs)), labels)

@@ -100,7 +100,7 @@
       const centre = scaled(points.reduce(add), 1 / 4);
       if (dot(add(centre, scaled(pose.slice(0, 3), -1)), eye.ahead) > 0) return; // the far side
       const opacity = { [NOSE]: 0.85, [TOP]: 0.45 }[index] ?? 0.22;
-      fill(eye, points, run.colour, opacity / Math.sqrt(runs.length));
+      fill(eye, points, run.colour, opacity / runs.length ** 1.3);
       line(eye, [...points, points[0]], run.colour, 1.5);
     });
     const [length, width, height] = run.hull;
@@ -108,12 +108,12 @@
     line(eye, chevron.map((point) => placed(pose, point)), run.colour, 2.5);
   }
 
-  function drawThrust(eye, pose, shares) {
+  function drawThrust(eye, pose, shares, colour) {
     scene.thrusters.forEach(([position, direction], i) => {
       const root = placed(pose, position);
       const tip = placed(pose, add(position, scaled(direction, ARROW * shares[i])));
-      line(eye, [root, tip], THRUST, 2.5);
-      line(eye, [root, add(root, [1e-4, 1e-4, 1e-4])], INK, 5);
+      line(eye, [root, tip], colour, 2.5);
+      line(eye, [root, add(root, [1e-4, 1e-4, 1e-4])], colour, 6);
     });
   }
 
@@ -131,7 +131,7 @@
     }
     drawHull(eye, run, pose);
     line(eye, trail, run.colour, 1);
-    if (shares) drawThrust(eye, pose, shares);
+    if (shares) drawThrust(eye, pose, shares, runs.length > 1 ? run.colour : THRUST);
   }
 
   function draw() {
