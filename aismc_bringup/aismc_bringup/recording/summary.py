@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from aismc_bringup.recording.reader import Run
+from aismc_bringup.run.config import NO_TASK
 from aismc_control.files.text import write_text
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
@@ -30,7 +31,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         controller, task = first.controller, first.task
     else:
         controller = run.ticks[0].controller if run.ticks else "unknown"
-        task = settings.task.name if settings and settings.task else "none"
+        task = settings.task.name if settings and settings.task else NO_TASK
     summary = summarise(
         run.trace,
         run.events,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import zstandard
 from rosbags.interfaces import (
@@ -47,7 +47,7 @@ class BagWriter:
         self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         self._writer.set_custom_data(FORMAT_KEY, str(FORMAT))
         self._writer.open()
-        self._storage: Any = self._writer.storage
+        self._storage = cast(Any, self._writer.storage)
         # rosbags leaves out MCAP's own checksums, so damage would be read as numbers.
         self._storage.compressor = zstandard.ZstdCompressor(write_checksum=True).compress
         self._index = self._storage.chunks = _ChunkIndex(path)

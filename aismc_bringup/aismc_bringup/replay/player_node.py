@@ -111,7 +111,7 @@ class PlayerNode(SettingsNode):
 
 
 def main() -> None:
-    run(PlayerNode)
+    run(PlayerNode, pictures=True)
 
 
 if __name__ == "__main__":

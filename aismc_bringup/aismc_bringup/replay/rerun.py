@@ -61,8 +61,8 @@ def rerun(run: Run, other: ControllerSettings | None = None) -> Rerun:
         configured = events[0]._replace(name=other.controller, data=other.model_dump_json())
         text = f"{other.controller} on the motion recorded in {run.name}"
         events[:1] = configured, Event(0, configured.now, "warning", OPEN_LOOP, text)
-    forces = [[tick.thrust.forces for tick in some] for some in (ticks, run.ticks[: len(ticks)])]
-    difference = float(np.fmax.reduce(np.abs(np.subtract(*forces)), axis=None, initial=0.0))
+    new, old = (np.array([tick.thrust.forces for tick in some]) for some in (ticks, run.ticks))
+    difference = float(np.fmax.reduce(np.abs(new - old[: len(new)]), axis=None, initial=0.0))
     return Rerun(ticks, events, difference, gaps)
 
 

@@ -64,7 +64,8 @@ def report_page(runs: list[Shown]) -> Page:
 
 
 def _titles(runs: list[Shown]) -> tuple[str, str]:
-    tasks = ", ".join(dict.fromkeys(one.summary["task"] for one in runs if one.run.ticks))
+    begun = [one.summary for one in runs if one.summary["task_start"] is not None]
+    tasks = ", ".join(dict.fromkeys(summary["task"] for summary in begun))
     title = f"{len(runs)} runs" if len(runs) > 1 else runs[0].label
     worlds = {one.summary["world"] for one in runs}
     subtitle = "Simulated: no physical vehicle took part. " * (worlds <= {"sim", "rehearse"})

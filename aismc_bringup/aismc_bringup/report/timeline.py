@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import plot_text
@@ -95,7 +96,7 @@ def saturation_table(runs: Sequence[Shown]) -> Table:
     return Table("saturation", header, rows, caption)
 
 
-def spells(time: Array, flags: Array, finest: float = 0.0) -> list[tuple[float, float]]:
+def spells(time: Array, flags: NDArray[np.bool_], finest: float = 0.0) -> list[tuple[float, float]]:
     """Start and length of each stretch in which the flag is set; a flag holds to the next tick."""
     edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0))
     found: list[tuple[float, float]] = []

@@ -50,10 +50,7 @@ class ViewerNode(SettingsNode):
         if self._newest.get(topics.STATE, self._drawn) is self._drawn:
             return
         self._drawn = self._newest[topics.STATE]
-        state, thrust, truth = (
-            deserialize_message(self._newest[name], kind) if name in self._newest else None
-            for name, kind in _WATCHED.items()
-        )
+        state, thrust, truth = map(self._decoded, _WATCHED)
         estimate = _pose(state.position, state.quaternion)
         reference = _pose(state.reference_position, state.reference_quaternion)
         if state.phase not in FLYING:
@@ -71,6 +68,10 @@ class ViewerNode(SettingsNode):
             poses = {BODY_FRAME: estimate, "reference": reference}
             frames = [self._frame(name, pose, state) for name, pose in poses.items() if pose]
             self._transforms.publish(TFMessage(transforms=frames))
+
+    def _decoded(self, name: str) -> Any:
+        data = self._newest.get(name)
+        return data and deserialize_message(data, _WATCHED[name])
 
     def _watch(self, wanted: bool) -> None:
         if wanted and not self._watching:
