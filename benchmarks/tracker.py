@@ -1,24 +1,38 @@
-"""The tracker's accuracy and speed: `python benchmarks/tracker.py [accuracy|speed|loop|rehearsal]`.
+"""The tracker's accuracy and speed: `python benchmarks/tracker.py [PART ...]`.
 
-`loop` and `rehearsal` fly on the ROS graph, and take some minutes.
+The parts are accuracy and speed (the default), and loop and rehearsal, which fly on ROS.
 """
 
+import json
 import math
 import statistics
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+import psutil
 
+from aismc_bringup.recording.folder import CONFIG, SUMMARY
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.recording.topics import CAMERA_POSE
+from aismc_bringup.run.config import World, load_config
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.files.spec import changed
 from aismc_control.maths import rotation
 from aismc_control.maths.vector import Array
 from aismc_control.samples import UNSEEN, AttitudeSample, DepthSample
 from aismc_sim.camera.renderer import Renderer
+from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
 from aismc_vision.detection.finder import Finder
 from aismc_vision.geometry.motion import Motion, MotionHistory
@@ -199,8 +213,60 @@ def plain_hsv(frame: Any) -> list[tuple[float, float] | None]:
     return centres
 
 
+def loop() -> None:
+    """The pose camera is flown in process, which gives what `aismc sim` does, only sooner."""
+    print("| seed | total RMSE, rad: pose | image | ratio ", end="")
+    print("| true yaw RMSE, rad: compass only | image | ratio |\n|---|---|---|---|---|---|---|")
+    for seed in range(3):
+        with flying("sim", seed) as (nodes, folder):
+            nodes.wait()
+            nodes.stop()
+            config = load_config(folder / CONFIG)
+            image = json.loads((folder / SUMMARY).read_text())["rmse"]
+        settings, tank = config.controller_settings(), config.tank or Tank()
+        pose = fly(settings, tank, seed).summary["rmse"]
+        told = changed(settings, estimator={"heading_offset": tank.tank.heading})
+        compass = fly(told, changed(tank, camera={"heading_noise": None}), seed).summary["rmse"]
+        pairs = (pose["total"], image["total"]), (compass["yaw"], image["yaw"])
+        print(f"| {seed} |", *(f"{old:.4f} | {new:.4f} | {new / old:.2f} |" for old, new in pairs))
+
+
+def rehearsal() -> None:
+    """Frames that cannot be rendered or tracked in time are dropped, so their rate tells."""
+    names = ("ardusub", "bridge", "tracker", "controller", "recorder")
+    with flying("rehearse", 0) as (nodes, folder):
+        nodes.wait(30.0)  # past the start, into the task
+        processes = [psutil.Process(nodes.pid(name)) for name in names]
+        for process in processes:
+            process.cpu_percent()
+        nodes.wait(20.0)
+        shares = [process.cpu_percent() for process in processes]
+        nodes.wait()
+        nodes.stop()
+        run, summary = read_run(folder), json.loads((folder / SUMMARY).read_text())
+    start, end = run.trace.time[np.isfinite(run.trace.task_time)][[0, -1]]
+    stamps = np.array([pose.stamp for pose in run.camera])
+    during = (stamps >= start) & (stamps < end)
+    ages = 1e3 * np.percentile((run.log_times[CAMERA_POSE] - stamps)[during], (50, 99))
+    print(f"{summary['end_reason']}, with a total RMSE of {summary['rmse']['total']:.4f} rad")
+    print(f"{np.isfinite(run.trace.task_time).sum() / (end - start):.1f} ticks a second")
+    print(f"{during.sum() / (end - start):.1f} poses a second")
+    print("ms from exposure to the recorder: median {:.0f}, 99th percentile {:.0f}".format(*ages))
+    print("% of one core:", ", ".join(f"{n} {s:.0f}" for n, s in zip(names, shares, strict=True)))
+
+
+@contextmanager
+def flying(world: World, seed: int) -> Iterator[tuple[Processes, Path]]:
+    """The nodes of `aismc sim` or `aismc rehearse`, flying `step` through pixels."""
+    config, _ = resolve(world, task="step", camera="image", seed=seed)
+    with tempfile.TemporaryDirectory() as scratch, private_domain() as environment:
+        folder = start_run_folder(Path(scratch) / "run", config)
+        with Processes(graph(config, folder), environment, folder / "log") as nodes:
+            yield nodes, folder
+
+
 if __name__ == "__main__":
-    parts = {"accuracy": accuracy, "speed": speed}
+    parts = {"accuracy": accuracy, "speed": speed, "loop": loop, "rehearsal": rehearsal}
     for part in sys.argv[1:] or ["accuracy", "speed"]:
         parts.get(part, lambda: sys.exit(__doc__))()
         print()

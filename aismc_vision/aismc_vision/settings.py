@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from aismc_control.files.spec import FORMAT, Format, Positive, Spec, Triple, setting
+from aismc_control.files.spec import FORMAT, Format, Positive, Spec, Triple, plain_key, setting
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import REFRACTIVE_INDEX
 
@@ -96,5 +96,7 @@ class TrackerSettings(Spec):
 
     @field_validator("source", mode="before")
     @classmethod
-    def _device_number(cls, source: Any) -> Any:
+    def _as_typed(cls, source: Any) -> Any:
+        if isinstance(source, str) and plain_key(source) == TOPIC:
+            return TOPIC
         return str(source) if isinstance(source, int) else source

@@ -102,6 +102,13 @@ def test_a_decoy_that_comes_later_and_moves_is_not_taken_either():
     assert not any(finder.find(picture((40 + 3 * step, 40, RED)))[0] for step in range(40))
 
 
+def test_a_known_decoy_that_comes_to_the_partners_spacing_does_not_replace_a_hidden_marker():
+    green = (140, 90, GREEN)
+    finder = locked_on((100, 90, RED), green, (140, 10, RED), picked=2)
+    for v in range(10, 70, 3):
+        assert finder.find(picture(green, (140, v, RED)))[0] is None
+
+
 def test_a_marker_passes_close_by_a_decoy():
     decoy = (120, 106, RED)
     finder = locked_on((60, 90, RED), decoy, picked=1)

@@ -13,7 +13,7 @@ from aismc_vision.settings import TOPIC, Pixel, Rim, TrackerSettings
 from aismc_vision.typed_values import numbers, pixels
 
 app = typer.Typer(
-    help="Set up the overhead camera: lens, pose, colours, then latency.", no_args_is_help=True
+    help="Set up the overhead camera: lens, pose, colours, then latency.", add_completion=False
 )
 
 _DEFAULT_FILE = Path("camera.yaml")
@@ -24,6 +24,12 @@ Source = Annotated[
         help="A device, stream URL, video, picture or 'topic'; by default the config's source."
     ),
 ]
+
+
+@app.callback(invoke_without_command=True)
+def _steps(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
 
 
 @app.command()
@@ -110,6 +116,7 @@ def pose(
 
 
 @app.command()
+@app.command("colors", hidden=True)
 def colours(
     source: Source = None,
     pick: Annotated[

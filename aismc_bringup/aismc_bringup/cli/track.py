@@ -67,7 +67,7 @@ def command(
         typer.echo(f"Marker {number}: seen in {seen} of {tally.frames} frames")
     if motion:
         assumed = f"a depth of {depth:g} m, roll {roll:g} and pitch {pitch:g}"
-        typer.echo(f"Pose: in {tally.poses} frames, assuming {assumed}")
+        typer.echo(f"Pose: in {tally.poses} of {tally.frames} frames, assuming {assumed}")
         if tally.misfits and statistics.median(tally.misfits) > _DOUBTFUL_SPACING:
             typer.echo("The markers' spacing does not fit that; check --depth and their positions.")
     elif config:

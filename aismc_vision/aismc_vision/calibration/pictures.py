@@ -16,6 +16,7 @@ from aismc_vision.geometry.camera import Camera, intrinsics
 from aismc_vision.settings import Lens, Marker, Rim
 
 _GRID_LINES = 12
+_NOSE = 0.35  # m
 
 
 def ruled_picture(frame: Any) -> Any:
@@ -40,11 +41,28 @@ def colours_picture(frame: Any, markers: Sequence[Marker]) -> Any:
         picture[mask > 0] = frame[mask > 0]
     for number, marker in enumerate(markers, 1):
         for decoy in marker.decoys:
-            ring(picture, decoy, marker.size + 4.0, "ignored", AMBER)
+            ring(picture, decoy, marker.size + 4.0, colour=AMBER)
         if marker.pixel:
             ring(picture, marker.pixel, marker.size + 4.0, str(number))
-    caption(picture, ["Each marker should be whole, and little else in colour"])
+    advice = ["Each marker should be whole, and little else in colour. Amber rings are ignored"]
+    caption(picture, advice + _point_out_nose(picture, markers))
     return picture
+
+
+def _point_out_nose(picture: Any, markers: Sequence[Marker]) -> list[str]:
+    """Positions given in the wrong order turn the heading round, and nothing else shows it."""
+    placed = [
+        (complex(*m.pixel), complex(*m.position[:2])) for m in markers if m.pixel and m.position
+    ]
+    if len(placed) < 2 or placed[0][1] == placed[1][1]:
+        return []
+    (first, first_arm), (second, second_arm) = placed[:2]
+    forward = (second - first) / (second_arm - first_arm)  # pixels for 1 m along the body's x
+    origin = first - first_arm * forward
+    nose = origin + _NOSE * forward
+    line(picture, [(origin.real, origin.imag), (nose.real, nose.imag)], WHITE)
+    ring(picture, (nose.real, nose.imag), 2.0, "front")
+    return ["The line should run from the vehicle's middle out through its front"]
 
 
 def lens_picture(lens: Lens, corners: Sequence[Any]) -> Any:

@@ -90,8 +90,7 @@ class Finder:
         if track.pixel and not track.missed and self._previous:
             track.note_decoys(*self._previous)
         track.age = 0
-        # A lone marker has no partner to vouch for it, so even moving decoys must be watched.
-        blobs = track.candidates(frame, gain, chase_decoys=len(self._tracks) == 1)
+        blobs = track.candidates(frame, gain, alone=len(self._tracks) == 1)
         admitted = [blob for blob in blobs if layout.admits(index, blob.pixel)]
         return sorted(admitted, key=lambda blob: track.unlikeness(blob, gain))
 

@@ -50,7 +50,7 @@ class Track:
                 return decoy
         return None
 
-    def candidates(self, frame: Any, gain: Vector, chase_decoys: bool) -> list[Blob]:
+    def candidates(self, frame: Any, gain: Vector, alone: bool) -> list[Blob]:
         """All that could be this marker in the whole picture: as of late, and by one other look."""
         faded = subtract(self._calibrated, scale(chroma(self._calibrated), _FADED[0]))
         recent, *others = (*self._looks(gain), (scale(faded, _FADED[1]), gain))
@@ -68,7 +68,8 @@ class Track:
                 and blob.roundness > _FOUND_ROUNDNESS
                 and not any(self._coincide(blob.pixel, known.pixel) for known in found)
             ]
-        if chase_decoys:
+        # Watch decoys that move. With a partner, give up in time: one of them may be the marker.
+        if alone or self.missed < 2 * _MEMORY:
             self._decoys = [self._moved(decoy, everything) for decoy in self._decoys]
         return [blob for blob in found if not self._is_decoy(blob)]
 

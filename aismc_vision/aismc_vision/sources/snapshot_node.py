@@ -1,5 +1,6 @@
 """One picture from a running ROS camera driver, to calibrate by."""
 
+import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +21,7 @@ def snapshot() -> Any:
     def keep(decode: Callable[[Any], Any], message: Any) -> None:
         frames.append(decode(message))
 
+    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     rclpy.init(args=[])
     try:
         node = rclpy.create_node("snapshot")
