@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -89,7 +90,10 @@ def _complete(run: Run) -> None:
     """Adds what a recorder that was killed had no time to write."""
     if run.folder is None or not os.access(run.folder, os.W_OK) or run.bag.is_growing():
         return
-    if not (run.folder / SUMMARY).exists():
-        write_summary(run.folder / SUMMARY, summary_of(run))
-    if not (run.folder / REPORT).exists():
-        write_report(run.folder / REPORT, [run])
+    try:
+        if not (run.folder / SUMMARY).exists():
+            write_summary(run.folder / SUMMARY, summary_of(run))
+        if not (run.folder / REPORT).exists():
+            write_report(run.folder / REPORT, [run])
+    except InputError as error:  # its disk may be full; the report that was asked for stands
+        print(f"warning: {error}", file=sys.stderr)
