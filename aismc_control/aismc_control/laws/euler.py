@@ -56,7 +56,8 @@ class EulerLaw(Law):
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
         cuts = self.applied.force_cut, self.applied.moment_cut
-        _measure(self.terms, dt, cuts, *estimate[1:5], *reference[:6])
+        motions: Floats = estimate[1:5] + reference[:6]
+        _measure(self.terms, dt, cuts, *motions)
         self.accelerate(dt)
         return _body_wrench(self.terms, self._mass, estimate.quaternion)
 

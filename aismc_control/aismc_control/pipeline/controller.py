@@ -169,7 +169,7 @@ class Controller:
             trajectories = (
                 self._standing_task,
                 self.supervisor.next_task,
-                flight and flight.trajectory,
+                flight.trajectory if flight else None,
             )
             for trajectory in filter(None, trajectories):
                 admit_task(trajectory.task, settings)

@@ -44,5 +44,5 @@ def flight_fields(settings: FlightSettings) -> dict[str, Any]:
 
 
 def simulated(settings: FlightSettings, workspace: Workspace) -> ControllerSettings:
-    fields = flight_fields(settings) | {"workspace": workspace}
+    fields: dict[str, Any] = flight_fields(settings) | {"workspace": workspace}
     return ControllerSettings(**fields, real=False, auto_arm=True)

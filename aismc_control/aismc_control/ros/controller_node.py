@@ -67,7 +67,7 @@ class ControllerNode(SettingsNode):
         # Best effort also matches a motion-capture driver; lock-step must lose nothing.
         keep_pose = self._keeper(convert.camera_sample)
         self.subscribe(PoseWithCovarianceStamped, "camera/pose", keep_pose, reliable=not real)
-        self.subscribe(PoseStamped, "setpoint", self._on_setpoint, reliable=False, depth=1)
+        self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
         self.create_service(SetBool, "arm", self._on_arm)
         self.create_service(Trigger, "stop", lambda _, reply: self._answer("stop", reply))
         self.create_service(Trigger, "reset", lambda _, reply: self._answer("reset", reply))

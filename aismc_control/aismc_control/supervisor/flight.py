@@ -30,7 +30,7 @@ class Flight:
         self.last_task: Task | None = None  # still set while levelling out after it
         self.task_time = math.nan
         self._safety, self._announce = safety, announce
-        self._stays_armed = True
+        self._stays_armed, self._arrived_at = True, math.inf
         self._head_for(Phase.APPROACH, goal, estimate.time)
 
     @property

@@ -51,7 +51,7 @@ def cannot_be_held(poses: Poses, vehicle: Vehicle) -> str:
     worst = int(loads.argmax())
     if loads[worst] <= vehicle.thrusters.limit:
         return ""
-    needed = wrenches[worst]
+    needed: tuple[float, ...] = wrenches[worst]
     given = Allocator(vehicle.thrusters).allocate(np.array(needed))
     if not (given.moment_cut or given.force_cut):
         return ""

@@ -10,7 +10,7 @@ gains:
   pitch: {kp: 1.7, ki: 0.4, kd: 1.1}
   yaw: {kp: 3.0, ki: 1.2, kd: 2.7}
 segments:
-  # Quiet thrusters show the water's own turbulence, apart from their wake.
+  # Time for the integrals to take up the steady loads.
   - {kind: hold, duration: 8}
   # Quick reversals show delay, lag and inertia.
   - {kind: shake, duration: 12, period: 0.15, force: [5, 0, 10], moment: [0.45, 0.45, 0]}

@@ -64,7 +64,8 @@ class AismcPlus(Law):
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
         forces, _, force_cut, moment_cut = self.applied
         parts = self._gains, self._body, self._observer, self._shaper, self._surface
-        return _step(*parts, dt, forces, (force_cut, moment_cut), *estimate, *reference[:6])
+        motions: Floats = estimate + reference[:6]
+        return _step(*parts, dt, forces, (force_cut, moment_cut), *motions)
 
     def take_over(self, previous: Law, estimate: Estimate, reference: Reference) -> None:
         observer, gains = self._observer[0], self._gains[0]

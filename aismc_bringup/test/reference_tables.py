@@ -1,0 +1,64 @@
+"""The tables of keys in docs/reference.md, made from the code. Run this file to rewrite them."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+from pydantic import BaseModel
+
+from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.workspace import Workspace
+from aismc_control.supervisor.settings import SafetySettings
+from aismc_sim.tanks.spec import Tank
+from aismc_vision.settings import TrackerSettings
+
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference.md"
+TABLES = {
+    "config": {
+        "workspace.": Workspace,
+        "safety.": SafetySettings,
+        "estimator.": EstimatorSettings,
+        "bridge.": BridgeSettings,
+    },
+    "vehicle": {"": Vehicle},
+    "tank": {"": Tank},
+    "camera": {"": TrackerSettings},
+}
+
+
+def rows(kind, prefix):
+    for name, field in kind.model_fields.items():
+        kinds = (field.annotation, *get_args(field.annotation))
+        inner = [k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)]
+        if name == "faults":
+            yield "| `faults` | `[]` | see [the simulator](simulator.md#tank-files) |"
+        elif inner:
+            listed = "tuple" in str(field.annotation)
+            yield from rows(inner[0], f"{prefix}{name}{'[]' * listed}.")
+        elif name != "format":
+            default = "" if field.is_required() else f"`{shown(field.default)}`"
+            meaning = (field.description or "").replace("|", r"\|")
+            yield f"| `{prefix}{name}` | {default} | {meaning} |"
+
+
+def shown(value):
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, float):
+        return f"{value:g}"
+    return {"None": "null", "True": "true", "False": "false", "": '""'}.get(str(value), str(value))
+
+
+def refreshed(text):
+    def table(match):
+        lines = [row for prefix, kind in TABLES[match[1]].items() for row in rows(kind, prefix)]
+        head = [f"<!-- keys: {match[1]} -->", "| key | default | meaning |", "|---|---|---|"]
+        return "\n".join([*head, *lines, "<!-- end -->"])
+
+    return re.sub(r"<!-- keys: (\w+) -->.*?<!-- end -->", table, text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(refreshed(PAGE.read_text()))

@@ -1,0 +1,111 @@
+"""`aismc sim` on a real ROS 2 graph, with every node in a process of its own."""
+
+import json
+import re
+import signal
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from graph_rig import aismc, short_step, start_aismc, survivors
+from rosbags.highlevel import AnyReader
+from scipy.spatial.transform import Rotation
+
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.run.config import load_config
+from aismc_sim.loop import fly
+
+pytest.importorskip("rclpy")
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def in_process(folder):
+    config = load_config(folder / "config.yaml")
+    return fly(config, config.tank, config.seed).summary
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """Two at once: the default run, and a user's own law on a task file."""
+    base = tmp_path_factory.mktemp("runs")
+    own = ["--controller", "my_law:MyLaw", "--task", "waypoints.csv", "--seed", 4]
+    both = [
+        start_aismc("sim", "--out", base / "step"),
+        start_aismc("sim", *own, "--out", base / "own run", cwd=EXAMPLES),
+    ]
+    outputs = [process.communicate(timeout=400)[0] for process in both]
+    assert [process.returncode for process in both] == [0, 0], outputs
+    return base, outputs
+
+
+def test_the_step_is_tracked_within_the_published_error(runs):
+    result = summary(runs[0] / "step")
+    assert (result["controller"], result["task"]) == ("aismc", "step")
+    assert (result["end_reason"], result["wall_contacts"]) == ("completed", 0)
+    assert 0.03 < result["rmse"]["total"] <= 0.0694
+    assert result["rise_time"] < 10
+    assert str(runs[0] / "step" / "report.html") in runs[1][0]
+
+
+def test_two_graphs_at_once_each_agree_with_the_loop_in_process(runs, monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
+    assert len({re.search(r"ROS_DOMAIN_ID=(\d+)", output)[1] for output in runs[1]}) == 2
+    for folder in (runs[0] / "step", runs[0] / "own run"):
+        expected = in_process(folder)["rmse"]["total"]
+        assert summary(folder)["rmse"]["total"] == pytest.approx(expected, rel=0.05)
+
+
+def test_no_tick_is_lost_in_lock_step(runs):
+    times = read_run(runs[0] / "step").trace.time
+    assert len(times) > 1200
+    assert np.diff(times[1:]) == pytest.approx(0.05)
+
+
+def test_nose_up_is_nose_up_in_ground_truth(runs):
+    with AnyReader([runs[0] / "step" / "bag"]) as bag:
+        topic = [c for c in bag.connections if c.topic == "/ground_truth"]
+        connection, _, raw = list(bag.messages(topic))[800]
+        pose = bag.deserialize(raw, connection.msgtype).pose.pose
+    q = pose.orientation
+    east, north, up = Rotation.from_quat([q.x, q.y, q.z, q.w]).apply([1, 0, 0])
+    assert (east, north, up) == pytest.approx((0, 0.707, 0.707), abs=0.06)
+    assert pose.position.z == pytest.approx(-0.5, abs=0.1)
+
+
+def test_a_run_is_never_overwritten(runs):
+    before = (runs[0] / "step" / "summary.json").read_bytes()
+    again = aismc("sim", "--out", runs[0] / "step")
+    assert (again.returncode, "exists already" in again.stderr) == (2, True)
+    assert (runs[0] / "step" / "summary.json").read_bytes() == before
+
+
+def test_a_stop_ends_the_run_with_status_1_and_its_config_repeats_it(tmp_path):
+    (tmp_path / "leaky.yaml").write_text("faults: [{kind: leak, at: 5}]\n")
+    first = aismc("sim", "--tank", tmp_path / "leaky.yaml", "--seed", 9, "--out", tmp_path / "a")
+    (tmp_path / "leaky.yaml").unlink()
+    second = aismc("sim", "--config", tmp_path / "a" / "config.yaml", "--out", tmp_path / "b")
+    assert (first.returncode, second.returncode) == (1, 1)
+    assert "ended with status" not in first.stdout
+    assert summary(tmp_path / "a")["end_reason"] == "leak"
+    assert summary(tmp_path / "b") == summary(tmp_path / "a")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_ending_the_command_leaves_a_readable_bag_and_no_process(number, tmp_path):
+    task = short_step(tmp_path, 600)
+    with start_aismc("sim", "--task", task, "--speed", 5, "--out", tmp_path / "run") as process:
+        next(line for line in process.stdout if " of 601 s" in line)
+        nodes = psutil.Process(process.pid).children()
+        process.send_signal(number)
+        process.communicate(timeout=120)
+    assert len(nodes) >= 3
+    assert survivors(nodes, 120) == []
+    assert process.returncode == (1 if number == signal.SIGINT else -number)
+    assert summary(tmp_path / "run")["end_reason"] == "operator"
+    assert not any(read_run(tmp_path / "run").thrust[-1].forces)
