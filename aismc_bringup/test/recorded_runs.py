@@ -10,6 +10,7 @@ from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
@@ -88,6 +89,13 @@ def decoded_independently(bag):
         counts = reader.get_summary().statistics.channel_message_counts
     assert sorted(counts.values()) == sorted(map(len, messages.values()))
     return messages
+
+
+def forces_in(folder):
+    """A row a tick. In lock-step, a command that was slow to arrive is sent twice."""
+    commands = decoded_independently(folder / "bag")["/thrust"]
+    by_stamp = {(m.header.stamp.sec, m.header.stamp.nanosec): m.forces for m in commands}
+    return np.array(list(by_stamp.values()))
 
 
 class Onlooker:

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from recorded_runs import RUN, copy_of, decoded_independently, rewritten
+from recorded_runs import RUN, copy_of, decoded_independently, forces_in, rewritten
 from scipy.spatial.transform import Rotation, Slerp
 
 from aismc_bringup.recording.poses import Poses
@@ -40,7 +40,7 @@ def test_samples_come_out_in_our_frames(whole):
     ours = Rotation.from_quat(np.roll(whole.truth.quaternion[-40], -1)).apply([1, 0, 0])
     assert nose[2] > 0.1
     assert ours == pytest.approx([nose[1], nose[0], -nose[2]])
-    assert whole.trace.forces.tolist() == [list(message.forces) for message in raw["/thrust"]]
+    assert np.array_equal(whole.trace.forces, forces_in(RUN))
     assert len(whole.camera) == len(raw["/camera/pose"])
 
 

@@ -14,7 +14,7 @@ from ament_index_python import get_package_share_directory
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from recorded_runs import aismc, decoded_independently, onlooker, refusal, rewritten
+from recorded_runs import aismc, decoded_independently, forces_in, onlooker, refusal, rewritten
 from std_srvs.srv import Trigger
 
 from aismc_bringup.recording.reader import read_run
@@ -73,12 +73,6 @@ def rehearsed(tmp_path_factory):
         own.call(Trigger, "stop", Trigger.Request())
         own.idle(0.3)
     return folder
-
-
-def forces_in(folder):
-    return np.array(
-        [message.forces for message in decoded_independently(folder / "bag")["/thrust"]]
-    )
 
 
 def test_a_sim_run_is_reproduced(simulated, tmp_path):
