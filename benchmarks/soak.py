@@ -1,4 +1,4 @@
-"""A long real-time rehearsal: stops, memory and tick jitter. `python benchmarks/soak.py [MINUTES]`."""
+"""A long real-time rehearsal: stops, memory and jitter. `python benchmarks/soak.py [MINUTES]`."""
 
 import json
 import sys
