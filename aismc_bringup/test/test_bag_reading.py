@@ -5,6 +5,7 @@ import math
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.storage import stored_messages
 from aismc_bringup.recording.summary import summary_of
 from aismc_control.errors import InputError
+from aismc_control.results.records import Event
 
 
 @pytest.fixture(scope="module")
@@ -155,6 +157,16 @@ def test_lost_messages_are_owned_up_to(tmp_path):
     assert "10 of the controller's ticks" in summary["warnings"][0]
     assert summary["activity"] is None
     json.dumps(summary, allow_nan=False)
+
+
+def test_a_change_of_gains_in_the_task_is_noted_beside_the_scores(whole):
+    command = Event(0, summary_of(whole)["task_start"] + 1.0, "command", "configure")
+    for events, count in (
+        ([command], 1),
+        ([command, command._replace(kind="refused")], 0),
+        ([command._replace(now=0.0)], 0),
+    ):
+        assert len(summary_of(replace(whole, events=whole.events + events))["warnings"]) == count
 
 
 def test_what_is_no_bag_of_ours_is_refused_by_name(tmp_path):

@@ -195,6 +195,7 @@ def test_sensor_rates_and_latencies_are_the_simulated_tanks():
     [
         (("/imu", "/pressure", "/camera/pose", "/thrust"), 99, {"attitude", "position", "thrust"}),
         (("/pressure",), 99, {"position"}),
+        (("/odom",), 99, {"attitude", "position"}),
         (("/control/state", "/control/events", "/thrust"), 0.08, {"attitude", "timeline"}),
     ],
 )

@@ -17,7 +17,7 @@ from aismc_bringup.recording.poses import Poses
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Event, Tick
@@ -62,6 +62,7 @@ class Run:
     status: list[StatusSample]
     thrust: list[ThrustCommand]
     truth: Poses
+    odometry: Poses  # read only where there are no ticks, which hold the same estimate
     log_times: dict[str, Array]  # s, by topic, when each message was recorded
     warnings: list[str]  # what a reader of the results should know about the record
 
@@ -100,6 +101,10 @@ def _tick(state: Any) -> tuple[Tick, tuple[list[float], ...]]:
     return convert.tick_of(state, unpaired), used
 
 
+def _stamped_pose(odometry: Any) -> tuple[float, Floats, Floats]:
+    return convert.seconds(odometry.header.stamp), *convert.pose_of(odometry.pose.pose)
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     topics.IMU: convert.attitude_sample,
     topics.PRESSURE: convert.depth_sample,
@@ -108,10 +113,8 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     topics.THRUST: convert.thrust_command,
     topics.EVENTS: convert.event_of,
     topics.STATE: _tick,
-    topics.TRUTH: lambda odom: (
-        convert.seconds(odom.header.stamp),
-        *convert.pose_of(odom.pose.pose),
-    ),
+    topics.TRUTH: _stamped_pose,
+    topics.ODOMETRY: _stamped_pose,
 }
 
 
@@ -120,7 +123,8 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
     bag = Bag(Path(path), namespace)
     read: dict[str, list[Any]] = {name: [] for name in _CONVERTERS}
     log_times: dict[str, list[int]] = {name: [] for name in _CONVERTERS}
-    for name, message in bag.messages(_CONVERTERS):
+    spare = {topics.ODOMETRY} if topics.STATE in bag.names else set()
+    for name, message in bag.messages(_CONVERTERS.keys() - spare):
         try:
             read[name].append(_CONVERTERS[name](bag.decode(message)))
         except AttributeError as error:
@@ -149,6 +153,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         status=read[topics.STATUS],
         thrust=read[topics.THRUST],
         truth=truth,
+        odometry=Poses.of(read[topics.ODOMETRY]),
         log_times={name: np.array(times) / 1e9 for name, times in log_times.items()},
         warnings=warnings,
     )

@@ -37,11 +37,11 @@ def summary_of(run: Run) -> dict[str, Any]:
         run.events,
         controller=controller,
         task=task,
-        seed=config.seed if config and config.world != "tank" else None,
+        seed=config.seed if config and config.tank and config.world != "tank" else None,
         vehicle=settings.vehicle if settings else Vehicle(),
         workspace=settings.workspace if settings else Workspace(),
     )
-    summary |= {"world": run.world, "warnings": list(run.warnings)}
+    summary |= {"world": run.world, "warnings": run.warnings + _changes(run)}
     if not run.events:
         summary["end_reason"] = "unknown"
     if settings is None:  # so the tank's size and the thrust limit are not known
@@ -53,6 +53,20 @@ def summary_of(run: Run) -> dict[str, Any]:
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:
     write_text(path, json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+
+def _changes(run: Run) -> list[str]:
+    """Scores go under one law's name, so it must be said if they are not that law's alone."""
+    time = run.trace.first_task().time
+    if len(time) == 0 or run.open_loop:
+        return []
+    during = [
+        event.kind
+        for event in run.events
+        if event.name == "configure" and time[0] <= event.now < time[-1]
+    ]
+    changed = during.count("command") > during.count("refused")
+    return ["The law, its gains or the thrusters in use were changed during the task."] * changed
 
 
 def _finite(value: Any) -> Any:

@@ -28,8 +28,6 @@ def write_replay(
     summary = summary_of(replayed) | {
         "replay": {"of": source.name, "thrust_difference": result.difference}
     }
-    if source.config is None:  # the seed in the new config is only the default
-        summary["seed"] = None
     write_summary(folder / SUMMARY, summary)
     differs = replayed.open_loop or result.difference > TOLERANCE
     write_report(folder / REPORT, [source, replayed] if differs else [replayed])

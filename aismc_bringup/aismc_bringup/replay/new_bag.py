@@ -1,4 +1,7 @@
-"""The bag of a replay: the recorded one, with the controller's output replaced. Needs no ROS."""
+"""The bag of a replay: the recorded one, with the controller's output replaced. Needs no ROS.
+
+`odom`, and the `error` of each state, stay as recorded: no law changes them in a replay.
+"""
 
 from collections import deque
 from dataclasses import replace

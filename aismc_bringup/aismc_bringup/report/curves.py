@@ -105,6 +105,7 @@ def _extent(run: Run, summary: dict[str, Any]) -> tuple[float, float, float]:
             for s in samples
         ),
         *run.truth.time,
+        *run.odometry.time,
     ]
     first, last = min(stamps, default=0.0), max(stamps, default=0.0)
     origin = first if summary["task_start"] is None else summary["task_start"]
@@ -142,8 +143,10 @@ def _of_ticks(run: Run) -> dict[str, tuple[Array, Array]]:
 
 
 def _of_sensors(run: Run) -> dict[str, tuple[Array, Array]]:
-    """For a bag without the controller's topics: the truth, or else the raw measurements."""
-    poses = run.truth if len(run.truth.time) else _measured_poses(run)
+    """For a bag without control/state: the truth, the estimate or the raw measurements."""
+    poses = next((p for p in (run.truth, run.odometry) if len(p.time)), None) or _measured_poses(
+        run
+    )
     times = np.array([command.stamp for command in run.thrust])
     return {
         "position": (poses.time, poses.position),

@@ -78,13 +78,13 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
     rows: list[list[Cell]] = []
     for one in runs:
         stops = [event for event in one.run.events if event.kind == "stop"][:_SHOWN_STOPS]
-        notices = [OPEN_LOOP_NOTICE] * one.run.open_loop + one.run.warnings
+        notices = [OPEN_LOOP_NOTICE] * one.run.open_loop + one.summary["warnings"]
         notices += [f"Stopped at {e.now - one.origin:.1f} s ({e.name}): {e.text}" for e in stops]
         if not one.run.ticks:
             notices.append(
                 "The bag has no control/state, so there is no reference and no score. Unless it has"
-                " ground_truth, the plots show raw measurements: yaw is the compass's, and depth"
-                " the sensor's."
+                " ground_truth or odom, the plots show raw measurements: yaw is the compass's, and"
+                " depth the sensor's."
             )
         for notice in notices:
             page.notice(f"{one.label}: {notice}" if len(runs) > 1 else notice)
