@@ -13,8 +13,7 @@ from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.recording.summary import summary_of, write_summary
 from aismc_bringup.report.curves import Shown, Span, prepare
 from aismc_bringup.report.runs import export_report, report_page, write_report
-from aismc_bringup.report.scores import ANGLE_SCORES, score_table
-from aismc_bringup.report.terminal import print_notices, print_summary, print_table
+from aismc_bringup.report.terminal import print_summaries
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 
@@ -58,19 +57,10 @@ def command(
     if (start, end) != (None, None) and not any(one.curves for one in shown):
         raise InputError("nothing was recorded between --from and --to")
     page = _write_page(out, shown) if out and page_only else _write_folder(out, shown)
-    _print_scores(shown)
+    print_summaries({one.label: one.summary for one in shown})
     for one in shown:
         _complete(one.run)
     print(f"report: {page}")
-
-
-def _print_scores(shown: list[Shown]) -> None:
-    if len(shown) == 1:
-        print_summary(shown[0].summary)
-        return
-    print_table(score_table({one.label: one.summary for one in shown}, ANGLE_SCORES[:-1]))
-    for one in shown:
-        print_notices(one.summary, f"{one.label}: ")
 
 
 def _write_page(path: Path, shown: list[Shown]) -> Path:

@@ -1,6 +1,6 @@
 """The score table of summaries, in the one wording that the terminal and the page share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from aismc_bringup.report.tables import Cell, Number, Table
@@ -40,11 +40,9 @@ OTHER_SCORES = (
 ANGLE_SCORES = tuple(score for score in EULER_SCORES + OTHER_SCORES if score.unit == "rad")
 
 
-def score_table(
-    summaries: Mapping[str, Mapping[str, Any]],
-    scores: Sequence[Score] = EULER_SCORES + OTHER_SCORES,
-) -> Table:
+def score_table(summaries: Mapping[str, Mapping[str, Any]]) -> Table:
     """A row for each labelled summary."""
+    scores = EULER_SCORES + OTHER_SCORES
     rows: list[list[Cell]] = [
         [label, *(score.of(summary) for score in scores), summary["end_reason"]]
         for label, summary in summaries.items()

@@ -86,14 +86,14 @@ def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Fi
     That also halves the work: laying a figure out costs more than drawing it.
     """
     figure = Figure(figsize=(WIDTH, height))
-    left, right, bottom, top, between = 0.6, 0.12, 0.36, 0.15, 0.7  # inches
+    left, right, bottom, top, between = 0.64, 0.12, 0.36, 0.15, 0.76  # inches
     inner = (WIDTH - left - right - between * (columns - 1)) / columns
     figure.subplots_adjust(
         left / WIDTH, bottom / height, 1 - right / WIDTH, 1 - top / height, between / inner, 0.18
     )
     grid_axes: Any = figure.subplots(rows, columns, squeeze=False, sharex=True, **grid)
     for axes in grid_axes.flat:
-        beside = ScaledTranslation(-0.44, 0, figure.dpi_scale_trans)
+        beside = ScaledTranslation(-0.48, 0, figure.dpi_scale_trans)
         axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
     return figure, grid_axes
 

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES
-from aismc_bringup.report.tables import Number, Table
+from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.supervisor.states import COMPLETED
 
 
@@ -36,10 +36,25 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         console.print(f"scored on the {summary['scored_on']}, over {summary['scored_time']:.1f} s")
     elif not summary.get("open_loop"):
         console.print("no task was flown, so there is nothing to score")
-    print_notices(summary)
+    _print_notices(summary)
 
 
-def print_notices(summary: Mapping[str, Any], prefix: str = "") -> None:
+def print_summaries(summaries: Mapping[str, Mapping[str, Any]]) -> None:
+    """Several labelled runs in one table, or a single one in full."""
+    if len(summaries) == 1:
+        print_summary(*summaries.values())
+        return
+    scores = ANGLE_SCORES[:-1]
+    rows: list[list[Cell]] = [
+        [label, *(score.of(summary) for score in scores), summary["end_reason"]]
+        for label, summary in summaries.items()
+    ]
+    print_table(Table("", ["RMSE (rad)", *(score.label for score in scores), "end"], rows))
+    for label, summary in summaries.items():
+        _print_notices(summary, f"{label}: ")
+
+
+def _print_notices(summary: Mapping[str, Any], prefix: str = "") -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     notices = [OPEN_LOOP_NOTICE] * bool(summary.get("open_loop")) + summary.get("warnings", [])
     for notice in notices:
