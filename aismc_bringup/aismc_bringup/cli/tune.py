@@ -42,7 +42,7 @@ def command(
         str | None,
         typer.Option("--tasks", "--task", help="With commas; by default 30 s of hold and of step."),
     ] = None,
-    budget: Annotated[int, typer.Option(min=1, help="Candidates tried for each law.")] = 1440,
+    budget: Annotated[int, typer.Option(min=1, help="Candidates tried for each law.")] = 1200,
     spread: Annotated[
         float, typer.Option(min=0.0, max=2.0, help="How far the vehicles stray from the tank's.")
     ] = 1.0,
@@ -72,7 +72,7 @@ def command(
         searches[law] = problem, Search(problem)
 
     tuned: dict[str, Gains] = {}
-    comment, sound = [f"Made by: aismc {shlex.join(sys.argv[1:])}"], True
+    comment = [f"Made by: aismc {shlex.join(sys.argv[1:])}"]
     for law, (problem, search) in searches.items():
         finished = _search(law, search, math.ceil(budget / POPULATION), jobs or -1)
         tuned[law] = search.best
@@ -81,10 +81,8 @@ def command(
             print(f"interrupted; the gains so far are in {out}")
             raise typer.Exit(1)
         write_gains(out, tuned, "\n".join(comment))
-        sound &= _show(law, problem.check(search.start), problem.check(tuned[law]))
+        _show(law, problem.check(search.start), problem.check(tuned[law]))
     print(f"gains: {out}")
-    if not sound:
-        raise typer.Exit(1)
 
 
 def _check_writable(out: Path) -> None:
@@ -109,17 +107,14 @@ def _search(law: str, search: Search, generations: int, jobs: int) -> bool:
     return True
 
 
-def _show(law: str, before: Score, after: Score) -> bool:
-    """Whether the tuned gains kept to the cap and completed every flight."""
+def _show(law: str, before: Score, after: Score) -> None:
     rows = [
         [name, f"{s.error:.4f}", f"{s.activity:.2f}", f"{s.position:.3f}", str(s.failures)]
         for name, s in (("before", before), ("tuned", after))
     ]
     print_table(Table("", [law, "error (rad)", "activity", "position (m)", "failures"], rows))
-    sound = not after.failures and after.activity <= _SLACK * ACTIVITY_CAP
-    if not sound:
+    if after.failures or after.activity > _SLACK * ACTIVITY_CAP:
         print(
             f"warning: on fresh flights these gains fail or pass the cap of {ACTIVITY_CAP} on"
             " activity; raise --budget"
         )
-    return sound

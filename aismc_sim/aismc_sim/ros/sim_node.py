@@ -8,11 +8,12 @@ import time
 
 from aismc_msgs.msg import Thrust, VehicleStatus
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu
 
 from aismc_control.ros import convert, messages
-from aismc_control.ros.node import SettingsNode, run
+from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
 from aismc_control.ros.settings import RECORDER
 from aismc_control.samples import AttitudeSample, DepthSample, StatusSample
 from aismc_sim.ros.camera_feed import CameraFeed
@@ -22,6 +23,7 @@ from aismc_sim.world.world import World
 
 _POLL = 0.02  # s of wall time
 _RESEND_AFTER = 0.25  # s of wall time without an answer to /clock
+_RECORDER_PATIENCE = 10  # s of wall time
 _MOST_CATCH_UP = 0.5  # s of wall time that is made up for after a stall
 
 
@@ -46,7 +48,7 @@ class SimNode(SettingsNode):
         self._clock_out = self.publisher(Clock, "/clock", depth=1)
         self._camera = CameraFeed(self, self._world, settings.seed, settings.camera, 0.0)
         self._camera.on_settled = self._advance
-        self._started = False
+        self._steps = 0
         self._goal: float | None = None  # the end of the step under way
         self._unanswered = False
         self._announced_at = self._due = 0.0  # wall time
@@ -55,10 +57,9 @@ class SimNode(SettingsNode):
         self.create_timer(_POLL if settings.lock_step else min(_POLL, free_period / 4), self._poll)
 
     def _poll(self) -> None:
-        if not self._started:
+        if self._steps == 0:
             heard = not self.settings.wait_for_recorder or self.is_heard(self._truth, RECORDER)
             if heard and self._camera.settled:
-                self._started = True
                 self._publish_truth()
                 self._announce()
         elif self._unanswered:
@@ -112,6 +113,15 @@ class SimNode(SettingsNode):
 
     def _publish_truth(self) -> None:
         self._truth.publish(messages.odometry_message(*self._world.truth()[:5]))
+        self._steps += 1
+        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 0:
+            # A recorder that fell a whole queue behind would lose messages, so let it catch up.
+            for _ in range(_RECORDER_PATIENCE):
+                if (
+                    self._truth.wait_for_all_acked(Duration(seconds=1))
+                    or self.exit_status is not None
+                ):
+                    break
 
     def _announce(self) -> None:
         self._unanswered, self._announced_at = self.settings.lock_step, time.monotonic()

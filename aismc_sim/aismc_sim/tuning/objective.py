@@ -37,7 +37,7 @@ class Trial(NamedTuple):
 
 class Score(NamedTuple):
     cost: float
-    error: float  # rad, geometric mean of angle_rmse and settled_angle_rmse over completed trials
+    error: float  # rad, geometric mean of angle_rmse over the completed trials
     activity: float
     position: float  # m
     failures: int
@@ -52,7 +52,7 @@ def score(settings: FlightSettings, gains: Gains, trials: Sequence[Trial]) -> Sc
             settings.model_copy(update={"gains": gains, "task": task}), tank, seed
         ).summary
         if summary["end_reason"] == COMPLETED and summary["angle_rmse"]:
-            costs.append(math.log(summary["angle_rmse"] * summary["settled_angle_rmse"]) / 2)
+            costs.append(math.log(summary["angle_rmse"]))
             done.append(summary | {"log_error": costs[-1]})
         else:  # lasting longer is better, which shows the search a way out
             costs.append(_FAILURE - summary["scored_time"] / task.duration)

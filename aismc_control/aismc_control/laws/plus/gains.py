@@ -24,22 +24,23 @@ def _surface(group: str, c1: float, c2: float, gamma: float) -> dict[str, Gain]:
     }
 
 
-GAINS = _surface("position", 1.2, 0.4, 1.2)
+GAINS = _surface("position", 1.5, 1.0, 1.0)
 for _axis in AXES[3:]:
-    GAINS |= _surface(_axis, 5.0, 1.0, 6.0)
+    GAINS |= _surface(_axis, 7.0, 1.0, 3.5)
     GAINS[f"{_axis}.observer"] = Gain(8.0, 0.0, 100.0, "rad/s, bandwidth of the moment's estimate")
 GAINS |= {
-    "observer.rate_filter": Gain(30.0, 1.0, 200.0, "rad/s, bandwidth of the rates' estimate"),
-    "predictor.lead": Gain(0.7, 0.0, 1.5, "share of the thrusters' lag that is compensated"),
+    "observer.rate_filter": Gain(50.0, 1.0, 200.0, "rad/s, bandwidth of the rates' estimate"),
+    "predictor.lead": Gain(0.6, 0.0, 1.5, "share of the thrusters' lag that is compensated"),
     "shaper.share": Gain(0.9, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
     "shaper.brake": Gain(0.8, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
     "shaper.settle": Gain(0.06, 0.05, 1.0, "s, time constant of a turn's end"),
-    "adaptive.k_bar": Gain(5.0, 0.0, 200.0, "1/s², how fast k adapts"),
-    "adaptive.lambda": Gain(0.08, 0.005, 100.0, "s; k rises while |s| > lambda k"),
-    "adaptive.layer": Gain(0.15, 0.005, 2.0, "rad/s or m/s, half the boundary layer's width"),
+    # Not tuned: they act in water rougher than tuning flies in, adding up to 1/lambda to gamma.
+    "adaptive.k_bar": Gain(20.0, 0.0, 200.0, "1/s², how fast k adapts", False),
+    "adaptive.lambda": Gain(0.25, 0.005, 100.0, "s; k rises while |s| > lambda k", False),
+    "adaptive.layer": Gain(0.15, 0.005, 2.0, "rad/s or m/s, half the boundary layer", False),
     "adaptive.beta": Gain(0.001, 1e-6, 10.0, "the first and least k", False),
-    "adaptive.k_max": Gain(1.0, 1e-6, 20.0, "rad/s², the cap on k for attitude"),
-    "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position"),
+    "adaptive.k_max": Gain(0.6, 1e-6, 20.0, "rad/s², the cap on k for attitude", False),
+    "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position", False),
     **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
 }
 
