@@ -70,14 +70,21 @@ def forecast_table(found: Identification) -> Table:
 
 def shortfalls(found: Identification) -> list[str]:
     """What the data could not determine, in a sentence for each kind."""
-
-    def named(verdict: Verdict) -> str:
-        chosen = [one for one in found.findings if one.verdict == verdict]
-        leading = [one for one in chosen if one.leads or verdict == Verdict.ROUGH]
-        return ", ".join(one.quantity.name for one in leading if one.topic != "gains")
-
+    undetermined, rough, unsplit = [], [], []
+    for one in found.findings:
+        if one.topic == "gains":
+            continue
+        if one.leads:
+            leader, name = one, one.quantity.name.partition(" at ")[0]
+        if one.leads and one.verdict == Verdict.OPEN:
+            undetermined.append(name)
+        elif one.verdict == Verdict.ROUGH:
+            (unsplit if leader.verdict == Verdict.DETERMINED else rough).append(name)
     sentences = {
-        Verdict.OPEN: "Not determined by this flight, and left at the starting values",
-        Verdict.ROUGH: "Adopted, but only roughly known",
+        "Not determined by this flight, and left at the starting values": undetermined,
+        "Adopted, but only roughly known": rough,
+        "Known as a whole, but only roughly in its parts": unsplit,
     }
-    return [f"{text}: {named(verdict)}." for verdict, text in sentences.items() if named(verdict)]
+    return [
+        f"{text}: {', '.join(dict.fromkeys(names))}." for text, names in sentences.items() if names
+    ]

@@ -12,6 +12,7 @@ from aismc_sim.identification.quantities import Group, Quantity
 from aismc_sim.identification.unknowns import Unknowns
 
 DEVIATIONS = 1.96  # to either side, for a 95% interval
+_REFUTED = 3.0  # standard deviations from a rough figure to a starting value that it replaces
 
 
 class Verdict(StrEnum):
@@ -36,7 +37,9 @@ def findings_of(fit: Fit, unknowns: Unknowns, groups: Sequence[Group]) -> list[F
     for topic, quantities in groups:
         found = [_finding(topic, quantity, fit, unknowns) for quantity in quantities]
         first = found[0] = found[0]._replace(leads=True)
-        if first.verdict != Verdict.DETERMINED and first.low <= first.start <= first.high:
+        reach = (first.high if first.start > first.value else first.low) - first.value
+        refuted = abs(first.start - first.value) > abs(reach) * _REFUTED / DEVIATIONS
+        if first.verdict != Verdict.DETERMINED and not refuted:
             found = [finding._replace(verdict=Verdict.OPEN) for finding in found]
         findings += found
     return findings

@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear
 
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
-from aismc_sim.identification.measurements import Measurements
+from aismc_sim.identification.measurements import DEPTH, Measurements, X, Y
 from aismc_sim.identification.predictor import WILD, Predictor
 from aismc_sim.identification.unknowns import Unknowns
 
@@ -17,6 +17,8 @@ _MOST_ROUNDS = 40
 _CLOSE_ENOUGH = 0.05  # in log-likelihood; one standard deviation is worth 0.5
 _SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)  # of a step
 _BLOCK = 2.0  # s; errors further apart than this are taken to be unrelated
+_PER_AXIS = ("mass", "linear", "quadratic")
+_SEEN_BY = {X: [("pull", 0)], Y: [("pull", 1)], DEPTH: [("net_buoyancy", 0)]}
 
 
 class Fit(NamedTuple):
@@ -62,6 +64,13 @@ class _Problem:
 
     def __init__(self, data: Measurements, unknowns: Unknowns) -> None:
         self._predictor, self._unknowns = Predictor(data, unknowns.vehicle), unknowns
+        # These also leave faint marks on the rotation, which are not to be trusted on their own.
+        self._unseen = {
+            unknowns.index(*unknown)
+            for channel, seen_by_it in _SEEN_BY.items()
+            for unknown in [*seen_by_it, *((name, channel) for name in _PER_AXIS)]
+            if channel not in data.channel
+        }
 
     def at(self, vector: Array) -> _Point:
         error, variance = self._predict(vector)
@@ -75,8 +84,10 @@ class _Problem:
     def slopes(self, point: _Point) -> tuple[Array, Array]:
         """Each measurement's part of the cost's gradient, and the data's Fisher information."""
         unknowns, deviation = self._unknowns, np.sqrt(point.variance)
-        of_error, of_spread = np.empty((2, len(point.vector), len(point.error)))
+        of_error, of_spread = np.zeros((2, len(point.vector), len(point.error)))
         for index, step in enumerate(unknowns.step):
+            if index in self._unseen:
+                continue
             moved = point.vector.copy()
             moved[index] += step
             error, variance = self._predict(moved)

@@ -9,8 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_control.errors import InputError
-from aismc_control.maths.rotation import conjugate, multiply, rotate, wrap
-from aismc_control.maths.vector import Array
+from aismc_control.maths.rotation import (
+    conjugate,
+    difference,
+    multiply,
+    normalised,
+    rotate,
+    turned,
+    wrap,
+)
+from aismc_control.maths.vector import Array, add, norm, scale
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, ThrustCommand
@@ -23,6 +31,8 @@ _SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _LONGEST_GAP = 0.5  # s without attitude or a command
 _SETTLING = 0.5  # s after arming or a touch, while the thrust is still unknown
 _HEADING_WINDOW = 3.0  # s over which the camera's heading corrects the compass
+_GYRO_MEMORY = 0.5  # s for which the gyro is believed over the measured attitude
+_GYRO_DOUBT = 0.02  # rad between the two, beyond which it is not
 
 
 class Recording(NamedTuple):
@@ -81,8 +91,8 @@ def measurements_of(
     if len(depth) == 0:
         notes.append("The recording has no pressure, so nothing is known of heave.")
     half = -np.nan_to_num(offsets) / 2
-    turned = np.array(multiply((np.cos(half), 0.0, 0.0, np.sin(half)), attitude[:, 1:5].T)).T
-    attitude[:, 1:5] = turned / np.linalg.norm(turned, axis=1, keepdims=True)
+    attitude[:, 1:5] = np.array(multiply((np.cos(half), 0, 0, np.sin(half)), attitude[:, 1:5].T)).T
+    _steady_attitude(attitude)
 
     driven = _driven(attitude[:, 0], commands)
     usable = driven & _clear(attitude, depth, camera, vehicle, workspace)
@@ -146,6 +156,23 @@ def _heading_offsets(attitude: Array, camera: Sequence[CameraSample], given: flo
     edges = np.searchsorted(seen[:, 0], seen[:, :1] + np.array([-0.5, 0.5]) * _HEADING_WINDOW)
     smooth = np.unwrap(np.angle(sums[edges[:, 1]] - sums[edges[:, 0]]))
     return np.interp(time, seen[:, 0], smooth)
+
+
+def _steady_attitude(attitude: Array) -> None:
+    """Smooth it with the gyro, in place and from the past alone.
+
+    In a quiet flight the attitude moves no more from sample to sample than its noise does, and
+    that noise would drag the righting moment towards zero and below.
+    """
+    last = None
+    for row, (time, *sample) in zip(attitude, attitude.tolist(), strict=True):
+        quaternion, rates = normalised(sample), sample[4:]
+        if last:
+            span = time - last[0]
+            carried = turned(last[1], scale(add(last[2], rates), span / 2))
+            if norm(gap := difference(quaternion, carried)) < _GYRO_DOUBT:
+                quaternion = turned(carried, scale(gap, min(span / _GYRO_MEMORY, 1.0)))
+        row[1:5], last = quaternion, (time, quaternion, rates)
 
 
 def _driven(time: Array, commands: Array) -> NDArray[np.bool_]:

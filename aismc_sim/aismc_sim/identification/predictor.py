@@ -4,7 +4,7 @@ In closed loop the thrust answers the turbulence, so regressing acceleration on 
 Here the turbulence is a state of an extended Kalman filter. What that fails to predict is new, and
 so owes nothing to the commands before it (Ljung's direct prediction-error method).
 
-The attitude is taken as measured. Travel has one filter, of position (tank), velocity (body) and
+The attitude is taken as known. Travel has one filter, of position (tank), velocity (body) and
 three eddies; each axis of rotation has its own, of its rate and its eddy. An eddy is the
 turbulence on one body axis over its standard deviation.
 """

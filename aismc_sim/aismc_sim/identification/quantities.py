@@ -50,7 +50,11 @@ def groups_of(vehicle: Vehicle, speeds: Array, effort: float) -> list[Group]:
             for axis, name in enumerate(MOTIONS)
             for unit in [("kg", 1) if axis < 3 else ("kg m²", 3)]
         ],
-        "turbulence": [_one("correlation time", "s", 2, 0.0, 0.4, "correlation_time")],
+        "turbulence": [
+            _one("correlation time", "s", 2, 0.0, 0.4, "correlation_time"),
+            _one("wake force", "N/N", 2, 0.05, 0.4, "wake", 0),
+            _one("wake moment", "N m/N", 3, 0.003, 0.4, "wake", 1),
+        ],
         "sensors": [
             _one("camera noise", "m", 4, 0.0005, 0.2, "noise", 0),
             _one("depth noise", "m", 4, 0.0005, 0.2, "noise", 1),
@@ -125,5 +129,4 @@ def _turbulence(part: int, effort: float) -> tuple[Quantity, ...]:
     return (
         Quantity(f"turbulent {name} as flown", unit, digits, slight, 0.3, whole),
         _one(f"turbulent {name} at rest", unit, digits, slight, 0.3, "calm", part),
-        _one(f"wake {name}", f"{unit}/N", digits, slight / 3, 0.4, "wake", part),
     )

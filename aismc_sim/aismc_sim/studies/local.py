@@ -1,10 +1,11 @@
 """A study on this machine's cores."""
 
 import signal
+import threading
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import joblib
 
@@ -22,16 +23,34 @@ def fly_locally(study: Study, jobs: int | None = None) -> Generator[Outcome, Non
     if jobs == 1:
         yield from map(fly_trial, study.trials())
         return
-    # Ctrl-C reaches the whole process group, and would cost a traceback from each worker.
     parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4*n_jobs")
+    # The workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each.
     usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         outcomes = parallel(map(joblib.delayed(fly_trial), study.trials()))
     finally:
         signal.signal(signal.SIGINT, usual)
-    warnings.filterwarnings("ignore", r"\d+ tasks (have been|which were)", module="joblib")
     try:
-        with closing(outcomes):
+        with _quiet_abort(), closing(outcomes):
             yield from outcomes
     except BrokenExecutor:
         raise WorkersLost("a worker was killed, or a law crashed its process") from None
+
+
+@contextmanager
+def _quiet_abort() -> Iterator[None]:
+    """Left early, joblib warns of it, and its manager thread may trip over the work it dropped."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        manager = failure.thread is not None and failure.thread.name == "ExecutorManagerThread"
+        if not (manager and failure.exc_type is KeyError):
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"\d+ tasks (have been|which were)")
+            yield
+    finally:
+        threading.excepthook = usual

@@ -1,5 +1,6 @@
 """What a comparison will fly, checked before the first run starts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -107,7 +108,8 @@ def admit(study: Study) -> list[str]:
                 " so every controller scores the same on it"
             )
         for entrant in study.entrants:
-            warnings.append(admit_task(task, simulated(study.settings(entrant, task), workspace)))
+            joined = admit_task(task, simulated(study.settings(entrant, task), workspace))
+            warnings += re.split("; (?=the task )", joined)  # so that each is given once
     for entrant in study.entrants:
         if entrant.law not in LAWS:
             try:

@@ -1,0 +1,205 @@
+"""`aismc compare` as a user runs it, with real workers and a Dask cluster on loopback."""
+
+import csv
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from recorded_runs import aismc, refusal
+
+from aismc_control.files.spec import load
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.library import load_task
+from aismc_sim.loop import fly
+from aismc_sim.tanks.spec import Tank, load_tank
+
+FILES = {
+    "nod.yaml": "segments: [{kind: hold, duration: 1}, {kind: step, duration: 3, pitch: 0.3}]",
+    "rough.yaml": "turbulence: {moment: 0.15}",
+    "heavy.yaml": "inertia: [0.3, 0.3, 0.4]",
+    "stiff.yaml": "pid: {pitch: {kp: 14}}",
+    "own_helper.py": "SHARE = 0.8",
+    "own_laws.py": """
+import os
+from aismc_control.laws.pid import Pid
+from own_helper import SHARE
+
+class Soft(Pid):
+    def wrench(self, estimate, reference, dt):
+        return SHARE * super().wrench(estimate, reference, dt)
+
+class Fickle(Pid):
+    '''Gives up just before the step, where its error is still small, on some seeds.'''
+    def wrench(self, estimate, reference, dt):
+        if reference.quaternion[2] > 0.1 and not hasattr(self, "stays"):
+            self.stays = estimate.position[0] > 0
+            assert self.stays, "<b>gave up</b>"
+        return super().wrench(estimate, reference, dt)
+
+class Fatal(Pid):
+    def wrench(self, estimate, reference, dt):
+        if estimate.time > 1:
+            os._exit(1)
+        return super().wrench(estimate, reference, dt)
+""",
+}
+# As on a machine without ROS.
+COMMAND = "import sys; sys.modules['rclpy'] = None; from aismc_bringup.cli.main import main; main()"
+
+
+@pytest.fixture
+def lab(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text + "\n")
+    return tmp_path
+
+
+def start(lab, arguments):
+    line = [
+        sys.executable,
+        "-P",
+        "-c",
+        COMMAND,
+        "compare",
+        "--tasks",
+        "nod.yaml",
+        *arguments.split(),
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(line, cwd=lab, start_new_session=True, **pipes)
+
+
+def compare(lab, arguments, out="out", status=0):
+    child = start(lab, f"{arguments} --out {out}")
+    _, err = child.communicate(timeout=600)
+    assert child.returncode == status and "Traceback" not in err, err
+    return runs_in(lab / out)
+
+
+def runs_in(folder):
+    return json.loads((folder / "results.json").read_text())["runs"]
+
+
+def table(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_comparison_in_workers_with_a_law_that_sometimes_fails(lab):
+    laws = "pid,pid@stiff.yaml,own_laws:Fickle"
+    options = "--seeds 8 --first-seed 3 --jobs 2 --tank rough.yaml --vehicle heavy.yaml"
+    runs = compare(lab, f"--controllers {laws} {options}")
+    out = lab / "out"
+    assert [run["seed"] for run in runs] == [seed for seed in range(3, 11) for _ in range(3)]
+    assert len(table(out / "runs.csv")) == 24
+
+    settings = FlightSettings(
+        controller="pid",
+        gains={"pitch.kp": 14},
+        vehicle=load(Vehicle, lab / "heavy.yaml"),
+        task=load_task(lab / "nod.yaml"),
+    )
+    alone = fly(settings, load_tank(lab / "rough.yaml"), 3).summary
+    assert runs[1] == alone | {"label": "pid@stiff", "gains": "stiff.yaml", "end_detail": ""}
+
+    plain, stiff, fickle = (np.array([r["rmse"]["total"] for r in runs[at::3]]) for at in range(3))
+    failed = sum(run["end_reason"] == "law_error" for run in runs)
+    assert 0 < failed < 8
+    assert fickle.mean() < plain.mean()  # which is the flattery that the tables must not show
+    means = table(out / "tables" / "rmse.csv")
+    assert float(means[0]["total"]) == pytest.approx(plain.mean())
+    assert (means[2]["completed"], means[2]["total"]) == (f"{8 - failed} of 8", "")
+    pairs = table(out / "tables" / "paired.csv")
+    assert float(pairs[0]["difference"]) == pytest.approx((stiff - plain).mean())
+    assert (pairs[0]["verdict"], pairs[1]["won"], pairs[1]["lost"]) == ("better", "0", str(failed))
+
+    page = (out / "report.html").read_text()
+    assert f"{failed} of 24 runs failed" in page and "&lt;b&gt;gave up" in page
+    assert r"own\_laws:Fickle" in (out / "tables" / "rmse.tex").read_text()
+    for name in ("violins", "seeds", "attitude-1-nod"):
+        assert (out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
+    child = start(lab, "--controllers pid,smc --seeds 100000 --jobs 2 --no-report --out out")
+    try:
+        rows = lab / "out" / "runs.csv"
+        while not (rows.exists() and len(rows.read_text().splitlines()) > 5):
+            assert child.poll() is None, child.stderr.read()
+            time.sleep(0.1)
+        os.killpg(child.pid, signal.SIGINT)
+        _, err = child.communicate(timeout=120)  # the pipes close only when every worker has gone
+    finally:
+        child.kill()
+    runs = runs_in(lab / "out")
+    assert (child.returncode, err) == (1, f"interrupted; kept {len(runs)} of 200000 runs\n")
+    assert len(runs) == len(table(rows)) >= 5
+    assert {run["end_reason"] for run in runs} == {"completed"}
+
+
+def test_a_law_that_kills_its_worker_ends_the_study_in_good_order(lab):
+    runs = compare(lab, "--controllers own_laws:Fatal --seeds 2 --jobs 2", status=1)
+    assert runs == []
+
+
+def test_dask_flies_the_same_runs_and_sees_an_edit_to_a_law(lab):
+    distributed = pytest.importorskip("distributed")
+    arguments = "--controllers pid,own_laws:Soft --seeds 2 --no-report"
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
+        remote = f"{arguments} --scheduler {cluster.scheduler_address}"
+        before = compare(lab, remote, "before")
+        (lab / "own_helper.py").write_text("SHARE = 1.00\n")
+        after = compare(lab, remote, "after")
+    alone = fly(FlightSettings(controller="pid", task=load_task(lab / "nod.yaml")), Tank(), 1)
+    assert before[2]["rmse"] == alone.summary["rmse"]
+    assert before[1]["rmse"] != after[1]["rmse"] == after[0]["rmse"]
+
+
+def test_a_study_whose_every_run_fails_still_has_a_page(lab):
+    (lab / "deaf.yaml").write_text("faults: [{at: 1.0, kind: attitude_stale}]\n")
+    arguments = "--controllers pid,smc --tasks hold --seeds 1 --jobs 1 --tank deaf.yaml --out out"
+    result = aismc("compare", *arguments.split(), cwd=lab)
+    assert result.returncode == 0 and "1 × stale_attitude" in result.stdout
+    assert "2 of 2 runs failed" in (lab / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--controllers pid,aismx", "did you mean 'aismc'"),
+        ("--controllers pid,pid", "'pid' is there twice"),
+        ("--controllers ,", "at least one controller"),
+        ("--controllers smc@stiff.yaml", "no gains for smc"),
+        ("--tasks hold,stpe", "did you mean 'step'"),
+        ("--tasks far.yaml", "does not fit the tank"),
+        ("--vehicle rough.yaml", "unknown key 'turbulence'"),
+        ("--seeds 0", "--seeds"),
+        ("--first-seed -1", "--first-seed"),
+        ("--jobs 2 --scheduler tcp://127.0.0.1:1", "not both"),
+        ("--out .", "exists already"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(arguments, words, lab):
+    (lab / "far.yaml").write_text("segments: [{kind: ramp, duration: 5, x: 2}]\n")
+    before = set(lab.iterdir())
+    assert words in refusal(aismc("compare", *arguments.split(), cwd=lab))
+    assert set(lab.iterdir()) == before
+
+
+def test_a_scheduler_that_is_not_there_is_named(lab, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("aismc_sim.studies.cluster._PATIENCE", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # and never listens
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        line = refusal(aismc("compare", "--scheduler", address, cwd=lab))
+    assert f"no Dask scheduler at {address}" in line
+    assert not (lab / "runs").exists()

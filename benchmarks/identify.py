@@ -1,0 +1,123 @@
+"""The excite task and the fit, in simulation: `python benchmarks/identify.py PART [COUNT]`.
+
+safety   flies excite on random vehicles
+excite   fits such flights, and counts how often the 95% intervals hold the truth
+hold     likewise from the hold task, which tells far less
+slow     a tank with a slow link: identifies it, then holds it with the new vehicle file
+"""
+
+import math
+import sys
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from aismc_control.files.spec import changed
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.workspace import gaps
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.results.score import euler_angles
+from aismc_control.tasks.library import load_task
+from aismc_sim.identification.adoption import vehicle_of
+from aismc_sim.identification.findings import Verdict
+from aismc_sim.identification.identify import Identification, identify
+from aismc_sim.identification.known import record_flight, true_values, unknown_tank
+from aismc_sim.identification.measurements import measurements_of
+from aismc_sim.identification.quantities import RIGHTING, TIMING
+from aismc_sim.loop import fly
+from aismc_sim.tanks.spec import Tank
+
+SLOW_TANK = changed(
+    Tank(),
+    vehicle={
+        "linear_damping": (8.0, 4.0, 20.0, 0.1, 0.4, 0.1),
+        "quadratic_damping": (100.0, 150.0, 130.0, 0.8, 0.3, 1.0),
+        "buoyancy_centre": (0.0, 0.0, -0.035),
+    },
+    thrusters={"command_delay": 0.1},
+)
+
+
+def identified(settings: FlightSettings, tank: Tank, seed: int) -> Identification:
+    recording = record_flight(settings, tank, seed)
+    return identify(measurements_of(recording, Vehicle(), tank.tank.workspace()), Vehicle())
+
+
+def safety(count: int) -> None:
+    settings, ends, extremes = FlightSettings(task=load_task("excite")), Counter[str](), []
+    for seed in range(count):
+        tank = unknown_tank(seed)
+        trace, _, summary = fly(settings, tank, seed)
+        position, quaternion = trace.scored_pose()
+        room = np.min(gaps(position.T, quaternion.T, tank.vehicle.hull, tank.tank.extent()))
+        tilt = np.abs(euler_angles(quaternion)[:, :2]).max()
+        extremes.append((-room, math.degrees(tilt), np.abs(trace.forces).max(), trace.time[-1]))
+        ends[summary["end_reason"]] += 1
+    room, tilt, force, time = np.max(extremes, axis=0)
+    print(f"{dict(ends)}; at worst {-room:.3f} m from a wall, {tilt:.0f}° of tilt,", end=" ")
+    print(f"{force:.1f} N from a thruster and {time:.0f} s")
+
+
+def coverage(settings: FlightSettings, count: int) -> None:
+    rows, warned = defaultdict(list), 0
+    for seed in range(count):
+        tank = unknown_tank(seed)
+        found, truth = identified(settings, tank, seed), true_values(tank)
+        warned += bool(found.warnings)
+        for one in found.findings:
+            if one.topic != "gains":
+                true = one.quantity.of(truth)
+                name = one.quantity.name.partition(" at 0")[0]
+                held, sure = one.low <= true <= one.high, one.verdict == Verdict.DETERMINED
+                rows[name, one.quantity.unit].append((one.value - true, held, sure))
+    print("| quantity | unit | mean error | RMS error | interval holds | determined |")
+    print("|---|---|---|---|---|---|")
+    for (name, unit), found_rows in rows.items():
+        error, held, sure = np.array(found_rows).T
+        errors = f"{error.mean():.2g} | {np.sqrt(np.mean(error**2)):.2g}"
+        print(f"| {name} | {unit} | {errors} | {held.mean():.0%} | {sure.mean():.0%} |")
+    _, held, sure = np.vstack(list(rows.values())).T
+    print(f"\n{held.mean():.1%} of {len(held)} intervals hold the truth,", end=" ")
+    print(f"{held[sure > 0].mean():.1%} of those called determined; {warned} fits gave a warning")
+
+
+def slow(count: int) -> None:
+    excite, hold = FlightSettings(task=load_task("excite")), load_task("hold")
+    truth, errors, held = true_values(SLOW_TANK), [], defaultdict(list)
+    for seed in range(count):
+        found = identified(excite, SLOW_TANK, seed)
+        timing, righting = found.finding(TIMING), found.finding(RIGHTING)
+        late = timing.value - timing.quantity.of(truth)
+        errors.append((late, righting.value / righting.quantity.of(truth) - 1))
+        for name, vehicle in (("nominal", Vehicle()), ("identified", vehicle_of(found))):
+            for law in ("aismc", "aismc_plus"):
+                settings = FlightSettings(controller=law, vehicle=vehicle, task=hold)
+                held[law, name].append(fly(settings, SLOW_TANK, count + seed).summary)
+    late, share = np.abs(errors).max(axis=0)
+    print(f"worst of {count}: {TIMING} off by {late * 1e3:.1f} ms, {RIGHTING} by {share:.1%}")
+    for (law, name), runs in held.items():
+        ends = Counter(run["end_reason"] for run in runs)
+        rmse = [run["rmse"]["total"] for run in runs if run["rmse"]] or [math.nan]
+        scores = f"mean {np.mean(rmse):.4f}, worst {np.max(rmse):.4f} rad over the part flown"
+        print(f"{law}, {name} vehicle file: {dict(ends)}; total RMSE {scores}")
+
+
+PARTS = {
+    "safety": (safety, 300),
+    "excite": (lambda count: coverage(FlightSettings(task=load_task("excite")), count), 60),
+    "hold": (lambda count: coverage(_gentle_hold(), count), 40),
+    "slow": (slow, 20),
+}
+
+
+def _gentle_hold() -> FlightSettings:
+    """On excite's gains, as the published ones cannot hold every one of these vehicles."""
+    gains = load_task("excite").gains
+    return FlightSettings(controller="pid", gains=gains, task=load_task("hold"))
+
+
+if __name__ == "__main__":
+    if not sys.argv[1:] or sys.argv[1] not in PARTS:
+        sys.exit(__doc__)
+    part, usual = PARTS[sys.argv[1]]
+    part(int(sys.argv[2]) if sys.argv[2:] else usual)
