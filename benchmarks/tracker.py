@@ -217,7 +217,13 @@ def loop() -> None:
     """The pose camera is flown in process, which gives what `aismc sim` does, only sooner."""
     print("| seed | total RMSE, rad: pose | image | ratio ", end="")
     print("| true yaw RMSE, rad: compass only | image | ratio |\n|---|---|---|---|---|---|---|")
-    for seed in range(3):
+
+    def row(name: object, *rmse: float) -> None:
+        pairs = (rmse[:2], rmse[2:])
+        print(f"| {name} |", *(f"{old:.4f} | {new:.4f} | {new / old:.2f} |" for old, new in pairs))
+
+    rows = []
+    for seed in range(5):
         with flying("sim", seed) as (nodes, folder):
             nodes.wait()
             nodes.stop()
@@ -227,8 +233,9 @@ def loop() -> None:
         pose = fly(settings, tank, seed).summary["rmse"]
         told = changed(settings, estimator={"heading_offset": tank.tank.heading})
         compass = fly(told, changed(tank, camera={"heading_noise": None}), seed).summary["rmse"]
-        pairs = (pose["total"], image["total"]), (compass["yaw"], image["yaw"])
-        print(f"| {seed} |", *(f"{old:.4f} | {new:.4f} | {new / old:.2f} |" for old, new in pairs))
+        rows.append((pose["total"], image["total"], compass["yaw"], image["yaw"]))
+        row(seed, *rows[-1])
+    row("RMS of all", *np.sqrt(np.mean(np.square(rows), axis=0)))
 
 
 def rehearsal() -> None:

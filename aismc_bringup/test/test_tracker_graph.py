@@ -4,8 +4,6 @@
 
 import json
 import math
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
@@ -13,11 +11,11 @@ import cv2
 import numpy as np
 import pytest
 
-rclpy = pytest.importorskip("rclpy")
+pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from rclpy.executors import SingleThreadedExecutor
+from graph_rig import aismc, start_aismc, user_on
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
 
@@ -47,14 +45,16 @@ def tracker(settings):
 class Lab:
     """Plays the vehicle and the camera's driver, and hears what the tracker says."""
 
-    def __init__(self, node, executor):
-        self.node, self._executor = node, executor
+    def __init__(self, user):
+        self.node = node = user.node
+        self._user = user
         self.poses, self.words, self.pictures = [], [""], []
         self.diving, self.each_step = False, lambda now: None
         self._imu = node.create_publisher(Imu, "imu", 10)
         self._pressure = node.create_publisher(FluidPressure, "pressure", 10)
         node.create_subscription(PoseWithCovarianceStamped, "camera/pose", self._on_pose, 10)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 10)
+        node.create_timer(0.05, self._step)
 
     def _on_pose(self, message):
         self.poses.append(convert.camera_sample(message))
@@ -62,19 +62,17 @@ class Lab:
     def _on_report(self, message):
         self.words.append(message.status[0].message)
 
+    def _step(self):
+        now = time.time()
+        if self.diving:
+            attitude = AttitudeSample(now, yawed(ATTITUDE, 2.1), (0.0, 0.0, 0.0))
+            depth = DepthSample(now, POSITION[2] + 0.2 * math.sin(0.6))
+            self._imu.publish(messages.imu_message(attitude))
+            self._pressure.publish(messages.pressure_message(depth))
+        self.each_step(now)
+
     def until(self, condition):
-        end, due = time.monotonic() + 60.0, 0.0
-        while not condition():
-            assert time.monotonic() < end, self.words[-1]
-            if (now := time.time()) > due:
-                due = now + 0.05
-                if self.diving:
-                    attitude = AttitudeSample(now, yawed(ATTITUDE, 2.1), (0.0, 0.0, 0.0))
-                    depth = DepthSample(now, POSITION[2] + 0.2 * math.sin(0.6))
-                    self._imu.publish(messages.imu_message(attitude))
-                    self._pressure.publish(messages.pressure_message(depth))
-                self.each_step(now)
-            self._executor.spin_once(0.01)
+        self._user.until(condition)
 
     def hears(self, words):
         self.until(lambda: words in self.words[-1])
@@ -94,25 +92,15 @@ class Lab:
 
 @contextmanager
 def lab_with(settings, monkeypatch):
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     with private_domain() as environment, Processes(tracker(settings), environment) as nodes:
-        context = rclpy.Context()
-        context.init(args=[], domain_id=int(environment["ROS_DOMAIN_ID"]))
-        node, executor = (
-            rclpy.create_node("lab", context=context),
-            SingleThreadedExecutor(context=context),
-        )
-        executor.add_node(node)
-        try:
-            yield Lab(node, executor)
-        finally:
-            executor.shutdown()
-            node.destroy_node()
-            context.shutdown()
+        monkeypatch.setenv("ROS_DOMAIN_ID", environment["ROS_DOMAIN_ID"])
+        with user_on(environment["ROS_DOMAIN_ID"]) as user:
+            yield Lab(user)
         assert nodes.stop() == {"tracker": 0}
 
 
-def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch):
+def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch, tmp_path):
+    monkeypatch.setenv("MPLBACKEND", "agg")
     settings, renderer = tracker_for(TANK), Renderer(TANK, 25)
     matrix, distortion = intrinsics(settings.lens)
     info = CameraInfo(width=400, height=300, k=matrix.ravel(), d=distortion.tolist())
@@ -140,6 +128,11 @@ def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch):
         lab.until(lambda: lab.pictures)
         lab.node.destroy_subscription(debug)
         assert (lab.pictures[0].width, lab.pictures[0].height) == (400, 300)
+
+        calibration = start_aismc("calibrate", "colours", cwd=tmp_path)
+        lab.until(lambda: calibration.poll() is not None)
+        assert "no display" in calibration.communicate()[0]
+        assert cv2.imread(str(tmp_path / "camera-frame.png")).shape == shown.shape
 
         shown = renderer.render(0.0, (50.0, 0.0, 0.5), ATTITUDE)
         lab.hears("no marker seen")
@@ -171,12 +164,6 @@ def test_a_missing_camera_ends_the_node_with_one_line(tmp_path):
     assert "no camera at /dev/video987" in line
 
 
-def aismc(*arguments):
-    command = [sys.executable, "-m", "aismc_bringup.cli.main", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=400)
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
 def test_closing_the_loop_through_pixels_with_a_drifting_compass(tmp_path):
     segments = [
         {"kind": "step", "duration": 6, "pitch_deg": 45},
@@ -184,7 +171,8 @@ def test_closing_the_loop_through_pixels_with_a_drifting_compass(tmp_path):
     ]
     tank = {"imu": {"compass_drift": 0.3}}
     write_yaml(tmp_path / "lab.yaml", {"task": {"segments": segments}, "tank": tank, "seed": 26})
-    aismc("sim", "--camera", "image", "--config", tmp_path / "lab.yaml", "--out", tmp_path / "run")
+    done = aismc("sim", "--camera", "image", "--config", "lab.yaml", "--out", "run", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
     run = read_run(tmp_path / "run")
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
 
@@ -194,7 +182,7 @@ def test_closing_the_loop_through_pixels_with_a_drifting_compass(tmp_path):
     compass_only = fly(told, changed(tank, camera={"heading_noise": None}), 26)
     assert yaw_error(run.trace) < 0.5 * yaw_error(compass_only.trace)
 
-    aismc("calibrate", "latency", tmp_path / "run", "--config", tmp_path / "camera.yaml")
+    assert aismc("calibrate", "latency", "run", cwd=tmp_path).returncode == 0
     assert load_camera(tmp_path / "camera.yaml").latency == pytest.approx(0.06, abs=0.006)
     assert (tmp_path / "camera-latency.png").exists()
 

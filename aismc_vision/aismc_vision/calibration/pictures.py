@@ -105,12 +105,13 @@ def latency_picture(fit: LagFit, recorded_with: float) -> Any:
 
     figure = Figure(figsize=(9.0, 6.0), layout="constrained")
     turns, search = figure.subplots(2)
-    turns.plot(fit.time, fit.gyro, label="gyro")
-    turns.plot(fit.time, fit.camera, ".", markersize=3, label="camera, with the latency found")
+    turns.plot(fit.time, fit.gyro, label="gyro, shifted by the lag found")
+    turns.plot(fit.time, fit.camera, ".", markersize=3, label="camera")
     turns.set(
         xlabel="time, s", ylabel="rate of turn, rad/s", title="The dots should lie on the line"
     )
-    turns.legend(loc="upper right")
+    turns.margins(y=0.25)
+    turns.legend(loc="upper right", ncols=2)
     search.plot(1e3 * (recorded_with + fit.lags), fit.misses)
     search.axvline(1e3 * (recorded_with + fit.lag), color="grey", linestyle=":")
     search.set(
