@@ -242,11 +242,16 @@ def rehearsal() -> None:
     """Frames that cannot be rendered or tracked in time are dropped, so their rate tells."""
     names = ("ardusub", "bridge", "tracker", "controller", "recorder")
     with flying("rehearse", 0) as (nodes, folder):
-        nodes.wait(30.0)  # past the start, into the task
+
+        def fly_on(seconds: float) -> None:
+            if ended := nodes.wait(seconds):
+                sys.exit("ended early: " + "; ".join(map(nodes.last_words, ended)))
+
+        fly_on(30.0)  # past the start, into the task
         processes = [psutil.Process(nodes.pid(name)) for name in names]
         for process in processes:
             process.cpu_percent()
-        nodes.wait(20.0)
+        fly_on(20.0)
         shares = [process.cpu_percent() for process in processes]
         nodes.wait()
         nodes.stop()
