@@ -85,7 +85,7 @@ class Rehearsal:
         node.create_subscription(Event, "control/events", self._on_event, 100)
         node.create_subscription(Thrust, "ground_truth/thrusters", self._on_thrusters, 100)
         self._faults = node.create_publisher(String, "fault", 100)
-        kinds = {"arm": SetBool, "stop": Trigger, "reset": Trigger}
+        kinds = {"arm": SetBool, "stop": Trigger, "reset": Trigger, "zero_depth": Trigger}
         self._clients = {name: node.create_client(kind, name) for name, kind in kinds.items()}
 
     def _on_state(self, message):

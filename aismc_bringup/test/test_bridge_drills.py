@@ -32,6 +32,11 @@ def test_it_rides_out_loss_jitter_and_a_short_camera_gap(rehearsal):
     assert rehearsal.state.phase == "hold" and not rehearsal.reasons
 
 
+def test_depth_is_not_zeroed_in_flight(rehearsal):
+    rehearsal.fly()
+    assert not rehearsal.call("zero_depth").success
+
+
 @pytest.mark.parametrize("drill", DRILLS, ids=lambda drill: drill.name)
 def test_a_drill_ends_in_a_named_stop_that_lasts(rehearsal, drill):
     outcome = rehearsal.drill(drill)

@@ -57,6 +57,13 @@ def test_samples_are_the_truth_at_their_stamps_despite_jitter(firmware):
             assert sample.depth == pytest.approx(truth.position[2] + below, abs=0.04)
 
 
+def test_one_attitude_message_stands_in_for_the_other_without_doubling_the_rate():
+    with Rig(simulated_vehicle([{"kind": "packet_loss", "value": 0.2}])) as rig:
+        rig.run(14.0)
+        stamps = [sample.stamp for sample in lately(rig, AttitudeSample, 10.0)]
+        assert len(stamps) > 180 and min(np.diff(stamps)) > 0.04
+
+
 def test_depth_is_zeroed_from_a_depth_that_the_operator_gives():
     still = {"turbulence": {"force": 0, "moment": 0}, "vehicle": {"volume": 0.0135}}
     with Rig(simulated_vehicle(tank=OPEN_WATER | still), start_depth=5.0) as rig:
@@ -231,3 +238,19 @@ def test_a_port_in_use_or_a_missing_device_is_bad_input():
 
 def test_the_default_link_only_listens_and_on_loopback():
     assert parse_address(BridgeSettings().link)[:2] == ("udpin", "127.0.0.1")
+
+
+def test_well_formed_nonsense_from_the_autopilot_breaks_nothing():
+    random, autopilot = np.random.default_rng(0), mavlink.MAVLink(None, 1, 1)
+    kinds = (0, 1, 22, 30, 31, 36, 65, 69, 70, 77, 137, 148, 253)
+    with Rig() as rig:
+        rig.fly()
+        for number in random.choice(kinds, 1500).tolist():
+            kind = mavlink.mavlink_map[number]
+            payload = random.choice([0, 127, 255, *random.bytes(3)], kind.unpacker.size)
+            message = mavlink.MAVLink_message(number, kind.msgname)
+            frame = message._pack(autopilot, kind.crc_extra, bytes(payload.tolist()))
+            rig.vehicle.network.write(frame)
+            rig.step()
+            assert rig.status.key
+        assert rig.status.fault and not rig.thrusting

@@ -14,7 +14,7 @@ from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_control.files.spec import validate
 from aismc_control.samples import ThrustCommand
 from aismc_sim.ardusub.settings import ArduSubSettings
-from aismc_sim.ardusub.vehicle import SimulatedVehicle
+from aismc_sim.ardusub.vehicle import SimulatedArduSub
 
 STEP = 0.005
 PUSH = (2.0, 2.0, -2.0, -2.0, 1.5, 1.5, 1.5, 1.5)
@@ -27,7 +27,7 @@ needs_real_log = pytest.mark.skipif(not REAL_LOG.exists(), reason="the real Heav
 def simulated_vehicle(faults=(), tank=OPEN_WATER, parameters=None, fixed=True, **settings):
     parameters = {**({"FS_PILOT_TIMEOUT": 0.5} if fixed else {}), **(parameters or {})}
     content = {"tank": {**tank, "faults": list(faults)}, "port": 0, "parameters": parameters}
-    return SimulatedVehicle(validate(ArduSubSettings, content | settings, "test"))
+    return SimulatedArduSub(validate(ArduSubSettings, content | settings, "test"))
 
 
 def link_to(vehicle):

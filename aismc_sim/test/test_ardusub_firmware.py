@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from aismc_control.errors import InputError
 from aismc_sim.ardusub.settings import ArduSubSettings
-from aismc_sim.ardusub.vehicle import SimulatedVehicle
+from aismc_sim.ardusub.vehicle import SimulatedArduSub
 
 NEUTRAL = (1500,) * 6
 AHEAD = (1500, 1500, 1500, 1500, 1600, 1500)
@@ -20,7 +20,7 @@ FORWARD = {f"MOT_{number}_DIRECTION": 1 for number in range(1, 9)}
 class Client:
     def __init__(self, faults=(), system=255, firmware="4.5.0", **parameters):
         settings = {"tank": {"faults": faults}, "parameters": FORWARD | parameters}
-        self.vehicle = SimulatedVehicle(ArduSubSettings(port=0, firmware=firmware, **settings))
+        self.vehicle = SimulatedArduSub(ArduSubSettings(port=0, firmware=firmware, **settings))
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.socket.connect(("127.0.0.1", self.vehicle.network.port))
         self.mav = mavlink.MAVLink(self.socket.makefile("wb", buffering=0), system, 7)
@@ -173,7 +173,7 @@ def test_old_firmware_has_no_quaternion(connect):
     client = connect(firmware="4.0.3")
     client.command(511, 31, 50_000)
     messages = client.run(1.0)
-    assert [m.result for m in messages if m.get_type() == "COMMAND_ACK"] == [4]
+    assert [m.result for m in messages if m.get_type() == "COMMAND_ACK"] == [2]
     assert count(messages)["ATTITUDE_QUATERNION"] == 0
 
 

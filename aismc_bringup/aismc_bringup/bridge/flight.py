@@ -50,9 +50,10 @@ class Flight:
         self._send(now, _PROBE)
 
     def drive(self, now: float, channels: tuple[int, ...]) -> None:
-        """Sent once. Repeating a command would hide a dead topside from the vehicle's failsafe."""
+        """Sent now and never later, which would hide a dead topside from the failsafe."""
         if self.stage is Stage.LIVE:
             self._send(now, channels)
+            self._link.override(channels)  # twice, since a lost command holds the one before
 
     def stop(self, now: float) -> None:
         if self.stage < Stage.STOPPING:

@@ -71,11 +71,9 @@ class RateKeeper:
         if not autopilot.connected or now - self._checked_at < _RATE_PERIOD:
             return
         self._checked_at = now
-        rates = dict(_RATES)
+        rates = {**_RATES, "ATTITUDE": self._attitude_rate}
         if autopilot.version is None or autopilot.version >= FIRST_WITH_QUATERNION:
             rates["ATTITUDE_QUATERNION"] = self._attitude_rate
-        if "ATTITUDE_QUATERNION" not in autopilot.latest:
-            rates["ATTITUDE"] = self._attitude_rate
         for kind, rate in rates.items():
             # At least once, since an earlier run may have left a higher rate than ours.
             if kind not in self._asked or autopilot.rate(now, kind, _RATE_PERIOD) < _ENOUGH * rate:

@@ -6,7 +6,7 @@ from statistics import median
 from aismc_bringup.bridge.autopilot import Autopilot, boot_time
 from aismc_bringup.bridge.link import Message
 from aismc_bringup.bridge.settings import BridgeSettings
-from aismc_control.maths.rotation import Quaternion, from_euler
+from aismc_control.maths.rotation import EULER_PITCH_LIMIT, Quaternion, from_euler
 from aismc_control.model.water import SURFACE_PRESSURE, depth_at, pressure_at
 from aismc_control.samples import AttitudeSample, DepthSample
 
@@ -15,7 +15,8 @@ PASCALS = 100.0  # in a hPa
 
 _ZERO_READINGS = 10
 _SENSOR_PERIOD = 0.095  # s, just under the time between new pressure readings
-_FALLBACK_PERIODS = 4  # without a quaternion, before ATTITUDE stands in
+_FALLBACK_PERIODS = 4  # without a quaternion, before it counts as not coming
+_SAME_MOMENT = 0.7  # periods within which the two messages are the same sample
 _TICK = 1e-5  # s
 
 
@@ -41,21 +42,35 @@ class _Order:
 
 
 class Attitude:
+    """Both messages carry it, so whichever comes first is used, and one stands in for a lost other.
+
+    The published law has little margin for delay, and this halves what a poor link adds.
+    """
+
     def __init__(self, autopilot: Autopilot, settings: BridgeSettings) -> None:
         self._autopilot = autopilot
         self._order = _Order(autopilot)
-        self._patience = _FALLBACK_PERIODS / settings.attitude_rate
+        self._period = 1.0 / settings.attitude_rate
+        self._last_kind = ""
         self.latest: AttitudeSample | None = None
 
     def kind(self, now: float) -> str:
-        """The message in use."""
+        """The better of the messages that are coming."""
         quaternion, euler = ATTITUDE_KINDS
-        return quaternion if self._autopilot.age(now, quaternion) <= self._patience else euler
+        coming = self._autopilot.age(now, quaternion) <= _FALLBACK_PERIODS * self._period
+        return quaternion if coming else euler
 
     def take(self, now: float, message: Message) -> AttitudeSample | None:
-        if message.get_type() != self.kind(now) or self._order.since_last(message) <= 0.0:
+        kind = message.get_type()
+        if kind not in ATTITUDE_KINDS:
+            return None
+        if kind == "ATTITUDE" != self.kind(now) and abs(message.pitch) > EULER_PITCH_LIMIT:
+            return None
+        same_moment = 0.0 if kind == self._last_kind else _SAME_MOMENT * self._period
+        if self._order.since_last(message) <= same_moment:
             return None
         rates = message.rollspeed, message.pitchspeed, message.yawspeed
+        self._last_kind = kind
         self.latest = AttitudeSample(self._order.stamp(message), _quaternion(message), rates)
         return self.latest
 

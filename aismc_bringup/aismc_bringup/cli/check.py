@@ -28,7 +28,7 @@ from aismc_control.model.vehicle import Vehicle
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow"}
 _LONGEST = 3600.0  # s
 _GUIDE = f"""
-This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 35 s in all.
+This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 40 s in all.
   1. The vehicle floats free under water, off the floor and the walls, its tether slack.
   2. Hands, hair and loose things are out of the tank.
   3. Ctrl-C stops it at once."""

@@ -80,7 +80,8 @@ class Requests:
             case mavlink.MAV_CMD_DO_SET_MODE:
                 done = self._firmware.set_mode(int(second))
             case mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
-                done = self._telemetry.set_interval(int(first), second)
+                if not (done := self._telemetry.set_interval(int(first), second)):
+                    return int(mavlink.MAV_RESULT_DENIED)
             case mavlink.MAV_CMD_REQUEST_MESSAGE:
                 done = self._telemetry.send(int(first), now)
             case mavlink.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES:

@@ -28,7 +28,7 @@ _DEPTH_TIMEOUT = 0.5  # s without a reading before the sensor is called unhealth
 _NETWORK_STREAM = 100  # of the seed's random streams, clear of the world's
 
 
-class SimulatedVehicle:
+class SimulatedArduSub:
     """Times are the world's, so it runs as fast as `step` is told to."""
 
     def __init__(self, settings: ArduSubSettings) -> None:

@@ -14,7 +14,7 @@ from aismc_control.ros.messages import odometry_message, thrust_message
 from aismc_control.ros.node import SettingsNode, run
 from aismc_control.samples import ThrustCommand
 from aismc_sim.ardusub.settings import ArduSubSettings
-from aismc_sim.ardusub.vehicle import SimulatedVehicle
+from aismc_sim.ardusub.vehicle import SimulatedArduSub
 from aismc_sim.ros.camera_feed import CameraFeed
 from aismc_sim.tanks.faults import Fault
 
@@ -26,7 +26,7 @@ class ArduSubNode(SettingsNode):
     def __init__(self) -> None:
         super().__init__("ardusub", ArduSubSettings)
         settings = self.settings
-        self._vehicle = SimulatedVehicle(settings)
+        self._vehicle = SimulatedArduSub(settings)
         self._vehicle.step(_STEP)  # compiles the plant before its clock starts
         self._epoch, self._started = self.now(), time.monotonic()
         self._truth = self.publisher(Odometry, "ground_truth")

@@ -1,0 +1,72 @@
+"""Whole flights through the bridge and the simulated ArduSub."""
+
+import json
+import socket
+from pathlib import Path
+
+import pytest
+from graph_rig import aismc, short_step
+from lockstep_rig import rehearse
+
+from aismc_bringup.bridge.address import parse_address
+from aismc_bringup.run.config import load_config
+from aismc_bringup.run.vehicle_nodes import vehicle_nodes
+from aismc_control.files.spec import changed
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.library import load_task
+from aismc_sim.loop import fly
+from aismc_sim.tanks.spec import Tank
+
+LAB_CONFIG = Path(__file__).resolve().parents[1] / "config" / "tank.yaml"
+POOR_LINK = [{"kind": "packet_loss", "value": 0.1}, {"kind": "jitter", "value": 0.03}]
+
+
+def test_the_step_scores_as_it_does_in_simulation():
+    settings = FlightSettings(task=load_task("step"))
+    rehearsed, simulated = rehearse(settings, 3), fly(settings, Tank(), 3).summary
+    assert rehearsed["end_reason"] == "completed"
+    assert rehearsed["rmse"]["total"] == pytest.approx(simulated["rmse"]["total"], rel=0.25)
+
+
+def test_a_poor_link_does_not_stop_the_published_law():
+    summary = rehearse(FlightSettings(task=load_task("step")), 3, POOR_LINK)
+    assert summary["end_reason"] == "completed"
+
+
+def test_the_step_is_flown_without_a_thruster():
+    dead = 7
+    vehicle = {"thrusters": {"dead": [dead]}}
+    settings = FlightSettings(controller="aismc_plus", task=load_task("step"), vehicle=vehicle)
+    summary = rehearse(settings, dead, [{"kind": "thruster_dead", "thruster": dead}])
+    assert summary["end_reason"] == "completed" and summary["settled_angle_rmse"] <= 0.03
+
+
+def test_the_labs_config_reaches_no_vehicle_as_shipped_and_its_cap_reaches_the_bridge(tmp_path):
+    (bridge,) = vehicle_nodes(load_config(LAB_CONFIG), tmp_path)
+    assert parse_address(bridge.settings.link)[:2] == ("udpin", "127.0.0.1")
+    assert bridge.settings.thrust_cap == 6.0 and not bridge.settings.secret
+
+
+def test_each_rehearsal_has_a_secret_of_its_own(tmp_path):
+    config = changed(load_config(LAB_CONFIG), world="rehearse")
+    first, second = ({n.settings.secret for n in vehicle_nodes(config, tmp_path)} for _ in range(2))
+    assert len(first) == len(second) == 1 and first != second
+
+
+def test_the_command_arms_by_itself_and_never_opens_the_labs_link(tmp_path):
+    pytest.importorskip("rclpy")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as vehicle:
+        vehicle.bind(("127.0.0.1", 0))
+        link = f"udpout:127.0.0.1:{vehicle.getsockname()[1]}"
+        lab = {  # patient, so that a busy machine stops nothing
+            "bridge": {"link": link, "watchdog": 1.0, "link_timeout": 0.6},
+            "safety": {"attitude_timeout": 1.0},
+        }
+        (tmp_path / "lab.yaml").write_text(json.dumps(lab))
+        flags = "--config", "lab.yaml", "--task", short_step(tmp_path), "--out", "run"
+        done = aismc("rehearse", *flags, cwd=tmp_path)
+        with pytest.raises(BlockingIOError):
+            vehicle.recv(99, socket.MSG_DONTWAIT)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert json.loads((tmp_path / "run" / "summary.json").read_text())["rise_time"] < 4.0
+    assert (tmp_path / "run" / "mavlink.tlog").stat().st_size > 10_000
