@@ -78,6 +78,7 @@ def test_waypoints_are_met_never_overshot_and_a_missing_column_holds(tmp_path):
     ("text", "encoding"),
     [
         (CLEAN, "utf-8-sig"),
+        (CLEAN.replace("\n", ",Remarks\n") + "# the end\n", "utf-8"),
         (CLEAN.replace("\n", "\r\n"), "utf-16"),
         (CLEAN.replace(",", ";").replace(".", ","), "cp1252"),
         (CLEAN.replace(",", "\t"), "utf-16-le"),
@@ -104,6 +105,9 @@ def test_a_spreadsheets_csv_reads_like_the_clean_one(text, encoding, tmp_path):
         ("w.csv", "t,pich\n0,0\n1,0\n", "did you mean 'pitch'"),
         ("w.csv", "t,pitch\n0,0\n1,0,5\n", "decimal commas"),
         ("w.csv", "t,pitch\n0,0\n99999,0\n", "the limit is 14400 s"),
+        ("w.csv", "t,pitch\n#REF!,0\n1,0\n2,0\n", "line 2: t is '#REF!'"),
+        ("w.csv", "t,pitch\n0,0\n#N/A,0\n2,0\n", "line 3: t is '#N/A'"),
+        ("w.csv", "t;pitch\n0;0,1\n1.200;0\n", "thousands separators"),
         ("w.csv", "0,0\n1,0\n", "no header"),
         ("t.yaml", "segments: [{kind: step, duration: 1, pitch: 45}]", "use pitch_deg"),
         ("t.yaml", "segments: [{kind: hold, duraton: 1}]", "did you mean 'duration'"),

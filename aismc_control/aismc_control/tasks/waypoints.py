@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from aismc_control.tasks.spec import ANGLES, MOST_WAYPOINTS, check_radians
 _COLUMNS = ("t", *AXES, *(f"{angle}_deg" for angle in ANGLES))
 _ALIASES = {"time": "t", "t_s": "t", "time_s": "t", "depth": "z"}
 _ALIASES |= {f"{axis}_m": axis for axis in AXES[:3]} | {f"{axis}_rad": axis for axis in ANGLES}
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns left unread
+_COMMENT = re.compile(r"\s*#(?![A-Z][A-Z/0]+[!?,;\t|])")  # but not a spreadsheet's #REF! or #N/A
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -60,7 +63,7 @@ def _read_header(cells: list[str]) -> list[str]:
     names = [_column_name(cell) for cell in cells]
     axes = [name.removesuffix("_deg") for name in names]
     for cell, name, axis in zip(cells, names, axes, strict=True):
-        if name and name not in _COLUMNS:
+        if name and name not in _COLUMNS + _REMARKS:
             raise unknown_name("column", cell, _COLUMNS)
         if name and axes.count(axis) > 1:
             raise ValueError(f"two columns give {axis}")
@@ -69,15 +72,18 @@ def _read_header(cells: list[str]) -> list[str]:
 
 def _read_columns(lines: list[str], first: int, delimiter: str) -> dict[str, list[float]]:
     names = _read_header(_cells(lines[first], delimiter))
-    columns: dict[str, list[float]] = {name: [] for name in names if name}
-    times = columns["t"]
+    columns: dict[str, list[float]] = {name: [] for name in names if name in _COLUMNS}
+    times, marks = columns["t"], set[str]()
     for number, line in enumerate(lines[first + 1 :], first + 2):
         cells = _cells(line, delimiter)
-        if not any(cells) or line.lstrip().startswith("#"):
+        if not any(cells) or _COMMENT.match(line):
             continue
         try:
-            for name, value in _read_row(names, cells).items():
-                columns[name].append(value)
+            for name, cell in _named_cells(names, cells).items():
+                columns[name].append(_number(name, cell))
+                marks |= set(cell) & {".", ","}
+            if len(marks) > 1:
+                raise ValueError("numbers have both '.' and ','; leave out thousands separators")
             if len(times) > 1 and times[-1] <= times[-2]:
                 raise ValueError(f"time must go forward, but {times[-1]:g} follows {times[-2]:g}")
         except ValueError as error:
@@ -89,17 +95,20 @@ def _read_columns(lines: list[str], first: int, delimiter: str) -> dict[str, lis
     return columns
 
 
-def _read_row(names: list[str], cells: list[str]) -> dict[str, float]:
-    width = max(len(names), len(cells))
+def _named_cells(names: list[str], cells: list[str]) -> dict[str, str]:
     row = {}
-    for name, cell in zip((names + [""] * width)[:width], cells + [""] * width, strict=False):
+    for name, cell in zip_longest(names, cells, fillvalue=""):
         if not name and cell:
             raise ValueError(f"'{cell}' has no column name; decimal commas need ';' between cells")
-        if name:
-            text = cell.replace(",", ".")
-            if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
-                raise ValueError(f"{name} is '{cell[:40]}', not a finite number")
-            row[name] = float(text)
-            if name in ANGLES:
-                check_radians(name, row[name])
+        if name in _COLUMNS:
+            row[name] = cell
     return row
+
+
+def _number(name: str, cell: str) -> float:
+    text = cell.replace(",", ".")
+    if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
+        raise ValueError(f"{name} is '{cell[:40]}', not a finite number")
+    if name in ANGLES:
+        check_radians(name, float(text))
+    return float(text)
