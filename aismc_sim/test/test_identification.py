@@ -174,6 +174,29 @@ def test_wild_lost_and_repeated_samples_do_not_steer_the_fit(recording):
     assert found.values["mass"][[0, 2, 3, 4]] == pytest.approx([21.1, 35.9, 0.487, 0.392], rel=0.15)
 
 
+def rippled(recording, memory, size):
+    """With an error in the camera's x and y that lasts from frame to frame."""
+    white = np.random.default_rng(0).normal(0, size, (len(recording.camera), 3))
+    errors = signal.lfilter([math.sqrt(1 - memory**2)], [1, -memory], white, axis=0)
+    moved = zip(recording.camera, errors, strict=True)
+    return recording._replace(camera=[s._replace(position=tuple(s.position + e)) for s, e in moved])
+
+
+def test_ripples_are_not_taken_for_turbulence(recording):
+    found = identified(rippled(first(recording, 60), 0.5, 0.003))
+    assert found.values["calm"][0] == pytest.approx(1.1, rel=0.3)
+    assert tank_of(found, None, {}).camera.rate == 30
+
+
+def test_errors_that_follow_a_pattern_are_owned_up_to(recording):
+    short = first(recording, 30)
+    hum = [
+        s._replace(rates=(s.rates[0] + 0.02 * math.sin(40 * s.stamp), *s.rates[1:]))
+        for s in short.attitude
+    ]
+    assert "errors in roll" in identified(short._replace(attitude=hum)).warnings[0]
+
+
 def test_without_a_camera_surge_and_sway_are_not_claimed(recording):
     found = identified(first(recording, 40)._replace(camera=[]))
     assert "no camera pose" in found.warnings[0]

@@ -70,7 +70,9 @@ def forecast_table(found: Identification) -> Table:
 
 def shortfalls(found: Identification) -> list[str]:
     """What the data could not determine, in a sentence for each kind."""
-    undetermined, rough, unsplit = [], [], []
+    undetermined: list[str] = []
+    rough: list[str] = []
+    unsplit: list[str] = []
     for one in found.findings:
         if one.topic == "gains":
             continue

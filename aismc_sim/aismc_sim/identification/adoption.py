@@ -80,10 +80,9 @@ def tank_of(
 
 def _sensor(found: Identification, name: str, latencies: Mapping[str, float]) -> dict[str, Any]:
     channel, place, noise = _SENSORS[name]
-    times = found.data.time[found.data.channel == channel]
-    if len(times) < 2:
+    if channel not in found.data.rates:
         return {}
-    rate = float(np.clip(1 / np.median(np.diff(times)), *_RATES))
+    rate = float(np.clip(found.data.rates[channel], *_RATES))
     section = {"rate": round(rate, 1), noise: _rounded(found.values["noise"][place])}
     if name in latencies:
         section["latency"] = round(min(max(latencies[name], 0.0), 1.0), 3)

@@ -11,7 +11,7 @@ from aismc_sim.identification.fit import fit
 from aismc_sim.identification.forecast import Forecast, forecasts
 from aismc_sim.identification.measurements import CHANNELS, Measurements
 from aismc_sim.identification.predictor import WILD, Prediction, Predictor
-from aismc_sim.identification.quantities import groups_of
+from aismc_sim.identification.quantities import MOTIONS, groups_of
 from aismc_sim.identification.unknowns import Unknowns, Values
 
 HELD_OUT = 0.2  # of the flight, at its end
@@ -19,6 +19,7 @@ HELD_OUT = 0.2  # of the flight, at its end
 _ODD_GAIN = 0.25  # away from the others'
 _POOR_FORECAST = 2.0  # times the error that the model expects of itself
 _MOST_WILD = 0.03  # of the measurements
+_PATTERN, _LAGS = 0.18, (1, 2, 3, 4)  # correlation of errors that many samples apart
 _SURROUNDINGS = ("calm", "wake", "correlation_time", "noise", "lateness", "jitter")
 
 
@@ -50,6 +51,7 @@ def identify(data: Measurements, start: Vehicle) -> Identification:
     predictor = Predictor(data, start)
     tested = forecasts(predictor, data, values, split)
     warnings = [*data.notes, *_odd_thrusters(findings), *_doubts(prediction, tested)]
+    warnings += _patterns(fitted, prediction)
     if not result.converged:
         warnings.append("The fit did not settle, so its figures and intervals are in doubt.")
     untested = forecasts(predictor, data, before, split)
@@ -71,6 +73,22 @@ def _odd_thrusters(findings: list[Finding]) -> list[str]:
         " buoyancy. Run aismc check, mend it or mark it dead in the vehicle file, and fly again."
         for name, gain in gains.items()
         if abs(gain - usual) > _ODD_GAIN * abs(usual)
+    ]
+
+
+def _patterns(data: Measurements, prediction: Prediction) -> list[str]:
+    """The errors of a right model are unrelated to each other, and the intervals count on that."""
+    errors, patterned = np.clip(prediction.error / np.sqrt(prediction.variance), -WILD, WILD), []
+    for channel, name in enumerate(MOTIONS):
+        z = errors[data.channel == channel]
+        strongest = max(abs(z[lag:] @ z[:-lag]) for lag in _LAGS) / max(z @ z, 1e-12)
+        if strongest > max(_PATTERN, 4.0 / np.sqrt(max(len(z), 1))):
+            patterned.append(name)
+    if not patterned:
+        return []
+    return [
+        f"The model's errors in {', '.join(patterned)} follow a pattern, as ripples or a hum"
+        " would leave. The intervals of those axes and of the turbulence may be too narrow."
     ]
 
 

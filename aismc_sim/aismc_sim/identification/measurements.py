@@ -31,6 +31,8 @@ _SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _LONGEST_GAP = 0.5  # s without attitude or a command
 _SETTLING = 0.5  # s after arming or a touch, while the thrust is still unknown
 _HEADING_WINDOW = 3.0  # s over which the camera's heading corrects the compass
+# Ripples give neighbouring frames the same error, which a fit would take for motion.
+_CAMERA_SPACING = 0.1  # s between the frames that are used
 _GYRO_MEMORY = 0.5  # s for which the gyro is believed over the measured attitude
 _GYRO_DOUBT = 0.02  # rad between the two, beyond which it is not
 
@@ -56,6 +58,7 @@ class Measurements:
     command_time: Array
     forces: Array  # N, a row for each command
     heading_offset: float  # rad, compass heading of the tank's x axis; NaN if unknown
+    rates: dict[int, float]  # Hz as recorded, by each sensor's first channel
     notes: tuple[str, ...]
 
     @property
@@ -110,6 +113,10 @@ def measurements_of(
             f" without a gap, a stop or a touch of wall or surface, up to {LONGEST:.0f} s."
         )
 
+    sensors = {X: camera, DEPTH: depth, ROLL_RATE: attitude}
+    steps = {channel: np.diff(table[:, 0]) for channel, table in sensors.items() if len(table) > 1}
+    slots = np.floor(camera[:, 0] / _CAMERA_SPACING + 1e-3)
+    camera = camera[np.unique(slots, return_index=True)[1]]
     sources = [(camera, 1), (camera, 2), (depth, 1), (attitude, 5), (attitude, 6), (attitude, 7)]
     table = np.vstack(
         [
@@ -130,6 +137,7 @@ def measurements_of(
         command_time=commands[:, 0] - start,
         forces=np.ascontiguousarray(commands[:, 2:] * commands[:, 1:2]),
         heading_offset=wrap(float(np.median(offsets))),
+        rates={channel: 1 / float(np.median(step)) for channel, step in steps.items()},
         notes=tuple(notes),
     )
 

@@ -46,7 +46,7 @@ class Predictor:
         times = data.time[np.diff(data.time, prepend=-1.0) > _SAME_TIME]
         counts = np.append(0.0, np.cumsum(np.ceil(np.diff(times) / _LONGEST_STEP)))
         self._grid = np.interp(np.arange(counts[-1] + 1), counts, times)
-        self._steps = np.searchsorted(self._grid, data.time, side="right") - 1
+        self._steps = np.searchsorted(self._grid, data.time, side="right").astype(np.int64) - 1
 
     def predict(self, values: Values, hidden: NDArray[np.bool_] | None = None) -> Prediction:
         """Rows that are `hidden` are predicted, but the filter does not learn from them."""
@@ -59,7 +59,8 @@ class Predictor:
         )
         hidden = np.zeros(len(data.time), bool) if hidden is None else hidden
         rows = self._steps, data.channel, data.value, data.quaternion, hidden
-        return Prediction(*_filter(model, self._grid, *wrenches(values, data, self._grid), *rows))
+        thrust, effort = wrenches(values, data, self._grid)
+        return Prediction(*_filter(model, self._grid, thrust, effort, *rows))
 
 
 @inlinable
