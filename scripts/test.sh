@@ -6,7 +6,7 @@
 # test_workspace [PACKAGE...]
 # shellcheck disable=SC2154  # prepare_workspace sets $state
 test_workspace() {
-    local package testable=("${PACKAGES[@]:1}") failed=() results=()
+    local name package testable=("${PACKAGES[@]:1}") failed=() results=()
     (($#)) || set -- "${testable[@]}"
     for package in "$@"; do
         [[ " ${testable[*]} " == *" $package "* ]] ||
@@ -27,11 +27,8 @@ test_workspace() {
     # One package at a time, since some tests run in real time.
     check "colcon test" run_colcon test --packages-select "$@" --executor sequential \
         --return-code-on-test-failure --event-handlers console_direct+
-    check "test count" python scripts/count_tests.py "${results[@]}"
-    if ((${#failed[@]})); then
-        say "failed: $(IFS=, && echo "${failed[*]}")"
-        exit 1
-    fi
+    for name in "${failed[@]}"; do say "FAILED: $name"; done
+    python scripts/count_tests.py "${results[@]}" && ((${#failed[@]} == 0))
 }
 
 check() {
