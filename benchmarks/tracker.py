@@ -245,7 +245,8 @@ def rehearsal() -> None:
 
         def fly_on(seconds: float) -> None:
             if ended := nodes.wait(seconds):
-                sys.exit("ended early: " + "; ".join(map(nodes.last_words, ended)))
+                logs = ((folder / "log" / f"{name}.log").read_text() for name in ended)
+                sys.exit("The rehearsal ended early:\n" + "".join(logs))
 
         fly_on(30.0)  # past the start, into the task
         processes = [psutil.Process(nodes.pid(name)) for name in names]
