@@ -15,7 +15,7 @@ segments:
   # Quick reversals show delay, lag and inertia.
   - {kind: shake, duration: 12, period: 0.15, force: [5, 0, 10], moment: [0.33, 0.33, 0]}
   # Swings show the righting moment and the drag.
-  - {kind: sine, duration: 18, period: 3, pitch_deg: 10, x: 0.04}
+  - {kind: sine, duration: 18, period: 3, pitch_deg: 10, x: 0.025}
   - {kind: sine, duration: 6, period: 1.5, z: 0.025}
   - {kind: sine, duration: 15, period: 2.5, roll_deg: 9}
   # Sway and yaw use up the little room beside the hull, so they move briefly, one at a time.
