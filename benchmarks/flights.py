@@ -13,6 +13,8 @@ from aismc_sim.tanks.spec import Tank
 
 Summary = dict[str, Any]
 
+SEEDS = range(1000, 1010)  # for reported figures only: no test or design choice has used them
+
 
 def summaries(task: str, worlds: Iterable[tuple[Tank, int]], **settings: Any) -> list[Summary]:
     """One flight for each tank and seed."""

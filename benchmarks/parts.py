@@ -1,22 +1,23 @@
 """What each part of aismc_plus buys, by switching it off: `python benchmarks/parts.py`."""
 
-from flights import mean, print_header, print_row, summaries
+from flights import SEEDS, mean, print_header, print_row, summaries
 
 from aismc_control.files.spec import changed
 from aismc_control.laws.plus.gains import PARTS
 from aismc_control.laws.registry import full_gains
 from aismc_sim.tanks.spec import Tank
 
-SEEDS = range(10)
 STANDARD = Tank()
 CALM = changed(STANDARD, turbulence={"force": 0.5, "moment": 0.03})
 ROUGH = changed(STANDARD, turbulence={"moment": 0.3})
+SLOW = changed(STANDARD, thrusters={"command_delay": 0.1})
 COLUMNS = (
     ("hold", STANDARD, {"`hold`": "total", "its activity": "activity"}),
     ("step", STANDARD, {"`step`": "total", "its activity ": "activity"}),
     ("loop", STANDARD, {"`loop`": "angle_rmse"}),
     ("hold", CALM, {"calm `hold`": "total", "its activity  ": "activity"}),
     ("hold", ROUGH, {"rough `hold`": "total"}),
+    ("hold", SLOW, {"slow `hold`": "total", "its activity   ": "activity"}),
 )
 
 

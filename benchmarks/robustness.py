@@ -4,14 +4,15 @@ Run `python benchmarks/robustness.py`.
 """
 
 import numpy as np
-from flights import mean, print_header, print_row, summaries
+from flights import SEEDS, mean, print_header, print_row, summaries
 
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
 from aismc_sim.tanks.spec import Tank
 
-VEHICLES, SEEDS = 200, range(10)
+# The first 200 vehicles were looked at while the law was designed, so they would flatter it.
+VEHICLES = range(200, 400)
 
 
 def random_tank(seed: int) -> Tank:
@@ -29,12 +30,12 @@ def random_tank(seed: int) -> Tank:
 
 
 def random_vehicles() -> None:
-    worlds = ((random_tank(seed), seed) for seed in range(VEHICLES))
+    worlds = ((random_tank(seed), seed) for seed in VEHICLES)
     runs = summaries("step", worlds, controller="aismc_plus")
     done = [run for run in runs if run["end_reason"] == "completed"]
     settled = np.array([run["settled_angle_rmse"] for run in done])
     activity = np.array([run["activity"] for run in done])
-    print(f"{len(done)} of {VEHICLES} completed,", end=" ")
+    print(f"{len(done)} of {len(VEHICLES)} completed,", end=" ")
     print(f"{np.sum((settled <= 0.03) & (activity <= 0.8))} within 0.03 rad and activity 0.8")
     print_header("of those completed", "median", "95th percentile", "worst")
     for name, values in (("settled_angle_rmse", settled), ("activity", activity)):

@@ -15,6 +15,7 @@ from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
 
 STANDARD = load_tank("standard")
+SLOW_LINK = changed(STANDARD, thrusters={"command_delay": 0.1})
 
 
 def flights(law, task, tank=STANDARD, seeds=range(3), **more):
@@ -66,9 +67,20 @@ def test_aismc_plus_works_round_any_dead_thruster(number):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_each_switch_of_aismc_plus_changes_the_flight_and_leaves_it_flyable(part):
-    whole = flights("aismc_plus", "step", seeds=[0])
-    without = flights("aismc_plus", "step", seeds=[0], gains={f"use.{part}": False})
+    tank = SLOW_LINK if part == "restraint" else STANDARD  # it acts only on ringing
+    whole = flights("aismc_plus", "step", tank, [0])
+    without = flights("aismc_plus", "step", tank, [0], gains={f"use.{part}": False})
     assert mean(without, "activity") != pytest.approx(mean(whole, "activity"), rel=1e-3)
+
+
+def test_restraint_quiets_a_light_vehicle_on_a_slow_link_and_leaves_a_sound_one_alone():
+    light = changed(STANDARD, vehicle={"added_mass": [0.3 * m for m in Vehicle().added_mass]})
+    ringing, off = changed(light, thrusters={"command_delay": 0.06}), {"use.restraint": False}
+    with_it, without = (flights("aismc_plus", "hold", ringing, [0], gains=g) for g in ({}, off))
+    assert mean(with_it, "activity") < 0.8 < mean(without, "activity")
+    assert mean(with_it) < mean(without)
+    with_it, without = (flights("aismc_plus", "hold", seeds=[0], gains=g) for g in ({}, off))
+    assert with_it == without
 
 
 @pytest.mark.parametrize("law", ["aismc", "aismc_plus"])

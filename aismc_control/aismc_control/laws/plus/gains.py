@@ -13,6 +13,7 @@ PARTS = {
     "predictor": "predict over the command delay and the thrusters' lag",
     "boundary_layer": "soften the switching term",
     "adaptation": "adapt k; otherwise it stays at beta",
+    "restraint": "turn down the feedback of an axis that rings",
 }
 
 
@@ -30,7 +31,9 @@ for _axis in AXES[3:]:
     GAINS[f"{_axis}.observer"] = Gain(8.0, 0.0, 100.0, "rad/s, bandwidth of the moment's estimate")
 GAINS |= {
     "observer.rate_filter": Gain(50.0, 1.0, 200.0, "rad/s, bandwidth of the rates' estimate"),
-    "predictor.lead": Gain(0.6, 0.0, 1.5, "share of the thrusters' lag that is compensated"),
+    # Not tuned: it is the margin against a light vehicle on a slow link, which is too rare among
+    # the tuning flights for the search to keep.
+    "predictor.lead": Gain(0.75, 0.0, 1.5, "share of the thrusters' lag that is made up", False),
     "shaper.share": Gain(0.9, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
     "shaper.brake": Gain(0.8, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
     "shaper.settle": Gain(0.06, 0.05, 1.0, "s, time constant of a turn's end"),
@@ -41,13 +44,14 @@ GAINS |= {
     "adaptive.beta": Gain(0.001, 1e-6, 10.0, "the first and least k", False),
     "adaptive.k_max": Gain(0.6, 1e-6, 20.0, "rad/s², the cap on k for attitude", False),
     "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position", False),
+    "restraint.jerk": Gain(12.0, 0.1, 1000.0, "rad/s³, the mean |jerk| that is ringing", False),
     **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
 }
 
 
 def gains_record(gains: Gains) -> Any:
     groups = ("position",) * 3 + AXES[3:]
-    shared = ("observer.", "predictor.", "shaper.", "adaptive.")
+    shared = ("observer.", "predictor.", "shaper.", "adaptive.", "restraint.")
     fields = {key.split(".")[1]: value for key, value in gains.items() if key.startswith(shared)}
     fields |= {f"use_{part}": gains[f"use.{part}"] for part in PARTS}
     fields |= {key: [gains[f"{group}.{key}"] for group in groups] for key in ("c1", "c2", "gamma")}

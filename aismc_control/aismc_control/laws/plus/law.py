@@ -16,6 +16,7 @@ from aismc_control.laws.plus.observer import (
     roll_forward,
     spin_up,
 )
+from aismc_control.laws.plus.restraint import restrained, restraint_record
 from aismc_control.laws.plus.shaper import ahead, place, shape_travel, shape_turn, shaper_record
 from aismc_control.laws.sliding import adaptation_rate
 from aismc_control.maths.jit import compiled, inlinable, record
@@ -56,6 +57,7 @@ class AismcPlus(Law):
         self._gains, self._body = gains_record(gains), body_record(vehicle)
         self._observer = observer_record(vehicle.thrusters)
         self._shaper = shaper_record(vehicle.thrusters)
+        self._restraint = restraint_record()
         six = np.zeros(6)
         k = six + gains["adaptive.beta"]
         self._surface = record(started=False, integral=six, s=six, k=k, demand=six)
@@ -65,7 +67,7 @@ class AismcPlus(Law):
         forces, _, force_cut, moment_cut = self.applied
         parts = self._gains, self._body, self._observer, self._shaper, self._surface
         motions: Floats = estimate + reference[:6]
-        return _step(*parts, dt, forces, (force_cut, moment_cut), *motions)
+        return _step(*parts, self._restraint, dt, forces, (force_cut, moment_cut), *motions)
 
     def take_over(self, previous: Law, estimate: Estimate, reference: Reference) -> None:
         observer, gains = self._observer[0], self._gains[0]
@@ -74,7 +76,7 @@ class AismcPlus(Law):
                 observer[name] = previous._observer[0][name]
             for name in ("position", "quaternion", "velocity", "rates", "acceleration", "spin_up"):
                 self._shaper[0][name] = previous._shaper[0][name]
-            self._surface[:] = previous._surface
+            self._surface[:], self._restraint[:] = previous._surface, previous._restraint
             was = previous._gains[0]["gamma"] * previous._gains[0]["c2"]
             self._surface[0]["integral"] *= was / np.maximum(gains["gamma"] * gains["c2"], 1e-6)
         else:
@@ -133,6 +135,7 @@ def _step(
     observers: Any,
     shapers: Any,
     surfaces: Any,
+    restraints: Any,
     dt: float,
     last_forces: Floats,
     cuts: tuple[bool, bool],
@@ -182,7 +185,10 @@ def _step(
     shaped_rates = rotate(into_body, shaper["rates"])
     e, e_dot = difference(q, shaper["quaternion"]), subtract(rates, shaped_rates)
     turn = subtract(rotate(into_body, shaper["spin_up"]), cross(rates, shaped_rates))
-    turn = add(turn, _slide(surface, gains, 3, e, e_dot, dt, cuts[1]))
+    feedback = _slide(surface, gains, 3, e, e_dot, dt, cuts[1])
+    if gains["use_restraint"]:
+        feedback = restrained(restraints[0], gains["jerk"], feedback, dt)
+    turn = add(turn, feedback)
 
     # Drag is taken at the shaped speed, so that the water goes on damping the error.
     force, moment = explained(body, use, q, unrotate(q, shaper["velocity"]), shaped_rates)
