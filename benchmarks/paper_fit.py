@@ -14,9 +14,10 @@ from aismc_sim.studies.plan import FIRST_TUNING_SEED
 from aismc_sim.tanks.spec import Tank
 
 PUBLISHED = {"hold": {"pitch": 0.0060, "roll": 0.0049}, "step": {"pitch": 0.1175, "roll": 0.0175}}
-HEIGHTS = (0.02, 0.04, 0.05, 0.06, 0.07, 0.08)  # m, of the buoyancy centre
-MOMENTS = (0.10, 0.08, 0.06, 0.04)  # N m, of the turbulence
-SEEDS = range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + 3)
+HEIGHTS = (0.02, 0.04, 0.05, 0.06, 0.07)  # m, of the buoyancy centre
+MOMENTS = (0.10, 0.08, 0.06)  # N m, of the turbulence
+# Enough to find a vehicle that, with its weaker thrusters, cannot always hold 45°.
+SEEDS = range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + 30)
 
 
 def main() -> None:
