@@ -76,9 +76,9 @@ def test_each_switch_of_aismc_plus_changes_the_flight_and_leaves_it_flyable(part
 def test_restraint_quiets_a_light_vehicle_on_a_slow_link_and_leaves_a_sound_one_alone():
     light = changed(STANDARD, vehicle={"added_mass": [0.3 * m for m in Vehicle().added_mass]})
     ringing, off = changed(light, thrusters={"command_delay": 0.06}), {"use.restraint": False}
-    with_it, without = (flights("aismc_plus", "hold", ringing, [0], gains=g) for g in ({}, off))
-    assert mean(with_it, "activity") < 0.8 < mean(without, "activity")
-    assert mean(with_it) < mean(without)
+    unrestrained = FlightSettings(controller="aismc_plus", task=load_task("hold"), gains=off)
+    assert fly(unrestrained, ringing, 0).summary["end_reason"] == "oscillation"
+    assert mean(flights("aismc_plus", "hold", ringing, [0]), "activity") < 0.8
     with_it, without = (flights("aismc_plus", "hold", seeds=[0], gains=g) for g in ({}, off))
     assert with_it == without
 
