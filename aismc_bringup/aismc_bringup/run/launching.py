@@ -28,6 +28,8 @@ ARGUMENTS: dict[World, tuple[str, ...]] = {
     "rehearse": (*_SHARED, "tank", "seed", "camera"),
     "tank": _SHARED,
 }
+# A terminated or killed `ros2 launch` leaves its nodes running, and so the vehicle flying.
+_END_WITH_LAUNCH = "setpriv --pdeathsig INT " if shutil.which("setpriv") else ""
 
 
 def launch_description(world: World) -> LaunchDescription:
@@ -50,10 +52,12 @@ def node_actions(
         Node(
             package=spec.package,
             executable=spec.name,
+            exec_name=spec.name,
             namespace=namespace or None,
             parameters=[str(spec.write_parameters(parameters))],
             additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
             output="screen",
+            prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
             sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),
             on_exit=None if spec.name in outlasted else _shut_down,
         )
