@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -73,7 +74,9 @@ def start(lab, arguments):
         *arguments.split(),
     ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(line, cwd=lab, start_new_session=True, **pipes)
+    # As in a terminal: a test run in the background would hand down an ignored SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(line, cwd=lab, start_new_session=True, preexec_fn=heed, **pipes)
 
 
 def compare(lab, arguments, out="out", status=0):
