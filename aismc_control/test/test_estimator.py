@@ -112,3 +112,16 @@ def test_a_lasting_jump_is_believed_within_two_seconds(kind, change, heading, mo
     given = {} if heading else {"heading_offset": NORTH}
     errors = run(still(), 4.5, between(3.0, 99, kind, change), heading, **given)[1]
     assert errors[-1] == pytest.approx(moved, abs=0.005)
+
+
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_hard_tug_that_no_thrust_explains_is_followed(axis):
+    def tugged(t):
+        """From 3 s on, speeding up to 0.8 m/s."""
+        since, position = max(t - 3.0, 0.0), [0.0, 0.0, 0.5]
+        position[axis] += 0.8 * (since - 0.2 * (1.0 - math.exp(-since / 0.2)))
+        return tuple(position), from_euler(0.0, 0.0, 0.0), ZERO
+
+    errors = run(tugged, 4.5)[1][40:, 0]
+    assert errors.max() < 0.3
+    assert errors[-10:].max() < 0.02

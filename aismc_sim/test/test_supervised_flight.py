@@ -116,6 +116,7 @@ def test_it_leaves_an_edge_gently(law, position, yaw, volume):
         (fault("reboot"), "reboot", 0.1),
         (fault("link_cut"), "link_lost", 0.1),
         (fault("push", force=(0, 30, 0)), "wall_margin", 2),
+        (fault("push", force=(0, 0, -150)), "wall_margin", 1),
         (fault("push", moment=(0, 0, 30)), "runaway_rate", 3),
         (fault("push", force=(0, 0, 70)) | {"tank": ROOMY}, "saturation", 8),
         ({"thrusters": {"command_delay": 0.2}, "tank": ROOMY}, "oscillation", 4),

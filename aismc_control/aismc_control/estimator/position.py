@@ -20,7 +20,8 @@ from aismc_control.model.vehicle import Vehicle
 
 _HISTORY = 256  # ticks
 _LEAST_NOISE = 0.001**2  # m²
-_AGREEMENT = 0.05  # m, between rejected samples that tell of one real jump
+_AGREEMENT = 0.05  # m, between rejected samples that tell of one real jump or one real motion
+_ONSET = 0.3  # s in which an unknown force is taken to have built up the speed that was missed
 _LONGEST_STEP = 0.25  # s; the drag's explicit step is not stable over a long gap
 _FASTEST = 1.0  # m/s; keeps a long blind spell from running away
 
@@ -33,7 +34,7 @@ def position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> Any:
         position=ZERO,  # at present
         velocity=ZERO,
         started=ZERO,
-        rejections=np.zeros((3, 2)),  # how many in a row, and the last one's innovation
+        rejections=np.zeros((3, 3)),  # how many in a row, the last innovation, and its last change
         gate=settings.gate,
         jerk=(settings.force_drift / vehicle.total_mass()[:3]) ** 2,
         # Delay and lag as one lag: for motion this slow, only their sum matters.
@@ -114,18 +115,23 @@ def use_position(
 ) -> bool:
     """Whether the sample was taken. After `patience` rejections that agree, it starts afresh."""
     x, p, rejections = state["x"][axis], state["p"][axis], state["rejections"][axis]
+    span = state["behind"][axis] - age
     _catch_up(state, axis, age)
     late = age - state["behind"][axis]  # above zero when two sensors of depth overtake each other
     innovation = measured - (x[0] - x[1] * late)
     noise, h = max(variance, _LEAST_NOISE), (1.0, -late, 0.0)
     if not (state["started"][axis] and correct(x, p, h, innovation, noise, state["gate"])):
-        agrees = abs(innovation - rejections[1]) < _AGREEMENT
-        rejections[0], rejections[1] = rejections[0] + 1 if agrees else 1.0, innovation
+        # After a jump the innovation stays; under a tug on the tether it grows steadily.
+        change = innovation - rejections[1] if rejections[0] else 0.0
+        agrees = min(abs(change), abs(change - rejections[2])) < _AGREEMENT
+        put(rejections, 0, (rejections[0] + 1 if agrees else 1.0, innovation, change))
         if state["started"][axis] and rejections[0] <= patience:
             return False
         x[0], state["behind"][axis], state["started"][axis] = measured, age, 1.0
+        missed = clip(change / span, _FASTEST) if span > 0.0 else 0.0  # m/s
+        x[1] += missed
         forget(p, 0, noise)
-        forget(p, 1, 0.1**2)
-        forget(p, 2, 0.1**2)
+        forget(p, 1, 0.1**2 + missed**2)
+        forget(p, 2, 0.1**2 + (missed / _ONSET) ** 2)
     rejections[0] = 0.0
     return True
