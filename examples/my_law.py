@@ -10,7 +10,7 @@ from aismc_control.maths.rotation import difference, unrotate
 class MyLaw(Law):
     """PD on position and on the rotation vector. Frames are north-east-down."""
 
-    GAINS = {"kp": Gain(40.0), "kd": Gain(9.0), "move_kp": Gain(4.0), "move_kd": Gain(2.5)}
+    GAINS = {"kp": Gain(25.0), "kd": Gain(7.0), "move_kp": Gain(4.0), "move_kd": Gain(2.5)}
 
     def wrench(self, estimate, reference, dt):
         g, q = self.gains, estimate.quaternion
