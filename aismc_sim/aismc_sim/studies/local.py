@@ -1,5 +1,6 @@
 """A study on this machine's cores."""
 
+import os
 import signal
 import threading
 import warnings
@@ -23,6 +24,7 @@ def fly_locally(study: Study, jobs: int | None = None) -> Generator[Outcome, Non
     if jobs == 1:
         yield from map(fly_trial, study.trials())
         return
+    _quiet_tracker()
     parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4*n_jobs")
     # The workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each.
     usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -35,6 +37,13 @@ def fly_locally(study: Study, jobs: int | None = None) -> Generator[Outcome, Non
             yield from outcomes
     except BrokenExecutor:
         raise WorkersLost("a worker was killed, or a law crashed its process") from None
+
+
+def _quiet_tracker() -> None:
+    """After an abort, joblib's helper process may warn of a semaphore that is already gone."""
+    rule, rules = "ignore:resource_tracker:UserWarning", os.environ.get("PYTHONWARNINGS", "")
+    if rule not in rules:
+        os.environ["PYTHONWARNINGS"] = f"{rules},{rule}".lstrip(",")
 
 
 @contextmanager
