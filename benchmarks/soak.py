@@ -42,7 +42,8 @@ def main(minutes: float, scratch: Path) -> None:
     print(f"ms between ticks: median {middle:.1f}, 1st to 99th percentile", end=" ")
     print(f"{low:.1f} to {high:.1f}, longest {most:.0f}")
     print_header("node", f"MB at {SETTLED:.0%}", "MB at the end", "share of a core")
-    early, late = samples[int(SETTLED * len(samples))], samples[-1]
+    # Not the very last, in which a node may have ended already.
+    early, late = samples[int(SETTLED * len(samples))], samples[-2]
     for spec, (first, _), (last, cpu) in zip(specs, early, late, strict=True):
         print_row(spec.name, f"{first:.1f}", f"{last:.1f}", f"{cpu / wall:.0%}")
 
