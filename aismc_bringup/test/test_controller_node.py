@@ -135,7 +135,7 @@ def test_the_consoles_keys_stop_reset_and_arm_and_leaving_it_stops(user):
             (b" ", "stopped"),
             (b"r", "idle"),
             (b"a", "approach"),
-            (b"q", "stopped"),
+            (b"q", "stopped"),  # so soon that the console may not have seen the arming yet
         ):
             user.until(lambda: user.states[-1].phase != "idle" or not user.states[-1].detail)
             os.write(keys, key)

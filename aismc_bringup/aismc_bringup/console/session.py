@@ -28,7 +28,7 @@ class Session:
         self, environment: Mapping[str, str], namespace: str = "", keys: bool = True
     ) -> None:
         """Joins the graph that `environment` selects, at the first step."""
-        self.leaving = False
+        self.leaving = self._has_armed = False
         self._environment, self._namespace = environment, namespace
         self._console = Console(highlight=False, markup=False, emoji=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
@@ -55,6 +55,7 @@ class Session:
         """Wait a moment for a key, then catch up with the graph."""
         node = self._node or self._join()
         for key in self._keyboard.read(_POLL):
+            self._has_armed |= key == "a"
             if key == "q":
                 self.leaving = True
             elif key in _COMMANDS and node.call(_COMMANDS[key]) is None:
@@ -68,12 +69,14 @@ class Session:
     def stop_vehicle(self) -> bool:
         """False if it may still be flying."""
         node = self._node
-        if node.state is None or node.state.phase in (Phase.IDLE, Phase.STOPPED):
+        resting = node.state is None or node.state.phase in (Phase.IDLE, Phase.STOPPED)
+        # The state trails an arming that is on its way, and may be old, so when in doubt stop.
+        if resting and not self._has_armed and time.monotonic() - node.heard_at < _REDRAW:
             return True
         reply, deadline = node.call("stop"), time.monotonic() + _STOP_WAIT
         while reply and not reply.done() and time.monotonic() < deadline:
             self.step()
-        return bool(reply and reply.done())
+        return bool(reply.done() if reply else resting and not self._has_armed)
 
     def finish(self, text: str) -> None:
         """Show the last events, then `text` in place of the panel."""
