@@ -169,6 +169,12 @@ def test_a_change_of_gains_in_the_task_is_noted_beside_the_scores(whole):
         assert len(summary_of(replace(whole, events=whole.events + events))["warnings"]) == count
 
 
+def test_what_the_law_warned_of_is_noted_once_beside_the_scores(whole):
+    said = [Event(0, 1.0, "warning", "law", text) for text in ("It rang.", "It rang.", "It sank.")]
+    summary = summary_of(replace(whole, events=whole.events + said))
+    assert summary["warnings"] == ["It rang.", "It sank."]
+
+
 def test_what_is_no_bag_of_ours_is_refused_by_name(tmp_path):
     (tmp_path / "text.mcap").write_text("not a bag at all")
     (tmp_path / "text.db3").write_text("not a bag at all" * 100)

@@ -83,6 +83,15 @@ def test_restraint_quiets_a_light_vehicle_on_a_slow_link_and_leaves_a_sound_one_
     assert with_it == without
 
 
+@pytest.mark.parametrize(
+    ("task", "tank", "count"),
+    [("hold", SLOW_LINK, 1), ("step", STANDARD, 0), ("loop", STANDARD, 0)],
+)
+def test_restraint_says_once_that_it_has_turned_the_feedback_down(task, tank, count):
+    events = fly(FlightSettings(controller="aismc_plus", task=load_task(task)), tank, 0).events
+    assert sum("turned its feedback down" in event.text for event in events) == count
+
+
 @pytest.mark.parametrize("law", ["aismc", "aismc_plus"])
 @pytest.mark.parametrize("rate", [15, 50, 100])
 def test_other_attitude_rates_fly_as_well(law, rate):

@@ -10,8 +10,10 @@ from aismc_bringup.run.config import NO_TASK
 from aismc_control.files.text import write_text
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.results.records import LAW_WARNING
 from aismc_control.results.score import summarise
 
+_MOST_FROM_LAW = 5
 # These measure the motion, which in an open-loop replay another controller made.
 _MOTION_SCORES = (
     "rmse",
@@ -41,7 +43,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         vehicle=settings.vehicle if settings else Vehicle(),
         workspace=settings.workspace if settings else Workspace(),
     )
-    summary |= {"world": run.world, "warnings": run.warnings + _changes(run)}
+    summary |= {"world": run.world, "warnings": run.warnings + _changes(run) + _from_law(run)}
     if not run.events:
         summary["end_reason"] = "unknown"
     if settings is None:  # so the tank's size and the thrust limit are not known
@@ -67,6 +69,12 @@ def _changes(run: Run) -> list[str]:
     ]
     changed = during.count("command") > during.count("refused")
     return ["The law, its gains or the thrusters in use were changed during the task."] * changed
+
+
+def _from_law(run: Run) -> list[str]:
+    """The first few, since a user's law may say something new at every tick."""
+    said = (e.text for e in run.events if (e.kind, e.name) == ("warning", LAW_WARNING))
+    return [] if run.open_loop else list(dict.fromkeys(said))[:_MOST_FROM_LAW]
 
 
 def _finite(value: Any) -> Any:

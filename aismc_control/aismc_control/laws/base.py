@@ -25,6 +25,7 @@ class Law:
         # For the record only.
         self.sliding: Array = np.zeros(6)
         self.adaptive_gain: Array = np.zeros(6)
+        self.warning = ""  # a sentence for the operator and the report, said when it changes
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Floats:
         """Force, N, and moment, N m, in body axes. `dt` is the time, s, since the last call."""

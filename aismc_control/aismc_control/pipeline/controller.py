@@ -21,7 +21,7 @@ from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
-from aismc_control.results.records import Event, Tick
+from aismc_control.results.records import LAW_WARNING, Event, Tick
 from aismc_control.samples import Sample, StatusSample, ThrustCommand
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
@@ -53,7 +53,7 @@ class Controller:
         self._may_auto_arm = settings.auto_arm
         self._vehicle = settings.usable_vehicle()
         self._pilot: Pilot | None = None
-        self._allocation = _NEUTRAL
+        self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         self._standing_task = self._admitted(settings.task) if settings.task else None
 
@@ -90,6 +90,7 @@ class Controller:
         self._allocation = self._fly(reference, dt) if reference else _NEUTRAL
         if supervisor.flight is None:
             self._pilot = None
+        self._pass_on_warning()
         if self._may_auto_arm:
             self._auto_arm()
         tick = self._record()
@@ -194,6 +195,12 @@ class Controller:
             reason = Stop.NON_FINITE if isinstance(error, FloatingPointError) else Stop.LAW_ERROR
             self.supervisor.stop(Trouble(reason, f"{type(error).__name__}: {error}"))
             return _NEUTRAL
+
+    def _pass_on_warning(self) -> None:
+        warning = str(self._pilot.law.warning or "") if self._pilot else ""
+        if warning and warning != self._law_warning:
+            self._announce("warning", LAW_WARNING, warning)
+        self._law_warning = warning
 
     def _record(self) -> Tick:
         supervisor, estimate, pilot = self.supervisor, self.estimate, self._pilot

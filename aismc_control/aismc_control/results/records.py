@@ -6,6 +6,8 @@ from aismc_control.maths.rotation import Quaternion
 from aismc_control.maths.vector import Array, Vector
 from aismc_control.samples import ThrustCommand
 
+LAW_WARNING = "law"  # the name of a warning event that passes on what the law said
+
 
 class Tick(NamedTuple):
     """See aismc_msgs/ControlState."""

@@ -16,7 +16,7 @@ from aismc_control.laws.plus.observer import (
     roll_forward,
     spin_up,
 )
-from aismc_control.laws.plus.restraint import restrained, restraint_record
+from aismc_control.laws.plus.restraint import restrained, restraint_record, restraint_warning
 from aismc_control.laws.plus.shaper import ahead, place, shape_travel, shape_turn, shaper_record
 from aismc_control.laws.sliding import adaptation_rate
 from aismc_control.maths.jit import compiled, inlinable, record
@@ -58,6 +58,7 @@ class AismcPlus(Law):
         self._observer = observer_record(vehicle.thrusters)
         self._shaper = shaper_record(vehicle.thrusters)
         self._restraint = restraint_record()
+        self._shares = self._restraint["share"][0]
         six = np.zeros(6)
         k = six + gains["adaptive.beta"]
         self._surface = record(started=False, integral=six, s=six, k=k, demand=six)
@@ -67,7 +68,9 @@ class AismcPlus(Law):
         forces, _, force_cut, moment_cut = self.applied
         parts = self._gains, self._body, self._observer, self._shaper, self._surface
         motions: Floats = estimate + reference[:6]
-        return _step(*parts, self._restraint, dt, forces, (force_cut, moment_cut), *motions)
+        wrench = _step(*parts, self._restraint, dt, forces, (force_cut, moment_cut), *motions)
+        self.warning = self.warning or restraint_warning(self._shares.tolist())
+        return wrench
 
     def take_over(self, previous: Law, estimate: Estimate, reference: Reference) -> None:
         observer, gains = self._observer[0], self._gains[0]

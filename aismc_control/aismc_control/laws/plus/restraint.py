@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from aismc_control.maths.jit import inlinable, record
-from aismc_control.maths.vector import ZERO, Vector, times, vector_at
+from aismc_control.maths.vector import ZERO, Floats, Vector, times, vector_at
+from aismc_control.model.vehicle import AXES
 
 _LEAST = 0.4  # share of the feedback that is always kept
+_NOTABLE = 0.8  # share below which the flight is no longer that of the stated gains
 _MEMORY = 0.5  # s over which the jerk is averaged: about one swing
 _FALL = 0.3  # 1/s, of the share while the axis rings
 _RISE = 0.01  # 1/s, while it does not: slow, since the cause seldom goes away
@@ -19,6 +21,13 @@ _RISE = 0.01  # 1/s, while it does not: slow, since the cause seldom goes away
 
 def restraint_record() -> Any:
     return record(share=np.ones(3), jerk=ZERO, last=ZERO)
+
+
+def restraint_warning(shares: Floats) -> str:
+    least, axis = min(zip(shares, AXES[3:], strict=True))
+    if least >= _NOTABLE:
+        return ""
+    return f"The vehicle rang in {axis}, so aismc_plus turned its feedback down. Identify it."
 
 
 @inlinable
