@@ -8,10 +8,13 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
+import psutil
 import pytest
+from graph_rig import survivors
 from recorded_runs import aismc, refusal
 
 from aismc_control.files.spec import load
@@ -130,17 +133,31 @@ def test_a_comparison_in_workers_with_a_law_that_sometimes_fails(lab):
         assert (out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
+@contextmanager
+def endless_study(lab, finished):
     child = start(lab, "--controllers pid,smc --seeds 100000 --jobs 2 --no-report --out out")
     try:
         rows = lab / "out" / "runs.csv"
-        while not (rows.exists() and len(rows.read_text().splitlines()) > 5):
+        while not (rows.exists() and len(rows.read_text().splitlines()) > finished):
             assert child.poll() is None, child.stderr.read()
             time.sleep(0.1)
-        os.killpg(child.pid, signal.SIGINT)
-        _, err = child.communicate(timeout=120)  # the pipes close only when every worker has gone
+        yield child, rows
     finally:
         child.kill()
+
+
+def test_a_killed_study_leaves_no_worker(lab):
+    with endless_study(lab, 200) as (child, _):
+        workers = psutil.Process(child.pid).children(recursive=True)
+    child.wait()
+    assert len(workers) >= 2
+    assert not survivors(workers)
+
+
+def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
+    with endless_study(lab, 5) as (child, rows):
+        os.killpg(child.pid, signal.SIGINT)
+        _, err = child.communicate(timeout=120)  # the pipes close only when every worker has gone
     runs = runs_in(lab / "out")
     assert (child.returncode, err) == (1, f"interrupted; kept {len(runs)} of 200000 runs\n")
     assert len(runs) == len(table(rows)) >= 5

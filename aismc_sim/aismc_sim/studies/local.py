@@ -12,6 +12,7 @@ import joblib
 
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study
+from aismc_sim.studies.workers import job
 
 
 class WorkersLost(RuntimeError):
@@ -29,7 +30,7 @@ def fly_locally(study: Study, jobs: int | None = None) -> Generator[Outcome, Non
     # The workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each.
     usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        outcomes = parallel(map(joblib.delayed(fly_trial), study.trials()))
+        outcomes = parallel(job(fly_trial, trial) for trial in study.trials())
     finally:
         signal.signal(signal.SIGINT, usual)
     try:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel
 
 from aismc_control.errors import InputError
 from aismc_control.laws.gains import Gains, checked_gains
@@ -16,6 +16,7 @@ from aismc_control.maths.vector import Floats
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.spec import Task
 from aismc_sim.studies.plan import FIRST_TUNING_SEED
+from aismc_sim.studies.workers import job
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.tuning.objective import Score, Trial, score
 from aismc_sim.tuning.vehicles import varied
@@ -96,7 +97,7 @@ class Search:
                 trials, points = problem.trials(first, _TRIALS), self._strategy.ask()
                 first += len(trials)
                 scores = parallel(
-                    delayed(score)(problem.settings, self._gains(p), trials) for p in points
+                    job(score, problem.settings, self._gains(p), trials) for p in points
                 )
                 costs = [s.cost + self._overreach(p) for s, p in zip(scores, points, strict=True)]
                 self._strategy.tell(points, costs)
