@@ -3,6 +3,10 @@
 import math
 import os
 import pty
+import select
+import signal
+import time
+from contextlib import contextmanager
 
 import pytest
 from graph_rig import PATIENCE, short_step, start_aismc, user_on
@@ -29,10 +33,11 @@ def running(tmp_path_factory):
     folder = start_run_folder(tmp_path_factory.mktemp("graph"), config)
     with (
         private_domain() as environment,
-        Processes(graph(config, folder), environment),
+        Processes(graph(config, folder), environment) as nodes,
         user_on(environment["ROS_DOMAIN_ID"]) as user,
     ):
         user.domain = environment["ROS_DOMAIN_ID"]
+        user.controller = nodes.pid("controller")
         user.states = user.listen(ControlState, "control/state")
         user.thrusts = user.listen(Thrust, "thrust")
         user.events = user.listen(Event, "control/events")
@@ -127,19 +132,55 @@ def test_the_stop_service_latches_until_reset(user):
     assert user.call(SetBool, "arm", data=True).success
 
 
-def test_the_consoles_keys_stop_reset_and_arm_and_leaving_it_stops(user):
+@contextmanager
+def console_beside(user):
+    """Gives a function that presses a key and waits until the console has read it."""
     keys, terminal = pty.openpty()
+
+    def press(key):
+        os.write(keys, key)
+        user.until(lambda: not select.select([terminal], [], [], 0.01)[0])
+
     with start_aismc("console", "--domain", user.domain, stdin=terminal) as console:
-        next(line for line in console.stdout if line.startswith("hold"))
-        for key, phase in (
-            (b" ", "stopped"),
-            (b"r", "idle"),
-            (b"a", "approach"),
-            (b"q", "stopped"),  # so soon that the console may not have seen the arming yet
-        ):
-            user.until(lambda: user.states[-1].phase != "idle" or not user.states[-1].detail)
-            os.write(keys, key)
-            reach(user, phase)
-        assert console.wait(60) == 0
+        try:
+            next(line for line in console.stdout if line.startswith("hold"))
+            yield press
+            assert console.wait(60) == 0
+        finally:
+            console.kill()
     os.close(keys)
     os.close(terminal)
+
+
+def stop_and_reset(user, press):
+    press(b" ")
+    reach(user, "stopped")
+    press(b"r")
+    user.until(lambda: user.states[-1].phase == "idle" and not user.states[-1].detail)
+
+
+def test_the_consoles_keys_stop_reset_and_arm_and_leaving_it_stops(user):
+    with console_beside(user) as press:
+        stop_and_reset(user, press)
+        press(b"a")
+        reach(user, "hold")
+        press(b"q")
+        reach(user, "stopped")
+    assert user.call(Trigger, "reset").success
+    user.until(lambda: user.states[-1].phase == "idle" and not user.states[-1].detail)
+    assert user.call(SetBool, "arm", data=True).success
+
+
+def test_leaving_the_console_stops_an_arming_that_it_has_not_seen_yet(user):
+    with console_beside(user) as press:
+        stop_and_reset(user, press)
+        time.sleep(0.3)  # for the console to see that too
+        os.kill(user.controller, signal.SIGSTOP)
+        try:
+            press(b"a")
+            press(b"q")
+            time.sleep(0.2)  # for it to decide, on a state that still says idle
+        finally:
+            os.kill(user.controller, signal.SIGCONT)
+        reach(user, "stopped")
+        assert user.states[-1].detail == "operator"
