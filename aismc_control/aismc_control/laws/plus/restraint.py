@@ -27,7 +27,10 @@ def restraint_warning(shares: Floats) -> str:
     least, axis = min(zip(shares, AXES[3:], strict=True))
     if least >= _NOTABLE:
         return ""
-    return f"The vehicle rang in {axis}, so aismc_plus turned its feedback down. Identify it."
+    return (
+        f"The vehicle rang in {axis}, so aismc_plus turned its feedback down."
+        " Fit a vehicle file with aismc identify."
+    )
 
 
 @inlinable
