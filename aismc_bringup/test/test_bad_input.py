@@ -1,5 +1,7 @@
 """A wrong name, a missing file or a bad value: one line, exit status 2, and nothing made."""
 
+from importlib.util import find_spec
+
 import pytest
 from graph_rig import aismc
 
@@ -23,7 +25,7 @@ from graph_rig import aismc
         ("sim --seed one", "--seed"),
         ("sim --sede 1", "--seed"),
         ("rehearse --task vertical --camera pose", "use aismc_plus"),
-        ("tank", "--config"),
+        ("tank", "--config" if find_spec("rclpy") else "needs ROS 2"),
         ("tune --controller pdi", "did you mean 'pid'"),
         ("tune --out bad.yaml", "exists already"),
     ],

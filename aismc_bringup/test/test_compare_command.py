@@ -159,6 +159,7 @@ def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
         os.killpg(child.pid, signal.SIGINT)
         _, err = child.communicate(timeout=120)  # the pipes close only when every worker has gone
     runs = runs_in(lab / "out")
+    err = err.removeprefix("\n")  # rich 13 ends even a hidden progress bar with a new line
     assert (child.returncode, err) == (1, f"interrupted; kept {len(runs)} of 200000 runs\n")
     assert len(runs) == len(table(rows)) >= 5
     assert {run["end_reason"] for run in runs} == {"completed"}
