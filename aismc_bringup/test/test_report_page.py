@@ -4,6 +4,7 @@ import csv
 import html
 import json
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -159,8 +160,10 @@ def test_a_browser_draws_the_vehicle_nose_up_after_the_step(tmp_path):
     page = tmp_path / "report.html"
     write_report(page, [read_run(RUN)])
     page.write_text(page.read_text().replace("</body>", PROBE))
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--window-size=1100,900", "--dump-dom"]
+    flags = ["--headless", "--disable-gpu", "--window-size=1100,900", "--dump-dom"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    if os.geteuid() == 0:  # Chromium's sandbox refuses root.
+        flags.append("--no-sandbox")
     command = [browser, *flags, f"--user-data-dir={tmp_path / 'browser'}", page.as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     before, after, clock = json.loads(html.unescape(re.findall("<title>(.*?)</title>", shown)[0]))
