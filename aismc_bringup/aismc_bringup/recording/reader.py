@@ -15,6 +15,7 @@ from aismc_bringup.recording.bag import Bag
 from aismc_bringup.recording.folder import CONFIG, run_folder_of
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.run.config import RunConfig, load_config
+from aismc_control._signals import Signals, gathered, series
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.maths.vector import Array, Floats
@@ -105,6 +106,10 @@ def _stamped_pose(odometry: Any) -> tuple[float, Floats, Floats]:
     return convert.seconds(odometry.header.stamp), *convert.pose_of(odometry.pose.pose)
 
 
+def _stamped_signals(message: Any) -> tuple[float, Signals]:
+    return convert.seconds(message.header.stamp), gathered(message.name, message.position.tolist())
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     topics.IMU: convert.attitude_sample,
     topics.PRESSURE: convert.depth_sample,
@@ -113,6 +118,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     topics.THRUST: convert.thrust_command,
     topics.EVENTS: convert.event_of,
     topics.STATE: _tick,
+    topics.SIGNALS: _stamped_signals,
     topics.TRUTH: _stamped_pose,
     topics.ODOMETRY: _stamped_pose,
 }
@@ -145,7 +151,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         settings=_settings(read[topics.EVENTS], config, warnings),
         ticks=ticks,
         used=[used for _, used in read[topics.STATE][: len(ticks)]],
-        trace=_with_truth(Trace.of(ticks), truth, warnings),
+        trace=_with_truth(_with_signals(ticks, read[topics.SIGNALS]), truth, warnings),
         events=read[topics.EVENTS],
         attitude=read[topics.IMU],
         depth=read[topics.PRESSURE],
@@ -173,6 +179,13 @@ def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]
     while commands and paired and 0 < paired[-1].thrust.stamp - commands[-1].stamp < RAGGED_END:
         paired.pop()
     return paired
+
+
+def _with_signals(ticks: list[Tick], stamped: list[tuple[float, Signals]]) -> Trace:
+    """Signals carry the stamp of their tick, as its command does."""
+    by_stamp = dict(stamped)
+    signals = series([by_stamp.get(tick.thrust.stamp, {}) for tick in ticks])
+    return replace(Trace.of(ticks), signals=signals)
 
 
 def _with_truth(trace: Trace, truth: Poses, warnings: list[str]) -> Trace:

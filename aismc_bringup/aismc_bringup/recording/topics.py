@@ -13,6 +13,7 @@ THRUST = "thrust"
 ODOMETRY = "odom"
 STATE = "control/state"
 EVENTS = "control/events"
+SIGNALS = "control/signals"
 TRUTH = "ground_truth"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
@@ -30,6 +31,7 @@ TYPES = {
     THRUST: "aismc_msgs/msg/Thrust",
     ODOMETRY: "nav_msgs/msg/Odometry",
     EVENTS: "aismc_msgs/msg/Event",
+    SIGNALS: "sensor_msgs/msg/JointState",
     # Last, because a run starts once these two have a subscriber.
     STATE: "aismc_msgs/msg/ControlState",
     TRUTH: "nav_msgs/msg/Odometry",

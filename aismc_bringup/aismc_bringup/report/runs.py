@@ -9,6 +9,7 @@ import yaml
 from aismc_bringup.recording.folder import REPORT
 from aismc_bringup.recording.reader import Run
 from aismc_bringup.report import figures
+from aismc_bringup.report._signals import add_signals
 from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.animation import scene
 from aismc_bringup.report.curves import WORLD_NAMES, Shown, Span, prepare
@@ -150,3 +151,4 @@ def _add_control(page: Page, runs: list[Shown]) -> None:
     page.figure("sliding", lambda: figures.per_axis(runs, "sliding", "s", "/s"), caption)
     caption = "The switching gain k of each axis, which an adaptive law changes in flight."
     page.figure("gains", lambda: figures.per_axis(runs, "adaptive_gain", "k", "/s²"), caption)
+    add_signals(page, runs)

@@ -6,6 +6,7 @@ import numpy as np
 
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import file_stem
+from aismc_control._signals import signal_columns
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
@@ -49,7 +50,8 @@ def _ticks(one: Shown) -> Columns:
         ("wrench", trace.wrench),
     ):
         columns |= _named([f"{name}_{axis}" for axis in AXES], values)
-    return columns | _named(_FORCES, trace.forces) | {"saturated": trace.saturated}
+    columns |= _named(_FORCES, trace.forces) | {"saturated": trace.saturated}
+    return columns | signal_columns(trace.signals)
 
 
 def _samples(one: Shown) -> dict[str, Columns]:

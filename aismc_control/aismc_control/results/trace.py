@@ -1,7 +1,7 @@
 """A run as arrays, one row a tick: the same whether it was flown in process or read from a bag."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 
 import numpy as np
@@ -29,6 +29,7 @@ class Trace:
     saturated: Array  # 0 or 1
     true_position: Array | None = None  # in simulation only
     true_quaternion: Array | None = None
+    signals: dict[str, Array] = field(default_factory=dict)  # what the law recorded, by name
 
     @classmethod
     def of(cls, ticks: Sequence[Tick]) -> "Trace":
@@ -52,8 +53,10 @@ class Trace:
         )
 
     def rows(self, chosen: NDArray | slice) -> "Trace":
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{k: v[chosen] for k, v in columns.items() if v is not None})
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        signals = {name: values[chosen] for name, values in columns.pop("signals").items()}
+        kept = {name: values[chosen] for name, values in columns.items() if values is not None}
+        return replace(self, **kept, signals=signals)
 
     def first_task(self) -> "Trace":
         """The rows of the first task flown, which is the one that a summary scores."""

@@ -10,9 +10,10 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Pose, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import FluidPressure, Imu
+from sensor_msgs.msg import FluidPressure, Imu, JointState
 from std_msgs.msg import Header
 
+from aismc_control._signals import Signals, flattened
 from aismc_control.maths.frames import BODY_FRAME, WORLD_FRAME, swap_attitude, swap_body, swap_world
 from aismc_control.maths.rotation import to_euler, wrap
 from aismc_control.maths.vector import Floats, subtract
@@ -114,6 +115,12 @@ def state_message(tick: Tick, used: list[Sample]) -> ControlState:
     for sample in used:
         getattr(message, _STAMP_FIELDS[type(sample)]).append(sample.stamp)
     return message
+
+
+def signals_message(time: float, signals: Signals) -> JointState:
+    """The one standard message of named numbers, which plotting tools label by those names."""
+    names, values = flattened(signals)
+    return JointState(header=header(time, ""), name=names, position=values)
 
 
 def event_message(event: Event) -> EventMessage:
