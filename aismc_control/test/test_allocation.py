@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, lsq_linear
 
-from aismc_control.allocation.allocator import Allocator
+from aismc_control.allocation.allocator import Allocator, lost_axes
 from aismc_control.allocation.bounded import bounded_least_squares
 from aismc_control.model.vehicle import Thrusters, thruster_matrix
 
@@ -70,3 +70,40 @@ def test_bounded_least_squares_agrees_with_scipy():
         low, high = -random.random(7), random.random(7)
         expected = lsq_linear(a, b, (low, high), method="bvls", tol=1e-12).x
         assert bounded_least_squares(a, b, low, high) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("dead", [(1, 2), (5, 6), (5, 8), (1, 3, 5), (5, 6, 7, 8)])
+def test_what_the_live_thrusters_cannot_make_is_cut_and_never_turned(dead):
+    allocator = Allocator(Thrusters(dead=dead))
+    for wrench in [*wrenches(1.5, 20), *np.diag([5, 5, 5, 0.5, 0.5, 0.5])]:
+        forces, _, *cuts = allocator.allocate(wrench)
+        delivered = MATRIX @ forces
+        for part, cut in zip((slice(3), slice(3, 6)), cuts, strict=True):
+            share = delivered[part] @ wrench[part] / max(wrench[part] @ wrench[part], 1e-9)
+            assert delivered[part] == pytest.approx(share * wrench[part], abs=0.01)
+            assert -0.01 < share < 1.01
+            assert cut or delivered[part] == pytest.approx(wrench[part], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("thrusters", "lost"),
+    [
+        (Thrusters(dead=(1, 6)), ()),
+        (Thrusters(dead=(1, 2)), ("y", "yaw")),
+        (Thrusters(dead=(5, 6)), ("x", "z", "pitch")),
+        (Thrusters(frame="six"), ()),
+        (Thrusters(frame="six", dead=(5,)), ("y", "z", "roll")),
+    ],
+)
+def test_lost_axes_are_named(thrusters, lost):
+    assert lost_axes(thrusters) == lost
+
+
+def test_six_thrusters_make_the_other_five_axes_whatever_is_asked_of_pitch():
+    thrusters, others = Thrusters(frame="six"), [0, 1, 2, 3, 5]
+    for wrench in wrenches(1.5, 20):
+        wrench[4] = 100.0
+        forces, delivered, *cuts = Allocator(thrusters).allocate(wrench)
+        assert delivered == pytest.approx(thrusters.matrix() @ forces)
+        assert np.array(delivered)[others] == pytest.approx(wrench[others])
+        assert cuts == [False, False]

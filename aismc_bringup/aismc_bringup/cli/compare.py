@@ -16,9 +16,8 @@ from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_control.files.spec import load
 from aismc_control.files.yaml_file import write_yaml
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.tasks.library import load_task
 from aismc_sim.studies.cluster import connect, fly_on_cluster
 from aismc_sim.studies.local import fly_locally
@@ -77,7 +76,7 @@ def command(
         [load_task(name) for name in _names(tasks)],
         range(first_seed, first_seed + seeds),
         load_tank(tank or "standard"),
-        load(Vehicle, vehicle) if vehicle else Vehicle(),
+        load_vehicle(vehicle) if vehicle else Vehicle(),
     )
     warnings += admit(study)
     for warning in warnings:

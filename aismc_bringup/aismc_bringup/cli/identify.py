@@ -17,8 +17,7 @@ from aismc_bringup.recording.reader import INPUTS, Run, read_run
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_control.files.spec import load
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_sim.identification.adoption import tank_of, vehicle_of
 from aismc_sim.identification.identify import Identification, identify
 from aismc_sim.identification.measurements import Recording, measurements_of
@@ -55,7 +54,7 @@ def command(
     """
     if out:
         paths_beside(out.expanduser())  # before the wait as well as after it
-    start = load(Vehicle, vehicle) if vehicle else None
+    start = load_vehicle(vehicle) if vehicle else None
     recorded = read_run(run, namespace)
     try:
         found = _identified(recorded, start)

@@ -14,10 +14,9 @@ from aismc_bringup.cli import flags
 from aismc_bringup.report.tables import Table
 from aismc_bringup.report.terminal import print_table
 from aismc_control.errors import InputError
-from aismc_control.files.spec import load
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import law_class, load_gains, write_gains
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.tasks.library import load_task
@@ -50,10 +49,13 @@ def command(
     jobs: Annotated[
         int | None, typer.Option(min=1, help="Processes; all cores by default.")
     ] = None,
+    wide: Annotated[
+        bool, typer.Option("--wide", help="Draw vehicles from the whole range of real ones.")
+    ] = False,
 ) -> None:
     """Tune gains with CMA-ES on randomised vehicles, under one cap on activity for every law."""
     _check_writable(out)
-    believed = load(Vehicle, vehicle) if vehicle else Vehicle()
+    believed = load_vehicle(vehicle) if vehicle else Vehicle()
     world = load_tank(tank or "standard")
     flown = [load_task(name.strip()) for name in tasks.split(",")] if tasks else short_tasks()
     searches: dict[str, tuple[Problem, Search]] = {}
@@ -68,7 +70,7 @@ def command(
                 )
             if warning := admit_task(task, simulated(settings, world.tank.workspace())):
                 print(f"warning: {warning}")
-        problem = Problem(settings, flown, world, spread, seed)
+        problem = Problem(settings, flown, world, spread, seed, wide)
         searches[law] = problem, Search(problem)
 
     tuned: dict[str, Gains] = {}

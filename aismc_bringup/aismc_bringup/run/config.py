@@ -11,7 +11,7 @@ from aismc_control.files.spec import FORMAT, Format, load, plain_key, setting, v
 from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_control.laws.gains import nested_gains
 from aismc_control.laws.registry import load_gains
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.vehicle import load_vehicle
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings, flight_fields
 from aismc_control.tasks.library import load_task
 from aismc_sim.tanks.spec import Tank, load_tank
@@ -73,7 +73,7 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
     law = str(content.get("controller") or RunConfig.model_fields["controller"].default)
     readers: dict[str, Any] = {
         "gains": lambda name: load_gains(name, law),
-        "vehicle": lambda name: load(Vehicle, name),
+        "vehicle": load_vehicle,
         "task": lambda name: None if name == NO_TASK else load_task(name),
         "tank": load_tank,
         "tracker": lambda name: load(TrackerSettings, name),

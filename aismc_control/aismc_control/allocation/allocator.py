@@ -1,23 +1,27 @@
 """Eight forces for a wrench, within the thrust limit and round any dead thrusters.
 
 What fits is shared out with the least effort. What does not fit is shortened, never turned:
-first the moment gets all that it can, then the force gets what is left.
+first the moment gets all that it can, then the force gets what is left. The same goes for a
+wrench that the thrusters cannot make at any size, as when two of them are dead. An axis that the
+frame is not built to command is left free.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_control.allocation.bounded import bounded_least_squares
 from aismc_control.maths.jit import compiled, record
-from aismc_control.maths.vector import Array
-from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters, thruster_matrix
+from aismc_control.maths.vector import Array, times, vector_at
+from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
 
 _ARM = 0.15  # m; puts moments on the scale of forces
 # Weights of the least squares, each far above the next.
 _DIRECTION, _MOMENT, _FORCE, _EFFORT = 1e4, 30.0, 1.5, 0.05
 _BEYOND_REACH = 20.0  # thrust limits; a longer wrench is cut to this, to keep the sums accurate
+_EXACT = 1e-6  # N or N m by which a wrench may be missed and still count as made
 
 
 class Allocation(NamedTuple):
@@ -29,21 +33,46 @@ class Allocation(NamedTuple):
 
 def sharing_matrix(thrusters: Thrusters) -> Array:
     """8×6: the least forces that make a wrench. If none do, the moment is the last to suffer."""
-    matrix = thruster_matrix()
-    matrix[:, [number - 1 for number in thrusters.dead]] = 0.0
+    matrix = _usable_matrix(thrusters)
     weights = np.diag([1.0] * 3 + [1e3] * 3)
     sharing = np.linalg.pinv(weights @ matrix, rcond=1e-9) @ weights
-    sharing[[number - 1 for number in thrusters.dead]] = 0.0
+    sharing[~_alive(thrusters)] = 0.0
     return sharing
+
+
+def lost_axes(thrusters: Thrusters) -> tuple[str, ...]:
+    """The axes of the frame on which the live thrusters cannot push without pushing on another."""
+    missed = _commanded(thrusters) - _usable_matrix(thrusters) @ sharing_matrix(thrusters)
+    return tuple(
+        axis for axis, column in zip(AXES, missed.T, strict=True) if abs(column).max() > 1e-3
+    )
+
+
+def _alive(thrusters: Thrusters) -> NDArray[np.bool_]:
+    numbers = range(1, THRUSTER_COUNT + 1)
+    return np.array([n <= thrusters.count and n not in thrusters.dead for n in numbers])
+
+
+def _commanded(thrusters: Thrusters) -> Array:
+    """6×6: keeps the part of a wrench that the frame is built to command."""
+    return np.diag([float(axis not in thrusters.free_axes) for axis in range(6)])
+
+
+def _usable_matrix(thrusters: Thrusters) -> Array:
+    matrix = thrusters.matrix()
+    matrix[:, ~_alive(thrusters)] = 0.0
+    matrix[list(thrusters.free_axes)] = 0.0
+    return matrix
 
 
 class Allocator:
     def __init__(self, thrusters: Thrusters) -> None:
-        alive = [number not in thrusters.dead for number in range(1, THRUSTER_COUNT + 1)]
         self._geometry = record(
-            matrix=thruster_matrix(),
+            matrix=thrusters.matrix(),
+            commanded=_commanded(thrusters).diagonal(),
+            deficient=bool(lost_axes(thrusters)),
             sharing=sharing_matrix(thrusters),
-            alive=alive,
+            alive=_alive(thrusters),
             limit=thrusters.limit,
         )
         self._out = np.zeros(THRUSTER_COUNT + 6)
@@ -59,7 +88,7 @@ class Allocator:
 
 @compiled
 def _share(geometries: Any, wrench: Array, out: Array) -> bool:
-    """The forces and their wrench into `out`, and whether they are within the limit."""
+    """The forces and their wrench into `out`, and whether they make it within the limit."""
     geometry, fits = geometries[0], True
     out[:] = 0.0
     for thruster in range(THRUSTER_COUNT):
@@ -68,6 +97,10 @@ def _share(geometries: Any, wrench: Array, out: Array) -> bool:
         for axis in range(6):
             out[THRUSTER_COUNT + axis] += geometry["matrix"][axis, thruster] * out[thruster]
         fits = fits and abs(out[thruster]) <= geometry["limit"]
+    if geometry["deficient"]:
+        for axis in range(6):
+            missed = (out[THRUSTER_COUNT + axis] - wrench[axis]) * geometry["commanded"][axis]
+            fits = fits and abs(missed) <= _EXACT
     return fits
 
 
@@ -76,6 +109,7 @@ def _fit(geometries: Any, wrench: Array, out: Array) -> tuple[bool, bool]:
     """The unknowns, in thrust limits, are the eight forces and the lengths of force and moment."""
     geometry, count = geometries[0], THRUSTER_COUNT
     matrix, sharing, limit = geometry["matrix"], geometry["sharing"], geometry["limit"]
+    commanded = geometry["commanded"]
     a, b = np.zeros((6 + count + 2, count + 2)), np.zeros(6 + count + 2)
     low, high = np.zeros(count + 2), np.zeros(count + 2)
     for thruster in range(count):
@@ -83,21 +117,29 @@ def _fit(geometries: Any, wrench: Array, out: Array) -> tuple[bool, bool]:
         a[6 + thruster, thruster] = _EFFORT
         for axis in range(6):
             a[axis, thruster] = matrix[axis, thruster] * _DIRECTION / (_ARM if axis > 2 else 1.0)
+            a[axis, thruster] *= commanded[axis]
     for part, unit, weight in ((0, limit, _FORCE), (1, limit * _ARM, _MOMENT)):
         first, column = 3 * part, count + part
-        length = math.hypot(math.hypot(wrench[first], wrench[first + 1]), wrench[first + 2]) / unit
-        for thruster in range(count):
-            for axis in range(first, first + 3):
-                force = sharing[thruster, axis] * wrench[axis] / max(length, 1e-12) / limit
-                for row in range(6):
-                    a[row, column] -= a[row, thruster] * force
+        x, y, z = times(vector_at(wrench, first), vector_at(commanded, first))
+        length = math.hypot(math.hypot(x, y), z) / unit
+        if geometry["deficient"]:  # the sharing would turn it, so its own direction is kept
+            for axis, value in enumerate((x, y, z)):
+                a[first + axis, column] = -_DIRECTION * value / max(length, 1e-12) / unit
+        else:
+            for thruster in range(count):
+                for axis in range(first, first + 3):
+                    force = sharing[thruster, axis] * wrench[axis] / max(length, 1e-12) / limit
+                    for row in range(6):
+                        a[row, column] -= a[row, thruster] * force
         high[column] = min(length, _BEYOND_REACH)
         # Aiming past the bound keeps the pull on until the whole length is reached.
-        a[6 + column, column], b[6 + column] = weight, weight * _BEYOND_REACH
-    x = bounded_least_squares(a, b, low, high)
+        # Where it is out of reach at any size, a strong pull would bend its direction.
+        aim = high[column] + 0.5 if geometry["deficient"] else _BEYOND_REACH
+        a[6 + column, column], b[6 + column] = weight, weight * aim
+    best = bounded_least_squares(a, b, low, high)
     out[:] = 0.0
     for thruster in range(count):
-        out[thruster] = x[thruster] * limit
+        out[thruster] = best[thruster] * limit
         for axis in range(6):
             out[count + axis] += matrix[axis, thruster] * out[thruster]
-    return x[count] < high[count] - 1e-6, x[count + 1] < high[count + 1] - 1e-6
+    return best[count] < high[count] - 1e-6, best[count + 1] < high[count + 1] - 1e-6

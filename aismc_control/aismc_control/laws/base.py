@@ -1,6 +1,7 @@
 """What every control law offers, a user's own included."""
 
-from typing import ClassVar
+import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,23 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.reference import Reference
 
 
+class Situation(NamedTuple):
+    """What the supervisor tells a law that learns."""
+
+    preparing: bool = False  # it waits at the start for `Law.preparation`, and the law may excite
+    trusted: bool = True  # no sensor is doubted and no contact is suspected
+    room: float = math.inf  # m from the hull to the nearest wall, the floor or the surface
+
+
 class Law:
     """A new one is made for each flight and each change of gains, so it needs no reset."""
 
     GAINS: ClassVar[dict[str, Gain]] = {}
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
     TUNED_BY_DEFAULT: ClassVar[bool] = False
+
+    preparation: float = 0.0  # s to wait at the start before a task or a hold; read on every tick
+    situation: Situation = Situation()  # set before every call of `wrench`
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         self.gains, self.vehicle = gains, vehicle

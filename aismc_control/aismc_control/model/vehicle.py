@@ -4,47 +4,40 @@ Mass, inertia, added mass and the thrust limit are from Wang, Sha and Zhang; the
 are from von Benzon et al. 2022.
 """
 
-import math
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from aismc_control.files.spec import FORMAT, Format, NonNegative, Positive, Spec, Triple, setting
+from aismc_control.files.shipped import shipped_or_path
+from aismc_control.files.spec import (
+    FORMAT,
+    Format,
+    NonNegative,
+    Positive,
+    Spec,
+    Triple,
+    load,
+    setting,
+)
 from aismc_control.maths.vector import Array
+from aismc_control.model.geometry import THRUSTER_COUNT as THRUSTER_COUNT
+from aismc_control.model.geometry import THRUSTER_DIRECTIONS as THRUSTER_DIRECTIONS
+from aismc_control.model.geometry import THRUSTER_POSITIONS as THRUSTER_POSITIONS
+from aismc_control.model.geometry import Geometry
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
-THRUSTER_COUNT = 8
 
 PerAxis = tuple[NonNegative, NonNegative, NonNegative, NonNegative, NonNegative, NonNegative]
 ThrusterNumber = Annotated[int, Field(ge=1, le=THRUSTER_COUNT)]
 
-_S = math.sqrt(0.5)
-# In ArduSub's order. A direction is that of the force for a positive mixer output.
-THRUSTER_POSITIONS = (
-    (0.156, 0.111, 0.085),
-    (0.156, -0.111, 0.085),
-    (-0.156, 0.111, 0.085),
-    (-0.156, -0.111, 0.085),
-    (0.120, 0.218, 0.0),
-    (0.120, -0.218, 0.0),
-    (-0.120, 0.218, 0.0),
-    (-0.120, -0.218, 0.0),
-)
-THRUSTER_DIRECTIONS = (
-    (-_S, _S, 0.0),
-    (-_S, -_S, 0.0),
-    (_S, _S, 0.0),
-    (_S, -_S, 0.0),
-    *[(0.0, 0.0, 1.0)] * 4,
-)
 THRUST_LIMIT = 15.4  # N
 
 
 def thruster_matrix() -> Array:
-    """6×8: the body wrench of one newton from each thruster."""
-    directions = np.array(THRUSTER_DIRECTIONS)
-    return np.vstack([directions.T, np.cross(THRUSTER_POSITIONS, directions).T]).copy()
+    """The default Heavy's matrix. A vehicle's own is `vehicle.thrusters.matrix()`."""
+    return Geometry().matrix()
 
 
 class Body(Spec):
@@ -68,15 +61,26 @@ class Body(Spec):
         return np.array([self.mass] * 3 + list(self.inertia)) + self.added_mass
 
 
-class Thrusters(Spec):
+class Thrusters(Geometry):
     limit: float = setting(THRUST_LIMIT, "N, the most that one thruster is asked for", 0.5, 40.0)
     command_delay: float = setting(0.04, "s from the controller to the motor", 0.0, 0.5)
     lag: float = setting(0.1, "s, first-order time constant of the thrust", 0.0, 1.0)
     dead_band: float = setting(0.3, "N; a smaller command gives nothing", 0.0, 5.0)
     dead: tuple[ThrusterNumber, ...] = setting((), "numbers, 1 to 8, of thrusters not to use")
 
+    @model_validator(mode="after")
+    def _dead_ones_exist(self) -> Self:
+        if max(self.dead, default=0) > self.count:
+            raise ValueError(f"the frame '{self.frame}' has no thruster {max(self.dead)}")
+        return self
+
 
 class Vehicle(Body):
     format: Format = FORMAT
     thrusters: Thrusters = Field(default_factory=Thrusters)
     depth_sensor: Triple = setting((-0.2, 0.0, 0.0), "m, where the pressure sensor sits")
+
+
+def load_vehicle(name: str | Path) -> Vehicle:
+    """A vehicle that comes with AISMC, or a vehicle file."""
+    return load(Vehicle, shipped_or_path("vehicle", name, Path(__file__).parent))

@@ -14,6 +14,7 @@ from aismc_control.allocation.allocator import Allocation
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.files.spec import validate
+from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import full_gains
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
@@ -190,7 +191,11 @@ class Controller:
                 self._pilot = Pilot(*choice)
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
-            return self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
+            self._pilot.situation = Situation(*self.supervisor.situation)
+            allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
+            if flight:
+                flight.preparation = float(self._pilot.law.preparation)
+            return allocation
         except Exception as error:  # a user's law may raise anything
             reason = Stop.NON_FINITE if isinstance(error, FloatingPointError) else Stop.LAW_ERROR
             self.supervisor.stop(Trouble(reason, f"{type(error).__name__}: {error}"))

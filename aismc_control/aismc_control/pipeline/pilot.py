@@ -6,10 +6,10 @@ import numpy as np
 
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.laws.base import Law
+from aismc_control.laws.base import Law, Situation
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, law_class
-from aismc_control.maths.rotation import rotate, unrotate
+from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.reference import Reference
@@ -23,6 +23,7 @@ class Pilot:
         self._outgoing: Law | None = None
         self._offset: Array | None = None
         self._flown = False
+        self.situation = Situation()
         self.change(name, gains, vehicle)
 
     def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
@@ -32,6 +33,7 @@ class Pilot:
         self.choice = name, gains, vehicle
         self.law: Law = law
         self._allocator = Allocator(vehicle.thrusters)
+        self._pitch_is_free = bool(vehicle.thrusters.free_axes)
 
     def fly(self, estimate: Estimate, reference: Reference, dt: float, blind: bool) -> Allocation:
         """Raises FloatingPointError for a non-finite wrench, and whatever the law raises."""
@@ -39,7 +41,10 @@ class Pilot:
             position = (*reference.position[:2], estimate.position[2])
             velocity = (*reference.velocity[:2], estimate.velocity[2])
             estimate = estimate._replace(position=position, velocity=velocity)
+        if self._pitch_is_free:
+            reference = _at_the_vehicles_pitch(reference, estimate)
         law, outgoing, self._outgoing = self.law, self._outgoing, None
+        law.situation = self.situation
         if outgoing:
             law.applied = outgoing.applied
             law.take_over(outgoing, estimate, reference)
@@ -61,3 +66,12 @@ class Pilot:
         self.wrench, self._flown = wrench, True
         law.applied = self._allocator.allocate(wrench)
         return law.applied
+
+
+def _at_the_vehicles_pitch(reference: Reference, estimate: Estimate) -> Reference:
+    """With no error in an axis that cannot be commanded, no integral winds up on it."""
+    roll, _, yaw = to_euler(reference.quaternion)
+    return reference._replace(
+        quaternion=from_euler(roll, to_euler(estimate.quaternion)[1], yaw),
+        rates=(reference.rates[0], estimate.rates[1], reference.rates[2]),
+    )

@@ -29,6 +29,8 @@ class Flight:
         self.trajectory: Trajectory | None = None
         self.last_task: Task | None = None  # still set while levelling out after it
         self.task_time = math.nan
+        self.preparation = 0.0  # s that the law wants at the start
+        self.preparing = False
         self._safety, self._announce = safety, announce
         self._stays_armed, self._arrived_at = True, math.inf
         self._head_for(Phase.APPROACH, goal, estimate.time)
@@ -56,12 +58,19 @@ class Flight:
         self._follower.goal = setpoint
 
     def is_overdue(self, now: float) -> bool:
-        return self.phase == Phase.APPROACH and now - self._arrived_at > _PATIENCE
+        return (
+            self.phase == Phase.APPROACH and now - self._arrived_at > _PATIENCE + self.preparation
+        )
 
     def step(self, estimate: Estimate, dt: float, clear: bool, blind: bool) -> Reference:
         """`clear`: the hull is outside the wall margin. `blind`: x and y are not known."""
         now = estimate.time
-        if self.phase == Phase.APPROACH and self._is_at_start(estimate, blind) and clear:
+        at_start = self.phase == Phase.APPROACH and self._is_at_start(estimate, blind) and clear
+        if at_start:
+            self._at_start_since = min(self._at_start_since, now)
+        waited = now - self._at_start_since + TIME_SLACK
+        self.preparing = self.phase == Phase.APPROACH and 0.0 <= waited < self.preparation
+        if at_start and not self.preparing:
             self._enter(Phase.TASK if self.trajectory else Phase.HOLD, now)
             if self.trajectory:
                 self._announce("task_start", self.trajectory.task.name, "")
@@ -89,7 +98,7 @@ class Flight:
 
     def _head_for(self, phase: Phase, goal: Reference, now: float) -> None:
         self._follower = Follower(self.reference, goal, self._safety.speed, self._safety.turn_rate)
-        self._arrived_at = math.inf
+        self._arrived_at = self._at_start_since = math.inf
         self._enter(phase, now)
 
     def _enter(self, phase: Phase, now: float) -> None:

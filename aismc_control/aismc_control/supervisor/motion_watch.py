@@ -60,6 +60,10 @@ def near_edge(
     return Trouble(Stop.WALL_MARGIN, f"the hull is {gap:.3f} m from {EDGES[room.index(gap)]}")
 
 
+def room(estimate: Estimate, hull: Vector, extent: Vector) -> float:
+    return min(_gaps(estimate.position, estimate.quaternion, hull, extent))
+
+
 def past_euler_limit(estimate: Estimate) -> Trouble | None:
     if abs(to_euler(estimate.quaternion)[1]) <= _EULER_STOP:
         return None

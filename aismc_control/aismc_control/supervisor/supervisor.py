@@ -8,7 +8,7 @@ from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, Flight
 from aismc_control.supervisor.follower import levelled
 from aismc_control.supervisor.health import Health, Trouble
-from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
+from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit, room
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import CANCELLED, Phase, Stop
 from aismc_control.tasks.reference import Reference
@@ -35,6 +35,7 @@ class Supervisor:
         self.flight: Flight | None = None
         self.next_task: Trajectory | None = None
         self.blind = False
+        self.situation = False, True, math.inf
         self._safety, self._workspace, self._announce = safety, workspace, announce
         self._room = vehicle.hull, workspace.extent()
         self._watch = MotionWatch(safety)
@@ -113,6 +114,7 @@ class Supervisor:
         if trouble is None and self.flight:
             edge = near_edge(estimate, *self._room, self._safety.wall_margin, self.blind)
             reference = self.flight.step(estimate, dt, edge is None, self.blind)
+            self.situation = self.flight.preparing, not self.blind, room(estimate, *self._room)
             trouble = (
                 self._watch.trouble(estimate, reference, dt, saturated)
                 or (edge if self.flight.phase in (Phase.TASK, Phase.HOLD) else None)

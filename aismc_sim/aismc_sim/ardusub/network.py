@@ -17,6 +17,7 @@ _MOST_READS = 500
 class Network:
     def __init__(self, port: int, random: np.random.Generator) -> None:
         self.loss = 0.0  # share of packets
+        self.latency = 0.0  # s each way
         self.jitter = 0.0  # s; each packet is delayed by up to this, so some overtake others
         self._random = random
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -58,7 +59,7 @@ class Network:
     def _carry(self, queue: list[tuple[float, int, bytes]], data: bytes) -> None:
         if self.loss and self._random.random() < self.loss:
             return
-        delay = self.jitter and self.jitter * self._random.random()
+        delay = self.latency + (self.jitter and self.jitter * self._random.random())
         heapq.heappush(queue, (self._now + delay, next(self._order), data))
 
     def _arrived(self, queue: list[tuple[float, int, bytes]]) -> list[bytes]:

@@ -33,7 +33,7 @@ class SimulatedArduSub:
 
     def __init__(self, settings: ArduSubSettings) -> None:
         self.settings = settings
-        self.world = World(settings.tank, settings.seed)
+        self.world = World(settings.tank, settings.seed, with_link=False)
         self.forces = [0.0] * len(WIRING)  # N, that the pulses now ask of the thrusters
         self._version = tuple(map(int, settings.firmware.split(".")))
         self._parameters = factory_parameters(self._version)
@@ -42,6 +42,7 @@ class SimulatedArduSub:
         self._parameters |= settings.parameters
         random = np.random.default_rng([settings.seed, _NETWORK_STREAM])
         self.network = Network(settings.port, random)
+        self.network.latency = settings.tank.link.latency
         self._mav = mavlink.MAVLink(self.network, SYSTEM, COMPONENT)
         if settings.secret:
             self._mav.signing.secret_key = signing_key(settings.secret)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
+from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
 from aismc_sim.tanks.faults import Fault
@@ -41,12 +42,17 @@ class Tether(Spec):
     attachment: Triple = setting((-0.23, 0.0, -0.1), "m, on the vehicle")
 
 
-class TrueThrusters(Spec):
+class TrueThrusters(Geometry):
     command_delay: float = setting(0.03, "s from the topside to the motor", 0.0, 1.0)
     lag: float = setting(0.08, "s, first order", 0.0, 2.0)
     dead_band: float = setting(0.3, "N; a smaller command gives nothing", 0.0, 5.0)
     gain_spread: float = setting(0.08, "each gain is drawn from 1 ± this, once a seed", 0.0, 0.9)
     limit: float = setting(THRUST_LIMIT, "N, where a thruster saturates", 0.5, 60.0)
+    start_delay: float = setting(0.0, "s without thrust after each start or reversal", 0.0, 1.0)
+
+
+class Link(Spec):
+    latency: float = setting(0.0, "s each way, on top of the other delays", 0.0, 0.4)
 
 
 class Turbulence(Spec):
@@ -65,6 +71,9 @@ class Imu(Spec):
     rate_noise: float = setting(0.004, "rad/s", 0.0, 1.0)
     compass_drift: float = setting(0.025, "rad, standard deviation of a slow error", 0.0, 1.0)
     compass_drift_time: float = setting(20.0, "s", 0.1, 1e5)
+    tilt_drift: float = setting(0.0, "rad, standard deviation of the slow tilt error", 0.0, 0.5)
+    tilt_drift_time: float = setting(30.0, "s", 0.1, 1e5)
+    gyro_bias: float = setting(0.0, "rad/s, standard deviation of each axis's bias", 0.0, 0.5)
     dropout: float = setting(0.0, "share of samples lost", 0.0, 1.0)
 
 
@@ -105,6 +114,7 @@ class Tank(Spec):
     start: Start = Field(default_factory=Start)
     tether: Tether = Field(default_factory=Tether)
     thrusters: TrueThrusters = Field(default_factory=TrueThrusters)
+    link: Link = Field(default_factory=Link)
     turbulence: Turbulence = Field(default_factory=Turbulence)
     imu: Imu = Field(default_factory=Imu)
     depth: Depth = Field(default_factory=Depth)

@@ -19,7 +19,7 @@ from aismc_sim.studies.plan import FIRST_TUNING_SEED
 from aismc_sim.studies.workers import job
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.tuning.objective import Score, Trial, score
-from aismc_sim.tuning.vehicles import varied
+from aismc_sim.tuning.vehicles import varied, widely_varied
 
 POPULATION = 12
 _TRIALS = 4  # flights for each candidate; all of one generation get the same ones
@@ -36,14 +36,16 @@ class Problem:
     tank: Tank
     spread: float = 1.0
     seed: int = 0
+    wide: bool = False  # draw any vehicle that the shipped tanks span, not one near the tank's
 
     def trials(self, first: int, count: int) -> list[Trial]:
         count = math.ceil(count / len(self.tasks)) * len(self.tasks)
         start = FIRST_TUNING_SEED + self.seed * _SEEDS_APART + first
+        draw = widely_varied if self.wide else varied
         return [
             Trial(
                 self.tasks[n % len(self.tasks)],
-                varied(self.tank, start + n, self.spread),
+                draw(self.tank, start + n, self.spread),
                 start + n,
             )
             for n in range(count)

@@ -37,3 +37,38 @@ def varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
         thrusters={"command_delay": max(tank.thrusters.command_delay + draw(-0.02, 0.03), 0.0)},
         turbulence={"force": water.force * roughness, "moment": water.moment * roughness},
     )
+
+
+# Low and high, for surge, sway, heave, roll, pitch and yaw. They span the shipped tanks.
+_TOTAL_MASS = np.array([[15, 15, 25, 0.2, 0.12, 0.18], [85, 85, 95, 2.1, 2.1, 2.1]])  # kg, kg m²
+_LINEAR_DAMPING = np.array([[0, 0, 10, 0, 0, 0], [30, 30, 45, 3.5, 3.5, 2.5]])
+_QUADRATIC_DAMPING = np.array([[70, 90, 110, 0, 0, 0.5], [190, 280, 250, 6.5, 3.5, 5.5]])
+
+
+def widely_varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
+    """Any vehicle from `nimble` to `sluggish`, in the tank's water. `spread` scales the rest."""
+    random = np.random.default_rng([seed, 98])
+    tank = varied(tank, seed, spread)
+    body, thrusters = tank.vehicle, tank.thrusters
+    # A vehicle that is heavy on one axis tends to be heavy on all.
+    size = np.clip(random.uniform() + random.uniform(-0.25, 0.25, 6), 0.0, 1.0)
+    total = _TOTAL_MASS[0] * (_TOTAL_MASS[1] / _TOTAL_MASS[0]) ** size
+    rigid = np.minimum([body.mass] * 3 + list(body.inertia), total)
+    height = random.uniform(0.0, 0.09)  # m of the horizontal thrusters below the centre of gravity
+    positions = [(x, y, height) for x, y, _ in thrusters.positions[:4]]
+    return changed(
+        tank,
+        vehicle={
+            "inertia": rigid[3:].tolist(),
+            "added_mass": (total - rigid).tolist(),
+            "linear_damping": random.uniform(*_LINEAR_DAMPING).tolist(),
+            "quadratic_damping": random.uniform(*_QUADRATIC_DAMPING).tolist(),
+            "buoyancy_centre": (*body.buoyancy_centre[:2], -random.uniform(0.01, 0.045)),
+        },
+        thrusters={
+            "positions": [*positions, *thrusters.positions[4:]],
+            "command_delay": random.uniform(0.015, 0.085),
+            "lag": random.uniform(0.015, 0.1),
+            "start_delay": random.uniform(0.0, 0.11),
+        },
+    )

@@ -10,7 +10,7 @@ from aismc_control.maths.jit import compiled, inlinable, record
 from aismc_control.maths.rotation import Quaternion, from_euler, normalised, quaternion_at
 from aismc_control.maths.vector import Array, Floats, Vector, add, clip, put, scale, vector_at
 from aismc_control.model.dynamics import body_record
-from aismc_control.model.vehicle import THRUSTER_COUNT, thruster_matrix
+from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.motion import POSITION, QUATERNION, RATES, STATE_SIZE, VELOCITY, runge_kutta
 
@@ -40,6 +40,7 @@ class Plant:
 
     def __init__(self, tank: Tank, random: np.random.Generator, step: float = STEP) -> None:
         thrusters, turbulence = tank.thrusters, tank.turbulence
+        fitted = np.arange(THRUSTER_COUNT) < thrusters.count
         self._random = random
         self._body = body_record(tank.vehicle)
         self._plant = record(
@@ -47,11 +48,14 @@ class Plant:
             extent=tank.tank.extent(),
             tether_force=tank.tether.force,
             tether_attachment=tank.tether.attachment,
-            matrix=thruster_matrix(),
-            gain=1 + thrusters.gain_spread * random.uniform(-1, 1, THRUSTER_COUNT),
+            matrix=thrusters.matrix(),
+            gain=fitted * (1 + thrusters.gain_spread * random.uniform(-1, 1, THRUSTER_COUNT)),
             lag=max(thrusters.lag, _INSTANT),
             dead_band=thrusters.dead_band,
             limit=thrusters.limit,
+            start_delay=thrusters.start_delay,
+            turning=np.zeros(THRUSTER_COUNT),  # the sign of each motor's command
+            starting=np.zeros(THRUSTER_COUNT),  # s until it gives thrust
             calm=[turbulence.force] * 3 + [turbulence.moment] * 3,
             wake=[turbulence.wake_force] * 3 + [turbulence.wake_moment] * 3,
             memory=math.exp(-step / turbulence.correlation_time),
@@ -143,6 +147,16 @@ def motion_at(history: Array, time: float) -> tuple[Vector, Quaternion, Vector]:
 
 
 @inlinable
+def _has_started(plant: Any, thruster: int, command: float, span: float) -> bool:
+    """A speed controller waits before it starts a motor from rest, or reverses it."""
+    if np.sign(command) != plant["turning"][thruster]:
+        plant["turning"][thruster] = np.sign(command)
+        plant["starting"][thruster] = plant["start_delay"]
+    plant["starting"][thruster] -= span
+    return bool(plant["starting"][thruster] < -span / 2)
+
+
+@inlinable
 def _apply_thrusters(plant: Any, row: Array, commands: Array, span: float) -> None:
     """Move the thrust on by `span`, exactly, and fill in the wrenches for that Runge-Kutta step."""
     wrenches, half = plant["wrenches"], math.exp(-span / 2 / plant["lag"])
@@ -152,7 +166,7 @@ def _apply_thrusters(plant: Any, row: Array, commands: Array, span: float) -> No
     for thruster in range(THRUSTER_COUNT):
         command = commands[thruster]
         target = clip(command, plant["limit"]) if abs(command) >= plant["dead_band"] else 0.0
-        target *= plant["gain"][thruster]
+        target *= plant["gain"][thruster] * _has_started(plant, thruster, target, span)
         rest = row[_THRUST + thruster] - target if plant["lag"] > _INSTANT else 0.0
         for when in range(3):
             row[_THRUST + thruster] = target + rest

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import Quaternion, from_rotation_vector, multiply, rotate, yawed
-from aismc_control.maths.vector import Array, Vector, add, scale, vector_at
+from aismc_control.maths.vector import ZERO, Array, Vector, add, scale, vector_at
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample, Sample
 from aismc_sim.tanks.spec import Camera, Depth, Imu
 from aismc_sim.world.plant import motion_at
@@ -23,8 +24,14 @@ class Sensor:
     def __init__(self, spec: Imu | Depth | Camera, random: np.random.Generator) -> None:
         self._rate, self._latency = spec.rate, spec.latency
         self._draws = _draws(random, spec.dropout)
-        self._count = 0
+        self._count, self._link_latency = 0, 0.0
         self.next_arrival = spec.latency
+
+    def delay(self, latency: float) -> None:
+        """Put a link that takes `latency`, s, between the sensor and the topside."""
+        self._latency += latency
+        self.next_arrival += latency
+        self._link_latency = latency
 
     def take(self, history: Array) -> Sample | None:
         """The next sample, or None if it is lost."""
@@ -33,6 +40,8 @@ class Sensor:
         self.next_arrival = self._count / self._rate + self._latency
         lost, noise = next(self._draws)
         sample = self._measure(history, stamp, noise)
+        if self._link_latency:  # the topside cannot know how long the link took
+            sample = sample._replace(stamp=sample.stamp + self._link_latency)
         return None if lost else sample
 
     def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
@@ -49,14 +58,27 @@ class AttitudeSensor(Sensor):
         self._wander = spec.compass_drift * math.sqrt(1 - self._memory**2)
         self._drift = spec.compass_drift * float(random.standard_normal())
         self.jump = 0.0  # rad
+        self._gyro_bias = ZERO
+        self._tilt_errors: Iterator[Vector] = repeat(ZERO)
+
+    def add_slow_errors(self, random: np.random.Generator) -> None:
+        """The gyro's bias and the autopilot's wandering tilt, from a stream of their own."""
+        spec = self._spec
+        self._gyro_bias = vector_at((spec.gyro_bias * random.standard_normal(3)).tolist(), 0)
+        if spec.tilt_drift:
+            self._tilt_errors = _wandering_tilt(spec, random)
 
     def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
         spec = self._spec
         self._drift = self._memory * self._drift + self._wander * noise[6]
         heading = self._north + self._drift + self.jump + spec.heading_noise * noise[2]
-        tilt = (spec.tilt_noise * noise[0], spec.tilt_noise * noise[1], 0.0)
-        jitter = spec.rate_noise
-        rates = (jitter * noise[3], jitter * noise[4], jitter * noise[5])
+        slow, bias, jitter = next(self._tilt_errors), self._gyro_bias, spec.rate_noise
+        tilt = (slow[0] + spec.tilt_noise * noise[0], slow[1] + spec.tilt_noise * noise[1], 0.0)
+        rates = (
+            bias[0] + jitter * noise[3],
+            bias[1] + jitter * noise[4],
+            bias[2] + jitter * noise[5],
+        )
         return AttitudeSample(stamp, *_attitude(history, stamp, tilt, heading, rates))
 
 
@@ -90,6 +112,16 @@ class PoseCamera(Sensor):
         if spread is None:
             return CameraSample(stamp, (x, y, 0.0), self._variance, (1.0, 0.0, 0.0, 0.0), UNSEEN)
         return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
+
+
+def _wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:
+    """An Ornstein-Uhlenbeck process about each of the tank's level axes, rad."""
+    memory = math.exp(-1 / (spec.rate * spec.tilt_drift_time))
+    error = spec.tilt_drift * random.standard_normal(2)
+    while True:
+        yield float(error[0]), float(error[1]), 0.0
+        kick = spec.tilt_drift * math.sqrt(1 - memory**2) * random.standard_normal(2)
+        error = memory * error + kick
 
 
 def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, list[float]]]:

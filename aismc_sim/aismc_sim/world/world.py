@@ -17,19 +17,21 @@ _ROUNDING = 1e-9  # s
 
 
 class World:
-    def __init__(self, tank: Tank, seed: int) -> None:
+    def __init__(self, tank: Tank, seed: int, *, with_link: bool = True) -> None:
+        """Without `with_link`, the link's latency is left to whoever carries the packets."""
+        self._latency = tank.link.latency if with_link else 0.0
         self.tank = tank
         self.time = 0.0
         self.armed_at = math.inf
         # One stream each, so that changing one sensor leaves the others' draws alone.
-        streams = [np.random.default_rng([seed, number]) for number in range(4)]
+        streams = [np.random.default_rng([seed, number]) for number in range(5)]
         self._plant = Plant(tank, streams[0])
         self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
-        self._sensors = (
-            self._imu,
-            DepthSensor(tank.depth, streams[2]),
-            PoseCamera(tank.camera, streams[3]),
-        )
+        self._imu.add_slow_errors(streams[4])
+        depth = DepthSensor(tank.depth, streams[2])
+        for on_board in (self._imu, depth):
+            on_board.delay(self._latency)
+        self._sensors = self._imu, depth, PoseCamera(tank.camera, streams[3])
 
     @property
     def next_attitude(self) -> float:
@@ -38,7 +40,8 @@ class World:
 
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
-        self._plant.command(self.time, self._miswired(forces) if self.tank.faults else forces)
+        wired = self._miswired(forces) if self.tank.faults else forces
+        self._plant.command(self.time + self._latency, wired)
 
     def advance(self, until: float) -> list[Sample]:
         """Move on, and return the samples that arrive on the way, in order for each sensor."""

@@ -13,7 +13,7 @@ from aismc_control.maths.jit import inlinable, record
 from aismc_control.maths.rotation import Quaternion, turned
 from aismc_control.maths.vector import ZERO, Floats, Vector, add, put, scale, subtract, vector_at
 from aismc_control.model.dynamics import resistance
-from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters, thruster_matrix
+from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
 
 _KEPT = 256  # commands
 _LONGEST_STEP = 0.02  # s
@@ -22,7 +22,7 @@ _LONGEST_ROLL = 1.0  # s
 
 def observer_record(thrusters: Thrusters) -> Any:
     return record(
-        arms=thruster_matrix()[3:],
+        arms=thrusters.matrix()[3:],
         dead_band=thrusters.dead_band,
         delay=thrusters.command_delay,
         lag=max(thrusters.lag, 1e-6),
