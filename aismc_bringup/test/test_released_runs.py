@@ -1,0 +1,77 @@
+"""Run folders made by each release. Later releases must open them, so they are never remade."""
+
+import json
+import re
+from pathlib import Path
+
+import graph_rig
+import pytest
+from recorded_runs import KEPT_RUNS, aismc, copy_of, decoded_independently
+
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.recording.summary import summary_of
+from aismc_bringup.run.config import load_config
+
+RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]
+pytestmark = pytest.mark.parametrize(
+    "kept", RUNS, ids=lambda path: "-".join(path.parts[-3::2]) if path not in KEPT_RUNS else "first"
+)
+
+
+def saved_summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def test_its_bag_gives_the_scores_that_it_was_saved_with(kept):
+    run = read_run(kept)
+    assert run.warnings == []
+    saved, summary = saved_summary(kept), summary_of(run)
+    assert (saved["end_reason"], saved["warnings"]) == ("completed", [])
+    for key, value in saved.items():
+        assert summary[key] == (value if isinstance(value, list) else pytest.approx(value)), key
+
+
+def test_its_config_still_loads_and_is_what_the_controller_ran_with(kept):
+    assert load_config(kept / "config.yaml").controller_settings() == read_run(kept).settings
+
+
+def test_it_replays_exactly(kept, tmp_path):
+    result = aismc("replay", kept, "--out", tmp_path / "again")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert f"reproduced: over {len(read_run(kept).ticks)} ticks" in " ".join(result.stdout.split())
+    again = saved_summary(tmp_path / "again")
+    assert (again["end_reason"], again["warnings"]) == ("completed", [])
+
+
+def test_it_gets_a_report(kept, tmp_path):
+    """The kept folders leave out report.html, which is larger than all the rest."""
+    run = copy_of(kept, tmp_path / "run")
+    (run / "report.html").touch()
+    result = aismc("report", run, "--out", tmp_path / "new" / "page.html")
+    assert result.returncode == 0, result.stderr
+    total = f"{saved_summary(kept)['rmse']['total']:.4f}"
+    assert total in result.stdout
+    assert f">{total}<" in (tmp_path / "new" / "page.html").read_text()
+
+
+def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
+    pytest.importorskip("rclpy")
+    saved = saved_summary(kept)
+    result = graph_rig.aismc(
+        saved["world"], "--config", kept / "config.yaml", "--out", tmp_path / "a"
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    again = saved_summary(tmp_path / "a")
+    for key in ("controller", "task", "seed", "end_reason", "wall_contacts"):
+        assert again[key] == saved[key], key
+    # A rehearsal runs in real time, so no two are alike.
+    tolerance = 0.01 if saved["world"] == "sim" else 0.5
+    assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=tolerance)
+
+
+def test_it_names_no_path_of_the_machine_that_made_it(kept):
+    texts = [file.read_text() for file in kept.rglob("*") if file.suffix in (".yaml", ".json")]
+    texts += [
+        event.data + event.text for event in decoded_independently(kept / "bag")["/control/events"]
+    ]
+    assert not re.findall(r"/(?:home|root|tmp|usr|opt|work)/\S*", " ".join(texts))
