@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from vehicle_rig import link_to, simulated_vehicle
 
+from aismc_bringup._geometry import geometry_of
 from aismc_bringup.bridge.core import STEP, Bridge
 from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_control.pipeline.controller import Controller
@@ -17,12 +18,19 @@ from aismc_control.samples import AttitudeSample, CameraSample
 COAST = 0.085  # s without attitude after which the controller's node ticks anyway
 
 
-def rehearse(settings, seed, faults=()):
-    """The summary of one flight in the standard tank."""
+def rehearse(settings, seed, faults=(), tank=None, alter=None, **far_end):
+    """The summary of one flight, by default in the standard tank."""
     controller = Controller(ControllerSettings(**flight_fields(settings), auto_arm=True))
-    vehicle = simulated_vehicle(faults, tank={}, seed=seed, secret="shared")
+    vehicle = simulated_vehicle(faults, tank=tank or {}, seed=seed, secret="shared", **far_end)
+    if alter:
+        alter(vehicle)
     surface = vehicle.settings.air_pressure
-    link = BridgeNodeSettings(link=link_to(vehicle), secret="shared", surface_pressure=surface)
+    link = BridgeNodeSettings(
+        link=link_to(vehicle),
+        secret="shared",
+        surface_pressure=surface,
+        thrusters=geometry_of(settings.vehicle),
+    )
     bridge = Bridge(link)
     now, waiting, ticks, poses = 0.0, [], [], []
     with closing(vehicle), closing(bridge.link):

@@ -4,16 +4,18 @@ import math
 from collections import defaultdict, deque
 from typing import NamedTuple
 
+from aismc_bringup.bridge import _barometers
 from aismc_bringup.bridge.clock import BootClock
 from aismc_bringup.bridge.link import SILENCE, Link, Message, mavlink, sender
 
 MANUAL = 19
 RATE_WINDOW = 2.0  # s
 
-_TIMED = ("ATTITUDE", "ATTITUDE_QUATERNION", "SCALED_PRESSURE2", "RC_CHANNELS")
+_TIMED = ("ATTITUDE", "ATTITUDE_QUATERNION", *_barometers.KINDS, "RC_CHANNELS")
 _STICKS = ("MANUAL_CONTROL", "RC_CHANNELS_OVERRIDE")
 _LEAST_VOLTAGE = 5.0  # V; a board without a battery reads about 0.4
 _UNKNOWN_VOLTAGE = 65535  # mV
+_NAMING_TIME = 3.0  # s, in which a parameter is asked for six times
 
 
 class Heard(NamedTuple):
@@ -25,9 +27,13 @@ NEVER = Heard(-math.inf, "")
 
 
 class Autopilot:
-    def __init__(self, link: Link, memory: float = SILENCE) -> None:
-        """`memory` is the silence, s, after which all must be learnt again."""
+    def __init__(self, link: Link, memory: float = SILENCE, frame: str = "heavy") -> None:
+        """`memory` is the silence, s, after which all must be learnt again.
+
+        `frame` is what the vehicle file says it is, and so what it is checked against.
+        """
         self.link = link
+        self.frame = frame
         self._memory = memory
         self.heard_at = -math.inf
         self.rebooted_at = -math.inf
@@ -43,7 +49,9 @@ class Autopilot:
         self.clock = BootClock()
         self.version: tuple[int, int, int] | None = None
         self.parameters: dict[str, float] = {}
+        self.barometers = _barometers.Barometers(self.parameters)
         self.latest: dict[str, Message] = {}
+        self._met_at = math.inf
         self.armed_at = math.inf
         self._arrivals: dict[str, deque[float]] = defaultdict(deque)
 
@@ -95,6 +103,12 @@ class Autopilot:
         bit = mavlink.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE
         return status is not None and bool(status.onboard_control_sensors_health & bit)
 
+    @property
+    def knows_its_depth_sensor(self) -> bool:
+        """Firmware that never names its outside barometer is taken to have the usual one."""
+        patience_is_over = self.heard_at - self._met_at > _NAMING_TIME
+        return (self.barometers.is_named or patience_is_over) and self.barometers.are_compared
+
     def rate(self, now: float, kind: str, window: float = RATE_WINDOW) -> float:
         """Hz, lately."""
         return sum(at > now - window for at in self._arrivals[kind]) / window
@@ -111,7 +125,7 @@ class Autopilot:
                 self.rebooted_at = now
                 self._forget()
             self.clock.observe(now, boot_time(message))
-        self.heard_at = now
+        self.heard_at, self._met_at = now, min(self._met_at, now)
         self.latest[kind] = message
         arrivals = self._arrivals[kind]
         arrivals.append(now)
@@ -120,6 +134,8 @@ class Autopilot:
         if kind == "HEARTBEAT":
             armed = message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             self.armed_at = min(self.armed_at, now) if armed else math.inf
+        elif kind in _barometers.KINDS:
+            self.barometers.take(message, self.armed)
         elif kind == "PARAM_VALUE":
             self.parameters[message.param_id] = message.param_value
         elif kind == "AUTOPILOT_VERSION":

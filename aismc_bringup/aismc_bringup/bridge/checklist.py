@@ -4,6 +4,8 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from aismc_bringup.bridge import requirements as required
+from aismc_bringup.bridge._barometers import KINDS
+from aismc_bringup.bridge._frames import FRAMES
 from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.link import mavlink
 from aismc_bringup.bridge.requirements import Requirement, requirements, unmet, unread
@@ -17,7 +19,6 @@ _MOST_NAMED = 3
 _FIX = "run `aismc check --fix`"
 _NO_ANSWER = "wait, or check that the link carries both directions"
 _CURES = {
-    required.FRAME: "if this is a Heavy, choose that frame in BlueOS and reboot the autopilot",
     required.OUTPUTS: f"an output that is no motor ignores disarming; {_FIX}",
     required.TRIMS: f"neutral would not be neutral; {_FIX}",
     required.MIXER: f"thrust would not be as asked; {_FIX}, and keep directions at 1 or -1",
@@ -51,7 +52,7 @@ class Item(NamedTuple):
 def safety_items(
     autopilot: Autopilot, settings: BridgeSettings, joystick_since: float
 ) -> list[Item]:
-    needs = requirements(autopilot.version, settings.ground_station_id)
+    needs = requirements(autopilot.version, settings.ground_station_id, autopilot.frame)
     return [
         _firmware(autopilot),
         *(
@@ -96,23 +97,37 @@ def _firmware(autopilot: Autopilot) -> Item:
 
 
 def _parameters(topic: str, needs: list[Requirement], autopilot: Autopilot) -> Item:
-    values = autopilot.parameters
+    values, frame = autopilot.parameters, FRAMES[autopilot.frame]
     if wrong := unmet(needs, values):
         faults = [f"{n.name} is {_shown(n, values[n.name])}, not {_shown(n)}" for n in wrong]
-        return Item(topic, Verdict.FAIL, _few(faults, "; "), _CURES[topic])
+        cure = _frame_cure(autopilot) if topic == required.FRAME else _CURES[topic]
+        return Item(topic, Verdict.FAIL, _few(faults, "; "), cure)
     if missing := unread(needs, values):
         names = _few([need.name for need in missing], ", ")
         return Item(topic, Verdict.UNKNOWN, f"no answer for {names}", _NO_ANSWER)
+    directions = required.DIRECTIONS[: frame.count]
     findings = {
-        required.FRAME: "Heavy, with eight thrusters",
-        required.OUTPUTS: "outputs 1 to 8 are motors 1 to 8",
+        required.FRAME: frame.title,
+        required.OUTPUTS: f"outputs 1 to {frame.count} are motors 1 to {frame.count}",
         required.TRIMS: "channels 1 to 6 are centred and span the full range",
         required.MIXER: "standard; directions "
-        + " ".join("+" if values.get(name, 1) > 0 else "-" for name in required.DIRECTIONS),
+        + " ".join("+" if values.get(name, 1) > 0 else "-" for name in directions),
         required.FAILSAFES: f"disarms {values.get('FS_PILOT_TIMEOUT', 0):g} s after input stops",
         required.GROUND_STATION: f"obeys system {needs[0].wanted:g}",
     }
     return Item(topic, Verdict.OK, findings[topic])
+
+
+def _frame_cure(autopilot: Autopilot) -> str:
+    cure = (
+        f"if the vehicle has {FRAMES[autopilot.frame].count} thrusters,"
+        " choose that frame in BlueOS and reboot the autopilot"
+    )
+    for name, frame in FRAMES.items():
+        if frame.config == autopilot.parameters["FRAME_CONFIG"]:
+            cure += f"; if it has {frame.count}, put `thrusters: {{frame: {name}}}`"
+            cure += " in the vehicle file"
+    return cure
 
 
 def _joystick(autopilot: Autopilot, since: float) -> Item:
@@ -124,15 +139,24 @@ def _joystick(autopilot: Autopilot, since: float) -> Item:
 
 
 def _depth_sensor(autopilot: Autopilot) -> Item:
-    name, reading = "depth sensor", autopilot.latest.get("SCALED_PRESSURE2")
+    name, barometers = "depth sensor", autopilot.barometers
+    number, pressure = KINDS.index(barometers.outside) + 1, barometers.pressure
     cure = "check its I2C cable and reboot the autopilot"
-    if reading is None:
+    if pressure is None and number == 3:
+        finding = "it is barometer 3, which the autopilot does not send; 2 is the air in the hull"
+        cure = "install ArduSub 4.7, and disable any temperature probe, which takes its message"
+        return Item(name, Verdict.FAIL, finding, cure, Stop.STALE_DEPTH)
+    if pressure is None or (number == 1 and not autopilot.depth_healthy):
         return Item(name, Verdict.FAIL, "no reading", cure, Stop.STALE_DEPTH)
     if "SYS_STATUS" not in autopilot.latest:
         return Item(name, Verdict.UNKNOWN, "its health has not been told", _NO_ANSWER)
     if not autopilot.depth_healthy:
         return Item(name, Verdict.FAIL, "the autopilot calls it unhealthy", cure, Stop.STALE_DEPTH)
-    return Item(name, Verdict.OK, f"{reading.press_abs:.1f} hPa")
+    finding = f"{pressure:.1f} hPa" + (f", from barometer {number}" if number != 2 else "")
+    if barometers.outside != barometers.named:
+        cure = "the autopilot's own choice reads like the air in the hull; see BARO_PRIMARY"
+        return Item(name, Verdict.WARN, finding, cure)
+    return Item(name, Verdict.OK, finding)
 
 
 def _battery(autopilot: Autopilot, settings: BridgeSettings) -> Item:

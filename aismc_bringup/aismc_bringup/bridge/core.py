@@ -3,6 +3,7 @@
 import math
 import secrets
 
+from aismc_bringup.bridge._frames import COUPLING
 from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.checklist import Item, Verdict, no_link, safety_items
 from aismc_bringup.bridge.flight import SPOOL_TIME, Fault, Flight, Stage
@@ -33,16 +34,19 @@ class Bridge:
         self.settings = settings
         self.key = secrets.randbelow(2**63 - 1) + 1
         self.intruder = ""  # who else on the graph could pass for the controller or the vehicle
+        self._unmixer = Unmixer(
+            settings.thrust_limit,
+            settings.thrust_cap,
+            settings.strong_in_reverse,
+            settings.thrusters,
+        )
         self.link = Link(settings, BRIDGE_COMPONENT, settings.secret, settings.folder)
-        self.autopilot = Autopilot(self.link)
+        self.autopilot = Autopilot(self.link, frame=settings.thrusters.frame)
         self.attitude = Attitude(self.autopilot, settings)
         self.depth = Depth(self.autopilot, settings)
         self.flight: Flight | None = None
         self._parameters = ParameterReader(self.autopilot)
         self._rates = RateKeeper(self.autopilot, settings.attitude_rate)
-        self._unmixer = Unmixer(
-            settings.thrust_limit, settings.thrust_cap, settings.strong_in_reverse
-        )
         self._curve: Curve | None = None
         self._voltage = 0.0
         self._failing: Item | None = no_link(self.autopilot)
@@ -100,9 +104,9 @@ class Bridge:
         elif not all(map(math.isfinite, command.forces)):
             self.stop(now, Fault(Stop.NON_FINITE, "a force in the command is not a number"))
         elif self.flight and self._curve:
-            self.flight.drive(
-                now, self._unmixer.channels(command.forces, self._curve, command.dead)
-            )
+            coupling = self.autopilot.parameters.get(COUPLING, 1.0)
+            channels = self._unmixer.channels(command.forces, self._curve, command.dead, coupling)
+            self.flight.drive(now, channels)
 
     def stop(self, now: float, fault: Fault | None = None) -> None:
         """Neutral and disarm at once. A vehicle that we are not flying is left alone."""
@@ -169,6 +173,8 @@ class Bridge:
                 f"rates: the attitude comes at under {settings.attitude_rate:g} Hz;"
                 " wait, or lower bridge.attitude_rate"
             )
+        if not autopilot.knows_its_depth_sensor:
+            return "finding out which barometer is in the water"
         if self.depth.surface is None:
             return "zeroing the depth; keep the vehicle still"
         if now - self._command_at > settings.watchdog:

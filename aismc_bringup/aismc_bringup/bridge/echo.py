@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aismc_bringup.bridge._frames import FRAMES
 from aismc_bringup.bridge.link import Message
 from aismc_bringup.bridge.mixer import NEUTRAL, mix
 from aismc_bringup.bridge.requirements import DIRECTIONS
@@ -28,13 +29,15 @@ def channels_of(message: Message) -> tuple[int, ...]:
 class Echo:
     """A joystick's own messages are often not routed to us, but RC_CHANNELS gives it away."""
 
-    def __init__(self) -> None:
+    def __init__(self, frame: str = "heavy", coupling: float = 1.0) -> None:
+        self._frame, self._coupling = frame, coupling
+        self._directions = DIRECTIONS[: FRAMES[frame].count]  # further outputs may be lights
         self._sent: deque[_Sent] = deque()
         self._foreign_channels: deque[float] = deque(maxlen=_STRIKES)
         self._wrong_outputs: deque[float] = deque(maxlen=_STRIKES)
 
     def sent(self, now: float, channels: tuple[int, ...]) -> None:
-        self._sent.append(_Sent(now, channels, mix(channels)))
+        self._sent.append(_Sent(now, channels, mix(channels, self._frame, self._coupling)))
         while self._sent[0].at < now - _MEMORY:
             self._sent.popleft()
 
@@ -46,7 +49,7 @@ class Echo:
         elif message.get_type() == "SERVO_OUTPUT_RAW" and message.port == 0:
             offsets = [
                 (getattr(message, f"servo{number}_raw") - NEUTRAL) * parameters.get(name, 1.0)
-                for number, name in enumerate(DIRECTIONS, 1)
+                for number, name in enumerate(self._directions, 1)
             ]
             # A range rather than a match, since the outputs may be caught between two commands.
             expected = np.array([sent.offsets for sent in self._sent])

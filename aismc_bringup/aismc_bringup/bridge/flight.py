@@ -4,6 +4,7 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+from aismc_bringup.bridge._frames import COUPLING
 from aismc_bringup.bridge.autopilot import MANUAL, Autopilot
 from aismc_bringup.bridge.echo import Echo, channels_of
 from aismc_bringup.bridge.link import Message, mavlink
@@ -41,7 +42,7 @@ class Flight:
     def __init__(self, autopilot: Autopilot, now: float) -> None:
         self._autopilot = autopilot
         self._link = autopilot.link
-        self._echo = Echo()
+        self._echo = Echo(autopilot.frame, autopilot.parameters.get(COUPLING, 1.0))
         self.started_at = now
         self._probe_echoes = 0
         self._centred = self._accepted = self._refused = False

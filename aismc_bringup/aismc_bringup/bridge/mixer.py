@@ -1,93 +1,161 @@
 """Eight forces into the six RC channels that make ArduSub's mixer give the same wrench.
 
-The mixer drives each group of four thrusters from three channels, so their pulse offsets u obey
-pattern · u = 0. Adding that same pattern to the forces changes no wrench. So we look for the
-multiple of it at which the offsets that the thrust curve asks for obey the constraint.
+The mixer drives a group of four thrusters from three channels, so their pulse offsets u obey
+pattern · u = 0. On a symmetric vehicle, adding that same pattern to the forces changes no wrench.
+So we look for the multiple of it at which the offsets that the thrust curve asks for obey the
+constraint. On any other vehicle, the forces first move along its own null space instead.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from aismc_bringup.bridge._frames import FORWARD, FRAMES, THROTTLE, Group
 from aismc_bringup.bridge.t200 import FULL_SCALE, Curve, Whole
+from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array, Floats
-from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.model.geometry import THRUSTER_COUNT, Geometry
 
 NEUTRAL = 1500  # µs
 CENTRED = (NEUTRAL,) * 6
 
-_PITCH, _ROLL, _THROTTLE, _YAW, _FORWARD, _LATERAL = range(6)
-
-
-class _Group(NamedTuple):
-    thrusters: slice
-    channels: list[int]
-    factors: Array  # 4×3, with orthogonal columns
-    pattern: Array
-
-
-_GROUPS = (
-    _Group(
-        slice(0, 4),
-        [_YAW, _FORWARD, _LATERAL],
-        np.array([[1, -1, 1], [-1, -1, -1], [-1, 1, 1], [1, 1, -1]]),
-        np.array([1.0, 1.0, 1.0, 1.0]),
-    ),
-    _Group(
-        slice(4, 8),
-        [_ROLL, _PITCH, _THROTTLE],
-        np.array([[1, -1, -1], [-1, -1, -1], [1, 1, -1], [-1, 1, -1]]),
-        np.array([1.0, -1.0, -1.0, 1.0]),
-    ),
-)
 _ROOT_GRID = np.linspace(-1.0, 1.0, 129)
 _NEAR_SHIFTS = np.linspace(-0.6, 0.6, 25)  # N; enough to carry a force across the dead band
-_NEIGHBOURS = np.array(list(product((0, -1, 1), repeat=3)))
+_NEIGHBOURS = {count: np.array(list(product((0, -1, 1), repeat=count))) for count in (2, 3)}
 _HALVINGS = 7
 _EFFORT = 1e-9  # N² per µs², only to settle ties in favour of neutral
+_ARM = 0.15  # m; puts moments on the scale of forces
+_NEGLIGIBLE = 0.02  # of the largest singular value; forces that give less count as no wrench
+_SWEEPS = 2  # over the groups, since a shift of one moves the other a little
+_SLACK = 8  # µs that the search may add to a channel
+_HEAVY = Geometry()
 
 
-def mix(channels: Floats) -> Array:
-    """The firmware's mixer: eight offsets, µs, before MOT_n_DIRECTION and truncation."""
+def mix(channels: Floats, frame: str = "heavy", coupling: float = 1.0) -> Array:
+    """The firmware's mixer: an offset a thruster, µs, before MOT_n_DIRECTION and truncation.
+
+    `coupling` is MOT_FV_CPLNG_K, which acts on the six-thruster frame only.
+    """
     sticks = np.clip(np.asarray(channels, float) - NEUTRAL, -FULL_SCALE, FULL_SCALE)
-    offsets = [group.factors @ sticks[group.channels] for group in _GROUPS]
-    return np.concatenate([u / max(1.0, np.abs(u).max() / FULL_SCALE) for u in offsets])
+    groups = FRAMES[frame].groups
+    offsets = [group.factors @ sticks[group.channels] for group in groups]
+    if frame == "heavy":
+        return np.concatenate([u / max(1.0, np.abs(u).max() / FULL_SCALE) for u in offsets])
+    # The throttle limits the share of the forward channel that the two trailing thrusters get.
+    room = max(0.0, FULL_SCALE - coupling * abs(sticks[THROTTLE]))
+    trailing = slice(2, 4) if sticks[FORWARD] > 0.0 else slice(0, 2)
+    offsets[0][trailing] -= max(0.0, abs(sticks[FORWARD]) - room)
+    return np.clip(np.concatenate(offsets), -FULL_SCALE, FULL_SCALE)
 
 
 class Unmixer:
     """No live thruster is ever asked for more than the limit or the cap, whichever is lower."""
 
     def __init__(
-        self, limit: float, cap: float | None = None, strong_in_reverse: Collection[int] = ()
+        self,
+        limit: float,
+        cap: float | None = None,
+        strong_in_reverse: Collection[int] = (),
+        geometry: Geometry = _HEAVY,
     ) -> None:
         self.limit = min(limit, cap or limit)
         self._cap = cap
         self._signs = np.where(_flags(strong_in_reverse), -1, 1)
+        self._frame, self._groups = geometry.frame, FRAMES[geometry.frame].groups
+        self._matrix = geometry.matrix() / np.repeat([1.0, _ARM], 3)[:, None]
+        self._matrix[list(geometry.free_axes)] = 0.0
+        self._patterns = np.zeros((len(self._groups), THRUSTER_COUNT))
+        for row, group in zip(self._patterns, self._groups, strict=True):
+            row[group.thrusters] = group.pattern
+        self._is_symmetric = np.allclose(self._matrix @ self._patterns.T, 0.0, atol=1e-3)
+        self._idle: dict[tuple[bool, ...], Array] = {}
+        if not self._null_shifts(_flags(()))[1].all():
+            raise InputError(
+                "ArduSub's mixer cannot drive thrusters that are placed like these; give"
+                " thrusters.positions and directions in ArduSub's order, each direction being"
+                " that of a positive mixer output"
+            )
 
-    def channels(self, forces: Floats, curve: Curve, dead: Collection[int] = ()) -> tuple[int, ...]:
+    def channels(
+        self, forces: Floats, curve: Curve, dead: Collection[int] = (), coupling: float = 1.0
+    ) -> tuple[int, ...]:
         """Channels 1 to 6, µs. A dead thruster's pulse takes up the mixer's constraint."""
         wanted = np.asarray(forces, float)
         wanted = wanted / max(1.0, np.abs(wanted).max() / self.limit)
         is_dead = _flags(dead)
         # A thruster that was marked dead by mistake runs at that pulse, so a cap bounds it too.
         free = min(FULL_SCALE, float(curve.offset(np.array(self._cap or np.inf))))
+        searches = [
+            _Search(g, curve, self._signs[g.thrusters], is_dead[g.thrusters], self.limit, free)
+            for g in self._groups
+        ]
+        if self._frame == "six" or not self._is_symmetric:
+            wanted = self._reachable(wanted, searches, self._idle_shifts(is_dead), coupling)
         channels = np.array(CENTRED)
-        for group in _GROUPS:
-            part = group.thrusters
-            search = _Search(group, curve, self._signs[part], is_dead[part], self.limit, free)
-            channels[group.channels] += search.sticks(wanted[part])
+        for group, search in zip(self._groups, searches, strict=True):
+            channels[group.channels] += search.sticks(wanted[group.thrusters])
         return tuple(channels.tolist())
+
+    def _idle_shifts(self, dead: NDArray[np.bool_]) -> Array:
+        """What each group shifts along. Dead thrusters may leave it only its pattern."""
+        if (key := tuple(dead.tolist())) not in self._idle:
+            shifts, usable = self._null_shifts(dead)
+            self._idle[key] = np.where(usable[:, None], shifts, self._patterns)
+        return self._idle[key]
+
+    def _null_shifts(self, dead: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
+        """The forces nearest to each pattern that make no wrench, and if they keep its signs."""
+        live = self._matrix * ~dead
+        shifts = self._patterns - self._patterns @ np.linalg.pinv(live, _NEGLIGIBLE) @ live
+        return shifts, np.all(shifts * self._patterns >= 0.1 * self._patterns**2, axis=1)
+
+    def _reachable(
+        self, wanted: Array, searches: list["_Search"], idle: Array, coupling: float
+    ) -> Array:
+        """Forces with the same wrench that the mixer can give, shrunk alike if they must be."""
+        parts = [group.thrusters for group in self._groups]
+
+        def shifted(forces: Array) -> Array:
+            for _ in range(1 if self._is_symmetric else _SWEEPS):
+                for part, search, along in zip(parts, searches, idle, strict=True):
+                    forces = forces + search.shift(forces[part], along[part]) * along
+            return forces
+
+        def fits(forces: Array) -> bool:
+            if not all(s.fits(forces[part]) for part, s in zip(parts, searches, strict=True)):
+                return False
+            if self._frame == "heavy":
+                return True
+            (_, forward, _), (_, throttle) = (
+                np.abs(s.ideal_sticks(forces[part])) + _SLACK
+                for part, s in zip(parts, searches, strict=True)
+            )
+            return bool(forward + coupling * throttle <= FULL_SCALE)
+
+        return _largest(wanted, shifted, fits)
+
+
+def _largest(
+    wanted: Array, shifted: Callable[[Array], Array], fits: Callable[[Array], bool]
+) -> Array:
+    """The shifted forces. If they do not fit, all shrink alike, so the wrench does not turn."""
+    if fits(forces := shifted(wanted)):
+        return forces
+    low, high = 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2.0
+        low, high = (middle, high) if fits(shifted(middle * wanted)) else (low, middle)
+    return shifted(low * wanted)
 
 
 class _Search:
-    """One group. Forces and offsets have the four thrusters on their last axis."""
+    """One group. Forces and offsets have its thrusters on their last axis."""
 
     def __init__(
         self,
-        group: _Group,
+        group: Group,
         curve: Curve,
         signs: Whole,
         dead: NDArray[np.bool_],
@@ -99,36 +167,36 @@ class _Search:
         self._limit, self._free = limit, free
 
     def sticks(self, wanted: Array) -> Array:
-        forces = self._within_limits(wanted)
+        forces = _largest(wanted, self._shifted, self.fits)
+        count, channels = self._factors.shape
         shifted = forces + _NEAR_SHIFTS[:, None] * self._pattern
-        nearest = np.rint(self._snapped(shifted) @ self._factors / 4.0).astype(int)
-        sticks = np.vstack([np.zeros(3, int), (nearest[:, None] + _NEIGHBOURS).reshape(-1, 3)])
+        nearest = np.rint(self._snapped(shifted) @ self._factors / count).astype(int)
+        nearby = (nearest[:, None] + _NEIGHBOURS[channels]).reshape(-1, channels)
+        sticks = np.vstack([np.zeros(channels, int), nearby])
         return np.asarray(sticks[self._costs(sticks @ self._factors.T, forces).argmin()])
 
-    def _within_limits(self, wanted: Array) -> Array:
-        """The shifted forces. If they do not fit, all shrink alike, so the wrench does not turn."""
-        forces = self._shifted(wanted)
-        if self._fits(forces):
-            return forces
-        low, high = 0.0, 1.0
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2.0
-            fits = self._fits(self._shifted(middle * wanted))
-            low, high = (middle, high) if fits else (low, middle)
-        return self._shifted(low * wanted)
+    def ideal_sticks(self, forces: Array) -> Array:
+        """µs, for forces that obey the constraint, before rounding."""
+        return np.asarray(self._snapped(forces[None])[0] @ self._factors / len(forces))
 
-    def _shifted(self, forces: Array) -> Array:
+    def shift(self, forces: Array, along: Array) -> float:
+        """How much of `along` makes the offsets obey the constraint."""
+        if not self._pattern.any():
+            return 0.0
         if self._dead.any():
-            return forces - (forces * self._pattern)[self._dead].mean() * self._pattern
-        shifts = np.abs(forces).max() * _ROOT_GRID
-        residuals = self._offsets(forces + shifts[:, None] * self._pattern) @ self._pattern
-        return np.asarray(forces + np.interp(0.0, residuals, shifts) * self._pattern)
+            return -float((forces * self._pattern)[self._dead].mean())
+        shifts = np.abs(forces).max() / max(np.abs(along).min(), 0.1) * _ROOT_GRID
+        residuals = self._offsets(forces + shifts[:, None] * along) @ self._pattern
+        return float(np.interp(0.0, residuals, shifts))
 
-    def _fits(self, forces: Array) -> bool:
+    def fits(self, forces: Array) -> bool:
         offsets = np.where(self._dead, 0.0, self._offsets(forces))
         if self._dead.any() and abs(offsets @ self._pattern) > self._free * self._dead.sum():
             return False
         return bool(np.abs(forces).max() <= self._limit and np.abs(offsets).max() < FULL_SCALE)
+
+    def _shifted(self, forces: Array) -> Array:
+        return forces + self.shift(forces, self._pattern) * self._pattern
 
     def _offsets(self, forces: Array) -> Array:
         return self._signs * self._curve.offset(self._signs * forces)

@@ -2,6 +2,7 @@
 
 import math
 
+from aismc_bringup.bridge._barometers import PRIMARY
 from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.link import mavlink
 from aismc_bringup.bridge.requirements import LEAK_PINS, requirements
@@ -17,10 +18,10 @@ _ENOUGH = 0.7  # share of a rate below which it is asked for again
 _RATES = {
     "HEARTBEAT": 10.0,
     "SYS_STATUS": 5.0,
-    "SCALED_PRESSURE2": 20.0,
     "RC_CHANNELS": 20.0,
     "SERVO_OUTPUT_RAW": 10.0,
 }
+_PRESSURE_RATE = 20.0  # Hz
 
 
 class ParameterReader:
@@ -40,8 +41,8 @@ class ParameterReader:
         if not autopilot.connected or now - self._batch_at < _PARAMETER_PERIOD:
             return
         self._batch_at = now
-        needs = requirements(autopilot.version, link.identity[0])
-        names = [need.name for need in needs] + list(LEAK_PINS)
+        needs = requirements(autopilot.version, link.identity[0], autopilot.frame)
+        names = [*PRIMARY, *(need.name for need in needs), *LEAK_PINS]
         missing = [
             name
             for name in names
@@ -72,6 +73,7 @@ class RateKeeper:
             return
         self._checked_at = now
         rates = {**_RATES, "ATTITUDE": self._attitude_rate}
+        rates[autopilot.barometers.outside] = _PRESSURE_RATE
         if autopilot.version is None or autopilot.version >= FIRST_WITH_QUATERNION:
             rates["ATTITUDE_QUATERNION"] = self._attitude_rate
         for kind, rate in rates.items():

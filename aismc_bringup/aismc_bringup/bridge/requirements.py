@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
+from aismc_bringup.bridge._frames import COUPLING, FRAMES
 from aismc_bringup.bridge.mixer import NEUTRAL
 from aismc_bringup.bridge.t200 import FULL_SCALE
 from aismc_control.model.vehicle import THRUSTER_COUNT
@@ -39,11 +40,14 @@ class Requirement(NamedTuple):
         return any(low - _TOLERANCE <= value <= high + _TOLERANCE for low, high in ranges)
 
 
-def requirements(version: Version | None, ground_station_id: int) -> list[Requirement]:
+def requirements(
+    version: Version | None, ground_station_id: int, frame: str = "heavy"
+) -> list[Requirement]:
     """Without a version, RC3_TRIM cannot be judged and is left out; the firmware item fails."""
     new = version is not None and version >= NEW_INPUTS
-    needs = [Requirement(FRAME, "FRAME_CONFIG", 2, fixable=False)]
-    for index in range(THRUSTER_COUNT):
+    needs = [Requirement(FRAME, "FRAME_CONFIG", FRAMES[frame].config, fixable=False)]
+    directions = DIRECTIONS[: FRAMES[frame].count]
+    for index in range(FRAMES[frame].count):
         function = _FIRST_MOTOR_FUNCTION + index
         needs.append(Requirement(OUTPUTS, f"SERVO{index + 1}_FUNCTION", function))
     for number, axis in enumerate(_CHANNEL_NAMES, 1):
@@ -60,13 +64,15 @@ def requirements(version: Version | None, ground_station_id: int) -> list[Requir
         Requirement(MIXER, "MOT_PWM_MAX", _HIGH),
         Requirement(MIXER, "ACRO_YAW_P", 3.375),
         Requirement(MIXER, "PILOT_THR_FILT", 0, optional=True),
-        *(Requirement(MIXER, name, 1, ((-1, -1),), fixable=False) for name in DIRECTIONS),
+        *(Requirement(MIXER, name, 1, ((-1, -1),), fixable=False) for name in directions),
         Requirement(FAILSAFES, "FS_PILOT_INPUT", 2),
         Requirement(FAILSAFES, "FS_PILOT_TIMEOUT", 0.5, ((0.25, 0.5),)),
         Requirement(FAILSAFES, "FS_LEAK_ENABLE", 1, ((2, 2),), optional=True),
         Requirement(FAILSAFES, "RC_OVERRIDE_TIME", 3, ((0.5, 1e9), (-1, -1)), optional=True),
         Requirement(GROUND_STATION, "MAV_GCS_SYSID" if new else "SYSID_MYGCS", ground_station_id),
     ]
+    if frame == "six":  # the bridge allows for any usual value, but must know it
+        needs.append(Requirement(MIXER, COUPLING, 1, ((0, 1.5),)))
     if new:  # any other value switches the pilot-input failsafe off
         needs.append(Requirement(FAILSAFES, "FS_THR_ENABLE", 0))
     return needs

@@ -91,15 +91,22 @@ class Depth:
         self._start_depth = settings.start_depth
         self._readings: list[float] = []
         self._last = math.nan
-        given = settings.surface_pressure
+        self._kind = ""
+        given = self._given = settings.surface_pressure
         self.surface = None if given is None else given * PASCALS  # Pa
 
     def zero_again(self) -> None:
         self.surface, self._readings = None, []
 
     def take(self, message: Message) -> DepthSample | None:
-        if message.get_type() != "SCALED_PRESSURE2" or not self._autopilot.depth_healthy:
+        autopilot, kind = self._autopilot, message.get_type()
+        if kind != autopilot.barometers.outside or not autopilot.knows_its_depth_sensor:
             return None
+        if not autopilot.depth_healthy or message.press_abs == 0.0:
+            return None
+        if kind != self._kind and self._given is None:  # a zero holds for one sensor only
+            self.zero_again()
+        self._kind = kind
         pressure, waited = message.press_abs * PASCALS, self._order.since_last(message)
         # It is sent twice as often as it changes, so that a new reading does not wait.
         if waited <= 0.0 or (pressure == self._last and waited < _SENSOR_PERIOD):

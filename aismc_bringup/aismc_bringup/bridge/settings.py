@@ -1,9 +1,10 @@
 """The `bridge` section of a run's config, and what the launcher adds to it."""
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from aismc_bringup.bridge.address import FORMS, parse_address
 from aismc_control.files.spec import Spec, setting
+from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import THRUST_LIMIT, ThrusterNumber
 
 
@@ -35,6 +36,7 @@ class BridgeSettings(Spec):
 
 
 class BridgeNodeSettings(BridgeSettings):
+    thrusters: Geometry = Field(default_factory=Geometry)
     thrust_limit: float = setting(THRUST_LIMIT, "N, the most that a thruster gives", 0.5, 40.0)
     thrust_cap: float | None = setting(
         None, "N, a lower limit that also binds thrusters that are marked dead", 0.1

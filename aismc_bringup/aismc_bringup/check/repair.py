@@ -39,7 +39,7 @@ class Backup(Spec):
     @field_validator("parameters")
     @classmethod
     def _only_ours(cls, parameters: dict[str, float]) -> dict[str, float]:
-        needs = (*requirements((4, 0, 0), 0), *requirements(NEW_INPUTS, 0))
+        needs = (*requirements((4, 0, 0), 0), *requirements(NEW_INPUTS, 0, "six"))
         known = dict.fromkeys(need.name for need in needs if need.fixable)
         for name in parameters:
             if name not in known:
@@ -48,15 +48,15 @@ class Backup(Spec):
 
 
 def fixes(autopilot: Autopilot) -> list[Change]:
-    needs = requirements(autopilot.version, autopilot.link.identity[0])
+    needs = requirements(autopilot.version, autopilot.link.identity[0], autopilot.frame)
     values = autopilot.parameters
     frame = [need for need in needs if need.topic == FRAME]
     # On another frame, outputs 7 and 8 may be lights or a camera's servo.
-    is_heavy = not unmet(frame, values) and not unread(frame, values)
+    is_our_frame = not unmet(frame, values) and not unread(frame, values)
     return [
         Change(need.name, values[need.name], need.wanted)
         for need in unmet(needs, values)
-        if need.fixable and (is_heavy or need.topic != OUTPUTS)
+        if need.fixable and (is_our_frame or need.topic != OUTPUTS)
     ]
 
 

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from aismc_bringup.bridge._barometers import KINDS
 from aismc_bringup.bridge.autopilot import Autopilot, boot_time
 from aismc_bringup.bridge.checklist import Item, Verdict, no_link, safety_items
 from aismc_bringup.bridge.echo import channels_of
@@ -12,28 +13,28 @@ from aismc_bringup.bridge.questions import ParameterReader
 from aismc_bringup.bridge.sensors import ATTITUDE_KINDS
 from aismc_bringup.bridge.settings import BridgeSettings
 
-_NEEDED = ("ATTITUDE", "SYS_STATUS", "SCALED_PRESSURE2", "RC_CHANNELS")
+_NEEDED = ("ATTITUDE", "SYS_STATUS", "RC_CHANNELS")
 _ASK_PERIOD = 0.6  # s; longer than the slowest default stream's
 _LONG_GAP = 0.3  # s; about where a flight would stop
 
 
 class Survey:
-    def __init__(self, link: Link, settings: BridgeSettings) -> None:
-        self.autopilot = Autopilot(link, memory=math.inf)
+    def __init__(self, link: Link, settings: BridgeSettings, frame: str = "heavy") -> None:
+        self.autopilot = Autopilot(link, memory=math.inf, frame=frame)
         self._settings = settings
         self._reader = ParameterReader(self.autopilot)
         self._asked_at = -math.inf
-        self._sent_at: dict[str, list[float]] = {k: [] for k in (*ATTITUDE_KINDS, *_NEEDED)}
+        self._sent_at: dict[str, list[float]] = {k: [] for k in (*ATTITUDE_KINDS, *KINDS)}
 
     def step(self, now: float) -> None:
         autopilot = self.autopilot
         for message in autopilot.listen(now):
-            if message.get_type() in self._sent_at and hasattr(message, "time_boot_ms"):
+            if message.get_type() in self._sent_at:
                 self._sent_at[message.get_type()].append(boot_time(message))
         self._reader.step(now)
         if autopilot.connected and now - self._asked_at >= _ASK_PERIOD:
             self._asked_at = now
-            for kind in _NEEDED:
+            for kind in (*_NEEDED, autopilot.barometers.outside):
                 if autopilot.age(now, kind) > _ASK_PERIOD:
                     autopilot.link.request(getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"))
 
@@ -81,7 +82,7 @@ class Survey:
         gap = max(later - earlier for earlier, later in pairwise(attitudes))
         finding = (
             f"attitude {_rate(attitudes):.0f} Hz, longest gap {gap:.2f} s; "
-            f"pressure {_rate(self._sent_at['SCALED_PRESSURE2']):.0f} Hz"
+            f"pressure {_rate(self._sent_at[self.autopilot.barometers.outside]):.0f} Hz"
         )
         if gap > _LONG_GAP:
             cure = "such a gap stops a run; check the tether, and let ground stations connect first"

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from aismc_bringup._geometry import geometry_of
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
 from aismc_bringup.run.graph import VIEWER
@@ -19,6 +20,9 @@ def viewer_spec(settings: PlayerSettings) -> NodeSpec:
     run = read_run(Path(settings.run).expanduser(), settings.bag_namespace or None)
     flown = run.settings or FlightSettings()
     drawn = ViewerSettings(
-        workspace=flown.workspace, hull=flown.vehicle.hull, frame_prefix=f"{NAMESPACE}/"
+        workspace=flown.workspace,
+        hull=flown.vehicle.hull,
+        thrusters=geometry_of(flown.vehicle),
+        frame_prefix=f"{NAMESPACE}/",
     )
     return NodeSpec(VIEWER, "aismc_bringup", "aismc_bringup.viewing.viewer_node", drawn)

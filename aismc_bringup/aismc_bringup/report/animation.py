@@ -11,12 +11,7 @@ from aismc_bringup.recording.poses import Poses
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import one_line
 from aismc_control.maths.vector import Array
-from aismc_control.model.vehicle import (
-    THRUSTER_COUNT,
-    THRUSTER_DIRECTIONS,
-    THRUSTER_POSITIONS,
-    Vehicle,
-)
+from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import Workspace
 
 _FINEST_STEP = 0.05  # s
@@ -40,7 +35,6 @@ def scene(runs: Sequence[Shown]) -> dict[str, Any] | None:
         "frames": len(time),
         "tank": max(extents, key=math.prod),
         "tankKnown": bool(known),
-        "thrusters": list(zip(THRUSTER_POSITIONS, THRUSTER_DIRECTIONS, strict=True)),
         "runs": [_track(one, time) for one in runs],
     }
 
@@ -54,6 +48,9 @@ def _track(one: Shown, time: Array) -> dict[str, Any]:
         "label": one_line(one.label),
         "colour": one.style["color"],
         "hull": vehicle.hull,
+        "thrusters": list(
+            zip(vehicle.thrusters.positions, vehicle.thrusters.directions, strict=True)
+        ),
         "pose": _packed(_poses(one, "", time)),
         "reference": _packed(_poses(one, "reference_", time)),
         "thrust": _packed(forces / vehicle.thrusters.limit),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from aismc_bringup._geometry import geometry_of
 from aismc_bringup.recording.settings import RecorderSettings
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
@@ -32,7 +33,11 @@ def graph(
             NodeSpec("tracker", "aismc_vision", "aismc_vision.tracker_node", config.tracker)
         )
     if viewer:
-        drawn = ViewerSettings(workspace=config.workspace, hull=config.vehicle.hull)
+        drawn = ViewerSettings(
+            workspace=config.workspace,
+            hull=config.vehicle.hull,
+            thrusters=geometry_of(config.vehicle),
+        )
         nodes.append(NodeSpec(VIEWER, "aismc_bringup", "aismc_bringup.viewing.viewer_node", drawn))
     return nodes
 

@@ -4,6 +4,7 @@ import secrets
 import socket
 from pathlib import Path
 
+from aismc_bringup._geometry import geometry_of
 from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
@@ -18,6 +19,7 @@ _AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` changes o
 def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
     bridge = BridgeNodeSettings(
         **config.bridge.model_dump(),
+        thrusters=geometry_of(config.vehicle),
         thrust_limit=config.vehicle.thrusters.limit,
         thrust_cap=config.safety.thrust_cap,
         folder=str(folder),

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 from aismc_control.maths.frames import WORLD_FRAME, swap_world
 from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
 from aismc_control.maths.vector import Floats, Vector, add, scale
-from aismc_control.model.vehicle import THRUSTER_DIRECTIONS, THRUSTER_POSITIONS
+from aismc_control.model.geometry import Geometry
 from aismc_control.model.workspace import Workspace
 from aismc_control.ros.messages import pose_message
 
@@ -19,6 +19,7 @@ Colour = tuple[float, float, float, float]
 
 ARROW_LENGTH = 0.025  # m for each newton
 _SHORTEST_ARROW = 0.002  # m; RViz complains of an arrow with no length
+_HEAVY = Geometry()
 
 _WALLS: Colour = (0.54, 0.58, 0.64, 1.0)
 _WATER: Colour = (0.34, 0.71, 0.91, 0.15)
@@ -52,10 +53,10 @@ def outline_marker(name: str, pose: Pose | None, hull: Floats) -> Marker:
     return _lines(name, _OUTLINES[name], pose, _edges(hull) + nose)
 
 
-def thrust_markers(pose: Pose, forces: Floats) -> list[Marker]:
+def thrust_markers(pose: Pose, forces: Floats, geometry: Geometry = _HEAVY) -> list[Marker]:
     """An arrow from each thruster, along the force that it puts on the vehicle."""
     arrows = []
-    thrusters = zip(THRUSTER_POSITIONS, THRUSTER_DIRECTIONS, forces, strict=True)
+    thrusters = zip(geometry.positions, geometry.directions, forces[: geometry.count], strict=True)
     for number, (position, direction, force) in enumerate(thrusters, 1):
         length = ARROW_LENGTH * force
         if abs(length) > _SHORTEST_ARROW:

@@ -60,7 +60,8 @@ class ViewerNode(SettingsNode):
             shown = [*self._tank, markers.outline_marker("reference", reference, hull)]
             if estimate:
                 shown += markers.hull_markers(estimate, hull, state.phase == Phase.STOPPED)
-                shown += markers.thrust_markers(estimate, thrust.forces) if thrust else []
+            if estimate and thrust:
+                shown += markers.thrust_markers(estimate, thrust.forces, self.settings.thrusters)
             if truth:
                 shown.append(markers.outline_marker("truth", pose_of(truth.pose.pose), hull))
             self._markers.publish(MarkerArray(markers=shown))

@@ -1,8 +1,8 @@
-"""ArduSub's MANUAL mode on the frame with eight thrusters: RC channels in, pulse widths out."""
+"""ArduSub's MANUAL mode on the two BlueROV2 frames: RC channels in, pulse widths out."""
 
 from collections.abc import Mapping, Sequence
 
-from aismc_sim.ardusub.parameters import AXES, CENTRED_THROTTLE, Version
+from aismc_sim.ardusub.parameters import _VECTORED, AXES, CENTRED_THROTTLE, Version
 
 STOPPED = 1500  # µs
 
@@ -20,8 +20,11 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
         up = max(-1.0, 2.0 * up - 1.0)
     level = [yaw - ahead + right, -yaw - ahead - right, -yaw + ahead + right, yaw + ahead - right]
     upright = [roll - pitch - up, -roll - pitch - up, roll + pitch - up, -roll + pitch - up]
+    shares = _unsaturated(level) + _unsaturated(upright)
+    if values["FRAME_CONFIG"] == _VECTORED:
+        shares = _vectored(roll, up, yaw, ahead, right, values["MOT_FV_CPLNG_K"])
     pulses = []
-    for number, share in enumerate(_unsaturated(level) + _unsaturated(upright), 1):
+    for number, share in enumerate(shares, 1):
         turn = max(-1.0, min(1.0, share * values[f"MOT_{number}_DIRECTION"]))
         span = values["MOT_PWM_MAX"] - STOPPED if turn > 0 else STOPPED - values["MOT_PWM_MIN"]
         pulses.append(int(round(STOPPED + turn * span, 4)))  # truncated, as 32-bit floats would be
@@ -35,6 +38,16 @@ def output_pulses(
     sources = dict(zip(_MOTOR_FUNCTIONS, motors, strict=True))
     sources |= dict(zip(_PASSTHROUGH_FUNCTIONS, rc, strict=False))
     return [sources.get(int(values[f"SERVO{number}_FUNCTION"]), 0) for number in range(1, 9)]
+
+
+def _vectored(
+    roll: float, up: float, yaw: float, ahead: float, right: float, coupling: float
+) -> list[float]:
+    """Six thrusters. Each is clipped alone, and the throttle holds back the trailing pair."""
+    most = max(0.0, 1.0 - coupling * abs(up))
+    bow, stern = max(ahead, -most), min(ahead, most)
+    level = [yaw - bow + right, -yaw - bow - right, -yaw + stern + right, yaw + stern - right]
+    return [*level, roll - up, -roll - up, 0.0, 0.0]
 
 
 def _stick(rc: Sequence[int], number: int, values: Mapping[str, float]) -> float:

@@ -1,4 +1,4 @@
-"""The parameters of a BlueROV2 Heavy as it leaves the factory."""
+"""The parameters of a BlueROV2 as it leaves the factory."""
 
 from typing import TypeAlias
 
@@ -9,14 +9,18 @@ CENTRED_THROTTLE = (4, 7)  # the release that changed the throttle's trim and re
 WIRING = (-1, -1, 1, 1, -1, 1, 1, -1)
 AXES = ("PITCH", "ROLL", "THROTTLE", "YAW", "FORWARD", "LATERAL")
 
+_VECTORED = 1  # as FRAME_CONFIG: the frame with six thrusters
 
-def factory_parameters(version: Version) -> dict[str, float]:
+
+def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, float]:
     values: dict[str, float] = {
         "FRAME_CONFIG": 2,
         "ACRO_YAW_P": 3.375,
         "PILOT_THR_FILT": 0,
         "MOT_PWM_MIN": 1100,
         "MOT_PWM_MAX": 1900,
+        "MOT_FV_CPLNG_K": 1,
+        _primary_barometer(version): 1,
         "FS_PILOT_INPUT": 2,
         "FS_PILOT_TIMEOUT": 3,
         "FS_GCS_ENABLE": 2,
@@ -37,4 +41,11 @@ def factory_parameters(version: Version) -> dict[str, float]:
         values |= {f"RCMAP_{axis}": number for number, axis in enumerate(AXES, 1)}
     else:
         values |= {"SYSID_MYGCS": 255, "RC3_TRIM": 1100}
+    if frame == "six":  # its last two outputs are the lights and the camera's tilt
+        values |= {"FRAME_CONFIG": _VECTORED, "SERVO7_FUNCTION": 59, "SERVO8_FUNCTION": 7}
     return values
+
+
+def _primary_barometer(version: Version) -> str:
+    """The parameter in which each boot saves the index of the outside sensor."""
+    return "BARO_PRIMARY" if version >= (4, 1) else "GND_PRIMARY"

@@ -11,12 +11,14 @@ from aismc_control.samples import AttitudeSample
 from aismc_sim.ardusub.firmware import Firmware
 
 _FIRST_WITH_QUATERNION = (4, 1)
+_FIRST_WITH_THIRD_BAROMETER = (4, 7)  # before, that message is kept for a temperature probe
 _ATTITUDES = (mavlink.MAVLINK_MSG_ID_ATTITUDE, mavlink.MAVLINK_MSG_ID_ATTITUDE_QUATERNION)
 # The stream that each belongs to, and its period in s after a boot.
 _STREAMS = {
     mavlink.MAVLINK_MSG_ID_ATTITUDE: (mavlink.MAV_DATA_STREAM_EXTRA1, 0.1),
     mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE: (mavlink.MAV_DATA_STREAM_RAW_SENSORS, 0.5),
     mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE2: (mavlink.MAV_DATA_STREAM_RAW_SENSORS, 0.5),
+    mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE3: (mavlink.MAV_DATA_STREAM_RAW_SENSORS, 0.5),
     mavlink.MAVLINK_MSG_ID_SYS_STATUS: (mavlink.MAV_DATA_STREAM_EXTENDED_STATUS, 0.5),
     mavlink.MAVLINK_MSG_ID_RC_CHANNELS: (mavlink.MAV_DATA_STREAM_RC_CHANNELS, 0.5),
     mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW: (mavlink.MAV_DATA_STREAM_RC_CHANNELS, 0.5),
@@ -34,6 +36,7 @@ class Readings:
     attitude: AttitudeSample | None = None
     pressure: float | None = None  # hPa outside; a failed sensor leaves it as it was
     depth_healthy: bool = False
+    second_inside: float | None = None  # hPa, on a board with two barometers of its own
 
 
 class Telemetry:
@@ -91,8 +94,13 @@ class Telemetry:
             self._send_status()
         elif kind == mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE:
             mav.scaled_pressure_send(boot, _INSIDE_PRESSURE, 0.0, _TEMPERATURE)
-        elif kind == mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE2 and readings.pressure is not None:
-            mav.scaled_pressure2_send(boot, readings.pressure, 0.0, _TEMPERATURE)
+        elif kind == mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE2:
+            if (second := readings.second_inside or readings.pressure) is not None:
+                mav.scaled_pressure2_send(boot, second, 0.0, _TEMPERATURE)
+        elif kind == mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE3:
+            is_third = readings.second_inside and readings.pressure is not None
+            if is_third and firmware.version >= _FIRST_WITH_THIRD_BAROMETER:
+                mav.scaled_pressure3_send(boot, readings.pressure, 0.0, _TEMPERATURE)
         elif kind == mavlink.MAVLINK_MSG_ID_RC_CHANNELS:
             mav.rc_channels_send(boot, 0, *firmware.rc, *[0] * 10, 0)
         elif kind == mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW:

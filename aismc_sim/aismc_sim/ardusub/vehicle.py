@@ -1,4 +1,4 @@
-"""A BlueROV2 Heavy in the simulated tank, as its topside sees it: a MAVLink server."""
+"""A BlueROV2 in the simulated tank, as its topside sees it: a MAVLink server."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from aismc_control.samples import AttitudeSample, DepthSample, Sample
 from aismc_sim.ardusub.bystanders import Bystanders
 from aismc_sim.ardusub.firmware import ALT_HOLD, LOOP_PERIOD, Firmware
 from aismc_sim.ardusub.network import Network
-from aismc_sim.ardusub.parameters import WIRING, factory_parameters
+from aismc_sim.ardusub.parameters import WIRING, _primary_barometer, factory_parameters
 from aismc_sim.ardusub.propellers import Propeller
 from aismc_sim.ardusub.requests import COMPONENT, SYSTEM, Requests
 from aismc_sim.ardusub.settings import ArduSubSettings
@@ -26,6 +26,8 @@ _SAG = 0.01  # V a newton of thrust
 _LOW_BATTERY = 12.4  # V, for a fault that gives no value
 _DEPTH_TIMEOUT = 0.5  # s without a reading before the sensor is called unhealthy
 _NETWORK_STREAM = 100  # of the seed's random streams, clear of the world's
+_HULL_STREAM = 101
+_HULL_NOISE = 0.02  # hPa
 
 
 class SimulatedArduSub:
@@ -33,10 +35,15 @@ class SimulatedArduSub:
 
     def __init__(self, settings: ArduSubSettings) -> None:
         self.settings = settings
-        self.world = World(settings.tank, settings.seed, with_link=False)
+        faults = tuple(fault for fault in settings.tank.faults if not _is_the_board(fault))
+        self._has_two_inside = faults != settings.tank.faults
+        tank = settings.tank.model_copy(update={"faults": faults})
+        self.world = World(tank, settings.seed, with_link=False)
         self.forces = [0.0] * len(WIRING)  # N, that the pulses now ask of the thrusters
         self._version = tuple(map(int, settings.firmware.split(".")))
-        self._parameters = factory_parameters(self._version)
+        self._parameters = factory_parameters(self._version, tank.thrusters.frame)
+        outside = 2 if self._has_two_inside else 1
+        self._parameters[_primary_barometer(self._version)] = outside * settings.depth_sensor
         for name in settings.parameters.keys() - self._parameters.keys():
             raise unknown_name("ArduSub parameter", name, self._parameters)
         self._parameters |= settings.parameters
@@ -48,6 +55,7 @@ class SimulatedArduSub:
             self._mav.signing.secret_key = signing_key(settings.secret)
         self._bystanders = Bystanders(self.network, settings.routes_joystick)
         self._readings = Readings(settings.battery_voltage)
+        self._hull_noise = np.random.default_rng([settings.seed, _HULL_STREAM])
         self._begun: set[int] = set()
         self._depth_at = self._looped_at = -math.inf
         self._driven: list[int] = []
@@ -118,8 +126,16 @@ class SimulatedArduSub:
             elif isinstance(sample, DepthSample) and self.settings.depth_sensor:
                 water = (pressure_at(sample.depth) - SURFACE_PRESSURE) / 100.0  # hPa
                 readings.pressure, self._depth_at = self.settings.air_pressure + water, now
+                if self.world.fault("hull_barometer"):
+                    readings.pressure = self._hull_air()
+        if self._has_two_inside:
+            readings.second_inside = self._hull_air()
         timeout = max(_DEPTH_TIMEOUT, 2.0 / self.world.tank.depth.rate)
         readings.depth_healthy = now - self._depth_at < timeout
+
+    def _hull_air(self) -> float:
+        """hPa; the hull was closed in that day's air."""
+        return self.settings.air_pressure + self._hull_noise.normal(0.0, _HULL_NOISE)
 
     def _drive(self) -> None:
         if self.firmware.outputs == self._driven:
@@ -130,7 +146,18 @@ class SimulatedArduSub:
         for number, (pulse, wiring) in enumerate(zip(self._driven, WIRING, strict=True), 1):
             mounting = -1 if number in self.settings.strong_in_reverse else 1
             self.forces.append(wiring * propeller.force(pulse, ahead=wiring * mounting))
+        count = self.world.tank.thrusters.count
+        self.forces[count:] = [0.0] * (len(WIRING) - count)
         self.world.command(self.forces)
+
+
+def _is_the_board(fault: Fault) -> bool:
+    """A hull barometer that is always there is how the board is built, and the firmware knows.
+
+    One that comes later is a lie of the outside sensor, which the firmware does not notice.
+    """
+    always = fault.at == 0.0 and not fault.from_arming and fault.duration is None
+    return fault.kind == "hull_barometer" and always
 
 
 def _parse(packet: bytes) -> list[Any]:

@@ -17,6 +17,7 @@ FaultKind = Literal[
     "attitude_nan",
     "compass_jump",
     "depth_stale",
+    "hull_barometer",
     "camera_stale",
     "leak",
     "low_battery",

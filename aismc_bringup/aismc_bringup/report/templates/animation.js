@@ -108,8 +108,8 @@
     line(eye, chevron.map((point) => placed(pose, point)), run.colour, 2.5);
   }
 
-  function drawThrust(eye, pose, shares, colour) {
-    scene.thrusters.forEach(([position, direction], i) => {
+  function drawThrust(eye, run, pose, shares, colour) {
+    run.thrusters.forEach(([position, direction], i) => {
       const root = placed(pose, position);
       const tip = placed(pose, add(position, scaled(direction, ARROW * shares[i])));
       line(eye, [root, tip], colour, 2.5);
@@ -131,7 +131,7 @@
     }
     drawHull(eye, run, pose);
     line(eye, trail, run.colour, 1);
-    if (shares) drawThrust(eye, pose, shares, runs.length > 1 ? run.colour : THRUST);
+    if (shares) drawThrust(eye, run, pose, shares, runs.length > 1 ? run.colour : THRUST);
   }
 
   function draw() {
