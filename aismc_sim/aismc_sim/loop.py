@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aismc_control._signals import series
 from aismc_control.errors import InputError
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -29,15 +30,21 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     controller = Controller(simulated(settings, tank.tank.workspace()))
     world = World(tank, seed)
     vehicle = SimulatedVehicle(world)
-    ticks, poses = [], []
+    ticks, poses, signals = [], [], []
     while not controller.has_flown:
         now = world.next_attitude
         tick = controller.tick(now, vehicle.advance(now))
         vehicle.obey(tick.thrust)
         ticks.append(tick)
         poses.append(world.pose())
+        signals.append(controller.signals)
     truth = np.array(poses)
-    trace = replace(Trace.of(ticks), true_position=truth[:, :3], true_quaternion=truth[:, 3:])
+    trace = replace(
+        Trace.of(ticks),
+        true_position=truth[:, :3],
+        true_quaternion=truth[:, 3:],
+        signals=series(signals),
+    )
     events = controller.take_events()
     summary = summarise(
         trace,

@@ -14,6 +14,7 @@ from aismc_bringup.replay.rerun import TOLERANCE, recorded_settings, rerun
 from aismc_bringup.replay.shadow import other_settings
 from aismc_bringup.report.terminal import print_summary
 from aismc_bringup.run.folder import new_folder
+from aismc_control._signals import Signals
 
 
 def command(
@@ -38,9 +39,10 @@ def command(
     settings, other = recorded_settings(source), None
     if controller or gains or vehicle:
         other = other_settings(settings, controller, gains, vehicle)
-    result = rerun(source, other)
+    signals: list[Signals] = []
+    result = rerun(source, other, signals)
     folder = new_folder(out, f"replay-{source.name}")
-    print_summary(write_replay(folder, source, other or settings, result))
+    print_summary(write_replay(folder, source, other or settings, result, signals))
     reproduced = result.difference <= TOLERANCE
     verdict = "open loop" if other else "reproduced" if reproduced else "NOT reproduced"
     print(

@@ -1,5 +1,6 @@
 """The run folder that a replay leaves."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,16 @@ from aismc_bringup.replay.new_bag import write_bag
 from aismc_bringup.replay.rerun import TOLERANCE, Rerun
 from aismc_bringup.report.runs import write_report
 from aismc_bringup.run.config import RunConfig, write_config
+from aismc_control._signals import Signals
 from aismc_control.pipeline.settings import ControllerSettings, flight_fields
 
 
 def write_replay(
-    folder: Path, source: Run, settings: ControllerSettings, result: Rerun
+    folder: Path,
+    source: Run,
+    settings: ControllerSettings,
+    result: Rerun,
+    signals: Sequence[Signals] = (),
 ) -> dict[str, Any]:
     """`settings` are those that made the result's thrust. Returns the summary."""
     config = source.config or RunConfig.model_validate({"world": source.world or "tank"})
@@ -22,7 +28,7 @@ def write_replay(
     write_config(
         folder / CONFIG, config.model_copy(update=flight_fields(settings) | {"notes": notes})
     )
-    write_bag(folder / BAG, source.bag, result)
+    write_bag(folder / BAG, source.bag, result, signals)
     replayed = read_run(folder, source.bag.namespace)
     replayed.warnings.extend(f"The replay is not exact: {gap}." for gap in result.gaps)
     summary = summary_of(replayed) | {

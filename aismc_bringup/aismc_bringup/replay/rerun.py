@@ -11,6 +11,7 @@ import numpy as np
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, RAGGED_END, Run
 from aismc_bringup.replay.shadow import Shadow
+from aismc_control._signals import Signals
 from aismc_control.errors import InputError
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
@@ -40,8 +41,13 @@ def recorded_settings(run: Run) -> ControllerSettings:
     return run.settings
 
 
-def rerun(run: Run, other: ControllerSettings | None = None) -> Rerun:
-    """With `other`, the thrust is what its law, gains and vehicle would have commanded."""
+def rerun(
+    run: Run, other: ControllerSettings | None = None, signals: list[Signals] | None = None
+) -> Rerun:
+    """With `other`, the thrust is what its law, gains and vehicle would have commanded.
+
+    What the law records at each tick is appended to `signals`.
+    """
     controller = Controller(recorded_settings(run))
     shadow = Shadow(other) if other else None
     commands = deque(_commands(run.events))
@@ -52,6 +58,8 @@ def rerun(run: Run, other: ControllerSettings | None = None) -> Rerun:
             _obey(controller, commands.popleft())
         tick = controller.tick(recorded.now, samples)
         ticks.append(shadow.instead_of(tick, controller, recorded.thrust) if shadow else tick)
+        if signals is not None:
+            signals.append((shadow or controller).signals)
     if not ticks:
         raise InputError(f"{run.bag.path}: too little was recorded to replay")
     while commands and commands[0].tick <= run.ticks[len(ticks) - 1].tick + 1:

@@ -8,12 +8,11 @@ and the supervisor would soon stop the replay for saturation.
 import math
 from pathlib import Path
 
-import numpy as np
-
-from aismc_control.errors import InputError
-from aismc_control.files.spec import load
+from aismc_control._signals import Signals
+from aismc_control.laws._blame import LawError, users_traceback
 from aismc_control.laws.registry import load_gains
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.vehicle import load_vehicle
+from aismc_control.pipeline._failures import LAW_FAILURES, trouble_of
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
@@ -31,7 +30,7 @@ def other_settings(
     changes = {
         "controller": law,
         "gains": load_gains(gains, law) if gains or law != flown.controller else flown.gains,
-        "vehicle": load(Vehicle, vehicle) if vehicle else recorded.vehicle,
+        "vehicle": load_vehicle(vehicle) if vehicle else recorded.vehicle,
         "task": task and task.model_copy(update={"controller": None, "gains": {}}),
     }
     return recorded.model_copy(update=changes)
@@ -42,6 +41,10 @@ class Shadow:
         self._settings = settings
         self._pilot: Pilot | None = None
         self._last_tick = math.inf
+
+    @property
+    def signals(self) -> Signals:
+        return self._pilot.signals if self._pilot else {}
 
     def instead_of(self, tick: Tick, real: Controller, applied: ThrustCommand) -> Tick:
         """The tick that `real` has just made, with this law's output in place of its own."""
@@ -54,15 +57,15 @@ class Shadow:
         try:
             pilot = self._pilot = self._pilot or Pilot(law, self._settings.gains, vehicle)
             own = pilot.fly(real.estimate, flight.reference, dt, real.supervisor.blind)
-        except Exception as error:  # a user's law may raise anything
-            problem = f"{type(error).__name__}: {error}"
-            raise InputError(f"{law} fails at tick {tick.tick}: {problem}") from None
+        except LAW_FAILURES as error:
+            text = f"{law} fails at tick {tick.tick}: {trouble_of(error, law).text}"
+            raise LawError(text, users_traceback(error)) from None
         if math.isfinite(sum(applied.forces)):
             pilot.law.applied = own._replace(forces=applied.forces)
         return tick._replace(
             controller=law,
-            sliding=np.array(pilot.law.sliding),
-            adaptive_gain=np.array(pilot.law.adaptive_gain),
+            sliding=pilot.sliding,
+            adaptive_gain=pilot.adaptive_gain,
             wrench=pilot.wrench,
             saturated=own.force_cut or own.moment_cut,
             thrust=tick.thrust._replace(forces=own.forces, dead=vehicle.thrusters.dead),

@@ -20,7 +20,8 @@ from aismc_control.estimator.position import (
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
-from aismc_control.maths.vector import ZERO, Vector, vector_at
+from aismc_control.maths.vector import ZERO, Array, Vector, vector_at
+from aismc_control.model import _textbook
 from aismc_control.model.dynamics import body_record
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
@@ -39,6 +40,39 @@ class Estimate(NamedTuple):
     velocity: Vector = ZERO  # m/s, tank
     rates: Vector = ZERO  # rad/s, body, as last measured
     rates_stamp: float = -math.inf  # s, when that was
+
+    @property
+    def eta(self) -> Array:
+        """η: x, y, z, m, and roll, pitch, yaw, rad."""
+        return _textbook.eta(self.position, self.quaternion)
+
+    @property
+    def eta_dot(self) -> Array:
+        """η̇: m/s in the tank's frame, and the Euler angles' rates, rad/s."""
+        return _textbook.eta_dot(self.quaternion, self.velocity, self.rates)
+
+    @property
+    def nu(self) -> Array:
+        """ν: u, v, w, m/s, and p, q, r, rad/s, in its own body axes."""
+        return _textbook.nu(self.quaternion, self.velocity, self.rates)
+
+    @property
+    def euler(self) -> Array:
+        """Roll, pitch and yaw, rad."""
+        return self.eta[3:]
+
+    @property
+    def rotation(self) -> Array:
+        """R, 3×3: turns a body vector into the tank's frame."""
+        return _textbook.rotation_matrix(self.quaternion)
+
+    def eta_error(self, reference: Any) -> Array:
+        """η − η_r, with the angles wrapped into ±π."""
+        return _textbook.eta_error(self.eta, reference.eta)
+
+    def attitude_error(self, reference: Any) -> Array:
+        """log(R_rᵀ R): the short turn, rad, in body axes, from the reference to the vehicle."""
+        return _textbook.attitude_error(self.quaternion, reference.quaternion)
 
 
 class Estimator:

@@ -1,14 +1,17 @@
 """What every control law offers, a user's own included."""
 
 import math
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from aismc_control._signals import Signals, check_name, copied
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.gains import Gain, Gains
 from aismc_control.maths.vector import Array, Floats
+from aismc_control.model._textbook import Model
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.reference import Reference
 
@@ -24,7 +27,7 @@ class Situation(NamedTuple):
 class Law:
     """A new one is made for each flight and each change of gains, so it needs no reset."""
 
-    GAINS: ClassVar[dict[str, Gain]] = {}
+    GAINS: ClassVar[dict[str, Gain]] = {}  # a plain number stands for Gain(number)
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
     TUNED_BY_DEFAULT: ClassVar[bool] = False
 
@@ -45,3 +48,23 @@ class Law:
 
     def take_over(self, previous: "Law", estimate: Estimate, reference: Reference) -> None:
         """Set integrals to carry on from `previous.applied`. What is left is faded out."""
+
+    def record(self, name: str, value: float | Floats) -> None:
+        """Keep a number or a short vector for this tick: in the bag, the plots and the series."""
+        if not (type(name) is str and name in self._recorded_names):
+            check_name(name, self._recorded_names)
+        self._recorded_signals[name] = value if type(value) is float else copied(name, value)
+
+    @cached_property
+    def model(self) -> Model:
+        """M, C(ν), D(ν), g(η) and J(η) of the vehicle file, as arrays."""
+        return Model(self.vehicle)
+
+    # Made at first use, so that they need nothing of a subclass's __init__.
+    @cached_property
+    def _recorded_signals(self) -> Signals:
+        return {}
+
+    @cached_property
+    def _recorded_names(self) -> set[str]:
+        return set()

@@ -1,8 +1,5 @@
 """Laws by name, and their gains from files."""
 
-import importlib
-import os
-import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +8,7 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, plain_key, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
+from aismc_control.laws._own import own_law
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
 from aismc_control.laws.pid import Pid
@@ -34,18 +32,9 @@ def law_class(name: str) -> type[Law]:
     """One of ours, or `my_module:MyLaw` from the working folder or the Python path."""
     if name in LAWS:
         return LAWS[name]
-    module, colon, attribute = name.partition(":")
-    if not colon:
+    if ":" not in name:
         raise unknown_name("controller", name, [*LAWS, "or my_module:MyLaw"])
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
-    try:
-        kind = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
-    except Exception as error:
-        raise InputError(f"cannot load '{name}': {type(error).__name__}: {error}") from None
-    if not (isinstance(kind, type) and issubclass(kind, Law)):
-        raise InputError(f"'{name}' must be a subclass of aismc_control.laws.base.Law")
-    return kind
+    return own_law(name)
 
 
 def full_gains(law: str, given: Gains) -> Gains:

@@ -10,14 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from aismc_control._signals import Signals
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.files.spec import validate
+from aismc_control.laws._blame import users_traceback
 from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import full_gains
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
+from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, trouble_of
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
@@ -65,6 +68,11 @@ class Controller:
         return phase == Phase.STOPPED or (
             phase == Phase.IDLE and self.supervisor.asked_at < math.inf
         )
+
+    @property
+    def signals(self) -> Signals:
+        """What the law recorded at the last tick."""
+        return self._pilot.signals if self._pilot else {}
 
     def take_events(self) -> list[Event]:
         events, self._events = self._events, []
@@ -196,9 +204,10 @@ class Controller:
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)
             return allocation
-        except Exception as error:  # a user's law may raise anything
-            reason = Stop.NON_FINITE if isinstance(error, FloatingPointError) else Stop.LAW_ERROR
-            self.supervisor.stop(Trouble(reason, f"{type(error).__name__}: {error}"))
+        except LAW_FAILURES as error:
+            self.supervisor.stop(trouble_of(error, choice[0]))
+            if frames := users_traceback(error):
+                self._announce(TRACEBACK, choice[0], "", json.dumps(frames))
             return _NEUTRAL
 
     def _pass_on_warning(self) -> None:
@@ -227,8 +236,8 @@ class Controller:
             wanted.quaternion,
             estimate.position,
             estimate.quaternion,
-            np.array(pilot.law.sliding) if pilot else _NOTHING,
-            np.array(pilot.law.adaptive_gain) if pilot else _NOTHING,
+            pilot.sliding if pilot else _NOTHING,
+            pilot.adaptive_gain if pilot else _NOTHING,
             pilot.wrench if pilot else _NOTHING,
             allocation.force_cut or allocation.moment_cut,
             self.estimator.heading_offset,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from aismc_control._signals import Signals
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.base import Law, Situation
@@ -12,6 +13,7 @@ from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline._outputs import check_initialised, per_axis, wrench_array
 from aismc_control.tasks.reference import Reference
 
 _FADE_TIME = 1.0  # s
@@ -20,6 +22,9 @@ _FADE_TIME = 1.0  # s
 class Pilot:
     def __init__(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
         self.wrench: Array = np.zeros(6)
+        # Copies of what the law left for the record at its last tick.
+        self.sliding = self.adaptive_gain = self.wrench
+        self.signals: Signals = {}
         self._outgoing: Law | None = None
         self._offset: Array | None = None
         self._flown = False
@@ -28,6 +33,7 @@ class Pilot:
 
     def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
         law = law_class(name)(full_gains(name, gains), vehicle)
+        check_initialised(law)
         if self._flown:
             self._outgoing = self._outgoing or self.law
         self.choice = name, gains, vehicle
@@ -48,9 +54,9 @@ class Pilot:
         if outgoing:
             law.applied = outgoing.applied
             law.take_over(outgoing, estimate, reference)
-        wrench = np.array(law.wrench(estimate, reference, dt), float)
-        if wrench.shape != (6,):
-            raise ValueError(f"a wrench has six values, not {wrench.size}")
+        wrench = wrench_array(law.wrench(estimate, reference, dt))
+        self.sliding, self.adaptive_gain = per_axis(law, "sliding"), per_axis(law, "adaptive_gain")
+        self.signals, law._recorded_signals = law._recorded_signals, {}
         if not math.isfinite(sum(wrench.tolist())):
             raise FloatingPointError("the law's wrench is not a number")
         if outgoing:

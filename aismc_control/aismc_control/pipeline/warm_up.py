@@ -3,11 +3,12 @@
 import numpy as np
 
 from aismc_control.allocation.allocator import Allocator
-from aismc_control.errors import InputError
 from aismc_control.estimator.estimator import Estimator
+from aismc_control.laws._blame import LawError, users_traceback
 from aismc_control.laws.registry import LAWS
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
+from aismc_control.pipeline._failures import LAW_FAILURES, trouble_of
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
@@ -32,8 +33,7 @@ def warm_up(settings: ControllerSettings) -> None:
         try:
             own = Pilot(settings.controller, settings.gains, vehicle)
             own.fly(estimate, Reference(home), 0.05, False)
-        except Exception as error:
-            problem = f"{type(error).__name__}: {error}"
-            raise InputError(
-                f"{settings.controller} fails on a vehicle at rest: {problem}"
-            ) from None
+        except LAW_FAILURES as error:
+            problem = trouble_of(error, settings.controller).text
+            text = f"{settings.controller} fails on a vehicle at rest: {problem}"
+            raise LawError(text, users_traceback(error)) from None

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import FluidPressure, Imu
+from sensor_msgs.msg import FluidPressure, Imu, JointState
 from std_srvs.srv import SetBool, Trigger
 
 from aismc_control.files.flat import Parameter, parameters, unflatten
@@ -56,6 +56,7 @@ class ControllerNode(SettingsNode):
         self._thrust = self.publisher(Thrust, "thrust")
         self._state = self.publisher(ControlState, "control/state")
         self._events = self.publisher(Event, "control/events")
+        self._signals = self.publisher(JointState, "control/signals")
         self._odometry = self.publisher(Odometry, "odom")
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         real = self.settings.real
@@ -85,7 +86,7 @@ class ControllerNode(SettingsNode):
             self._stop("the controller was shut down")
         if self.settings.exit_when_done and end_reason(self._history) != COMPLETED:
             self.exit_status = 1
-        for publisher in (self._thrust, self._state, self._events):
+        for publisher in (self._thrust, self._state, self._events, self._signals):
             publisher.wait_for_all_acked(Duration(seconds=0.3))
 
     def _keeper(self, sample_of: Callable[[Any], Sample]) -> Callable[[Any], None]:
@@ -129,6 +130,8 @@ class ControllerNode(SettingsNode):
         tick = self._last = self._controller.tick(now, used)
         self._thrust.publish(messages.thrust_message(tick.thrust))
         self._publish_events()
+        if signals := self._controller.signals:
+            self._signals.publish(messages.signals_message(tick.now, signals))
         self._state.publish(messages.state_message(tick, used))
         _, position, quaternion, velocity, rates, _ = self._controller.estimate
         velocity = unrotate(quaternion, velocity)
