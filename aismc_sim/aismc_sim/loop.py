@@ -52,7 +52,7 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
         controller=settings.task.controller or settings.controller,
         task=settings.task.name,
         seed=seed,
-        vehicle=settings.vehicle,
+        vehicle=settings.vehicle.model_copy(update={"hull": tank.vehicle.hull}),
         workspace=controller.settings.workspace,
     )
     return Flight(trace, events, summary)

@@ -90,6 +90,8 @@ def command(
         print(f"{cut_short}; kept {tally.count} of {len(study)} runs", file=sys.stderr)
     if tally.count:
         _print_tables(tally)
+    for warning in tally.warnings(warnings):
+        print(f"warning: {one_line(warning)}")
     print(f"results: {folder / RESULTS}")
     if tally.count and not no_report:
         _write_report(folder, tally, tank or "standard", warnings)

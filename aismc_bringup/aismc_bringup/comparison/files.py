@@ -16,6 +16,7 @@ from aismc_sim.studies.plan import Study
 RESULTS, RUNS, STUDY = "results.json", "runs.csv", "study.yaml"
 
 _COLUMNS = ("task", "label", "controller", "gains", "seed", "end_reason", "scored_time")
+_OUTSIDE = "contacts_outside_task"
 _CLOSING = b"\n]}\n"
 
 
@@ -28,7 +29,7 @@ class ResultFiles:
         opening = head.removesuffix("}").encode() + b', "runs": ['
         self._end, self._separator = len(opening), b"\n"
         self._results.write_bytes(opening + _CLOSING)
-        self._add_row([*_COLUMNS, *SCORES])
+        self._add_row([*_COLUMNS, *SCORES, _OUTSIDE, "warnings"])
 
     def add(self, summary: dict[str, Any]) -> None:
         entry = self._separator + json.dumps(summary, allow_nan=False).encode()
@@ -44,7 +45,8 @@ class ResultFiles:
                 file.truncate()
                 raise
         scores = [score.of(summary).value for score in SCORES.values()]
-        self._add_row([*(summary[key] for key in _COLUMNS), *scores])
+        notes = summary.get(_OUTSIDE), " ".join(summary.get("warnings", []))
+        self._add_row([*(summary[key] for key in _COLUMNS), *scores, *notes])
 
     def _add_row(self, cells: Iterable[Any]) -> None:
         line = io.StringIO()

@@ -19,8 +19,8 @@ def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: 
         page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
     if tally.failed:
         page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
-    for warning in warnings:
-        page.notice(f"Warning: {warning}.")
+    for warning in [*warnings, *tally.warnings(warnings)]:
+        page.notice(f"Warning: {warning.removesuffix('.')}.")
 
     page.section("Tracking")
     if (rmse := tables.rmse_table(tally)).rows:

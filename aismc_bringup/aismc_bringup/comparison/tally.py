@@ -1,8 +1,10 @@
 """All that the tables and plots need of the runs so far: ten numbers each."""
 
 import math
+import re
 from array import array
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +30,8 @@ class Cell:
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
     attitudes: Attitudes | None = None
     traced_end: str = COMPLETED  # how the run in `attitudes` ended
+    warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
+    first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
     _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
 
     @property
@@ -49,6 +53,11 @@ class Cell:
         if reason != COMPLETED:
             self.failures[reason] += 1
             self.first_failures.setdefault(reason, (summary["seed"], summary["end_detail"]))
+        # The figures in a warning differ from seed to seed.
+        said = {re.sub(r"[-\d.]+", "", text): text for text in summary.get("warnings", [])}
+        for wording, text in said.items():
+            self.warned[wording] += 1
+            self.first_warnings.setdefault(wording, (summary["seed"], text))
         for key, score in SCORES.items():
             value = score.of(summary).value if reason == COMPLETED else math.inf
             self._scores[key].append(math.nan if value is None else value)
@@ -70,6 +79,15 @@ class Tally:
     def cells(self) -> list[tuple[str, str, Cell]]:
         """Task, label and cell."""
         return [(task, *item) for task, cells in self.tasks.items() for item in cells.items()]
+
+    def warnings(self, known: Sequence[str] = ()) -> list[str]:
+        """What the runs warned of, but for what was `known` before they were flown."""
+        return [
+            f"{label} on {task}, {cell.warned[wording]} of {cell.count} runs; seed {seed}: {text}"
+            for task, label, cell in self.cells()
+            for wording, (seed, text) in cell.first_warnings.items()
+            if not any(warning in text for warning in known)
+        ]
 
     def main_score(self, task: str) -> Score:
         """Total RMSE, unless the task is too steep for Euler angles."""

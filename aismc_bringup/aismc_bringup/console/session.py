@@ -14,7 +14,6 @@ from rich.text import Text
 from aismc_bringup.console.display import WAITING, headline, panel
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.report.escaping import one_line
-from aismc_control.results.records import LAW_WARNING
 from aismc_control.supervisor.states import Phase
 
 _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
@@ -110,7 +109,7 @@ class Session:
             event = self._node.events.popleft()
             if style := _EVENT_STYLES.get(event.kind):
                 self.say(f"{event.kind} ({event.name}): {event.text}", style)
-            elif (event.kind, event.name) == ("warning", LAW_WARNING):
+            elif event.kind == "warning" and event.name != "task":  # that was said at the start
                 self.say(f"warning: {event.text}", "yellow")
 
     def _draw(self) -> None:

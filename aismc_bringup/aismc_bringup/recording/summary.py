@@ -5,15 +5,19 @@ import math
 from pathlib import Path
 from typing import Any
 
-from aismc_bringup.recording.reader import Run
+import numpy as np
+
+from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, Run
+from aismc_bringup.recording.topics import CAMERA_POSE
 from aismc_bringup.run.config import NO_TASK
 from aismc_control.files.text import write_text
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
-from aismc_control.results.records import LAW_WARNING
+from aismc_control.results._contacts import TOUCHED
+from aismc_control.results.records import LAW_WARNING, Event
 from aismc_control.results.score import summarise
 
-_MOST_FROM_LAW = 5
+_LONGEST_UNSEEN = 1.0  # s for which the estimate of x and y holds without the camera
 # These measure the motion, which in an open-loop replay another controller made.
 _MOTION_SCORES = (
     "rmse",
@@ -21,6 +25,7 @@ _MOTION_SCORES = (
     "settled_angle_rmse",
     "position_rmse",
     "wall_contacts",
+    "contacts_outside_task",
     "rise_time",
 )
 
@@ -36,18 +41,20 @@ def summary_of(run: Run) -> dict[str, Any]:
         task = settings.task.name if settings and settings.task else NO_TASK
     summary = summarise(
         run.trace,
-        run.events,
+        _own_events(run),
         controller=controller,
         task=task,
         seed=config.seed if config and config.tank and config.world != "tank" else None,
-        vehicle=settings.vehicle if settings else Vehicle(),
+        vehicle=_vehicle(run),
         workspace=settings.workspace if settings else Workspace(),
     )
-    summary |= {"world": run.world, "warnings": run.warnings + _changes(run) + _from_law(run)}
+    warnings = run.warnings + _unmeasured(run) + _changes(run) + summary.pop("warnings")
+    summary |= {"world": run.world, "warnings": warnings}
     if not run.events:
         summary["end_reason"] = "unknown"
     if settings is None:  # so the tank's size and the thrust limit are not known
-        summary |= {"wall_contacts": None, "activity": None}
+        summary |= dict.fromkeys(("wall_contacts", "contacts_outside_task", "activity"))
+        warnings[:] = [warning for warning in warnings if not warning.startswith(TOUCHED)]
     if run.open_loop:
         summary |= {"open_loop": True, **dict.fromkeys(_MOTION_SCORES)}
     return dict(_finite(summary))
@@ -71,10 +78,38 @@ def _changes(run: Run) -> list[str]:
     return ["The law, its gains or the thrusters in use were changed during the task."] * changed
 
 
-def _from_law(run: Run) -> list[str]:
-    """The first few, since a user's law may say something new at every tick."""
-    said = (e.text for e in run.events if (e.kind, e.name) == ("warning", LAW_WARNING))
-    return [] if run.open_loop else list(dict.fromkeys(said))[:_MOST_FROM_LAW]
+def _own_events(run: Run) -> list[Event]:
+    """An open-loop replay has a notice of its own, and its law's warnings are not the flight's."""
+    others = (OPEN_LOOP, LAW_WARNING) if run.open_loop else ()
+    return [event for event in run.events if not (event.kind == "warning" and event.name in others)]
+
+
+def _vehicle(run: Run) -> Vehicle:
+    """The truth is scored with the true hull, whatever the controller was told."""
+    believed = run.settings.vehicle if run.settings else Vehicle()
+    if run.config and run.config.tank and run.trace.true_position is not None:
+        return believed.model_copy(update={"hull": run.config.tank.vehicle.hull})
+    return believed
+
+
+def _unmeasured(run: Run) -> list[str]:
+    """An estimate is no better than its sensors, and without them it follows the model alone."""
+    time = run.trace.first_task().time
+    if len(time) == 0 or run.trace.true_position is not None:
+        return []
+    warnings = []
+    if run.world in ("sim", "rehearse") and len(run.truth.time) == 0:
+        warnings.append("The bag has no ground_truth, so the estimate is scored instead.")
+    seen = [s.stamp for s in run.camera if max(s.variance[:2]) < 1 and math.isfinite(s.position[0])]
+    if not run.camera:  # the topic may only have been left out of the bag
+        seen = [stamp for used in run.used for stamp in used[list(INPUTS).index(CAMERA_POSE)]]
+    waits = np.diff(np.unique(np.clip([time[0], *seen, time[-1]], time[0], time[-1])))
+    if blind := waits[waits > _LONGEST_UNSEEN].sum():
+        warnings.append(
+            f"The camera did not see the vehicle for {blind:.1f} s of the task. Errors in x and y,"
+            " and contacts with the walls, were not measured then."
+        )
+    return warnings
 
 
 def _finite(value: Any) -> Any:

@@ -1,15 +1,20 @@
 """The summary of a run. Errors are against the task's own reference."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_control.files.spec import FORMAT
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, conjugate, multiply, wrap
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
+from aismc_control.results._announced import announced_warnings
+from aismc_control.results._contacts import contacts_outside, onsets
+from aismc_control.results._coverage import Coverage, coverage
 from aismc_control.results.records import Event
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
@@ -38,34 +43,58 @@ def summarise(
     vehicle: Vehicle,
     workspace: Workspace,
 ) -> dict[str, Any]:
-    """The content of summary.json. A run that stopped early is scored on the part that it flew."""
-    flown = trace.first_task()
+    """The content of summary.json. A run that stopped early is scored on the part that it flew.
+
+    Contacts are those of the `vehicle`'s hull, so give the true one where it is known.
+    """
+    events, tasks = list(events), trace.tasks()
+    rows = tasks[0] if tasks else slice(0, 0)
+    flown = trace.rows(rows)
+    reason = end_reason(_since_task(events, flown))
+    covered = coverage(trace, rows, reason)
+    position, quaternion = trace.scored_pose()
+    gap = np.min(gaps(position.T, quaternion.T, vehicle.hull, workspace.extent()), 0)
+    outside, touched = contacts_outside(trace, rows, gap)
+    warnings = covered.warnings + touched + announced_warnings(events)
+    if len(tasks) > 1:
+        warnings.append(f"The record holds {len(tasks)} tasks, and only the first is scored.")
     summary: dict[str, Any] = {
         "format": FORMAT,
         "controller": controller,
         "task": task,
         "seed": seed,
-        "end_reason": end_reason(events),
+        "end_reason": reason,
         "scored_on": "estimate" if trace.true_position is None else "truth",
-        "scored_time": float(flown.task_time[-1]) if len(flown.time) else 0.0,
+        "scored_time": covered.time,
         **dict.fromkeys(_SCORES),
+        "contacts_outside_task": outside,
+        "warnings": warnings,
     }
     if len(flown.time) < 2:
         return summary
-    position, quaternion = flown.scored_pose()
+    position, quaternion = position[rows], quaternion[rows]
     angle = angles_between(quaternion, flown.reference_quaternion)
     distance = np.linalg.norm(position - flown.reference_position, axis=1)
-    touching = np.min(gaps(position.T, quaternion.T, vehicle.hull, workspace.extent()), 0) <= 0
+    if not np.isfinite(angle + distance).all():
+        warnings.append("The pose is not a number in part of the task, so scores are left out.")
     return summary | {
         "task_start": float(flown.time[0] - flown.task_time[0]),
         "rmse": _euler_rmse(quaternion, flown.reference_quaternion),
         "angle_rmse": _rms(angle),
         "settled_angle_rmse": _rms(angle[flown.task_time >= flown.task_time[-1] / 2]),
         "position_rmse": _rms(distance),
-        "wall_contacts": int(np.sum(np.diff(touching.astype(int), prepend=0) > 0)),
-        "rise_time": _rise_time(flown, angle),
-        "activity": activity(flown.time, flown.forces, vehicle.thrusters.limit),
+        "wall_contacts": len(onsets(gap[rows])),
+        "rise_time": _rise_time(flown, angle, covered.holes),
+        "activity": _activity(flown, covered, vehicle.thrusters.limit),
     }
+
+
+def _since_task(events: list[Event], flown: Trace) -> list[Event]:
+    """A late recording still gets the events of earlier tasks, whose end is not this one's."""
+    if flown.tick is None or len(flown.tick) == 0:
+        return events
+    starts = [i for i, e in enumerate(events) if e.kind == "task_start" and e.tick <= flown.tick[0]]
+    return events[starts[-1] :] if len(starts) > 1 else events
 
 
 def end_reason(events: Iterable[Event]) -> str:
@@ -113,6 +142,13 @@ def activity(time: Array, forces: Array, limit: float) -> float:
     return float(np.abs(np.diff(held, axis=0)).mean() * ACTIVITY_RATE / limit)
 
 
+def _activity(flown: Trace, covered: Coverage, limit: float) -> float:
+    """A hole is not counted as a time of steady thrust."""
+    time = flown.task_time
+    share = covered.time / (time[-1] - time[0]) if covered.holes.any() else 1.0
+    return activity(time, flown.forces, limit) / share if share > 0 else math.nan
+
+
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
@@ -127,7 +163,7 @@ def _euler_rmse(quaternion: Array, reference: Array) -> dict[str, float] | None:
     return by_axis | {"total": _rms(error)}
 
 
-def _rise_time(flown: Trace, angle: Array) -> float | None:
+def _rise_time(flown: Trace, angle: Array, holes: NDArray[np.bool_]) -> float | None:
     """From the first jump of the reference until the error is a tenth of that jump."""
     moves = angles_between(flown.reference_quaternion[1:], flown.reference_quaternion[:-1])
     around = np.maximum(np.append(moves[1:], 0.0), np.append(0.0, moves[:-1]))
@@ -136,4 +172,6 @@ def _rise_time(flown: Trace, angle: Array) -> float | None:
         return None
     start, end = jumps[0], jumps[1] if len(jumps) > 1 else None
     near = np.flatnonzero(angle[start:end] <= 0.1 * moves[start - 1])
-    return float(flown.time[start + near[0]] - flown.time[start]) if len(near) else None
+    if len(near) == 0 or holes[start - 1 : start + near[0]].any():
+        return None
+    return float(flown.task_time[start + near[0]] - flown.task_time[start])

@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.results.records import Tick
+from aismc_control.supervisor.states import FLYING
+
+_SAME_START = 0.01  # s
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Trace:
     true_position: Array | None = None  # in simulation only
     true_quaternion: Array | None = None
     signals: dict[str, Array] = field(default_factory=dict)  # what the law recorded, by name
+    # None in a trace that was not made from ticks.
+    tick: Array | None = None  # the controller's count, which shows rows that are missing
+    task_duration: Array | None = None  # s
+    flying: Array | None = None  # 0 or 1
 
     @classmethod
     def of(cls, ticks: Sequence[Tick]) -> "Trace":
@@ -50,6 +57,9 @@ class Trace:
             wrench=table([tick.wrench for tick in ticks], 6),
             forces=table([tick.thrust.forces for tick in ticks], THRUSTER_COUNT),
             saturated=np.array([tick.saturated for tick in ticks], float),
+            tick=np.array([tick.tick for tick in ticks], float),
+            task_duration=np.array([tick.task_duration for tick in ticks]),
+            flying=np.array([tick.phase in FLYING for tick in ticks], float),
         )
 
     def rows(self, chosen: NDArray | slice) -> "Trace":
@@ -60,9 +70,18 @@ class Trace:
 
     def first_task(self) -> "Trace":
         """The rows of the first task flown, which is the one that a summary scores."""
+        return self.rows(next(iter(self.tasks()), slice(0, 0)))
+
+    def tasks(self) -> list[slice]:
+        """The rows of each task flown."""
         inside = np.flatnonzero(np.isfinite(self.task_time))
-        ends = np.flatnonzero((np.diff(inside) > 1) | (np.diff(self.task_time[inside]) < 0))
-        return self.rows(inside[: ends[0] + 1] if len(ends) else inside)
+        ends = np.diff(self.task_time[inside]) < 0
+        if self.tick is not None:
+            # One task never follows straight on another, but the rows between them may be lost.
+            moved = np.abs(np.diff((self.time - self.task_time)[inside])) > _SAME_START
+            ends = (ends | moved) & (np.diff(self.tick[inside]) != 1)
+        parts = np.split(inside, np.flatnonzero(ends | (np.diff(inside) > 1)) + 1)
+        return [slice(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
     def scored_pose(self) -> tuple[Array, Array]:
         """Positions and quaternions: the truth where there is one, else the estimate."""

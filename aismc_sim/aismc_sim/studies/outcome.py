@@ -61,6 +61,8 @@ def _crashed(trial: Trial) -> dict[str, Any]:
         "scored_on": "truth",
         "scored_time": 0.0,
         **dict.fromkeys((*unscored, "wall_contacts", "rise_time", "activity")),
+        "contacts_outside_task": None,
+        "warnings": [],
     }
 
 

@@ -1,0 +1,21 @@
+"""The warnings that the controller gave, as a summary lists them."""
+
+from collections.abc import Iterable
+
+from aismc_control.results.records import Event
+
+_MOST_OF_A_KIND = 5  # a user's law may say something new at every tick
+
+
+def announced_warnings(events: Iterable[Event]) -> list[str]:
+    """Each once, by kind, so that many of one kind cannot crowd out another."""
+    kinds: dict[str, dict[str, None]] = {}
+    for event in events:
+        if event.kind == "warning":
+            kinds.setdefault(event.name, {})[event.text or event.name] = None
+    warnings = []
+    for name, texts in kinds.items():
+        warnings += list(texts)[:_MOST_OF_A_KIND]
+        if (more := len(texts) - _MOST_OF_A_KIND) > 0:
+            warnings.append(f"{more} more warnings of the kind '{name}' are among the events.")
+    return warnings
