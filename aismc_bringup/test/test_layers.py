@@ -29,6 +29,8 @@ LIBRARIES = {
     "mcap": ("mcap", None),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
+    "openpyxl": ("openpyxl", "python3-openpyxl"),
+    "pandas": ("pandas", "python3-pandas"),
     "pydantic": ("pydantic", None),
     "pymavlink": ("pymavlink", None),
     "rich": ("rich", "python3-rich"),

@@ -3,10 +3,14 @@
 import importlib
 import os
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import typer
 
-from aismc_control.errors import InputError, unknown_name
+from aismc_control.errors import InputError, InputWarning, unknown_name
 
 # Each is imported only when it is asked for: between them they use every library that we have.
 COMMANDS = {
@@ -29,8 +33,11 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     try:
-        status = _dispatch(sys.argv[1:])
+        with _plain_warnings():
+            status = _dispatch(sys.argv[1:])
     except InputError as error:
+        if frames := getattr(error, "traceback", ""):  # of a user's law
+            print(frames, file=sys.stderr)
         status = _complain(str(error), 2)
     except (KeyboardInterrupt, typer.Abort):
         status = _complain("interrupted", 1)
@@ -40,6 +47,23 @@ def main() -> None:
             raise
         status = _complain(error.format_message(), 2)
     sys.exit(status)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A warning about a user's file needs no line of our source."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *rest, **named)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def _dispatch(arguments: list[str]) -> int:

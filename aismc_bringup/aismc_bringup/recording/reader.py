@@ -17,6 +17,7 @@ from aismc_bringup.recording.poses import Poses
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_control._signals import Signals, gathered, series
 from aismc_control.errors import InputError
+from aismc_control.files._remarks import collected_remarks
 from aismc_control.files.spec import validate
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import THRUSTER_COUNT
@@ -204,7 +205,8 @@ def _config(folder: Path | None, warnings: list[str]) -> RunConfig | None:
     if folder is None or not (folder / CONFIG).exists():
         return None
     try:
-        return load_config(folder / CONFIG)
+        with collected_remarks():  # they were given before it flew
+            return load_config(folder / CONFIG)
     except InputError as error:
         warnings.append(f"The configuration was left out: {error}")
         return None

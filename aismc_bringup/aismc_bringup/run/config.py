@@ -7,6 +7,8 @@ from pydantic import Field, field_validator
 
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_control.errors import InputError
+from aismc_control.files._keys import undotted
+from aismc_control.files._remarks import remarks_about
 from aismc_control.files.spec import FORMAT, Format, load, plain_key, setting, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_control.laws.gains import nested_gains
@@ -65,7 +67,12 @@ def read_config(path: Path | str) -> dict[str, Any]:
         if plain_key(key) in _FILE_KEYS and isinstance(value, str) and Path(value).suffix:
             value = str(Path(path).parent / Path(value).expanduser())
         content[plain_key(key)] = value
-    return content
+    # A dotted key into a section that is a file of its own is left until that has been read.
+    sections = [key for key in RunConfig.model_fields if not isinstance(content.get(key), str)]
+    try:
+        return undotted(content, sections)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def build_config(content: dict[str, Any], source: str) -> RunConfig:
@@ -82,7 +89,11 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
         key: readers[key](value) if key in readers and isinstance(value, str) else value
         for key, value in content.items()
     }
-    return validate(RunConfig, resolved, source)
+    if isinstance(content.get("gains"), str):
+        for key in [key for key in resolved if key.startswith("gains.")]:
+            resolved["gains"][key.removeprefix("gains.")] = resolved.pop(key)
+    with remarks_about(source):
+        return validate(RunConfig, resolved, source)
 
 
 def write_config(path: Path, config: RunConfig) -> None:

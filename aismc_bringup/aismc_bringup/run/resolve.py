@@ -5,6 +5,7 @@ from typing import Any
 
 from aismc_bringup.run.config import RunConfig, World, build_config, read_config
 from aismc_control.errors import InputError
+from aismc_control.files._remarks import collected_remarks
 from aismc_control.files.spec import changed
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
@@ -15,8 +16,16 @@ def resolve(
     world: World, config: Path | str | None = None, **flags: Any
 ) -> tuple[RunConfig, list[str]]:
     """A checked config, and warnings to show before the run. A flag of None or "" is not given."""
+    with collected_remarks() as warnings:
+        run = _resolved(world, config, flags)
+    warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    return run, warnings + [warning] * bool(warning)
+
+
+def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) -> RunConfig:
     given = {key: _plain(value) for key, value in flags.items() if value not in (None, "")}
     content = read_config(config) if config else {}
+    sections = set(content)
     usual_law = content.get("controller", RunConfig.model_fields["controller"].default)
     if given.get("controller", usual_law) != usual_law and isinstance(content.get("gains"), dict):
         del content["gains"]  # they are another law's
@@ -24,6 +33,8 @@ def resolve(
         content.pop("tracker", None)  # the lab's camera is not the simulated one
     if "tank" in given and world != "tank":
         content.pop("tracker", None)
+    replaced = tuple(f"{key}." for key in sections if key in given or key not in content)
+    content = {key: value for key, value in content.items() if not key.startswith(replaced)}
     defaults = {"task": "step", "camera": "image" if world == "rehearse" else "pose"}
     run = build_config(defaults | content | given | {"world": world}, str(config or ""))
     if run.task and run.task.controller:
@@ -33,8 +44,7 @@ def resolve(
     if run.tracker:
         tracker = run.tracker.model_copy(update={"depth_sensor": run.vehicle.depth_sensor})
         run = run.model_copy(update={"tracker": tracker})
-    warning = admit_task(run.task, run.controller_settings()) if run.task else ""
-    return run, [warning] if warning else []
+    return run
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,7 +13,10 @@ from pydantic import (
     model_validator,
 )
 
-from aismc_control.errors import InputError, unknown_name
+from aismc_control.errors import InputError
+from aismc_control.files._keys import degrees_hint, understood
+from aismc_control.files._keys import plain_key as plain_key
+from aismc_control.files._remarks import remarks_about
 from aismc_control.files.yaml_file import read_yaml
 
 FORMAT = 1
@@ -38,38 +41,25 @@ def setting(
     return Field(default, description=description, ge=low, le=high)
 
 
-def plain_key(key: object) -> str:
-    """'Water Depth' and 'water-depth' both mean water_depth."""
-    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
-
-
 class Spec(BaseModel):
     """Immutable settings in which every number is finite and every key is known."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    _SYNONYMS: ClassVar[dict[str, str]] = {}  # everyday names that are taken for keys
+    _SIGNPOSTS: ClassVar[dict[str, str]] = {}  # for a key that people try here: what to do instead
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, content: Any) -> Any:
         if content is None:  # a section with all its lines commented out
             return {}
-        if not isinstance(content, dict):
-            return content
-        known: dict[str, Any] = {}
-        for key, value in content.items():
-            name = plain_key(key)
-            if name not in cls.model_fields:
-                if name.isdigit():
-                    raise ValueError(f"stray '{key}': write numbers with a decimal point")
-                raise unknown_name("key", key, cls.model_fields)
-            if name in known:
-                raise ValueError(f"the key '{name}' appears twice")
-            items = value if isinstance(value, list) else [value]
-            expected = str(cls.model_fields[name].annotation)
-            if any(isinstance(item, bool) for item in items) and "bool" not in expected:
-                raise ValueError(f"'{name}' cannot be true or false")
-            known[name] = value
-        return known
+        return understood(cls, content) if isinstance(content, dict) else content
+
+    @classmethod
+    def _units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
+        """For a key whose unit depends on the others. Otherwise its description gives it."""
+        return ()
 
 
 SpecT = TypeVar("SpecT", bound=BaseModel)
@@ -80,7 +70,11 @@ def validate(kind: type[SpecT], content: Any, source: str) -> SpecT:
     try:
         return kind.model_validate(content)
     except ValidationError as errors:
-        error = errors.errors()[0]
+        raise _refusal(kind, errors, source) from None
+
+
+def _refusal(kind: type[BaseModel], errors: ValidationError, source: str) -> InputError:
+    error = errors.errors()[0]
     key = "".join(f"[{at}]" if isinstance(at, int) else f".{at}" for at in error["loc"])
     problem = error["msg"].removeprefix("Value error, ")
     if error["type"] == "missing":
@@ -88,13 +82,16 @@ def validate(kind: type[SpecT], content: Any, source: str) -> SpecT:
     elif error["type"] != "value_error":
         given = repr(error["input"])[:60]
         problem = f"{problem[0].lower()}{problem[1:]}; got {given}"
-        if re.fullmatch(r"'-?\d+,\d+'", given):
+        if re.fullmatch(r"'-?\d+,\d+[^\d,]*'", given):
             problem += ", which needs a decimal point"
-    raise InputError(": ".join(part for part in (source, key.lstrip("."), problem) if part))
+        elif error["type"] in ("less_than_equal", "greater_than_equal"):
+            problem += degrees_hint(kind, error["loc"])
+    return InputError(": ".join(part for part in (source, key.lstrip("."), problem) if part))
 
 
 def load(kind: type[SpecT], path: Path | str) -> SpecT:
-    return validate(kind, read_yaml(path), str(path))
+    with remarks_about(str(path)):
+        return validate(kind, read_yaml(path), str(path))
 
 
 def changed(spec: SpecT, **changes: Any) -> SpecT:

@@ -87,6 +87,9 @@ def _check_size(text: str, source: str) -> None:
     sizes: dict[str | None, int] = {}
     count = 0
     for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.AliasEvent) and event.anchor in dict(opened):
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise InputError(f"{source}, line {line}: *{event.anchor} refers to itself")
         count += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, count))

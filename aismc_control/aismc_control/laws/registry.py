@@ -48,7 +48,7 @@ def read_gains(source: str | Path) -> dict[str, Gains]:
     """The gains that `tuned` or a gains file gives for each law, not yet checked."""
     path = shipped_or_path("gains", source, Path(__file__).parent)
     content = read_yaml(path)
-    sections = {key if ":" in str(key) else plain_key(key): item for key, item in content.items()}
+    sections = _by_law(content, path)
     validate(_Header, {"format": sections.pop("format", FORMAT)}, str(path))
     for law, section in sections.items():
         if law not in LAWS and ":" not in law:
@@ -75,6 +75,24 @@ def load_gains(source: str | Path | None, law: str) -> Gains:
 def write_gains(path: Path, sections: dict[str, Gains], comment: str = "") -> None:
     content: dict[str, Any] = {law: nested_gains(gains) for law, gains in sections.items()}
     write_yaml(path, {"format": FORMAT} | content, comment)
+
+
+def _by_law(content: dict[str, Any], path: Path) -> dict[str, Any]:
+    """`pid.pitch.kp: 14` goes under `pid`. The name of a user's module may hold dots of its own."""
+    sections: dict[str, Any] = {}
+    for key, item in content.items():
+        module, colon, rest = str(key).rpartition(":")
+        law, _, gain = rest.partition(".")
+        law, item = (
+            module + colon + law if colon else plain_key(law),
+            {gain: item} if gain else item,
+        )
+        if law in sections and isinstance(item, dict) and isinstance(sections[law], dict):
+            if twice := flat_gains(item).keys() & flat_gains(sections[law]).keys():
+                raise InputError(f"{path}: {law}: the gain '{min(twice)}' appears twice")
+            item = flat_gains(sections[law]) | flat_gains(item)
+        sections[law] = item
+    return sections
 
 
 @cache

@@ -1,7 +1,7 @@
 """The keys of a task file. Metres, seconds and radians; `pitch_deg` and the like for degrees."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -34,6 +34,12 @@ def check_radians(name: str, value: float, limit: float = 2 * math.pi) -> None:
 
 class Pose(Spec):
     """An axis that is left out keeps its value."""
+
+    _SYNONYMS: ClassVar[dict[str, str]] = {"depth": "z", "heading": "yaw"}
+    _SIGNPOSTS: ClassVar[dict[str, str]] = {
+        "attitude": "give roll, pitch and yaw each as a key, such as pitch_deg: 20",
+        "position": "give x, y and z each as a key",
+    }
 
     x: float | None = setting(None, "m from the middle of the tank")
     y: float | None = setting(None, "m from the middle of the tank")
@@ -116,13 +122,15 @@ class Segment(Pose):
 class Waypoints(Spec):
     """Columns of a CSV file, in radians. An empty one holds its start value."""
 
-    t: tuple[float, ...] = Field(min_length=2, max_length=MOST_WAYPOINTS)
-    x: tuple[float, ...] = ()
-    y: tuple[float, ...] = ()
-    z: tuple[float, ...] = ()
-    roll: tuple[float, ...] = ()
-    pitch: tuple[float, ...] = ()
-    yaw: tuple[float, ...] = ()
+    _SYNONYMS: ClassVar[dict[str, str]] = {"time": "t", "depth": "z", "heading": "yaw"}
+
+    t: tuple[float, ...] = Field(min_length=2, max_length=MOST_WAYPOINTS, description="s")
+    x: tuple[float, ...] = setting((), "m")
+    y: tuple[float, ...] = setting((), "m")
+    z: tuple[float, ...] = setting((), "m")
+    roll: tuple[float, ...] = setting((), "rad")
+    pitch: tuple[float, ...] = setting((), "rad")
+    yaw: tuple[float, ...] = setting((), "rad")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -1,4 +1,4 @@
-"""Waypoints from a CSV file, as spreadsheets and people save it."""
+"""Waypoints from a table, as spreadsheets, numpy, pandas, R, MATLAB and people save it."""
 
 import csv
 import math
@@ -8,107 +8,102 @@ from pathlib import Path
 
 import numpy as np
 
-from aismc_control.errors import InputError, unknown_name
-from aismc_control.files.spec import plain_key
+from aismc_control.errors import InputError
+from aismc_control.files._remarks import doubt_radians, remarks_about
+from aismc_control.files._units import converted, is_number, split_quantity, unit_named
 from aismc_control.files.text import read_text
-from aismc_control.model.vehicle import AXES
+from aismc_control.tasks._headings import UNITS, Heading, checked_headings
+from aismc_control.tasks._layout import Layout, sheet_layout, text_layout
+from aismc_control.tasks._sheets import SUFFIXES, read_sheets
 from aismc_control.tasks.spec import ANGLES, MOST_WAYPOINTS, check_radians
 
-_COLUMNS = ("t", *AXES, *(f"{angle}_deg" for angle in ANGLES))
-_ALIASES = {"time": "t", "t_s": "t", "time_s": "t", "depth": "z"}
-_ALIASES |= {f"{axis}_m": axis for axis in AXES[:3]} | {f"{axis}_rad": axis for axis in ANGLES}
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns left unread
-_COMMENT = re.compile(r"\s*#(?![A-Z][A-Z/0]+[!?,;\t|])")  # but not a spreadsheet's #REF! or #N/A
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+# As pandas and MATLAB write a duration. 0:05 could be seconds or minutes, so is refused.
+_CLOCK = re.compile(r"(?:0 days?,? )?(\d{1,2}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
 def read_waypoints(path: Path | str) -> dict[str, list[float]]:
     """The columns by name, with angles in radians."""
-    lines = read_text(path).split("\n")
-    try:
-        first, delimiter = _find_header(lines)
-        columns = _read_columns(lines, first, delimiter)
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from None
+    binary = Path(path).suffix.lower() in SUFFIXES
+    content = read_sheets(Path(path)) if binary else read_text(path).split("\n")
+    with remarks_about(str(path)):
+        try:
+            layout = sheet_layout(content) if isinstance(content, dict) else text_layout(content)
+            columns = _read_columns(layout, "row" if binary else "line")
+        except (ValueError, csv.Error) as error:
+            raise InputError(f"{path}: {error}") from None
     for angle in ANGLES:
-        if f"{angle}_deg" in columns:
-            columns[angle] = np.radians(columns.pop(f"{angle}_deg")).tolist()
         # Angles that never leave ±180° were wrapped: from 170° to −170° is 20°.
         if angle in columns and np.abs(columns[angle]).max() <= math.pi + 1e-3:
             columns[angle] = np.unwrap(columns[angle], discont=math.pi + 1e-3).tolist()
     return columns
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+class _Column:
+    def __init__(self, heading: Heading) -> None:
+        self.axis, self.unit = heading
+        self.values: list[float] = []
+        self.bare: list[float] = []  # those with no unit in their cell or in the heading
+        self._cell_unit = ""  # one that a cell has named, and that is not the default
+
+    def add(self, cell: str) -> None:
+        axis, wanted, text = self.axis, UNITS[self.axis], cell.replace(",", ".")
+        number, unit = math.nan, self.unit
+        if is_number(text):
+            number = float(text)
+        elif axis == "t" and (clock := _CLOCK.fullmatch(text)):
+            number, unit = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]), "s"
+        elif quantity := split_quantity(text):
+            number, unit = quantity
+            self._cell_unit = self._cell_unit if unit_named(unit) == unit_named(wanted) else unit
+        if not math.isfinite(number):
+            raise ValueError(f"{axis} is '{cell[:40]}', not a finite number")
+        if not unit and number:
+            self.bare.append(number)
+        if self.bare and self._cell_unit:
+            converted(axis, 0.0, self._cell_unit, wanted)
+            raise ValueError(
+                f"{axis} has cells in {self._cell_unit} and cells with no unit; head it"
+                f" '{axis} ({self._cell_unit})', or give the unit in each"
+            )
+        if not unit and axis in ANGLES:
+            check_radians(axis, number)
+        self.values.append(converted(axis, number, unit, wanted) if unit else number)
 
 
-def _column_name(cell: str) -> str:
-    """'Pitch (deg)' is pitch_deg."""
-    name = plain_key(re.sub(r"[()\[\]\"]", " ", cell.replace("°", " deg")))
-    return _ALIASES.get(name, name)
-
-
-def _find_header(lines: list[str]) -> tuple[int, str]:
-    """The first line that names the time and more; titles may stand above it."""
-    for number, line in enumerate(lines[:100]):
-        for delimiter in ",;\t|":
-            names = [_column_name(cell) for cell in _cells(line, delimiter)]
-            if "t" in names and len(names) > 1:
-                return number, delimiter
-    raise ValueError(f"no header with a column 't'; expected a line like t,{','.join(AXES)}")
-
-
-def _read_header(cells: list[str]) -> list[str]:
-    names = [_column_name(cell) for cell in cells]
-    axes = [name.removesuffix("_deg") for name in names]
-    for cell, name, axis in zip(cells, names, axes, strict=True):
-        if name and name not in _COLUMNS + _REMARKS:
-            raise unknown_name("column", cell, _COLUMNS)
-        if name and axes.count(axis) > 1:
-            raise ValueError(f"two columns give {axis}")
-    return names
-
-
-def _read_columns(lines: list[str], first: int, delimiter: str) -> dict[str, list[float]]:
-    names = _read_header(_cells(lines[first], delimiter))
-    columns: dict[str, list[float]] = {name: [] for name in names if name in _COLUMNS}
-    times, marks = columns["t"], set[str]()
-    for number, line in enumerate(lines[first + 1 :], first + 2):
-        cells = _cells(line, delimiter)
-        if not any(cells) or _COMMENT.match(line):
-            continue
+def _read_columns(layout: Layout, line: str) -> dict[str, list[float]]:
+    headings, rows = _with_units_row(checked_headings(layout.header), layout.rows)
+    if len(rows) > MOST_WAYPOINTS:
+        raise ValueError(f"more rows than the limit of {MOST_WAYPOINTS}")
+    columns = {heading.axis: _Column(heading) for heading in headings if heading.axis in UNITS}
+    times, marks = columns["t"].values, set[str]()
+    for number, cells in rows:
         try:
-            for name, cell in _named_cells(names, cells).items():
-                columns[name].append(_number(name, cell))
-                marks |= set(cell) & {".", ","}
+            for axis, cell in zip_longest((h.axis for h in headings), cells, fillvalue=""):
+                if axis in columns:
+                    columns[axis].add(cell)
+                    marks |= set(cell) & {".", ","}
+                elif cell and not axis:
+                    cure = "; decimal commas need ';' between cells" * (line == "line")
+                    raise ValueError(f"'{cell}' has no column name{cure}")
             if len(marks) > 1:
                 raise ValueError("numbers have both '.' and ','; leave out thousands separators")
             if len(times) > 1 and times[-1] <= times[-2]:
                 raise ValueError(f"time must go forward, but {times[-1]:g} follows {times[-2]:g}")
         except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
-        if len(times) > MOST_WAYPOINTS:
-            raise ValueError(f"more rows than the limit of {MOST_WAYPOINTS}")
+            raise ValueError(f"{line} {number}: {error}") from None
     if len(times) < 2:
         raise ValueError("needs at least two rows under the header")
-    return columns
+    for angle in ANGLES:
+        doubt_radians(angle, columns[angle].bare if angle in columns else ())
+    return {axis: column.values for axis, column in columns.items()}
 
 
-def _named_cells(names: list[str], cells: list[str]) -> dict[str, str]:
-    row = {}
-    for name, cell in zip_longest(names, cells, fillvalue=""):
-        if not name and cell:
-            raise ValueError(f"'{cell}' has no column name; decimal commas need ';' between cells")
-        if name in _COLUMNS:
-            row[name] = cell
-    return row
-
-
-def _number(name: str, cell: str) -> float:
-    text = cell.replace(",", ".")
-    if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
-        raise ValueError(f"{name} is '{cell[:40]}', not a finite number")
-    if name in ANGLES:
-        check_radians(name, float(text))
-    return float(text)
+def _with_units_row(
+    headings: list[Heading], rows: list[tuple[int, list[str]]]
+) -> tuple[list[Heading], list[tuple[int, list[str]]]]:
+    """A line under the header may give the units."""
+    units = [cell.strip("()[] ") for cell in rows[0][1]] if rows else []
+    if not (any(units) and all(unit_named(u) and not is_number(u) for u in units if u)):
+        return headings, rows
+    named = zip_longest(headings, units[: len(headings)], fillvalue="")
+    return [Heading(heading[0], unit or heading[1]) for heading, unit in named], rows[1:]

@@ -1,7 +1,7 @@
 """Faults that a tank file can schedule."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -49,6 +49,12 @@ class Fault(Spec):
     value: float | None = setting(None, "rad of jump, V of battery, share lost or s of jitter")
     force: Triple = setting((0.0, 0.0, 0.0), "N of push, in body axes")
     moment: Triple = setting((0.0, 0.0, 0.0), "N m of push, in body axes")
+
+    @classmethod
+    def _units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
+        units = {"compass_jump": "rad", "low_battery": "V", "packet_loss": "", "jitter": "s"}
+        kind = str(content.get("kind"))
+        return (units[kind],) if name == "value" and kind in units else ()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,13 +1,14 @@
 """The keys of a tank file. The defaults are the `standard` tank. SI, forward-right-down."""
 
 from pathlib import Path
+from typing import ClassVar
 
 from pydantic import Field
 
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
 from aismc_control.model.geometry import Geometry
-from aismc_control.model.vehicle import THRUST_LIMIT, Body, PerAxis
+from aismc_control.model.vehicle import AXES, THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
 from aismc_sim.tanks.faults import Fault
 
@@ -33,6 +34,14 @@ class TrueBody(Body):
 
 
 class Start(Spec):
+    _SIGNPOSTS: ClassVar[dict[str, str]] = {
+        **dict.fromkeys(("x", "y", "z", "depth"), "use position: [x, y, depth]"),
+        **dict.fromkeys(
+            (angle + ending for angle in AXES[3:] for ending in ("", "_deg")),
+            "use attitude_deg: [roll, pitch, yaw]",
+        ),
+    }
+
     position: Triple | None = setting(None, "m; by default mid-tank and 0.5 m deep")
     attitude: Triple = setting((0.0, 0.0, 0.0), "rad: roll, pitch and yaw")
 
@@ -43,6 +52,11 @@ class Tether(Spec):
 
 
 class TrueThrusters(Geometry):
+    _SIGNPOSTS: ClassVar[dict[str, str]] = {
+        "dead": "in a tank file a thruster fails by faults: [{kind: thruster_dead, thruster: 5}];"
+        " 'dead' is for the vehicle file, where it tells the controller"
+    }
+
     command_delay: float = setting(0.03, "s from the topside to the motor", 0.0, 1.0)
     lag: float = setting(0.08, "s, first order", 0.0, 2.0)
     dead_band: float = setting(0.3, "N; a smaller command gives nothing", 0.0, 5.0)
