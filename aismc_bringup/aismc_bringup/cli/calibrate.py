@@ -130,6 +130,7 @@ def colours(
 ) -> None:
     """The markers' colours, from a click on each, with the vehicle in the water."""
     from aismc_vision.calibration.pictures import colours_picture
+    from aismc_vision.detection._doubts import warnings
     from aismc_vision.detection.learning import with_picks
 
     places = [numbers(text, "--at", "X,Y,Z") for text in at or ()]
@@ -145,6 +146,8 @@ def colours(
             f"Marker {number}: red {red}, green {green}, blue {blue}; "
             f"{2 * marker.size:.0f} px across; look-alikes to ignore: {len(marker.decoys)}"
         )
+    for line in warnings(frame, settings.markers):
+        typer.echo(line)
     _save(config, settings, "colours", colours_picture(frame, settings.markers))
 
 

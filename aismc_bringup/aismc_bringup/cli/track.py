@@ -40,6 +40,7 @@ def command(
     from aismc_vision.calibration.camera_file import load_camera
     from aismc_vision.calibration.clicks import ask_for_pixels
     from aismc_vision.clips import track_video
+    from aismc_vision.detection._doubts import warnings
     from aismc_vision.detection.learning import with_picks
     from aismc_vision.geometry.motion import Motion
     from aismc_vision.sources.capture import Video, is_live
@@ -56,6 +57,8 @@ def command(
             raise InputError("no marker to follow; give --pick U,V for each, or --config")
     if picks:
         settings = with_picks(settings, clip.first, picks)
+        for line in warnings(clip.first, settings.markers):
+            typer.echo(line)
     lacking = missing_step(changed(settings, source=video))
     motion = None if lacking else Motion(from_euler(roll, pitch, yaw), depth)
     if is_live(video):

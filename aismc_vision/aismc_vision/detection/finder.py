@@ -6,6 +6,7 @@ from itertools import combinations, product
 from typing import Any
 
 from aismc_control.maths.vector import Vector
+from aismc_vision.detection._doubts import is_faint
 from aismc_vision.detection.blobs import Blob
 from aismc_vision.detection.colour import UNCHANGED, light_gain, scene_colour
 from aismc_vision.detection.layout import Layout, SeenLayout
@@ -24,6 +25,7 @@ class Finder:
         self._tracks = [Track(marker, marker.pixel if locked else None) for marker in markers]
         self._scene = scene[::-1] if scene else None
         self._seen_layout = SeenLayout(markers)
+        self._faint = [is_faint(marker) for marker in markers]
         self._previous: tuple[Any, Vector] | None = None
         self.doubt = ""  # why something of the right colour was turned down in the last frame
 
@@ -33,12 +35,17 @@ class Finder:
         gain = light_gain(scene_colour(frame), self._scene) if self._scene else UNCHANGED
         found = [track.follow(frame, gain) for track in self._tracks]
         self._drop_impostors(found, layout)
+        self._drop_unbacked(found, layout)
         self.doubt = ""
-        if not all(found):
+        if all(self._faint) and not (layout.certain and len(found) > 1):
+            self._give_up_lost(found)
+        elif not all(found):
             found = self._search(frame, gain, found, layout)
+            self._drop_unbacked(found, layout)
         for track, blob in zip(self._tracks, found, strict=True):
             track.update(blob, gain)
-        self._seen_layout.learn(found)
+        sure = [None if faint else blob for faint, blob in zip(self._faint, found, strict=True)]
+        self._seen_layout.learn(sure)
         self._previous = (frame, gain)
         return found
 
@@ -56,6 +63,26 @@ class Finder:
         for index in wrong:
             found[index] = None
             self._tracks[index].forget()
+
+    def _drop_unbacked(self, found: list[Blob | None], layout: Layout) -> None:
+        """Where there is a better marker, a faint one counts only at the right distance from it."""
+        if all(self._faint) or not any(self._faint):
+            return
+        seen = [(index, blob.pixel) for index, blob in enumerate(found) if blob]
+        backers = [entry for entry in seen if not self._faint[entry[0]]]
+        for entry in seen:
+            if self._faint[entry[0]]:
+                misfits = [layout.misfit(*min(entry, b), *max(entry, b)) for b in backers]
+                if max(misfits, default=math.inf) > 1.0:
+                    found[entry[0]] = None
+                    self._tracks[entry[0]].forget()
+
+    def _give_up_lost(self, found: list[Blob | None]) -> None:
+        """With nothing to vouch for it, whatever a search found would be a guess."""
+        for track, blob in zip(self._tracks, found, strict=True):
+            if blob is None:
+                track.forget()
+                self.doubt = "a marker is too small and too like its surroundings to be looked for"
 
     def _search(
         self, frame: Any, gain: Vector, followed: list[Blob | None], layout: Layout
@@ -106,8 +133,11 @@ class Finder:
 
     def _is_convincing(self, choice: Sequence[Blob | None], gain: Vector) -> bool:
         """One marker of several is believed only close to where it was lost."""
-        seen = [(track, blob) for track, blob in zip(self._tracks, choice, strict=True) if blob]
-        anywhere = len(choice) == 1
+        # A faint marker can be found beside anything, so it is no backing for a better one.
+        counts = [not faint or all(self._faint) for faint in self._faint]
+        entries = zip(self._tracks, choice, counts, strict=True)
+        seen = [(track, blob) for track, blob, counted in entries if blob and counted]
+        anywhere = sum(counts) == 1
         return len(seen) > 1 or any(track.vouches_for(blob, gain, anywhere) for track, blob in seen)
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from aismc_control.maths.vector import Vector, add, scale, subtract
+from aismc_vision.detection._doubts import LARGE
 from aismc_vision.detection.blobs import Blob, blobs_anywhere, blobs_near
 from aismc_vision.detection.colour import UNCHANGED, chroma, colour_tests, hue_gap, saturation
 from aismc_vision.settings import Marker, Pixel
@@ -90,6 +91,9 @@ class Track:
         """With no partner to back it, a blob must be bright and near, or alike in every way."""
         likeness = min(max(_unlit(blob.colour, gain)) / max(*self._colour, 1.0), 1.0)
         if not self._could_reach(blob):
+            # Any glint can pass for a small marker, so one that was just seen must turn up nearby.
+            lately = self.pixel is not None and self.missed <= _MEMORY
+            anywhere &= self._marker.size >= LARGE or not lately
             shape = min(blob.roundness / max(self._marker.roundness, 0.1), 1.0)
             size = min(blob.radius / self.radius, self.radius / blob.radius)
             likeness *= shape * math.sqrt(size) if anywhere else 0.0

@@ -66,11 +66,14 @@ class Video:
     def __init__(self, source: str, resolution: Resolution | None = None) -> None:
         self._capture: Any = None
         self.rate, self.length = _USUAL_RATE, 1  # Hz, and frames: 0 when unknown
-        first = cv2.imread(source) if Path(source).is_file() else None
+        # A GIF or another animation opens as a picture too, which would hide its other frames.
+        is_picture = Path(source).is_file() and cv2.haveImageReader(source)
+        pictures = cv2.imcount(source) if is_picture else 0
+        first = cv2.imread(source) if pictures == 1 else None
         if first is None:
             self._capture = open_capture(source, resolution)
             self.rate = frame_rate(self._capture)
-            self.length = max(int(self._capture.get(cv2.CAP_PROP_FRAME_COUNT)), 0)
+            self.length = max(int(self._capture.get(cv2.CAP_PROP_FRAME_COUNT)), pictures)
             for _ in range(_SETTLING_FRAMES if is_device(source) else 1):
                 first = self._capture.read()[1]
         if first is None:

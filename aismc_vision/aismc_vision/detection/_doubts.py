@@ -1,0 +1,54 @@
+"""What makes a marker hard to tell from the rest of the picture."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aismc_vision.detection.blobs import matching
+from aismc_vision.detection.colour import UNCHANGED, colour_tests
+from aismc_vision.settings import Marker
+
+_SMALL = 2.5  # pixels of radius; below this a marker has no shape, and its colour is a blend
+LARGE = 4.0  # pixels of radius; from here on its shape sets it apart from specks
+_CROWD = 5  # look-alikes
+_RING = (2.0, 5.0)  # radii between which its surroundings lie
+_ALIKE = 0.25  # share of its surroundings that may have its colour
+
+
+def is_faint(marker: Marker) -> bool:
+    """Whether noise makes things just like it, so that a search would always find something."""
+    return marker.size < LARGE and len(marker.decoys) >= _CROWD
+
+
+def warnings(frame: Any, markers: Sequence[Marker]) -> list[str]:
+    """One line for each poor marker. `frame` is the picture that they were picked in."""
+    lines = []
+    for number, marker in enumerate(markers, 1):
+        faults = []
+        if marker.size < _SMALL or is_faint(marker):
+            faults.append(f"too small ({2 * marker.size:.1f} pixels across; 10 is good)")
+        if (share := _share_alike(frame, marker)) > _ALIKE:
+            faults.append(f"too like its surroundings ({share:.0%} of them have its colour)")
+        elif len(marker.decoys) >= (_CROWD if faults else 2 * _CROWD):
+            faults.append(f"too like its surroundings ({len(marker.decoys)} look-alikes)")
+        if faults:
+            outcome = "it may often be lost"
+            if is_faint(marker):
+                outcome = "it counts as seen only beside a better marker, or until it is first lost"
+            lines.append(
+                f"warning: marker {number} is {' and '.join(faults)}, so {outcome};"
+                " use a larger one of a rarer colour"
+            )
+    return lines
+
+
+def _share_alike(frame: Any, marker: Marker) -> float:
+    """By the usual limits, since those that were learnt are narrowed until little else matches."""
+    usual = Marker(colour=marker.colour)
+    tests = colour_tests(marker.colour[::-1], UNCHANGED, usual.hue_tolerance, usual.min_saturation)
+    u, v = marker.pixel or (0.0, 0.0)
+    rows, columns = np.ogrid[: frame.shape[0], : frame.shape[1]]
+    radii = np.hypot(columns - u, rows - v) / marker.size
+    ring = matching(frame, tests)[(radii > _RING[0]) & (radii < _RING[1])]
+    return np.count_nonzero(ring) / max(ring.size, 1)
