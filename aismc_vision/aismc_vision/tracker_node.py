@@ -16,6 +16,7 @@ from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, FluidPressure, Image, Imu
 from std_msgs.msg import Header
 
+from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.ros.convert import attitude_sample, depth_sample, seconds
@@ -47,6 +48,7 @@ class TrackerNode(SettingsNode):
         from_topic = self.settings.source == TOPIC
         self._tracker = Tracker(self.settings)
         self._history = MotionHistory(self.settings.depth_sensor)
+        self._system_clock = SystemClock()  # the history is kept in steady time
         self._health = Health(RAW if from_topic else self.settings.source, time.monotonic())
         self._lock = threading.Lock()  # a live source's frames are worked on in their own thread
         self._last_stamp = -1.0
@@ -98,8 +100,9 @@ class TrackerNode(SettingsNode):
                 return
 
     def _on_sample(self, convert: Callable[[Any], Any], message: Any) -> None:
+        sample = convert(message)
         with self._lock:
-            self._history.add(convert(message))
+            self._history.add(sample._replace(stamp=self._system_clock.steady(sample.stamp)))
 
     def _on_state(self, state: ControlState) -> None:
         self._tracker.north.tell(state.heading_offset)
@@ -135,9 +138,10 @@ class TrackerNode(SettingsNode):
     def _track(self, arrival: float, picture: Callable[[], Any]) -> None:
         start, exposure = time.monotonic(), arrival - self.settings.latency
         with self._lock:
+            steady = self._system_clock.steady(arrival) - self.settings.latency
             try:
                 frame = picture()
-                result = self._tracker.process(frame, exposure, self._history.at(exposure))
+                result = self._tracker.process(frame, exposure, self._history.at(steady))
             except InputError as error:
                 self._health.note(start, 0.0, False, str(error))
                 return
@@ -145,7 +149,7 @@ class TrackerNode(SettingsNode):
                 self._poses.publish(camera_message(result.pose))
             elif self._tracker.settings.lens is None:
                 result = result._replace(problem=self._lens_problem)
-            elif any(result.blobs) and (silent := self._history.silent(exposure)):
+            elif any(result.blobs) and (silent := self._history.silent(steady)):
                 problem = f"nothing on {' or '.join(silent)} near the pictures' stamps"
                 result = result._replace(problem=problem)
             self._health.note(start, time.monotonic() - start, bool(result.pose), result.problem)

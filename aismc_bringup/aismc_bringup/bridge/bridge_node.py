@@ -13,6 +13,7 @@ from aismc_bringup.bridge.core import STEP, Bridge
 from aismc_bringup.bridge.flight import Fault
 from aismc_bringup.bridge.sensors import PASCALS
 from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.ros import messages
 from aismc_control.ros.convert import thrust_command
@@ -22,7 +23,6 @@ from aismc_control.supervisor.states import Stop
 
 _STATUS_PERIOD = 0.1  # s
 _DIAGNOSTICS_PERIOD = 1.0  # s
-_CLOCK_STEP = 0.005  # s; a larger change between the two clocks means that one was set
 # How many publishers each topic has when nothing but the vehicle and one controller is there.
 _PUBLISHERS = {"thrust": 1, "imu": 1, "pressure": 1, "vehicle/status": 1, "/clock": 0}
 
@@ -35,7 +35,7 @@ class BridgeNode(SettingsNode):
         if self.get_parameter("use_sim_time").value:
             raise InputError("the bridge runs on real time; unset use_sim_time")
         self._bridge = Bridge(self.settings)
-        self._epoch = time.time() - time.monotonic()
+        self._system_clock = SystemClock()
         self._told = StatusSample(-math.inf)
         self._imu = self.publisher(Imu, "imu")
         self._pressure = self.publisher(FluidPressure, "pressure")
@@ -55,6 +55,12 @@ class BridgeNode(SettingsNode):
             time.sleep(STEP)
         self._bridge.link.close()
 
+    @property
+    def _epoch(self) -> float:
+        """s from the monotonic clock to the computer's, which may have been set just now."""
+        self._system_clock.read()
+        return self._system_clock.epoch
+
     def _step(self) -> None:
         now = time.monotonic()
         samples = self._bridge.step(now)
@@ -69,7 +75,8 @@ class BridgeNode(SettingsNode):
     def _on_thrust(self, message: Any) -> None:
         command = thrust_command(message)
         self._step()  # take in what the vehicle has said before acting on the command
-        self._bridge.command(time.monotonic(), command._replace(stamp=command.stamp - self._epoch))
+        stamp = self._system_clock.monotonic(command.stamp)
+        self._bridge.command(time.monotonic(), command._replace(stamp=stamp))
 
     def _on_zero_depth(self, _: Any, response: Any) -> Any:
         response.success = not (self._bridge.flight or self._bridge.autopilot.armed)
@@ -91,10 +98,6 @@ class BridgeNode(SettingsNode):
         self._told = status
 
     def _look_around(self) -> None:
-        before, wall, after = time.monotonic(), time.time(), time.monotonic()
-        undisturbed = after - before < _CLOCK_STEP / 5.0
-        if undisturbed and abs(wall - after - self._epoch) > _CLOCK_STEP:
-            self._epoch = wall - after
         crowded = [
             topic
             for topic, most in _PUBLISHERS.items()

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from aismc_bringup.recording import topics
+from aismc_bringup.recording._clock_steps import ClockSteps
 from aismc_bringup.recording.bag import Bag
 from aismc_bringup.recording.folder import CONFIG, run_folder_of
 from aismc_bringup.recording.poses import Poses
@@ -67,6 +68,8 @@ class Run:
     odometry: Poses  # read only where there are no ticks, which hold the same estimate
     log_times: dict[str, Array]  # s, by topic, when each message was recorded
     warnings: list[str]  # what a reader of the results should know about the record
+    # If the computer's clock was set, the times above leave its steps out, and this has them in.
+    as_stamped: "Run | None" = None
 
     @property
     def name(self) -> str:
@@ -130,6 +133,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
     bag = Bag(Path(path), namespace)
     read: dict[str, list[Any]] = {name: [] for name in _CONVERTERS}
     log_times: dict[str, list[int]] = {name: [] for name in _CONVERTERS}
+    places: dict[str, list[int]] = {name: [] for name in _CONVERTERS}  # ticks before each message
     spare = {topics.ODOMETRY} if topics.STATE in bag.names else set()
     for name, message in bag.messages(_CONVERTERS.keys() - spare):
         try:
@@ -137,6 +141,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         except AttributeError as error:
             raise InputError(f"{path}: messages on {name} lack the field {error.name}") from None
         log_times[name].append(message.log_time)
+        places[name].append(len(read[topics.STATE]))
 
     warnings = ["The recording was cut off; this is the part that was saved."] * bag.cut_off
     ticks = _with_thrust([tick for tick, _ in read[topics.STATE]], read[topics.THRUST])
@@ -144,15 +149,17 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         warnings.append(f"{lost} of the controller's ticks are missing from the recording.")
     folder = run_folder_of(bag.files[0])
     config = _config(folder, warnings)
-    truth = Poses.of(read[topics.TRUTH])
-    return Run(
+    steps = ClockSteps(read[topics.EVENTS], ticks)
+    truth = Poses.of(steps.rows(read[topics.TRUTH], places[topics.TRUTH]))
+    trace = replace(_with_signals(ticks, read[topics.SIGNALS]), time=np.array(steps.times))
+    run = Run(
         bag=bag,
         folder=folder,
         config=config,
         settings=_settings(read[topics.EVENTS], config, warnings),
         ticks=ticks,
         used=[used for _, used in read[topics.STATE][: len(ticks)]],
-        trace=_with_truth(_with_signals(ticks, read[topics.SIGNALS]), truth, warnings),
+        trace=_with_truth(trace, truth, warnings),
         events=read[topics.EVENTS],
         attitude=read[topics.IMU],
         depth=read[topics.PRESSURE],
@@ -163,6 +170,28 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         odometry=Poses.of(read[topics.ODOMETRY]),
         log_times={name: np.array(times) / 1e9 for name, times in log_times.items()},
         warnings=warnings,
+    )
+    return _in_steady_time(run, steps, places) if steps else run
+
+
+def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -> Run:
+    inputs = [steps.rows(run.samples(topic), places[topic]) for topic in INPUTS]
+    used = [
+        steps.used([stamps[at] for stamps in run.used], run.samples(topic), inputs[at])
+        for at, topic in enumerate(INPUTS)
+    ]
+    attitude, depth, camera, status = inputs
+    return replace(
+        run,
+        ticks=steps.ticks(run.ticks),
+        used=list(zip(*used, strict=True)),
+        events=steps.events(run.events),
+        attitude=attitude,
+        depth=depth,
+        camera=camera,
+        status=status,
+        thrust=steps.rows(run.thrust, places[topics.THRUST]),
+        as_stamped=run,
     )
 
 

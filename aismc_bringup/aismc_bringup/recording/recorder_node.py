@@ -18,6 +18,7 @@ from aismc_bringup.recording.folder import BAG, REPORT, SUMMARY
 from aismc_bringup.recording.settings import RecorderSettings
 from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.stored import Channel, Stored
+from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
@@ -42,6 +43,7 @@ class RecorderNode(SettingsNode):
         self._spooler = Spooler(self._folder / BAG)
         self._diagnostics = self.publisher(DiagnosticArray, topics.DIAGNOSTICS, depth=1)
         self._sim_time = 0  # ns
+        self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
         self._interrupted = False
         self._quiet_watches = self._late_watches = self._alarm_watches = 0
         self._mismatched: set[str] = set()
@@ -112,7 +114,7 @@ class RecorderNode(SettingsNode):
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
         if not self.settings.sim_time:
-            log_time = self.get_clock().now().nanoseconds
+            log_time = self._steady_time()
         elif name in _FOREIGN:
             log_time = self._sim_time
         else:
@@ -121,6 +123,12 @@ class RecorderNode(SettingsNode):
             if name == topics.CLOCK:
                 self._sim_time = log_time
         self._spooler.put(Stored(channel, log_time, data))
+
+    def _steady_time(self) -> int:
+        """ns. Players sort a bag by it, so it does not follow a step of the computer's clock."""
+        if self._system_clock is None:
+            return int(self.get_clock().now().nanoseconds)
+        return round(self._system_clock.steady(self._system_clock.read()[0]) * 1e9)
 
     def _watch(self) -> None:
         for name in list(self._mismatched):

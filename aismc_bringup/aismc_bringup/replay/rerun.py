@@ -13,6 +13,7 @@ from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, RAGGED_END, Run
 from aismc_bringup.replay.shadow import Shadow
 from aismc_control._signals import Signals
 from aismc_control.errors import InputError
+from aismc_control.pipeline._steady_clock import step_of
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Event, Tick
@@ -48,7 +49,9 @@ def rerun(
 
     What the law records at each tick is appended to `signals`.
     """
+    run = run.as_stamped or run
     controller = Controller(recorded_settings(run))
+    controller.clock.infers = False  # the events say when it was set
     shadow = Shadow(other) if other else None
     commands = deque(_commands(run.events))
     gaps: list[str] = []
@@ -75,13 +78,16 @@ def rerun(
 
 
 def _obey(controller: Controller, command: Event) -> None:
-    controller.command(command.now, command.name, json.loads(command.data or "null"))
+    if step := step_of(command):
+        controller.clock.was_set(command.now, step)
+    else:
+        controller.command(command.now, command.name, json.loads(command.data or "null"))
 
 
 def _commands(events: list[Event]) -> Iterator[Event]:
     """Of the first controller, should the bag span a restart."""
     first = takewhile(lambda event: event is events[0] or event.kind != "configured", events)
-    return (event for event in first if event.kind == "command")
+    return (event for event in first if event.kind == "command" or step_of(event))
 
 
 def _inputs(run: Run, gaps: list[str]) -> Iterator[tuple[Tick, list[Sample]]]:
@@ -98,7 +104,7 @@ def _inputs(run: Run, gaps: list[str]) -> Iterator[tuple[Tick, list[Sample]]]:
             break
         places = [pool[stamp] for pool, stamps in zip(pools, used, strict=True) for stamp in stamps]
         samples = [place.popleft() for place in places if place]
-        if len(samples) < len(places) and run.ticks[-1].now - tick.now < RAGGED_END:
+        if len(samples) < len(places) and 0 <= run.ticks[-1].now - tick.now < RAGGED_END:
             break
         lost_samples += len(places) - len(samples)
         lost_ticks, expected = lost_ticks + tick.tick - expected, tick.tick + 1

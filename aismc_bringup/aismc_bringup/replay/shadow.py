@@ -49,7 +49,8 @@ class Shadow:
     def instead_of(self, tick: Tick, real: Controller, applied: ThrustCommand) -> Tick:
         """The tick that `real` has just made, with this law's output in place of its own."""
         law, flight = self._settings.controller, real.supervisor.flight
-        dt, self._last_tick = max(tick.now - self._last_tick, 0.0), tick.now
+        now = real.estimate.time
+        dt, self._last_tick = max(now - self._last_tick, 0.0), now
         if flight is None:
             self._pilot = None
             return tick._replace(controller=law)

@@ -1,6 +1,7 @@
 """The controller. The node, the in-process loop and replay all call this one object.
 
 Its output depends only on its settings and on the calls made to it, which its events record.
+Ticks, commands and events carry the caller's clock. Inside, time is steady even if that is set.
 """
 
 import json
@@ -21,6 +22,7 @@ from aismc_control.laws.registry import full_gains
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
 from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, trouble_of
+from aismc_control.pipeline._steady_clock import SteadyClock
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
@@ -51,6 +53,7 @@ class Controller:
         self.supervisor = Supervisor(
             settings.safety, settings.vehicle, settings.workspace, settings.real, self._announce
         )
+        self.clock = SteadyClock(self._announce)
         self._events: list[Event] = []
         self._count, self._now, self._last_tick = 0, 0.0, math.inf
         self._first_tick = math.inf
@@ -81,10 +84,11 @@ class Controller:
     def tick(self, now: float, samples: Sequence[Sample]) -> Tick:
         """`samples` are those that arrived since the last tick, in order for each topic."""
         supervisor = self.supervisor
+        now, samples = self.clock.tick(now, samples)
         if self._count == 0:
             self._first_tick = now
-            self._events = [event._replace(now=now) for event in self._events]
-        elif now < self._last_tick - _LONGEST_STEP:  # the clock was set back
+            self._events = [event._replace(now=self.clock.reading) for event in self._events]
+        elif now < self._last_tick - _LONGEST_STEP:  # a simulator was started again
             self.estimator = Estimator(self.settings.estimator, self.settings.vehicle)
         dt = min(max(now - self._last_tick, 0.0), _LONGEST_STEP)
         self._now = self._last_tick = now
@@ -112,7 +116,7 @@ class Controller:
         `task` takes a task file's content, `setpoint` a position and a quaternion by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
         """
-        self._now = now
+        self._now = self.clock.command(now)
         self._announce("command", name, "", json.dumps(argument))
         try:
             refusal = self._obey(name, argument)
@@ -225,7 +229,7 @@ class Controller:
         dead = self._vehicle.thrusters.dead
         return Tick(
             self._count,
-            self._now,
+            self.clock.reading,
             supervisor.phase,
             supervisor.detail,
             pilot.choice[0] if pilot else self.settings.controller,
@@ -241,8 +245,8 @@ class Controller:
             pilot.wrench if pilot else _NOTHING,
             allocation.force_cut or allocation.moment_cut,
             self.estimator.heading_offset,
-            ThrustCommand(self._now, allocation.forces, supervisor.wants_armed, key, dead),
+            ThrustCommand(self.clock.reading, allocation.forces, supervisor.wants_armed, key, dead),
         )
 
     def _announce(self, kind: str, name: str, text: str, data: str = "") -> None:
-        self._events.append(Event(self._count, self._now, kind, name, text, data))
+        self._events.append(Event(self._count, self.clock.reading, kind, name, text, data))

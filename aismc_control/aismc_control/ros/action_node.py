@@ -92,7 +92,7 @@ class TaskAction:
         error = math.hypot(*difference(tick.quaternion, tick.reference_quaternion))
         if tick.phase == Phase.TASK:
             goal.squares, goal.count = goal.squares + error**2, goal.count + 1
-        if tick.now - goal.reported_at >= _FEEDBACK_PERIOD:
+        if abs(tick.now - goal.reported_at) >= _FEEDBACK_PERIOD:
             goal.reported_at = tick.now
             goal.handle.publish_feedback(
                 RunTask.Feedback(

@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu, JointState
 from std_srvs.srv import SetBool, Trigger
 
+from aismc_control._clock import SystemClock
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.laws.registry import law_class
 from aismc_control.maths.frames import BODY_FRAME
@@ -43,6 +44,8 @@ class ControllerNode(SettingsNode):
     def __init__(self) -> None:
         super().__init__("controller", ControllerNodeSettings)
         self._controller = Controller(self.settings.pipeline())
+        self._controller.clock.infers = False
+        self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
         warm_up(self._controller.settings)
         self._waiting: list[Sample] = []
         self._last: Tick | None = None
@@ -88,6 +91,15 @@ class ControllerNode(SettingsNode):
             self.exit_status = 1
         for publisher in (self._thrust, self._state, self._events, self._signals):
             publisher.wait_for_all_acked(Duration(seconds=0.3))
+
+    def now(self) -> float:
+        """Also tells the controller of a step of the clock, before it is given the new time."""
+        if self._system_clock is None:
+            return super().now()
+        now, step = self._system_clock.read()
+        if step and self._last and self.settings.real:
+            self._controller.clock.was_set(now, step)
+        return now
 
     def _keeper(self, sample_of: Callable[[Any], Sample]) -> Callable[[Any], None]:
         def keep(message: Any) -> None:
@@ -144,9 +156,10 @@ class ControllerNode(SettingsNode):
         if self._declared_law != self._controller.settings.controller:
             self._declare_gains()
         if self.settings.exit_when_done and self._controller.has_flown:
-            self._flown_at = min(self._flown_at, now)
+            steady = self._controller.estimate.time
+            self._flown_at = min(self._flown_at, steady)
             armed = self._controller.supervisor.health.status.armed
-            if not armed or now - self._flown_at > _DISARM_WAIT:
+            if not armed or steady - self._flown_at > _DISARM_WAIT:
                 self.finish(0)
 
     def _publish_events(self) -> None:
@@ -164,9 +177,9 @@ class ControllerNode(SettingsNode):
         self._reported_at = tick.now
         stopped = tick.phase == Phase.STOPPED
         level = messages.ERROR if stopped else messages.WARN if tick.detail else messages.OK
-        estimator = self._controller.estimator
+        estimator, now = self._controller.estimator, self._controller.estimate.time
         ages = {
-            f"{name}_age": f"{tick.now - getattr(estimator, f'{name}_stamp'):.3f}"
+            f"{name}_age": f"{now - getattr(estimator, f'{name}_stamp'):.3f}"
             for name in ("attitude", "depth", "camera")
         }
         text = f"{tick.phase} {tick.detail}".strip()

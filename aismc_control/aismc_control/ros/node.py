@@ -12,6 +12,7 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -69,6 +70,12 @@ class SettingsNode(Node):
 
     def now(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def create_timer(self, timer_period_sec: float, callback: Any, *more: Any, **named: Any) -> Any:
+        """A timer on the computer's clock would stall for as long as that is set back."""
+        if len(more) < 2 and not self.get_parameter("use_sim_time").value:
+            named.setdefault("clock", Clock(clock_type=ClockType.STEADY_TIME))
+        return super().create_timer(timer_period_sec, callback, *more, **named)
 
     def publisher(self, kind: type, topic: str, depth: int = QUEUE_DEPTH) -> Any:
         """Reliable and latched, so that a recorder that is found late has missed nothing."""

@@ -7,6 +7,7 @@ from aismc_msgs.msg import Thrust
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
+from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.files.yaml_file import parse_yaml
@@ -28,6 +29,7 @@ class ArduSubNode(SettingsNode):
         settings = self.settings
         self._vehicle = SimulatedArduSub(settings)
         self._vehicle.step(_STEP)  # compiles the plant before its clock starts
+        self._system_clock = SystemClock()
         self._epoch, self._started = self.now(), time.monotonic()
         self._truth = self.publisher(Odometry, "ground_truth")
         self._truth_at = 0.0
@@ -44,6 +46,9 @@ class ArduSubNode(SettingsNode):
 
     def _step(self) -> None:
         world = self._vehicle.world
+        if step := self._system_clock.read()[1]:
+            self._epoch += step
+            self._camera.shift_epoch(step)
         self._camera.publish(self._vehicle.step(max(world.time, time.monotonic() - self._started)))
         asked = tuple(self._vehicle.forces), self._vehicle.firmware.armed
         if asked != self._asked:

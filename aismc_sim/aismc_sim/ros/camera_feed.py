@@ -60,6 +60,10 @@ class CameraFeed:
         """Whether the tracker is listening and has finished with the last frame."""
         return self._connected and self._unanswered is None
 
+    def shift_epoch(self, step: float) -> None:
+        """The computer's clock was set forward by `step`, s."""
+        self._epoch += step
+
     def publish(self, samples: Iterable[Sample]) -> None:
         """Call after each `world.advance`, with what it returned."""
         if self._poses is None:
