@@ -1,6 +1,7 @@
 """What every control law offers, a user's own included."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -13,6 +14,7 @@ from aismc_control.laws.gains import Gain, Gains
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model._textbook import Model
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.samples import Sample
 from aismc_control.tasks.reference import Reference
 
 
@@ -22,6 +24,7 @@ class Situation(NamedTuple):
     preparing: bool = False  # it waits at the start for `Law.preparation`, and the law may excite
     trusted: bool = True  # no sensor is doubted and no contact is suspected
     room: float = math.inf  # m from the hull to the nearest wall, the floor or the surface
+    samples: Sequence[Sample] = ()  # those that arrived for this tick, as the sensors sent them
 
 
 class Law:

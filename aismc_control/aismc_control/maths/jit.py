@@ -14,6 +14,7 @@ import numpy as np
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 _unregistered: list[Callable[..., Any]] = []
+_preparations: list[Callable[[], None]] = []
 _kernel_modules: set[str] = set()
 
 
@@ -21,6 +22,12 @@ def inlinable(function: FunctionT) -> FunctionT:
     """Stays plain Python, and may also be called from compiled code. Does not import numba."""
     _kernel_modules.add(function.__module__)
     _unregistered.append(function)
+    return function
+
+
+def before_compiling(function: Callable[[], None]) -> Callable[[], None]:
+    """Called once before the next compilation, to teach numba something without importing it."""
+    _preparations.append(function)
     return function
 
 
@@ -46,6 +53,8 @@ def _compile(function: Callable[..., Any]) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    while _preparations:
+        _preparations.pop()()
     while _unregistered:
         register_jitable(error_model="numpy")(_unregistered.pop())
     config: Any = numba.config

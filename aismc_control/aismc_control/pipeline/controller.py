@@ -100,7 +100,7 @@ class Controller:
         euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
         saturated = force_cut or moment_cut
         reference = supervisor.step(self.estimate, self.estimator, dt, saturated, euler)
-        self._allocation = self._fly(reference, dt) if reference else _NEUTRAL
+        self._allocation = self._fly(reference, dt, samples) if reference else _NEUTRAL
         if supervisor.flight is None:
             self._pilot = None
         self._pass_on_warning()
@@ -192,7 +192,7 @@ class Controller:
         self.settings, self._vehicle = settings, settings.usable_vehicle()
         return ""
 
-    def _fly(self, reference: Reference, dt: float) -> Allocation:
+    def _fly(self, reference: Reference, dt: float, samples: Sequence[Sample]) -> Allocation:
         flight, settings = self.supervisor.flight, self.settings
         own = flight.last_task if flight and flight.phase != Phase.HOLD else None
         choice = settings.controller, settings.gains, self._vehicle
@@ -203,7 +203,7 @@ class Controller:
                 self._pilot = Pilot(*choice)
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
-            self._pilot.situation = Situation(*self.supervisor.situation)
+            self._pilot.situation = Situation(*self.supervisor.situation, samples)
             allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)

@@ -16,7 +16,9 @@ from aismc_control.tasks.spec import Task
 class FlightSettings(Spec):
     """What a user chooses. A run's config holds these too."""
 
-    controller: str = setting("aismc", "pid, smc, ismc, aismc, aismc_plus or my_module:MyLaw")
+    controller: str = setting(
+        "aismc", "pid, smc, ismc, aismc, aismc_plus, aismc_auto or my_module:MyLaw"
+    )
     gains: Gains = setting({}, "of that law; those left out keep their defaults")
     vehicle: Vehicle = Field(default_factory=Vehicle)
     task: Task | None = setting(None, "flown after each arming; null holds and follows setpoints")

@@ -5,6 +5,7 @@ import numpy as np
 from aismc_control.allocation.allocator import Allocator
 from aismc_control.estimator.estimator import Estimator
 from aismc_control.laws._blame import LawError, users_traceback
+from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import LAWS
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
@@ -28,7 +29,10 @@ def warm_up(settings: ControllerSettings) -> None:
     near_edge(estimate, vehicle.hull, settings.workspace.extent(), 0.0, False)
     Allocator(vehicle.thrusters).allocate(np.full(6, 1e3))
     for law in LAWS:
-        Pilot(law, {}, vehicle).fly(estimate, Reference(home), 0.05, False)
+        pilot = Pilot(law, {}, vehicle)
+        pilot.situation = Situation(preparing=True, samples=samples)
+        for time in (0.0, 0.05):  # learning begins with the second sample
+            pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), 0.05, False)
     if settings.controller not in LAWS:
         try:
             own = Pilot(settings.controller, settings.gains, vehicle)

@@ -7,6 +7,7 @@ import numpy as np
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains
+from aismc_control.laws.plus._surface import slide, surface_record
 from aismc_control.laws.plus.gains import GAINS, gains_record
 from aismc_control.laws.plus.observer import (
     explained,
@@ -18,8 +19,7 @@ from aismc_control.laws.plus.observer import (
 )
 from aismc_control.laws.plus.restraint import restrained, restraint_record, restraint_warning
 from aismc_control.laws.plus.shaper import ahead, place, shape_travel, shape_turn, shaper_record
-from aismc_control.laws.sliding import adaptation_rate
-from aismc_control.maths.jit import compiled, inlinable, record
+from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import (
     Quaternion,
     conjugate,
@@ -35,7 +35,6 @@ from aismc_control.maths.vector import (
     Floats,
     Vector,
     add,
-    clip,
     cross,
     put,
     scale,
@@ -59,9 +58,7 @@ class AismcPlus(Law):
         self._shaper = shaper_record(vehicle.thrusters)
         self._restraint = restraint_record()
         self._shares = self._restraint["share"][0]
-        six = np.zeros(6)
-        k = six + gains["adaptive.beta"]
-        self._surface = record(started=False, integral=six, s=six, k=k, demand=six)
+        self._surface = surface_record(gains["adaptive.beta"])
         self.sliding, self.adaptive_gain = self._surface["s"][0], self._surface["k"][0]
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
@@ -88,30 +85,6 @@ class AismcPlus(Law):
             _, load = explained(self._body[0], gains["use_model"], estimate.quaternion, ZERO, ZERO)
             observer["disturbance"] = subtract(load, moment)
         observer["disturbance"] *= gains["use_observer"]
-
-
-@inlinable
-def _slide(
-    surface: Any, gains: Any, first: int, e: Vector, e_dot: Vector, dt: float, cut: bool
-) -> Vector:
-    """The acceleration that feedback adds on three axes, starting with `first`."""
-    demand, integral, k = surface["demand"], surface["integral"], surface["k"]
-    for index in range(3):
-        axis = first + index
-        if not (cut and e[index] * demand[axis] < 0.0):
-            integral[axis] += e[index] * dt
-        c1, c2 = gains["c1"][axis], gains["c2"][axis]
-        s = surface["s"][axis] = e_dot[index] + c1 * e[index] + c2 * integral[axis]
-        side = clip(s / gains["layer"], 1.0) if gains["use_boundary_layer"] else np.sign(s)
-        demand[axis] = (
-            -c1 * e_dot[index] - c2 * e[index] - gains["gamma"][axis] * s - k[axis] * side
-        )
-        if gains["use_adaptation"]:
-            rate = adaptation_rate(k[axis], s, gains["k_bar"], gains["lambda"], gains["beta"])
-            k[axis] = max(min(k[axis] + rate * dt, gains["k_max"][axis]), gains["beta"])
-        else:
-            k[axis] = gains["beta"]
-    return vector_at(demand, first)
 
 
 @inlinable
@@ -183,12 +156,12 @@ def _step(
     shape_turn(shaper, gains, inertia, load, dt, goal[1], goal[3], wanted_spin_up)
 
     e, e_dot = subtract(position, shaper["position"]), subtract(velocity, shaper["velocity"])
-    travel = add(shaper["acceleration"], _slide(surface, gains, 0, e, e_dot, dt, cuts[0]))
+    travel = add(shaper["acceleration"], slide(surface, gains, 0, e, e_dot, dt, cuts[0]))
     into_body = multiply(conjugate(q), shaper["quaternion"])
     shaped_rates = rotate(into_body, shaper["rates"])
     e, e_dot = difference(q, shaper["quaternion"]), subtract(rates, shaped_rates)
     turn = subtract(rotate(into_body, shaper["spin_up"]), cross(rates, shaped_rates))
-    feedback = _slide(surface, gains, 3, e, e_dot, dt, cuts[1])
+    feedback = slide(surface, gains, 3, e, e_dot, dt, cuts[1])
     if gains["use_restraint"]:
         feedback = restrained(restraints[0], gains["jerk"], feedback, dt)
     turn = add(turn, feedback)

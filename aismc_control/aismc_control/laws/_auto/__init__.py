@@ -1,0 +1,1 @@
+"""aismc_auto, the law that learns its vehicle in flight. docs/aismc-auto.md has the equations."""

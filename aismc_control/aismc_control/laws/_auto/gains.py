@@ -1,0 +1,43 @@
+"""The gains of aismc_auto: one set for every vehicle."""
+
+from typing import Any
+
+from aismc_control.laws.gains import Gain, Gains
+from aismc_control.maths.jit import record
+
+PARTS = {
+    "learning": "learn the vehicle; otherwise keep to its file",
+    "caution": "turn the feedback down while the vehicle is in doubt",
+    "noise_adaptation": "learn how rough the water and how noisy the gyro is",
+    "change_detection": "doubt the vehicle anew when predictions keep failing",
+}
+
+GAINS = {
+    "attitude.effort": Gain(0.016, 0.002, 1.0, "rad of error worth 1 N of change in thrust a tick"),
+    "attitude.gamma": Gain(0.1, 0.0, 5.0, "1/s, rate at which s is driven to zero"),
+    "attitude.k_max": Gain(0.1, 1e-6, 20.0, "rad/s², the cap on k for attitude", False),
+    "position.c1": Gain(1.8, 0.0, 50.0, "1/s, weight of the error in s"),
+    "position.c2": Gain(2.2, 0.0, 200.0, "1/s², weight of the error's integral in s"),
+    "position.gamma": Gain(0.3, 0.0, 50.0, "1/s, rate at which s is driven to zero"),
+    "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position", False),
+    "shaper.share": Gain(0.95, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
+    "shaper.brake": Gain(0.7, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
+    "shaper.settle": Gain(0.08, 0.05, 1.0, "s, time constant of a turn's end"),
+    "adaptive.k_bar": Gain(20.0, 0.0, 200.0, "1/s², how fast k adapts", False),
+    "adaptive.lambda": Gain(2.0, 0.005, 100.0, "s; k rises while |s| > lambda k", False),
+    "adaptive.layer": Gain(0.3, 0.005, 2.0, "rad/s or m/s, half the boundary layer", False),
+    "adaptive.beta": Gain(0.001, 1e-6, 10.0, "the first and least k", False),
+    "learning.preparation": Gain(10.0, 0.0, 15.0, "s of excitation before a task", False),
+    "learning.doubt": Gain(1.0, 0.01, 2.0, "how wrong the vehicle file may be", False),
+    "learning.pace": Gain(1.0, 0.0, 10.0, "how fast the vehicle may change", False),
+    **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
+}
+
+
+def gains_record(gains: Gains) -> Any:
+    """What the surface and the shaper of aismc_plus read. The design sets attitude's c1 and c2."""
+    shared = ("shaper.", "adaptive.")
+    fields = {key.split(".")[1]: value for key, value in gains.items() if key.startswith(shared)}
+    for key in ("c1", "c2", "gamma", "k_max"):
+        fields[key] = [gains[f"position.{key}"]] * 3 + [gains.get(f"attitude.{key}", 0.0)] * 3
+    return record(**fields, use_boundary_layer=True, use_adaptation=True)[0]

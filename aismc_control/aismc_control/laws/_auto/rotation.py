@@ -1,0 +1,246 @@
+"""Learns how the vehicle turns, by predicting each gyro sample from the commands sent.
+
+    ω̇ = b (m + r × F + d + d₀ − n(q, ω))
+
+F and m are the thrusters' force and moment, b = 1/I is each axis's response, r is how far the
+thrusters sit from where the vehicle file has them, and n is drag, buoyancy and Coriolis terms.
+The eddies d and the steady load d₀ are states too. That makes the prediction errors white at the
+true parameters, so feedback does not bias them. Body axes; moments are N m.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aismc_control.laws._auto.belief import (
+    Belief,
+    Prior,
+    correct,
+    drift,
+    new_belief,
+    propagate,
+    relative_variance,
+    wander,
+)
+from aismc_control.laws._auto.surprise import (
+    KNOCK,
+    Surprise,
+    adapt_noise,
+    excess_misfit,
+    new_surprise,
+)
+from aismc_control.laws._auto.thrust import Commands, Timing, deliver, new_commands
+from aismc_control.laws.gains import Gains
+from aismc_control.maths._state import packed
+from aismc_control.maths._vec import Vec, unit, vec
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at, turned, unrotate
+from aismc_control.maths.vector import Array, Vector, cross, put
+from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
+
+# Where each group of three begins in the state: ω, d and d₀, and then the parameters.
+RATES, EDDY, STEADY, RESPONSE, LINEAR, QUADRATIC, CENTRE, OFFSET, TIMING, SIZE = range(0, 28, 3)
+
+EDDY_TIME = 1.0  # s for which an eddy is taken to last
+LONGEST_GAP = 0.3  # s between samples; after a longer one the rates are taken afresh
+_NUDGE = 0.01  # s by which a time is lengthened to find its effect
+_THRUST_ERROR = 0.03  # share of a change of thrust by which one thruster differs from the rest
+_PRODUCT_ERROR = 4.0  # weight of the error that linearising b × moment leaves out
+_LARGEST_KNOCK = 2.0  # N m
+_TIMING_CHANGE = 0.05  # s of change that is as likely as a doubling of b
+
+
+@dataclass
+class Rotation:
+    belief: Belief
+    surprise: Surprise
+    commands: Commands
+    body: Any  # the learned vehicle, as `resistance` reads it
+    stamp: float  # s, of the last sample. The belief, `q` and `thrust` are as of then
+    q: Array  # body to tank
+    thrust: Array  # N. Row 0 has the believed timing, and rows 1 to 3 have one time nudged each
+    mean_force: Array  # N, between the last two samples
+    adapts_noise: float  # 1 or 0, as is the next
+    detects_change: float
+
+
+def new_rotation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Rotation:
+    """`commanded` is 1 for each body axis that the thrusters can turn, and 0 for any other."""
+    b, thrusters = 1.0 / vehicle.total_mass()[3:], vehicle.thrusters
+    centre, reach = np.array(vehicle.buoyancy_centre), np.array([0.03, 0.03, 0.15])
+    timing = thrusters.command_delay, thrusters.lag, thrusters.start_delay
+    states = [Prior(0.0, 1.0), Prior(0.0, 0.15), Prior(0.0, 0.15, 0.01)]
+    parameters = [
+        Prior(b, b, 0.01, b / 8, b * 8),
+        Prior(vehicle.linear_damping[3:], 1.5, 0.01, 0.0, 15.0),
+        Prior(vehicle.quadratic_damping[3:], 2.0, 0.01, 0.0, 15.0),
+        Prior(centre, np.array([0.004, 0.004, 0.02]), 5e-5, centre - reach, centre + reach),
+        Prior(0.0, np.array([0.01, 0.01, 0.06]), 2e-4, -0.2, 0.2),
+        Prior(timing, np.array([0.04, 0.04, 0.05]), 5e-4, (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)),
+    ]
+    belief = new_belief(states, parameters, gains)
+    belief.learns[RESPONSE:CENTRE] = np.tile(commanded, 3)
+    return packed(
+        Rotation(
+            belief=belief,
+            surprise=new_surprise(),
+            commands=new_commands(thrusters),
+            body=body_record(vehicle)[0],
+            stamp=-math.inf,
+            q=np.array(IDENTITY),
+            thrust=np.zeros((4, THRUSTER_COUNT)),
+            mean_force=np.zeros(3),
+            adapts_noise=gains["use.noise_adaptation"],
+            detects_change=gains["use.change_detection"],
+        )
+    )
+
+
+@inlinable
+def timing_of(x: Array) -> Timing:
+    return Timing(x[TIMING], x[TIMING + 1], x[TIMING + 2])
+
+
+@inlinable
+def thrust_moment(x: Array, wrench: tuple[Vec, Vec]) -> Vec:
+    F, m = wrench
+    return m + cross(vec(x, OFFSET), F)
+
+
+@inlinable
+def _damping(x: Array, omega: Vec) -> Vec:
+    """N m s, the slope of each axis's drag."""
+    return vec(x, LINEAR) + 2.0 * vec(x, QUADRATIC) * Vec(abs(omega.x), abs(omega.y), abs(omega.z))
+
+
+@inlinable
+def rate_gain(x: Array, omega: Vec, span: float) -> Vec:
+    """rad/s that each N m adds over `span`: b · span, less what damping wears away meanwhile."""
+    D = _damping(x, omega) + 1e-6
+    z = vec(x, RESPONSE) * D * -span
+    return Vec(-math.expm1(z.x), -math.expm1(z.y), -math.expm1(z.z)) / D
+
+
+@inlinable
+def _deliver_all(rotation: Rotation, stamp: float) -> tuple[Vec, Array]:
+    """The thrusters' mean moment since the last sample, and its slope in each of the times."""
+    x, commands, start = rotation.belief.x, rotation.commands, rotation.stamp
+    wrench = deliver(commands, timing_of(x), rotation.thrust[0], start, stamp)
+    put(rotation.mean_force, 0, wrench[0])
+    moment, slopes = thrust_moment(x, wrench), np.empty((3, 3))
+    for j in range(3):
+        delay, lag, start_delay = vec(x, TIMING) + _NUDGE * unit(j)
+        nudged = Timing(delay, lag, start_delay)
+        wrench = deliver(commands, nudged, rotation.thrust[1 + j], start, stamp)
+        put(slopes[j], 0, (thrust_moment(x, wrench) - moment) / _NUDGE)
+    return moment, slopes
+
+
+@inlinable
+def _jacobian(x: Array, g: Vec, net: Vec, lift: Vec, force: Vec, slopes: Array) -> Array:
+    """Of ω + g · net. The rows of d are left for the caller."""
+    J, omega = np.zeros((STEADY, SIZE)), vec(x, RATES)
+    for i in range(3):
+        J[i, RATES + i] = 1.0 - g[i] * _damping(x, omega)[i]
+        J[i, EDDY + i] = J[i, STEADY + i] = g[i]
+        J[i, RESPONSE + i] = g[i] * net[i] / x[RESPONSE + i]
+        J[i, LINEAR + i] = -g[i] * omega[i]
+        J[i, QUADRATIC + i] = -g[i] * omega[i] * abs(omega[i])
+        put(J[i], CENTRE, g[i] * vec(cross(lift, unit(i))))
+        put(J[i], OFFSET, g[i] * vec(cross(force, unit(i))))
+        put(J[i], TIMING, g[i] * Vec(slopes[0, i], slopes[1, i], slopes[2, i]))
+    return J
+
+
+@inlinable
+def _add_moment_noise(belief: Belief, i: int, state: int, g: float, variance: float) -> None:
+    """A moment that changed by an unknown amount, at an unknown time since the last sample."""
+    P = belief.P
+    P[i, i] += variance * g * g / 3
+    P[i, state] += variance * g / 2
+    P[state, i] += variance * g / 2
+    P[state, state] += variance
+
+
+@inlinable
+def _thrust_variance(rotation: Rotation, i: int, before: Array) -> float:
+    """(N m)² about axis i, since no two thrusters are quite alike."""
+    variance = 0.0
+    for j in range(THRUSTER_COUNT):
+        change = rotation.commands.matrix[3 + i, j] * (rotation.thrust[0, j] - before[j])
+        variance += (_THRUST_ERROR * change) ** 2
+    return variance
+
+
+@compiled
+def advance_rotation(rotation: Rotation, stamp: float, v: Vector) -> None:
+    """The filter's prediction for the sample at `stamp`. `v` is the body velocity."""
+    belief, span = rotation.belief, stamp - rotation.stamp
+    x, P, before = belief.x, belief.P, rotation.thrust[0].copy()
+    omega, fading = vec(x, RATES), math.exp(-span / EDDY_TIME)
+    # Not the new sample's attitude: it shares that sample's error, which would bias the buoyancy.
+    q = turned(quaternion_at(rotation.q, 0), span / 2 * omega)
+    m, slopes = _deliver_all(rotation, stamp)
+    net = m + vec(x, EDDY) + vec(x, STEADY) - resistance(rotation.body, q, v, omega)[1]
+    g = rate_gain(x, omega, span)
+    lift = rotation.body["buoyancy"] * vec(unrotate(q, (0.0, 0.0, -1.0)))
+    J = _jacobian(x, g, net, lift, vec(rotation.mean_force), slopes)
+    J[EDDY, EDDY] = J[EDDY + 1, EDDY + 1] = J[EDDY + 2, EDDY + 2] = fading
+    put(x, RATES, omega + g * net)
+    put(x, EDDY, fading * vec(x, EDDY))
+
+    last_variance = Vec(P[0, 0], P[1, 1], P[2, 2])
+    propagate(belief, J)
+    for i in range(3):
+        eddies = rotation.surprise.turbulence[i] ** 2 * (1.0 - fading**2)
+        _add_moment_noise(belief, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, before))
+        growth = max(P[i, i] - last_variance[i], 0.0)
+        P[i, i] += _PRODUCT_ERROR * relative_variance(belief, RESPONSE + i) * growth
+    drift(belief, STEADY, RESPONSE, span)
+
+
+@inlinable
+def _heed_surprise(rotation: Rotation, i: int, error: float, span: float) -> None:
+    """`error` is in standard deviations. If errors stay large, b and the times are in doubt."""
+    belief = rotation.belief
+    if rotation.adapts_noise:
+        adapt_noise(rotation.surprise, i, error, span)
+    change = excess_misfit(rotation.surprise, i, error, span) * span
+    change *= rotation.detects_change * belief.learns[RESPONSE + i]
+    wander(belief, RESPONSE + i, change * belief.x[RESPONSE + i] ** 2)
+    for j in range(TIMING, SIZE):
+        wander(belief, j, change * _TIMING_CHANGE**2)
+
+
+@compiled
+def correct_rotation(
+    rotation: Rotation, stamp: float, q: Quaternion, rates: Vector, learn: bool
+) -> None:
+    """Take in the sample that `advance_rotation` predicted."""
+    belief, span = rotation.belief, stamp - rotation.stamp
+    x, g = belief.x, rate_gain(belief.x, vec(rates), span)
+    for i in range(3):
+        error, noise = rates[i] - x[RATES + i], rotation.surprise.gyro_noise[i] ** 2
+        S = belief.P[i, i] + noise
+        if learn:
+            _heed_surprise(rotation, i, error / math.sqrt(S), span)
+        if error**2 > KNOCK**2 * S:  # it goes to d₀, and not to the parameters
+            knock = 3.0 * (error**2 - KNOCK**2 * S) / g[i] ** 2
+            _add_moment_noise(belief, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
+        h = np.zeros(SIZE)
+        h[RATES + i] = 1.0
+        correct(belief, h, error, noise, learn)
+    rotation.stamp = stamp
+    put(rotation.q, 0, q)
+    put(rotation.body["mass"], 3, 1.0 / vec(x, RESPONSE))
+    put(rotation.body["linear"], 3, vec(x, LINEAR))
+    put(rotation.body["quadratic"], 3, vec(x, QUADRATIC))
+    put(rotation.body["centre"], 0, vec(x, CENTRE))
+
+
+def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, rates: Vector) -> None:
+    """For the first sample, and one after a gap. What has been learned stays."""
+    rotation.stamp, rotation.q[:], rotation.belief.x[RATES:EDDY] = stamp, q, rates

@@ -1,0 +1,49 @@
+"""What the size and the pattern of the gyro's prediction errors tell, axis by axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aismc_control.maths._state import packed
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array, clip
+
+KNOCK = 3.5  # standard deviations beyond which one error is put down to a knock or a tug
+_NOISE_TIME = 4.0  # s over which the two noise levels adapt
+_TURBULENCE = 0.04, 0.5  # N m, the least and the most
+_GYRO_NOISE = 0.002, 0.05  # rad/s
+_MISFIT_TIME = 0.5  # s over which squared errors are averaged
+_MISFIT = 3.0  # an average above this means that the vehicle has changed; 1 is a perfect fit
+
+
+@dataclass
+class Surprise:
+    turbulence: Array  # N m, the eddies' standard deviation
+    gyro_noise: Array  # rad/s
+    last_error: Array  # in standard deviations
+    misfit: Array  # the recent mean of its square
+
+
+def new_surprise() -> Surprise:
+    return packed(Surprise(np.full(3, 0.15), np.full(3, 0.006), np.zeros(3), np.zeros(3)))
+
+
+@inlinable
+def adapt_noise(surprise: Surprise, i: int, error: float, span: float) -> None:
+    """Large errors raise both levels. Those that keep their sign are eddies, and the rest noise."""
+    error = clip(error, KNOCK)
+    excess, persistence = error**2 - 1.0, 3.0 * error * surprise.last_error[i]
+    surprise.last_error[i] = error
+    step = 0.5 * span / _NOISE_TIME
+    turbulence = surprise.turbulence[i] * math.exp(step * (excess + persistence))
+    gyro_noise = surprise.gyro_noise[i] * math.exp(step * (excess - persistence))
+    surprise.turbulence[i] = min(max(turbulence, _TURBULENCE[0]), _TURBULENCE[1])
+    surprise.gyro_noise[i] = min(max(gyro_noise, _GYRO_NOISE[0]), _GYRO_NOISE[1])
+
+
+@inlinable
+def excess_misfit(surprise: Surprise, i: int, error: float, span: float) -> float:
+    """Above zero once errors stay large. Each is capped, so that one knock does not count."""
+    surprise.misfit[i] += (clip(error, KNOCK) ** 2 - surprise.misfit[i]) * span / _MISFIT_TIME
+    return float(max(surprise.misfit[i] - _MISFIT, 0.0))

@@ -1,0 +1,31 @@
+"""Named, typed state that compiled code can read and change in place."""
+
+from dataclasses import fields
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+StateT = TypeVar("StateT")
+
+
+def packed(state: StateT) -> StateT:
+    """A dataclass as one numpy record with the same attributes.
+
+    Its fields are floats, arrays of floats, or records, which are copied in.
+    """
+    values = {field.name: getattr(state, field.name) for field in fields(cast(Any, state))}
+    layout = _layout(tuple((name, _kind(value)) for name, value in values.items()))
+    record = np.zeros(1, layout)[0]
+    for name, value in values.items():
+        record[name] = value
+    return cast(StateT, record)
+
+
+def _kind(value: Any) -> np.dtype:
+    return value.dtype if isinstance(value, np.void) else np.dtype((float, np.shape(value)))
+
+
+@cache
+def _layout(kinds: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
+    return np.dtype((np.record, np.dtype(list(kinds), align=True)))
