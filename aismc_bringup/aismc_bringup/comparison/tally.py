@@ -30,9 +30,9 @@ class Cell:
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
     attitudes: Attitudes | None = None
     traced_end: str = COMPLETED  # how the run in `attitudes` ended
+    _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
     warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
     first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
-    _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
 
     @property
     def failed(self) -> int:
