@@ -167,8 +167,10 @@ class _Search:
         self._limit, self._free = limit, free
 
     def sticks(self, wanted: Array) -> Array:
-        forces = _largest(wanted, self._shifted, self.fits)
         count, channels = self._factors.shape
+        if not wanted.any():
+            return np.zeros(channels, int)
+        forces = _largest(wanted, self._shifted, self.fits)
         shifted = forces + _NEAR_SHIFTS[:, None] * self._pattern
         nearest = np.rint(self._snapped(shifted) @ self._factors / count).astype(int)
         nearby = (nearest[:, None] + _NEIGHBOURS[channels]).reshape(-1, channels)

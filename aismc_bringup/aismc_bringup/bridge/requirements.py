@@ -1,5 +1,6 @@
 """The ArduSub parameters that the bridge relies on, and the values that it needs."""
 
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from aismc_bringup.bridge._frames import COUPLING, FRAMES
@@ -44,6 +45,11 @@ def requirements(
     version: Version | None, ground_station_id: int, frame: str = "heavy"
 ) -> list[Requirement]:
     """Without a version, RC3_TRIM cannot be judged and is left out; the firmware item fails."""
+    return list(_requirements(version, ground_station_id, frame))
+
+
+@lru_cache(maxsize=8)  # the bridge goes through them thirty times a second
+def _requirements(version: Version | None, ground_station_id: int, frame: str) -> list[Requirement]:
     new = version is not None and version >= NEW_INPUTS
     needs = [Requirement(FRAME, "FRAME_CONFIG", FRAMES[frame].config, fixable=False)]
     directions = DIRECTIONS[: FRAMES[frame].count]

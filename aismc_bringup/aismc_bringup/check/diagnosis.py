@@ -8,17 +8,17 @@ import numpy as np
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_control.maths.rotation import rotate
 from aismc_control.maths.vector import Array
-from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle, thruster_matrix
+from aismc_control.model.geometry import Geometry
+from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import AttitudeSample, DepthSample
 
 FORCE = 2.5  # N; the most that the mixer can give one thruster with the others at rest
 SWING = 0.5  # s of pushing one way
 HEAVE_SWING = 1.0  # s
 SWINGS = 6  # the first and the last are halves, so the vehicle ends as it began
-VERTICAL = thruster_matrix()[2]
+VERTICAL = np.repeat([0.0, 1.0], 4)  # the outputs that the throttle drives, where fitted
 
-_MOMENTS = FORCE * thruster_matrix()[3:].T  # N m, a row a thruster
-_OPPOSITE = {5: 8, 6: 7, 7: 6, 8: 5}  # to a gyro, each is the other reversed
+_HEAVY = Geometry()
 _WEAK = 0.35  # share of the expected response
 _ALIKE = 0.8  # the least cosine between a response and its match
 _BENEFIT = 0.07  # of the doubt, as a cosine, that an output drives its own thruster
@@ -58,13 +58,17 @@ def moment(recording: Recording, vehicle: Vehicle) -> Array:
 
 def heave(recording: Recording, vehicle: Vehicle) -> float:
     """Share of the expected change of depth, with all the vertical thrusters pushing."""
+    times, depths = _depths(recording, vehicle)
+    acceleration = FORCE * vehicle.thrusters.matrix()[2] @ VERTICAL / vehicle.total_mass()[2]
+    return _share(times, depths, acceleration * _response(times, HEAVE_SWING, vehicle, 2)[1])
+
+
+def _depths(recording: Recording, vehicle: Vehicle) -> tuple[Array, Array]:
+    """s into the test, and m at the centre of gravity."""
     stamps = [sample.stamp for sample in recording.attitudes]
     below = [rotate(sample.quaternion, vehicle.depth_sensor)[2] for sample in recording.attitudes]
-    times, depths = np.array(recording.depths).reshape(-1, 2).T
-    depths = depths - np.interp(times, stamps, below)
-    times = times - recording.start
-    acceleration = FORCE * VERTICAL.sum() / vehicle.total_mass()[2]
-    return _share(times, depths, acceleration * _response(times, HEAVE_SWING, vehicle, 2)[1])
+    times, depths = np.array([sample[:2] for sample in recording.depths]).reshape(-1, 2).T
+    return times - recording.start, depths - np.interp(times, stamps, below)
 
 
 def _response(times: Array, swing: float, vehicle: Vehicle, axis: int) -> tuple[Array, Array]:
@@ -84,17 +88,33 @@ def _response(times: Array, swing: float, vehicle: Vehicle, axis: int) -> tuple[
 
 def _share(times: Array, measured: Array, expected: Array) -> float:
     """How much of the expected motion is in the measured one, beside a slow drift."""
-    terms = np.column_stack([expected, np.vander(times, 4)])
+    terms = np.column_stack([expected, np.vander(times, 5)])
     return float(np.linalg.lstsq(terms, measured, rcond=None)[0][0])
 
 
-def identify(moments: Array) -> list[Match]:
+def _expected(geometry: Geometry) -> Array:
+    """N m, a row a thruster."""
+    return FORCE * geometry.matrix()[3:, : geometry.count].T
+
+
+def _cosines(moments: Array, others: Array) -> Array:
+    sizes = (np.maximum(np.linalg.norm(rows, axis=1), 1e-9) for rows in (moments, others))
+    return np.asarray(moments @ others.T / np.outer(*sizes))
+
+
+def _opposites(geometry: Geometry) -> dict[int, int]:
+    """Pairs of vertical thrusters. To a gyro, each is the other reversed."""
+    return {number: 5 + geometry.count - number for number in range(5, geometry.count + 1)}
+
+
+def identify(moments: Array, geometry: Geometry = _HEAVY) -> list[Match]:
+    """`moments` has a row for each output."""
     sizes = np.linalg.norm(moments, axis=1)
-    expected = np.linalg.norm(_MOMENTS, axis=1)
-    cosines = moments @ _MOMENTS.T / np.outer(np.maximum(sizes, 1e-9), expected)
+    expected = np.maximum(np.linalg.norm(_expected(geometry), axis=1), 1e-9)
+    cosines = _cosines(moments, _expected(geometry))
     fits = np.abs(cosines)
     # Among equal fits: its own thruster, then a swap that the other confirms, then no reversal.
-    scores = fits + _BENEFIT * np.eye(THRUSTER_COUNT) + 0.01 * fits.T + 0.001 * (cosines > 0)
+    scores = fits + _BENEFIT * np.eye(geometry.count) + 0.01 * fits.T + 0.001 * (cosines > 0)
     matches = []
     for index, best in enumerate(scores.argmax(axis=1).tolist()):
         strength = float(sizes[index] / expected[best])
@@ -105,27 +125,31 @@ def identify(moments: Array) -> list[Match]:
     return matches
 
 
-def heave_would_tell(matches: list[Match]) -> bool:
-    """Only while the four together make no moment, which would swing the vehicle about."""
+def heave_would_tell(matches: list[Match], geometry: Geometry = _HEAVY) -> bool:
+    """Only while the vertical ones together make no moment, which would swing the vehicle about."""
     return all(
         matches[number - 1].thruster == number
         and matches[number - 1].sign == matches[opposite - 1].sign
-        for number, opposite in _OPPOSITE.items()
+        for number, opposite in _opposites(geometry).items()
     )
 
 
-def items(matches: list[Match], heave_share: float | None) -> list[Item]:
+def items(
+    matches: list[Match], heave_share: float | None, geometry: Geometry = _HEAVY
+) -> list[Item]:
+    opposites = _opposites(geometry)
     dives = heave_share is not None and heave_share > _WEAK
     found = []
     for number, match in enumerate(matches, 1):
-        if dives and number in _OPPOSITE and match.sign < 0:  # so not reversed after all
-            match = Match(_OPPOSITE[number], 1, match.strength)
+        if dives and number in opposites and match.sign < 0:  # so not reversed after all
+            match = Match(opposites[number], 1, match.strength)
         found.append(_item(number, match))
     if heave_share is not None:
         finding = f"{heave_share:.0%} of the expected change of depth"
+        pairs = ", or ".join(f"{a} and {b}" for a, b in opposites.items() if a < b)
         cure = (
-            "let the vehicle float free; if it does, look for diagonal thrusters (5 and 8, or"
-            " 6 and 7) that are both reversed, or swapped and then reversed to make up for it"
+            f"let the vehicle float free; if it does, look for opposite thrusters ({pairs})"
+            " that are both reversed, or swapped and then reversed to make up for it"
         )
         verdict = Verdict.OK if dives else Verdict.FAIL
         found.append(Item("heave", verdict, finding, "" if dives else cure))

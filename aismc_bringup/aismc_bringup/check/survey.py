@@ -12,6 +12,7 @@ from aismc_bringup.bridge.mixer import CENTRED
 from aismc_bringup.bridge.questions import ParameterReader
 from aismc_bringup.bridge.sensors import ATTITUDE_KINDS
 from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.check._round_trip import Pinger
 
 _NEEDED = ("ATTITUDE", "SYS_STATUS", "RC_CHANNELS")
 _ASK_PERIOD = 0.6  # s; longer than the slowest default stream's
@@ -23,15 +24,23 @@ class Survey:
         self.autopilot = Autopilot(link, memory=math.inf, frame=frame)
         self._settings = settings
         self._reader = ParameterReader(self.autopilot)
+        self._pinger = Pinger(self.autopilot)
         self._asked_at = -math.inf
         self._sent_at: dict[str, list[float]] = {k: [] for k in (*ATTITUDE_KINDS, *KINDS)}
+
+    @property
+    def round_trips(self) -> list[float]:
+        """s, of each question that was answered."""
+        return self._pinger.times
 
     def step(self, now: float) -> None:
         autopilot = self.autopilot
         for message in autopilot.listen(now):
+            self._pinger.take(now, message)
             if message.get_type() in self._sent_at:
                 self._sent_at[message.get_type()].append(boot_time(message))
         self._reader.step(now)
+        self._pinger.step(now)
         if autopilot.connected and now - self._asked_at >= _ASK_PERIOD:
             self._asked_at = now
             for kind in (*_NEEDED, autopilot.barometers.outside):

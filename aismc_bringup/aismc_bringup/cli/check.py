@@ -10,26 +10,32 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from aismc_bringup._geometry import geometry_of
 from aismc_bringup.bridge.address import FORMS
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.bridge.core import STEP, Bridge
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
 from aismc_bringup.check import repair
+from aismc_bringup.check._round_trip import round_trip_item
 from aismc_bringup.check.camera import camera_item
 from aismc_bringup.check.diagnosis import FORCE
 from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.survey import Survey
-from aismc_bringup.run.config import load_config
+from aismc_bringup.cli import flags
+from aismc_bringup.run.config import RunConfig, load_config
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed, load
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.laws.gains import Gains
+from aismc_control.laws.registry import load_gains
+from aismc_control.model.vehicle import Vehicle, load_vehicle
 
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow"}
 _LONGEST = 3600.0  # s
 _GUIDE = f"""
-This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 40 s in all.
-  1. The vehicle floats free under water, off the floor and the walls, its tether slack.
+This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 45 s to 2 minutes.
+From the surface or the floor it drives itself about 0.4 m down or up.
+  1. The vehicle is in the water, away from the walls, its tether slack.
   2. Hands, hair and loose things are out of the tank.
   3. Ctrl-C stops it at once."""
 
@@ -40,7 +46,8 @@ def command(
         float, typer.Option(metavar="S", help="How long to wait for the vehicle, and then listen.")
     ] = 5.0,
     config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A lab's config, for its link and camera.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A lab's config, for its link, vehicle, law and camera."),
     ] = None,
     fix: Annotated[
         bool, typer.Option("--fix", help="Show the parameters to change, ask, and change them.")
@@ -56,6 +63,9 @@ def command(
     thrusters: Annotated[
         bool, typer.Option("--thrusters", help="Ask, arm, and try each thruster at low power.")
     ] = False,
+    vehicle: flags.Vehicle = None,
+    controller: flags.Controller = None,
+    gains: flags.Gains = None,
 ) -> None:
     """Check a vehicle before a dive. Changes nothing unless told to."""
     if not 0.0 < timeout <= _LONGEST:
@@ -64,15 +74,18 @@ def command(
         raise InputError("give --fix or --restore, not both")
     if backup and not (fix or restore):
         raise InputError("--backup goes with --fix or --restore")
-    lab = load_config(config) if config else None
-    settings = lab.bridge if lab else BridgeSettings()
-    settings = settings if link is None else changed(settings, link=link)
+    lab = load_config(config) if config else RunConfig()
+    settings = lab.bridge if link is None else changed(lab.bridge, link=link)
+    believed = load_vehicle(vehicle) if vehicle else lab.vehicle
+    frame, law = believed.thrusters.frame, _chosen_law(lab, controller, gains)
     saved = load(repair.Backup, restore) if restore else None
 
     with closing(Link(settings, CHECK_COMPONENT)) as vehicle_link:
-        survey = _survey(vehicle_link, settings, timeout)
+        survey = _survey(vehicle_link, settings, frame, timeout)
         items = survey.items(time.monotonic())
         _show(items)
+        if survey.autopilot.connected:
+            _show([round_trip_item(survey.round_trips, *law)])
         if (fix or saved) and survey.autopilot.connected:
             autopilot = survey.autopilot
             changes = repair.restorations(autopilot, saved) if saved else repair.fixes(autopilot)
@@ -80,13 +93,13 @@ def command(
             if saved:
                 return  # the old values need not pass
             if changes:
-                items = _survey(vehicle_link, settings, timeout).items(time.monotonic())
+                items = _survey(vehicle_link, settings, frame, timeout).items(time.monotonic())
                 _show(items)
     vehicle_is_ready = not any(item.blocks for item in items)
-    if lab and lab.tracker:
+    if lab.tracker:
         items += _show([camera_item(lab.tracker)])
     if thrusters and vehicle_is_ready:
-        items += _show(_try_thrusters(settings, lab.vehicle if lab else Vehicle()))
+        items += _show(_try_thrusters(settings, believed))
     elif thrusters:
         print("The thrusters were not tried, since the vehicle may not arm.")
     if failed := [item.name for item in items if item.blocks]:
@@ -95,14 +108,23 @@ def command(
     print("Ready.")
 
 
+def _chosen_law(lab: RunConfig, controller: str | None, gains: str | None) -> tuple[str, Gains]:
+    if lab.task and lab.task.controller and not controller:
+        return lab.task.controller, lab.task.gains
+    law = controller or lab.controller
+    if gains or law != lab.controller:
+        return law, load_gains(gains, law)
+    return law, lab.gains
+
+
 def _spin(step: Callable[[float], object], done: Callable[[], bool]) -> None:
     while not done():
         step(time.monotonic())
         time.sleep(STEP)
 
 
-def _survey(link: Link, settings: BridgeSettings, timeout: float) -> Survey:
-    survey = Survey(link, settings)
+def _survey(link: Link, settings: BridgeSettings, frame: str, timeout: float) -> Survey:
+    survey = Survey(link, settings, frame)
     start = time.monotonic()
     _spin(survey.step, lambda: survey.autopilot.connected or time.monotonic() > start + timeout)
     end = time.monotonic() + timeout * survey.autopilot.connected
@@ -156,7 +178,8 @@ def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, y
 def _try_thrusters(settings: BridgeSettings, vehicle: Vehicle) -> list[Item]:
     print(_GUIDE)
     _confirm("Arm now?")
-    bridge = Bridge(BridgeNodeSettings(**settings.model_dump(), thrust_cap=CAP))
+    limits = {"thrust_cap": CAP, "thrusters": geometry_of(vehicle)}
+    bridge = Bridge(BridgeNodeSettings(**settings.model_dump() | limits))
     check = ThrusterCheck(bridge, vehicle, lambda name: print(f"  {name}", flush=True))
     with closing(bridge.link):
         try:

@@ -1,0 +1,87 @@
+"""The thruster check's verdicts on healthy vehicles of any trim, and on each wiring fault.
+
+python benchmarks/thruster_check.py healthy [RUNS [FIRST_SEED]]
+python benchmarks/thruster_check.py faulty [FIRST_SEED]
+"""
+
+import sys
+from collections import Counter
+from contextlib import closing
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from aismc_bringup._geometry import geometry_of
+from aismc_bringup.bridge.checklist import Item
+from aismc_bringup.bridge.core import Bridge
+from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_control.files.spec import changed
+from aismc_control.model.vehicle import Vehicle
+from aismc_sim.ardusub.settings import ArduSubSettings
+from aismc_sim.ardusub.vehicle import SimulatedArduSub
+
+OPEN_WATER = {"tank": {"size": [20, 20], "water_depth": 20}, "start": {"position": [0, 0, 5]}}
+
+
+def check(tank: dict[str, Any], seed: int) -> tuple[list[Item], float]:
+    """The items, and the seconds that they took."""
+    far_end = ArduSubSettings(seed=seed, port=0, parameters={"FS_PILOT_TIMEOUT": 0.5})
+    rov = SimulatedArduSub(changed(far_end, tank=tank))
+    vehicle = changed(Vehicle(), thrusters={"frame": rov.world.tank.thrusters.frame})
+    link = f"udpout:127.0.0.1:{rov.network.port}"
+    bridge = Bridge(BridgeNodeSettings(link=link, thrust_cap=CAP, thrusters=geometry_of(vehicle)))
+    flight, now = ThrusterCheck(bridge, vehicle, lambda _: None), 0.0
+    with closing(rov), closing(bridge.link):
+        while not flight.done:
+            now += 0.0125
+            rov.step(now)
+            flight.step(now)
+    return flight.items, now
+
+
+def healthy(runs: int = 100, first_seed: int = 1000) -> None:
+    """In the 1 m tank. Every other one starts where its trim would leave it, the rest mid-water."""
+    outcomes: Counter[str] = Counter()
+    times = []
+    for seed, weight in enumerate(np.linspace(-5.0, 5.0, runs).tolist(), first_seed):
+        depth = 0.5 if seed % 2 else 0.125 if weight < 0.0 else 0.87
+        volume = (13.5 - weight / 9.81) / 1000.0
+        tank = {"vehicle": {"volume": volume}, "start": {"position": [0, 0, depth]}}
+        items, time = check(tank, seed)
+        verdicts = {item.verdict for item in items}
+        outcome = "accused" if "FAIL" in verdicts else "passed"
+        outcome = "could not tell" if outcome == "passed" and "unknown" in verdicts else outcome
+        outcomes[outcome] += 1
+        times.append(time)
+        if outcome != "passed":
+            print(f"{weight:+.1f} N, seed {seed}:", *(i[:3] for i in items if i.blocks), flush=True)
+    print(dict(outcomes), f"median {np.median(times):.0f} s, longest {max(times):.0f} s")
+
+
+def faulty(first_seed: int = 1000) -> None:
+    for frame, count in (("heavy", 8), ("six", 6)):
+        numbers = range(1, count + 1)
+        cases: list[tuple[dict[str, Any], dict[int, str]]] = []
+        for kind, finding in (("reversed", "reversed"), ("dead", "hardly any response")):
+            cases += [({"kind": f"thruster_{kind}", "thruster": n}, {n: finding}) for n in numbers]
+        for a, b in combinations(numbers, 2):
+            words = "swapped: its output drives thruster"
+            fault = {"kind": "thrusters_swapped", "thruster": a, "other": b}
+            cases.append((fault, {a: f"{words} {b}", b: f"{words} {a}"}))
+        named = 0
+        for seed, (fault, expected) in enumerate(cases, first_seed):
+            items, time = check(
+                OPEN_WATER | {"thrusters": {"frame": frame}, "faults": [fault]}, seed
+            )
+            found = {item.name: item.finding for item in items if item.blocks}
+            if found == {f"thruster {number}": text for number, text in expected.items()}:
+                named += 1
+            else:
+                print(frame, fault, found, f"{time:.0f} s", flush=True)
+        print(f"{frame}: {named} of {len(cases)} faults named exactly", flush=True)
+
+
+if __name__ == "__main__":
+    {"healthy": healthy, "faulty": faulty}[sys.argv[1]](*map(int, sys.argv[2:]))  # type: ignore[operator]
