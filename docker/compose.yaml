@@ -14,8 +14,6 @@ x-common: &common
     - ${PWD}:/data
     - kernels:/home/pilot/.cache
   init: true
-  # Fast DDS passes images through shared memory.
-  shm_size: 512m
   # The thrusters stop at once; the rest of this is for closing the bag and writing the report.
   stop_grace_period: 2m
   restart: "no"
@@ -25,6 +23,8 @@ services:
     <<: *common
     entrypoint: [/opt/aismc/docker/entrypoint.sh, sim]
     command: []
+    # Fast DDS passes images through shared memory.
+    shm_size: 512m
 
   tank:
     <<: *common
@@ -33,6 +33,8 @@ services:
     # So that a plain `docker compose up` never connects to a vehicle.
     profiles: [tank]
     network_mode: host
+    # Fast DDS takes nodes on the host's network to share its memory too, and sends to them there.
+    ipc: host
     devices:
       - ${CAMERA:-/dev/video0}:/dev/video0
     group_add: [video]
@@ -45,6 +47,7 @@ services:
     entrypoint: [/opt/aismc/docker/entrypoint.sh, test]
     command: []
     profiles: [test]
+    shm_size: 512m
 
 volumes:
   kernels:

@@ -6,14 +6,15 @@ ros2 launch aismc_bringup replay.launch.py run:=runs/my-run rate:=2 rviz:=true
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from aismc_bringup.replay.graph import player_spec, viewer_spec
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
-from aismc_bringup.run.launching import node_actions
+from aismc_bringup.run._including import usable_arguments
+from aismc_bringup.run.launching import _arguments, _scoped, node_actions
 from aismc_control.files.spec import validate
 from launch import LaunchContext, LaunchDescription
 
@@ -30,14 +31,17 @@ def generate_launch_description() -> LaunchDescription:
         for name, field in PlayerSettings.model_fields.items()
     ]
     declared.append(DeclareLaunchArgument("rviz", default_value="false", description="open RViz"))
-    return LaunchDescription([*declared, OpaqueFunction(function=_start)])
+    return _scoped(declared, OpaqueFunction(function=_start))
+
+
+def _settings(given: dict[str, str]) -> PlayerSettings:
+    return validate(PlayerSettings, given, "launch argument")
 
 
 def _start(context: LaunchContext) -> list[Any]:
-    given = {
-        name: LaunchConfiguration(name).perform(context) for name in PlayerSettings.model_fields
-    }
-    settings = validate(PlayerSettings, given, "launch argument")
+    given, inherited = _arguments(context, PlayerSettings.model_fields)
+    given, notes = usable_arguments(given, inherited - {"run"}, _settings)
+    settings = _settings(given)
     rviz = Node(
         package="rviz2",
         executable="rviz2",
@@ -46,4 +50,9 @@ def _start(context: LaunchContext) -> list[Any]:
         condition=IfCondition(LaunchConfiguration("rviz")),
     )
     viewer = node_actions([viewer_spec(settings)], NAMESPACE)
-    return [rviz, *viewer, *node_actions([player_spec(settings)])]
+    return [
+        *(LogInfo(msg=note) for note in notes),
+        rviz,
+        *viewer,
+        *node_actions([player_spec(settings)]),
+    ]

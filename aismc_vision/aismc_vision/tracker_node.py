@@ -56,8 +56,9 @@ class TrackerNode(SettingsNode):
         self._lens_problem = "no lens: calibrate it, or publish camera/camera_info"
         self._live = None if from_topic else LiveSource(self.settings, self.now)
 
-        self._poses = self.publisher(PoseWithCovarianceStamped, "camera/pose")
-        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics")
+        self._poses = self.stream(PoseWithCovarianceStamped, "camera/pose", self.settings.rate)
+        self.await_recorder(self._poses)
+        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         self._debug = self.create_publisher(Image, "camera/debug_image", 1)
         self.subscribe(Imu, "imu", partial(self._on_sample, attitude_sample))
         self.subscribe(FluidPressure, "pressure", partial(self._on_sample, depth_sample))
@@ -88,7 +89,9 @@ class TrackerNode(SettingsNode):
                 self.destroy_subscription(self._images)
             kind, decode = IMAGE_TOPICS[topic]
             callback = partial(self._on_image, decode)
-            self._images = self.subscribe(kind, topic, callback, reliable=reliable, depth=1)
+            self._images = self.subscribe(
+                kind, topic, callback, reliable=reliable, depth=1, adapt=False
+            )
             self._listening = (topic, reliable)
 
     def _match_driver(self) -> None:

@@ -21,6 +21,7 @@ def graph(
         **dict(config.controller_settings()),
         exit_when_done=one_flight and config.task is not None,
         wait_for_recorder=True,
+        speed=config.speed if config.world == "sim" else 1.0,
     )
     recorder = RecorderSettings(folder=str(folder), sim_time=config.world == "sim")
     nodes = [

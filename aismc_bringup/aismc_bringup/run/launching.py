@@ -4,15 +4,24 @@ import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
 from launch.events import Shutdown
 from launch.substitutions import LaunchConfiguration
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
+from aismc_bringup.run._including import enclosing, own_namespace, usable_arguments
 from aismc_bringup.run.config import World
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import VIEWER, graph
@@ -39,7 +48,22 @@ def launch_description(world: World) -> LaunchDescription:
         )
         for name in ARGUMENTS[world]
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=_start, args=[world])])
+    return _scoped(declared, OpaqueFunction(function=_start, args=[world]))
+
+
+def _scoped(declared: Sequence[Any], start: Any) -> LaunchDescription:
+    """In a group, so that our defaults do not become those of an including file's arguments."""
+    return LaunchDescription([GroupAction([*declared, start])])
+
+
+def _arguments(context: LaunchContext, names: Iterable[str]) -> tuple[dict[str, str], set[str]]:
+    """The values that are not empty, and which of them were not passed to this launch file."""
+    values = {name: LaunchConfiguration(name).perform(context) for name in names}
+    given = {name: value for name, value in values.items() if value}
+    if not (include := enclosing(IncludeLaunchDescription)):
+        return given, set()
+    passed = (normalize_to_list_of_substitutions(name) for name, _ in include.launch_arguments)
+    return given, given.keys() - {perform_substitutions(context, name) for name in passed}
 
 
 def node_actions(
@@ -54,7 +78,8 @@ def node_actions(
             executable=spec.name,
             exec_name=spec.name,
             namespace=namespace or None,
-            parameters=[str(spec.write_parameters(parameters))],
+            # Each node knows which clock it needs; the simulator would wait for its own /clock.
+            parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
             additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
             output="screen",
             prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
@@ -71,12 +96,17 @@ def _shut_down(event: Any, context: LaunchContext) -> list[Any]:
 
 
 def _start(context: LaunchContext, world: World) -> list[Any]:
-    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS[world]}
-    out, namespace = given.pop("out"), given.pop("namespace")
+    given, inherited = _arguments(context, ARGUMENTS[world])
+    out, namespace = given.pop("out", ""), given.pop("namespace", "")
+    if "namespace" in inherited:
+        namespace = own_namespace(namespace, context.launch_configurations.get("ros_namespace", ""))
+    given, notes = usable_arguments(
+        given, inherited, lambda flags: resolve(world, **flags), strict=world == "tank"
+    )
     config, warnings = resolve(world, **given)
     folder = start_run_folder(out, config)
     specs = graph(config, folder, one_flight=world != "tank", viewer=True)
-    lines = [*(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
+    lines = [*notes, *(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
     if world == "tank":
         lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
     return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace)]

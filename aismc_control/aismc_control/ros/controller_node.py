@@ -12,6 +12,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu, JointState
+from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from aismc_control._clock import SystemClock
@@ -25,6 +26,7 @@ from aismc_control.pipeline.warm_up import warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
+from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
 from aismc_control.ros.node import SettingsNode, parameter_value, run
 from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
@@ -56,11 +58,13 @@ class ControllerNode(SettingsNode):
         self._declare_gains()
         self.add_on_set_parameters_callback(self._on_parameters)
 
-        self._thrust = self.publisher(Thrust, "thrust")
-        self._state = self.publisher(ControlState, "control/state")
+        self._thrust = self.stream(Thrust, "thrust")
+        self._state = self.stream(ControlState, "control/state")
+        self._signals = self.stream(JointState, "control/signals")
+        self._odometry = self.stream(Odometry, "odom")
         self._events = self.publisher(Event, "control/events")
-        self._signals = self.publisher(JointState, "control/signals")
-        self._odometry = self.publisher(Odometry, "odom")
+        description = String(data=urdf(self.settings.vehicle))
+        self.publisher(String, "robot_description", depth=1).publish(description)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         real = self.settings.real
         self._inputs = [
@@ -142,6 +146,9 @@ class ControllerNode(SettingsNode):
         tick = self._last = self._controller.tick(now, used)
         self._thrust.publish(messages.thrust_message(tick.thrust))
         self._publish_events()
+        if tick.tick == 0 and self.settings.wait_for_recorder:
+            # This publisher was made last, so a recorder that has found it has found the streams.
+            self._events.wait_for_all_acked(Duration(seconds=5))
         if signals := self._controller.signals:
             self._signals.publish(messages.signals_message(tick.now, signals))
         self._state.publish(messages.state_message(tick, used))

@@ -6,6 +6,7 @@ import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,16 @@ from typing import Any
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from aismc_control.errors import InputError
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import Spec, validate
+from aismc_control.ros._foreign import foreign_names
+from aismc_control.ros.settings import RECORDER
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
@@ -28,6 +32,9 @@ except ImportError:  # Jazzy before rclpy 7.1.4; three times the cost a message
 
 QUEUE_DEPTH = 200
 _SIGNAL_POLL = 0.02  # s
+_BACKLOG = 0.2  # s of wall time that a stream keeps
+_LEAST_BACKLOG = 3  # messages
+_RECORDER_PATIENCE = 1.5  # s
 
 
 class SettingsNode(Node):
@@ -43,7 +50,12 @@ class SettingsNode(Node):
             for key, parameter in self.get_parameters_by_prefix("").items()
             if key not in ("use_sim_time", "start_type_description_service")
         }
-        self.settings: Any = validate(kind, unflatten(kind, given), "parameter")
+        if foreign := foreign_names(kind, given):
+            self.get_logger().warning(
+                f"ignoring parameters that are not ours: {', '.join(foreign)}"
+            )
+        ours = {key: value for key, value in given.items() if key not in foreign}
+        self.settings: Any = validate(kind, unflatten(kind, ours), "parameter")
         for key in given:
             self.undeclare_parameter(key)
         self.declare(self.described())
@@ -78,9 +90,24 @@ class SettingsNode(Node):
         return super().create_timer(timer_period_sec, callback, *more, **named)
 
     def publisher(self, kind: type, topic: str, depth: int = QUEUE_DEPTH) -> Any:
-        """Reliable and latched, so that a recorder that is found late has missed nothing."""
+        """Reliable and latched: a late subscriber gets the last `depth` messages."""
         qos = QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         return self.create_publisher(kind, topic, qos)
+
+    def stream(self, kind: type, topic: str, rate: float = 20.0) -> Any:
+        """A publisher of about `rate` Hz that keeps so little that a late subscriber starts fresh.
+
+        Only a message that the transport lost is ever sent again, so subscribers need no more.
+        """
+        speed = getattr(self.settings, "speed", 1.0)  # a simulation's; None is as fast as it can
+        kept = math.ceil(_BACKLOG * rate * speed) if speed else QUEUE_DEPTH
+        return self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
+
+    def await_recorder(self, publisher: Any) -> None:
+        """Give a recorder that is running the time to be found, since a stream keeps so little."""
+        deadline = time.monotonic() + _RECORDER_PATIENCE
+        while not (self.is_heard(publisher, RECORDER) or time.monotonic() > deadline):
+            time.sleep(_SIGNAL_POLL)
 
     def subscribe(
         self,
@@ -91,13 +118,31 @@ class SettingsNode(Node):
         reliable: bool = True,
         latched: bool = False,
         depth: int = QUEUE_DEPTH,
+        adapt: bool = True,
     ) -> Any:
+        """With `adapt`, it turns to best effort if a publisher offers no more."""
+        stand_in: list[Any] = []
+
+        def on_mismatch(event: Any) -> None:
+            if event.last_policy_kind != QoSPolicyKind.RELIABILITY:
+                self.get_logger().warning(f"cannot hear a publisher of {topic}: its QoS differs")
+            elif not stand_in:
+                self.get_logger().info(f"{topic} is published best effort, so is heard that way")
+                stand_in.append(self.subscribe(kind, topic, callback, reliable=False, depth=depth))
+
+        def on_message(message: Any) -> None:
+            if not stand_in:  # which hears the reliable publishers too
+                callback(message)
+
         qos = QoSProfile(
             depth=depth,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
-        return self.create_subscription(kind, topic, callback, qos)
+        if latched or not (reliable and adapt):
+            return self.create_subscription(kind, topic, callback, qos)
+        events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
+        return self.create_subscription(kind, topic, on_message, qos, event_callbacks=events)
 
     def is_heard(self, publisher: Any, name: str) -> bool:
         """Whether the node of that name subscribes to what this publishes."""

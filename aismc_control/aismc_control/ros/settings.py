@@ -9,6 +9,7 @@ RECORDER = "recorder"  # the name of the node that others wait for
 class ControllerNodeSettings(ControllerSettings):
     exit_when_done: bool = setting(False, "end the process after one flight, or a stop")
     wait_for_recorder: bool = setting(False, "do not start until the recorder listens")
+    speed: float | None = setting(1.0, "the simulation's, to size queues; null for max", 0.01, 1e4)
 
     def pipeline(self) -> ControllerSettings:
         return ControllerSettings(

@@ -29,11 +29,12 @@ class ArduSubNode(SettingsNode):
         settings = self.settings
         self._vehicle = SimulatedArduSub(settings)
         self._vehicle.step(_STEP)  # compiles the plant before its clock starts
+        self._truth = self.stream(Odometry, "ground_truth", 1.0 / _TRUTH_PERIOD)
+        self.await_recorder(self._truth)
         self._system_clock = SystemClock()
         self._epoch, self._started = self.now(), time.monotonic()
-        self._truth = self.publisher(Odometry, "ground_truth")
         self._truth_at = 0.0
-        self._thrusters = self.publisher(Thrust, "ground_truth/thrusters")
+        self._thrusters = self.stream(Thrust, "ground_truth/thrusters")
         self._asked: tuple[tuple[float, ...], bool] = (), False
         self.subscribe(String, "fault", self._on_fault)
         self._camera = CameraFeed(

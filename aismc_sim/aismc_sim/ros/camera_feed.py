@@ -37,8 +37,9 @@ class CameraFeed:
         self._connected = mode == "pose"
         self._unanswered: Image | None = None
         self._poses: Any = None
+        rate = world.tank.camera.rate
         if mode == "pose":
-            self._poses = node.publisher(PoseWithCovarianceStamped, "camera/pose")
+            self._poses = node.stream(PoseWithCovarianceStamped, "camera/pose", rate)
             return
 
         import cv2
@@ -50,7 +51,7 @@ class CameraFeed:
         self._frame_number = -1
         self._sent_at = 0.0
         self._images = node.publisher(Image, "camera/image_raw", depth=1)
-        self._infos = node.publisher(CameraInfo, "camera/camera_info")
+        self._infos = node.stream(CameraInfo, "camera/camera_info", rate)
         self._info = self._camera_info()
         node.subscribe(Header, "camera/tracking", self._on_tracked, latched=True, depth=1)
         node.create_timer(_POLL, self._poll)

@@ -36,18 +36,23 @@ class SimNode(SettingsNode):
         rehearsal.truth()
         self._world = World(settings.tank, settings.seed)
         self._vehicle = SimulatedVehicle(self._world)
+        rate = settings.tank.imu.rate
         self._outputs = {
-            AttitudeSample: (self.publisher(Imu, "imu"), messages.imu_message),
-            DepthSample: (self.publisher(FluidPressure, "pressure"), messages.pressure_message),
+            AttitudeSample: (self.stream(Imu, "imu", rate), messages.imu_message),
+            DepthSample: (
+                self.stream(FluidPressure, "pressure", settings.tank.depth.rate),
+                messages.pressure_message,
+            ),
             StatusSample: (
-                self.publisher(VehicleStatus, "vehicle/status"),
+                self.stream(VehicleStatus, "vehicle/status", 5.0),
                 messages.status_message,
             ),
         }
-        self._truth = self.publisher(Odometry, "ground_truth")
         self._clock_out = self.publisher(Clock, "/clock", depth=1)
         self._camera = CameraFeed(self, self._world, settings.seed, settings.camera, 0.0)
         self._camera.on_settled = self._advance
+        # Last, so that a recorder that acknowledges this has found the others too.
+        self._truth = self.stream(Odometry, "ground_truth", rate)
         self._steps = 0
         self._goal: float | None = None  # the end of the step under way
         self._unanswered = False
@@ -114,8 +119,8 @@ class SimNode(SettingsNode):
     def _publish_truth(self) -> None:
         self._truth.publish(messages.odometry_message(*self._world.truth()[:5]))
         self._steps += 1
-        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 0:
-            # A recorder that fell a whole queue behind would lose messages, so let it catch up.
+        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 1:
+            # A recorder that is late, or a whole queue behind, would lose messages: wait for it.
             for _ in range(_RECORDER_PATIENCE):
                 if (
                     self._truth.wait_for_all_acked(Duration(seconds=1))
