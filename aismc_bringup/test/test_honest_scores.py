@@ -79,6 +79,17 @@ def test_truth_that_ends_just_early_or_is_absent_is_owned_up_to(whole, tmp_path)
     ]
 
 
+def test_truth_that_is_bridged_is_owned_up_to(tmp_path):
+    bag = without(tmp_path, lambda topic, time: topic == "/ground_truth" and 5.03 < time < 5.41)
+    (warning,) = summary_of(read_run(bag))["warnings"]
+    assert warning.startswith("ground_truth is missing for 0.40 s")
+
+
+def test_a_bag_without_events_does_not_pass_for_one_without_warnings(tmp_path):
+    bag = rewritten(tmp_path / "bag", keep=lambda topic, _: topic != "/control/events")
+    assert "no control/events" in summary_of(read_run(bag))["warnings"][0]
+
+
 def test_an_estimate_without_the_camera_is_not_passed_off_as_measured(tmp_path):
     def lost(topic, time):
         return topic == "/ground_truth" or (topic == "/camera/pose" and 4 < time < 6)
@@ -131,6 +142,18 @@ def test_contacts_before_and_after_the_task_are_counted_and_named(whole):
     assert summary["warnings"][0].endswith("twice before the task and once after the task.")
     summary = touching(whole.trace, (END - 0.2, END + 0.4))
     assert (summary["wall_contacts"], summary["contacts_outside_task"]) == (1, 0)
+
+
+def test_a_flight_that_touches_a_wall_while_levelling_out_says_so():
+    """The true hull is longer than the controller believes, so nothing steers it clear."""
+    lean = [
+        {"kind": "ramp", "pitch_deg": 90, "duration": 8},
+        {"kind": "ramp", "x": 0.1, "duration": 4},
+    ]
+    tank = changed(Tank(), vehicle={"hull": (0.86, 0.575, 0.254)})
+    summary = fly(FlightSettings(controller="aismc_plus", task={"segments": lean}), tank, 0).summary
+    assert (summary["wall_contacts"], summary["contacts_outside_task"] > 0) == (0, True)
+    assert any("after the task" in warning for warning in summary["warnings"])
 
 
 def test_being_armed_afloat_is_no_contact_but_staying_there_is(whole):

@@ -11,12 +11,14 @@ from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, Run
 from aismc_bringup.recording.topics import CAMERA_POSE
 from aismc_bringup.run.config import NO_TASK
 from aismc_control.files.text import write_text
+from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.results._contacts import TOUCHED
 from aismc_control.results.records import LAW_WARNING, Event
 from aismc_control.results.score import summarise
 
+_LONGEST_TRUTH_STEP = 0.2  # s
 _LONGEST_UNSEEN = 1.0  # s for which the estimate of x and y holds without the camera
 # These measure the motion, which in an open-loop replay another controller made.
 _MOTION_SCORES = (
@@ -52,6 +54,8 @@ def summary_of(run: Run) -> dict[str, Any]:
     summary |= {"world": run.world, "warnings": warnings}
     if not run.events:
         summary["end_reason"] = "unknown"
+        if run.ticks:
+            warnings.append("The bag has no control/events, so stops and warnings are not known.")
     if settings is None:  # so the tank's size and the thrust limit are not known
         summary |= dict.fromkeys(("wall_contacts", "contacts_outside_task", "activity"))
         warnings[:] = [warning for warning in warnings if not warning.startswith(TOUCHED)]
@@ -95,8 +99,10 @@ def _vehicle(run: Run) -> Vehicle:
 def _unmeasured(run: Run) -> list[str]:
     """An estimate is no better than its sensors, and without them it follows the model alone."""
     time = run.trace.first_task().time
-    if len(time) == 0 or run.trace.true_position is not None:
+    if len(time) == 0:
         return []
+    if run.trace.true_position is not None:
+        return _bridged(run.truth.time, time)
     warnings = []
     if run.world in ("sim", "rehearse") and len(run.truth.time) == 0:
         warnings.append("The bag has no ground_truth, so the estimate is scored instead.")
@@ -110,6 +116,18 @@ def _unmeasured(run: Run) -> list[str]:
             " and contacts with the walls, were not measured then."
         )
     return warnings
+
+
+def _bridged(truth: Array, task: Array) -> list[str]:
+    """Across a short hole the truth is a straight line, which hides what happened in it."""
+    waits = np.diff(np.unique(np.clip([task[0], *truth, task[-1]], task[0], task[-1])))
+    longest = (
+        max(_LONGEST_TRUTH_STEP, 3 * float(np.median(np.diff(truth)))) if len(truth) > 1 else 0
+    )
+    missing = waits[waits > longest].sum()
+    return [
+        f"ground_truth is missing for {missing:.2f} s of the task, and was interpolated."
+    ] * int(missing > 0)
 
 
 def _finite(value: Any) -> Any:
