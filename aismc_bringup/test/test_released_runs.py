@@ -11,17 +11,23 @@ from recorded_runs import KEPT_RUNS, aismc, copy_of, decoded_independently
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.recording.summary import summary_of
 from aismc_bringup.run.config import load_config
+from aismc_sim.loop import fly
 
 RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]
-pytestmark = pytest.mark.parametrize(
-    "kept", RUNS, ids=lambda path: "-".join(path.parts[-3::2]) if path not in KEPT_RUNS else "first"
-)
+TOLERANCE = {"sim": 0.01, "rehearse": 0.5}  # a rehearsal runs in real time, so no two are alike
+# One of each command is enough for the slow test. All of them fly again in process.
+ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-aismc")]
+
+
+def each_of(runs):
+    return pytest.mark.parametrize("kept", runs, ids=lambda run: f"{run.parts[-3]}-{run.name}")
 
 
 def saved_summary(folder):
     return json.loads((folder / "summary.json").read_text())
 
 
+@each_of(RUNS)
 def test_its_bag_gives_the_scores_that_it_was_saved_with(kept):
     run = read_run(kept)
     assert run.warnings == []
@@ -31,10 +37,12 @@ def test_its_bag_gives_the_scores_that_it_was_saved_with(kept):
         assert summary[key] == (value if isinstance(value, list) else pytest.approx(value)), key
 
 
+@each_of(RUNS)
 def test_its_config_still_loads_and_is_what_the_controller_ran_with(kept):
     assert load_config(kept / "config.yaml").controller_settings() == read_run(kept).settings
 
 
+@each_of(RUNS)
 def test_it_replays_exactly(kept, tmp_path):
     result = aismc("replay", kept, "--out", tmp_path / "again")
     assert result.returncode == 0, result.stdout + result.stderr
@@ -43,6 +51,7 @@ def test_it_replays_exactly(kept, tmp_path):
     assert (again["end_reason"], again["warnings"]) == ("completed", [])
 
 
+@each_of(RUNS)
 def test_it_gets_a_report(kept, tmp_path):
     """The kept folders leave out report.html, which is larger than all the rest."""
     run = copy_of(kept, tmp_path / "run")
@@ -54,6 +63,15 @@ def test_it_gets_a_report(kept, tmp_path):
     assert f">{total}<" in (tmp_path / "new" / "page.html").read_text()
 
 
+@each_of(RUNS)
+def test_it_flies_again_in_process_from_its_config(kept):
+    config, saved = load_config(kept / "config.yaml"), saved_summary(kept)
+    again = fly(config, config.tank, config.seed).summary
+    assert (again["end_reason"], again["warnings"]) == ("completed", [])
+    assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=TOLERANCE[saved["world"]])
+
+
+@each_of(ON_A_GRAPH)
 def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     pytest.importorskip("rclpy")
     saved = saved_summary(kept)
@@ -64,11 +82,10 @@ def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     again = saved_summary(tmp_path / "a")
     for key in ("controller", "task", "seed", "end_reason", "wall_contacts"):
         assert again[key] == saved[key], key
-    # A rehearsal runs in real time, so no two are alike.
-    tolerance = 0.01 if saved["world"] == "sim" else 0.5
-    assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=tolerance)
+    assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=TOLERANCE[saved["world"]])
 
 
+@each_of(RUNS)
 def test_it_names_no_path_of_the_machine_that_made_it(kept):
     texts = [file.read_text() for file in kept.rglob("*") if file.suffix in (".yaml", ".json")]
     texts += [
