@@ -1,17 +1,30 @@
-"""The excite task and the fit, in simulation: `python benchmarks/identify.py PART [COUNT]`.
+"""The excite task and the fit: `python benchmarks/identify.py PART [COUNT]`.
 
+In simulation:
 safety   flies excite on random vehicles
 excite   fits such flights, and counts how often the 95% intervals hold the truth
+misfit   likewise, with a start delay and a tilt error that the fit does not model
 hold     likewise from the hold task, which tells far less
+height   the thrusters' height, fitted on the standard and measured tanks
 slow     a tank with a slow link: identifies it, then holds it with the new vehicle file
+
+On the real dives in ../shared/data/dives:
+real     forecasts each dive from a fit to its lab's other three
+cost     the command's time and memory on four dives, and on COUNT times as many
 """
 
 import math
+import os
+import subprocess
 import sys
+import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
+from aismc_bringup.identification._dive_table import read_dive_table
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
@@ -19,14 +32,18 @@ from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.results.score import euler_angles
 from aismc_control.tasks.library import load_task
 from aismc_sim.identification.adoption import vehicle_of
+from aismc_sim.identification.dives import measurements_of_dive
 from aismc_sim.identification.findings import Verdict
 from aismc_sim.identification.identify import Identification, identify
 from aismc_sim.identification.known import record_flight, true_values, unknown_tank
 from aismc_sim.identification.measurements import measurements_of
-from aismc_sim.identification.quantities import RIGHTING, TIMING
+from aismc_sim.identification.plain import PlainForecast, plain_forecast
+from aismc_sim.identification.quantities import HEIGHT, RIGHTING, TIMING
 from aismc_sim.loop import fly
-from aismc_sim.tanks.spec import Tank
+from aismc_sim.tanks.spec import Tank, load_tank
 
+DIVES = Path(__file__).resolve().parents[2] / "shared/data/dives"
+FIRST_SEED = 1000  # no choice in the method was made on these
 SLOW_TANK = changed(
     Tank(),
     vehicle={
@@ -58,10 +75,16 @@ def safety(count: int) -> None:
     print(f"{force:.1f} N from a thruster and {time:.0f} s")
 
 
-def coverage(settings: FlightSettings, count: int) -> None:
+def misfit_tank(seed: int) -> Tank:
+    return changed(unknown_tank(seed), thrusters={"start_delay": 0.1}, imu={"tilt_drift": 0.01})
+
+
+def coverage(
+    settings: FlightSettings, count: int, draw: Callable[[int], Tank] = unknown_tank
+) -> None:
     rows, warned = defaultdict(list), 0
-    for seed in range(count):
-        tank = unknown_tank(seed)
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
+        tank = draw(seed)
         found, truth = identified(settings, tank, seed), true_values(tank)
         warned += bool(found.warnings)
         for one in found.findings:
@@ -84,7 +107,7 @@ def coverage(settings: FlightSettings, count: int) -> None:
 def slow(count: int) -> None:
     excite, hold = FlightSettings(task=load_task("excite")), load_task("hold")
     truth, errors, held = true_values(SLOW_TANK), [], defaultdict(list)
-    for seed in range(count):
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
         found = identified(excite, SLOW_TANK, seed)
         timing, righting = found.finding(TIMING), found.finding(RIGHTING)
         late = timing.value - timing.quantity.of(truth)
@@ -102,11 +125,72 @@ def slow(count: int) -> None:
         print(f"{law}, {name} vehicle file: {dict(ends)}; total RMSE {scores}")
 
 
+def height(count: int) -> None:
+    excite = FlightSettings(task=load_task("excite"))
+    for name in ("standard", "measured"):
+        tank, seeds = load_tank(name), range(FIRST_SEED, FIRST_SEED + count)
+        written = [vehicle_of(identified(excite, tank, seed)).thrusters for seed in seeds]
+        true = tank.thrusters.positions[0][2]
+        errors = [abs(thrusters.positions[0][2] - true) for thrusters in written]
+        print(f"{name}: {true} m, off by {np.mean(errors):.4f}, at worst {max(errors):.4f}")
+
+
+def real(_: int) -> None:
+    print("| dive | nothing changes | nominal | fitted | ratio |\n|---|---|---|---|---|")
+    for lab in ("mex", "osl"):
+        tables = {path.stem: read_dive_table(path).dive for path in _tables(lab)}
+        dives = [measurements_of_dive(dive, Vehicle(), name) for name, dive in tables.items()]
+        rows = {}
+        for dive in dives:
+            fitted = vehicle_of(identify([one for one in dives if one is not dive], Vehicle()))
+            rows[dive.name] = [plain_forecast(vehicle, dive) for vehicle in (Vehicle(), fitted)]
+        rows[lab] = [PlainForecast.joined(list(each)) for each in zip(*rows.values(), strict=True)]
+        for name, (nominal, own) in rows.items():
+            errors = (
+                own.unchanged().error,
+                nominal.error,
+                own.error,
+                own.error / own.unchanged().error,
+            )
+            print("|", " | ".join([name, *(f"{error:.2f}" for error in errors)]), "|", flush=True)
+        found = identify(dives, Vehicle())
+        for one in map(found.finding, (HEIGHT, TIMING, RIGHTING)):
+            figures = f"{one.value:.3f} ({one.low:.3f} to {one.high:.3f}) {one.quantity.unit}"
+            print(f"{lab}, from all four: {one.quantity.name} {figures}, {one.verdict}")
+
+
+def cost(count: int) -> None:
+    """The first run fills the cache of compiled code. Copies stand in for more dives."""
+    for lab, copies in (("mex", 1), ("mex", 1), ("mex", count), ("osl", 1)):
+        with tempfile.TemporaryDirectory() as folder:
+            names = {f"{n}-{path.name}": path for n in range(copies) for path in _tables(lab)}
+            for name, path in names.items():
+                Path(folder, name).symlink_to(path)
+            command = [sys.executable, "-m", "aismc_bringup.cli.main", "identify", *names]
+            quiet = subprocess.DEVNULL
+            process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+            _, status, used = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+        seconds, memory = used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
+        ended = f"status {process.returncode}"
+        print(
+            f"{len(names)} {lab} dives: {seconds:.1f} CPU s, {memory:.0f} MB, {ended}", flush=True
+        )
+
+
+def _tables(lab: str) -> list[Path]:
+    return sorted(DIVES.glob(f"{lab}_*.csv")) or sys.exit(f"{DIVES} has no dives of {lab}")
+
+
 PARTS = {
     "safety": (safety, 300),
     "excite": (lambda count: coverage(FlightSettings(task=load_task("excite")), count), 60),
+    "misfit": (lambda n: coverage(FlightSettings(task=load_task("excite")), n, misfit_tank), 20),
     "hold": (lambda count: coverage(_gentle_hold(), count), 40),
+    "height": (height, 5),
     "slow": (slow, 20),
+    "real": (real, 0),
+    "cost": (cost, 10),
 }
 
 

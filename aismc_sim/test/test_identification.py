@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
@@ -13,15 +13,16 @@ from aismc_control.model.vehicle import Vehicle, thruster_matrix
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.samples import UNSEEN
 from aismc_control.tasks.library import load_task
+from aismc_sim.identification._spread import between_blocks
 from aismc_sim.identification.adoption import tank_of, vehicle_of
 from aismc_sim.identification.findings import Verdict
 from aismc_sim.identification.identify import identify
 from aismc_sim.identification.known import record_flight, true_values, unknown_tank
 from aismc_sim.identification.measurements import ROLL_RATE, measurements_of
-from aismc_sim.identification.quantities import RIGHTING, TIMING
+from aismc_sim.identification.quantities import HEIGHT, RIGHTING, TIMING
 from aismc_sim.identification.thrust import wrenches
 from aismc_sim.loop import fly
-from aismc_sim.tanks.spec import Tank
+from aismc_sim.tanks.spec import Tank, load_tank
 
 NOMINAL, EXCITE = Vehicle(), FlightSettings(task=load_task("excite"))
 SLOW = changed(
@@ -102,6 +103,7 @@ def test_it_finds_the_slow_link_and_the_righting_moment(found):
     assert found.finding(TIMING).value == pytest.approx(0.18, abs=0.02)
     assert found.finding(RIGHTING).value == pytest.approx(0.0134 * 9810 * 0.035, rel=0.15)
     assert found.finding(RIGHTING).verdict == found.finding(TIMING).verdict == Verdict.DETERMINED
+    assert found.finding(HEIGHT).value == pytest.approx(0.085, abs=0.01)
     assert found.warnings == []
     tank = tank_of(found, SLOW.tank.workspace(), {})
     assert tank.vehicle.total_mass() == pytest.approx(SLOW.vehicle.total_mass(), rel=0.15)
@@ -230,3 +232,30 @@ def test_only_armed_flight_under_water_is_used(recording):
         measured(first(recording, 10))
     with pytest.raises(InputError, match="no messages on 'thrust'"):
         measured(recording._replace(thrust=[]))
+
+
+def test_every_stretch_of_a_broken_flight_is_used(recording):
+    stopped = [one._replace(arm=not 30 < one.stamp < 40) for one in recording.thrust]
+    data = measured(recording._replace(thrust=stopped))
+    assert data.used == pytest.approx(measured(recording).used - 10.5, abs=0.2)
+    assert not np.any(np.abs(data.start + data.time - 35) < 5) and "s disarmed" in data.left_out
+
+
+def test_a_start_delay_is_noticed_and_the_intervals_still_hold_the_truth():
+    tank = changed(load_tank("measured"), imu={"tilt_drift": 0.01})
+    found = identified(first(record_flight(EXCITE, tank, 3), 75))
+    assert vehicle_of(found).thrusters.positions[0][2] == pytest.approx(0.004, abs=0.015)
+    (wait,) = [float(text.split()[5]) for text in found.warnings if "seem to wait" in text]
+    assert wait == pytest.approx(0.1, abs=0.03)
+    timing = found.finding(TIMING)
+    assert timing.low < 0.1 < timing.value  # the file has the longer delay, which is the safer
+    assert np.mean(np.abs(deviations(found, tank)) < 1.96) > 0.85
+
+
+def test_the_spread_between_blocks_gives_students_interval_for_a_mean():
+    """Each block claims to know the mean to 0.001, and they disagree by far more."""
+    means, information = np.array([1.0, 1.3, 0.8, 1.1]), 1e6
+    scores = information * (means.mean() - means)
+    covariance = between_blocks(scores[:, None], np.full((4, 1, 1), information))
+    low, high = stats.ttest_1samp(means, 0.0).confidence_interval()
+    assert 1.96 * math.sqrt(covariance[0, 0]) == pytest.approx((high - low) / 2, rel=1e-3)

@@ -1,39 +1,38 @@
 """`aismc identify`."""
 
+import re
 import shlex
 import sys
+import time
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import typer
 
 from aismc_bringup.cli.report import BagNamespace
+from aismc_bringup.identification._forecasts import axes_table
+from aismc_bringup.identification._inputs import read_inputs
+from aismc_bringup.identification._logs import USUAL_VOLTAGE, Wiring
 from aismc_bringup.identification.files import paths_beside, write_models
 from aismc_bringup.identification.page import identification_page
 from aismc_bringup.identification.tables import brief_table, shortfalls
-from aismc_bringup.recording import topics
-from aismc_bringup.recording.reader import INPUTS, Run, read_run
+from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_control.model.vehicle import Vehicle, load_vehicle
+from aismc_control.model.vehicle import THRUSTER_COUNT, load_vehicle
 from aismc_sim.identification.adoption import tank_of, vehicle_of
-from aismc_sim.identification.identify import Identification, identify
-from aismc_sim.identification.measurements import Recording, measurements_of
+from aismc_sim.identification.identify import identify
 
-# A tank file's section: its topic, and the percentile of the time until a tick used a sample. The
-# controller ticks on each attitude sample, while most of the others wait for that.
-_SENSORS = {
-    "imu": (topics.IMU, 50),
-    "depth": (topics.PRESSURE, 10),
-    "camera": (topics.CAMERA_POSE, 10),
-}
-_WORLDS = {"sim": "a simulation", "rehearse": "a rehearsal", "tank": "a flight in a tank"}
+_QUIET = 5.0  # s between two lines of progress
+_NUMBERS = [str(number + 1) for number in range(THRUSTER_COUNT)]
 
 
 def command(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or a rosbag2.")],
+    run: Annotated[
+        Path,
+        typer.Argument(metavar="DIVE", help="A run folder, a rosbag2, a CSV table or a .tlog."),
+    ],
     out: Annotated[
         Path | None,
         typer.Option(
@@ -44,28 +43,61 @@ def command(
     ] = None,
     vehicle: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A vehicle file to start from, in place of the run's."),
+        typer.Option(
+            metavar="FILE",
+            help="A vehicle file to start from, in place of the run's or the nominal one.",
+        ),
     ] = None,
     namespace: BagNamespace = None,
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[DIVE]...", help="More by the same vehicle.")
+    ] = None,
+    voltage: Annotated[
+        float | None,
+        typer.Option(
+            metavar="V",
+            help=f"The supply, for pulses. By default a log's own, or {USUAL_VOLTAGE:g}.",
+        ),
+    ] = None,
+    motor_directions: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIGNS",
+            help="Each MOT_n_DIRECTION, such as -1,-1,1,1,-1,1,1,-1. By default a log's own; for"
+            " other pulses, found from the motion.",
+        ),
+    ] = None,
+    strong_in_reverse: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NUMBERS",
+            help="For pulses: the thrusters whose negative force is the stronger, or none. By"
+            " default, a pulse above 1500 is the stronger.",
+        ),
+    ] = None,
 ) -> None:
-    """Fit a vehicle file and a tank file to a recorded run, best one of --task excite.
+    """Fit a vehicle file and a tank file to one or more dives, such as a run of --task excite.
 
     Only the sensors and the thrust commands are used.
     """
     if out:
         paths_beside(out.expanduser())  # before the wait as well as after it
-    start = load_vehicle(vehicle) if vehicle else None
-    recorded = read_run(run, namespace)
+    wiring = _wiring(voltage, motor_directions, strong_in_reverse)
+    start, given, progress = (
+        load_vehicle(vehicle) if vehicle else None,
+        [run, *(more or ())],
+        _Progress(),
+    )
+    inputs = read_inputs(given, start, namespace, wiring, progress)
+    print(f"fitting {sum(dive.used for dive in inputs.dives):.0f} s of flight", file=sys.stderr)
     try:
-        found = _identified(recorded, start)
-        workspace = recorded.settings.workspace if recorded.settings else None
-        models = vehicle_of(found), tank_of(found, workspace, _latencies(recorded))
+        found = identify(inputs.dives, inputs.start, progress)
+        models = vehicle_of(found), tank_of(found, inputs.workspace, inputs.latencies)
     except InputError as error:
-        raise InputError(f"cannot fit {run}: {error}") from None
+        raise InputError(f"cannot fit {', '.join(map(str, given))}: {error}") from None
 
     paths = paths_beside(out.expanduser() if out else new_folder(None, "identify") / "vehicle.yaml")
-    origin = f"From the run {recorded.name}, {_WORLDS.get(recorded.world or '', 'a recording')}."
-    warnings = [*recorded.warnings, *found.warnings]
+    origin, warnings = f"From {', '.join(inputs.origins)}.", [*inputs.warnings, *found.warnings]
     write_models(paths, found, *models, [origin, *warnings])
     texts = {path.name: path.read_text(encoding="utf-8") for path in (paths.vehicle, paths.tank)}
     page = identification_page(found, origin, warnings, texts)
@@ -73,36 +105,44 @@ def command(
     page.export(paths.exports)
 
     print_table(brief_table(found))
+    print_table(axes_table(found))
+    for dive in inputs.dives:
+        if dive.left_out:
+            print(one_line(f"Left out of {dive.name}: {dive.left_out}."))
     for sentence in shortfalls(found):
         print(sentence)
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {one_line(warning)}", file=sys.stderr)
     print(f"vehicle: {paths.vehicle}\ntank: {paths.tank}\nreport: {paths.page}")
     files = shlex.join(["--vehicle", str(paths.vehicle), "--tank", str(paths.tank)])
     print(f"next: aismc tune --controller aismc_plus {files}")
 
 
-def _identified(run: Run, start: Vehicle | None) -> Identification:
-    """From what the controller was told and what it saw, never from the run's tank or truth."""
-    if run.open_loop:
-        raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
-    told = run.settings
-    start = start or (told.vehicle if told else Vehicle())
-    data = measurements_of(
-        Recording(run.attitude, run.depth, run.camera, run.thrust),
-        start,
-        told.workspace if told else None,
-        told.estimator.heading_offset if told else None,
-    )
-    print(f"fitting {data.duration:.0f} s of flight", file=sys.stderr)
-    return identify(data, start)
+class _Progress:
+    """Says what is being done, once the wait is long enough to wonder."""
+
+    def __init__(self) -> None:
+        self._begun = self._told = time.monotonic()
+
+    def __call__(self, doing: str) -> None:
+        if (now := time.monotonic()) - self._told >= _QUIET:
+            self._told = now
+            print(one_line(f"  {now - self._begun:.0f} s: {doing}"), file=sys.stderr, flush=True)
 
 
-def _latencies(run: Run) -> dict[str, float]:
-    """For the tank file only: the fit goes by stamps."""
-    latencies = {}
-    for section, (topic, percentile) in _SENSORS.items():
-        ticks, at = zip(run.ticks, run.used, strict=True), list(INPUTS).index(topic)
-        if ages := [tick.now - stamp for tick, used in ticks for stamp in used[at]]:
-            latencies[section] = float(np.percentile(ages, percentile))
-    return latencies
+def _wiring(voltage: float | None, directions: str | None, strong: str | None) -> Wiring:
+    if voltage is not None and not 10.0 <= voltage <= 20.0:
+        raise InputError(f"--voltage is {voltage:g}; the T200's curve is known from 10 to 20 V")
+    signs = _whole_numbers("--motor-directions", directions, ["1", "+1", "-1"])
+    if strong is not None and strong.strip().lower() == "none":
+        return Wiring(voltage, signs, ())
+    return Wiring(voltage, signs, _whole_numbers("--strong-in-reverse", strong, _NUMBERS))
+
+
+def _whole_numbers(flag: str, text: str | None, allowed: list[str]) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    words = re.split(r"[\s,;]+", text.replace("−", "-").strip("[]() "))
+    if not set(words) <= set(allowed):
+        raise InputError(f"{flag} takes a list of {', '.join(allowed)}, with commas; got '{text}'")
+    return tuple(map(int, words))

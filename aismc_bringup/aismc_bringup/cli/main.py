@@ -25,7 +25,7 @@ COMMANDS = {
     "tune": "Tune a controller's gains.",
     "report": "Make a report of one or more runs.",
     "replay": "Feed a recorded run to the controller again.",
-    "identify": "Fit a vehicle file and a tank file to a recorded run.",
+    "identify": "Fit a vehicle file and a tank file to runs, dive tables or telemetry logs.",
 }
 
 

@@ -6,8 +6,16 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from aismc_bringup.identification._forecasts import (
+    axes_table,
+    changes_figure,
+    dives_table,
+    errors_figure,
+    starts_table,
+)
 from aismc_bringup.identification.tables import (
     CHANNELS,
+    _was_fitted,
     findings_table,
     forecast_table,
     shortfalls,
@@ -17,13 +25,15 @@ from aismc_bringup.report.style import COLOURS, INK, add_legend, new_figure
 from aismc_control.maths.vector import Array
 from aismc_sim.identification.findings import DEVIATIONS
 from aismc_sim.identification.forecast import HORIZON, Forecast
-from aismc_sim.identification.identify import Identification
+from aismc_sim.identification.identify import PERIOD, Identification
 from aismc_sim.identification.measurements import ROLL_RATE
+from aismc_sim.identification.plain import AHEAD
 from aismc_sim.identification.unknowns import GAIN_SPREAD
 
 _SHOWN = 25.0  # s of the data held out
 _TOPICS = {
-    "thrusters": "The delay runs from a command's stamp to its effect, on the gyro's stamps.",
+    "thrusters": "The delay runs from a command's stamp to its effect, on the gyro's stamps."
+    " The height is how far the horizontal thrusters sit below the centre of gravity.",
     "buoyancy": "Positive net buoyancy floats, and negative z is above the origin. A tether's"
     " vertical pull acts as ballast would, and is counted here as such.",
     "inertia": "Dry and added together; no flight tells them apart.",
@@ -39,24 +49,75 @@ _TOPICS = {
 def identification_page(
     found: Identification, origin: str, warnings: Sequence[str], files: Mapping[str, str]
 ) -> Page:
-    """`origin` says which run it was, and `files` holds the text of those written, by name."""
+    """`origin` says which dives it is of, and `files` holds the text of those written, by name."""
     page = Page("Identification", origin)
     for notice in (*warnings, *shortfalls(found)):
         page.notice(notice)
 
-    page.section("Figures")
-    page.text(
-        f"Fitted to the first {found.fitted_until:.0f} s of {found.data.duration:.0f} s of flight,"
-        " from the sensors and the thrust commands alone. From and to are the ends of a 95%"
-        " interval. No flight tells strong thrusters from a light vehicle, so the intervals assume"
-        f" that each thruster gives its command to within {GAIN_SPREAD:.0%} (one standard"
-        " deviation). If all are off alike, so are these figures, just as the controller needs."
-    )
-    for topic, caption in _TOPICS.items():
-        findings = [finding for finding in found.findings if finding.topic == topic]
-        page.table(findings_table(topic, findings, caption))
+    if found.dives:
+        _add_plain_forecasts(page, found)
 
-    page.section("Predictions on data held out")
+    page.section("Figures")
+    page.text(_method(found))
+    for topic, caption in _TOPICS.items():
+        findings = [one for one in found.findings if one.topic == topic and _was_fitted(found, one)]
+        if findings:
+            page.table(findings_table(topic, findings, caption))
+
+    if found.forecasts:
+        _add_filtered_forecasts(page, found)
+
+    page.section("Files")
+    for name, text in files.items():
+        page.listing(name, text)
+    return page
+
+
+def _add_plain_forecasts(page: Page, found: Identification) -> None:
+    page.section("The vehicle file on data that were not fitted")
+    page.text(
+        f"The last fifth of a run is held out, and of a table or a log the last fifth of every"
+        f" {PERIOD:g} s or so. There the vehicle file is put into Fossen's plain equations, started"
+        f" from the measured state, and run for {AHEAD:g} s on the thrust commands alone."
+    )
+    page.table(dives_table(found))
+    if not any(len(test.fitted.start) for test in found.dives):
+        return
+    page.table(axes_table(found))
+    page.figure("errors", partial(errors_figure, found), "The same errors; lower is better.")
+    caption = (
+        f"How far the vehicle turned in the next {AHEAD:g} s, and how far each model said that it"
+        " would, where it moved the most. A poor model may leave the plot."
+    )
+    page.figure("turns", partial(changes_figure, found, True), caption)
+    page.figure("speeds", partial(changes_figure, found, False), "Likewise, the change in speed.")
+    page.table(starts_table(found), shown_rows=3)
+
+
+def _method(found: Identification) -> str:
+    text = (
+        "Fitted to the sensors and the thrust commands alone. From and to are the ends of a 95%"
+        " interval, which is widened by how much the blocks of the data, and three or more dives,"
+        " disagree. No flight tells strong thrusters from a light vehicle, so "
+    )
+    if any(finding.topic == "gains" for finding in found.findings):
+        text += (
+            f"the intervals assume that each thruster gives its command to within {GAIN_SPREAD:.0%}"
+            " (one standard deviation). If all are off alike, so are these figures, just as the"
+            " controller needs."
+        )
+    else:
+        text += (
+            "the figures are per newton of the forces as given: weak thrust shows as mass."
+            " The tank file has the standard water and sensors."
+        )
+    if found.data.smoothed:
+        text += " These data are smoothed, so the fit predicted a second ahead."
+    return text
+
+
+def _add_filtered_forecasts(page: Page, found: Identification) -> None:
+    page.section("With turbulence, on the end of the run")
     page.table(forecast_table(found))
     caption = (
         f"Every {HORIZON:g} s the model starts from the measurements so far, and then goes by the"
@@ -64,11 +125,6 @@ def identification_page(
     )
     page.figure("rates", partial(_forecast_figure, found, range(ROLL_RATE, len(CHANNELS))), caption)
     page.figure("position", partial(_forecast_figure, found, range(ROLL_RATE)), "Likewise.")
-
-    page.section("Files")
-    for name, text in files.items():
-        page.listing(name, text)
-    return page
 
 
 def _forecast_figure(found: Identification, channels: range) -> Figure | None:

@@ -17,6 +17,14 @@ CHANNELS = (
 )
 
 
+def _was_fitted(found: Identification, one: Finding) -> bool:
+    """Only a run is asked about the water, the sensors and the tether."""
+    key = one.quantity.unknown[0] if one.quantity.unknown else ""
+    if one.topic in ("turbulence", "sensors") or key == "pull":
+        return not (found.data.smoothed or found.data.thrust_spacing)
+    return not (key == "dead_band" and found.data.smoothed)
+
+
 def findings_table(name: str, findings: Sequence[Finding], caption: str = "") -> Table:
     rows: list[list[Cell]] = [
         [
@@ -44,7 +52,7 @@ def brief_table(found: Identification) -> Table:
             "" if one.verdict == Verdict.DETERMINED else str(one.verdict),
         ]
         for one in found.findings
-        if one.leads and one.topic not in ("sensors", "gains")
+        if one.leads and one.topic not in ("sensors", "gains") and _was_fitted(found, one)
     ]
     return Table("", ["", "fit", "±95%", "", ""], rows)
 
@@ -74,7 +82,7 @@ def shortfalls(found: Identification) -> list[str]:
     rough: list[str] = []
     unsplit: list[str] = []
     for one in found.findings:
-        if one.topic == "gains":
+        if one.topic == "gains" or not _was_fitted(found, one):
             continue
         if one.leads:
             leader, name = one, one.quantity.name.partition(" at ")[0]

@@ -18,15 +18,15 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
 
 
-def read_text(path: Path | str) -> str:
+def read_text(path: Path | str, most_bytes: int = MAX_BYTES) -> str:
     """The file's text with plain line ends, spaces and minus signs, whatever its encoding."""
     try:
         with open(path, "rb") as file:
-            raw = file.read(MAX_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 2**20} MB")
+    if len(raw) > most_bytes:
+        raise InputError(f"{path}: larger than the limit of {most_bytes // 2**20} MB")
     try:
         text = _decode(raw)
     except UnicodeDecodeError:

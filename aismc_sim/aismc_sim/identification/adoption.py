@@ -8,8 +8,8 @@ import numpy as np
 
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Body, Vehicle
-from aismc_control.model.water import DENSITY, GRAVITY
 from aismc_control.model.workspace import Workspace
+from aismc_sim.identification._vehicle import rounded, vehicle_with
 from aismc_sim.identification.identify import Identification
 from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, X
 from aismc_sim.tanks.spec import Tank
@@ -24,24 +24,7 @@ _RATES = (4.0, 200.0)  # Hz that every simulated sensor can run at
 
 
 def vehicle_of(found: Identification) -> Vehicle:
-    """Only dry plus added mass shows in flight, so the dry part stays as it was where it can."""
-    values, start = found.values, found.start
-    inertia = np.minimum(start.inertia, values["mass"][3:])
-    displaced = start.mass + float(values["net_buoyancy"][0]) / GRAVITY
-    return changed(
-        start,
-        volume=round(displaced / DENSITY, 7),
-        inertia=_rounded(inertia),
-        added_mass=_rounded(values["mass"] - [*[start.mass] * 3, *inertia]),
-        linear_damping=_rounded(values["linear"]),
-        quadratic_damping=_rounded(values["quadratic"]),
-        buoyancy_centre=_rounded(values["centre"]),
-        thrusters={
-            "command_delay": _rounded(values["delay"][0]),
-            "lag": _rounded(values["lag"][0]),
-            "dead_band": _rounded(values["dead_band"][0]),
-        },
-    )
+    return vehicle_with(found.values, found.start)
 
 
 def tank_of(
@@ -51,22 +34,22 @@ def tank_of(
     values, vehicle = found.values, vehicle_of(found)
     basin = workspace.model_dump() if workspace else {}
     if math.isfinite(found.data.heading_offset):
-        basin["heading"] = _rounded(found.data.heading_offset)
+        basin["heading"] = rounded(found.data.heading_offset)
     sensors = {name: _sensor(found, name, latencies) for name in _SENSORS}
     sensors["depth"]["position"] = vehicle.depth_sensor
-    # The simulator draws each gain anew, evenly within this of 1.
-    gains = [finding.value for finding in found.findings if finding.topic == "gains"]
-    spread = min(math.sqrt(3) * float(np.std(gains)), 0.5)
-    thrusters = vehicle.thrusters.model_dump(exclude={"dead"}) | {"gain_spread": round(spread, 2)}
+    thrusters = vehicle.thrusters.model_dump(exclude={"dead"})
+    if gains := [finding.value for finding in found.findings if finding.topic == "gains"]:
+        # The simulator draws each gain anew, evenly within this of 1.
+        thrusters["gain_spread"] = round(min(math.sqrt(3) * float(np.std(gains)), 0.5), 2)
     turbulence = ("force", "moment", "wake_force", "wake_moment", "correlation_time")
-    water = _rounded([*values["calm"], *values["wake"], *values["correlation_time"]])
+    water = rounded([*values["calm"], *values["wake"], *values["correlation_time"]])
     return changed(
         Tank(),
         tank=basin,
         vehicle=vehicle.model_dump(include=set(Body.model_fields)),
         tether={
-            "force": _rounded([*values["pull"], 0.0]),
-            "attachment": _rounded(values["attachment"]),
+            "force": rounded([*values["pull"], 0.0]),
+            "attachment": rounded(values["attachment"]),
         },
         thrusters=thrusters,
         turbulence=dict(zip(turbulence, water, strict=True)),
@@ -83,14 +66,7 @@ def _sensor(found: Identification, name: str, latencies: Mapping[str, float]) ->
     if channel not in found.data.rates:
         return {}
     rate = float(np.clip(found.data.rates[channel], *_RATES))
-    section = {"rate": round(rate, 1), noise: _rounded(found.values["noise"][place])}
+    section = {"rate": round(rate, 1), noise: rounded(found.values["noise"][place])}
     if name in latencies:
         section["latency"] = round(min(max(latencies[name], 0.0), 1.0), 3)
     return section
-
-
-def _rounded(values: Any) -> Any:
-    """To four figures, which is more than any fit knows."""
-    if np.ndim(values):
-        return [_rounded(value) for value in values]
-    return round(float(f"{values:.4g}"), 6) + 0.0

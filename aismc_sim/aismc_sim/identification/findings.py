@@ -1,6 +1,6 @@
 """What a fit found, with intervals, and which of it is sure enough to adopt."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from aismc_control.maths.vector import Array
 from aismc_sim.identification.fit import Fit
-from aismc_sim.identification.quantities import Group, Quantity
+from aismc_sim.identification.quantities import TIMING, Group, Quantity
 from aismc_sim.identification.unknowns import Unknowns
 
 DEVIATIONS = 1.96  # to either side, for a 95% interval
 _REFUTED = 3.0  # standard deviations from a rough figure to a starting value that it replaces
+_ROUGHEST = 4.0  # times the interval of a determined figure
 
 
 class Verdict(StrEnum):
@@ -32,17 +33,43 @@ class Finding(NamedTuple):
     verdict: Verdict
 
 
-def findings_of(fit: Fit, unknowns: Unknowns, groups: Sequence[Group]) -> list[Finding]:
+def findings_of(
+    fit: Fit,
+    unknowns: Unknowns,
+    groups: Sequence[Group],
+    timing_margin: float = 0.0,
+    doubted: Collection[str] = (),
+) -> list[Finding]:
+    """`timing_margin` is the s by which the thrust's stamps may be off, all alike.
+
+    A group whose leading figure is named in `doubted` is not determined, whatever its interval.
+    """
     findings = []
     for topic, quantities in groups:
-        found = [_finding(topic, quantity, fit, unknowns) for quantity in quantities]
+        margin = timing_margin if quantities[0].name == TIMING else 0.0
+        found = [_finding(topic, quantity, fit, unknowns, margin) for quantity in quantities]
         first = found[0] = found[0]._replace(leads=True)
         reach = (first.high if first.start > first.value else first.low) - first.value
         refuted = abs(first.start - first.value) > abs(reach) * _REFUTED / DEVIATIONS
-        if first.verdict != Verdict.DETERMINED and not refuted:
+        # The data tell it well, and only their parts disagree somewhat.
+        trusting, by_blocks = (
+            _finding(topic, quantities[0], fit.with_covariances(count), unknowns, 0.0)
+            for count in (1, 3)
+        )
+        disputed = _is_narrow(trusting, 2.0) and _is_narrow(by_blocks, _ROUGHEST)
+        if first.quantity.name in doubted or not (_is_narrow(first) or refuted or disputed):
             found = [finding._replace(verdict=Verdict.OPEN) for finding in found]
         findings += found
     return findings
+
+
+def spanning(findings: Sequence[Finding], others: Sequence[Finding]) -> list[Finding]:
+    """The findings, with their intervals widened to hold those of another fit too."""
+    wider = []
+    for one, other in zip(findings, others, strict=True):
+        both = one._replace(low=min(one.low, other.low), high=max(one.high, other.high))
+        wider.append(both if one.verdict == Verdict.OPEN else _judged(both))
+    return wider
 
 
 def adopted(fit: Fit, unknowns: Unknowns, findings: Sequence[Finding]) -> Array:
@@ -55,7 +82,9 @@ def adopted(fit: Fit, unknowns: Unknowns, findings: Sequence[Finding]) -> Array:
     return vector
 
 
-def _finding(topic: str, quantity: Quantity, fit: Fit, unknowns: Unknowns) -> Finding:
+def _finding(
+    topic: str, quantity: Quantity, fit: Fit, unknowns: Unknowns, margin: float
+) -> Finding:
     def at(vector: Array) -> float:
         return float(quantity.of(unknowns.values(vector)))
 
@@ -67,8 +96,18 @@ def _finding(topic: str, quantity: Quantity, fit: Fit, unknowns: Unknowns) -> Fi
         low, high = at(ends[0]), at(ends[1])
     else:
         moved = np.array([at(fit.vector + step) for step in np.diag(unknowns.step)])
-        margin = DEVIATIONS * fit.deviation((moved - value) / unknowns.step)
-        low, high = value - margin, value + margin
-    narrow = max(high - value, value - low) <= max(quantity.tolerance, quantity.share * abs(value))
-    verdict = Verdict.DETERMINED if narrow else Verdict.ROUGH
-    return Finding(topic, quantity, False, at(unknowns.start), value, low, high, verdict)
+        half = DEVIATIONS * fit.deviation((moved - value) / unknowns.step)
+        low, high = value - half, value + half
+    start, low, high = at(unknowns.start), low - margin, high + margin
+    if margin and value > 0.0:
+        low = max(low, 0.0)
+    return _judged(Finding(topic, quantity, False, start, value, low, high, Verdict.OPEN))
+
+
+def _judged(found: Finding) -> Finding:
+    return found._replace(verdict=Verdict.DETERMINED if _is_narrow(found) else Verdict.ROUGH)
+
+
+def _is_narrow(found: Finding, times: float = 1.0) -> bool:
+    allowed = max(found.quantity.tolerance, found.quantity.share * abs(found.value))
+    return max(found.high - found.value, found.value - found.low) <= times * allowed

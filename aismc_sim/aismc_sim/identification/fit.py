@@ -1,119 +1,224 @@
 """The likeliest values of the unknowns, and how sure they are: Fisher scoring within bounds."""
 
 import math
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
-from aismc_sim.identification.measurements import DEPTH, Measurements, X, Y
-from aismc_sim.identification.predictor import WILD, Predictor
+from aismc_sim.identification._spread import between_blocks, between_moments, trusting
+from aismc_sim.identification.measurements import (
+    DEPTH,
+    LONGEST,
+    Measurements,
+    X,
+    Y,
+    unmeasured_axes,
+)
+from aismc_sim.identification.predictor import HORIZON, WILD, Predictor
 from aismc_sim.identification.unknowns import Unknowns
 
-_DELAYS = np.arange(0.0, 0.41, 0.025)  # s, tried first, since a far-off delay is a false minimum
+# Tried first, one after the other, since a far-off start can lead to a false minimum.
+_SCALES = {"calm": (3.0, 10.0), "mass": (0.5, 2.0, 4.0)}
+_GUESSES = {"height": (0.0, 0.04), "delay": tuple(np.arange(0.0, 0.41, 0.025))}  # m and s
+
 _MOST_ROUNDS = 40
 _CLOSE_ENOUGH = 0.05  # in log-likelihood; one standard deviation is worth 0.5
+_USUAL_ROWS = 10_000  # with more, the blocks' disagreement dwarfs so small a gain
 _SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)  # of a step
-_BLOCK = 2.0  # s; errors further apart than this are taken to be unrelated
-_PER_AXIS = ("mass", "linear", "quadratic")
+_MOMENT = 2.0  # s; a right model's errors are unrelated over more than this
+_BLOCKS = 10  # of equal length, over which a wrong model's errors are taken to be unrelated
+_FEWEST_DIVES = 3  # whose spread means something
 _SEEN_BY = {X: [("pull", 0)], Y: [("pull", 1)], DEPTH: [("net_buoyancy", 0)]}
 
 
 class Fit(NamedTuple):
     vector: Array  # of the Unknowns
-    # One that trusts the model, and one from how much the stretches of the data disagree.
-    covariances: tuple[Array, Array]
+    # One that trusts the model, then those from the spread between moments, blocks and dives.
+    covariances: tuple[Array, ...]
     converged: bool
 
     def deviation(self, weights: Array) -> float:
-        """The standard deviation of a weighted sum of the unknowns: the larger of the two."""
+        """The standard deviation of a weighted sum of the unknowns: the largest of them."""
         return math.sqrt(max(weights @ covariance @ weights for covariance in self.covariances))
+
+    def with_covariances(self, count: int) -> "Fit":
+        """With only the first few, which doubt the model less."""
+        return self._replace(covariances=self.covariances[:count])
+
+
+class _Piece(NamedTuple):
+    """Of a dive. Derivatives are held for one at a time, so that memory does not grow."""
+
+    dive: int
+    predictor: Predictor
+    weight: float  # of each row; forecasts from one start share most of their error
+    moments: NDArray[np.int64]  # the first row of each
+    block: NDArray[np.int64]  # of each row
 
 
 class _Point(NamedTuple):
     vector: Array
-    error: Array
-    variance: Array
+    predictions: list[tuple[Array, Array]]  # the errors and their variances, by piece
     cost: float  # the negative logarithm of likelihood times prior
 
 
-def fit(data: Measurements, unknowns: Unknowns) -> Fit:
-    problem = _Problem(data, unknowns)
-    starts = np.tile(unknowns.start, (len(_DELAYS), 1))
-    starts[:, unknowns.index("delay")] = _DELAYS
-    point = min(map(problem.at, starts), key=lambda tried: tried.cost)
+class _Slopes(NamedTuple):
+    """The cost's gradient and the data's Fisher information, by dive and by block."""
+
+    moment_scores: Array
+    scores: Array  # dives × blocks × unknowns
+    information: Array  # dives × blocks × unknowns × unknowns
+
+
+def fit(
+    data: Measurements | Sequence[Measurements],
+    unknowns: Unknowns,
+    held: Collection[int] = (),
+    first: Array | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Fit:
+    """The unknowns whose indices are `held` keep their values in `first`, or their starting ones.
+
+    `progress` is given the number of each round as it begins.
+    """
+    dives = [data] if isinstance(data, Measurements) else data
+    problem = _Problem(dives, unknowns, held)
+    point = problem.best_guess() if first is None else problem.at(first)
     if not math.isfinite(point.cost):
         raise InputError("its forces and measurements are far from those of any such vehicle")
-    for _ in range(_MOST_ROUNDS):
-        scores, information = problem.slopes(point)
-        better = problem.improved(point, scores.sum(axis=0), information)
+    enough = _CLOSE_ENOUGH * max(sum(len(dive.time) for dive in dives) / _USUAL_ROWS, 1.0)
+    for number in range(1, _MOST_ROUNDS + 1):
+        if progress:
+            progress(number)
+        slopes = problem.slopes(point)
+        information = slopes.information.sum(axis=(0, 1))
+        better = problem.improved(point, slopes.scores.sum(axis=(0, 1)), information)
         gained, point = point.cost - better.cost, better
-        if gained < _CLOSE_ENOUGH:
+        if gained < enough:
             break
-    blocks = np.add.reduceat(scores, np.unique(data.time // _BLOCK, return_index=True)[1])
-    prior, units = np.eye(len(information)), np.outer(unknowns.spread, unknowns.spread)
-    trusting = np.linalg.inv(information + prior)
-    sandwich = trusting @ (blocks.T @ blocks + prior) @ trusting
-    return Fit(point.vector, (trusting * units, sandwich * units), gained < _CLOSE_ENOUGH)
+    covariances = [trusting(information), between_moments(slopes.moment_scores, information)]
+    for summed in (0, 1) if len(dives) >= _FEWEST_DIVES else (0,):
+        parts = slopes.scores.sum(axis=summed), slopes.information.sum(axis=summed)
+        covariances.append(between_blocks(*parts))
+    units = np.outer(unknowns.spread, unknowns.spread)
+    return Fit(point.vector, tuple(each * units for each in covariances), gained < enough)
+
+
+def _pieces(dives: Sequence[Measurements], unknowns: Unknowns) -> Iterator[_Piece]:
+    rows, done = sum(len(dive.time) for dive in dives), 0
+    for number, dive in enumerate(dives):
+        weight = min(2 * dive.spacing / HORIZON, 1.0) if dive.smoothed else 1.0
+        for start in np.unique(dive.time // LONGEST) * LONGEST:
+            data = dive.between(start, start + LONGEST)
+            if len(data.time) and np.ptp(data.time) > 0.0:
+                moments = np.unique(data.time // _MOMENT, return_index=True)[1]
+                block = (done + np.arange(len(data.time))) * _BLOCKS // rows
+                yield _Piece(number, Predictor(data, unknowns.vehicle), weight, moments, block)
+            done += len(data.time)
+
+
+def _unseen(dives: Sequence[Measurements], unknowns: Unknowns) -> set[int]:
+    """These also leave faint marks on the rotation, which are not to be trusted on their own.
+
+    A mass is fitted if any other is. The Munk moment shows their differences well, so one that
+    was held at a wrong value would drag the measured one along.
+    """
+    axes = unmeasured_axes(dives)
+    per_axis = ["linear", "quadratic", *["mass"] * (len(axes) == 3)]
+    return {
+        unknowns.index(*unknown)
+        for axis in axes
+        for unknown in [*_SEEN_BY[axis], *((name, axis) for name in per_axis)]
+    }
 
 
 class _Problem:
     """Derivatives are by unknowns in units of their prior spread, so the prior is the identity."""
 
-    def __init__(self, data: Measurements, unknowns: Unknowns) -> None:
-        self._predictor, self._unknowns = Predictor(data, unknowns.vehicle), unknowns
-        # These also leave faint marks on the rotation, which are not to be trusted on their own.
-        self._unseen = {
-            unknowns.index(*unknown)
-            for channel, seen_by_it in _SEEN_BY.items()
-            for unknown in [*seen_by_it, *((name, channel) for name in _PER_AXIS)]
-            if channel not in data.channel
-        }
+    def __init__(
+        self, dives: Sequence[Measurements], unknowns: Unknowns, held: Collection[int]
+    ) -> None:
+        self._pieces, self._unknowns = list(_pieces(dives, unknowns)), unknowns
+        self._dives = len(dives)
+        self._free = sorted(set(range(len(unknowns.start))) - {*held} - _unseen(dives, unknowns))
+
+    def best_guess(self) -> _Point:
+        unknowns = self._unknowns
+        start, point = unknowns.values(unknowns.start), self.at(unknowns.start)
+        guesses = {name: np.outer(scales, start[name]) for name, scales in _SCALES.items()}
+        for name, values in (guesses | _GUESSES).items():
+            before = point.vector
+            for value in values:
+                vector = before.copy()
+                vector[self._free] = unknowns.with_value(before, name, value)[self._free]
+                point = min(point, self.at(vector), key=lambda tried: tried.cost)
+        return point
 
     def at(self, vector: Array) -> _Point:
-        error, variance = self._predict(vector)
-        with np.errstate(all="ignore"):
-            squares = error**2 / variance
-            # Normal in the middle, with tails so heavy that a wild sample cannot steer the fit.
-            loss = np.minimum(squares, WILD**2) + WILD**2 * np.log(np.maximum(squares / WILD**2, 1))
-            cost = float(np.sum(loss + np.log(variance)) + np.sum(self._off(vector) ** 2)) / 2
-        return _Point(vector, error, variance, cost if math.isfinite(cost) else math.inf)
+        values, cost = self._unknowns.values(vector), float(np.sum(self._off(vector) ** 2))
+        predictions = [piece.predictor.predict(values)[:2] for piece in self._pieces]
+        for piece, (error, variance) in zip(self._pieces, predictions, strict=True):
+            with np.errstate(all="ignore"):
+                squares = error**2 / variance
+                # Normal in the middle, with tails so heavy that a wild sample cannot steer the fit.
+                tails = WILD**2 * np.log(np.maximum(squares / WILD**2, 1))
+                loss = np.minimum(squares, WILD**2) + tails + np.log(variance)
+                cost += piece.weight * float(np.sum(loss))
+        return _Point(vector, predictions, cost / 2 if math.isfinite(cost) else math.inf)
 
-    def slopes(self, point: _Point) -> tuple[Array, Array]:
-        """Each measurement's part of the cost's gradient, and the data's Fisher information."""
-        unknowns, deviation = self._unknowns, np.sqrt(point.variance)
-        of_error, of_spread = np.zeros((2, len(point.vector), len(point.error)))
-        for index, step in enumerate(unknowns.step):
-            if index in self._unseen:
-                continue
-            moved = point.vector.copy()
-            moved[index] += step
-            error, variance = self._predict(moved)
-            per_unit = unknowns.spread[index] / step
-            of_error[index] = (error - point.error) / deviation * per_unit
-            of_spread[index] = np.log(variance / point.variance) / 2 * per_unit
-        z = point.error / deviation
-        weight = WILD**2 / np.maximum(z**2, WILD**2)
-        scores = of_error * (weight * z) + of_spread * (1.0 - weight * z**2)
-        return scores.T, (of_error * weight) @ of_error.T + 2 * of_spread @ of_spread.T
+    def slopes(self, point: _Point) -> _Slopes:
+        count, moment_scores = len(point.vector), []
+        scores = np.zeros((self._dives, _BLOCKS, count))
+        information = np.zeros((self._dives, _BLOCKS, count, count))
+        for piece, (error, variance) in zip(self._pieces, point.predictions, strict=True):
+            of_error, of_spread = self._derivatives(piece, point.vector, error, variance)
+            z = error / np.sqrt(variance)
+            belief = WILD**2 / np.maximum(z**2, WILD**2)
+            each = piece.weight * (of_error * (belief * z) + of_spread * (1.0 - belief * z**2))
+            moment_scores.append(np.add.reduceat(each.T, piece.moments))
+            for block in np.unique(piece.block):
+                rows = slice(*np.searchsorted(piece.block, (block, block + 1)))
+                a, b = of_error[:, rows], of_spread[:, rows]
+                scores[piece.dive, block] += each[:, rows].sum(axis=1)
+                told = (a * belief[rows]) @ a.T + 2 * b @ b.T
+                information[piece.dive, block] += piece.weight * told
+        return _Slopes(np.vstack(moment_scores), scores, information)
 
     def improved(self, point: _Point, gradient: Array, information: Array) -> _Point:
         """The best step of the quadratic model, shortened until it helps."""
-        unknowns = self._unknowns
-        root = np.linalg.cholesky(information + np.eye(len(gradient)))
-        target = -np.linalg.solve(root, gradient + self._off(point.vector))
-        room = [(edge - point.vector) / unknowns.spread for edge in (unknowns.low, unknowns.high)]
-        step = lsq_linear(root.T, target, room, method="bvls").x * unknowns.spread
+        unknowns, free = self._unknowns, self._free
+        root = np.linalg.cholesky(information[np.ix_(free, free)] + np.eye(len(free)))
+        target = -np.linalg.solve(root, (gradient + self._off(point.vector))[free])
+        edges = unknowns.low, unknowns.high
+        room = [((edge - point.vector) / unknowns.spread)[free] for edge in edges]
+        step = np.zeros(len(gradient))
+        step[free] = lsq_linear(root.T, target, room, method="bvls").x * unknowns.spread[free]
         for share in _SHARES:
-            tried = self.at(np.clip(point.vector + share * step, unknowns.low, unknowns.high))
+            tried = self.at(np.clip(point.vector + share * step, *edges))
             if tried.cost < point.cost:
                 return tried
         return point
 
-    def _predict(self, vector: Array) -> tuple[Array, Array]:
-        return self._predictor.predict(self._unknowns.values(vector))[:2]
+    def _derivatives(
+        self, piece: _Piece, vector: Array, error: Array, variance: Array
+    ) -> tuple[Array, Array]:
+        """Of each row's error, in deviations, and of the logarithm of its deviation."""
+        unknowns, deviation = self._unknowns, np.sqrt(variance)
+        of_error, of_spread = np.zeros((2, len(vector), len(error)))
+        for index in self._free:
+            moved = vector.copy()
+            moved[index] += unknowns.step[index]
+            there = piece.predictor.predict(unknowns.values(moved))
+            per_unit = unknowns.spread[index] / unknowns.step[index]
+            with np.errstate(all="ignore"):
+                of_error[index] = np.nan_to_num((there.error - error) / deviation * per_unit)
+                of_spread[index] = np.nan_to_num(np.log(there.variance / variance) / 2 * per_unit)
+        return of_error, of_spread
 
     def _off(self, vector: Array) -> Array:
         return (vector - self._unknowns.start) / self._unknowns.spread

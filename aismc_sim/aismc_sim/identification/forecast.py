@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_control.maths.vector import Array
-from aismc_sim.identification.measurements import CHANNELS, Measurements
+from aismc_sim.identification.measurements import Measurements
 from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.unknowns import Values
 
@@ -45,6 +45,6 @@ def forecasts(
     columns = data.time, window, data.value, data.value - error, np.sqrt(variance)
     return {
         channel: Forecast(*(column[rows] for column in columns))
-        for channel in range(CHANNELS)
+        for channel in np.unique(data.channel).tolist()
         if (rows := (window >= 0) & (data.channel == channel)).any()
     }

@@ -8,6 +8,7 @@ from aismc_control.model.water import DENSITY, GRAVITY
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
+from aismc_sim.identification._height import height_of
 from aismc_sim.identification.measurements import Recording
 from aismc_sim.identification.unknowns import Values
 from aismc_sim.tanks.spec import Tank
@@ -60,6 +61,7 @@ def true_values(tank: Tank) -> Values:
         "delay": tank.thrusters.command_delay,
         "lag": tank.thrusters.lag,
         "dead_band": tank.thrusters.dead_band,
+        "height": height_of(tank.thrusters),
         "mass": body.total_mass(),
         "linear": body.linear_damping,
         "quadratic": body.quadratic_damping,

@@ -1,7 +1,7 @@
 """The part of a recording that can be fitted: armed, clear of the walls, in the tank's frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -22,19 +22,26 @@ from aismc_control.maths.vector import Array, add, norm, scale
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, ThrustCommand
+from aismc_sim.identification._stretches import LONGEST_GAP, Stretches, left_out
 
 X, Y, DEPTH, ROLL_RATE = range(4)  # channels; the pitch and yaw rates follow
 CHANNELS = 6
-SHORTEST, LONGEST = 15.0, 600.0  # s of flight
+SURGE_SPEED = 6  # this and the sway and heave speeds are three more, which only tables have
+SHORTEST = 15.0  # s of flight that a fit needs
+LONGEST = 600.0  # s of flight that a fit works on at a time
 
 _SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
-_LONGEST_GAP = 0.5  # s without attitude or a command
-_SETTLING = 0.5  # s after arming or a touch, while the thrust is still unknown
 _HEADING_WINDOW = 3.0  # s over which the camera's heading corrects the compass
 # Ripples give neighbouring frames the same error, which a fit would take for motion.
 _CAMERA_SPACING = 0.1  # s between the frames that are used
+_LEAD_IN = 2.0  # s of commands before a measurement that still bear on it
+_COLUMNS = ("time", "channel", "value", "quaternion")
 _GYRO_MEMORY = 0.5  # s for which the gyro is believed over the measured attitude
 _GYRO_DOUBT = 0.02  # rad between the two, beyond which it is not
+
+
+class NoDiveError(InputError):
+    """A recording that is sound, but holds nothing to fit."""
 
 
 class Recording(NamedTuple):
@@ -53,22 +60,75 @@ class Measurements:
     start: float  # a stamp
     time: Array
     channel: NDArray[np.int64]
-    value: Array  # m or rad/s
+    value: Array  # m, m/s or rad/s
     quaternion: Array  # body to tank, from the last attitude sample
     command_time: Array
     forces: Array  # N, a row for each command
     heading_offset: float  # rad, compass heading of the tank's x axis; NaN if unknown
     rates: dict[int, float]  # Hz as recorded, by each sensor's first channel
     notes: tuple[str, ...]
+    breaks: tuple[float, ...] = ()  # times at which it takes up again, after a part left out
+    left_out: str = ""  # how much, and why
+    name: str = ""
+    # s between samples of the thrust, where that was logged now and then and not at each command.
+    thrust_spacing: float = 0.0
+    smoothed: bool = False  # a sample says little that its neighbours do not
 
     @property
     def duration(self) -> float:
         return float(self.time[-1])
 
+    @property
+    def used(self) -> float:
+        """s of the duration that lie in its unbroken stretches."""
+        return float(np.diff(self.time)[np.diff(self.stretch_at(self.time)) == 0].sum())
+
+    @property
+    def spacing(self) -> float:
+        """s between attitude samples."""
+        return float(np.median(np.diff(self.time[self.channel == ROLL_RATE])))
+
     def until(self, end: float) -> "Measurements":
-        rows = slice(np.searchsorted(self.time, end))
-        columns = ("time", "channel", "value", "quaternion")
-        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+        return self.between(-math.inf, end)
+
+    def between(self, start: float, end: float) -> "Measurements":
+        rows = slice(*np.searchsorted(self.time, (start, end)))
+        columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
+        first, last = np.searchsorted(self.command_time, (start - _LEAD_IN, end + _LEAD_IN))
+        sent = slice(max(first - 1, 0), last)
+        commands = {"command_time": self.command_time[sent], "forces": self.forces[sent]}
+        return replace(self, **columns, **commands)
+
+    def split(self, periods: int, share: float) -> "tuple[Measurements, Measurements]":
+        """The first part of each of so many periods, and the last `share` of each."""
+        ends = np.arange(1, periods + 1)[:, None] - np.array([share, 0.0])
+        edges = np.quantile(self.time[self.channel == ROLL_RATE], ends.ravel()[:-1] / periods)
+        last = np.searchsorted(edges, self.time, side="right") % 2 == 1
+        breaks = tuple(np.union1d(self.breaks, edges))
+        first_parts, last_parts = (
+            replace(self, breaks=breaks, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+            for rows in (~last, last)
+        )
+        return first_parts, last_parts
+
+    def columns(self, first: int) -> Array:
+        """The values of three channels that are sampled together, side by side."""
+        return np.column_stack([self.value[self.channel == first + axis] for axis in range(3)])
+
+    def acting_forces(self) -> Array:
+        """The latest command at each attitude sample."""
+        sent = np.searchsorted(self.command_time, self.time[self.channel == ROLL_RATE], "right")
+        return self.forces[np.maximum(sent - 1, 0)]
+
+    def stretch_at(self, time: Array) -> NDArray[np.int64]:
+        return np.searchsorted(self.breaks, time, side="right")
+
+    def grid(self, time: Array, longest_step: float) -> Array:
+        """These times, and enough in between to integrate over. A break is one step."""
+        steps = np.ceil(np.diff(time) / longest_step)
+        steps[np.diff(self.stretch_at(time)) > 0] = 1
+        counts = np.append(0.0, np.cumsum(steps))
+        return np.interp(np.arange(counts[-1] + 1), counts, time)
 
 
 def measurements_of(
@@ -77,7 +137,7 @@ def measurements_of(
     workspace: Workspace | None = None,
     heading_offset: float | None = None,
 ) -> Measurements:
-    """Of the longest usable stretch. `heading_offset` serves if the camera gives no heading."""
+    """Of every usable stretch. `heading_offset` serves if the camera gives no heading."""
     attitude = _table("imu", [(s.stamp, *s.quaternion, *s.rates) for s in recording.attitude], 8)
     attitude = attitude[np.abs(np.linalg.norm(attitude[:, 1:5], axis=1) - 1.0) < 0.1]
     rows = [(c.stamp, c.arm, *c.forces) for c in recording.thrust]
@@ -89,28 +149,29 @@ def measurements_of(
     offsets = _heading_offsets(attitude, recording.camera, heading_offset)
     if len(camera) == 0 or np.isnan(offsets).all():
         lack = "no heading to align it with the compass" if len(camera) else "no camera pose"
-        notes.append(f"The recording has {lack}, so nothing is known of surge and sway.")
+        notes.append(f"The recording has {lack}, so surge and sway are not measured.")
         camera = camera[:0]
     if len(depth) == 0:
-        notes.append("The recording has no pressure, so nothing is known of heave.")
+        notes.append("The recording has no pressure, so heave is not measured.")
     half = -np.nan_to_num(offsets) / 2
     attitude[:, 1:5] = np.array(multiply((np.cos(half), 0, 0, np.sin(half)), attitude[:, 1:5].T)).T
     _steady_attitude(attitude)
 
-    driven = _driven(attitude[:, 0], commands)
-    usable = driven & _clear(attitude, depth, camera, vehicle, workspace)
-    start, end = _longest_stretch(attitude[:, 0], usable)
-    flown = np.count_nonzero(driven) * float(np.median(np.diff(attitude[:, 0], prepend=0.0)))
-    if end - start < SHORTEST:
-        raise InputError(
-            f"only {end - start:.0f} s of it is unbroken armed flight clear of the walls, and a"
+    stamps, driven = attitude[:, 0], _driven(attitude[:, 0], commands)
+    clear = _clear(attitude, depth, camera, vehicle, workspace)
+    stretches = Stretches.of(stamps, driven & clear)
+    if stretches.duration < SHORTEST:
+        raise NoDiveError(
+            f"only {stretches.duration:.0f} s of it is armed flight clear of the walls, and a"
             f" fit needs {SHORTEST:.0f} s; record one with --task excite"
         )
-    end = min(end, start + LONGEST)
-    if end - start < 0.9 * flown - 2 * _SETTLING:
+    start, end = float(stretches.starts[0]), float(stretches.ends[-1])
+    faults = {"disarmed or without thrust": ~driven, "touching a wall or the surface": ~clear}
+    flown = np.count_nonzero(driven) * float(np.median(np.diff(stamps)))
+    if stretches.duration < 0.9 * flown - 1.0:
         notes.append(
-            f"Only {end - start:.0f} s of {flown:.0f} s of flight is used: the longest stretch"
-            f" without a gap, a stop or a touch of wall or surface, up to {LONGEST:.0f} s."
+            f"Only {stretches.duration:.0f} s of {flown:.0f} s of flight is used: the stretches"
+            " without a gap, a stop or a touch of wall or surface."
         )
 
     sensors = {X: camera, DEPTH: depth, ROLL_RATE: attitude}
@@ -118,28 +179,41 @@ def measurements_of(
     slots = np.floor(camera[:, 0] / _CAMERA_SPACING + 1e-3)
     camera = camera[np.unique(slots, return_index=True)[1]]
     sources = [(camera, 1), (camera, 2), (depth, 1), (attitude, 5), (attitude, 6), (attitude, 7)]
-    table = np.vstack(
-        [
-            np.column_stack([source[:, 0], np.full(len(source), channel), source[:, column]])
-            for channel, (source, column) in enumerate(sources)
-        ]
-    )
-    table = table[(table[:, 0] >= start) & (table[:, 0] <= end)]
-    time, channel, value = table[np.lexsort((-table[:, 1], table[:, 0]))].T
+    columns = {at: (table[:, 0], table[:, column]) for at, (table, column) in enumerate(sources)}
+    time, channel, value = channel_rows(columns, stretches)
     latest = np.searchsorted(attitude[:, 0], time, side="right") - 1
-    commands = commands[(commands[:, 0] > start - 2.0) & (commands[:, 0] <= end)]
+    commands = commands[(commands[:, 0] > start - _LEAD_IN) & (commands[:, 0] <= end)]
     return Measurements(
         start=start,
         time=time - start,
-        channel=channel.astype(np.int64),
-        value=value.copy(),
+        channel=channel,
+        value=value,
         quaternion=np.ascontiguousarray(attitude[latest, 1:5]),
         command_time=commands[:, 0] - start,
         forces=np.ascontiguousarray(commands[:, 2:] * commands[:, 1:2]),
         heading_offset=wrap(float(np.median(offsets))),
         rates={channel: 1 / float(np.median(step)) for channel, step in steps.items()},
         notes=tuple(notes),
+        breaks=tuple(stretches.starts[1:] - start),
+        left_out=left_out(stamps, stretches, faults),
     )
+
+
+def unmeasured_axes(dives: Sequence[Measurements]) -> list[int]:
+    """Those of surge, sway and heave for which no dive has a position or a speed."""
+    channels = {int(channel) for dive in dives for channel in np.unique(dive.channel)}
+    return [axis for axis in (X, Y, DEPTH) if not {axis, SURGE_SPEED + axis} & channels]
+
+
+def channel_rows(
+    sources: Mapping[int, tuple[Array, Array]], stretches: Stretches
+) -> tuple[Array, NDArray[np.int64], Array]:
+    """Stamps, channels and values in order of time, from each channel's stamps and values."""
+    stamps, values = (np.concatenate(column) for column in zip(*sources.values(), strict=True))
+    channels = np.repeat(list(sources), [len(stamps) for stamps, _ in sources.values()])
+    order = np.lexsort((-channels, stamps))
+    order = order[stretches.hold(stamps[order])]
+    return stamps[order], channels[order].astype(np.int64), values[order]
 
 
 def _table(needed: str, rows: Sequence[Any], width: int) -> Array:
@@ -187,7 +261,7 @@ def _driven(time: Array, commands: Array) -> NDArray[np.bool_]:
     """Whether the thrusters were obeying. Forces stay zero until the vehicle has armed."""
     latest = np.searchsorted(commands[:, 0], time, side="right") - 1
     live = (commands[:, 1] > 0) & commands[:, 2:].any(axis=1)
-    return (latest >= 0) & live[latest] & (time - commands[latest, 0] < _LONGEST_GAP)
+    return (latest >= 0) & live[latest] & (time - commands[latest, 0] < LONGEST_GAP)
 
 
 def _clear(
@@ -209,14 +283,3 @@ def _steady(values: Array) -> Array:
     """A running median, so that a wild sample is not taken for a touch."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, mode="edge"), 5)
     return np.median(windows, axis=1)
-
-
-def _longest_stretch(time: Array, usable: NDArray[np.bool_]) -> tuple[float, float]:
-    """The stamps of its first and last attitude samples."""
-    joined = usable[1:] & usable[:-1] & (np.diff(time) < _LONGEST_GAP)
-    edges = np.flatnonzero(np.diff(joined.astype(int), prepend=0, append=0)).reshape(-1, 2)
-    if len(edges) == 0:
-        return 0.0, 0.0
-    first, last = edges[np.argmax(time[edges[:, 1]] - time[edges[:, 0]])]
-    first = min(np.searchsorted(time, time[first] + _SETTLING), last)
-    return float(time[first]), float(time[last])

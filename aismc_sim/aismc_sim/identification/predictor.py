@@ -7,6 +7,10 @@ so owes nothing to the commands before it (Ljung's direct prediction-error metho
 The attitude is taken as known. Travel has one filter, of position (tank), velocity (body) and
 three eddies; each axis of rotation has its own, of its rate and its eddy. An eddy is the
 turbulence on one body axis over its standard deviation.
+
+A smoothed sample already holds some of the samples to come, so predicting the next one would fit
+the smoothing and not the vehicle. There the filter is corrected only once a second, and predicts
+all the samples in between.
 """
 
 import math
@@ -21,11 +25,12 @@ from aismc_control.maths.vector import Array, Vector, add, cross, put, scale, su
 from aismc_control.model.dynamics import resistance
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import GRAVITY
-from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, Measurements
+from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, SURGE_SPEED, Measurements
 from aismc_sim.identification.thrust import wrenches
 from aismc_sim.identification.unknowns import Values
 
 WILD = 3.5  # standard deviations, beyond which a measurement counts for less and less
+HORIZON = 1.0  # s between corrections, on smoothed data
 
 _LONGEST_STEP = 0.0251  # s
 _SAME_TIME = 1e-6  # s
@@ -44,23 +49,38 @@ class Predictor:
     def __init__(self, data: Measurements, vehicle: Vehicle) -> None:
         self._data, self._vehicle = data, vehicle
         times = data.time[np.diff(data.time, prepend=-1.0) > _SAME_TIME]
-        counts = np.append(0.0, np.cumsum(np.ceil(np.diff(times) / _LONGEST_STEP)))
-        self._grid = np.interp(np.arange(counts[-1] + 1), counts, times)
+        self._grid = data.grid(times, _LONGEST_STEP)
         self._steps = np.searchsorted(self._grid, data.time, side="right").astype(np.int64) - 1
+        self._restart = np.diff(data.stretch_at(data.time), prepend=-1) > 0
+        self._blind = np.zeros(len(data.time), bool)
+        if data.smoothed:
+            begun = np.maximum.accumulate(np.where(self._restart, data.time, -np.inf))
+            window = np.column_stack([begun, (data.time - begun + 1e-3) // HORIZON, data.channel])
+            self._blind[:] = True
+            self._blind[np.unique(window, axis=0, return_index=True)[1]] = False
 
     def predict(self, values: Values, hidden: NDArray[np.bool_] | None = None) -> Prediction:
         """Rows that are `hidden` are predicted, but the filter does not learn from them."""
+        return Prediction(*self._filtered(values, self._blind if hidden is None else hidden)[:3])
+
+    def velocities(self, values: Values) -> Array:
+        """The filter's estimate of u, v and w, at each attitude sample."""
+        every = np.zeros(len(self._blind), bool)
+        return self._filtered(values, every)[3][self._data.channel == ROLL_RATE]
+
+    def _filtered(self, values: Values, hidden: NDArray[np.bool_]) -> tuple[Array, ...]:
         data, weight = self._data, self._vehicle.mass * GRAVITY
         model = record(
-            **values,
+            **{"speed_noise": np.zeros(1)} | values,
             weight=weight,
             buoyancy=weight + values["net_buoyancy"][0],
             depth_sensor=self._vehicle.depth_sensor,
+            # After a second a large error is the model's, and the filter must follow the sample.
+            wild=math.inf if data.smoothed else WILD,
         )
-        hidden = np.zeros(len(data.time), bool) if hidden is None else hidden
-        rows = self._steps, data.channel, data.value, data.quaternion, hidden
-        thrust, effort = wrenches(values, data, self._grid)
-        return Prediction(*_filter(model, self._grid, thrust, effort, *rows))
+        rows = self._steps, data.channel, data.value, data.quaternion, hidden, self._restart
+        thrust, effort = wrenches(values, data, self._grid, self._vehicle.thrusters)
+        return _filter(model, self._grid, thrust, effort, *rows)
 
 
 @inlinable
@@ -103,7 +123,6 @@ def _correct(
     state: Array, spread: Array, at: int, error: float, variance: float, column: Array
 ) -> None:
     """The Kalman update for a measurement of one state, whose error has this variance."""
-    variance = max(variance, (error / WILD) ** 2)
     for row in range(len(state)):
         column[row] = spread[row, at]
     for row in range(len(state)):
@@ -122,6 +141,19 @@ def _stir(spread: Array, speed: int, eddy: int, reach: float, fresh: float, jolt
     spread[speed, speed] += fresh * reach**2 / 3 + jolt
 
 
+@inlinable
+def _forget(travel: Array, travel_spread: Array, turn: Array, turn_spread: Array) -> None:
+    """Start afresh, knowing nothing of the motion."""
+    travel.fill(0.0)
+    travel_spread.fill(0.0)
+    turn.fill(0.0)
+    turn_spread.fill(0.0)
+    for axis in range(3):
+        travel_spread[axis, axis], travel_spread[_VELOCITY + axis, _VELOCITY + axis] = 1e4, 0.25
+        travel_spread[_EDDY + axis, _EDDY + axis] = 1.0
+        turn_spread[axis, 0, 0] = turn_spread[axis, 1, 1] = 1.0
+
+
 @compiled
 def _filter(
     models: Any,
@@ -133,20 +165,21 @@ def _filter(
     value: Array,
     attitude: Array,
     hidden: NDArray[np.bool_],
-) -> tuple[Array, Array, Array]:
+    restart: NDArray[np.bool_],
+) -> tuple[Array, Array, Array, Array]:
     model, count = models[0], len(value)
     errors, variances, velocities = np.zeros(count), np.zeros(count), np.zeros(count)
     travel, travel_spread = np.zeros(9), np.zeros((9, 9))
     turn, turn_spread = np.zeros((3, 2)), np.zeros((3, 2, 2))
-    for axis in range(3):
-        travel_spread[axis, axis], travel_spread[_VELOCITY + axis, _VELOCITY + axis] = 100.0, 0.01
-        travel_spread[_EDDY + axis, _EDDY + axis] = 1.0
-        turn_spread[axis, 0, 0] = turn_spread[axis, 1, 1] = 1.0
+    estimates = np.zeros((count, 3))
     push, keep, reach, jolt = np.zeros(6), np.zeros(6), np.zeros(6), np.zeros(6)
     drift, column = np.zeros((3, 3)), np.zeros(9)
     q, spin_up, step = quaternion_at(attitude[0], 0), (0.0, 0.0, 0.0), 0
 
     for row in range(count):
+        if restart[row]:
+            _forget(travel, travel_spread, turn, turn_spread)
+            q, spin_up, step = quaternion_at(attitude[row], 0), (0.0, 0.0, 0.0), steps[row]
         while step < steps[row]:
             span, before = grid[step + 1] - grid[step], max(step - 1, 0)
             fading = span / model["correlation_time"][0]
@@ -194,7 +227,11 @@ def _filter(
                 _stir(p, 0, 1, b, fresh, jolt[3 + axis])
             step += 1
 
-        if channel[row] >= ROLL_RATE:
+        if channel[row] >= SURGE_SPEED:
+            state, spread, at = travel, travel_spread, _VELOCITY + channel[row] - SURGE_SPEED
+            expected = velocities[row] = travel[at]
+            noise = model["speed_noise"][0] ** 2
+        elif channel[row] >= ROLL_RATE:
             axis = channel[row] - ROLL_RATE
             state, spread, at = turn[axis], turn_spread[axis], 0
             expected = velocities[row] = state[0]
@@ -211,5 +248,8 @@ def _filter(
             noise = model["noise"][sensor] ** 2
         errors[row], variances[row] = value[row] - expected, spread[at, at] + noise
         if not hidden[row]:
-            _correct(state, spread, at, errors[row], variances[row], column)
-    return errors, variances, velocities
+            doubt = max(variances[row], (errors[row] / model["wild"]) ** 2)
+            _correct(state, spread, at, errors[row], doubt, column)
+        for axis in range(3):
+            estimates[row, axis] = travel[_VELOCITY + axis]
+    return errors, variances, velocities, estimates

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from aismc_control.maths.vector import Array
-from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
+from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import GRAVITY
 from aismc_sim.identification.unknowns import Values
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 TIMING, RIGHTING = "delay plus lag", "righting moment"
+HEIGHT = "thrusters' height"
 
 
 class Quantity(NamedTuple):
@@ -37,7 +38,10 @@ class Group(NamedTuple):
 def groups_of(vehicle: Vehicle, speeds: Array, effort: float) -> list[Group]:
     """`speeds` on each axis and `effort`, N of mean |thrust|, are those typical of the flight."""
     singles = {
-        "thrusters": [_one("dead band", "N", 2, 0.1, 0.0, "dead_band")],
+        "thrusters": [
+            _one("dead band", "N", 2, 0.1, 0.0, "dead_band"),
+            _one(HEIGHT, "m", 3, 0.015, 0.0, "height"),
+        ],
         "buoyancy": [
             _one("buoyancy centre x", "m", 4, 0.002, 0.15, "centre", 0),
             _one("buoyancy centre y", "m", 4, 0.002, 0.15, "centre", 1),
@@ -62,7 +66,7 @@ def groups_of(vehicle: Vehicle, speeds: Array, effort: float) -> list[Group]:
         ],
         "gains": [
             _one(f"thruster {index + 1} gain", "", 2, 0.06, 0.0, "gain", index)
-            for index in range(THRUSTER_COUNT)
+            for index in range(vehicle.thrusters.count)
             if index + 1 not in vehicle.thrusters.dead
         ],
     }

@@ -6,21 +6,41 @@ import numpy as np
 
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.vector import Array
-from aismc_control.model.vehicle import THRUSTER_COUNT, thruster_matrix
+from aismc_control.model.geometry import THRUSTER_COUNT, Geometry
+from aismc_sim.identification._height import matrix_at
 from aismc_sim.identification.measurements import Measurements
 from aismc_sim.identification.unknowns import Values
 
 _EDGE = 0.06  # N; the dead band's edge is a ramp this wide, so that a fit can slide it
 
 
-def wrenches(values: Values, data: Measurements, grid: Array) -> tuple[Array, Array]:
-    """For each step of the grid: the mean wrench, and the mean |force| of the thrusters."""
+def wrenches(
+    values: Values, data: Measurements, grid: Array, geometry: Geometry | None = None
+) -> tuple[Array, Array]:
+    """For each step of the grid: the mean wrench, and the mean |force| of the thrusters.
+
+    The geometry is the Heavy's by default. A height among the values takes the place of its own.
+    """
+    geometry = geometry or Geometry()
+    matrix = (
+        matrix_at(geometry, float(values["height"][0])) if "height" in values else geometry.matrix()
+    )
     arrivals, lag = data.command_time + values["delay"][0], float(values["lag"][0])
     live = np.clip((np.abs(data.forces) - values["dead_band"][0]) / _EDGE + 0.5, 0.0, 1.0)
-    forces = _lagged(arrivals, data.forces * live * values["gain"], lag, grid)
-    return forces @ thruster_matrix().T, np.abs(forces) @ np.full(
-        THRUSTER_COUNT, 1 / THRUSTER_COUNT
-    )
+    targets = data.forces * live * values["gain"]
+    if (wait := float(values.get("start_delay", [0.0])[0])) > 0.0:
+        arrivals, targets = _waiting(arrivals, targets, np.sign(data.forces) * (live > 0.5), wait)
+    forces = _lagged(arrivals, targets, lag, grid)
+    return forces @ matrix.T, np.abs(forces) @ np.full(THRUSTER_COUNT, 1 / geometry.count)
+
+
+def _waiting(arrivals: Array, targets: Array, turning: Array, wait: float) -> tuple[Array, Array]:
+    """The same commands, with no thrust for `wait` seconds after each start or reversal."""
+    starts = (np.diff(turning, axis=0, prepend=0.0) != 0.0) & (turning != 0.0)
+    ready = np.maximum.accumulate(np.where(starts, arrivals[:, None] + wait, -np.inf))
+    times = np.union1d(arrivals, ready[starts])
+    latest = np.searchsorted(arrivals, times, side="right") - 1
+    return times, targets[latest] * (times[:, None] >= ready[latest])
 
 
 @compiled

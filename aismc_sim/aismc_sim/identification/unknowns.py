@@ -9,12 +9,14 @@ import numpy as np
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
+from aismc_sim.identification._height import height_of
 from aismc_sim.tanks.spec import Tether, Turbulence
 
 Values: TypeAlias = dict[str, Array]  # by the name of the unknown, in its own units
 
 # No flight tells strong thrusters from a light vehicle, so this is part of every uncertainty.
 GAIN_SPREAD = 0.05
+_HEAVIEST = 30.0  # times the starting mass or inertia
 
 
 class Scale(NamedTuple):
@@ -38,18 +40,19 @@ class Unknown(NamedTuple):
     step: float = 1e-4  # of the spread, for derivatives
 
 
-def _unknowns(vehicle: Vehicle) -> dict[str, Unknown]:
+def _unknowns(vehicle: Vehicle, spacing: float, may_lead: bool) -> dict[str, Unknown]:
     thrusters, water, usual = vehicle.thrusters, Turbulence(), Vehicle()
-    mass = vehicle.total_mass()
+    mass, height = vehicle.total_mass(), height_of(thrusters)
     linear, quadratic = np.array(vehicle.linear_damping), np.array(vehicle.quadratic_damping)
     lightest = np.array([vehicle.mass] * 3 + [0.01] * 3)
     return {
-        "delay": Unknown(thrusters.command_delay, 0.1, 0.0, 0.5),
-        "lag": Unknown(thrusters.lag, 0.1, 0.002, 1.0),
+        # In a table the motion may seem to lead the thrust, and the other figures must not pay.
+        "delay": Unknown(thrusters.command_delay, 0.1, -0.3 if may_lead else 0.0, 0.5),
+        "lag": Unknown(thrusters.lag, 0.1, max(min(spacing / 2, thrusters.lag), 0.002), 1.0),
         # Only the commands next to its edge feel it, so a derivative needs a long step.
         "dead_band": Unknown(thrusters.dead_band, 0.3, 0.0, 5.0, step=0.05),
         "gain": Unknown(np.ones(THRUSTER_COUNT), GAIN_SPREAD, -2.0, 3.0),
-        "mass": Unknown(mass, 0.5 * mass, lightest),
+        "mass": Unknown(mass, 0.7, lightest, _HEAVIEST * mass, _LOG),
         "linear": Unknown(linear, np.maximum(linear, usual.total_mass()), 0.0),
         "quadratic": Unknown(quadratic, np.maximum(quadratic, usual.quadratic_damping), 0.0),
         "centre": Unknown(vehicle.buoyancy_centre, (0.01, 0.01, 0.04)),
@@ -68,15 +71,20 @@ def _unknowns(vehicle: Vehicle) -> dict[str, Unknown]:
         "lateness": Unknown((0.0, 0.0), 0.03, -0.3, 0.3),
         # s, in when a command takes effect and in when the gyro was read.
         "jitter": Unknown((0.003, 0.003), 0.02**2, 0.0, 0.2, _SQUARE),
+        "height": Unknown(height, 0.06, height - vehicle.hull[2], height + vehicle.hull[2]),
+        "speed_noise": Unknown(0.02, 1.5, 1e-3, 1.0, _LOG),  # m/s, of a table's velocities
+        # s without thrust after each start. It is held at zero, but for a check on the intervals.
+        "start_delay": Unknown(0.0, 0.1, 0.0, 0.3, step=0.01),
     }
 
 
 class Unknowns:
     """All of them as one vector, each on its own scale. `vehicle` gives the starting values."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, spacing: float = 0.0, may_lead: bool = False) -> None:
+        """`spacing` is the s between samples of a logged thrust, which hide a shorter lag."""
         self.vehicle = vehicle
-        self._each = _unknowns(vehicle)
+        self._each = _unknowns(vehicle, spacing, may_lead)
         sizes = [np.size(unknown.start) for unknown in self._each.values()]
         self._places = {
             name: slice(end - size, end)
@@ -92,6 +100,15 @@ class Unknowns:
 
     def index(self, name: str, part: int = 0) -> int:
         return int(self._places[name].start + part)
+
+    def indices(self, *names: str) -> list[int]:
+        return [int(at) for name in names for at in np.r_[self._places[name]]]
+
+    def with_value(self, vector: Array, name: str, value: Any) -> Array:
+        """A copy in which one unknown has this value, in its own units, or the nearest allowed."""
+        changed = vector.copy()
+        changed[self._places[name]] = self._each[name].scale.into(value)
+        return np.clip(changed, self.low, self.high)
 
     def values(self, vector: Array) -> Values:
         return {name: self._each[name].scale.back(vector[at]) for name, at in self._places.items()}

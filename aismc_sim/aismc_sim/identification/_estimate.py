@@ -1,0 +1,179 @@
+"""The steps of a fit: choose how far ahead to predict, fit, judge, and fit again what is kept."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_control.maths.vector import Array
+from aismc_control.model.vehicle import Vehicle
+from aismc_sim.identification._trust import distrusted, inferred, not_fitted
+from aismc_sim.identification._vehicle import vehicle_with
+from aismc_sim.identification._warnings import NO_BETTER, patterned
+from aismc_sim.identification.findings import (
+    DEVIATIONS,
+    Finding,
+    Verdict,
+    adopted,
+    findings_of,
+    spanning,
+)
+from aismc_sim.identification.fit import Fit, fit
+from aismc_sim.identification.measurements import CHANNELS, ROLL_RATE, Measurements
+from aismc_sim.identification.plain import PlainForecast, plain_forecast
+from aismc_sim.identification.predictor import Predictor
+from aismc_sim.identification.quantities import Group, groups_of
+from aismc_sim.identification.unknowns import Unknowns, Values
+
+_TRIAL = 60.0  # s of a smooth dive on which prediction of each next sample is tried
+_STRAIN = 3.0  # standard deviations by which a figure may be put back without fitting again
+_NOTABLE_WAIT = 0.03  # s
+_IN_THE_FILE = ("thrusters", "buoyancy", "inertia", "damping")
+
+
+class Estimate(NamedTuple):
+    findings: list[Finding]
+    fitted: Values
+    adopted: Values  # with the starting value of whatever was not determined
+    smoothed: bool  # so predicted a second ahead
+    warnings: list[str]
+
+
+def estimate(
+    dives: Sequence[Measurements], start: Vehicle, progress: Callable[[str], None]
+) -> Estimate:
+    smoothed, warnings = _is_smoothed(dives, start, progress), []
+    if smoothed and not all(dive.thrust_spacing for dive in dives):
+        warnings.append(
+            "Beside smoothed dives, feedback may bias the fit of a run. Fit it alone too."
+        )
+    dives = [replace(dive, smoothed=smoothed) for dive in dives]
+    spacing = max(dive.thrust_spacing for dive in dives)
+    unknowns = Unknowns(start, spacing, may_lead=spacing > 0.0)
+    held = not_fitted(dives, unknowns)
+    result = fit(dives, unknowns, held, progress=_rounds(progress, "round"))
+
+    groups = _groups(dives, unknowns, result.vector, held)
+    findings = findings_of(result, unknowns, groups, spacing / 2)
+    doubted, reasons = distrusted(findings, result, unknowns, dives)
+    warnings += reasons
+    findings = findings_of(result, unknowns, groups, spacing / 2, doubted)
+
+    if not smoothed:
+        other, wait = _with_start_delay(dives, unknowns, held, result, progress)
+        if wait:
+            findings = spanning(findings, findings_of(other, unknowns, groups, spacing / 2))
+            warnings.append(
+                f"The thrusters seem to wait {wait:.2f} s at each start or reversal. The files hold"
+                " its average effect, as more delay, inertia and damping, and the intervals are"
+                " widened to hold the figures without it."
+            )
+
+    unknowns = Unknowns(start, spacing)
+    kept = np.clip(adopted(result, unknowns, findings), unknowns.low, unknowns.high)
+    put_back = _put_back(findings, unknowns)
+    if _strained(result, kept, [*put_back, unknowns.index("delay")]):
+        first = np.clip(result.vector, unknowns.low, unknowns.high)
+        first[put_back] = kept[put_back]
+        result = fit(dives, unknowns, held + put_back, first, _rounds(progress, "refitting, round"))
+        again = findings_of(result, unknowns, groups)
+        findings = [
+            old if old.verdict == Verdict.OPEN else wide._replace(value=new.value)
+            for old, new, wide in zip(findings, again, spanning(findings, again), strict=True)
+        ]
+    result = result._replace(vector=np.clip(result.vector, unknowns.low, unknowns.high))
+    if not result.converged:
+        warnings.append("The fit did not settle, so its figures and intervals are in doubt.")
+
+    fitted = unknowns.values(result.vector)
+    if smoothed and not _explains(dives, fitted, start):
+        findings = [found._replace(verdict=Verdict.OPEN) for found in findings]
+        warnings.append(
+            'Even on the data that it was fitted to, the model is no better than "nothing changes".'
+            " So none of it is used, and the files hold the starting values."
+        )
+    findings, reasons = inferred(findings, dives)
+    values = unknowns.values(adopted(result, unknowns, findings))
+    return Estimate(findings, fitted, values, smoothed, warnings + reasons)
+
+
+def _rounds(progress: Callable[[str], None], doing: str) -> Callable[[int], None]:
+    return lambda count: progress(f"{doing} {count}")
+
+
+def _is_smoothed(
+    dives: Sequence[Measurements], start: Vehicle, progress: Callable[[str], None]
+) -> bool:
+    """Data may also be smooth because their sensors are very good, as a simulator's are.
+
+    Predicting each next sample is then the better method, since a controller that answers the
+    turbulence cannot bias it. It shows by leaving errors that follow no pattern.
+    """
+    if not (smooth := [dive for dive in dives if dive.smoothed]):
+        return False
+    progress("trying the method")
+    trial = replace(max(smooth, key=lambda dive: dive.used), smoothed=False)
+    stamps = trial.time[trial.channel == ROLL_RATE]
+    trial = trial.until(stamps[: round(_TRIAL / trial.spacing)][-1])
+    unknowns = Unknowns(start)
+    vector = fit(trial, unknowns, not_fitted(smooth, unknowns)).vector
+    return bool(patterned(trial, Predictor(trial, start).predict(unknowns.values(vector))))
+
+
+def _with_start_delay(
+    dives: Sequence[Measurements],
+    unknowns: Unknowns,
+    held: Sequence[int],
+    plain: Fit,
+    progress: Callable[[str], None],
+) -> tuple[Fit, float]:
+    """A fit in which the thrusters may wait at each start, and that wait in s if it plainly shows.
+
+    An error that every block shares leaves no spread between them, so the likeliest one is tried
+    outright. The dead band decides what is a start, and cannot be fitted along with it.
+    """
+    at = unknowns.index("start_delay")
+    held = [*(index for index in held if index != at), unknowns.index("dead_band")]
+    other = fit(dives, unknowns, held, plain.vector, _rounds(progress, "start delay, round"))
+    wait, deviation = float(other.vector[at]), other.deviation(np.eye(len(other.vector))[at])
+    return other, wait if wait > max(_NOTABLE_WAIT, DEVIATIONS * deviation) else 0.0
+
+
+def _groups(
+    dives: Sequence[Measurements], unknowns: Unknowns, vector: Array, held: Sequence[int]
+) -> list[Group]:
+    """The figures to report, at the speeds and the thrust that were flown."""
+    values, start = unknowns.values(vector), unknowns.vehicle
+    axis = np.concatenate([dive.channel % CHANNELS for dive in dives])
+    speed = np.abs(np.concatenate([Predictor(d, start).predict(values).velocity for d in dives]))
+    # At this speed a linear damping takes as much power as a quadratic one.
+    cubes, squares = (np.bincount(axis, speed**power, CHANNELS) for power in (3, 2))
+    forces = np.vstack([dive.acting_forces() for dive in dives])
+    effort = float(np.abs(forces[:, : start.thrusters.count]).mean())
+    groups = groups_of(start, cubes / np.maximum(squares, 1e-12), effort)
+    gains_fitted = unknowns.index("gain") not in held
+    return [group for group in groups if gains_fitted or group.topic != "gains"]
+
+
+def _put_back(findings: Sequence[Finding], unknowns: Unknowns) -> list[int]:
+    """The vehicle's unknowns that return to their starting values."""
+    return [
+        unknowns.index(*found.quantity.unknown)
+        for found in findings
+        if found.verdict == Verdict.OPEN and found.quantity.unknown and found.topic in _IN_THE_FILE
+    ]
+
+
+def _strained(result: Fit, kept: Array, indices: Sequence[int]) -> bool:
+    """Whether the other figures leant on these, and would no longer suit them."""
+    deviations = np.sqrt(np.diag(result.covariances[0]))
+    return bool(np.any((np.abs(kept - result.vector) > _STRAIN * deviations)[indices]))
+
+
+def _explains(dives: Sequence[Measurements], values: Values, start: Vehicle) -> bool:
+    vehicle = vehicle_with(values, start)
+    forecast = PlainForecast.joined(
+        [plain_forecast(vehicle, d, Predictor(d, start).velocities(values)) for d in dives]
+    )
+    return forecast.error < NO_BETTER * forecast.unchanged().error

@@ -1,0 +1,41 @@
+"""How sure a fit is, from how much the parts of its data disagree, even if the model is wrong.
+
+Everything is in units of each unknown's prior spread, so the prior's information is the identity.
+"""
+
+import numpy as np
+from scipy import stats
+
+from aismc_control.maths.vector import Array
+
+_MOST_LEVERAGE = 0.95
+
+
+def trusting(information: Array) -> Array:
+    """The covariance if the model's form is right."""
+    return np.linalg.inv(information + np.eye(len(information)))
+
+
+def between_moments(scores: Array, information: Array) -> Array:
+    """The sandwich covariance, from the gradients of many short blocks, a row each."""
+    bread = trusting(information)
+    return bread @ (scores.T @ scores + np.eye(len(bread))) @ bread
+
+
+def between_blocks(scores: Array, informations: Array) -> Array:
+    """From a few long blocks or dives, each with its gradient and its information.
+
+    The fit leans towards each block, which hides some of their disagreement. Bell and McCaffrey's
+    correction puts that back. The result is widened so that 1.96 deviations are Student's 95%.
+    """
+    bread = trusting(informations.sum(axis=0))
+    root = np.linalg.cholesky(bread)
+    # At a bound, or against the prior, the gradients do not sum to zero. That is no disagreement.
+    scores = scores - informations @ (bread @ scores.sum(axis=0))
+    shifts = []
+    for score, information in zip(scores, informations, strict=True):
+        leverage, axes = np.linalg.eigh(root.T @ information @ root)
+        gain = (1.0 - np.minimum(leverage, _MOST_LEVERAGE)) ** -0.5
+        shifts.append(root @ axes @ (gain * (axes.T @ root.T @ score)))
+    widening = stats.t.ppf(0.975, len(scores) - 1) / stats.norm.ppf(0.975)
+    return widening**2 * np.transpose(shifts) @ shifts + bread @ bread

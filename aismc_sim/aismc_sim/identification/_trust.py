@@ -1,0 +1,173 @@
+"""What dives cannot show, however narrow an interval comes out. This keeps the file safe to fly.
+
+A controller multiplies its gains by the inertia, and cancels the damping that it believes in. So
+either is dangerous when too large, and data in which the thrust explains nothing inflate both.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from aismc_control.model.vehicle import Vehicle
+from aismc_sim.identification._height import matrix_at
+from aismc_sim.identification.findings import Finding, Verdict
+from aismc_sim.identification.fit import Fit
+from aismc_sim.identification.measurements import (
+    CHANNELS,
+    DEPTH,
+    Measurements,
+    unmeasured_axes,
+)
+from aismc_sim.identification.predictor import WILD, Predictor
+from aismc_sim.identification.quantities import MOTIONS, RIGHTING, TIMING
+from aismc_sim.identification.unknowns import Unknowns, Values
+
+_ROLL, _PITCH, _YAW = 3, 4, 5
+_SLIGHT = 0.02  # N from each thruster, root mean square
+_HARMLESS, _IMPLAUSIBLE = 1.5, 12.0  # times the starting inertia
+# Deviations of the logarithm of an inertia: if the model is right, and from the blocks' spread.
+_EVIDENT, _VAGUE = 0.25, 0.45
+# The share of an axis's motion that a logged thrust must explain, for each time that the starting
+# inertia is added, and at most.
+_SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.5
+_ALIKE = 1.5  # times as far above its start as the other, for roll and pitch
+_FAR = 1.25  # times the end of an interval
+
+
+def shows_the_water(dives: Sequence[Measurements]) -> bool:
+    """Only a run does. In a table or a log, the thrust's own errors would pass for turbulence."""
+    return not (any(dive.smoothed for dive in dives) or all(dive.thrust_spacing for dive in dives))
+
+
+def not_fitted(dives: Sequence[Measurements], unknowns: Unknowns) -> list[int]:
+    """Unknowns that plain equations lack, and that would only soak up a real dive's misfit."""
+    names = ["start_delay"]
+    if not shows_the_water(dives):
+        names += ["gain", "pull", "attachment"]
+    if any(dive.smoothed for dive in dives):
+        names += ["dead_band", "lateness", "jitter"]
+    return unknowns.indices(*names)
+
+
+def distrusted(
+    findings: Sequence[Finding], fit: Fit, unknowns: Unknowns, dives: Sequence[Measurements]
+) -> tuple[set[str], list[str]]:
+    """The names of the leading figures that may not be adopted, and sentences that say why."""
+    leading = {found.quantity.name: found for found in findings if found.leads}
+    inertias = [found for found in leading.values() if found.topic == "inertia"]
+    dampings = [found for found in leading.values() if found.topic == "damping"]
+    idle, unmeasured = _uncommanded(dives, unknowns.vehicle), unmeasured_axes(dives)
+    growth = [found.value / found.start for found in inertias]
+    faint = [_is_faint(fit, unknowns, axis) for axis in range(6)]
+    values, logged = unknowns.values(fit.vector), any(dive.thrust_spacing for dive in dives)
+
+    def is_inflated(axis: int) -> bool:
+        if growth[axis] <= _HARMLESS or faint[axis] or growth[axis] > _IMPLAUSIBLE:
+            return growth[axis] > _HARMLESS
+        if axis in idle + unmeasured or not logged:
+            return False
+        needed = min(_SHARE_EACH * (growth[axis] - 1.0), _SHARE_ENOUGH)
+        return _explained(dives, unknowns.vehicle, values, axis) < needed
+
+    doubtful = {*idle, *filter(is_inflated, range(6))}
+    # Gravity turns roll and pitch alike, so the one that the thrust shows measures the other.
+    for axis, other in ((_ROLL, _PITCH), (_PITCH, _ROLL)):
+        alike = growth[axis] < min(_ALIKE * max(growth[other], 1.0), _IMPLAUSIBLE)
+        if alike and not (faint[axis] or other in doubtful):
+            doubtful.discard(axis)
+    unshown = sorted(doubtful - {*idle, *unmeasured})
+    # An unmeasured mass hangs on heave's, and is of use only if its start would contradict that.
+    for axis in unmeasured:
+        found = inertias[axis]
+        if DEPTH in doubtful or found.low / _FAR < found.start < found.high * _FAR:
+            doubtful.add(axis)
+
+    names = {each[axis].quantity.name for each in (inertias, dampings) for axis in doubtful}
+    reasons = [f"Never commanded in the part that was fitted: {_listed(idle)}."] if idle else []
+    if unshown:
+        reasons.append(
+            f"The thrust hardly shows in the motion of {_listed(unshown)}, so the fit's inertia"
+            " there may be far too large to fly with, and is not used."
+        )
+    if unshown and doubtful >= {_ROLL, _PITCH, _YAW}:
+        names |= leading.keys()
+    if abs(values["centre"][2]) > unknowns.vehicle.hull[2] / 2:
+        names.add(RIGHTING)
+    if logged and leading[TIMING].value < max(dive.thrust_spacing for dive in dives) / 2:
+        names.add(TIMING)
+        reasons.append(
+            "The motion seems to answer the thrust at once, or even to lead it, as smoothing or"
+            " poor stamps make it. So the delay cannot be measured."
+        )
+    if not shows_the_water(dives):
+        names |= {
+            name for name, found in leading.items() if found.topic in ("turbulence", "sensors")
+        }
+    return names, reasons
+
+
+def inferred(
+    findings: Sequence[Finding], dives: Sequence[Measurements]
+) -> tuple[list[Finding], list[str]]:
+    """The mass on an axis that was not measured is rough at best. Also a sentence that says so."""
+    masses = {("mass", axis): axis for axis in unmeasured_axes(dives)}
+    judged, axes = [], []
+    for found in findings:
+        if found.quantity.unknown in masses and found.verdict != Verdict.OPEN:
+            axes.append(masses[found.quantity.unknown])
+            found = found._replace(verdict=Verdict.ROUGH)
+        judged.append(found)
+    reason = (
+        f"The mass in {_listed(axes)} is only inferred, from the turning moment that unequal masses"
+        " would cause. The starting value would have contradicted the rest of the fit."
+    )
+    return judged, [reason] if axes else []
+
+
+def _uncommanded(dives: Sequence[Measurements], vehicle: Vehicle) -> list[int]:
+    """The axes on which the thrust did nothing, or nothing apart from what it did on the others."""
+    matrix = vehicle.thrusters.matrix()
+    forces = np.vstack([dive.acting_forces() for dive in dives])
+    wrench = (forces - forces.mean(axis=0)) @ matrix.T
+    idle = []
+    for axis in range(6):
+        # A moment that merely comes with a force, as pitch does with surge, is no command.
+        forcing = wrench[:, : 3 if axis >= _ROLL else 0]
+        own = wrench[:, axis] - forcing @ np.linalg.lstsq(forcing, wrench[:, axis], rcond=None)[0]
+        if own.std() <= _SLIGHT * np.abs(matrix[axis]).sum() or axis in vehicle.thrusters.free_axes:
+            idle.append(axis)
+    return idle
+
+
+def _is_faint(fit: Fit, unknowns: Unknowns, axis: int) -> bool:
+    along = np.eye(len(fit.vector))[unknowns.index("mass", axis)]
+    trusting, by_blocks = (fit.with_covariances(count).deviation(along) for count in (1, 3))
+    return trusting > _EVIDENT or by_blocks > _VAGUE
+
+
+def _explained(dives: Sequence[Measurements], vehicle: Vehicle, values: Values, axis: int) -> float:
+    """The share of the motion on one axis that its thrust accounts for, beside the model's errors.
+
+    Errors in a logged thrust, such as a wrong sign or clock, lower this as they raise the inertia.
+    """
+    matrix = matrix_at(vehicle.thrusters, 0.0)
+    without = np.eye(matrix.shape[1]) - np.outer(matrix[axis], np.linalg.pinv(matrix)[:, axis])
+    shares = []
+    for smoothed in {True, dives[0].smoothed}:
+        sums = np.zeros(2)
+        for dive in (replace(dive, smoothed=smoothed) for dive in dives):
+            error, variance, _ = Predictor(dive, vehicle).predict(values)
+            other = Predictor(replace(dive, forces=dive.forces @ without), vehicle).predict(values)
+            # Surge and sway show in x and y alike, as the heading changes.
+            rows = (dive.channel % CHANNELS == axis) | (np.maximum(dive.channel, axis) < DEPTH)
+            if rows.any():
+                parts = np.array([other.error - error, error])[:, rows] / np.sqrt(variance[rows])
+                parts[1] = np.clip(parts[1], -WILD, WILD)
+                sums += rows.sum() * np.nan_to_num(parts).var(axis=1)
+        shares.append(sums[0] / max(sums.sum(), 1e-12))
+    return float(max(shares))
+
+
+def _listed(axes: Sequence[int]) -> str:
+    return ", ".join(MOTIONS[axis] for axis in axes)

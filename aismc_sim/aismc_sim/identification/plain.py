@@ -1,0 +1,126 @@
+"""A vehicle file put to the test: Fossen's plain equations, run one second on the commands alone.
+
+Nothing is used that the file does not hold: no turbulence, no tether and no thruster's own gain.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.rotation import Quaternion, difference, quaternion_at, turned
+from aismc_control.maths.vector import Array, Vector, add, put, scale, subtract, vector_at
+from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.model.vehicle import Vehicle
+from aismc_sim.identification.measurements import ROLL_RATE, SURGE_SPEED, Measurements
+from aismc_sim.identification.thrust import wrenches
+
+AHEAD = 1.0  # s
+
+_LONGEST_STEP = 0.0251  # s
+_APART = 0.1  # s between the starts of two forecasts, at least
+_WORST = (np.pi / np.sqrt(3),) * 3 + (10.0,) * 3  # the error of a forecast that diverges
+
+
+class PlainForecast(NamedTuple):
+    """A row for each forecast. Columns are about or along the body's forward, right and down."""
+
+    start: Array  # s on the dive's own clock
+    turn: Array  # rad, the rotation vector from the attitude at the start to that measured later
+    turn_error: Array  # rad, likewise from the measured attitude to the forecast one
+    speed_up: Array  # m/s, the measured change in velocity; NaN if it was not measured
+    speed_error: Array  # m/s, forecast less measured
+
+    @classmethod
+    def joined(cls, forecasts: "list[PlainForecast]") -> "PlainForecast":
+        return cls(*(np.concatenate(column) for column in zip(*forecasts, strict=True)))
+
+    @property
+    def error(self) -> float:
+        """rad, the root mean square of the angle between the forecast and the measured attitude."""
+        count = len(self.turn_error)
+        return float(np.sqrt(np.sum(self.turn_error**2) / count)) if count else np.nan
+
+    def unchanged(self) -> "PlainForecast":
+        """The forecast that nothing changes."""
+        return self._replace(turn_error=-self.turn, speed_error=-self.speed_up)
+
+
+def plain_forecast(
+    vehicle: Vehicle, data: Measurements, velocity: Array | None = None
+) -> PlainForecast:
+    """From every tenth of a second, each starting from the measured state.
+
+    Where the dive has no velocities, `velocity` gives estimates, a row for each attitude sample.
+    """
+    time, quaternion = (each[data.channel == ROLL_RATE] for each in (data.time, data.quaternion))
+    measured = SURGE_SPEED in data.channel
+    if measured or velocity is None:
+        velocity = data.columns(SURGE_SPEED) if measured else np.zeros((len(time), 3))
+    states = np.column_stack([quaternion, velocity, data.columns(ROLL_RATE)])
+
+    first = np.unique(np.floor(time / _APART + 1e-3), return_index=True)[1]
+    last = np.rint(np.interp(time[first] + AHEAD, time, np.arange(len(time)))).astype(np.int64)
+    stretch = data.stretch_at(time)
+    whole = stretch[first] == stretch[last]
+    whole &= np.abs(time[last] - time[first] - AHEAD) < 0.6 * data.spacing
+    first, last = first[whole], last[whole]
+
+    grid = data.grid(time, _LONGEST_STEP)
+    thrusters, step = vehicle.thrusters, np.searchsorted(grid, time - 1e-9)
+    values = {
+        "delay": thrusters.command_delay,
+        "lag": max(thrusters.lag, 1e-6),
+        "dead_band": thrusters.dead_band,
+        "gain": 1.0,
+    }
+    thrust, _ = wrenches({k: np.array([v]) for k, v in values.items()}, data, grid, thrusters)
+    turn, errors = _run(body_record(vehicle), states, grid, thrust, step, first, last)
+    errors = np.where(np.isfinite(errors), np.clip(errors, -10.0, 10.0), _WORST)
+    known = 1.0 if measured else np.nan
+    speed_up, start = velocity[last] - velocity[first], data.start + time[first]
+    return PlainForecast(start, turn, errors[:, :3], known * speed_up, known * errors[:, 3:])
+
+
+@inlinable
+def _accelerations(
+    body: Any, q: Quaternion, v: Vector, w: Vector, wrench: Array
+) -> tuple[Vector, Vector]:
+    """ν̇ = M⁻¹ (τ − C(ν) ν − D(ν) ν − g(η))."""
+    force, moment = resistance(body, q, v, w)
+    f, m = subtract(vector_at(wrench, 0), force), subtract(vector_at(wrench, 3), moment)
+    mass = body["mass"]
+    return (
+        (f[0] / mass[0], f[1] / mass[1], f[2] / mass[2]),
+        (m[0] / mass[3], m[1] / mass[4], m[2] / mass[5]),
+    )
+
+
+@compiled
+def _run(
+    bodies: Any,
+    states: Array,
+    grid: Array,
+    thrust: Array,
+    step: NDArray[np.int64],
+    first: NDArray[np.int64],
+    last: NDArray[np.int64],
+) -> tuple[Array, Array]:
+    """By the midpoint rule. A state is a quaternion, a velocity and the rates."""
+    body, turns, errors = bodies[0], np.zeros((len(first), 3)), np.zeros((len(first), 6))
+    for row in range(len(first)):
+        start, end = states[first[row]], states[last[row]]
+        q, v, w = quaternion_at(start, 0), vector_at(start, 4), vector_at(start, 7)
+        put(turns[row], 0, difference(quaternion_at(end, 0), q))
+        for at in range(step[first[row]], step[last[row]]):
+            span = grid[at + 1] - grid[at]
+            v_dot, w_dot = _accelerations(body, q, v, w, thrust[at])
+            half_v, half_w = add(v, scale(v_dot, span / 2)), add(w, scale(w_dot, span / 2))
+            half_q = turned(q, scale(w, span / 2))
+            v_dot, w_dot = _accelerations(body, half_q, half_v, half_w, thrust[at])
+            v, w = add(v, scale(v_dot, span)), add(w, scale(w_dot, span))
+            q = turned(q, scale(half_w, span))
+        put(errors[row], 0, difference(q, quaternion_at(end, 0)))
+        put(errors[row], 3, subtract(v, vector_at(end, 4)))
+    return turns, errors
