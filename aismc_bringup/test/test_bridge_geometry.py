@@ -8,11 +8,16 @@ from wrench_rig import simulated_curve
 
 from aismc_bringup.bridge.mixer import Unmixer, mix
 from aismc_bringup.bridge.t200 import Curve
+from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
+from aismc_control.laws.registry import LAWS
 from aismc_control.model.geometry import Geometry
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_sim.ardusub.motors import motor_pulses
 from aismc_sim.ardusub.parameters import WIRING, factory_parameters
+from aismc_sim.loop import fly
+from aismc_sim.tanks._pairing import load_pair
+from aismc_sim.tanks.spec import Tank
 
 SIX = {"thrusters": {"frame": "six"}}
 TURN_AND_DIVE = {
@@ -117,3 +122,31 @@ def test_six_thrusters_turn_and_dive_through_the_bridge():
     settings = FlightSettings(controller="pid", vehicle=SIX, task=TURN_AND_DIVE)
     summary = rehearse(settings, 0, tank=SIX)
     assert summary["end_reason"] == "completed" and summary["rmse"]["yaw"] < 0.04
+
+
+@pytest.mark.parametrize("world", ["sim", "rehearse"])
+@pytest.mark.parametrize("named_in", ["vehicle", "tank"])
+def test_naming_the_frame_in_either_file_is_enough(world, named_in, tmp_path):
+    (path := tmp_path / "six.yaml").write_text("thrusters: {frame: six}")
+    config, _ = resolve(world, task="hold", camera="pose", **{named_in: path})
+    pair = load_pair(**{"vehicle": None, "tank": None, named_in: path})
+    assert {each.thrusters.frame for each in (config.vehicle, config.tank, *pair)} == {"six"}
+
+
+def test_files_of_two_frames_are_refused(tmp_path):
+    (path := tmp_path / "six.yaml").write_text("thrusters: {frame: six}")
+    with pytest.raises(InputError, match="same thrusters.frame"):
+        resolve("sim", task="hold", vehicle=path, tank="measured")
+    with pytest.raises(InputError, match="same thrusters.frame"):
+        fly(FlightSettings(task=TURN_AND_DIVE), Tank(**SIX), 0)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_no_law_winds_up_on_a_pitch_that_six_thrusters_cannot_mend(law):
+    nose_heavy = Tank(**SIX, vehicle={"buoyancy_centre": [-0.005, 0, -0.02]})
+    task = {"segments": [*TURN_AND_DIVE["segments"], {"kind": "hold", "duration": 40}]}
+    flight = fly(FlightSettings(controller=law, vehicle=SIX, task=task), nose_heavy, 0)
+    errors, asked = flight.summary["rmse"], np.abs(flight.trace.first_task().wrench[:, 4])
+    assert flight.summary["end_reason"] == "completed"
+    assert errors["pitch"] > 0.2 and errors["yaw"] < 0.04
+    assert asked[-300:].mean() < 1.5 * asked[:300].mean() + 0.01

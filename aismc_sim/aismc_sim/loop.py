@@ -12,6 +12,7 @@ from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.records import Event
 from aismc_control.results.score import summarise
 from aismc_control.results.trace import Trace
+from aismc_sim.tanks._pairing import check_frames
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
@@ -27,6 +28,7 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     """Arm, fly the task and disarm, as `aismc sim` does. The workspace is the tank's size."""
     if settings.task is None:
         raise InputError("a flight in process needs a task")
+    check_frames(settings.vehicle, tank)
     controller = Controller(simulated(settings, tank.tank.workspace()))
     world = World(tank, seed)
     vehicle = SimulatedVehicle(world)

@@ -17,12 +17,11 @@ from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 from aismc_control.files.yaml_file import write_yaml
-from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.tasks.library import load_task
 from aismc_sim.studies.cluster import connect, fly_on_cluster
 from aismc_sim.studies.local import fly_locally
 from aismc_sim.studies.plan import Study, admit, entrants_of
-from aismc_sim.tanks.spec import load_tank
+from aismc_sim.tanks._pairing import load_pair
 
 _MOST_SEEDS = 1_000_000
 
@@ -71,12 +70,13 @@ def command(
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
     entrants, warnings = entrants_of(_names(controllers), gains)
+    believed, world = load_pair(vehicle, tank)
     study = Study(
         entrants,
         [load_task(name) for name in _names(tasks)],
         range(first_seed, first_seed + seeds),
-        load_tank(tank or "standard"),
-        load_vehicle(vehicle) if vehicle else Vehicle(),
+        world,
+        believed,
     )
     warnings += admit(study)
     for warning in warnings:

@@ -16,11 +16,10 @@ from aismc_bringup.report.terminal import print_table
 from aismc_control.errors import InputError
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import law_class, load_gains, write_gains
-from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.tasks.library import load_task
-from aismc_sim.tanks.spec import load_tank
+from aismc_sim.tanks._pairing import load_pair
 from aismc_sim.tuning.objective import ACTIVITY_CAP, Score, short_tasks
 from aismc_sim.tuning.search import POPULATION, Problem, Search
 
@@ -55,8 +54,7 @@ def command(
 ) -> None:
     """Tune gains with CMA-ES on randomised vehicles, under one cap on activity for every law."""
     _check_writable(out)
-    believed = load_vehicle(vehicle) if vehicle else Vehicle()
-    world = load_tank(tank or "standard")
+    believed, world = load_pair(vehicle, tank)
     flown = [load_task(name.strip()) for name in tasks.split(",")] if tasks else short_tasks()
     searches: dict[str, tuple[Problem, Search]] = {}
     for law in (name.strip() for name in controller.split(",")):

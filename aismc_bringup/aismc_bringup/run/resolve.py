@@ -9,7 +9,7 @@ from aismc_control.files._remarks import collected_remarks
 from aismc_control.files.spec import changed
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
-from aismc_sim.tanks.spec import Tank
+from aismc_sim.tanks._pairing import check_frames, nominal_vehicle, standard_tank
 
 
 def resolve(
@@ -39,6 +39,8 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     run = build_config(defaults | content | given | {"world": world}, str(config or ""))
     if run.task and run.task.controller:
         run = run.model_copy(update={"controller": run.task.controller, "gains": run.task.gains})
+    if run.tank and world != "tank" and "vehicle" not in run.model_fields_set:
+        run = run.model_copy(update={"vehicle": nominal_vehicle(run.tank)})
     run = run.model_copy(update={"gains": _all_gains(run, config)})
     run = _in_tank(run) if world == "tank" else _in_simulation(run)
     if run.tracker:
@@ -74,7 +76,9 @@ def _in_simulation(run: RunConfig) -> RunConfig:
         basin = run.workspace.model_dump()
         if run.estimator.heading_offset is not None:
             basin["heading"] = run.estimator.heading_offset
-        tank = changed(Tank(), tank=basin)
+        tank = changed(standard_tank(run.vehicle), tank=basin)
+    if run.world == "sim":  # in a rehearsal the bridge refuses, as it would in the tank
+        check_frames(run.vehicle, tank)
     tracker = None
     if run.camera == "image":
         from aismc_bringup.run.sim_tracker import tracker_for

@@ -1,0 +1,35 @@
+"""A vehicle file and a tank file must be of one frame, as a vehicle file and its autopilot must."""
+
+from pathlib import Path
+
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed
+from aismc_control.model.vehicle import Vehicle, load_vehicle
+from aismc_sim.tanks.spec import Tank, load_tank
+
+
+def load_pair(vehicle: str | Path | None, tank: str | Path | None) -> tuple[Vehicle, Tank]:
+    """The one that is not given is the usual one, with the other's frame."""
+    believed = load_vehicle(vehicle) if vehicle else None
+    true = load_tank(tank) if tank else standard_tank(believed or Vehicle())
+    believed = believed or nominal_vehicle(true)
+    check_frames(believed, true)
+    return believed, true
+
+
+def standard_tank(vehicle: Vehicle) -> Tank:
+    return changed(Tank(), thrusters={"frame": vehicle.thrusters.frame})
+
+
+def nominal_vehicle(tank: Tank) -> Vehicle:
+    """Anyone can count the thrusters, so this tells the controller nothing of the truth."""
+    return changed(Vehicle(), thrusters={"frame": tank.thrusters.frame})
+
+
+def check_frames(vehicle: Vehicle, tank: Tank) -> None:
+    believed, true = vehicle.thrusters.frame, tank.thrusters.frame
+    if believed != true:
+        raise InputError(
+            f"the vehicle's frame is '{believed}' but the tank's is '{true}', so nothing would arm;"
+            " give both the same thrusters.frame"
+        )
