@@ -1,7 +1,7 @@
 """A program or a file written for any release still works; and this guard can fail."""
 
 import inspect
-from typing import NamedTuple
+from collections import namedtuple
 
 import pytest
 from release_interface import PARTS, RELEASES, breaks, flag_facts, key_facts, released
@@ -60,16 +60,8 @@ def test_a_changed_default_is_a_break(monkeypatch):
 
 
 def test_a_tuple_may_not_grow(monkeypatch):
-    class Longer(NamedTuple):
-        tick: int
-        now: float
-        kind: str
-        name: str
-        text: str = ""
-        data: str = ""
-        level: int = 0
-
-    monkeypatch.setattr(records, "Event", Longer)
+    longer = namedtuple("Event", [*records.Event._fields, "level"], defaults=("", "", 0))
+    monkeypatch.setattr(records, "Event", longer)
     assert "had the fields" in python_breaks(EVENT)[0]
 
 

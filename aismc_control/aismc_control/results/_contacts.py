@@ -1,6 +1,7 @@
 """When the hull reached a wall, the floor or the surface."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_control.maths.vector import Array
 from aismc_control.results.trace import Trace
@@ -12,7 +13,7 @@ _LEAVING = 3.0  # s in which a vehicle that was armed on the floor or afloat may
 _CLEAR = 0.01  # m, beyond the noise of an estimate
 
 
-def onsets(gap: Array) -> Array:
+def onsets(gap: Array) -> NDArray[np.intp]:
     """The rows at which a contact begins. `gap` is from the hull to the nearest edge, m."""
     return np.flatnonzero(np.diff((gap <= 0).astype(int), prepend=0) > 0)
 
