@@ -29,7 +29,7 @@ from aismc_control.ros import convert, messages
 from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
 from aismc_control.ros.node import SettingsNode, parameter_value, run
-from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
+from aismc_control.ros.settings import ControllerNodeSettings
 from aismc_control.samples import Sample
 from aismc_control.supervisor.states import COMPLETED, Phase
 
@@ -139,16 +139,13 @@ class ControllerNode(SettingsNode):
         if not self.settings.wait_for_recorder:
             return True
         self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
-        return self.is_heard(self._state, RECORDER)
+        return self.is_recorded(self._state)
 
     def _tick(self, now: float) -> None:
         used, self._waiting = self._waiting, []
         tick = self._last = self._controller.tick(now, used)
         self._thrust.publish(messages.thrust_message(tick.thrust))
         self._publish_events()
-        if tick.tick == 0 and self.settings.wait_for_recorder:
-            # This publisher was made last, so a recorder that has found it has found the streams.
-            self._events.wait_for_all_acked(Duration(seconds=5))
         if signals := self._controller.signals:
             self._signals.publish(messages.signals_message(tick.now, signals))
         self._state.publish(messages.state_message(tick, used))

@@ -35,6 +35,7 @@ _SIGNAL_POLL = 0.02  # s
 _BACKLOG = 0.2  # s of wall time that a stream keeps
 _LEAST_BACKLOG = 3  # messages
 _RECORDER_PATIENCE = 1.5  # s
+_MEETING = 0.5  # s
 
 
 class SettingsNode(Node):
@@ -59,6 +60,8 @@ class SettingsNode(Node):
         for key in given:
             self.undeclare_parameter(key)
         self.declare(self.described())
+        self._speed = getattr(self.settings, "speed", 1.0)  # a simulation's; None is max
+        self._recorder_found_at = math.inf
 
     def described(self) -> Iterable[Parameter]:
         return parameters(self.settings)
@@ -99,9 +102,14 @@ class SettingsNode(Node):
 
         Only a message that the transport lost is ever sent again, so subscribers need no more.
         """
-        speed = getattr(self.settings, "speed", 1.0)  # a simulation's; None is as fast as it can
-        kept = math.ceil(_BACKLOG * rate * speed) if speed else QUEUE_DEPTH
+        kept = math.ceil(_BACKLOG * rate * self._speed) if self._speed else QUEUE_DEPTH
         return self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
+
+    def is_recorded(self, publisher: Any) -> bool:
+        """Whether the recorder was found long enough ago to have found this stream in turn."""
+        if self.is_heard(publisher, RECORDER):
+            self._recorder_found_at = min(self._recorder_found_at, time.monotonic())
+        return time.monotonic() - self._recorder_found_at >= (_MEETING if self._speed else 0.0)
 
     def await_recorder(self, publisher: Any) -> None:
         """Give a recorder that is running the time to be found, since a stream keeps so little."""

@@ -14,7 +14,6 @@ from sensor_msgs.msg import FluidPressure, Imu
 
 from aismc_control.ros import convert, messages
 from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
-from aismc_control.ros.settings import RECORDER
 from aismc_control.samples import AttitudeSample, DepthSample, StatusSample
 from aismc_sim.ros.camera_feed import CameraFeed
 from aismc_sim.ros.sim_settings import SimSettings
@@ -51,7 +50,6 @@ class SimNode(SettingsNode):
         self._clock_out = self.publisher(Clock, "/clock", depth=1)
         self._camera = CameraFeed(self, self._world, settings.seed, settings.camera, 0.0)
         self._camera.on_settled = self._advance
-        # Last, so that a recorder that acknowledges this has found the others too.
         self._truth = self.stream(Odometry, "ground_truth", rate)
         self._steps = 0
         self._goal: float | None = None  # the end of the step under way
@@ -63,7 +61,7 @@ class SimNode(SettingsNode):
 
     def _poll(self) -> None:
         if self._steps == 0:
-            heard = not self.settings.wait_for_recorder or self.is_heard(self._truth, RECORDER)
+            heard = not self.settings.wait_for_recorder or self.is_recorded(self._truth)
             if heard and self._camera.settled:
                 self._publish_truth()
                 self._announce()
@@ -119,8 +117,8 @@ class SimNode(SettingsNode):
     def _publish_truth(self) -> None:
         self._truth.publish(messages.odometry_message(*self._world.truth()[:5]))
         self._steps += 1
-        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 1:
-            # A recorder that is late, or a whole queue behind, would lose messages: wait for it.
+        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 0:
+            # A recorder that fell a whole queue behind would lose messages, so let it catch up.
             for _ in range(_RECORDER_PATIENCE):
                 if (
                     self._truth.wait_for_all_acked(Duration(seconds=1))
