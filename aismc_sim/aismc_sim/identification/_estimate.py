@@ -23,7 +23,7 @@ from aismc_sim.identification.fit import Fit, fit
 from aismc_sim.identification.measurements import CHANNELS, ROLL_RATE, Measurements
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.predictor import Predictor
-from aismc_sim.identification.quantities import Group, groups_of
+from aismc_sim.identification.quantities import TIMING, Group, groups_of
 from aismc_sim.identification.unknowns import Unknowns, Values
 
 _TRIAL = 60.0  # s of a smooth dive on which prediction of each next sample is tried
@@ -70,24 +70,16 @@ def estimate(
                 " widened to hold the figures without it."
             )
 
-    unknowns = Unknowns(start, spacing)
-    kept = np.clip(adopted(result, unknowns, findings), unknowns.low, unknowns.high)
-    put_back = _put_back(findings, unknowns)
-    if _strained(result, kept, [*put_back, unknowns.index("delay")]):
-        first = np.clip(result.vector, unknowns.low, unknowns.high)
-        first[put_back] = kept[put_back]
-        result = fit(dives, unknowns, held + put_back, first, _rounds(progress, "refitting, round"))
-        again = findings_of(result, unknowns, groups)
-        findings = [
-            old if old.verdict == Verdict.OPEN else wide._replace(value=new.value)
-            for old, new, wide in zip(findings, again, spanning(findings, again), strict=True)
-        ]
-    result = result._replace(vector=np.clip(result.vector, unknowns.low, unknowns.high))
+    # Motion that leads the thrust is the record's fault, so that shift stays in any second fit.
+    shifted = TIMING in doubted
+    unknowns = Unknowns(start, spacing, may_lead=shifted)
+    result, findings = _refitted(dives, unknowns, held, result, findings, groups, progress)
     if not result.converged:
         warnings.append("The fit did not settle, so its figures and intervals are in doubt.")
 
     fitted = unknowns.values(result.vector)
-    if smoothed and not _explains(dives, fitted, start):
+    vehicle = vehicle_with(unknowns.values(adopted(result, unknowns, findings)), start)
+    if smoothed and not _explains(dives, fitted, vehicle):
         findings = [found._replace(verdict=Verdict.OPEN) for found in findings]
         warnings.append(
             'Even on the data that it was fitted to, the model is no better than "nothing changes".'
@@ -156,24 +148,39 @@ def _groups(
     return [group for group in groups if gains_fitted or group.topic != "gains"]
 
 
-def _put_back(findings: Sequence[Finding], unknowns: Unknowns) -> list[int]:
-    """The vehicle's unknowns that return to their starting values."""
-    return [
-        unknowns.index(*found.quantity.unknown)
+def _refitted(
+    dives: Sequence[Measurements],
+    unknowns: Unknowns,
+    held: Sequence[int],
+    first: Fit,
+    findings: list[Finding],
+    groups: Sequence[Group],
+    progress: Callable[[str], None],
+) -> tuple[Fit, list[Finding]]:
+    """Fit again if some figures leant on one that goes back to its start, or into its bounds."""
+    timing = unknowns.indices("delay", "lag")
+    shifts = timing if unknowns.low[timing[0]] < 0.0 else []
+    put_back = [
+        index
         for found in findings
         if found.verdict == Verdict.OPEN and found.quantity.unknown and found.topic in _IN_THE_FILE
+        if (index := unknowns.index(*found.quantity.unknown)) not in shifts
+    ]
+    bounded = np.clip(first.vector, unknowns.low, unknowns.high)
+    kept = bounded.copy()
+    kept[put_back] = unknowns.start[put_back]
+    if np.all(np.abs(kept - first.vector) <= _STRAIN * np.sqrt(np.diag(first.covariances[0]))):
+        return first._replace(vector=bounded), findings
+    second = fit(dives, unknowns, [*held, *put_back], kept, _rounds(progress, "refitting, round"))
+    again = findings_of(second, unknowns, groups)
+    return second, [
+        old if old.verdict == Verdict.OPEN else wide._replace(value=new.value)
+        for old, new, wide in zip(findings, again, spanning(findings, again), strict=True)
     ]
 
 
-def _strained(result: Fit, kept: Array, indices: Sequence[int]) -> bool:
-    """Whether the other figures leant on these, and would no longer suit them."""
-    deviations = np.sqrt(np.diag(result.covariances[0]))
-    return bool(np.any((np.abs(kept - result.vector) > _STRAIN * deviations)[indices]))
-
-
-def _explains(dives: Sequence[Measurements], values: Values, start: Vehicle) -> bool:
-    vehicle = vehicle_with(values, start)
+def _explains(dives: Sequence[Measurements], fitted: Values, vehicle: Vehicle) -> bool:
     forecast = PlainForecast.joined(
-        [plain_forecast(vehicle, d, Predictor(d, start).velocities(values)) for d in dives]
+        [plain_forecast(vehicle, d, Predictor(d, vehicle).velocities(fitted)) for d in dives]
     )
     return forecast.error < NO_BETTER * forecast.unchanged().error

@@ -30,7 +30,7 @@ _HARMLESS, _IMPLAUSIBLE = 1.5, 12.0  # times the starting inertia
 _EVIDENT, _VAGUE = 0.25, 0.45
 # The share of an axis's motion that a logged thrust must explain, for each time that the starting
 # inertia is added, and at most.
-_SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.5
+_SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.4
 _ALIKE = 1.5  # times as far above its start as the other, for roll and pitch
 _FAR = 1.25  # times the end of an interval
 
@@ -147,25 +147,25 @@ def _is_faint(fit: Fit, unknowns: Unknowns, axis: int) -> bool:
 
 
 def _explained(dives: Sequence[Measurements], vehicle: Vehicle, values: Values, axis: int) -> float:
-    """The share of the motion on one axis that its thrust accounts for, beside the model's errors.
+    """While an axis is commanded, the share of its motion that the thrust accounts for.
 
-    Errors in a logged thrust, such as a wrong sign or clock, lower this as they raise the inertia.
+    The rest is the model's error. Faults in a logged thrust, such as a wrong sign or clock, lower
+    this share as they raise the inertia.
     """
     matrix = matrix_at(vehicle.thrusters, 0.0)
     without = np.eye(matrix.shape[1]) - np.outer(matrix[axis], np.linalg.pinv(matrix)[:, axis])
     shares = []
     for smoothed in {True, dives[0].smoothed}:
-        sums = np.zeros(2)
+        parts = []
         for dive in (replace(dive, smoothed=smoothed) for dive in dives):
             error, variance, _ = Predictor(dive, vehicle).predict(values)
             other = Predictor(replace(dive, forces=dive.forces @ without), vehicle).predict(values)
             # Surge and sway show in x and y alike, as the heading changes.
             rows = (dive.channel % CHANNELS == axis) | (np.maximum(dive.channel, axis) < DEPTH)
-            if rows.any():
-                parts = np.array([other.error - error, error])[:, rows] / np.sqrt(variance[rows])
-                parts[1] = np.clip(parts[1], -WILD, WILD)
-                sums += rows.sum() * np.nan_to_num(parts).var(axis=1)
-        shares.append(sums[0] / max(sums.sum(), 1e-12))
+            parts.append((np.array([other.error - error, error]) / np.sqrt(variance))[:, rows])
+        effect, error = np.nan_to_num(np.hstack(parts))
+        effect, error = (effect - effect.mean()) ** 2, np.minimum(error**2, WILD**2)
+        shares.append(effect @ effect / max(effect @ (effect + error), 1e-12))
     return float(max(shares))
 
 
