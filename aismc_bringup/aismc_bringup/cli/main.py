@@ -69,8 +69,14 @@ def _plain_warnings() -> Iterator[None]:
 def _dispatch(arguments: list[str]) -> int:
     name = arguments[0] if arguments else "--help"
     if name in ("-h", "--help", "help"):
-        print("Usage: aismc COMMAND [OPTIONS]; aismc COMMAND --help tells more.\n")
+        print("Usage: aismc COMMAND [OPTIONS]; aismc COMMAND --help tells more.")
+        print("       aismc --version\n")
         print("\n".join(f"  {command:10} {text}" for command, text in COMMANDS.items()))
+        return 0
+    if name in ("--version", "-V"):
+        from aismc_control._provenance import version_line
+
+        print(version_line())
         return 0
     if name not in COMMANDS:
         raise unknown_name("command", name, COMMANDS)

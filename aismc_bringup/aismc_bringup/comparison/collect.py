@@ -1,6 +1,7 @@
 """Taking in a study's runs as they finish, with a progress bar, until they end or Ctrl-C."""
 
 import signal
+import threading
 from collections.abc import Generator
 from contextlib import closing
 from typing import Any
@@ -26,7 +27,10 @@ class _Interruption:
         self.asked = self.held = False
 
     def __enter__(self) -> "_Interruption":
-        heeded = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+        main = threading.current_thread() is threading.main_thread()  # no other hears signals
+        heeded = [
+            number for number in _SIGNALS if main and signal.getsignal(number) != signal.SIG_IGN
+        ]
         self._usual = {number: signal.signal(number, self._handle) for number in heeded}
         return self
 
@@ -50,9 +54,10 @@ def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally:
         progress.TimeRemainingColumn(),
         console=console,
         transient=True,
-        disable=not console.is_terminal,
+        disable=not (console.is_terminal and not console.is_jupyter),
     )
-    row = bar.add_task("runs", total=total)
+    logged = not (console.is_terminal or console.is_jupyter)
+    row = bar.add_task("runs", total=total, completed=tally.count)
     with _Interruption() as interruption, bar, closing(outcomes):
         try:
             for outcome in outcomes:
@@ -63,7 +68,7 @@ def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally:
                 tally.add(outcome)
                 text = f"runs, {tally.failed} failed"
                 bar.update(row, completed=tally.count, description=text)
-                if not console.is_terminal and tally.count % -(-total // _LOGGED_LINES) == 0:
+                if logged and tally.count % -(-total // _LOGGED_LINES) == 0:
                     console.print(f"{tally.count}/{total} {text}")
                 interruption.held = False
                 if interruption.asked:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aismc_bringup.comparison.tally import Cell, Tally
+from aismc_bringup.report._look import hatch, marker
 from aismc_bringup.report.angles import continuous, nearest, needs_pitch_last, pitch_last_angles
 from aismc_bringup.report.escaping import plot_text
 from aismc_bringup.report.style import (
@@ -96,7 +97,9 @@ def seeds(tally: Tally) -> Figure | None:
             values, colour = cell.values(score), line_style(place)["color"]
             dots = values[:_MOST_DOTS]
             across = place - 0.12 + np.linspace(-0.15, 0.15, len(dots))
-            axes.plot(across, dots, "o", color=colour, markersize=2.5, label=plot_text(label))
+            axes.plot(
+                across, dots, marker(place), color=colour, markersize=2.5, label=plot_text(label)
+            )
             centre = mean(values)
             margin = np.nan_to_num(centre.margin)
             axes.errorbar(place + 0.2, centre.value, margin, fmt="_", color=INK, linewidth=1.0)
@@ -120,7 +123,15 @@ def _violin(axes: Any, place: int, counts: Array, label: str) -> None:
     half = 0.44 * np.pad(density, 1) / density.max()
     colour = line_style(place)["color"]
     axes.fill_betweenx(
-        heights, place - half, place + half, color=colour, alpha=0.7, linewidth=0.4, label=label
+        heights,
+        place - half,
+        place + half,
+        facecolor=colour,
+        alpha=0.7,
+        linewidth=0.4,
+        label=label,
+        edgecolor=INK,
+        hatch=hatch(place),
     )
     below = np.append(0.0, np.cumsum(counts)) / counts.sum()
     low, middle, high = np.interp([0.05, 0.5, 0.95], below, edges)

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +23,16 @@ _CLOSING = b"\n]}\n"
 class ResultFiles:
     """Raises OSError if the disk is full, and leaves the runs before that readable."""
 
-    def __init__(self, folder: Path, planned: int, warnings: list[str]) -> None:
-        self._results, self._runs = folder / RESULTS, folder / RUNS
+    def __init__(
+        self, folder: Path, planned: int, warnings: list[str], swept: Sequence[str] = ()
+    ) -> None:
+        """`swept` are the keys of a sweep."""
+        self._move_to(folder)
         head = json.dumps({"format": FORMAT, "planned": planned, "warnings": warnings})
         opening = head.removesuffix("}").encode() + b', "runs": ['
         self._end, self._separator = len(opening), b"\n"
         self._results.write_bytes(opening + _CLOSING)
-        self._add_row([*_COLUMNS, *SCORES, _OUTSIDE, "warnings"])
+        self._add_row([*_COLUMNS, *SCORES, _OUTSIDE, "warnings", *swept])
 
     def add(self, summary: dict[str, Any]) -> None:
         entry = self._separator + json.dumps(summary, allow_nan=False).encode()
@@ -46,7 +49,17 @@ class ResultFiles:
                 raise
         scores = [score.of(summary).value for score in SCORES.values()]
         notes = summary.get(_OUTSIDE), " ".join(summary.get("warnings", []))
-        self._add_row([*(summary[key] for key in _COLUMNS), *scores, *notes])
+        self._add_row(
+            [
+                *(summary[key] for key in _COLUMNS),
+                *scores,
+                *notes,
+                *summary.get("sweep", {}).values(),
+            ]
+        )
+
+    def _move_to(self, folder: Path) -> None:
+        self._results, self._runs = folder / RESULTS, folder / RUNS
 
     def _add_row(self, cells: Iterable[Any]) -> None:
         line = io.StringIO()

@@ -11,16 +11,7 @@ from aismc_bringup.report.page import Page
 
 def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: str) -> Page:
     """`tank` is its name or file, and `settings` the text of study.yaml."""
-    study = tally.study
-    first, last = study.seeds[0], study.seeds[-1]
-    seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
-    page = Page("Comparison", f"Simulated in the tank '{tank}', on {seeds}, scored on the truth")
-    if tally.count < len(study):
-        page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
-    if tally.failed:
-        page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
-    for warning in [*warnings, *tally.warnings(warnings)]:
-        page.notice(f"Warning: {warning.removesuffix('.')}.")
+    page, first = _opened_page("Comparison", tally, tank, warnings), tally.study.seeds[0]
 
     page.section("Tracking")
     if (rmse := tables.rmse_table(tally)).rows:
@@ -58,4 +49,19 @@ def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: 
 
     page.section("Settings")
     page.listing("Gains, tasks, vehicle and tank", settings)
+    return page
+
+
+def _opened_page(title: str, tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
+    """With what was flown, and all that a reader must not miss."""
+    study = tally.study
+    first, last = study.seeds[0], study.seeds[-1]
+    seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
+    page = Page(title, f"Simulated in the tank '{tank}', on {seeds}, scored on the truth")
+    if tally.count < len(study):
+        page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
+    if tally.failed:
+        page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
+    for warning in [*warnings, *tally.warnings(warnings)]:
+        page.notice(f"Warning: {warning.removesuffix('.')}.")
     return page

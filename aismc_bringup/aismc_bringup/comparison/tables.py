@@ -64,7 +64,7 @@ def rmse_table(tally: Tally) -> Table:
         f"RMSE of the Euler angles, rad. {_MEANS} Total is the root mean square of the three. Tasks"
         " that pass 80° of pitch have no Euler errors; see their angle instead."
     )
-    table = _means("rmse", tally, scores, caption)
+    table = _means("rmse", "Attitude RMSE", tally, scores, caption)
     return replace(
         table, rows=[row for row in table.rows if tally.main_score(str(row[0])) is TOTAL]
     )
@@ -76,7 +76,7 @@ def angle_table(tally: Tally) -> Table:
         "RMSE of the rotation between vehicle and reference, rad, over the whole task and its"
         f" second half; and seconds from a step to within 10% of it, if every run rose. {_MEANS}"
     )
-    return _means("angle", tally, scores, caption)
+    return _means("angle", "Angle error and rise time", tally, scores, caption)
 
 
 def effort_table(tally: Tally) -> Table:
@@ -84,7 +84,13 @@ def effort_table(tally: Tally) -> Table:
         "RMSE of position, m, and activity: the change of thrust per second over the thrust limit."
         f" Accuracy can be bought with activity, so read the two together. {_MEANS}"
     )
-    return _means("effort", tally, [SCORES["position_rmse"], SCORES["activity"]], caption)
+    return _means(
+        "effort",
+        "Position error and activity",
+        tally,
+        [SCORES["position_rmse"], SCORES["activity"]],
+        caption,
+    )
 
 
 def paired_table(pairs: Sequence[Pair]) -> Table:
@@ -111,7 +117,14 @@ def paired_table(pairs: Sequence[Pair]) -> Table:
         f" runs failed, and is corrected by Holm's method for all {len(rows)} rows; a verdict needs"
         f" p < {1 - CONFIDENCE:.2f}."
     )
-    return Table("paired", header, rows, caption)
+    return Table(
+        "paired",
+        header,
+        rows,
+        caption,
+        "Paired differences in RMSE, in simulation",
+        {"difference": "rad"},
+    )
 
 
 def reliability_table(tally: Tally) -> Table:
@@ -127,7 +140,9 @@ def reliability_table(tally: Tally) -> Table:
         f"The failure rate is the upper end of its exact {_LEVEL} interval. The last three columns"
         " are RMSE in rad, with a failed run ranked behind every other."
     )
-    return Table("reliability", [*header, "RMSE", "median", "95% within", "worst"], rows, caption)
+    units = dict.fromkeys(("median", "95% within", "worst"), "rad")
+    title = "Failures and the worst runs, in simulation"
+    return Table("reliability", [*header, "RMSE", *units], rows, caption, title, units)
 
 
 def failure_table(tally: Tally) -> Table:
@@ -137,7 +152,8 @@ def failure_table(tally: Tally) -> Table:
         for reason, (seed, detail) in cell.first_failures.items()
     ]
     header = ["task", "controller", "end reason", "runs", "first seed", "what happened on it"]
-    return Table("failures", header, rows, "To see one in full, fly its seed with aismc sim.")
+    caption = "To see one in full, fly its seed with aismc sim."
+    return Table("failures", header, rows, caption, "Why simulated runs failed")
 
 
 def brief_table(tally: Tally) -> Table:
@@ -178,7 +194,7 @@ def _completed(cell: Cell) -> str:
     return f"{cell.count - cell.failed} of {cell.count}"
 
 
-def _means(name: str, tally: Tally, scores: Sequence[Score], caption: str) -> Table:
+def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption: str) -> Table:
     rows: list[Row] = []
     for task, cells in tally.tasks.items():
         block: list[Row] = [[task, label, _completed(cell)] for label, cell in cells.items()]
@@ -189,7 +205,17 @@ def _means(name: str, tally: Tally, scores: Sequence[Score], caption: str) -> Ta
                 row += [Number(one.value, score.digits, least), Number(one.margin, score.digits)]
         rows += block
     columns = [heading for score in scores for heading in (score.label, f"{score.label} ±")]
-    return Table(name, ["task", "controller", "completed", *columns], rows, caption)
+    header, units = ["task", "controller", "completed", *columns], {s.label: s.unit for s in scores}
+    return Table(name, header, rows, caption, title + _over(tally), units)
+
+
+def _over(tally: Tally) -> str:
+    """The end of a title. A study that was cut short has flown fewer seeds than it planned."""
+    count, whole = len(tally.study.seeds), tally.count == len(tally.study)
+    if count == 1:
+        return ", on one simulated run"
+    runs = f"{count} simulated runs" if whole else "the simulated runs of an unfinished study"
+    return f": mean ± {_LEVEL} interval over {runs}"
 
 
 def _is_least(one: Interval, means: Sequence[Interval]) -> bool:

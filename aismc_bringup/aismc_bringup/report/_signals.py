@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from aismc_bringup.report._look import is_narrow
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
 from aismc_bringup.report.figures import finished
@@ -40,7 +41,7 @@ def add_signals(page: Page, runs: Sequence[Shown]) -> None:
 
 def _figure(runs: Sequence[Shown], panels: list[tuple[str, list[tuple[Shown, Curve]]]]) -> Figure:
     figure, grid = time_figure(len(panels), 1, 0.6 + 1.05 * len(panels))
-    figure.subplots_adjust(hspace=0.32)
+    figure.subplots_adjust(hspace=0.45 if is_narrow() else 0.32)
     for axes, (name, drawn) in zip(grid[:, 0], panels, strict=True):
         for one, curve in drawn:
             if curve.values.ndim == 1:
@@ -48,8 +49,10 @@ def _figure(runs: Sequence[Shown], panels: list[tuple[str, list[tuple[Shown, Cur
                 axes.plot(*points, **one.style, linewidth=0.7, label=plot_text(one.label))
             else:
                 _plot_parts(axes, curve)
-        whose = f", {drawn[0][0].label}" if len(runs) > 1 and drawn[0][1].values.ndim > 1 else ""
-        axes.set_title(plot_text(name + whose), loc="left")
+        keyed = drawn[0][1].values.ndim > 1
+        whose = f", {drawn[0][0].label}" if len(runs) > 1 and keyed else ""
+        axes.set_title(plot_text(name + whose), loc="left", pad=12 if keyed and is_narrow() else 3)
+    figure.subplots_adjust(top=1 - (0.3 if is_narrow() else 0.17) / figure.get_figheight())
     return finished(figure, grid, runs)
 
 

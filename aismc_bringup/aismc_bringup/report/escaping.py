@@ -4,6 +4,7 @@ HTML needs nothing here: the page's template escapes all that it is given.
 """
 
 import re
+import unicodedata
 
 _LATEX = str.maketrans(
     {char: "\\" + char for char in "&%$#_{}"}
@@ -21,6 +22,23 @@ _LATEX = str.maketrans(
         "±": r"\textpm{}",
     }
 )
+_SIGNS = {
+    "²": "$^2$",
+    "³": "$^3$",
+    "µ": r"$\mu$",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
+    "−": "$-$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "→": r"$\to$",
+    "√": r"$\surd$",
+    "…": r"\ldots{}",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+}
 
 
 def one_line(text: str) -> str:
@@ -29,7 +47,25 @@ def one_line(text: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    return one_line(text).translate(_LATEX)
+    return re.sub(
+        r"[^ -~]", lambda found: _for_pdflatex(found[0]), one_line(text).translate(_LATEX)
+    )
+
+
+def _for_pdflatex(letter: str) -> str:
+    """It stops at a character that its fonts lack."""
+    if letter in _SIGNS:
+        return _SIGNS[letter]
+    words = unicodedata.name(letter, "").lower().replace("lamda", "lambda").split()
+    if words[:3] == ["greek", "small", "letter"] and len(words) == 4 and words[3] != "omicron":
+        return f"$\\{words[3]}$"
+    if letter in "ΓΔΘΛΞΠΣΦΨΩ":
+        return f"$\\{words[3].capitalize()}$"
+    base, *accents = unicodedata.normalize("NFD", letter)
+    if letter in "ßæÆøØœŒłŁ–—" or (base.isascii() and letter <= "ž" and "\u0328" not in accents):
+        return letter
+    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    return plain.translate(_LATEX) or "?"
 
 
 def csv_text(text: str) -> str:

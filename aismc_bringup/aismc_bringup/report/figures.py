@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from aismc_bringup.report._look import hatch
 from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
@@ -68,7 +69,9 @@ def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
                 np.repeat(edges, 2)[1:-1],
                 place - half,
                 place + half,
-                color=colour,
+                facecolor=colour,
+                edgecolor=INK,
+                hatch=hatch(place),
                 alpha=0.55,
                 linewidth=0.4,
                 label=plot_text(one.label),

@@ -12,6 +12,7 @@ All text is escaped on its way in; only labels inside figures need `escaping.plo
 
 import io
 import re
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -21,6 +22,8 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from aismc_bringup.report._look import drawn_with
+from aismc_bringup.report._paper import floats, tabular
 from aismc_bringup.report.style import styled
 from aismc_bringup.report.tables import Number, Table
 from aismc_control.errors import InputError
@@ -38,7 +41,7 @@ class Page:
     def __init__(self, title: str, subtitle: str = "") -> None:
         self._title, self._subtitle = title, subtitle
         self._sections = [_Section("")]
-        self._figures: dict[str, Figure] = {}
+        self._figures: dict[str, tuple[Figure, Callable[[], Figure | None]]] = {}
         self._tables: list[Table] = []
 
     def section(self, title: str) -> None:
@@ -62,12 +65,15 @@ class Page:
         self.block("table", table=table, rows=table.rows[:shown_rows])
 
     def figure(self, name: str, draw: Callable[[], Figure | None], caption: str = "") -> None:
-        """`draw` is called at once, in the shared style. It returns None if it has no data."""
+        """`draw` is called at once, in the shared style. It returns None if it has no data.
+
+        `export` calls it again, to draw it one column wide.
+        """
         with styled():
             if (figure := draw()) is None:
                 return
             svg = _svg(figure)
-        self._figures[name] = figure
+        self._figures[name] = figure, draw
         self.block("figure", name=name, svg=svg, caption=caption)
 
     def block(self, kind: str, **values: Any) -> None:
@@ -88,18 +94,27 @@ class Page:
         write_text(path, html.encode(errors="replace").decode())
 
     def export(self, folder: Path) -> None:
-        """figures/NAME.pdf, and tables/NAME.csv and .tex."""
+        """figures/NAME.pdf, tables/NAME.csv and .tex, and paper/NAME-1col and -2col of both."""
         try:
-            for part in ("figures", "tables"):
+            for part in ("figures", "tables", "paper"):
                 (folder / part).mkdir(parents=True, exist_ok=True)
             with styled():
-                for name, figure in self._figures.items():
-                    figure.savefig(folder / "figures" / f"{name}.pdf")
+                for name, (figure, _) in self._figures.items():
+                    figure.savefig(wide := folder / "figures" / f"{name}.pdf")
+                    shutil.copyfile(wide, folder / "paper" / f"{name}-2col.pdf")
+            with drawn_with(columns=1), styled():
+                for name, (_, draw) in self._figures.items():
+                    if narrow := draw():
+                        narrow.savefig(folder / "paper" / f"{name}-1col.pdf")
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         for table in self._tables:
             write_text(folder / "tables" / f"{table.name}.csv", table.csv())
-            write_text(folder / "tables" / f"{table.name}.tex", table.latex())
+            write_text(folder / "tables" / f"{table.name}.tex", tabular(table))
+            for columns in (1, 2):
+                write_text(
+                    folder / "paper" / f"{table.name}-{columns}col.tex", floats(table, columns)
+                )
 
 
 @cache

@@ -53,4 +53,10 @@ def score_table(summaries: Mapping[str, Mapping[str, Any]]) -> Table:
         " passes 80° of pitch. Angle is the rotation between vehicle and reference; settled is its"
         " second half. Activity is the change of thrust per second over the thrust limit."
     )
-    return Table("scores", ["run", *(s.heading for s in scores), "end"], rows, caption)
+    return Table(
+        "scores",
+        ["run", *(s.heading for s in scores), "end"],
+        rows,
+        caption,
+        "Tracking errors and effort",
+    )

@@ -11,18 +11,28 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.transforms import ScaledTranslation
 
+from aismc_bringup.report._look import WIDTHS, blank_figure, is_narrow
 from aismc_control.maths.vector import Array
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f")
-DASHES = ("-", "-.", ":")  # once the colours are used up
+# Colour-blind readers can tell these apart, and neighbours differ in lightness for print in grey.
+# The first three are Paul Tol's high-contrast scheme, and the rest Okabe and Ito's.
+COLOURS = ("#004488", "#ddaa33", "#bb5566", "#56b4e9", "#009e73", "#d55e00", "#7f7f7f")
+DASHES = ("-", "-.", ":")
 INK = "#1c2430"
 FAINT = "#8a94a3"
 ALARM = "#c1121f"
 REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 3}
-WIDTH = 7.16  # inches: both columns of an IEEE page
+WIDTH = WIDTHS[2]  # inches: both columns of an IEEE page
 
-_LEGEND_WIDTH, _LEGEND_KEY = 130, 9  # characters
+_LEGEND_WIDTH, _NARROW_LEGEND_WIDTH, _LEGEND_KEY = 130, 72, 9  # characters
+# Two solid lines come first, as the plainest to read, and they differ the most in lightness.
+_LINES = ("-", "-", (0, (6, 1.2, 1.2, 1.2)), (0, (2.5, 1)), (0, (1, 1)))
+_NARROW_STYLE: Any = {
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "ytick.major.pad": 1.5,
+    "ytick.major.size": 2, "legend.columnspacing": 0.9, "legend.handletextpad": 0.4,
+}
 _STYLE: Any = {
     "font.family": "sans-serif",
     # Browsers draw the text in Arial or its like, which needs no more room than DejaVu Sans.
@@ -49,6 +59,7 @@ _STYLE: Any = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
     "lines.linewidth": 0.9,
+    "hatch.linewidth": 0.3,
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "aismc",
@@ -62,21 +73,20 @@ def styled() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)
+        matplotlib.rcParams.update(_STYLE | (_NARROW_STYLE if is_narrow() else {}))
         yield
 
 
 def line_style(index: int) -> dict[str, Any]:
     """Of the index-th run, the same in every figure."""
-    dashes, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": DASHES[dashes % len(DASHES)]}
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, height: float = 2.5, **grid: Any
 ) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes as a rows × columns array. Height is in inches."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = blank_figure(height, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **grid)
 
 
@@ -85,15 +95,18 @@ def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Fi
 
     That also halves the work: laying a figure out costs more than drawing it.
     """
-    figure = Figure(figsize=(WIDTH, height))
-    left, right, bottom, top, between = 0.64, 0.12, 0.36, 0.15, 0.76  # inches
-    inner = (WIDTH - left - right - between * (columns - 1)) / columns
+    figure = blank_figure(height)
+    width, bottom, top = figure.get_figwidth(), 0.36, 0.15  # inches
+    left, right, between, label = (
+        (0.52, 0.08, 0.58, 0.39) if is_narrow() else (0.64, 0.12, 0.76, 0.48)
+    )
+    inner = (width - left - right - between * (columns - 1)) / columns
     figure.subplots_adjust(
-        left / WIDTH, bottom / height, 1 - right / WIDTH, 1 - top / height, between / inner, 0.18
+        left / width, bottom / height, 1 - right / width, 1 - top / height, between / inner, 0.18
     )
     grid_axes: Any = figure.subplots(rows, columns, squeeze=False, sharex=True, **grid)
     for axes in grid_axes.flat:
-        beside = ScaledTranslation(-0.48, 0, figure.dpi_scale_trans)
+        beside = ScaledTranslation(-label, 0, figure.dpi_scale_trans)
         axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
     return figure, grid_axes
 
@@ -107,7 +120,8 @@ def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
     if not entries:
         return
     widths = [len(label) + _LEGEND_KEY for label in entries]
-    columns = len(widths) if sum(widths) <= _LEGEND_WIDTH else max(1, _LEGEND_WIDTH // max(widths))
+    most = _NARROW_LEGEND_WIDTH if is_narrow() else _LEGEND_WIDTH
+    columns = len(widths) if sum(widths) <= most else max(1, most // max(widths))
     rows = -(-len(entries) // columns)
     # Room is made by hand, as matplotlib 3.6 does not lay out a figure's legend.
     height, room = figure.get_figheight(), 0.08 + 0.16 * rows

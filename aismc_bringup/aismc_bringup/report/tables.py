@@ -3,8 +3,8 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from aismc_bringup.report.escaping import csv_text, latex_text
@@ -34,6 +34,8 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
+    title: str = ""  # in a paper, where the caption becomes a note under the table
+    units: Mapping[str, str] = field(default_factory=dict)  # by heading, where that names none
 
     def numeric_columns(self) -> list[bool]:
         columns = range(len(self.header))

@@ -13,6 +13,8 @@ from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SC
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.supervisor.states import COMPLETED
 
+_WIDEST = 200  # characters of a table in a file or a pipe, which has no width of its own
+
 
 def print_summary(summary: Mapping[str, Any]) -> None:
     """How a run ended, its RMSE table and its other scores."""
@@ -68,4 +70,5 @@ def print_table(table: Table) -> None:
     for row in table.rows:
         styles = ("bold" if isinstance(cell, Number) and cell.strong else "" for cell in row)
         shown.add_row(*map(Text, (one_line(str(cell)) for cell in row), styles))
-    Console().print(shown)
+    console = Console()
+    Console(width=None if console.is_terminal else _WIDEST).print(shown)

@@ -15,12 +15,12 @@ from aismc_control.maths.vector import Array
 from aismc_control.supervisor.states import Phase
 
 _PHASE_COLOURS = {
-    Phase.IDLE: "#dfe3ea",
-    Phase.ARMING: "#f0e442",
-    Phase.APPROACH: "#a9d6f2",
-    Phase.TASK: "#3d8fc4",
-    Phase.HOLD: "#6cc5ab",
-    Phase.LEVEL: "#c9b8e0",
+    Phase.IDLE: "#eceff3",
+    Phase.ARMING: "#e6d200",
+    Phase.APPROACH: "#7db4dc",
+    Phase.TASK: "#1f5f94",
+    Phase.HOLD: "#2f8f73",
+    Phase.LEVEL: "#ab94d1",
     Phase.STOPPED: "#f3b7b7",
 }
 _RESOLUTION = 1000  # spells closer than the record over this are drawn as one

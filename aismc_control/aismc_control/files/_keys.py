@@ -66,7 +66,7 @@ def undotted(content: dict[Any, Any], sections: Any) -> dict[Any, Any]:
         head = next((own for own in result if plain_key(own) == plain_key(head)), head)
         section = result.get(head) or {}
         if isinstance(section, BaseModel):  # read from a file of its own, which this overrides
-            result[head] = with_value(section, inner, content[key])
+            result[head] = type(section).model_validate(content_with(section, inner, content[key]))
         elif not isinstance(section, dict):
             raise ValueError(f"'{key}' names a key inside '{head}', which is not a section")
         elif plain_key(inner) in map(plain_key, section):
@@ -76,9 +76,9 @@ def undotted(content: dict[Any, Any], sections: Any) -> dict[Any, Any]:
     return result
 
 
-def with_value(spec: BaseModel, key: str, value: Any) -> Any:
-    """A checked copy in which the dotted key, such as `faults[0].at`, has another value."""
-    return type(spec).model_validate(_replaced(spec, _path(key), value))
+def content_with(spec: BaseModel, key: str, value: Any) -> Any:
+    """Its content, unchecked, with another value under a dotted key such as `faults[0].at`."""
+    return _replaced(spec, _path(key), value)
 
 
 def value_at(spec: Any, key: str) -> Any:

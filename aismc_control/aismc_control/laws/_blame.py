@@ -31,7 +31,7 @@ def described(error: BaseException, law: type | None = None) -> str:
     if isinstance(error, SyntaxError):  # it names its own line
         return text
     frames = _from_the_users_first(error)
-    own = [frame for frame, ours in frames if not (ours or _is_library(frame.filename))]
+    own = [frame for frame, ours in frames if not (ours or is_library(frame.filename))]
     if own := own or [frame for frame, ours in frames[:1]]:
         return f"{text} ({_shortened(own[-1].filename)}, line {own[-1].lineno}, in {own[-1].name})"
     place = place_of(getattr(law, "wrench", None))
@@ -68,10 +68,10 @@ def _from_the_users_first(error: BaseException) -> list[tuple[traceback.FrameSum
 
 def _may_be_law(frame: traceback.FrameSummary) -> bool:
     """A law may be installed as a package, among the libraries that our own laws call."""
-    return not _is_library(frame.filename) or frame.name in ("wrench", "take_over")
+    return not is_library(frame.filename) or frame.name in ("wrench", "take_over")
 
 
-def _is_library(file: str) -> bool:
+def is_library(file: str) -> bool:
     return file.startswith(_STANDARD) or bool(
         {"site-packages", "dist-packages"} & {*Path(file).parts}
     )

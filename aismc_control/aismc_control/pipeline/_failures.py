@@ -16,3 +16,8 @@ def trouble_of(error: BaseException, law: str) -> Trouble:
         return Trouble(reason, described(error, law_class(law)))
     except InputError:
         return Trouble(reason, described(error))
+
+
+def stop_lines(reason: str, text: str) -> list[str]:
+    """Why it stopped, and what to try."""
+    return [f"stopped ({reason}): {text}"]

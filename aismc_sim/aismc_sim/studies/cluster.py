@@ -4,6 +4,7 @@ import atexit
 import hashlib
 import importlib
 import logging
+import pickle
 import shutil
 import sys
 import tempfile
@@ -11,16 +12,18 @@ import threading
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import CancelledError
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError
+from aismc_control.laws._own import lent
+from aismc_control.laws._source import own_modules
 from aismc_sim.studies.local import WorkersLost
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study, Trial
 
 _PATIENCE = 10.0  # s for the scheduler to answer, and for a first worker to join
-_OURS = ("aismc_control", "aismc_sim", "aismc_vision", "aismc_bringup", "aismc_msgs")
 
 # On a worker. Its threads take turns, as they share the imported modules.
 _turn = threading.Lock()
@@ -56,17 +59,20 @@ def connect(address: str) -> Any:
     return client
 
 
-def fly_on_cluster(study: Study, client: Any) -> Generator[Outcome, None, None]:
-    """In the order of the trials, with a few queued for each worker. Closes the client."""
+def fly_on_cluster(study: Study, client: Any, skip: int = 0) -> Generator[Outcome, None, None]:
+    """In the order of the trials, less the first `skip`. Closes the client."""
     from distributed import KilledWorker
+    from distributed.protocol.pickle import dumps
 
     sources = own_sources(study)
+    # As bytes, since a class may need the sources, which a worker imports only with the trial.
+    classes = dumps(dict(study.classes))
     waiting: deque[Any] = deque()
     with client:
         try:
             window = 4 * sum(client.nthreads().values())
-            for trial in study.trials():
-                waiting.append(client.submit(_fly_with, sources, trial, pure=False))
+            for trial in islice(study.trials(), skip, None):
+                waiting.append(client.submit(_fly_with, sources, classes, trial, pure=False))
                 if len(waiting) > window:
                     yield waiting.popleft().result()
             while waiting:
@@ -79,36 +85,17 @@ def fly_on_cluster(study: Study, client: Any) -> Generator[Outcome, None, None]:
 
 def own_sources(study: Study) -> Sources:
     """The modules of the study's own laws, and those imported from beside them."""
-    names = [entrant.law for entrant in study.entrants] + [t.controller for t in study.tasks]
-    own = [name for name in names if name and ":" in name]
-    wanted = {name.partition(":")[0].removesuffix(".py") for name in own}
-    places = {name: place for name in list(sys.modules) if (place := _place(name))}
-    roots = {places[name][0] for name in wanted & places.keys()}
-    files = {
-        name: (str(path), (root / path).read_bytes())
-        for name, (root, path) in sorted(places.items())
-        if root in roots
-    }
+    with lent(study.classes):
+        files = own_modules(study._laws())
     return Sources(hashlib.sha256(repr(files).encode()).hexdigest(), files)
 
 
-def _place(name: str) -> tuple[Path, Path] | None:
-    """The import root of a module that is not installed, and its file below that."""
-    spec = getattr(sys.modules[name], "__spec__", None)
-    if spec is None or spec.name != name or name.partition(".")[0] in _OURS:
-        return None
-    file = Path(spec.origin or "")
-    if file.suffix != ".py" or {"site-packages", "dist-packages"} & set(file.parts):
-        return None
-    root = file.parents[name.count(".") + (file.stem == "__init__")]
-    return root, file.relative_to(root)
-
-
-def _fly_with(sources: Sources, trial: Trial) -> Outcome:
+def _fly_with(sources: Sources, classes: bytes, trial: Trial) -> Outcome:
     with _turn:
         if sources.files and sources.digest != _imported:
             _import(sources)
-        return fly_trial(trial)
+        with lent(pickle.loads(classes)):
+            return fly_trial(trial)
 
 
 def _import(sources: Sources) -> None:

@@ -4,14 +4,18 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager
+from itertools import islice
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 
+from aismc_control.laws._own import lent
+from aismc_control.laws.base import Law
 from aismc_sim.studies.outcome import Outcome, fly_trial
-from aismc_sim.studies.plan import Study
+from aismc_sim.studies.plan import Study, Trial
 from aismc_sim.studies.workers import job
 
 
@@ -19,25 +23,48 @@ class WorkersLost(RuntimeError):
     """The study cannot go on, though the runs that came back are good."""
 
 
-def fly_locally(study: Study, jobs: int | None = None) -> Generator[Outcome, None, None]:
-    """In the order of the trials, with only a few under way at a time. None uses all cores."""
-    jobs = min(jobs or joblib.cpu_count(), len(study))
-    if jobs == 1:
-        yield from map(fly_trial, study.trials())
+def fly_locally(
+    study: Study, jobs: int | None = None, skip: int = 0
+) -> Generator[Outcome, None, None]:
+    """In the order of the trials, less the first `skip`, with only a few under way at a time.
+
+    None uses all cores.
+    """
+    jobs = min(jobs or joblib.cpu_count(), len(study) - skip)
+    trials = islice(study.trials(), skip, None)
+    if jobs <= 1:
+        yield from (_fly_with(study.classes, trial) for trial in trials)
         return
     _quiet_tracker()
+    if any(law and ":" in law for law in study._laws()):
+        # joblib keeps its workers, which in a notebook would go on flying a law as it once was.
+        get_reusable_executor(reuse=True).shutdown()
     parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4*n_jobs")
-    # The workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each.
-    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        outcomes = parallel(job(fly_trial, trial) for trial in study.trials())
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with _deaf_to_ctrl_c():
+        outcomes = parallel(job(_fly_with, study.classes, trial) for trial in trials)
     try:
         with _quiet_abort(), closing(outcomes):
             yield from outcomes
     except BrokenExecutor:
         raise WorkersLost("a worker was killed, or a law crashed its process") from None
+
+
+def _fly_with(classes: Mapping[str, type[Law]], trial: Trial) -> Outcome:
+    with lent(classes):
+        return fly_trial(trial)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def _quiet_tracker() -> None:

@@ -1,12 +1,13 @@
 """What a comparison will fly, checked before the first run starts."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from aismc_control.errors import InputError
+from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import LAWS, load_gains, read_gains
 from aismc_control.model.vehicle import Vehicle
@@ -48,6 +49,8 @@ class Study:
     seeds: range
     tank: Tank
     vehicle: Vehicle
+    # Laws that no import would find, such as a notebook's, by their names among the entrants.
+    classes: Mapping[str, type[Law]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
@@ -63,14 +66,20 @@ class Study:
 
     def trials(self) -> Iterator[Trial]:
         """Seed by seed, so that a study that is cut short is still a fair one."""
-        cells = [
+        cells = self._cells()
+        for seed in self.seeds:
+            for cell in cells:
+                yield Trial(*cell, self.tank, seed, seed == self.seeds[0])
+
+    def _cells(self) -> list[tuple[str, str, FlightSettings, str]]:
+        return [
             (entrant.label, entrant.source, self.settings(entrant, task), task.name)
             for task in self.tasks
             for entrant in self.entrants
         ]
-        for seed in self.seeds:
-            for cell in cells:
-                yield Trial(*cell, self.tank, seed, seed == self.seeds[0])
+
+    def _laws(self) -> list[str | None]:
+        return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
 
 
 def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
