@@ -63,9 +63,12 @@ class Comparison:
                 return sweep_figure(tally, task or next(iter(tally.tasks)))
             return seeds(tally)
 
-    def export(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the page, figures, tables and runs to a new folder, and return the page's path."""
-        made = new_folder(Path(folder), "")
+    def export(self, folder: str | os.PathLike[str] = "") -> Path:
+        """Write the page, figures, tables and runs to a new folder, by default under runs/.
+
+        Returns the page's path.
+        """
+        made = new_folder(os.fspath(folder), "compare")
         files = _folder.begin(made, self._flown.plan)
         for summary in self.runs:
             files.add(summary)

@@ -44,6 +44,8 @@ def remarks(flown: Flown) -> list[str]:
                 if one.tasks[task][label].first_failures.get(reason) == (seed, detail)
             )
             count = f"{cell.failures[reason]} × {reason}"
-            lines.append(f"failed: {label} on {task}, {count}; {next(places, '')}seed {seed}: {detail}")
+            lines.append(
+                f"failed: {label} on {task}, {count}; {next(places, '')}seed {seed}: {detail}"
+            )
     lines += [f"warning: {warning}" for warning in flown.tally.warnings(flown.plan.warnings)]
     return list(map(one_line, lines))

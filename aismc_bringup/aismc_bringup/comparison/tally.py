@@ -54,7 +54,9 @@ class Cell:
             self.failures[reason] += 1
             self.first_failures.setdefault(reason, (summary["seed"], summary["end_detail"]))
         # That a failed run was not scored to its end goes without saying.
-        warnings = [w for w in summary.get("warnings", []) if reason == COMPLETED or w[:5] != "Only "]
+        warnings = [
+            w for w in summary.get("warnings", []) if reason == COMPLETED or w[:5] != "Only "
+        ]
         # The figures in a warning differ from seed to seed.
         said = {re.sub(r"[-\d.]+", "", text): text for text in warnings}
         for wording, text in said.items():

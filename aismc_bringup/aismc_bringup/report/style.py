@@ -31,7 +31,9 @@ _NARROW_STYLE: Any = {
     "font.size": 7,
     "axes.titlesize": 7,
     "ytick.major.pad": 1.5,
-    "ytick.major.size": 2, "legend.columnspacing": 0.9, "legend.handletextpad": 0.4,
+    "ytick.major.size": 2,
+    "legend.columnspacing": 0.9,
+    "legend.handletextpad": 0.4,
 }
 _STYLE: Any = {
     "font.family": "sans-serif",
