@@ -9,7 +9,7 @@ from typing import NamedTuple
 from aismc_control.errors import InputError
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains
-from aismc_control.laws.registry import LAWS, load_gains, read_gains
+from aismc_control.laws.registry import LAWS, law_class, load_gains, read_gains
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -125,9 +125,24 @@ def admit(study: Study) -> list[str]:
                 warm_up(simulated(study.settings(entrant, study.tasks[0]), workspace))
             except InputError as error:  # its runs will be counted as failures
                 warnings.append(str(error))
+    warnings.append(_unequal_waits(study))
     if study.seeds[-1] >= FIRST_TUNING_SEED:
         warnings.append(f"seeds from {FIRST_TUNING_SEED} up are tuned on, and flatter tuned gains")
     return list(dict.fromkeys(filter(None, warnings)))
+
+
+def _unequal_waits(study: Study) -> str:
+    """The turbulence runs from the simulator's start, and a task from the end of the law's wait."""
+    waits = {}
+    for label, law, _, gains in study.entrants:
+        kind = law_class(law)
+        wait = (kind(gains, study.vehicle) if law in LAWS else kind).preparation
+        waits[label] = wait if isinstance(wait, int | float) else 0.0
+    late, early = max(waits, key=waits.__getitem__), min(waits, key=waits.__getitem__)
+    return (
+        f"{late} starts each task {waits[late] - waits[early]:g} s later than {early}, so they"
+        " share each seed's vehicle but not its water, and their differences have wider intervals"
+    ) * (waits[late] > waits[early])
 
 
 def _label(law: str, source: str, sources: set[str]) -> str:

@@ -13,6 +13,7 @@ from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera
 
 _LONGEST_LEG = 0.25  # s; keeps a sample's moment within the plant's history until it is taken
+_SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
 _ROUNDING = 1e-9  # s
 
 
@@ -36,7 +37,7 @@ class World:
     @property
     def next_attitude(self) -> float:
         """When the next attitude sample is due to arrive, s."""
-        return self._imu.next_arrival
+        return max(self._imu.next_arrival, _SOONEST)
 
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
