@@ -16,6 +16,7 @@ from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.studies.plan import DEFAULT_GAINS
+from aismc_sim.tanks._pairing import check_frames, nominal_vehicle, standard_tank
 from aismc_sim.tanks.spec import Tank, load_tank
 
 
@@ -70,12 +71,13 @@ def task_of(task: Any) -> Task:
     )
 
 
-def tank_of(tank: Any) -> Tank:
-    return spec_of(Tank, tank, "tank", load_tank)
-
-
-def vehicle_of(vehicle: Any) -> Vehicle:
-    return spec_of(Vehicle, vehicle, "vehicle", load_vehicle)
+def tank_and_vehicle(tank: Any, vehicle: Any) -> tuple[Tank, Vehicle]:
+    """The one that is not given is the usual one, with the other's frame."""
+    believed = spec_of(Vehicle, vehicle, "vehicle", load_vehicle)
+    true = standard_tank(believed) if tank is None else spec_of(Tank, tank, "tank", load_tank)
+    believed = nominal_vehicle(true) if vehicle is None else believed
+    check_frames(believed, true)
+    return true, believed
 
 
 def spec_of(kind: type[SpecT], given: Any, name: str, read: Callable[[str], SpecT]) -> SpecT:

@@ -14,7 +14,7 @@ from aismc_control.laws._own import lent
 from aismc_control.laws.base import Law
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_sim._arguments import gains_of, law_named, spec_of, tank_of, task_of, vehicle_of
+from aismc_sim._arguments import gains_of, law_named, spec_of, tank_and_vehicle, task_of
 from aismc_sim._result import Result
 from aismc_sim.loop import fly
 
@@ -23,7 +23,7 @@ def simulate(
     controller: Any = "aismc",
     gains: Any = None,
     task: Any = "step",
-    tank: Any = "standard",
+    tank: Any = None,
     seed: int = 0,
     vehicle: Any = None,
     *,
@@ -40,18 +40,19 @@ def simulate(
     """
     classes: dict[str, type[Law]] = {}
     law, gains = _law_and_gains(controller, gains, classes)
+    world, believed = tank_and_vehicle(tank, vehicle)
     with lent(classes):
         settings = FlightSettings(
             controller=law,
             gains=gains_of(gains, law, classes),
             task=task_of(task),
-            vehicle=vehicle_of(vehicle),
+            vehicle=believed,
             safety=spec_of(SafetySettings, safety, "safety", partial(load, SafetySettings)),
             estimator=spec_of(
                 EstimatorSettings, estimator, "estimator", partial(load, EstimatorSettings)
             ),
         )
-        trace, events, summary = fly(settings, tank_of(tank), whole_number("seed", seed))
+        trace, events, summary = fly(settings, world, whole_number("seed", seed))
     result = Result(summary, trace, events, provenance())
     for text in filter(None, (result.stop, result.traceback)):
         print(text, file=sys.stderr)

@@ -84,7 +84,7 @@ def command(
         _warn(flown.plan.warnings)
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])
-        plan = new_plan(controllers, tasks, flown_seeds, tank or "standard", vehicle, gains, values)
+        plan = new_plan(controllers, tasks, flown_seeds, tank or None, vehicle, gains, values)
         _warn(plan.warnings)
         flown = _flying.fly_plan(plan, workers, partial(new_folder, out, "compare"))
     _conclude(flown, report=not no_report)

@@ -23,7 +23,7 @@ def compare(
     seeds: int | range = 10,
     *,
     first_seed: int = 0,
-    tank: Any = "standard",
+    tank: Any = None,
     vehicle: Any = None,
     gains: Any = None,
     sweep: Mapping[str, Any] | str | list[str] | None = None,

@@ -15,7 +15,7 @@ from aismc_control.laws.gains import flat_gains
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.spec import Task
-from aismc_sim._arguments import gains_of, law_named, plain, tank_of, task_of, vehicle_of
+from aismc_sim._arguments import gains_of, law_named, plain, tank_and_vehicle, task_of
 from aismc_sim.studies._sweep import Sweep, admit_points, swept
 from aismc_sim.studies.plan import Entrant, Study, entrants_of
 from aismc_sim.tanks.spec import Tank
@@ -47,11 +47,13 @@ def new_plan(
     with lent(classes), collected_remarks() as remarks:
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
-        study = Study(entrants, flown, seeds, tank_of(tank), vehicle_of(vehicle), classes)
+        study = Study(entrants, flown, seeds, *tank_and_vehicle(tank, vehicle), classes)
         study = swept(study, values)
         warnings += admit_points(study)
-    name = plain(tank) if isinstance(plain(tank), str) else _GIVEN
-    return Plan(study, name, list(dict.fromkeys(remarks + warnings)))
+    name = "standard" if tank is None else plain(tank)
+    return Plan(
+        study, name if isinstance(name, str) else _GIVEN, list(dict.fromkeys(remarks + warnings))
+    )
 
 
 def write_plan(folder: Path, plan: Plan) -> None:

@@ -15,8 +15,8 @@ from aismc_bringup.report._look import WIDTHS, blank_figure, is_narrow
 from aismc_control.maths.vector import Array
 
 # Colour-blind readers can tell these apart, and neighbours differ in lightness for print in grey.
-# The first three are Paul Tol's high-contrast scheme, and the rest Okabe and Ito's.
-COLOURS = ("#004488", "#ddaa33", "#bb5566", "#56b4e9", "#009e73", "#d55e00", "#7f7f7f")
+# They are Okabe and Ito's, with Paul Tol's wine for a dark one.
+COLOURS = ("#0072b2", "#e69f00", "#882255", "#009e73", "#56b4e9", "#d55e00", "#7f7f7f")
 DASHES = ("-", "-.", ":")
 INK = "#1c2430"
 FAINT = "#8a94a3"

@@ -14,6 +14,7 @@ from aismc_control.files.spec import plain_key, validate
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.laws.registry import full_gains
 from aismc_sim.studies.plan import Entrant, Study, Trial, admit
+from aismc_sim.tanks._pairing import check_frames
 from aismc_sim.tanks.spec import Basin, Tank
 
 MOST_KEYS = 2
@@ -100,6 +101,7 @@ def admit_points(study: Study) -> list[str]:
     found: dict[str, list[Point]] = {}
     for point in study.points:
         try:
+            check_frames(point.study.vehicle, point.study.tank)
             for warning in admit(point.study):
                 found.setdefault(warning, []).append(point)
         except InputError as error:
