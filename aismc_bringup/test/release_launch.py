@@ -31,6 +31,10 @@ def _is_launch(name):
     return name.partition(".")[0] in _PACKAGES
 
 
+def _flattened(actions, **_):
+    return [one for action in actions for one in (action if isinstance(action, list) else [action])]
+
+
 class _Finder:
     def find_spec(self, name, *_):
         return ModuleSpec(name, self, is_package=True) if _is_launch(name) else None
@@ -39,6 +43,6 @@ class _Finder:
         return None
 
     def exec_module(self, module):
-        module.LaunchDescription = list
+        module.LaunchDescription = module.GroupAction = _flattened
         module.DeclareLaunchArgument = lambda name, default_value=None, **_: (name, default_value)
         module.__getattr__ = lambda name: MagicMock()
