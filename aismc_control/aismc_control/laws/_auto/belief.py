@@ -32,7 +32,7 @@ class Belief:
     low: Array
     high: Array
     learns: Array  # 1 for a state that measurements may change, and 0 for one that is held
-    parameters: float  # the index at which they begin
+    parameters: float  # where they begin. The first three are responses, whose walk is a share
 
 
 def new_belief(states: Sequence[Prior], parameters: Sequence[Prior], gains: Gains) -> Belief:
@@ -75,10 +75,10 @@ def wander(belief: Belief, i: int, variance: float) -> None:
 
 
 @inlinable
-def drift(belief: Belief, first: int, response: int, span: float) -> None:
-    """Let the states from `first` on wander for `span`. The three at `response` do so by shares."""
-    for i in range(first, len(belief.x)):
-        unit = belief.x[i] if response <= i < response + 3 else 1.0
+def drift(belief: Belief, span: float, learn: bool) -> None:
+    """Let the states wander for `span`. While nothing is learned, nothing is forgotten either."""
+    for i in range(len(belief.x) if learn else int(belief.parameters)):
+        unit = belief.x[i] if 0 <= i - belief.parameters < 3 else 1.0
         wander(belief, i, (belief.walk[i] * unit) ** 2 * span)
 
 

@@ -27,7 +27,7 @@ _HALVINGS = 7  # of a tick, for the matrix exponential
 _SURE_RESPONSE = 0.2  # relative deviation of b that adds 1 to the caution
 _SURE_TIMING = 0.02  # s, likewise for delay plus lag
 _CALMING_TIME = 1.5  # s; caution rises at once, but falls no faster than this
-_MOST_CAUTION = 50.0
+_MOST_CAUTION = 20.0
 
 
 @dataclass

@@ -22,7 +22,7 @@ GAINS = {
     "position.k_max": Gain(0.05, 1e-6, 2.0, "m/s², the cap on k for position", False),
     "shaper.share": Gain(0.95, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
     "shaper.brake": Gain(0.7, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
-    "shaper.settle": Gain(0.08, 0.05, 1.0, "s, time constant of a turn's end"),
+    "shaper.settle": Gain(0.08, 0.07, 1.0, "s, time constant of a turn's end"),
     "adaptive.k_bar": Gain(20.0, 0.0, 200.0, "1/s², how fast k adapts", False),
     "adaptive.lambda": Gain(2.0, 0.005, 100.0, "s; k rises while |s| > lambda k", False),
     "adaptive.layer": Gain(0.3, 0.005, 2.0, "rad/s or m/s, half the boundary layer", False),

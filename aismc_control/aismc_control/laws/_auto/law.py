@@ -38,6 +38,7 @@ from aismc_control.model.vehicle import AXES, Thrusters, Vehicle
 from aismc_control.samples import CameraSample, DepthSample
 from aismc_control.tasks.reference import Reference
 
+_LEAST_SPEED = 0.03  # m/s
 _NOTABLE_CAUTION = 5.0  # if more is left after the preparation, the operator is told
 
 
@@ -70,7 +71,7 @@ class AismcAuto(Law):
         sampled = turned(q, scale(rates, stamp - now))
 
         note_command(self._commands, now - dt, forces)
-        self._learn(estimate, stamp, sampled)
+        self._learn(estimate, reference, stamp, sampled)
         redesign(design, rotation, dt)
         predict(prediction, rotation, now, sampled, position, velocity)
         shape(steering, rotation, prediction, design, dt, reference[:6])
@@ -114,10 +115,10 @@ class AismcAuto(Law):
         self._stamp, self._prepared = previous._stamp, previous._prepared
         self.preparation = min(self.preparation, previous.preparation)
 
-    def _learn(self, estimate: Estimate, stamp: float, q: Quaternion) -> None:
+    def _learn(self, estimate: Estimate, reference: Reference, stamp: float, q: Quaternion) -> None:
         """`q` is the attitude at `stamp`."""
         rotation, translation, rates = self._rotation, self._translation, estimate.rates
-        learn = bool(self.situation.trusted and self.gains["use.learning"])
+        trusted = bool(self.situation.trusted and self.gains["use.learning"])
         span = stamp - self._stamp
         if 0.0 <= span < 1e-4:  # no new sample
             return
@@ -125,9 +126,12 @@ class AismcAuto(Law):
         if not 0.0 < span <= LONGEST_GAP:
             restart_rotation(rotation, stamp, q, rates)
             return
-        advance_rotation(rotation, stamp, unrotate(q, estimate.velocity))
-        correct_rotation(rotation, stamp, q, rates, learn)
-        advance_translation(translation, rotation, span)
+        advance_rotation(rotation, stamp, unrotate(q, estimate.velocity), trusted)
+        correct_rotation(rotation, stamp, q, rates, trusted)
+        # A vehicle that only holds its place tells nothing true of its masses.
+        travels = self.situation.preparing or math.hypot(*reference.velocity) > _LEAST_SPEED
+        learn = trusted and travels
+        advance_translation(translation, rotation, span, learn)
         for sample in self.situation.samples:
             if type(sample) is CameraSample:
                 use_camera(translation, stamp - sample.stamp, *sample[1:3], learn)

@@ -29,6 +29,7 @@ from aismc_control.laws._auto.surprise import (
     Surprise,
     adapt_noise,
     excess_misfit,
+    is_calm,
     new_surprise,
 )
 from aismc_control.laws._auto.thrust import Commands, Timing, deliver, new_commands
@@ -37,7 +38,7 @@ from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec, unit, vec
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at, turned, unrotate
-from aismc_control.maths.vector import Array, Vector, cross, put
+from aismc_control.maths.vector import Array, Vector, cross, norm, put
 from aismc_control.model.dynamics import body_record, resistance
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 
@@ -50,6 +51,9 @@ _NUDGE = 0.01  # s by which a time is lengthened to find its effect
 _THRUST_ERROR = 0.03  # share of a change of thrust by which one thruster differs from the rest
 _PRODUCT_ERROR = 4.0  # weight of the error that linearising b × moment leaves out
 _LARGEST_KNOCK = 2.0  # N m
+# Smaller motion than this is mostly feedback's answer to noise, and would bias what it taught.
+_LEAST_RATE = 0.04  # rad/s
+_LEAST_TILT = 0.02  # rad
 _TIMING_CHANGE = 0.05  # s of change that is as likely as a doubling of b
 
 
@@ -63,6 +67,8 @@ class Rotation:
     q: Array  # body to tank
     thrust: Array  # N. Row 0 has the believed timing, and rows 1 to 3 have one time nudged each
     mean_force: Array  # N, between the last two samples
+    up: Array  # the vertical in body axes, without the small tilts of a hold
+    learning: float  # 1 if the sample that was last predicted may change the parameters, else 0
     adapts_noise: float  # 1 or 0, as is the next
     detects_change: float
 
@@ -93,6 +99,8 @@ def new_rotation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Rotation:
             q=np.array(IDENTITY),
             thrust=np.zeros((4, THRUSTER_COUNT)),
             mean_force=np.zeros(3),
+            up=np.array([0.0, 0.0, -1.0]),
+            learning=False,
             adapts_noise=gains["use.noise_adaptation"],
             detects_change=gains["use.change_detection"],
         )
@@ -147,8 +155,9 @@ def _jacobian(x: Array, g: Vec, net: Vec, lift: Vec, force: Vec, slopes: Array) 
         J[i, RATES + i] = 1.0 - g[i] * _damping(x, omega)[i]
         J[i, EDDY + i] = J[i, STEADY + i] = g[i]
         J[i, RESPONSE + i] = g[i] * net[i] / x[RESPONSE + i]
-        J[i, LINEAR + i] = -g[i] * omega[i]
-        J[i, QUADRATIC + i] = -g[i] * omega[i] * abs(omega[i])
+        if abs(omega[i]) > _LEAST_RATE:
+            J[i, LINEAR + i] = -g[i] * omega[i]
+            J[i, QUADRATIC + i] = -g[i] * omega[i] * abs(omega[i])
         put(J[i], CENTRE, g[i] * vec(cross(lift, unit(i))))
         put(J[i], OFFSET, g[i] * vec(cross(force, unit(i))))
         put(J[i], TIMING, g[i] * Vec(slopes[0, i], slopes[1, i], slopes[2, i]))
@@ -175,8 +184,18 @@ def _thrust_variance(rotation: Rotation, i: int, before: Array) -> float:
     return variance
 
 
+@inlinable
+def _lift(rotation: Rotation, q: Quaternion, omega: Vec) -> Vec:
+    """The buoyant force in body axes, N, leaving out the small tilts that eddies make."""
+    gap = vec(unrotate(q, (0.0, 0.0, -1.0))) - vec(rotation.up)
+    slack = _LEAST_TILT if norm(omega) < _LEAST_RATE else 0.0
+    if norm(gap) > slack:
+        put(rotation.up, 0, vec(rotation.up) + (1.0 - slack / norm(gap)) * gap)
+    return vec(rotation.up) * rotation.body["buoyancy"]
+
+
 @compiled
-def advance_rotation(rotation: Rotation, stamp: float, v: Vector) -> None:
+def advance_rotation(rotation: Rotation, stamp: float, v: Vector, trusted: bool) -> None:
     """The filter's prediction for the sample at `stamp`. `v` is the body velocity."""
     belief, span = rotation.belief, stamp - rotation.stamp
     x, P, before = belief.x, belief.P, rotation.thrust[0].copy()
@@ -186,8 +205,7 @@ def advance_rotation(rotation: Rotation, stamp: float, v: Vector) -> None:
     m, slopes = _deliver_all(rotation, stamp)
     net = m + vec(x, EDDY) + vec(x, STEADY) - resistance(rotation.body, q, v, omega)[1]
     g = rate_gain(x, omega, span)
-    lift = rotation.body["buoyancy"] * vec(unrotate(q, (0.0, 0.0, -1.0)))
-    J = _jacobian(x, g, net, lift, vec(rotation.mean_force), slopes)
+    J = _jacobian(x, g, net, _lift(rotation, q, omega), vec(rotation.mean_force), slopes)
     J[EDDY, EDDY] = J[EDDY + 1, EDDY + 1] = J[EDDY + 2, EDDY + 2] = fading
     put(x, RATES, omega + g * net)
     put(x, EDDY, fading * vec(x, EDDY))
@@ -199,7 +217,9 @@ def advance_rotation(rotation: Rotation, stamp: float, v: Vector) -> None:
         _add_moment_noise(belief, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, before))
         growth = max(P[i, i] - last_variance[i], 0.0)
         P[i, i] += _PRODUCT_ERROR * relative_variance(belief, RESPONSE + i) * growth
-    drift(belief, STEADY, RESPONSE, span)
+    at_rest = is_calm(rotation.surprise) and norm(omega) < _LEAST_RATE
+    rotation.learning = trusted and not at_rest
+    drift(belief, span, rotation.learning > 0.0)
 
 
 @inlinable
@@ -217,7 +237,7 @@ def _heed_surprise(rotation: Rotation, i: int, error: float, span: float) -> Non
 
 @compiled
 def correct_rotation(
-    rotation: Rotation, stamp: float, q: Quaternion, rates: Vector, learn: bool
+    rotation: Rotation, stamp: float, q: Quaternion, rates: Vector, trusted: bool
 ) -> None:
     """Take in the sample that `advance_rotation` predicted."""
     belief, span = rotation.belief, stamp - rotation.stamp
@@ -225,14 +245,14 @@ def correct_rotation(
     for i in range(3):
         error, noise = rates[i] - x[RATES + i], rotation.surprise.gyro_noise[i] ** 2
         S = belief.P[i, i] + noise
-        if learn:
+        if trusted:
             _heed_surprise(rotation, i, error / math.sqrt(S), span)
         if error**2 > KNOCK**2 * S:  # it goes to d₀, and not to the parameters
             knock = 3.0 * (error**2 - KNOCK**2 * S) / g[i] ** 2
             _add_moment_noise(belief, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
         h = np.zeros(SIZE)
         h[RATES + i] = 1.0
-        correct(belief, h, error, noise, learn)
+        correct(belief, h, error, noise, rotation.learning > 0.0)
     rotation.stamp = stamp
     put(rotation.q, 0, q)
     put(rotation.body["mass"], 3, 1.0 / vec(x, RESPONSE))

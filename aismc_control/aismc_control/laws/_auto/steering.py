@@ -34,6 +34,7 @@ from aismc_control.model.dynamics import resistance
 from aismc_control.model.vehicle import Vehicle
 
 _GAINS_MASS = 20.0, 20.0, 32.0  # kg, for which the position gains hold as they are given
+_SETTLING_TICKS = 1.6  # a turn that is planned to end any faster chatters
 _FULL_SPEED_CAUTION = 2.0  # above this, turns are planned with less than the full thrust
 
 
@@ -86,9 +87,8 @@ def shape(
     caution = max(vec(design.caution) * vec(steering.commanded, 3))
     inertia = vec(body["mass"], 3) * max(caution / _FULL_SPEED_CAUTION, 1.0)
     n = vec(resistance(body, quaternion_at(shaper["quaternion"], 0), ZERO, vec(shaper["rates"]))[1])
-    shape_turn(
-        shaper, steering.gains, inertia, n - vec(prediction.disturbance), dt, q, omega, alpha
-    )
+    load, quickest = n - vec(prediction.disturbance), _SETTLING_TICKS * max(dt, design.tick)
+    shape_turn(shaper, steering.gains, inertia, load, quickest, q, omega, alpha)
 
 
 @compiled

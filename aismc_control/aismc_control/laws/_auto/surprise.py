@@ -12,6 +12,7 @@ from aismc_control.maths.vector import Array, clip
 KNOCK = 3.5  # standard deviations beyond which one error is put down to a knock or a tug
 _NOISE_TIME = 4.0  # s over which the two noise levels adapt
 _TURBULENCE = 0.04, 0.5  # N m, the least and the most
+_CALM = 0.055  # N m
 _GYRO_NOISE = 0.002, 0.05  # rad/s
 _MISFIT_TIME = 0.5  # s over which squared errors are averaged
 _MISFIT = 3.0  # an average above this means that the vehicle has changed; 1 is a perfect fit
@@ -40,6 +41,13 @@ def adapt_noise(surprise: Surprise, i: int, error: float, span: float) -> None:
     gyro_noise = surprise.gyro_noise[i] * math.exp(step * (excess - persistence))
     surprise.turbulence[i] = min(max(turbulence, _TURBULENCE[0]), _TURBULENCE[1])
     surprise.gyro_noise[i] = min(max(gyro_noise, _GYRO_NOISE[0]), _GYRO_NOISE[1])
+
+
+@inlinable
+def is_calm(surprise: Surprise) -> bool:
+    """Whether the water may be stiller than the least turbulence that the filter assumes."""
+    x, y, z = surprise.turbulence
+    return bool(x + y + z < 3 * _CALM)
 
 
 @inlinable

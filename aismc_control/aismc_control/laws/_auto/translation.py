@@ -78,7 +78,9 @@ def _acceleration_slopes(x: Array, q: Quaternion, v: Vec, net: Vec, damping: Vec
 
 
 @compiled
-def advance_translation(translation: Translation, rotation: Rotation, span: float) -> None:
+def advance_translation(
+    translation: Translation, rotation: Rotation, span: float, learn: bool
+) -> None:
     """Move the belief on by `span`, to the stamp that `rotation` has just reached."""
     belief, body, q = translation.belief, rotation.body, quaternion_at(rotation.q, 0)
     x, fading = belief.x, math.exp(-span / EDDY_TIME)
@@ -99,7 +101,7 @@ def advance_translation(translation: Translation, rotation: Rotation, span: floa
     put(x, VELOCITY, vec(x, VELOCITY) + change)
     put(x, EDDY, fading * vec(x, EDDY))
     propagate(belief, J)
-    drift(belief, STEADY, RESPONSE, span)
+    drift(belief, span, learn)
     for i in range(3):
         belief.P[EDDY + i, EDDY + i] += _TURBULENCE**2 * (1.0 - fading**2)
         if relative_variance(belief, RESPONSE + i) < _SURE**2:
