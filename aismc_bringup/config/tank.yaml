@@ -6,10 +6,10 @@
 format: 1
 notes: ""                       # shown in the report
 
-controller: pid                 # pid, smc, ismc, aismc, aismc_plus or my_module:MyLaw
+controller: aismc_auto          # or pid, smc, ismc, aismc, aismc_plus, my_module:MyLaw
 task: hold                      # a name or a file; none holds and follows `setpoint`
 # gains: gains.yaml             # files are found from this file's folder
-# vehicle: vehicle.yaml         # what the controller believes; `aismc identify` writes one
+# vehicle: vehicle.yaml         # what the controller starts from, such as a run's learned_vehicle.yaml
 
 workspace:                      # measure it: the wall margin is only as true as this
   size: [1.0, 1.0]              # m inside, along x and y

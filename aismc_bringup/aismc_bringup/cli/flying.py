@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from aismc_bringup.console.session import Session
-from aismc_bringup.recording.folder import REPORT, SUMMARY
+from aismc_bringup.recording.folder import LEARNED_VEHICLE, REPORT, SUMMARY
 from aismc_bringup.run.config import RunConfig, World
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
@@ -76,6 +76,8 @@ def _conclude(folder: Path, failures: dict[str, tuple[int, str]]) -> None:
         raise typer.Exit(1)
     summary = json.loads((folder / SUMMARY).read_text())
     print_summary(summary)
+    if (folder / LEARNED_VEHICLE).exists():
+        print(f"learned vehicle: {folder / LEARNED_VEHICLE}")
     if (folder / REPORT).exists():
         print(f"report: {folder / REPORT}")
     if set(failures) - {VIEWER} or summary["end_reason"] != COMPLETED:

@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.recording.folder import REPORT, SUMMARY
+from aismc_bringup.recording._learned import write_learned_vehicle
+from aismc_bringup.recording.folder import LEARNED_VEHICLE, REPORT, SUMMARY
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.recording.summary import summary_of, write_summary
 from aismc_bringup.report.curves import Shown, Span, prepare
@@ -83,6 +84,7 @@ def _complete(run: Run) -> None:
     try:
         if not (run.folder / SUMMARY).exists():
             write_summary(run.folder / SUMMARY, summary_of(run))
+            write_learned_vehicle(run.folder / LEARNED_VEHICLE, run)
         if not (run.folder / REPORT).exists():
             write_report(run.folder / REPORT, [run])
     except InputError as error:  # its disk may be full; the report that was asked for stands

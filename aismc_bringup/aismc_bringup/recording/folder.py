@@ -6,6 +6,7 @@ BAG = "bag"
 CONFIG = "config.yaml"
 SUMMARY = "summary.json"
 REPORT = "report.html"
+LEARNED_VEHICLE = "learned_vehicle.yaml"  # only where aismc_auto flew
 
 FORMAT_KEY = "aismc_format"  # in the custom data of the bag's metadata.yaml
 

@@ -14,7 +14,7 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from aismc_bringup.recording import topics
-from aismc_bringup.recording.folder import BAG, REPORT, SUMMARY
+from aismc_bringup.recording.folder import BAG, LEARNED_VEHICLE, REPORT, SUMMARY
 from aismc_bringup.recording.settings import RecorderSettings
 from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.stored import Channel, Stored
@@ -154,6 +154,7 @@ class RecorderNode(SettingsNode):
 
     def _write_results(self) -> None:
         # Imported only now: they take longer to load than all the rest.
+        from aismc_bringup.recording._learned import write_learned_vehicle
         from aismc_bringup.recording.reader import read_run
         from aismc_bringup.recording.summary import summary_of, write_summary
 
@@ -161,6 +162,7 @@ class RecorderNode(SettingsNode):
         if trouble := self._trouble():
             recorded.warnings.append(f"While recording, {trouble}.")
         write_summary(self._folder / SUMMARY, summary_of(recorded))
+        write_learned_vehicle(self._folder / LEARNED_VEHICLE, recorded)
         if self.settings.report:
             from aismc_bringup.report.runs import write_report
 
