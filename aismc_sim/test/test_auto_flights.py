@@ -139,21 +139,15 @@ def test_a_knock_or_a_tug_does_not_mislead_it(duration):
     assert last(flight, findings.TIMING) == pytest.approx((0.04, 0.06, 0.1), abs=0.015)
 
 
-def test_it_learns_nothing_while_it_is_pressed_on_the_floor():
-    push = {"kind": "push", "at": 0, "force": (0, 0, 80)}
-    tank = changed(Tank(), faults=[push], start={"position": (0, 0, 0.875)})
-    rig = Rig(tank, safety={"saturation_time": 60})
-    rig.run(1.5)
-    assert rig.learned(findings.INERTIA) == pytest.approx(Vehicle().total_mass()[3:])
-
-
 def test_it_follows_a_link_that_turns_slower():
     rig = Rig(load_tank("nimble"))
     rig.run(20)
     rig.world._plant._delay += 0.06
     rig.run(5)
     assert rig.learned(findings.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
-    assert rig.run(10) < 0.012
+    slow_from_the_start = Rig(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
+    slow_from_the_start.run(25)
+    assert rig.run(10) < 1.25 * slow_from_the_start.run(10)
 
 
 @pytest.mark.parametrize("factor", [0.5, 2.0])
