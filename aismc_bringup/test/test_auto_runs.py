@@ -17,7 +17,7 @@ HOLD = {"segments": [{"kind": "hold", "duration": 25}]}
 
 
 def first_run_yaw(**tank):
-    """Through the bridge and the simulated ArduSub, with the law and the cap of the lab's config."""
+    """Through the bridge and the simulated ArduSub, with the law and cap of the lab config."""
     summary = rehearse(changed(load_config(LAB_CONFIG), task=HOLD), 0, tank=tank)
     assert summary["end_reason"] == "completed"
     return summary["rmse"]["yaw"]
