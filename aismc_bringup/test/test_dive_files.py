@@ -72,6 +72,12 @@ FORMS = {
     "spreadsheet": lambda path: rewrite(
         write_table(path, table(), ";"), lambda text: "Dive 3\n\n" + text.replace(".", ",")
     ),
+    "row of units": lambda path: rewrite(
+        write_table(path, euler_in("", 180 / np.pi)),
+        lambda text: text.replace(
+            "\n", "\ns,m,m,m" + ",m/s" * 3 + ",-" * 11 + ",deg" * 3 + "\n", 1
+        ),
+    ),
     "numpy": lambda path: rewrite(write_table(path, table(), " "), lambda text: f"# {text}"),
     "cut off": lambda path: rewrite(write_table(path, table()), lambda text: text + "45.1,0.3"),
     "more columns": lambda path: write_table(path, {"battery": table()[:, 0]} | columns()),
@@ -97,6 +103,14 @@ def test_pulses_become_forces_and_the_motion_shows_the_motors_directions(given, 
     assert ("taken as -1,-1,1,1,-1,1,1,-1" in " ".join(inputs.warnings)) == (given is None)
 
 
+def test_the_directions_are_found_for_thrusters_that_only_ever_push_together(tmp_path):
+    heaving = piloted(TRUE.model_dump(), 1, 30, axes=(0, 1, 2, 5))
+    heaving[:, 18:] *= 0.4
+    sent = np.where(heaving[:, 14:] == 0, 1500, 1500 + 20 * heaving[:, 14:] * DIRECTIONS)
+    inputs = read(write_table(tmp_path / "a.csv", np.hstack([heaving[:, :14], sent])))
+    assert "taken as -1,-1,1,1,-1,1,1,-1" in inputs.warnings[0]
+
+
 def test_lost_values_and_a_frozen_pose_are_left_out(tmp_path):
     spoilt = table().copy()
     spoilt[100:130, 4:14] = np.nan
@@ -107,6 +121,11 @@ def test_lost_values_and_a_frozen_pose_are_left_out(tmp_path):
     assert not np.any((time > 9.95) & (time < 13) | (time > 30) & (time < 33))
     assert data.used > 35 and "30 of its rows lack a value" in data.notes[0]
     assert "of glitches" in data.left_out
+
+
+def test_columns_of_zeros_are_not_taken_for_measurements(tmp_path):
+    (data,) = read(write_table(tmp_path / "a.csv", scaled("xyzuvw", 0.0))).dives
+    assert set(data.channel) == {3, 4, 5} and "all zero, and not used: z" in data.notes[0]
 
 
 def scaled(names, factor):
@@ -128,8 +147,9 @@ def scaled(names, factor):
         (lambda: scaled("t", 1e3), "give the time in seconds"),
         (lambda: scaled("t", -1.0), "line 3: time must go forward"),
         (lambda: scaled(FORCES, 100.0), "give newtons"),
+        (lambda: scaled(FORCES, 0.02), "as shares of full thrust would"),
         (lambda: scaled(FORCES, 0.0), "no dive in it: the thrusters never turned"),
-        (lambda: scaled("z", 0.0), "no dive in it.*at the surface"),
+        (lambda: scaled("z", 0.005), "no dive in it.*at the surface"),
         (lambda: columns() | {"roll (grad)": table()[:, 0]}, "the unit of 'roll .grad.'"),
         (lambda: columns() | {"depth": table()[:, 3]}, "both give z"),
     ],

@@ -39,7 +39,7 @@ _ALIASES = {"time": "t", "timestamp": "t", "stamp": "t", "depth": "z", "heading"
 _ALIASES |= {"phi": "roll", "theta": "pitch", "psi": "yaw"}
 _ALIASES |= {f"{angle}speed": rate for angle, rate in zip(_EULER, "pqr", strict=True)}
 _ALIASES |= {f"q_{name[1]}": name for name in _QUATERNION}
-_THRUSTER = re.compile(r"^(f|force|pwm|pulse|servo)_?(?=\d)")
+_THRUSTER = re.compile(r"^(?:(f|force|thrust|thruster)|pwm|pulse|servo|motor)_?(?=\d)")
 _DELIMITERS = ",;\t| "
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _PULSE_RANGE = (800.0, 2200.0)  # µs; a speed controller ignores anything else
@@ -71,7 +71,7 @@ def _column(heading: str) -> tuple[str, str]:
     """Our name for it, or none, and its unit: 'Pitch (°)' is pitch in deg."""
     text = heading.lower().replace("°", " deg").replace("µ", "u").replace("μ", "u")
     text = "_".join(re.findall(r"[a-z0-9]+", text))
-    words = _THRUSTER.sub(lambda kind: "f" if kind[1][0] == "f" else "pwm", text).split("_")
+    words = _THRUSTER.sub(lambda kind: "f" if kind[1] else "pwm", text).split("_")
     for length in (2, 1):
         name, unit = "_".join(words[:length]), "_".join(words[length:])
         name = _ALIASES.get(name, name)
@@ -99,6 +99,11 @@ def _read_columns(lines: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
     """The columns that we know, in SI units, and notes on the rest."""
     first, delimiter = _find_header(lines)
     headings = _cells(lines[first].lstrip("#% "), delimiter)
+    below = _cells(lines[first + 1], delimiter) if first + 1 < len(lines) else []
+    if len(below) == len(headings) and any(below) and not re.search(r"[02-9]", "".join(below)):
+        first += 1  # a row of units
+        units = (unit.strip("()[]-–1 ") for unit in below)
+        headings = [f"{h} ({unit})" if unit else h for h, unit in zip(headings, units, strict=True)]
     named = [_column(heading) for heading in headings]
     places = {name: at for at, (name, _) in enumerate(named) if name}
     for at, (name, _) in enumerate(named):
@@ -212,6 +217,16 @@ def _dive_of(columns: dict[str, Array], notes: list[str]) -> DiveTable:
         raise ValueError(f"its forces reach {np.nanmax(np.abs(thrust)):g}; give newtons")
     thrust = np.where(in_pulses | (np.abs(thrust) <= _STRONGEST), thrust, np.nan)
 
+    if 0.0 < np.nanmax(np.abs(thrust)) <= 1.0:
+        raise ValueError("its forces stay within ±1, as shares of full thrust would; give newtons")
+
+    for group in ("z", "xy", "uvw", "pqr"):
+        given = [name for name in group if name in columns]
+        unfilled = not any(np.nan_to_num(columns[name]).any() for name in given)
+        if given and (unfilled or (group == "xy" and "z" not in columns)):
+            why = "all zero" if unfilled else "of no use without z"
+            notes.append(f"These of its columns are {why}, and not used: {', '.join(given)}.")
+            columns = {name: values for name, values in columns.items() if name not in given}
     position = _group(columns, "xyz" if columns.keys() & {"x", "y"} else "z")
     rates, velocity, time = _group(columns, "pqr"), _group(columns, "uvw"), columns["t"]
     return DiveTable(

@@ -44,8 +44,11 @@ def likeliest_directions(dives: list[Dive], geometry: Geometry) -> Directions:
         correlation = weights @ products[0, 1:] / np.sqrt(np.maximum(power, 1e-9))
         score += correlation * np.abs(correlation)
 
-    wasted = (np.eye(geometry.count) - np.linalg.pinv(matrix) @ matrix) * (forces.T @ forces)
-    score -= 2 * np.sum(signs @ wasted * signs, axis=1) / np.sum(forces**2)
+    # Thrust that makes no wrench, as a share of that of the thrusters which could cancel it.
+    null, products = np.eye(geometry.count) - np.linalg.pinv(matrix) @ matrix, forces.T @ forces
+    signed = signs[:, None, :] * null
+    wasted = np.sum(signed @ products * signed, axis=2)
+    score -= 2 * np.mean(wasted / (np.abs(null) @ np.diag(products) + 1e-6), axis=1)
     best = int(np.argmax(score))
     return Directions(tuple(signs[best].tolist()), float(score[best] - score[0]))
 

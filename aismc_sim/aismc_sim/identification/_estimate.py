@@ -43,16 +43,14 @@ class Estimate(NamedTuple):
 def estimate(
     dives: Sequence[Measurements], start: Vehicle, progress: Callable[[str], None]
 ) -> Estimate:
-    smoothed, warnings = _is_smoothed(dives, start, progress), []
+    spacing = max(dive.thrust_spacing for dive in dives)
+    unknowns, warnings = Unknowns(start, spacing, may_lead=spacing > 0.0), []
+    dives, result = _first_fit(dives, unknowns, progress)
+    smoothed, held = dives[0].smoothed, not_fitted(dives, unknowns)
     if smoothed and not all(dive.thrust_spacing for dive in dives):
         warnings.append(
             "Beside smoothed dives, feedback may bias the fit of a run. Fit it alone too."
         )
-    dives = [replace(dive, smoothed=smoothed) for dive in dives]
-    spacing = max(dive.thrust_spacing for dive in dives)
-    unknowns = Unknowns(start, spacing, may_lead=spacing > 0.0)
-    held = not_fitted(dives, unknowns)
-    result = fit(dives, unknowns, held, progress=_rounds(progress, "round"))
 
     groups = _groups(dives, unknowns, result.vector, held)
     findings = findings_of(result, unknowns, groups, spacing / 2)
@@ -94,23 +92,35 @@ def _rounds(progress: Callable[[str], None], doing: str) -> Callable[[int], None
     return lambda count: progress(f"{doing} {count}")
 
 
-def _is_smoothed(
-    dives: Sequence[Measurements], start: Vehicle, progress: Callable[[str], None]
-) -> bool:
-    """Data may also be smooth because their sensors are very good, as a simulator's are.
+def _first_fit(
+    dives: Sequence[Measurements], unknowns: Unknowns, progress: Callable[[str], None]
+) -> tuple[list[Measurements], Fit]:
+    """The fit, and the dives marked as smoothed if it had to predict a second ahead.
 
-    Predicting each next sample is then the better method, since a controller that answers the
-    turbulence cannot bias it. It shows by leaving errors that follow no pattern.
+    Data may also look smooth because their sensors are very good, as a simulator's are. Predicting
+    each next sample is then the better way, since feedback cannot bias it. It shows by leaving
+    errors that follow no pattern, first on a short trial and then on all of the data.
     """
+
+    def fitted(parts: Sequence[Measurements], smoothed: bool) -> tuple[list[Measurements], Fit]:
+        marked = [replace(part, smoothed=smoothed) for part in parts]
+        held = not_fitted(marked, unknowns)
+        return marked, fit(marked, unknowns, held, progress=_rounds(progress, "round"))
+
+    def leaves_a_pattern(parts: Sequence[Measurements], result: Fit) -> bool:
+        values, start = unknowns.values(result.vector), unknowns.vehicle
+        return any(patterned(part, Predictor(part, start).predict(values)) for part in parts)
+
     if not (smooth := [dive for dive in dives if dive.smoothed]):
-        return False
-    progress("trying the method")
-    trial = replace(max(smooth, key=lambda dive: dive.used), smoothed=False)
-    stamps = trial.time[trial.channel == ROLL_RATE]
-    trial = trial.until(stamps[: round(_TRIAL / trial.spacing)][-1])
-    unknowns = Unknowns(start)
-    vector = fit(trial, unknowns, not_fitted(smooth, unknowns)).vector
-    return bool(patterned(trial, Predictor(trial, start).predict(unknowns.values(vector))))
+        return fitted(dives, False)
+    longest = max(smooth, key=lambda dive: dive.used)
+    stamps = longest.time[longest.channel == ROLL_RATE]
+    trial = longest.until(stamps[: round(_TRIAL / longest.spacing)][-1])
+    if not leaves_a_pattern(*fitted([trial], False)):
+        raw = fitted(dives, False)
+        if not leaves_a_pattern(*raw):
+            return raw
+    return fitted(dives, True)
 
 
 def _with_start_delay(

@@ -73,10 +73,14 @@ def identify(
         if not found.smoothed:
             errors = Predictor(replace(part, smoothed=False), start).predict(found.fitted)
             doubts = _warnings.doubts(errors, filtered[-1]) + _warnings.patterns(part, errors)
-            misfits += [_about(dive, doubt, dives) for doubt in doubts]
+            misfits += [(dive.name, doubt) for doubt in doubts]
     held_out = PlainForecast.joined([test.fitted for test in tests])
-    warnings = [_about(dive, note, dives) for dive in dives for note in dive.notes]
-    warnings += [*_warnings.odd_thrusters(found.findings), *misfits, *found.warnings]
+    warnings = _named([(dive.name, note) for dive in dives for note in dive.notes], len(dives))
+    warnings += [
+        *_warnings.odd_thrusters(found.findings),
+        *_named(misfits, len(dives)),
+        *found.warnings,
+    ]
     warnings += _warnings.no_better(held_out, turbulent=not (found.smoothed or misfits))
 
     unknowns, water = Unknowns(start), {name: found.adopted[name] for name in _SURROUNDINGS}
@@ -92,8 +96,15 @@ def _split(dive: Measurements) -> tuple[Measurements, Measurements]:
     return dive.split(max(round(dive.used / PERIOD), 1) if dive.thrust_spacing else 1, HELD_OUT)
 
 
-def _about(dive: Measurements, text: str, dives: Sequence[Measurements]) -> str:
-    return f"{dive.name}: {text}" if dive.name and len(dives) > 1 else text
+def _named(notes: Sequence[tuple[str, str]], count: int) -> list[str]:
+    """Each sentence once, after the names of its dives, if there are several."""
+    names: dict[str, list[str]] = {}
+    for name, text in notes:
+        names.setdefault(text, []).append(name)
+    return [
+        f"{', '.join(its)}: {text}" if all(its) and count > 1 else text
+        for text, its in names.items()
+    ]
 
 
 def _filtered(
