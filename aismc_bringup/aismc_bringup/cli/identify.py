@@ -19,6 +19,7 @@ from aismc_bringup.identification.tables import brief_table, shortfalls
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
+from aismc_control._provenance import write_provenance
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import THRUSTER_COUNT, load_vehicle
 from aismc_sim.identification.adoption import tank_of, vehicle_of
@@ -103,6 +104,7 @@ def command(
     page = identification_page(found, origin, warnings, texts)
     page.write(paths.page)
     page.export(paths.exports)
+    write_provenance(paths.exports)
 
     print_table(brief_table(found))
     print_table(axes_table(found))

@@ -22,7 +22,7 @@ _QUATERNION, _EULER = ("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")
 _FORCES, _PULSES = ([f"{kind}{n + 1}" for n in range(THRUSTER_COUNT)] for kind in ("f", "pwm"))
 # The units that each column may name, in SI.
 _UNITS: dict[str, dict[str, float]] = {
-    name: units
+    name: dict[str, float](units)
     for names, units in (
         ("t", {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}),
         ("xyz", {"m": 1, "cm": 1e-2, "mm": 1e-3}),
@@ -143,7 +143,7 @@ def _read_rows(
     lines: Sequence[str], first: int, delimiter: str, places: dict[str, int], width: int
 ) -> tuple[Array, list[int]]:
     """The numbers, and the line that each row is on."""
-    table, numbers, marks = np.empty((len(lines), len(places))), [], set[str]()
+    table, numbers, marks = np.empty((len(lines), len(places))), list[int](), set[str]()
     last = max(number for number, line in enumerate(lines, 1) if line.strip())
     for number, line in enumerate(lines[first + 1 :], first + 2):
         cells = _cells(line, delimiter)

@@ -16,7 +16,7 @@ from aismc_sim.identification.quantities import MOTIONS
 UNCHANGED, NOMINAL, STARTING = "nothing changes", "nominal model", "starting model"
 FITTED = "fitted model"
 
-_COLOURS = {UNCHANGED: FAINT, NOMINAL: COLOURS[4], STARTING: COLOURS[2], FITTED: COLOURS[0]}
+_COLOURS = {UNCHANGED: FAINT, NOMINAL: COLOURS[1], STARTING: COLOURS[2], FITTED: COLOURS[0]}
 _SHOWN = 400  # forecasts in a plot
 
 
@@ -60,7 +60,11 @@ def axes_table(found: Identification) -> Table:
         " about the body's axes. The ratio is the fitted model's over that of nothing changes."
     )
     return Table(
-        "plain-forecasts", [f"error after {AHEAD:g} s", "", *models, "ratio"], rows, caption
+        "plain-forecasts",
+        [f"error after {AHEAD:g} s", "", *models, "ratio"],
+        rows,
+        caption,
+        title="Forecast errors by axis",
     )
 
 
@@ -75,7 +79,13 @@ def dives_table(found: Identification) -> Table:
         for test in found.dives
     ]
     header = ["dive", "used (s)", UNCHANGED, NOMINAL, FITTED, "ratio", "left out"]
-    return Table("dives", header, rows, f"Attitude errors after {AHEAD:g} s, in rad, by dive.")
+    return Table(
+        "dives",
+        header,
+        rows,
+        f"Attitude errors after {AHEAD:g} s, in rad, by dive.",
+        title="Forecast errors by dive",
+    )
 
 
 def starts_table(found: Identification) -> Table:
@@ -105,7 +115,7 @@ def errors_figure(found: Identification) -> Figure:
             heights = {name: error for name, its_unit, error in errors if its_unit == unit}
             places = np.arange(len(heights)) + (at + 0.5) * width - 0.4
             axes.bar(places, list(heights.values()), width, color=_COLOURS[model], label=model)
-        axes.set_xticks(range(len(heights)), list(heights))
+        axes.set_xticks(range(len(heights)), [name.split()[0] for name in heights])
         axes.set_ylabel(f"error after {AHEAD:g} s ({unit})")
         axes.grid(axis="x", visible=False)
     add_legend(figure)
@@ -149,7 +159,7 @@ def changes_figure(found: Identification, turning: bool) -> Figure | None:
         reach = 1.3 * max(np.nanmax(np.abs([seen, changes[FITTED][:, axis]])), 1e-3)
         label = f"{MOTIONS[3 + axis]} (rad)" if turning else f"{MOTIONS[axis]} speed (m/s)"
         axes.set(ylabel=label, ylim=(-reach, reach))
-    grid[-1, 0].set_xlabel("start of the forecast, with the parts held out laid end to end (s)")
+    grid[-1, 0].set_xlabel("time, with the parts held out laid end to end (s)")
     figure.align_ylabels()
     add_legend(figure)
     return figure

@@ -141,7 +141,7 @@ def _forecast_figure(found: Identification, channels: range) -> Figure | None:
         axes.plot(time, measured, ".", color=INK, markersize=1.6, label="measured", zorder=4)
         axes.plot(time, predicted, color=COLOURS[0], label="fitted model", zorder=3)
         axes.fill_between(time, *band, color=COLOURS[0], alpha=0.18, linewidth=0)
-        axes.plot(time, before, color=COLOURS[4], linewidth=0.6, label="starting model")
+        axes.plot(time, before, color=COLOURS[1], linewidth=0.6, label="starting model")
         axes.set_ylabel(CHANNELS[channel])
     grid[-1, 0].set(xlabel="time (s)", xlim=(start, end))
     figure.align_ylabels()

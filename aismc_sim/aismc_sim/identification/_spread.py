@@ -13,7 +13,7 @@ _MOST_LEVERAGE = 0.95
 
 def trusting(information: Array) -> Array:
     """The covariance if the model's form is right."""
-    return np.linalg.inv(information + np.eye(len(information)))
+    return np.asarray(np.linalg.inv(information + np.eye(len(information))), float)
 
 
 def between_moments(scores: Array, information: Array) -> Array:

@@ -48,17 +48,17 @@ class Dive(NamedTuple):
 
 def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measurements:
     """Raises NoDiveError if too little of it is a dive, and InputError if it contradicts itself."""
-    dive, notes = _whole_rows(dive), []
+    dive, notes = _whole_rows(dive), list[str]()
     time, quaternion = dive.time, dive.quaternion
     thrust_spacing = float(np.median(np.diff(dive.thrust_time)))
     _check_spacing(float(np.median(np.diff(time))), thrust_spacing)
     command_time, forces = _commands(dive, vehicle, thrust_spacing)
     acting = forces[np.maximum(np.searchsorted(command_time, time, side="right") - 1, 0)]
-    if not acting.any():
+    if not (thrusting := np.count_nonzero(acting, axis=1) > 0).any():
         raise NoDiveError("there is no dive in it: the thrusters never turned")
 
     rates = _slopes(time, turn_rates(time, quaternion)) if dive.rates is None else dive.rates
-    if np.sqrt(np.mean(rates[acting.any(axis=1)] ** 2)) < _STILL:
+    if np.sqrt(np.mean(rates[thrusting] ** 2)) < _STILL:
         raise NoDiveError("there is no dive in it: the vehicle stood still while its thrusters ran")
     smoothed = dive.rates is None or thrust_spacing > _SPARSE_THRUST or is_smoothed(rates)
     velocity, position = dive.velocity, dive.position
@@ -73,12 +73,12 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
             velocity = np.array(unrotate(quaternion.T, travel.T)).T
 
     jumpy = position if dive.velocity is None else None
-    arm = rotate(quaternion.T, vehicle.depth_sensor)[2]
+    arm = np.asarray(rotate(quaternion.T, vehicle.depth_sensor)[2])  # from origin to sensor
     faults = {
         "disarmed or with no record of the thrust": ~_has_thrust(dive, thrust_spacing),
         **_afloat(dive, arm, vehicle, notes),
-        "of glitches": glitches(time, quaternion, rates, velocity, jumpy, acting.any(axis=1)),
-        "before the thrusters first turned or after they last did": _idle(acting),
+        "of glitches": glitches(time, quaternion, rates, velocity, jumpy, thrusting),
+        "before the thrusters first turned or after they last did": _idle(thrusting),
     }
     stretches = Stretches.of(time, ~np.any(list(faults.values()), axis=0))
     account = left_out(time, stretches, faults)
@@ -138,7 +138,7 @@ def _whole_rows(dive: Dive) -> Dive:
     driven = np.isfinite(dive.forces).all(axis=1)
     if len(rows) > 1:
         rows = rows[:: max(math.ceil(_CLOSEST / np.median(np.diff(dive.time[rows])) - 0.1), 1)]
-    if min(len(rows), np.count_nonzero(driven)) < 10:
+    if min(len(rows), int(driven.sum())) < 10:
         raise NoDiveError("there is no dive in it: it has under ten whole rows")
     kept = {name: column[rows] for name, column in columns.items()}
     kept["quaternion"] = kept["quaternion"] / length[rows, None]
@@ -205,9 +205,8 @@ def _has_thrust(dive: Dive, spacing: float) -> Mask:
     return nearest < max(LONGEST_GAP / 2, spacing)
 
 
-def _idle(forces: Array) -> Mask:
+def _idle(turning: Mask) -> Mask:
     """A vehicle that is not yet in use may be held, on the floor or on deck."""
-    turning = forces.any(axis=1)
     return ~(np.maximum.accumulate(turning) & np.maximum.accumulate(turning[::-1])[::-1])
 
 

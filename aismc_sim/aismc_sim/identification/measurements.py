@@ -35,7 +35,6 @@ _HEADING_WINDOW = 3.0  # s over which the camera's heading corrects the compass
 # Ripples give neighbouring frames the same error, which a fit would take for motion.
 _CAMERA_SPACING = 0.1  # s between the frames that are used
 _LEAD_IN = 2.0  # s of commands before a measurement that still bear on it
-_COLUMNS = ("time", "channel", "value", "quaternion")
 _GYRO_MEMORY = 0.5  # s for which the gyro is believed over the measured attitude
 _GYRO_DOUBT = 0.02  # rad between the two, beyond which it is not
 
@@ -92,24 +91,22 @@ class Measurements:
         return self.between(-math.inf, end)
 
     def between(self, start: float, end: float) -> "Measurements":
-        rows = slice(*np.searchsorted(self.time, (start, end)))
-        columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
         first, last = np.searchsorted(self.command_time, (start - _LEAD_IN, end + _LEAD_IN))
         sent = slice(max(first - 1, 0), last)
-        commands = {"command_time": self.command_time[sent], "forces": self.forces[sent]}
-        return replace(self, **columns, **commands)
+        part = self._rows(slice(*np.searchsorted(self.time, (start, end))))
+        return replace(part, command_time=self.command_time[sent], forces=self.forces[sent])
 
     def split(self, periods: int, share: float) -> "tuple[Measurements, Measurements]":
         """The first part of each of so many periods, and the last `share` of each."""
         ends = np.arange(1, periods + 1)[:, None] - np.array([share, 0.0])
         edges = np.quantile(self.time[self.channel == ROLL_RATE], ends.ravel()[:-1] / periods)
         last = np.searchsorted(edges, self.time, side="right") % 2 == 1
-        breaks = tuple(np.union1d(self.breaks, edges))
-        first_parts, last_parts = (
-            replace(self, breaks=breaks, **{name: getattr(self, name)[rows] for name in _COLUMNS})
-            for rows in (~last, last)
-        )
-        return first_parts, last_parts
+        broken = replace(self, breaks=tuple(np.union1d(self.breaks, edges)))
+        return broken._rows(~last), broken._rows(last)
+
+    def _rows(self, rows: slice | NDArray[np.bool_]) -> "Measurements":
+        columns = ("time", "channel", "value", "quaternion")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
     def columns(self, first: int) -> Array:
         """The values of three channels that are sampled together, side by side."""
