@@ -4,6 +4,7 @@ Run `pip install --no-deps auv-sim-bench`, then `python benchmarks/speed.py`.
 """
 
 import time
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -55,7 +56,7 @@ def tick_times(settings: FlightSettings) -> list[float]:
 def main() -> None:
     warm_up(simulated(FlightSettings(), Tank().tank.workspace()))
     print_header("law, task", "ours, s/s", "theirs, s/s", "ratio", "tick, ms", "99th percentile")
-    for law, task in (("aismc", "step"), ("aismc_plus", "step"), ("aismc_plus", "sine")):
+    for law, task in (("aismc", "step"), *product(("aismc_plus", "aismc_auto"), ("step", "sine"))):
         settings = FlightSettings(controller=law, task=load_task(task))
         our_speed(settings, 0)
         ours, theirs = zip(

@@ -1,5 +1,6 @@
 """Named, typed state that compiled code can read and change in place."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -20,6 +21,11 @@ def packed(state: StateT) -> StateT:
     for name, value in values.items():
         record[name] = value
     return cast(StateT, record)
+
+
+def one_row(state: StateT) -> Sequence[StateT]:
+    """The array that holds a packed state. It passes to a kernel much faster than the record."""
+    return cast(Sequence[StateT], cast(Any, state).base)
 
 
 def _kind(value: Any) -> np.dtype:

@@ -17,7 +17,7 @@ from aismc_control.laws._auto.belief import relative_variance
 from aismc_control.laws._auto.rotation import LINEAR, RESPONSE, TIMING, Rotation, timing_of
 from aismc_control.laws.gains import Gains
 from aismc_control.maths._state import packed
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 
 _USUAL_TICK = 0.05  # s
@@ -79,7 +79,7 @@ def _riccati_step(cost: Array, K: Array, A: Array, rho: float) -> None:
     cost[0, 0] += 1.0
 
 
-@compiled
+@inlinable
 def redesign(design: Design, rotation: Rotation, dt: float) -> None:
     """The belief moves slowly, so a few iterations a tick keep the gains at their optimum."""
     x, P = rotation.belief.x, rotation.belief.P

@@ -11,7 +11,7 @@ from aismc_control.laws._auto.belief import Belief, remaining_doubt
 from aismc_control.laws._auto.design import Design
 from aismc_control.laws._auto.rotation import Rotation
 from aismc_control.laws._auto.translation import Translation
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
@@ -45,7 +45,7 @@ def _copy(out: Array, at: int, belief: Belief, first: int, response: int) -> Non
         out[at + i - first + _COUNT + 6] = remaining_doubt(belief, i)
 
 
-@compiled
+@inlinable
 def findings(rotation: Rotation, translation: Translation, design: Design) -> Array:
     """Every recorded value, in the order of `SIGNALS`."""
     out = np.empty(2 * _COUNT + 6)

@@ -20,8 +20,8 @@ from aismc_control.laws._auto.rotation import (
 from aismc_control.laws._auto.thrust import deliver, wrench_of
 from aismc_control.maths._state import packed
 from aismc_control.maths._vec import vec
-from aismc_control.maths.jit import compiled
-from aismc_control.maths.rotation import IDENTITY, Quaternion, turned, unrotate
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.rotation import IDENTITY, quaternion_at, turned, unrotate
 from aismc_control.maths.vector import Array, Vector, put
 from aismc_control.model.dynamics import resistance
 
@@ -42,18 +42,14 @@ def new_prediction() -> Prediction:
     return packed(Prediction(np.array(IDENTITY), *np.zeros((5, 3))))
 
 
-@compiled
+@inlinable
 def predict(
-    prediction: Prediction,
-    rotation: Rotation,
-    now: float,
-    q: Quaternion,
-    position: Vector,
-    velocity: Vector,
+    prediction: Prediction, rotation: Rotation, now: float, position: Vector, velocity: Vector
 ) -> None:
-    """`q` is the attitude at the last sample's stamp. Position and velocity are as of `now`."""
+    """The position and the velocity are as of `now`."""
     x, commands, thrust = rotation.belief.x, rotation.commands, rotation.thrust[0].copy()
-    timing, v = timing_of(x), unrotate(q, velocity)
+    timing, q = timing_of(x), quaternion_at(rotation.q, 0)
+    v = unrotate(q, velocity)
     omega, d, d0 = vec(x, RATES), vec(x, EDDY), vec(x, STEADY)
     horizon = min(max(now - rotation.stamp, 1e-4), 2 * LONGEST_GAP) + timing.delay
     steps = math.ceil(horizon / _LONGEST_STEP)

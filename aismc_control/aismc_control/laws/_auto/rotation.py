@@ -36,7 +36,7 @@ from aismc_control.laws._auto.thrust import Commands, Timing, deliver, new_comma
 from aismc_control.laws.gains import Gains
 from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec, unit, vec
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at, turned, unrotate
 from aismc_control.maths.vector import Array, Vector, cross, norm, put
 from aismc_control.model.dynamics import body_record, resistance
@@ -194,7 +194,7 @@ def _lift(rotation: Rotation, q: Quaternion, omega: Vec) -> Vec:
     return vec(rotation.up) * rotation.body["buoyancy"]
 
 
-@compiled
+@inlinable
 def advance_rotation(rotation: Rotation, stamp: float, v: Vector, trusted: bool) -> None:
     """The filter's prediction for the sample at `stamp`. `v` is the body velocity."""
     belief, span = rotation.belief, stamp - rotation.stamp
@@ -235,7 +235,7 @@ def _heed_surprise(rotation: Rotation, i: int, error: float, span: float) -> Non
         wander(belief, j, change * _TIMING_CHANGE**2)
 
 
-@compiled
+@inlinable
 def correct_rotation(
     rotation: Rotation, stamp: float, q: Quaternion, rates: Vector, trusted: bool
 ) -> None:
@@ -261,6 +261,9 @@ def correct_rotation(
     put(rotation.body["centre"], 0, vec(x, CENTRE))
 
 
+@inlinable
 def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, rates: Vector) -> None:
     """For the first sample, and one after a gap. What has been learned stays."""
-    rotation.stamp, rotation.q[:], rotation.belief.x[RATES:EDDY] = stamp, q, rates
+    rotation.stamp = stamp
+    put(rotation.q, 0, q)
+    put(rotation.belief.x, RATES, rates)

@@ -18,7 +18,7 @@ from aismc_control.laws.plus._surface import slide, surface_record
 from aismc_control.laws.plus.shaper import ahead, place, shape_travel, shape_turn, shaper_record
 from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec, vec
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import (
     Quaternion,
     conjugate,
@@ -65,7 +65,7 @@ def new_steering(vehicle: Vehicle, gains: Gains, commanded: Array) -> Steering:
     )
 
 
-@compiled
+@inlinable
 def shape(
     steering: Steering,
     rotation: Rotation,
@@ -91,7 +91,7 @@ def shape(
     shape_turn(shaper, steering.gains, inertia, load, quickest, q, omega, alpha)
 
 
-@compiled
+@inlinable
 def steer_position(
     steering: Steering, rotation: Rotation, prediction: Prediction, dt: float, cut: bool
 ) -> None:
@@ -127,7 +127,7 @@ def _column(K: Array, j: int) -> Vec:
     return Vec(K[0, j], K[1, j], K[2, j])
 
 
-@compiled
+@inlinable
 def steer_attitude(
     steering: Steering,
     rotation: Rotation,

@@ -8,7 +8,7 @@ import numpy as np
 
 from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
 
@@ -48,7 +48,7 @@ def new_commands(thrusters: Thrusters) -> Commands:
     )
 
 
-@compiled
+@inlinable
 def note_command(commands: Commands, time: float, forces: Floats) -> None:
     slot, last = int(commands.count) % _KEPT, int(commands.count - 1) % _KEPT
     commands.count += 1

@@ -21,11 +21,11 @@ from aismc_control.laws._auto.belief import (
     propagate,
     relative_variance,
 )
-from aismc_control.laws._auto.rotation import EDDY_TIME, LONGEST_GAP, Rotation
+from aismc_control.laws._auto.rotation import EDDY_TIME, LONGEST_GAP, RATES, Rotation
 from aismc_control.laws.gains import Gains
 from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec, unit, vec
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, quaternion_at, rotate, turned, unrotate
 from aismc_control.maths.vector import ZERO, Array, Vector, put
 from aismc_control.model.dynamics import resistance
@@ -34,6 +34,7 @@ from aismc_control.model.vehicle import Vehicle
 # Where each group of three begins in the state. The parameters begin at RESPONSE.
 POSITION, VELOCITY, EDDY, STEADY, RESPONSE, LINEAR, SIZE = range(0, 19, 3)
 
+_DOWN = 2
 _TURBULENCE = 2.0  # N
 _DEPTH_NOISE = 0.004  # m
 _LEAST_NOISE = 0.002  # m
@@ -46,6 +47,7 @@ _SURE = 0.3  # relative deviation of β below which the law flies by it
 class Translation:
     belief: Belief
     depth_sensor: Array  # m, body
+    learning: float  # 1 while samples may change the parameters, and otherwise 0
 
 
 def new_translation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Translation:
@@ -58,7 +60,7 @@ def new_translation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Transla
     ]
     belief = new_belief(states, parameters, gains)
     belief.learns[RESPONSE:] = np.tile(commanded, 2)
-    return packed(Translation(belief, np.array(vehicle.depth_sensor)))
+    return packed(Translation(belief, np.array(vehicle.depth_sensor), False))
 
 
 @inlinable
@@ -77,10 +79,8 @@ def _acceleration_slopes(x: Array, q: Quaternion, v: Vec, net: Vec, damping: Vec
     return G
 
 
-@compiled
-def advance_translation(
-    translation: Translation, rotation: Rotation, span: float, learn: bool
-) -> None:
+@inlinable
+def advance_translation(translation: Translation, rotation: Rotation, span: float) -> None:
     """Move the belief on by `span`, to the stamp that `rotation` has just reached."""
     belief, body, q = translation.belief, rotation.body, quaternion_at(rotation.q, 0)
     x, fading = belief.x, math.exp(-span / EDDY_TIME)
@@ -101,7 +101,7 @@ def advance_translation(
     put(x, VELOCITY, vec(x, VELOCITY) + change)
     put(x, EDDY, fading * vec(x, EDDY))
     propagate(belief, J)
-    drift(belief, span, learn)
+    drift(belief, span, translation.learning > 0.0)
     for i in range(3):
         belief.P[EDDY + i, EDDY + i] += _TURBULENCE**2 * (1.0 - fading**2)
         if relative_variance(belief, RESPONSE + i) < _SURE**2:
@@ -110,33 +110,30 @@ def advance_translation(
 
 @inlinable
 def _use_position(
-    belief: Belief, axis: int, age: float, measured: float, variance: float, learn: bool
+    translation: Translation, axis: int, age: float, measured: float, variance: float
 ) -> None:
     """`age` is how much older the sample is than the belief, s."""
     if not (abs(age) < LONGEST_GAP and 0.0 <= variance < _SEEN and math.isfinite(measured)):
         return
-    h = np.zeros(SIZE)
+    belief, h = translation.belief, np.zeros(SIZE)
     h[POSITION + axis], h[VELOCITY + axis] = 1.0, -age
     error, noise = measured - h @ belief.x, max(variance, _LEAST_NOISE**2)
     if error**2 > _JUMP**2 * (belief.P[axis, axis] + noise):
         belief.x[POSITION + axis] += error
         belief.P[VELOCITY + axis, VELOCITY + axis] += 0.05**2
     else:
-        correct(belief, h, error, noise, learn)
+        correct(belief, h, error, noise, translation.learning > 0.0)
 
 
-@compiled
-def use_camera(
-    translation: Translation, age: float, position: Vector, variance: Vector, learn: bool
-) -> None:
+@inlinable
+def use_camera(translation: Translation, age: float, position: Vector, variance: Vector) -> None:
     for axis in range(3):
-        _use_position(translation.belief, axis, age, position[axis], variance[axis], learn)
+        _use_position(translation, axis, age, position[axis], variance[axis])
 
 
-@compiled
-def use_depth(
-    translation: Translation, age: float, depth: float, q: Quaternion, rates: Vector, learn: bool
-) -> None:
-    """The attitude `q` and the `rates` are as of the belief's time."""
-    origin = depth - rotate(turned(q, -age * vec(rates)), vec(translation.depth_sensor))[2]
-    _use_position(translation.belief, 2, age, origin, _DEPTH_NOISE**2, learn)
+@inlinable
+def use_depth(translation: Translation, rotation: Rotation, stamp: float, depth: float) -> None:
+    age = rotation.stamp - stamp
+    q = turned(quaternion_at(rotation.q, 0), -age * vec(rotation.belief.x, RATES))
+    origin = depth - rotate(q, vec(translation.depth_sensor))[2]
+    _use_position(translation, _DOWN, age, origin, _DEPTH_NOISE**2)
