@@ -1,5 +1,6 @@
 """Makes one wheel of the five ROS packages, with what colcon would have installed beside them."""
 
+import json
 import os
 import platform
 import runpy
@@ -53,6 +54,8 @@ class RosPrefix(BuildHookInterface):
         prefix = Path(self._scratch.name, "prefix")
         for setup in sorted(Path(self.root).glob("aismc_*/setup.py")):
             _install_resources(setup, prefix)
+        built_from = _note_commit(Path(self.root), Path(self._scratch.name))
+        build_data["force_include"][str(built_from)] = f"aismc_control/{built_from.name}"
         messages = Path(self.root, "aismc_msgs")
         if can_build_messages():
             module = _install_messages(messages, prefix)
@@ -67,6 +70,15 @@ class RosPrefix(BuildHookInterface):
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
+
+
+def _note_commit(root: Path, folder: Path) -> Path:
+    """An installed wheel has no repository to ask, so its results name the commit from this."""
+    source = runpy.run_path(str(root / "aismc_control" / "aismc_control" / "_provenance.py"))
+    commit, changed = source["revision"]()
+    path = folder / "built_from.json"
+    path.write_text(json.dumps({"commit": commit, "changed": changed}))
+    return path
 
 
 def _install_resources(setup: Path, prefix: Path) -> None:

@@ -21,6 +21,7 @@ wheel=$(echo aismc-*.whl)
 step "installing the wheel" log "${install[@]}" "$wheel"
 venv/bin/aismc compare --controllers aismc --tasks hold --seeds 1 --out study
 test -s study/results.json
+test "$(venv/bin/aismc --version)" = "$("$root/aismc" --version)"
 status=0
 venv/bin/aismc sim 2>refusal || status=$?
 grep -F '[ros]' refusal

@@ -133,6 +133,7 @@ def test_a_recorded_run_is_loaded_as_the_same_kind_of_result():
         ({"controller": "pdi"}, "did you mean 'pid'"),
         ({"controller": dict}, "subclass of Law"),
         ({"controller": "pid@tuned", "gains": "tuned"}, "its own gains"),
+        ({"controller": "external"}, "aismc sim"),
         ({"gains": {"pitch": {"c9": 1}}}, "unknown gain 'pitch.c9'"),
         ({"tank": {"turbulence": {"moment": -1}}}, "tank: turbulence.moment"),
         ({"tank": {"thrusters": {"dead": 5}}}, "kind: thruster_dead"),

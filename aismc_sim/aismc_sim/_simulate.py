@@ -12,6 +12,7 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.files.spec import load
 from aismc_control.laws._own import lent
 from aismc_control.laws.base import Law
+from aismc_control.pipeline._compiling import told_of_compiling
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_sim._arguments import gains_of, law_named, spec_of, tank_and_vehicle, task_of
@@ -52,7 +53,8 @@ def simulate(
                 EstimatorSettings, estimator, "estimator", partial(load, EstimatorSettings)
             ),
         )
-        trace, events, summary = fly(settings, world, whole_number("seed", seed))
+        with told_of_compiling(partial(print, file=sys.stderr)):
+            trace, events, summary = fly(settings, world, whole_number("seed", seed))
     result = Result(summary, trace, events, provenance())
     for text in filter(None, (result.stop, result.traceback)):
         print(text, file=sys.stderr)

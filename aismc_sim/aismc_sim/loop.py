@@ -7,6 +7,8 @@ import numpy as np
 
 from aismc_control._signals import series
 from aismc_control.errors import InputError
+from aismc_control.laws._external import refuse_external
+from aismc_control.pipeline._hangs import patiently_watched
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.records import Event
@@ -29,17 +31,20 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     if settings.task is None:
         raise InputError("a flight in process needs a task")
     check_frames(settings.vehicle, tank)
+    laws = [settings.task.controller or settings.controller]
+    refuse_external(laws)
     controller = Controller(simulated(settings, tank.tank.workspace()))
     world = World(tank, seed)
     vehicle = SimulatedVehicle(world)
     ticks, poses, signals = [], [], []
-    while not controller.has_flown:
-        now = world.next_attitude
-        tick = controller.tick(now, vehicle.advance(now))
-        vehicle.obey(tick.thrust)
-        ticks.append(tick)
-        poses.append(world.pose())
-        signals.append(controller.signals)
+    with patiently_watched(laws):
+        while not controller.has_flown:
+            now = world.next_attitude
+            tick = controller.tick(now, vehicle.advance(now))
+            vehicle.obey(tick.thrust)
+            ticks.append(tick)
+            poses.append(world.pose())
+            signals.append(controller.signals)
     truth = np.array(poses)
     trace = replace(
         Trace.of(ticks),

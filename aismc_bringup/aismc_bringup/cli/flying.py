@@ -7,16 +7,19 @@ from typing import Any
 
 import typer
 
+from aismc_bringup.console._echo import Echo
 from aismc_bringup.console.session import Session
 from aismc_bringup.recording.folder import LEARNED_VEHICLE, REPORT, SUMMARY
 from aismc_bringup.run.config import RunConfig, World
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
-from aismc_bringup.run.processes import Processes, private_domain, users_domain
+from aismc_bringup.run.processes import Processes, _domain_for_a_guest, private_domain, users_domain
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.ros_install import require_ros
 from aismc_control.errors import InputError
-from aismc_control.supervisor.states import COMPLETED
+from aismc_control.laws._external import EXTERNAL
+from aismc_control.pipeline._failures import stop_lines
+from aismc_control.supervisor.states import COMPLETED, Stop
 
 LOGS = "log"
 
@@ -24,37 +27,50 @@ LOGS = "log"
 def fly(world: World, out: Path | None, **flags: Any) -> None:
     config, warnings = resolve(world, **flags)
     require_ros(world)
-    with users_domain() if world == "tank" else private_domain() as environment:
+    simulated = _domain_for_a_guest if config.controller == EXTERNAL else private_domain
+    with users_domain() if world == "tank" else simulated() as environment:
         folder = start_run_folder(out, config)
         task = config.task.name if config.task else "no task"
         domain = environment["ROS_DOMAIN_ID"]
-        print(f"{config.controller}, {task}: ROS_DOMAIN_ID={domain}, recording to {folder}")
+        print(
+            f"{config.controller}, {task}: ROS_DOMAIN_ID={domain}, recording to {folder}",
+            flush=True,
+        )
         for warning in warnings:
             print(f"warning: {warning}")
-        failures = _run(config, folder, environment)
-    _conclude(folder, failures)
+        failures, stop = _run(config, folder, environment)
+    _conclude(folder, failures, stop)
 
 
 def _run(
     config: RunConfig, folder: Path, environment: dict[str, str]
-) -> dict[str, tuple[int, str]]:
-    """The exit status and last words of each node that failed."""
+) -> tuple[dict[str, tuple[int, str]], list[str]]:
+    """The exit status and last words of each node that failed, and the lines of the stop."""
     specs = graph(config, folder, viewer=config.speed is not None)
     with (
         Session(environment, keys=config.speed is not None) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
     ):
+        session.echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
+        session.arms_itself, session.one_flight = config.world != "tank", config.task is not None
         while not session.leaving and not set(nodes.exited()) - {VIEWER}:
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
         session.finish("writing the report")
         statuses = nodes.stop()
-        return {
+        for line in session.echo.last_lines():
+            session.say(line)
+        failures = {
             name: (status, nodes.last_words(name))
             for name, status in statuses.items()
             if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
         }
+        stop = session.echo.stop()
+        if stop and stop[0] == Stop.LAW_SLOW:  # which may have had to end its process
+            failures.pop(CONTROLLER, None)
+        told = not session.one_flight and CONTROLLER not in early  # as it happened
+        return failures, stop_lines(*stop) if stop and not told else []
 
 
 def _has_failed(name: str, status: int, nodes: Processes) -> bool:
@@ -64,12 +80,13 @@ def _has_failed(name: str, status: int, nodes: Processes) -> bool:
     return status != 0 and not (stopped_early or interrupted)
 
 
-def _conclude(folder: Path, failures: dict[str, tuple[int, str]]) -> None:
-    from aismc_bringup.report.terminal import print_summary
+def _conclude(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
+    from aismc_bringup.report.terminal import print_stop, print_summary
 
     for status, words in failures.values():
         if status == 2:
             raise InputError(words.removeprefix("error: "))
+    print_stop(stop)
     for name, (status, words) in failures.items():
         print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
     if not (folder / SUMMARY).exists():

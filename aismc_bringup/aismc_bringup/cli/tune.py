@@ -13,11 +13,14 @@ from rich.progress import Progress
 from aismc_bringup.cli import flags
 from aismc_bringup.report.tables import Table
 from aismc_bringup.report.terminal import print_table
+from aismc_control._provenance import version_line
 from aismc_control.errors import InputError
+from aismc_control.laws._external import refuse_external
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import law_class, load_gains, write_gains
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.pipeline.warm_up import _try_own_law
 from aismc_control.tasks.library import load_task
 from aismc_sim.tanks._pairing import load_pair
 from aismc_sim.tuning.objective import ACTIVITY_CAP, Score, short_tasks
@@ -59,6 +62,7 @@ def command(
     searches: dict[str, tuple[Problem, Search]] = {}
     for law in (name.strip() for name in controller.split(",")):
         law_class(law)
+        refuse_external([law])
         start = load_gains(gains, law) if gains else {}
         settings = FlightSettings(controller=law, gains=start, vehicle=believed)
         for task in flown:
@@ -68,11 +72,12 @@ def command(
                 )
             if warning := admit_task(task, simulated(settings, world.tank.workspace())):
                 print(f"warning: {warning}")
+        _try_own_law(simulated(settings, world.tank.workspace()))
         problem = Problem(settings, flown, world, spread, seed, wide)
         searches[law] = problem, Search(problem)
 
     tuned: dict[str, Gains] = {}
-    comment = [f"Made by: aismc {shlex.join(sys.argv[1:])}"]
+    comment = [f"Made by: aismc {shlex.join(sys.argv[1:])}", f"With: {version_line()}"]
     for law, (problem, search) in searches.items():
         finished = _search(law, search, math.ceil(budget / POPULATION), jobs or -1)
         tuned[law] = search.best

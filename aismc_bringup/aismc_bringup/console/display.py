@@ -13,7 +13,7 @@ from aismc_control.maths.rotation import difference, to_euler
 from aismc_control.supervisor.states import Phase
 
 KEYS = "a arm    SPACE stop    r reset    q stop and leave"
-WAITING = "waiting for the controller (its first start compiles for about half a minute)"
+WAITING = "waiting for the controller"
 
 _COLOURS: dict[str, str] = {Phase.IDLE: "bold", Phase.STOPPED: "bold red"}
 
@@ -27,16 +27,21 @@ def headline(state: Any) -> str:
 
 
 def panel(
-    state: Any, status: Any, rates: dict[str, float], silent: bool, keys: bool
+    state: Any, status: Any, rates: dict[str, float], silent: bool, keys: bool, instead: str = ""
 ) -> RenderableType:
+    """`instead` replaces the headline, or the line that it is waiting."""
     footer = Text(KEYS if keys else "Ctrl-C stops", "dim")
     if state is None or silent:
-        title = Text(WAITING) if state is None else Text("the controller is silent", "bold red")
+        title = (
+            Text(instead or WAITING)
+            if state is None
+            else Text("the controller is silent", "bold red")
+        )
         return Group(title, footer)
     rows = Table.grid(padding=(0, 2))
     rows.add_column(style="dim", no_wrap=True)
     rows.add_column()
-    title = Text(one_line(headline(state)), _COLOURS.get(state.phase, "bold green"))
+    title = Text(one_line(instead or headline(state)), _COLOURS.get(state.phase, "bold green"))
     rows.add_row(Text(one_line(state.controller)), title)
     if state.phase == Phase.TASK:
         rows.add_row("", ProgressBar(state.task_duration, state.task_time, width=40))

@@ -1,5 +1,7 @@
 """The terminal during a run: a live panel, or plain lines when it is not a terminal."""
 
+import json
+import math
 import os
 import signal
 import time
@@ -11,16 +13,20 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from aismc_bringup.console._echo import Echo
 from aismc_bringup.console.display import WAITING, headline, panel
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.report.escaping import one_line
+from aismc_control.pipeline._failures import TRACEBACK, stop_lines
 from aismc_control.supervisor.states import Phase
 
 _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
+_SETTLING = 5.0  # s
+_FINISHED = "finished"
 _COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
 # Ctrl-Z too: a vehicle must not fly on with its stop key asleep.
 _LEAVING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
-_EVENT_STYLES = {"stop": "bold red", "refused": "yellow"}
+_EVENT_STYLES = {"refused": "yellow"}
 
 
 class Session:
@@ -29,6 +35,10 @@ class Session:
     ) -> None:
         """Joins the graph that `environment` selects, at the first step."""
         self.leaving = self._has_armed = False
+        # For a command that has started the graph itself.
+        self.echo: Echo | None = None
+        self.arms_itself = self.one_flight = False
+        self._has_flown, self._first_stamp = False, math.inf
         self._environment, self._namespace = environment, namespace
         self._console = Console(highlight=False, markup=False, emoji=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
@@ -105,25 +115,58 @@ class Session:
         return self._node
 
     def _show_events(self) -> None:
+        for line in self.echo.lines() if self.echo else ():
+            self.say(line)
         while self._node and self._node.events:
             event = self._node.events.popleft()
-            if style := _EVENT_STYLES.get(event.kind):
+            self._has_flown |= (event.kind, event.name) == ("phase", Phase.ARMING)
+            if event.kind == "stop":
+                self._show_stop(stop_lines(event.name, event.text))
+            elif event.kind == TRACEBACK and not self.echo:
+                for line in str(json.loads(event.data)).splitlines():
+                    self.say(line)
+            elif style := _EVENT_STYLES.get(event.kind):
                 self.say(f"{event.kind} ({event.name}): {event.text}", style)
             elif event.kind == "warning" and event.name != "task":  # that was said at the start
                 self.say(f"warning: {event.text}", "yellow")
 
+    def _show_stop(self, lines: list[str]) -> None:
+        """At once, where somebody may be standing by the vehicle or the run goes on.
+
+        After one flight, the command leads its results with the stop and the advice.
+        """
+        if not (self.one_flight and self.arms_itself):
+            self.say(lines[0], "bold red")
+            for line in lines[1:] * (not self.one_flight):
+                self.say(line)
+
+    def _instead(self, state: Any) -> str:
+        """Where the controller's own word would mislead."""
+        if state is None:
+            return self.echo.waiting_for if self.echo else ""
+        if state.phase == Phase.IDLE and self._has_flown and self.one_flight:
+            return _FINISHED
+        # A simulation's sensors take a moment to settle, and nobody has to arm it.
+        self._first_stamp = min(self._first_stamp, state.now)
+        settling = not state.detail or state.now - self._first_stamp < _SETTLING
+        idle = state.phase == Phase.IDLE and self.arms_itself and not self._has_flown
+        return WAITING if idle and settling else ""
+
     def _draw(self) -> None:
         node = self._node
         state, status, rates = (node.state, node.status, node.rates()) if node else (None, None, {})
+        instead = self._instead(state)
         if self._console.is_terminal:
             silent = state is not None and time.monotonic() - node.heard_at > _SILENCE
             self._live.update(
-                panel(state, status, rates, silent, self._keyboard.present), refresh=True
+                panel(state, status, rates, silent, self._keyboard.present, instead), refresh=True
             )
             return
-        topic = WAITING if state is None else f"{state.phase} {state.detail}"
+        if state is not None and state.phase == Phase.STOPPED:  # its event tells more
+            return
+        topic = instead or (WAITING if state is None else f"{state.phase} {state.detail}")
         if state is not None and state.phase == Phase.TASK:
             topic += str(int(4 * state.task_time / state.task_duration))
         if topic != self._last_line:
             self._last_line = topic
-            self.say(WAITING if state is None else headline(state))
+            self.say(instead or (WAITING if state is None else headline(state)))

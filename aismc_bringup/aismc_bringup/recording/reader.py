@@ -213,7 +213,9 @@ def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]
 
 def _with_signals(ticks: list[Tick], stamped: list[tuple[float, Signals]]) -> Trace:
     """Signals carry the stamp of their tick, as its command does."""
-    by_stamp = dict(stamped)
+    by_stamp: dict[float, Signals] = defaultdict(dict)
+    for stamp, named in stamped:  # an external controller may add its own
+        by_stamp[stamp] |= named
     signals = series([by_stamp.get(tick.thrust.stamp, {}) for tick in ticks])
     return replace(Trace.of(ticks), signals=signals)
 

@@ -32,7 +32,8 @@ _QUIET_WATCHES = 3  # after an interrupt, this many with no message end the reco
 _LAST_WATCH = 20  # and this many do in any case
 _ALARM_WATCHES = 50  # between two reports of a failing disk
 # Others publish these, seldom latched and with stamps that need not be from the simulator.
-_FOREIGN = (topics.SETPOINT, topics.DIAGNOSTICS, topics.IMAGE, topics.CAMERA_INFO)
+_FOREIGN = (topics.SETPOINT, topics.DIAGNOSTICS, topics.IMAGE, topics.CAMERA_INFO, topics.WRENCH)
+_UNLATCHED = (*_FOREIGN, topics.ESTIMATE, topics.REFERENCE, topics.ACCELERATION)
 
 
 class RecorderNode(SettingsNode):
@@ -50,7 +51,7 @@ class RecorderNode(SettingsNode):
         self._recorded: dict[str, Any] = {}
         for name in topics.TYPES:
             if name != topics.IMAGE or self.settings.images:
-                self._record(name, reliable=True, latched=name not in _FOREIGN)
+                self._record(name, reliable=True, latched=name not in _UNLATCHED)
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def interrupt(self) -> None:

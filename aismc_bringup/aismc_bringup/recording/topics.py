@@ -14,6 +14,9 @@ ODOMETRY = "odom"
 STATE = "control/state"
 EVENTS = "control/events"
 SIGNALS = "control/signals"
+# Between the controller node and an external controller.
+ESTIMATE, REFERENCE = "control/estimate", "control/reference"
+ACCELERATION, WRENCH = "control/acceleration", "control/wrench"
 TRUTH = "ground_truth"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
@@ -32,6 +35,10 @@ TYPES = {
     ODOMETRY: "nav_msgs/msg/Odometry",
     EVENTS: "aismc_msgs/msg/Event",
     SIGNALS: "sensor_msgs/msg/JointState",
+    ESTIMATE: "nav_msgs/msg/Odometry",
+    REFERENCE: "nav_msgs/msg/Odometry",
+    ACCELERATION: "geometry_msgs/msg/AccelStamped",
+    WRENCH: "geometry_msgs/msg/WrenchStamped",
     # Last, because a run starts once these two have a subscriber.
     STATE: "aismc_msgs/msg/ControlState",
     TRUTH: "nav_msgs/msg/Odometry",

@@ -11,7 +11,9 @@ from aismc_bringup.replay.new_bag import write_bag
 from aismc_bringup.replay.rerun import TOLERANCE, Rerun
 from aismc_bringup.report.runs import write_report
 from aismc_bringup.run.config import RunConfig, write_config
+from aismc_control._provenance import write_provenance
 from aismc_control._signals import Signals
+from aismc_control.laws._source import copy_files, own_files
 from aismc_control.pipeline.settings import ControllerSettings, flight_fields
 
 
@@ -28,6 +30,8 @@ def write_replay(
     write_config(
         folder / CONFIG, config.model_copy(update=flight_fields(settings) | {"notes": notes})
     )
+    write_provenance(folder)
+    copy_files(folder, own_files([settings.controller]))
     write_bag(folder / BAG, source.bag, result, signals)
     replayed = read_run(folder, source.bag.namespace)
     replayed.warnings.extend(f"The replay is not exact: {gap}." for gap in result.gaps)

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, RAGGED_END, Run
 from aismc_bringup.replay.shadow import Shadow
 from aismc_control._signals import Signals
 from aismc_control.errors import InputError
+from aismc_control.laws._external import ANSWER, Silence, answered_by
+from aismc_control.maths.vector import Floats
 from aismc_control.pipeline._steady_clock import step_of
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
@@ -59,8 +62,9 @@ def rerun(
     for recorded, samples in _inputs(run, gaps):
         while commands and commands[0].tick <= recorded.tick:
             _obey(controller, commands.popleft())
-        tick = controller.tick(recorded.now, samples)
-        ticks.append(shadow.instead_of(tick, controller, recorded.thrust) if shadow else tick)
+        with answered_by(partial(_recorded_answer, run, len(ticks))):
+            tick = controller.tick(recorded.now, samples)
+            ticks.append(shadow.instead_of(tick, controller, recorded.thrust) if shadow else tick)
         if signals is not None:
             signals.append((shadow or controller).signals)
     if not ticks:
@@ -75,6 +79,14 @@ def rerun(
     new, old = (np.array([tick.thrust.forces for tick in some]) for some in (ticks, run.ticks))
     difference = float(np.fmax.reduce(np.abs(new - old[: len(new)]), axis=None, initial=0.0))
     return Rerun(ticks, events, difference, gaps)
+
+
+def _recorded_answer(run: Run, row: int, *_: object) -> Floats:
+    """What the external controller gave at that tick."""
+    answers = run.trace.signals.get(ANSWER, np.empty(0))
+    if row >= len(answers) or np.isnan(answers[row]).all():
+        raise Silence("the recording has no wrench from the external controller for this tick")
+    return answers[row]
 
 
 def _obey(controller: Controller, command: Event) -> None:

@@ -1,5 +1,6 @@
 """The report of one run, or of several laid over each other."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from aismc_bringup.report.sensors import sensor_figure, sensor_table
 from aismc_bringup.report.series import export_series
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_bringup.report.timeline import event_table, saturation_table, timeline_figure
+from aismc_control._provenance import read_provenance, version_line
 
 _SHOWN_EVENTS = 400
 _SHOWN_STOPS = 5
@@ -61,6 +63,8 @@ def report_page(runs: list[Shown]) -> Page:
             text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
             cut = "…" * (len(text) > _LONGEST_LISTING)
             page.listing(f"{one.label}: the controller's settings", text[:_LONGEST_LISTING] + cut)
+        if made := read_provenance(one.run.folder):
+            page.listing(f"{one.label}: flown by {version_line(made)}", json.dumps(made, indent=2))
     return page
 
 

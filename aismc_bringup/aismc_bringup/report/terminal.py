@@ -41,6 +41,13 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     _print_notices(summary)
 
 
+def print_stop(lines: list[str]) -> None:
+    """Why it stopped, in red, and under it what to try."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    for at, line in enumerate(lines):
+        console.print(one_line(line), style="" if at else "bold red", soft_wrap=True)
+
+
 def print_summaries(summaries: Mapping[str, Mapping[str, Any]]) -> None:
     """Several labelled runs in one table, or a single one in full."""
     if len(summaries) == 1:

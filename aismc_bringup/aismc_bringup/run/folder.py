@@ -7,7 +7,9 @@ from pathlib import Path
 
 from aismc_bringup.recording.folder import CONFIG
 from aismc_bringup.run.config import NO_TASK, RunConfig, write_config
+from aismc_control._provenance import write_provenance
 from aismc_control.errors import InputError
+from aismc_control.laws._source import copy_files, own_files
 
 RUNS = Path("runs")
 
@@ -24,6 +26,8 @@ def start_run_folder(out: Path | str | None, config: RunConfig) -> Path:
     task = config.task.name if config.task else NO_TASK
     folder = new_folder(out, f"{config.world}-{config.controller}-{task}")
     write_config(folder / CONFIG, config)
+    write_provenance(folder)
+    copy_files(folder, own_files([config.controller]))
     return folder
 
 

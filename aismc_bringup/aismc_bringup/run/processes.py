@@ -46,6 +46,22 @@ def private_domain() -> Iterator[dict[str, str]]:
 
 
 @contextmanager
+def _domain_for_a_guest() -> Iterator[dict[str, str]]:
+    """For a simulation that a user's node must join: their domain if they name one, kept local."""
+    if not (domain := os.environ.get("ROS_DOMAIN_ID")):
+        with private_domain() as environment:
+            yield environment
+        return
+    with socket.socket(socket.AF_UNIX) as claim:
+        try:
+            claim.bind(f"\0aismc-guest-domain-{domain}")
+        except OSError:
+            raise InputError(f"another simulation is using ROS_DOMAIN_ID={domain}") from None
+        environment = {key: value for key, value in os.environ.items() if key not in _WAYS_OUT}
+        yield environment | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+
+
+@contextmanager
 def users_domain() -> Iterator[dict[str, str]]:
     """The user's own, where their camera driver and viewers are; by default on this machine."""
     yield {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "0", **os.environ}

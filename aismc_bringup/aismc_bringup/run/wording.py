@@ -2,7 +2,8 @@
 
 HELP = {
     "config": "A config file: a lab's own, or the config.yaml of a run to repeat.",
-    "controller": "pid, smc, ismc, aismc (default), aismc_plus, aismc_auto, or my_module:MyLaw.",
+    "controller": "pid, smc, ismc, aismc (default), aismc_plus, aismc_auto, external,"
+    " or my_module:MyLaw.",
     "task": "hold, step (default), sine, vertical, loop, excite, a task file, or none.",
     "tank": "The true world: standard (default), paper, measured, sluggish, nimble, or a file.",
     "vehicle": "What the controller believes: nominal (default), measured, or a vehicle file.",

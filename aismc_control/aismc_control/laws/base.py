@@ -33,6 +33,7 @@ class Law:
     GAINS: ClassVar[dict[str, Gain]] = {}  # a plain number stands for Gain(number)
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
     TUNED_BY_DEFAULT: ClassVar[bool] = False
+    PATIENCE: ClassVar[float] = 10.0  # s that one call may take in simulation before it has hung
 
     preparation: float = 0.0  # s to wait at the start before a task or a hold; read on every tick
     situation: Situation = Situation()  # set before every call of `wrench`

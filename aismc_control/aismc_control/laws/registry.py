@@ -9,6 +9,7 @@ from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, plain_key, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_control.laws._auto.law import AismcAuto
+from aismc_control.laws._external import EXTERNAL, External
 from aismc_control.laws._own import own_law
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
@@ -34,8 +35,10 @@ def law_class(name: str) -> type[Law]:
     """One of ours, or `my_module:MyLaw` from the working folder or the Python path."""
     if name in LAWS:
         return LAWS[name]
+    if name == EXTERNAL:
+        return External
     if ":" not in name:
-        raise unknown_name("controller", name, [*LAWS, "or my_module:MyLaw"])
+        raise unknown_name("controller", name, [*LAWS, EXTERNAL, "or my_module:MyLaw"])
     return own_law(name)
 
 

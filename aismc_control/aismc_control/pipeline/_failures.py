@@ -1,21 +1,44 @@
-"""The stop that follows from what a law raised."""
+"""The stop that follows from what a law raised or the node reported, and how it is told."""
+
+from typing import Any
 
 from aismc_control.errors import InputError
 from aismc_control.laws._blame import described
+from aismc_control.laws._external import Silence
 from aismc_control.laws.registry import law_class
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Stop
 
+
+class LawHung(BaseException):
+    """Raised inside a law that does not return. Its own `except Exception` must not catch it."""
+
+    def __str__(self) -> str:
+        return super().__str__() or "the law did not return"
+
+
 TRACEBACK = "traceback"  # the kind of event whose data is the user's traceback
-LAW_FAILURES = (Exception, SystemExit)  # a user's law may raise anything, or call sys.exit()
+LAW_FAILURES = (Exception, SystemExit, LawHung)  # a law may raise anything, or call sys.exit()
+
+_REASONS = {FloatingPointError: Stop.NON_FINITE, LawHung: Stop.LAW_SLOW}
 
 
 def trouble_of(error: BaseException, law: str) -> Trouble:
-    reason = Stop.NON_FINITE if isinstance(error, FloatingPointError) else Stop.LAW_ERROR
+    if isinstance(error, Silence):
+        return Trouble(Stop.EXTERNAL_SILENT, str(error))
+    reason = next((r for kind, r in _REASONS.items() if isinstance(error, kind)), Stop.LAW_ERROR)
     try:
-        return Trouble(reason, described(error, law_class(law)))
+        text = described(error, law_class(law))
     except InputError:
-        return Trouble(reason, described(error))
+        text = described(error)
+    return Trouble(reason, text.removeprefix(f"{LawHung.__name__}: "))
+
+
+def reported(argument: Any) -> Trouble:
+    """Of a `stop` command."""
+    if isinstance(argument, dict):
+        return Trouble(Stop(argument["reason"]), argument["text"])
+    return Trouble(Stop.OPERATOR, argument or "by the operator")
 
 
 def stop_lines(reason: str, text: str) -> list[str]:

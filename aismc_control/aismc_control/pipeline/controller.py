@@ -21,7 +21,7 @@ from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import full_gains
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
-from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, trouble_of
+from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
 from aismc_control.pipeline._steady_clock import SteadyClock
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.live import changed_live
@@ -77,6 +77,11 @@ class Controller:
         """What the law recorded at the last tick."""
         return self._pilot.signals if self._pilot else {}
 
+    @property
+    def law_time(self) -> float:
+        """s of wall time that the law took at the last tick. Nothing here depends on it."""
+        return self._pilot.took if self._pilot else 0.0
+
     def take_events(self) -> list[Event]:
         events, self._events = self._events, []
         return events
@@ -115,6 +120,8 @@ class Controller:
 
         `task` takes a task file's content, `setpoint` a position and a quaternion by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
+        What only the node can know comes with `warn`, with a `stop` that has a reason and a text,
+        and with an `arm` that has a blocker.
         """
         self._now = self.clock.command(now)
         self._announce("command", name, "", json.dumps(argument))
@@ -131,10 +138,11 @@ class Controller:
         if name in ("arm", "disarm", "stop"):
             self._may_auto_arm = False
         actions = {
-            "arm": self._arm,
+            "arm": lambda: argument["blocker"] if isinstance(argument, dict) else self._arm(),
             "disarm": supervisor.disarm,
-            "stop": lambda: supervisor.stop(Trouble(Stop.OPERATOR, argument or "by the operator")),
+            "stop": lambda: supervisor.stop(reported(argument)),
             "reset": supervisor.reset,
+            "warn": lambda: self._warn(argument),
             "task": lambda: supervisor.start_task(
                 self._admitted(validate(Task, argument, "")), now
             ),
@@ -145,6 +153,10 @@ class Controller:
         if name not in actions:
             raise unknown_name("command", name, actions)
         return actions[name]()
+
+    def _warn(self, text: str) -> str:
+        self._announce("warning", "timing", text)
+        return ""
 
     def _arm(self) -> str:
         supervisor = self.supervisor

@@ -1,6 +1,7 @@
 """Law and allocation for one flight, and the change from one law to another without a jolt."""
 
 import math
+import time
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Pilot:
         # Copies of what the law left for the record at its last tick.
         self.sliding = self.adaptive_gain = self.wrench
         self.signals: Signals = {}
+        self.took = 0.0  # s of wall time
         self._outgoing: Law | None = None
         self._offset: Array | None = None
         self._flown = False
@@ -54,7 +56,9 @@ class Pilot:
         if outgoing:
             law.applied = outgoing.applied
             law.take_over(outgoing, estimate, reference)
+        start = time.perf_counter()
         wrench = wrench_array(law.wrench(estimate, reference, dt))
+        self.took = time.perf_counter() - start
         self.sliding, self.adaptive_gain = per_axis(law, "sliding"), per_axis(law, "adaptive_gain")
         self.signals, law._recorded_signals = law._recorded_signals, {}
         if not math.isfinite(sum(wrench.tolist())):

@@ -3,13 +3,14 @@
 import numpy as np
 
 from aismc_control.allocation.allocator import Allocator
-from aismc_control.estimator.estimator import Estimator
+from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.laws._blame import LawError, users_traceback
 from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import LAWS
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
 from aismc_control.pipeline._failures import LAW_FAILURES, trouble_of
+from aismc_control.pipeline._hangs import patiently_watched
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
@@ -33,11 +34,20 @@ def warm_up(settings: ControllerSettings) -> None:
         pilot.situation = Situation(preparing=True, samples=samples)
         for time in (0.0, 0.05):  # learning begins with the second sample
             pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), 0.05, False)
-    if settings.controller not in LAWS:
-        try:
-            own = Pilot(settings.controller, settings.gains, vehicle)
-            own.fly(estimate, Reference(home), 0.05, False)
-        except LAW_FAILURES as error:
-            problem = trouble_of(error, settings.controller).text
-            text = f"{settings.controller} fails on a vehicle at rest: {problem}"
-            raise LawError(text, users_traceback(error)) from None
+    _try_own_law(settings, estimate)
+
+
+def _try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
+    """Raises LawError if a user's law fails at its first call, so that nothing is armed for it."""
+    law, home = settings.controller, settings.workspace.home()
+    if ":" not in law:
+        return
+    try:
+        with patiently_watched([law]):
+            own = Pilot(law, settings.gains, settings.vehicle)
+            own.fly(
+                estimate or Estimate(position=home, rates_stamp=0.0), Reference(home), 0.05, False
+            )
+    except LAW_FAILURES as error:
+        text = f"{law} fails on a vehicle at rest: {trouble_of(error, law).text}"
+        raise LawError(text, users_traceback(error)) from None

@@ -1,6 +1,9 @@
 """The controller on the ROS graph. It ticks on /clock in simulation, and on `imu` otherwise."""
 
+import io
+import json
 import math
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,21 +20,25 @@ from std_srvs.srv import SetBool, Trigger
 
 from aismc_control._clock import SystemClock
 from aismc_control.files.flat import Parameter, parameters, unflatten
+from aismc_control.laws import _blame
 from aismc_control.laws.registry import law_class
 from aismc_control.maths.frames import BODY_FRAME
 from aismc_control.maths.rotation import unrotate
+from aismc_control.pipeline._compiling import told_of_compiling
+from aismc_control.pipeline._failures import TRACEBACK
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.live import LIVE
 from aismc_control.pipeline.warm_up import warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
+from aismc_control.ros._guest_law import GuestLaw
 from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
 from aismc_control.ros.node import SettingsNode, parameter_value, run
 from aismc_control.ros.settings import ControllerNodeSettings
 from aismc_control.samples import Sample
-from aismc_control.supervisor.states import COMPLETED, Phase
+from aismc_control.supervisor.states import COMPLETED, Phase, Stop
 
 _COAST_AFTER = (
     0.085  # s without attitude, after which it ticks anyway to feed the bridge's watchdog
@@ -48,7 +55,9 @@ class ControllerNode(SettingsNode):
         self._controller = Controller(self.settings.pipeline())
         self._controller.clock.infers = False
         self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
-        warm_up(self._controller.settings)
+        with told_of_compiling(lambda text: self.get_logger().info(text)):
+            warm_up(self._controller.settings)
+        self._guest = GuestLaw(self, self._controller, self._command)
         self._waiting: list[Sample] = []
         self._last: Tick | None = None
         self._history: list[Any] = []  # the events that decide the exit status
@@ -89,8 +98,14 @@ class ControllerNode(SettingsNode):
         return (p for p in parameters(self.settings) if not p.name.startswith("gains."))
 
     def close(self) -> None:
+        error = sys.exception()
         if self._last and self._controller.supervisor.wants_armed:
-            self._stop("the controller was shut down")
+            crash = error and {
+                "reason": str(Stop.CONTROLLER_ERROR),
+                "text": _blame.described(error),
+            }
+            self._stop(crash or "the controller was shut down")
+        self._guest.close()
         if self.settings.exit_when_done and end_reason(self._history) != COMPLETED:
             self.exit_status = 1
         for publisher in (self._thrust, self._state, self._events, self._signals):
@@ -137,13 +152,13 @@ class ControllerNode(SettingsNode):
         if not (self.settings.real or all(source.get_publisher_count() for source in self._inputs)):
             return False
         if not self.settings.wait_for_recorder:
-            return True
+            return self._guest.may_start()
         self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
-        return self.is_recorded(self._state)
+        return self.is_recorded(self._state) and self._guest.may_start()
 
     def _tick(self, now: float) -> None:
         used, self._waiting = self._waiting, []
-        tick = self._last = self._controller.tick(now, used)
+        tick = self._last = self._guest.tick(now, used)
         self._thrust.publish(messages.thrust_message(tick.thrust))
         self._publish_events()
         if signals := self._controller.signals:
@@ -165,6 +180,7 @@ class ControllerNode(SettingsNode):
             armed = self._controller.supervisor.health.status.armed
             if not armed or steady - self._flown_at > _DISARM_WAIT:
                 self.finish(0)
+        self._guest.judge(used)
 
     def _publish_events(self) -> None:
         for event in self._controller.take_events():
@@ -174,6 +190,9 @@ class ControllerNode(SettingsNode):
                 self._history.append(event)
             if event.kind in ("stop", "refused", "warning"):
                 self.get_logger().warning(f"{event.kind} ({event.name}): {event.text}")
+            elif event.kind == TRACEBACK:
+                print(json.loads(event.data), file=sys.stderr)
+                self.get_logger().info("that is the law's traceback")
             elif event.kind in ("phase", "task_end"):
                 self.get_logger().info(event.text or event.name)
 
@@ -193,6 +212,8 @@ class ControllerNode(SettingsNode):
 
     def _command(self, name: str, argument: Any = None) -> str:
         now = self.now() if self.settings.real else self._last.now if self._last else 0.0
+        if name == "arm" and (blocker := self._guest.blocker()):
+            argument = {"blocker": blocker}
         refusal = self._controller.command(now, name, argument)
         if self._last:
             self._publish_events()
@@ -200,7 +221,7 @@ class ControllerNode(SettingsNode):
                 self._tick(now)  # neutral at once, not at the next sample
         return refusal
 
-    def _stop(self, why: str) -> None:
+    def _stop(self, why: Any) -> None:
         self._command("stop", why)
         if self._last and not self.settings.real:
             self._tick(self._last.now + 1e-3)  # no further /clock will be heard
@@ -224,7 +245,12 @@ class ControllerNode(SettingsNode):
         values = {p.name: parameter_value(p) for p in changed if p.name != "use_sim_time"}
         refusal = ""
         if values and not self._declaring:
-            refusal = self._command("configure", unflatten(ControllerNodeSettings, values))
+            refusal = (
+                self._guest.blocker(str(values["controller"])) if "controller" in values else ""
+            )
+            refusal = refusal or self._command(
+                "configure", unflatten(ControllerNodeSettings, values)
+            )
         return SetParametersResult(successful=not refusal, reason=refusal)
 
     def _declare_gains(self) -> None:
@@ -240,7 +266,17 @@ class ControllerNode(SettingsNode):
 
 
 def main() -> None:
-    run(ControllerNode)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a law's print is seen at once, even in a pipe
+        sys.stdout.reconfigure(line_buffering=True)
+    run(_made)
+
+
+def _made() -> ControllerNode:
+    try:
+        return ControllerNode()
+    except _blame.LawError as error:
+        print(error.traceback, file=sys.stderr)
+        raise
 
 
 if __name__ == "__main__":

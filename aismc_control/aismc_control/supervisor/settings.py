@@ -20,3 +20,7 @@ class SafetySettings(Spec):
     low_battery: float = setting(13.2, "V, for two seconds", 0.0, 30.0)
     speed: float = setting(0.1, "m/s, towards a task's start or a setpoint", 0.01, 1.0)
     turn_rate: float = setting(0.5, "rad/s, likewise", 0.05, 3.0)
+    law_overrun: float = setting(
+        0.1, "s by which a user's law may fall behind the ticks", 0.01, 2.0
+    )
+    external_timeout: float = setting(0.25, "s without an external controller's wrench", 0.05, 2.0)

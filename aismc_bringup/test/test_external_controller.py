@@ -1,0 +1,97 @@
+"""A controller in a process of its own: the example node, and nodes that misbehave."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from graph_rig import COMMAND, PATIENCE, short_step
+from recorded_runs import aismc
+
+from aismc_bringup import load_run, simulate
+from aismc_bringup.run.processes import private_domain
+
+pytest.importorskip("rclpy")
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+EXAMPLE = EXAMPLES / "external_law.py"
+# On a timer of its own, with no stamps, in the maths' own axes.
+FREE_RUNNING = """
+import rclpy
+from geometry_msgs.msg import WrenchStamped
+rclpy.init()
+node = rclpy.create_node("free")
+out, message = node.create_publisher(WrenchStamped, "control/wrench", 1), WrenchStamped()
+message.header.frame_id, message.wrench.force.z, message.wrench.torque.y = "{}", 2.0, float("{}")
+node.create_timer(0.02, lambda: out.publish(message))
+rclpy.spin(node)
+"""
+
+
+@contextmanager
+def node_in(environment, *arguments):
+    with subprocess.Popen([sys.executable, *map(str, arguments)], env=environment) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def flown(folder, task, *node):
+    command = [*COMMAND, "sim", "--controller", "external", "--task", task, "--out", folder]
+    with private_domain() as environment, node_in(environment, *node):
+        return subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=2 * PATIENCE
+        )
+
+
+def test_the_example_node_flies_as_the_class_does_and_is_replayed_without_it(tmp_path):
+    task = EXAMPLES / "waypoints.csv"  # which moves every axis
+    result = flown(tmp_path / "run", task, EXAMPLE)
+    assert result.returncode == 0, result.stdout
+    outside, inside = load_run(tmp_path / "run"), simulate(f"{EXAMPLES}/my_law.py:MyLaw", task=task)
+    assert outside.summary["controller"] == "external"
+    for score in ("angle_rmse", "position_rmse", "activity"):
+        assert outside.summary[score] == pytest.approx(inside.summary[score], rel=0.05)
+    again = aismc("replay", tmp_path / "run", "--out", tmp_path / "again")
+    assert again.returncode == 0, again.stdout
+
+
+@pytest.mark.parametrize(
+    ("frame", "moment", "reason", "words"),
+    [("map", 0.1, "law_error", "frame_id is 'map'"), ("base_link", "nan", "non_finite", "number")],
+)
+def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
+    frame, moment, reason, words, tmp_path
+):
+    result = flown(tmp_path / "run", short_step(tmp_path), "-c", FREE_RUNNING.format(frame, moment))
+    assert json.loads((tmp_path / "run" / "summary.json").read_text())["end_reason"] == reason
+    assert result.returncode == 1 and words in result.stdout
+    assert not load_run(tmp_path / "run").trace.forces.any()
+
+
+def test_killed_in_a_rehearsal_it_is_missed_and_nothing_arms_without_it(tmp_path):
+    from rehearsal_rig import Drill, Rehearsal
+
+    # The timeout is long so that a busy computer cannot trip it; benchmarks/bench.py has the usual.
+    rig = Rehearsal(tmp_path, controller="external", safety={"external_timeout": 1.0})
+    try:
+        rig._start()
+        with node_in(dict(os.environ), "-c", FREE_RUNNING.format("base_link_frd", 0.1)) as node:
+            rig.fly()
+            assert rig.state.wrench.tolist() == [0, 0, 2, 0, 0.1, 0]
+            outcome = rig.drill(Drill("ended", (), lambda _: node.terminate()))
+        assert (outcome.reason, outcome.disarmed, outcome.restarted) == (
+            "external_silent",
+            True,
+            False,
+        )
+        assert rig.until(lambda: rig.node.count_publishers("control/wrench") == 0)
+        rig.call("reset")
+        rig.wait(0.5)
+        assert "no external controller" in rig.call("arm", data=True).message
+    finally:
+        rig.close()

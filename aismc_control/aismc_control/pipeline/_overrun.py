@@ -1,0 +1,43 @@
+"""Whether a user's law keeps up with the ticks. The node asks, as the controller has no clock."""
+
+from collections import deque
+from collections.abc import Sequence
+from statistics import median
+
+from aismc_control.samples import AttitudeSample, Sample
+
+USUAL_PERIOD = 0.05  # s, until the attitude's stamps have told
+
+_WINDOW = 15  # ticks
+
+
+class Overrun:
+    def __init__(self) -> None:
+        self.behind = 0.0  # s by which the law has put the ticks back
+        self._stamps: deque[float] = deque(maxlen=_WINDOW)
+        self._times: deque[float] = deque(maxlen=_WINDOW)
+
+    def note(self, took: float, samples: Sequence[Sample]) -> None:
+        """`took` is the seconds that this tick spent in the law, and 0 if it was not flying."""
+        self._stamps.extend(sample.stamp for sample in samples if type(sample) is AttitudeSample)
+        self._times.append(took)
+        self.behind = max(self.behind + took - self.period, 0.0) if took else 0.0
+
+    @property
+    def period(self) -> float:
+        stamps = list(self._stamps)
+        gaps = [
+            late - early for early, late in zip(stamps, stamps[1:], strict=False) if late > early
+        ]
+        return median(gaps) if gaps else USUAL_PERIOD
+
+    @property
+    def is_habit(self) -> bool:
+        """Most calls are too slow, which no passing load on the computer explains."""
+        return len(self._times) == _WINDOW and median(self._times) > self.period
+
+    def __str__(self) -> str:
+        return (
+            f"the law took {1e3 * self._times[-1]:.0f} ms for one call, and a tick is"
+            f" {1e3 * self.period:.0f} ms"
+        )
