@@ -1,22 +1,29 @@
-"""The figures of aismc_auto: `python benchmarks/auto.py tanks|vehicles|calm|parts|first_run`."""
+"""The figures of aismc_auto.
+
+python benchmarks/auto.py [tanks] [vehicles] [calm] [parts] [changes] [first_run]
+"""
 
 import sys
 from itertools import product
 from statistics import fmean
 
 import numpy as np
-from flights import SEEDS, mean, print_header, print_row, summaries
+from flights import mean, print_header, print_row, summaries
 from joblib import Parallel, delayed
 
 from aismc_control.files.spec import changed
 from aismc_control.laws._auto.gains import PARTS
 from aismc_control.model.vehicle import Vehicle, load_vehicle
-from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.score import angles_between
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_sim.world.vehicle import SimulatedVehicle
+from aismc_sim.world.world import World
 
+SEEDS = range(1010, 1020)  # an earlier form of the law was flown on the usual ten
 AUTO = "aismc_auto"
 TANKS = ("standard", "measured", "sluggish", "nimble")
 CALM = {"force": 0.5, "moment": 0.03}
@@ -138,6 +145,44 @@ def parts() -> None:
         print_row(name, *map(cell, flown))
 
 
+def after_change(inertia: float, delay: float, gains: dict, seed: int) -> tuple[float, float]:
+    """`standard` changes 20 s into a hold. The largest angle, and the RMS from 30 to 50 s later."""
+    settings, world = FlightSettings(controller=AUTO, gains=gains), World(Tank(), seed)
+    controller, vehicle = (
+        Controller(simulated(settings, settings.workspace)),
+        SimulatedVehicle(world),
+    )
+    angles = []
+    for tick in range(1400):
+        if tick == 400:
+            world._plant._body["mass"][0, 3:] *= inertia
+            world._plant._delay += delay
+        now = world.next_attitude
+        vehicle.obey(controller.tick(now, vehicle.advance(now)).thrust)
+        angles.append(2 * np.arccos(min(abs(world.pose()[3]), 1.0)))
+    if controller.has_flown:
+        return np.nan, np.nan
+    return max(angles[400:]), fmean(np.square(angles[1000:])) ** 0.5
+
+
+def changes() -> None:
+    cases = {
+        "none": (1, 0),
+        "inertia × 2": (2, 0),
+        "inertia × 0.5": (0.5, 0),
+        "delay + 60 ms": (1, 0.06),
+    }
+    print_header("switched off", *cases)
+    for name in ("nothing", "change_detection"):
+        gains, cells = {"use.change_detection": name == "nothing"}, []
+        for case in cases.values():
+            peak, late = np.array([after_change(*case, gains, seed) for seed in SEEDS]).T
+            stopped = np.isnan(peak).sum()
+            text = f"{peak.max():.3f}, then {late.mean():.4f}"
+            cells.append(f"{stopped} of {len(SEEDS)} stopped" if stopped else text)
+        print_row(name, *cells)
+
+
 def first_run() -> None:
     """Each law and vehicle file under the 6 N cap, at its worst over the tanks and the links."""
     print_header("law, vehicle file", "stopped, of 36", "worst total RMSE", "where")
@@ -155,6 +200,6 @@ def first_run() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (tanks, vehicles, calm, parts, first_run)}
+    tables = {table.__name__: table for table in (tanks, vehicles, calm, parts, changes, first_run)}
     for wanted in sys.argv[1:] or tables:
         tables[wanted]()

@@ -6,7 +6,7 @@ from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.laws._auto.design import new_design, redesign
-from aismc_control.laws._auto.probing import strength
+from aismc_control.laws._auto.probing import allowed_strength
 from aismc_control.laws._auto.rotation import new_rotation
 from aismc_control.laws._auto.thrust import Timing, deliver, new_commands, note_command
 from aismc_control.laws.registry import full_gains, load_gains
@@ -54,7 +54,7 @@ def test_the_thrust_model_agrees_with_stepping_each_motor_finely(timing):
 def designed(**gains):
     gains, vehicle = full_gains("aismc_auto", gains), Vehicle()
     design = new_design(gains, sharing_matrix(vehicle.thrusters))
-    redesign(design, new_rotation(vehicle, gains, np.ones(3)), 0.05)
+    redesign(design, new_rotation(vehicle, gains), 0.05)
     return design
 
 
@@ -72,10 +72,10 @@ def test_doubt_turns_the_feedback_down():
 
 
 def test_the_excitation_stops_near_an_edge_off_the_attitude_and_before_the_task():
-    assert strength(5.0, 10.0, room=0.2, error=0.01) == 1.0
-    assert strength(5.0, 10.0, room=0.05, error=0.01) == 0.0
-    assert strength(5.0, 10.0, room=0.2, error=0.09) == 0.0
-    assert strength(9.0, 10.0, room=0.2, error=0.01) == 0.0
+    assert allowed_strength(5.0, room=0.2, error=0.01) == 1.0
+    assert allowed_strength(5.0, room=0.05, error=0.01) == 0.0
+    assert allowed_strength(5.0, room=0.2, error=0.09) == 0.0
+    assert allowed_strength(1.0, room=0.2, error=0.01) == 0.0
 
 
 def test_tuned_means_its_one_set_of_gains():

@@ -101,8 +101,8 @@ def test_the_learned_vehicle_file_is_the_tanks_vehicle(name):
 
 
 def test_what_a_level_flight_cannot_tell_stays_as_it_was_filed():
-    found = learned_vehicle(Vehicle(), shipped("sluggish", "hold").trace.signals)
-    assert found.buoyancy_centre[2] == Vehicle().buoyancy_centre[2]
+    found = learned_vehicle(Vehicle(), shipped("nimble", "hold").trace.signals)
+    assert found.quadratic_damping == Vehicle().quadratic_damping
 
 
 def test_a_flight_that_learned_nothing_gives_no_file():
@@ -121,6 +121,27 @@ def test_the_next_flight_can_start_from_the_learned_file_without_a_wait():
 def test_it_works_at_any_attitude():
     assert shipped("measured", "vertical").summary["settled_angle_rmse"] < 0.01
     assert shipped("standard", "loop").summary["angle_rmse"] < 0.01
+
+
+def test_a_fast_turn_against_heavy_drag_does_not_mislead_it():
+    step = Task.model_validate(
+        {
+            "segments": [
+                {"kind": "hold", "duration": 5},
+                {"kind": "step", "duration": 5, "pitch_deg": 45},
+            ]
+        }
+    )
+    for seed in (18, 20):
+        flight = flown(load_tank("nimble"), step, seed)
+        assert last(flight, findings.INERTIA)[1] == pytest.approx(0.129, rel=0.2)
+        assert flight.summary["rmse"]["total"] < 0.08
+
+
+def test_a_quiet_gyro_does_not_bias_the_inertia():
+    flight = flown(changed(Tank(), imu={"rate_noise": 1e-4}), hold(60))
+    true = Tank().vehicle.total_mass()[3:]
+    assert last(flight, findings.INERTIA) == pytest.approx(true, rel=0.17)
 
 
 def test_nothing_drifts_in_still_water():

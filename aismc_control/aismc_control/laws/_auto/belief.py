@@ -79,7 +79,7 @@ def drift(belief: Belief, span: float, learn: bool) -> None:
     """Let the states wander for `span`. While nothing is learned, nothing is forgotten either."""
     for i in range(len(belief.x) if learn else int(belief.parameters)):
         unit = belief.x[i] if 0 <= i - belief.parameters < 3 else 1.0
-        wander(belief, i, (belief.walk[i] * unit) ** 2 * span)
+        wander(belief, i, belief.learns[i] * (belief.walk[i] * unit) ** 2 * span)
 
 
 @inlinable

@@ -12,7 +12,7 @@ from aismc_control.laws._auto.design import new_design
 from aismc_control.laws._auto.findings import SIGNALS
 from aismc_control.laws._auto.gains import GAINS
 from aismc_control.laws._auto.prediction import new_prediction
-from aismc_control.laws._auto.probing import probe, strength
+from aismc_control.laws._auto.probing import allowed_strength
 from aismc_control.laws._auto.rotation import RESPONSE, STEADY, new_rotation
 from aismc_control.laws._auto.steering import new_steering
 from aismc_control.laws._auto.thrust import note_command
@@ -27,7 +27,6 @@ from aismc_control.model.vehicle import AXES, Thrusters, Vehicle
 from aismc_control.samples import CameraSample, DepthSample
 from aismc_control.tasks.reference import Reference
 
-_LEAST_SPEED = 0.03  # m/s
 _RECORDING_PERIOD = 0.24  # s for which the recorded estimates stand before they are read again
 _NOTABLE_CAUTION = 5.0  # if more is left after the preparation, the operator is told
 
@@ -40,16 +39,14 @@ class AismcAuto(Law):
         sharing, commanded = sharing_matrix(vehicle.thrusters), _commanded(vehicle.thrusters)
         self._state = state = packed(
             tick.State(
-                rotation=new_rotation(vehicle, gains, commanded[3:]),
+                rotation=new_rotation(vehicle, gains),
                 translation=new_translation(vehicle, gains, commanded[:3]),
                 design=new_design(gains, sharing),
                 prediction=new_prediction(),
-                steering=new_steering(vehicle, gains, commanded),
+                steering=new_steering(vehicle, gains, sharing, commanded),
             )
         )
         self._states, self._wrench = one_row(state), state.steering.wrench
-        self._mass, self._error = state.rotation.body["mass"], state.steering.error
-        self._reach = commanded / np.maximum(np.abs(sharing).max(axis=0), 1e-3)
         self._has_started = False
         self._prepared = 0.0  # s of the preparation that have passed
         self._estimates: Signals = {}
@@ -61,12 +58,10 @@ class AismcAuto(Law):
         if not self._has_started:
             self._has_started, pose = True, (estimate.position, estimate.quaternion)
             place(self._state.steering.shaper, *pose, reference.velocity, reference.rates)
-        self._learn(estimate, reference, dt)
+        self._learn(estimate, dt)
+        if self.situation.preparing or self._prepared:
+            self._prepare(dt)
         tick.steer(self._states, estimate[:], reference[:6], self.applied[1:], dt)
-        if self.situation.preparing:
-            self._excite(dt)
-        elif self._prepared:
-            self._end_preparation()
         self._record_estimates(dt)
         return self._wrench
 
@@ -90,11 +85,11 @@ class AismcAuto(Law):
         """All that has been learned outlives a change of gains, or of the dead thrusters."""
         new, old = self._state, previous._state
         for mine, theirs, names in (
-            (new.rotation, old.rotation, "surprise commands body stamp q thrust up"),
+            (new.rotation, old.rotation, "surprise commands body stamp q thrust"),
             (new.rotation.belief, old.rotation.belief, "x P"),
             (new.translation.belief, old.translation.belief, "x P"),
             (new.design, old.design, "tick caution"),
-            (new.steering, old.steering, "surface alpha_r feedback wrench"),
+            (new.steering, old.steering, "surface probe alpha_r feedback wrench"),
         ):
             for name in names.split():
                 setattr(mine, name, getattr(theirs, name))
@@ -103,12 +98,10 @@ class AismcAuto(Law):
         self._has_started, self._prepared = True, previous._prepared
         self.preparation = min(self.preparation, previous.preparation)
 
-    def _learn(self, estimate: Estimate, reference: Reference, dt: float) -> None:
+    def _learn(self, estimate: Estimate, dt: float) -> None:
         situation = self.situation
         trusted = bool(situation.trusted and self.gains["use.learning"])
-        # A vehicle that only holds its place tells nothing true of its masses.
-        travels = bool(situation.preparing or math.hypot(*reference.velocity) > _LEAST_SPEED)
-        tick.learn(self._states, estimate[:], self.applied.forces, dt, trusted, travels)
+        tick.learn(self._states, estimate[:], self.applied.forces, dt, trusted)
         for sample in situation.samples:
             if type(sample) is CameraSample:
                 tick.take_camera(self._states, sample.stamp, sample.position, sample.variance)
@@ -124,13 +117,17 @@ class AismcAuto(Law):
             self._estimates_age = 0.0
         self._recorded_signals.update(self._estimates)
 
-    def _excite(self, dt: float) -> None:
+    def _prepare(self, dt: float) -> None:
+        """If the preparation is cut short, the excitation still fades out."""
+        situation, steering = self.situation, self._state.steering
         self._prepared += dt
-        error = math.hypot(*self._error)
-        share = strength(self._prepared, self.preparation, self.situation.room, error)
-        self._wrench += (
-            share * self.situation.trusted * probe(self._prepared, self._mass, self._reach)
+        time_left, error = self.preparation - self._prepared, math.hypot(*steering.error)
+        allowed = allowed_strength(time_left, situation.room, error)
+        tick.excite(
+            self._states, self._prepared, dt, allowed * situation.trusted * situation.preparing
         )
+        if not (situation.preparing or steering.probe.strength):
+            self._end_preparation()
 
     def _end_preparation(self) -> None:
         """Once the vehicle is known, later tasks of this flight start without a wait."""

@@ -28,9 +28,10 @@ from aismc_control.laws._auto.surprise import (
     KNOCK,
     Surprise,
     adapt_noise,
+    dither,
     excess_misfit,
-    is_calm,
     new_surprise,
+    noise_variance,
 )
 from aismc_control.laws._auto.thrust import Commands, Timing, deliver, new_commands
 from aismc_control.laws.gains import Gains
@@ -38,7 +39,7 @@ from aismc_control.maths._state import packed
 from aismc_control.maths._vec import Vec, unit, vec
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at, turned, unrotate
-from aismc_control.maths.vector import Array, Vector, cross, norm, put
+from aismc_control.maths.vector import Array, Vector, cross, put
 from aismc_control.model.dynamics import body_record, resistance
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 
@@ -51,10 +52,8 @@ _NUDGE = 0.01  # s by which a time is lengthened to find its effect
 _THRUST_ERROR = 0.03  # share of a change of thrust by which one thruster differs from the rest
 _PRODUCT_ERROR = 4.0  # weight of the error that linearising b × moment leaves out
 _LARGEST_KNOCK = 2.0  # N m
-# Smaller motion than this is mostly feedback's answer to noise, and would bias what it taught.
-_LEAST_RATE = 0.04  # rad/s
-_LEAST_TILT = 0.02  # rad
-_TIMING_CHANGE = 0.05  # s of change that is as likely as a doubling of b
+_DRAG_STEPS = 4  # in the span between two samples
+_DELAY_CHANGE = 0.05  # s of change that is as likely as a doubling of b
 
 
 @dataclass
@@ -67,14 +66,13 @@ class Rotation:
     q: Array  # body to tank
     thrust: Array  # N. Row 0 has the believed timing, and rows 1 to 3 have one time nudged each
     mean_force: Array  # N, between the last two samples
-    up: Array  # the vertical in body axes, without the small tilts of a hold
-    learning: float  # 1 if the sample that was last predicted may change the parameters, else 0
-    adapts_noise: float  # 1 or 0, as is the next
+    learning: float  # 1 while samples may change the parameters. This and the rest are 1 or 0
+    hurrying: float  # in a fast turn, where a poor fit does not mean that the vehicle has changed
+    adapts_noise: float
     detects_change: float
 
 
-def new_rotation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Rotation:
-    """`commanded` is 1 for each body axis that the thrusters can turn, and 0 for any other."""
+def new_rotation(vehicle: Vehicle, gains: Gains) -> Rotation:
     b, thrusters = 1.0 / vehicle.total_mass()[3:], vehicle.thrusters
     centre, reach = np.array(vehicle.buoyancy_centre), np.array([0.03, 0.03, 0.15])
     timing = thrusters.command_delay, thrusters.lag, thrusters.start_delay
@@ -82,16 +80,14 @@ def new_rotation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Rotation:
     parameters = [
         Prior(b, b, 0.01, b / 8, b * 8),
         Prior(vehicle.linear_damping[3:], 1.5, 0.01, 0.0, 15.0),
-        Prior(vehicle.quadratic_damping[3:], 2.0, 0.01, 0.0, 15.0),
+        Prior(vehicle.quadratic_damping[3:], 3.0, 0.01, 0.0, 15.0),
         Prior(centre, np.array([0.004, 0.004, 0.02]), 5e-5, centre - reach, centre + reach),
         Prior(0.0, np.array([0.01, 0.01, 0.06]), 2e-4, -0.2, 0.2),
         Prior(timing, np.array([0.04, 0.04, 0.05]), 5e-4, (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)),
     ]
-    belief = new_belief(states, parameters, gains)
-    belief.learns[RESPONSE:CENTRE] = np.tile(commanded, 3)
     return packed(
         Rotation(
-            belief=belief,
+            belief=new_belief(states, parameters, gains),
             surprise=new_surprise(),
             commands=new_commands(thrusters),
             body=body_record(vehicle)[0],
@@ -99,8 +95,8 @@ def new_rotation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Rotation:
             q=np.array(IDENTITY),
             thrust=np.zeros((4, THRUSTER_COUNT)),
             mean_force=np.zeros(3),
-            up=np.array([0.0, 0.0, -1.0]),
             learning=False,
+            hurrying=False,
             adapts_noise=gains["use.noise_adaptation"],
             detects_change=gains["use.change_detection"],
         )
@@ -119,9 +115,19 @@ def thrust_moment(x: Array, wrench: tuple[Vec, Vec]) -> Vec:
 
 
 @inlinable
+def _speeds(omega: Vec) -> Vec:
+    return Vec(abs(omega.x), abs(omega.y), abs(omega.z))
+
+
+@inlinable
+def _drag(x: Array, omega: Vec) -> Vec:
+    return (vec(x, LINEAR) + vec(x, QUADRATIC) * _speeds(omega)) * omega
+
+
+@inlinable
 def _damping(x: Array, omega: Vec) -> Vec:
     """N m s, the slope of each axis's drag."""
-    return vec(x, LINEAR) + 2.0 * vec(x, QUADRATIC) * Vec(abs(omega.x), abs(omega.y), abs(omega.z))
+    return vec(x, LINEAR) + 2.0 * vec(x, QUADRATIC) * _speeds(omega)
 
 
 @inlinable
@@ -148,16 +154,27 @@ def _deliver_all(rotation: Rotation, stamp: float) -> tuple[Vec, Array]:
 
 
 @inlinable
-def _jacobian(x: Array, g: Vec, net: Vec, lift: Vec, force: Vec, slopes: Array) -> Array:
-    """Of ω + g · net. The rows of d are left for the caller."""
-    J, omega = np.zeros((STEADY, SIZE)), vec(x, RATES)
+def _rates_after(x: Array, net: Vec, span: float) -> Vec:
+    """`net` is the moment at the first rates. On a light vehicle, drag changes within one span."""
+    omega = vec(x, RATES)
+    driving = net + _drag(x, omega)
+    for _ in range(_DRAG_STEPS):
+        omega = omega + rate_gain(x, omega, span / _DRAG_STEPS) * (driving - _drag(x, omega))
+    return omega
+
+
+@inlinable
+def _jacobian(x: Array, after: Vec, g: Vec, lift: Vec, force: Vec, slopes: Array) -> Array:
+    """Of the rates `after` a span whose rate gain is `g`. The rows of d are left for the caller."""
+    J, omega = np.zeros((STEADY, SIZE)), 0.5 * (vec(x, RATES) + after)
     for i in range(3):
-        J[i, RATES + i] = 1.0 - g[i] * _damping(x, omega)[i]
+        kept = max(1.0 - g[i] * _damping(x, omega)[i], 1e-9)  # of a change in the first rate
+        wear = math.log(kept) * kept / (kept - 1.0) if kept < 0.999 else 1.0
+        J[i, RATES + i] = kept
         J[i, EDDY + i] = J[i, STEADY + i] = g[i]
-        J[i, RESPONSE + i] = g[i] * net[i] / x[RESPONSE + i]
-        if abs(omega[i]) > _LEAST_RATE:
-            J[i, LINEAR + i] = -g[i] * omega[i]
-            J[i, QUADRATIC + i] = -g[i] * omega[i] * abs(omega[i])
+        J[i, RESPONSE + i] = wear * (after[i] - x[RATES + i]) / x[RESPONSE + i]
+        J[i, LINEAR + i] = -g[i] * omega[i]
+        J[i, QUADRATIC + i] = -g[i] * omega[i] * abs(omega[i])
         put(J[i], CENTRE, g[i] * vec(cross(lift, unit(i))))
         put(J[i], OFFSET, g[i] * vec(cross(force, unit(i))))
         put(J[i], TIMING, g[i] * Vec(slopes[0, i], slopes[1, i], slopes[2, i]))
@@ -185,17 +202,7 @@ def _thrust_variance(rotation: Rotation, i: int, before: Array) -> float:
 
 
 @inlinable
-def _lift(rotation: Rotation, q: Quaternion, omega: Vec) -> Vec:
-    """The buoyant force in body axes, N, leaving out the small tilts that eddies make."""
-    gap = vec(unrotate(q, (0.0, 0.0, -1.0))) - vec(rotation.up)
-    slack = _LEAST_TILT if norm(omega) < _LEAST_RATE else 0.0
-    if norm(gap) > slack:
-        put(rotation.up, 0, vec(rotation.up) + (1.0 - slack / norm(gap)) * gap)
-    return vec(rotation.up) * rotation.body["buoyancy"]
-
-
-@inlinable
-def advance_rotation(rotation: Rotation, stamp: float, v: Vector, trusted: bool) -> None:
+def advance_rotation(rotation: Rotation, stamp: float, v: Vector) -> None:
     """The filter's prediction for the sample at `stamp`. `v` is the body velocity."""
     belief, span = rotation.belief, stamp - rotation.stamp
     x, P, before = belief.x, belief.P, rotation.thrust[0].copy()
@@ -204,10 +211,12 @@ def advance_rotation(rotation: Rotation, stamp: float, v: Vector, trusted: bool)
     q = turned(quaternion_at(rotation.q, 0), span / 2 * omega)
     m, slopes = _deliver_all(rotation, stamp)
     net = m + vec(x, EDDY) + vec(x, STEADY) - resistance(rotation.body, q, v, omega)[1]
-    g = rate_gain(x, omega, span)
-    J = _jacobian(x, g, net, _lift(rotation, q, omega), vec(rotation.mean_force), slopes)
+    after = _rates_after(x, net, span)
+    g = rate_gain(x, 0.5 * (omega + after), span)
+    lift = vec(unrotate(q, (0.0, 0.0, -1.0))) * rotation.body["buoyancy"]
+    J = _jacobian(x, after, g, lift, vec(rotation.mean_force), slopes)
     J[EDDY, EDDY] = J[EDDY + 1, EDDY + 1] = J[EDDY + 2, EDDY + 2] = fading
-    put(x, RATES, omega + g * net)
+    put(x, RATES, after)
     put(x, EDDY, fading * vec(x, EDDY))
 
     last_variance = Vec(P[0, 0], P[1, 1], P[2, 2])
@@ -217,22 +226,23 @@ def advance_rotation(rotation: Rotation, stamp: float, v: Vector, trusted: bool)
         _add_moment_noise(belief, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, before))
         growth = max(P[i, i] - last_variance[i], 0.0)
         P[i, i] += _PRODUCT_ERROR * relative_variance(belief, RESPONSE + i) * growth
-    at_rest = is_calm(rotation.surprise) and norm(omega) < _LEAST_RATE
-    rotation.learning = trusted and not at_rest
+        # Drag's curvature over a large change of rate is not in the Jacobian either.
+        curvature = x[QUADRATIC + i] ** 2 + P[QUADRATIC + i, QUADRATIC + i]
+        P[i, i] += curvature * (g[i] * (after[i] - omega[i]) ** 2 / 2) ** 2
     drift(belief, span, rotation.learning > 0.0)
 
 
 @inlinable
 def _heed_surprise(rotation: Rotation, i: int, error: float, span: float) -> None:
-    """`error` is in standard deviations. If errors stay large, b and the times are in doubt."""
+    """`error` is in standard deviations. If errors stay large, b and the delay are in doubt."""
     belief = rotation.belief
     if rotation.adapts_noise:
         adapt_noise(rotation.surprise, i, error, span)
     change = excess_misfit(rotation.surprise, i, error, span) * span
     change *= rotation.detects_change * belief.learns[RESPONSE + i]
     wander(belief, RESPONSE + i, change * belief.x[RESPONSE + i] ** 2)
-    for j in range(TIMING, SIZE):
-        wander(belief, j, change * _TIMING_CHANGE**2)
+    # Not the lag: ringing at one frequency shows only a gain and a phase.
+    wander(belief, TIMING, change * _DELAY_CHANGE**2)
 
 
 @inlinable
@@ -243,9 +253,10 @@ def correct_rotation(
     belief, span = rotation.belief, stamp - rotation.stamp
     x, g = belief.x, rate_gain(belief.x, vec(rates), span)
     for i in range(3):
-        error, noise = rates[i] - x[RATES + i], rotation.surprise.gyro_noise[i] ** 2
+        error = rates[i] + dither(rotation.surprise, i) - x[RATES + i]
+        noise = noise_variance(rotation.surprise, i)
         S = belief.P[i, i] + noise
-        if trusted:
+        if trusted and not rotation.hurrying:
             _heed_surprise(rotation, i, error / math.sqrt(S), span)
         if error**2 > KNOCK**2 * S:  # it goes to d₀, and not to the parameters
             knock = 3.0 * (error**2 - KNOCK**2 * S) / g[i] ** 2

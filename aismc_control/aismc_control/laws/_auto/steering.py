@@ -12,6 +12,7 @@ import numpy as np
 from aismc_control.laws._auto.design import Design
 from aismc_control.laws._auto.gains import gains_record
 from aismc_control.laws._auto.prediction import Prediction
+from aismc_control.laws._auto.probing import Probe, new_probe
 from aismc_control.laws._auto.rotation import LINEAR, OFFSET, RESPONSE, Rotation, timing_of
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.plus._surface import slide, surface_record
@@ -43,6 +44,7 @@ class Steering:
     gains: Any
     shaper: Any
     surface: Any
+    probe: Probe
     commanded: Array  # 1 for each of the six axes that the thrusters can command, and otherwise 0
     alpha_r: Array  # rad/s², the shaped acceleration as lagging thrusters can give it
     error: Array  # rad, of the attitude
@@ -50,12 +52,13 @@ class Steering:
     wrench: Array  # N and N m, the last that was asked for
 
 
-def new_steering(vehicle: Vehicle, gains: Gains, commanded: Array) -> Steering:
+def new_steering(vehicle: Vehicle, gains: Gains, sharing: Array, commanded: Array) -> Steering:
     return packed(
         Steering(
             gains=gains_record(gains),
             shaper=shaper_record(vehicle.thrusters)[0],
             surface=surface_record(gains["adaptive.beta"])[0],
+            probe=new_probe(sharing, commanded),
             commanded=commanded,
             alpha_r=np.zeros(3),
             error=np.zeros(3),
@@ -110,16 +113,18 @@ def steer_position(
     M_feedback = Vec(ratio.x ** (1 / 3), ratio.y ** (1 / 3), ratio.z ** (1 / 3)) * _GAINS_MASS
     n = resistance(body, q, unrotate(q, vec(shaper["velocity"])), vec(shaper["rates"]))[0]
     F = M * unrotate(q, vec(shaper["acceleration"])) + M_feedback * unrotate(q, a) + n
-    put(steering.wrench, 0, commanded * F)
+    put(steering.wrench, 0, commanded * F + vec(steering.probe.force))
 
 
 @inlinable
-def _lagged(steering: Steering, T: float, tick: float) -> tuple[Quaternion, Vec, Vec]:
-    """The shaped attitude, rates and acceleration as thrusters with the lag T can follow them."""
-    shaper, alpha_r = steering.shaper, vec(steering.alpha_r)
-    alpha_s, omega_r = vec(shaper["spin_up"]), vec(shaper["rates"]) - T * alpha_r
-    put(steering.alpha_r, 0, alpha_s + math.exp(-tick / T) * (alpha_r - alpha_s))
-    return turned(quaternion_at(shaper["quaternion"], 0), -T * omega_r), omega_r, alpha_r
+def _shaped(steering: Steering) -> tuple[Quaternion, Vec, Vec]:
+    """The shaped attitude, rates and acceleration, with the excitation added."""
+    shaper, probe = steering.shaper, steering.probe
+    return (
+        turned(quaternion_at(shaper["quaternion"], 0), vec(probe.angle)),
+        vec(shaper["rates"]) + vec(probe.rate),
+        vec(shaper["spin_up"]) + vec(probe.acceleration),
+    )
 
 
 @inlinable
@@ -140,7 +145,13 @@ def steer_attitude(
     x, tick, commanded = rotation.belief.x, design.tick, vec(steering.commanded, 3)
     T, b, D, r = timing_of(x).lag, vec(x, RESPONSE), vec(x, LINEAR), vec(x, OFFSET)
     q, omega = quaternion_at(prediction.q, 0), vec(prediction.omega)
-    q_r, omega_r, alpha_r = _lagged(steering, T, tick)
+
+    # The thrusters' lag lets the vehicle follow only a lagged copy of the shaped motion.
+    q_s, omega_s, alpha_s = _shaped(steering)
+    alpha_r = vec(steering.alpha_r)
+    omega_r = omega_s - T * alpha_r
+    q_r = turned(q_s, -T * omega_r)
+    put(steering.alpha_r, 0, alpha_s + math.exp(-tick / T) * (alpha_r - alpha_s))
     R = multiply(conjugate(q), q_r)
 
     e, e_dot = commanded * difference(q, q_r), commanded * (omega - rotate(R, omega_r))
@@ -157,8 +168,7 @@ def steer_attitude(
     put(steering.feedback, 0, feedback)
 
     # Drag is taken at the shaped rates, so that the water goes on damping the error.
-    alpha_s = vec(rotate(R, vec(steering.shaper["spin_up"])))
-    omega_s = tick / 2 * alpha_s + rotate(R, vec(steering.shaper["rates"]))
+    alpha_s, omega_s = vec(rotate(R, alpha_s)), vec(rotate(R, omega_s + tick / 2 * alpha_s))
     v = unrotate(q, vec(prediction.velocity))
     n = resistance(rotation.body, turned(q, (T + tick / 2) * omega), v, omega_s)[1]
     m = alpha_s / b + n + feedback - cross(r, vec(steering.wrench))

@@ -13,7 +13,8 @@ KNOCK = 3.5  # standard deviations beyond which one error is put down to a knock
 _NOISE_TIME = 4.0  # s over which the two noise levels adapt
 _TURBULENCE = 0.04, 0.5  # N m, the least and the most
 _CALM = 0.055  # N m
-_GYRO_NOISE = 0.002, 0.05  # rad/s
+_LEAST_NOISE, _MOST_NOISE = 0.0035, 0.05  # rad/s; a quieter gyro is dithered up to the least
+_MULTIPLIER, _MODULUS = 16807, 2**31 - 1  # Park and Miller's random numbers
 _MISFIT_TIME = 0.5  # s over which squared errors are averaged
 _MISFIT = 3.0  # an average above this means that the vehicle has changed; 1 is a perfect fit
 
@@ -21,13 +22,32 @@ _MISFIT = 3.0  # an average above this means that the vehicle has changed; 1 is 
 @dataclass
 class Surprise:
     turbulence: Array  # N m, the eddies' standard deviation
-    gyro_noise: Array  # rad/s
+    gyro_variance: Array  # (rad/s)², of the gyro's own noise
     last_error: Array  # in standard deviations
     misfit: Array  # the recent mean of its square
+    seed: float  # of the dither; it always starts alike, so that a replay is exact
 
 
 def new_surprise() -> Surprise:
-    return packed(Surprise(np.full(3, 0.15), np.full(3, 0.006), np.zeros(3), np.zeros(3)))
+    return packed(Surprise(np.full(3, 0.15), np.full(3, 0.002**2), np.zeros(3), np.zeros(3), 1.0))
+
+
+@inlinable
+def noise_variance(surprise: Surprise, i: int) -> float:
+    """(rad/s)², of a sample with its dither."""
+    return float(max(surprise.gyro_variance[i], _LEAST_NOISE**2))
+
+
+@inlinable
+def dither(surprise: Surprise, i: int) -> float:
+    """Noise to add to a quiet gyro's sample, rad/s.
+
+    Without it, small faults in the thrusters' model would be the largest errors, and they are not
+    white. Feedback would then make the vehicle seem much lighter than it is.
+    """
+    surprise.seed = surprise.seed * _MULTIPLIER % _MODULUS
+    missing = noise_variance(surprise, i) - surprise.gyro_variance[i]
+    return math.sqrt(12.0 * missing) * (surprise.seed / _MODULUS - 0.5)
 
 
 @inlinable
@@ -38,9 +58,9 @@ def adapt_noise(surprise: Surprise, i: int, error: float, span: float) -> None:
     surprise.last_error[i] = error
     step = 0.5 * span / _NOISE_TIME
     turbulence = surprise.turbulence[i] * math.exp(step * (excess + persistence))
-    gyro_noise = surprise.gyro_noise[i] * math.exp(step * (excess - persistence))
+    change = noise_variance(surprise, i) * math.expm1(2.0 * step * (excess - persistence))
     surprise.turbulence[i] = min(max(turbulence, _TURBULENCE[0]), _TURBULENCE[1])
-    surprise.gyro_noise[i] = min(max(gyro_noise, _GYRO_NOISE[0]), _GYRO_NOISE[1])
+    surprise.gyro_variance[i] = min(max(surprise.gyro_variance[i] + change, 0.0), _MOST_NOISE**2)
 
 
 @inlinable

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from aismc_control.laws._auto.attention import attend
 from aismc_control.laws._auto.design import Design, redesign
 from aismc_control.laws._auto.findings import findings
 from aismc_control.laws._auto.prediction import Prediction, predict
+from aismc_control.laws._auto.probing import sway
 from aismc_control.laws._auto.rotation import (
     LONGEST_GAP,
     Rotation,
@@ -24,7 +26,9 @@ from aismc_control.laws._auto.translation import (
 from aismc_control.maths._vec import vec
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import turned, unrotate
-from aismc_control.maths.vector import Array, Floats, Vector, put
+from aismc_control.maths.vector import Array, Floats, Vector, norm, put
+
+_LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place tells nothing true of its masses
 
 
 @dataclass
@@ -43,19 +47,21 @@ def learn(
     forces: Floats,
     dt: float,
     trusted: bool,
-    travels: bool,
 ) -> None:
     """Take in the `forces` that were sent `dt` ago, and the gyro's sample if it is a new one."""
-    rotation, translation = states[0].rotation, states[0].translation
+    rotation, translation, steering = states[0].rotation, states[0].translation, states[0].steering
     now, _, q_now, velocity, rates, stamp = estimate
-    translation.learning = trusted and travels
+    probing, wanted_rate = steering.probe.strength > 0.0, norm(vec(steering.shaper["rates"]))
+    attend(rotation, steering.commanded[3:], wanted_rate, probing, trusted)
+    travelling = norm(vec(steering.shaper["velocity"])) > _LEAST_SPEED
+    translation.learning = trusted and (probing or travelling)
     note_command(rotation.commands, now - dt, forces)
     stamp = min(max(stamp, now - 1.0), now)
     span, q = stamp - rotation.stamp, turned(q_now, (stamp - now) * vec(rates))
     if not 0.0 <= span <= LONGEST_GAP:
         restart_rotation(rotation, stamp, q, rates)
     elif span >= 1e-4:
-        advance_rotation(rotation, stamp, unrotate(q, velocity), trusted)
+        advance_rotation(rotation, stamp, unrotate(q, velocity))
         correct_rotation(rotation, stamp, q, rates, trusted)
         advance_translation(translation, rotation, span)
 
@@ -75,6 +81,11 @@ def steer(
     shape(steering, rotation, state.prediction, design, dt, reference)
     steer_position(steering, rotation, state.prediction, dt, force_cut)
     steer_attitude(steering, rotation, state.prediction, design, dt, moment_cut)
+
+
+@compiled
+def excite(states: Sequence[State], time: float, dt: float, allowed: float) -> None:
+    sway(states[0].steering.probe, states[0].rotation.body["mass"], time, dt, allowed)
 
 
 @compiled
