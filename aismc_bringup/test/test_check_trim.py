@@ -73,7 +73,7 @@ def judged(geometry, true=None, **tries):
     for output in range(8):
         for moment in tries.get(f"n{output + 1}", [moments[output]]):
             evidence.tries[output].append(Try(np.array(moment), (0.4, 0.5)))
-    return evidence.items(None, "")
+    return evidence.items(None, False)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,9 @@ _UNLIKE = 0.82  # the most at which a response is not its own thruster's
 _TWINS = 0.1  # the least lead by which two thrusters are told apart
 _FAINT = 0.28  # share of the expected moment, below which a thruster is dead
 
+_STUCK = "the vehicle rests at the surface or on the floor, and could not be driven clear"
+_SPOILT = "its responses did not agree, as when the vehicle touches a wall"
+
 
 class Try(NamedTuple):
     moment: Array  # N m
@@ -61,8 +64,8 @@ class Evidence:
                 moments[output] = tries[-1].moment if proven is None else proven
         return diagnosis.identify(moments, self._geometry)
 
-    def items(self, heave_share: float | None, obstacle: str) -> list[Item]:
-        """`obstacle` is what kept the vehicle from floating free, if anything did."""
+    def items(self, heave_share: float | None, stuck: bool) -> list[Item]:
+        """If `stuck`, the vehicle could not be kept off the surface or the floor."""
         matches = self.matches()
         items = diagnosis.items(matches, heave_share, self._geometry)
         passed = {output for output in range(len(matches)) if items[output].verdict == Verdict.OK}
@@ -71,7 +74,7 @@ class Evidence:
             # No two outputs drive one thruster.
             taken = match.thruster not in (None, output + 1) and (match.thruster or 0) - 1 in passed
             if proven is None or taken:
-                why = obstacle or "its responses did not agree, as when the vehicle touches a wall"
+                why = _STUCK if stuck or not self.tries[output] else _SPOILT
                 cure = "trim the vehicle to float free, away from the walls, and try again"
                 items[output] = Item(item.name, Verdict.UNKNOWN, f"could not tell: {why}", cure)
             elif item.finding == "reversed":
