@@ -10,7 +10,8 @@ slow     a tank with a slow link: identifies it, then holds it with the new vehi
 
 On the real dives in ../shared/data/dives:
 real     forecasts each dive from a fit to its lab's other three
-cost     the command's time and memory on four dives, and on COUNT times as many
+cost     the command's time and memory on four dives
+growth   likewise on COUNT times as many
 """
 
 import math
@@ -159,23 +160,35 @@ def real(_: int) -> None:
             print(f"{lab}, from all four: {one.quantity.name} {figures}, {one.verdict}")
 
 
-def cost(count: int) -> None:
-    """The first run fills the cache of compiled code. Copies stand in for more dives."""
-    for lab, copies in (("mex", 1), ("mex", 1), ("mex", count), ("osl", 1)):
-        with tempfile.TemporaryDirectory() as folder:
-            names = {f"{n}-{path.name}": path for n in range(copies) for path in _tables(lab)}
-            for name, path in names.items():
-                Path(folder, name).symlink_to(path)
-            command = [sys.executable, "-m", "aismc_bringup.cli.main", "identify", *names]
-            quiet = subprocess.DEVNULL
-            process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
-            _, status, used = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-        seconds, memory = used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
-        ended = f"status {process.returncode}"
-        print(
-            f"{len(names)} {lab} dives: {seconds:.1f} CPU s, {memory:.0f} MB, {ended}", flush=True
-        )
+def cost(_: int) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        print("the first run compiles")
+        for lab in ("mex", "mex", "osl"):
+            _timed(lab, 1)
+
+
+def growth(count: int) -> None:
+    """Copies stand in for more dives."""
+    once = min(_timed("mex", 1) for _ in range(2))
+    print(f"{count} times the data takes {_timed('mex', count) / once:.1f} times as long")
+
+
+def _timed(lab: str, copies: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        names = {f"{n}-{path.name}": path for n in range(copies) for path in _tables(lab)}
+        for name, path in names.items():
+            Path(folder, name).symlink_to(path)
+        command = [sys.executable, "-m", "aismc_bringup.cli.main", "identify", *names]
+        quiet = subprocess.DEVNULL
+        process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+        _, status, used = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"aismc identify ended with status {process.returncode}")
+    seconds, memory = used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
+    print(f"{len(names)} {lab} dives: {seconds:.1f} CPU s, {memory:.0f} MB", flush=True)
+    return seconds
 
 
 def _tables(lab: str) -> list[Path]:
@@ -190,7 +203,8 @@ PARTS = {
     "height": (height, 5),
     "slow": (slow, 20),
     "real": (real, 0),
-    "cost": (cost, 10),
+    "cost": (cost, 0),
+    "growth": (growth, 10),
 }
 
 

@@ -102,10 +102,12 @@ def _first_fit(
     errors that follow no pattern, first on a short trial and then on all of the data.
     """
 
-    def fitted(parts: Sequence[Measurements], smoothed: bool) -> tuple[list[Measurements], Fit]:
+    def fitted(
+        parts: Sequence[Measurements], smoothed: bool, doing: str = "round"
+    ) -> tuple[list[Measurements], Fit]:
         marked = [replace(part, smoothed=smoothed) for part in parts]
         held = not_fitted(marked, unknowns)
-        return marked, fit(marked, unknowns, held, progress=_rounds(progress, "round"))
+        return marked, fit(marked, unknowns, held, progress=_rounds(progress, doing))
 
     def leaves_a_pattern(parts: Sequence[Measurements], result: Fit) -> bool:
         values, start = unknowns.values(result.vector), unknowns.vehicle
@@ -116,7 +118,7 @@ def _first_fit(
     longest = max(smooth, key=lambda dive: dive.used)
     stamps = longest.time[longest.channel == ROLL_RATE]
     trial = longest.until(stamps[: round(_TRIAL / longest.spacing)][-1])
-    if not leaves_a_pattern(*fitted([trial], False)):
+    if not leaves_a_pattern(*fitted([trial], False, "trying the method, round")):
         raw = fitted(dives, False)
         if not leaves_a_pattern(*raw):
             return raw

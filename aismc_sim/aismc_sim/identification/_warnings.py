@@ -69,7 +69,7 @@ def no_better(forecast: PlainForecast, turbulent: bool) -> list[str]:
     if len(forecast.start) == 0:
         return [f"No {AHEAD:g} s of the data held out is unbroken, so the fit is untested."]
     if forecast.error < NO_BETTER * forecast.unchanged().error:
-        return []
+        return [] if turbulent else _poor_axes(forecast)
     cause = (
         "Where a controller holds the vehicle against turbulence, that is so of any model, since"
         " the thrust cancels a push that no forecast knows of. Larger motions would test it."
@@ -82,3 +82,16 @@ def no_better(forecast: PlainForecast, turbulent: bool) -> list[str]:
         f" {forecast.error:.3f} rad after {AHEAD:g} s, against {forecast.unchanged().error:.3f}."
         f" {cause}"
     ]
+
+
+def _poor_axes(forecast: PlainForecast) -> list[str]:
+    model, still = (
+        np.nansum(np.hstack([one.speed_error, one.turn_error]) ** 2, axis=0)
+        for one in (forecast, forecast.unchanged())
+    )
+    poor = ", ".join(np.array(MOTIONS)[model > NO_BETTER**2 * still])
+    sentence = (
+        f'In {poor} the fit is no better than "nothing changes" on the data held out, so trust its'
+        " figures less there."
+    )
+    return [sentence] if poor else []
