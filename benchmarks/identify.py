@@ -44,7 +44,7 @@ from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
 
 DIVES = Path(__file__).resolve().parents[2] / "shared/data/dives"
-FIRST_SEED = 1000  # no choice in the method was made on these
+FIRST_SEED = 1000  # lower ones are for trying out changes
 SLOW_TANK = changed(
     Tank(),
     vehicle={

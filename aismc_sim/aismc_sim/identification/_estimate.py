@@ -137,11 +137,20 @@ def _with_start_delay(
     An error that every block shares leaves no spread between them, so the likeliest one is tried
     outright. The dead band decides what is a start, and cannot be fitted along with it.
     """
-    at = unknowns.index("start_delay")
-    held = [*(index for index in held if index != at), unknowns.index("dead_band")]
-    other = fit(dives, unknowns, held, plain.vector, _rounds(progress, "start delay, round"))
-    wait, deviation = float(other.vector[at]), other.deviation(np.eye(len(other.vector))[at])
-    return other, wait if wait > max(_NOTABLE_WAIT, DEVIATIONS * deviation) else 0.0
+    at, dead_band = unknowns.index("start_delay"), unknowns.index("dead_band")
+    held, told = (
+        [*(index for index in held if index != at), dead_band],
+        _rounds(progress, "start delay, round"),
+    )
+    other = fit(dives, unknowns, held, plain.vector, told)
+    deviation = other.deviation(np.eye(len(other.vector))[at])
+    if other.vector[at] <= max(_NOTABLE_WAIT, DEVIATIONS * deviation):
+        return other, 0.0
+    # The plain fit has widened the dead band to stand in for the wait.
+    first = other.vector.copy()
+    first[dead_band] = min(first[dead_band], unknowns.start[dead_band])
+    other = fit(dives, unknowns, held, first, told)
+    return other, float(other.vector[at])
 
 
 def _groups(
