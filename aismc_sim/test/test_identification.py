@@ -154,6 +154,7 @@ def test_a_quiet_hold_leaves_the_righting_moment_as_it_was():
     assert found.finding(RIGHTING).verdict == Verdict.OPEN
     assert found.finding("roll quadratic damping").verdict != Verdict.DETERMINED
     assert vehicle_of(found).buoyancy_centre[2] == NOMINAL.buoyancy_centre[2]
+    assert 'The fit is no better than "nothing changes"' in found.warnings[-1]
     assert np.mean(np.abs(deviations(found, Tank())) < 1.96) > 0.8
 
 

@@ -111,7 +111,7 @@ def command(
     for dive in inputs.dives:
         if dive.left_out:
             print(one_line(f"Left out of {dive.name}: {dive.left_out}."))
-    for sentence in shortfalls(found):
+    for sentence in (*found.notes, *shortfalls(found)):
         print(sentence)
     for warning in warnings:
         print(f"warning: {one_line(warning)}", file=sys.stderr)

@@ -84,6 +84,8 @@ def _add_plain_forecasts(page: Page, found: Identification) -> None:
     if not any(len(test.fitted.start) for test in found.dives):
         return
     page.table(axes_table(found))
+    for note in found.notes:
+        page.notice(note)
     page.figure("errors", partial(errors_figure, found), "The same errors; lower is better.")
     caption = (
         f"How far the vehicle turned in the next {AHEAD:g} s, and how far each model said that it"

@@ -32,7 +32,7 @@ _EVIDENT, _VAGUE = 0.25, 0.45
 # inertia is added, and at most.
 _SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.4
 _ALIKE = 1.5  # times as far above its start as the other, for roll and pitch
-_FAR = 1.25  # times the end of an interval
+_FAR = 1.25  # times, between two masses that plainly differ
 
 
 def shows_the_water(dives: Sequence[Measurements]) -> bool:
@@ -77,10 +77,12 @@ def distrusted(
         if alike and not (faint[axis] or other in doubtful):
             doubtful.discard(axis)
     unshown = sorted(doubtful - {*idle, *unmeasured})
-    # An unmeasured mass hangs on heave's, and is of use only if its start would contradict that.
+    # An unmeasured mass may only follow heave's, and only where its start would contradict that.
+    heave = inertias[DEPTH]
+    heavier = DEPTH not in {*doubtful, *unmeasured} and growth[DEPTH] > _FAR
     for axis in unmeasured:
         found = inertias[axis]
-        if DEPTH in doubtful or found.low / _FAR < found.start < found.high * _FAR:
+        if not (heavier and _FAR * found.start < found.low and found.value < _FAR * heave.value):
             doubtful.add(axis)
 
     names = {each[axis].quantity.name for each in (inertias, dampings) for axis in doubtful}

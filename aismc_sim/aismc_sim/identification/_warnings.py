@@ -1,12 +1,13 @@
 """What a user should know before trusting a fit."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from aismc_sim.identification.findings import Finding
 from aismc_sim.identification.forecast import Forecast
-from aismc_sim.identification.measurements import Measurements
+from aismc_sim.identification.measurements import ROLL_RATE, Measurements
 from aismc_sim.identification.plain import AHEAD, PlainForecast
 from aismc_sim.identification.predictor import WILD, Prediction
 from aismc_sim.identification.quantities import MOTIONS
@@ -15,6 +16,7 @@ NO_BETTER = 0.95  # of the error of "nothing changes"
 
 _ODD_GAIN = 0.25  # away from the others'
 _POOR_FORECAST = 2.0  # times the error that the model expects of itself
+_TELLING = 0.75  # of the spread of the rates, for the error of their forecast
 _MOST_WILD = 0.03  # of the measurements
 _PATTERN, _LAGS = 0.18, (1, 2, 3, 4)  # correlation of errors that many samples apart
 
@@ -64,24 +66,37 @@ def doubts(prediction: Prediction, tested: Mapping[int, Forecast]) -> list[str]:
     return found
 
 
-def no_better(forecast: PlainForecast, turbulent: bool) -> list[str]:
-    """`turbulent` is whether the fitted turbulence accounts for the model's errors."""
+def no_better(
+    forecast: PlainForecast, filtered: Sequence[Mapping[int, Forecast]], turbulent: bool
+) -> tuple[list[str], list[str]]:
+    """Warnings, and notes where there is no cause for alarm.
+
+    `turbulent` is whether the fitted turbulence accounts for the model's errors, and `filtered`
+    are each dive's forecasts that know of it.
+    """
     if len(forecast.start) == 0:
-        return [f"No {AHEAD:g} s of the data held out is unbroken, so the fit is untested."]
+        return [f"No {AHEAD:g} s of the data held out is unbroken, so the fit is untested."], []
     if forecast.error < NO_BETTER * forecast.unchanged().error:
-        return [] if turbulent else _poor_axes(forecast)
-    cause = (
-        "Where a controller holds the vehicle against turbulence, that is so of any model, since"
-        " the thrust cancels a push that no forecast knows of. Larger motions would test it."
-        if turbulent
-        else "Check the thrusters' order and signs, the frame, and that thrust and motion share"
-        " one clock, before you fly with it."
-    )
-    return [
-        'The fit is no better than "nothing changes": on the data held out, its attitude is off by'
+        return [] if turbulent else _poor_axes(forecast), []
+    fact = (
+        'no better than "nothing changes": on the data held out, its attitude is off by'
         f" {forecast.error:.3f} rad after {AHEAD:g} s, against {forecast.unchanged().error:.3f}."
-        f" {cause}"
-    ]
+    )
+    if not turbulent:
+        advice = "Check the thrusters' order and signs, the frame, and that thrust and motion share"
+        return [f"The fit is {fact} {advice} one clock, before you fly with it."], []
+    cause = (
+        "That is so of any model while a controller holds the vehicle against turbulence, since the"
+        " thrust cancels a push that plain equations know nothing of."
+    )
+    rates = [dive[channel] for dive in filtered for channel in dive if channel >= ROLL_RATE]
+    spread = math.hypot(*(one.measured.std() for one in rates))
+    if (error := math.hypot(*(one.error for one in rates))) < _TELLING * spread:
+        return [], [
+            f"On its own the vehicle file is {fact} {cause} With the fitted turbulence,"
+            f" it forecasts the rates to within {error / spread:.0%} of their spread."
+        ]
+    return [f"The fit is {fact} {cause} Larger motions would test it."], []
 
 
 def _poor_axes(forecast: PlainForecast) -> list[str]:

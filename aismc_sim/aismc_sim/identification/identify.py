@@ -46,6 +46,7 @@ class Identification:
     start_forecasts: dict[int, Forecast]  # likewise, by the starting vehicle in the same water
     warnings: list[str]
     dives: tuple[DiveTest, ...] = ()
+    notes: tuple[str, ...] = ()  # on how to read the forecasts
 
     def finding(self, name: str) -> Finding:
         return next(finding for finding in self.findings if finding.quantity.name == name)
@@ -81,13 +82,22 @@ def identify(
         *_named(misfits, len(dives)),
         *found.warnings,
     ]
-    warnings += _warnings.no_better(held_out, turbulent=not (found.smoothed or misfits))
+    alarms, notes = _warnings.no_better(held_out, filtered, not (found.smoothed or misfits))
 
     unknowns, water = Unknowns(start), {name: found.adopted[name] for name in _SURROUNDINGS}
     before = _filtered(start, unknowns.values(unknowns.start) | water, dives[0], rests[0])
     split = float(rests[0].time[0])
     return Identification(
-        dives[0], start, split, found.findings, found.adopted, filtered[0], before, warnings, tests
+        dives[0],
+        start,
+        split,
+        found.findings,
+        found.adopted,
+        filtered[0],
+        before,
+        warnings + alarms,
+        tests,
+        tuple(notes),
     )
 
 
