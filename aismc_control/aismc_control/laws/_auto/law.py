@@ -56,7 +56,8 @@ class AismcAuto(Law):
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
         if not self._has_started:
-            self._has_started, pose = True, (estimate.position, estimate.quaternion)
+            self._has_started = True
+            pose = estimate.position, estimate.quaternion
             place(self._state.steering.shaper, *pose, reference.velocity, reference.rates)
         self._learn(estimate, dt)
         if self.situation.preparing or self._prepared:
@@ -70,11 +71,8 @@ class AismcAuto(Law):
             self._inherit(previous)
             return
         # The vehicle is taken to be in balance under the last command.
-        rotation, feedback, applied = (
-            self._state.rotation,
-            self._state.steering.feedback,
-            previous.applied,
-        )
+        rotation, feedback = self._state.rotation, self._state.steering.feedback
+        applied = previous.applied
         n = resistance(rotation.body, estimate.quaternion, ZERO, ZERO)[1]
         feedback[:] = subtract(applied.wrench[3:], n)
         rotation.belief.x[STEADY:RESPONSE] = -feedback
@@ -89,7 +87,8 @@ class AismcAuto(Law):
             (new.rotation.belief, old.rotation.belief, "x P"),
             (new.translation.belief, old.translation.belief, "x P"),
             (new.design, old.design, "tick caution"),
-            (new.steering, old.steering, "surface probe alpha_r feedback wrench"),
+            (new.steering, old.steering, "surface alpha_r feedback wrench"),
+            (new.steering.probe, old.steering.probe, "strength"),
         ):
             for name in names.split():
                 setattr(mine, name, getattr(theirs, name))
@@ -122,10 +121,9 @@ class AismcAuto(Law):
         situation, steering = self.situation, self._state.steering
         self._prepared += dt
         time_left, error = self.preparation - self._prepared, math.hypot(*steering.error)
-        allowed = allowed_strength(time_left, situation.room, error)
-        tick.excite(
-            self._states, self._prepared, dt, allowed * situation.trusted * situation.preparing
-        )
+        may_excite = situation.preparing and situation.trusted
+        allowed = allowed_strength(time_left, situation.room, error) if may_excite else 0.0
+        tick.excite(self._states, self._prepared, dt, allowed)
         if not (situation.preparing or steering.probe.strength):
             self._end_preparation()
 

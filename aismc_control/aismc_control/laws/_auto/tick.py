@@ -6,15 +6,10 @@ from dataclasses import dataclass
 from aismc_control.laws._auto.attention import attend
 from aismc_control.laws._auto.design import Design, redesign
 from aismc_control.laws._auto.findings import findings
+from aismc_control.laws._auto.gyro import advance_rotation, correct_rotation, restart_rotation
 from aismc_control.laws._auto.prediction import Prediction, predict
 from aismc_control.laws._auto.probing import sway
-from aismc_control.laws._auto.rotation import (
-    LONGEST_GAP,
-    Rotation,
-    advance_rotation,
-    correct_rotation,
-    restart_rotation,
-)
+from aismc_control.laws._auto.rotation import LONGEST_GAP, Rotation
 from aismc_control.laws._auto.steering import Steering, shape, steer_attitude, steer_position
 from aismc_control.laws._auto.thrust import note_command
 from aismc_control.laws._auto.translation import (
@@ -42,11 +37,7 @@ class State:
 
 @compiled
 def learn(
-    states: Sequence[State],
-    estimate: Floats,
-    forces: Floats,
-    dt: float,
-    trusted: bool,
+    states: Sequence[State], estimate: Floats, forces: Floats, dt: float, trusted: bool
 ) -> None:
     """Take in the `forces` that were sent `dt` ago, and the gyro's sample if it is a new one."""
     rotation, translation, steering = states[0].rotation, states[0].translation, states[0].steering
