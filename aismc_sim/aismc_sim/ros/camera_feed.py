@@ -49,6 +49,7 @@ class CameraFeed:
         cv2.setNumThreads(1)  # the other cores belong to the tracker and the controller
         self._renderer = Renderer(world.tank, seed)
         self._frame_number = -1
+        self._frame: Any = None
         self._sent_at = 0.0
         self._images = node.publisher(Image, "camera/image_raw", depth=1)
         self._infos = node.stream(CameraInfo, "camera/camera_info", rate)
@@ -85,10 +86,12 @@ class CameraFeed:
         if world.fault("camera_stale"):
             return
         exposure = number / camera.rate
-        truth = world.truth(exposure)
-        frame = self._renderer.render(
-            exposure, truth.position, truth.quaternion, truth.velocity, truth.rates
-        )
+        if self._frame is None or not world.fault("pose_frozen"):
+            truth = world.as_filmed(world.truth(exposure))
+            self._frame = self._renderer.render(
+                exposure, truth.position, truth.quaternion, truth.velocity, truth.rates
+            )
+        frame = self._frame
         height, width = frame.shape[:2]
         self._info.header = header(self._epoch + exposure + camera.latency, _FRAME)
         image = Image(

@@ -19,6 +19,21 @@ FaultKind = Literal[
     "depth_stale",
     "hull_barometer",
     "camera_stale",
+    "attitude_frozen",
+    "depth_frozen",
+    "pose_frozen",
+    "pose_mirrored",
+    "pose_turned",
+    "pose_scaled",
+    "pose_shifted",
+    "pose_clock",
+    "markers_swapped",
+    "heading_jump",
+    "depth_shifted",
+    "depth_noise",
+    "gyro_bias",
+    "compass_thrust",
+    "tether_taut",
     "leak",
     "low_battery",
     "mode_change",
@@ -36,6 +51,15 @@ _NEEDS = {
     "compass_jump": ("value",),
     "packet_loss": ("value",),
     "jitter": ("value",),
+    "pose_shifted": ("shift",),
+    "pose_turned": ("value",),
+    "pose_scaled": ("value",),
+    "pose_clock": ("value",),
+    "heading_jump": ("value",),
+    "depth_shifted": ("value",),
+    "depth_noise": ("value",),
+    "gyro_bias": ("value",),
+    "compass_thrust": ("value",),
 }
 
 
@@ -46,7 +70,8 @@ class Fault(Spec):
     duration: float | None = setting(None, "s; for ever if left out", 0.0)
     thruster: ThrusterNumber | None = None
     other: ThrusterNumber | None = None
-    value: float | None = setting(None, "rad of jump, V of battery, share lost or s of jitter")
+    value: float | None = setting(None, "its size; the unit depends on the kind")
+    shift: tuple[float, float] | None = setting(None, "m along the tank's x and y")
     force: Triple = setting((0.0, 0.0, 0.0), "N of push, in body axes")
     moment: Triple = setting((0.0, 0.0, 0.0), "N m of push, in body axes")
 

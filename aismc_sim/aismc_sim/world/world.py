@@ -4,17 +4,22 @@ import math
 
 import numpy as np
 
-from aismc_control.maths.vector import Array, Floats
+from aismc_control.maths.rotation import rotate, unrotate
+from aismc_control.maths.vector import ZERO, Array, Floats, Vector, dot, norm, scale, subtract
 from aismc_control.samples import AttitudeSample, Sample
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
+from aismc_sim.world._lies import Lies
 from aismc_sim.world.motion import VELOCITY
 from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera
 
 _LONGEST_LEG = 0.25  # s; keeps a sample's moment within the plant's history until it is taken
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
+_TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
+# Of a taut tether. Its pull changes only between legs, which a stiffer one would not survive.
+_TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
 
 
 class World:
@@ -25,10 +30,12 @@ class World:
         self.time = 0.0
         self.armed_at = math.inf
         # One stream each, so that changing one sensor leaves the others' draws alone.
-        streams = [np.random.default_rng([seed, number]) for number in range(5)]
+        streams = [np.random.default_rng([seed, number]) for number in range(6)]
         self._plant = Plant(tank, streams[0])
         self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
         self._imu.add_slow_errors(streams[4])
+        self._lies = Lies(tank, streams[5])
+        self._anchor: Vector | None = None  # where the tether came taut
         depth = DepthSensor(tank.depth, streams[2])
         for on_board in (self._imu, depth):
             on_board.delay(self._latency)
@@ -50,7 +57,8 @@ class World:
         while self.time < until:
             if self.tank.faults:
                 self._disturb()
-            self.time = min(until, self.time + _LONGEST_LEG)
+            leg = _LONGEST_LEG if self._anchor is None else _TETHERED_LEG
+            self.time = min(until, self.time + leg)
             self._plant.advance(self.time)
             for sensor in self._sensors:
                 while sensor.next_arrival <= self.time + _ROUNDING:
@@ -64,6 +72,13 @@ class World:
     def truth(self, time: float | None = None) -> Truth:
         """Now, or up to two seconds ago."""
         return self._plant.truth(self.time if time is None else time)
+
+    def as_filmed(self, truth: Truth) -> Truth:
+        """Where a picture shows the vehicle, under the faults that misplace its pose."""
+        position, quaternion = self._lies.misplaced(
+            truth.position, truth.quaternion, self._acting()
+        )
+        return truth._replace(position=position, quaternion=quaternion)
 
     def pose(self) -> Array:
         """The true position and quaternion now, as seven values: cheaper than `truth`."""
@@ -80,6 +95,9 @@ class World:
         faults = self.tank.faults
         return [f for f in faults if f.kind == kind and f.is_active(self.time, self.armed_at)]
 
+    def _acting(self) -> list[Fault]:
+        return [fault for fault in self.tank.faults if fault.is_active(self.time, self.armed_at)]
+
     def _miswired(self, forces: Floats) -> list[float]:
         wired = dict(enumerate(forces, 1))
         for fault in self._active("thrusters_swapped"):
@@ -92,10 +110,29 @@ class World:
 
     def _disturb(self) -> None:
         pushes = [(*fault.force, *fault.moment) for fault in self._active("push")]
-        self._plant.push(np.sum(pushes, axis=0))
+        self._plant.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
         self._imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
+
+    def _tether_pull(self) -> Vector:
+        """N in body axes. The fault's value is the slack, m, round the place where it began."""
+        if not (fault := self.fault("tether_taut")):
+            self._anchor = None
+            return ZERO
+        truth = self.truth()
+        self._anchor = self._anchor or truth.position
+        away = subtract(truth.position, self._anchor)
+        stretch = norm(away) - (fault.value or 0.0)
+        if stretch <= 0.0:
+            return ZERO
+        outward = scale(away, 1.0 / norm(away))
+        speed = dot(rotate(truth.quaternion, truth.velocity), outward)
+        tension = max(_TETHER_STIFFNESS * stretch + _TETHER_DAMPING * speed, 0.0)
+        return unrotate(truth.quaternion, scale(outward, -tension))
 
     def _spoilt(self, sample: Sample) -> Sample:
         if isinstance(sample, AttitudeSample) and self.fault("attitude_nan"):
             return sample._replace(quaternion=(math.nan,) * 4)
-        return sample
+        acting = self._acting()
+        compass = isinstance(sample, AttitudeSample) and self.fault("compass_thrust")
+        effort = float(np.abs(self.truth().thrust).mean()) if compass else 0.0
+        return self._lies.told(sample, acting, effort)
