@@ -1,4 +1,4 @@
-"""The tables of keys in docs/reference.md, made from the code. Run this file to rewrite them."""
+"""The manual's tables of keys and of stops, made from the code. Run this file to rewrite them."""
 
 import re
 from pathlib import Path
@@ -10,11 +10,14 @@ from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.supervisor._stops import ARMED, STOPS
 from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.states import FLYING
 from aismc_sim.tanks.spec import Tank
 from aismc_vision.settings import TrackerSettings
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference.md"
+STOPS_PAGE = PAGE.with_name("tank-day.md")
 TABLES = {
     "config": {
         "workspace.": Workspace,
@@ -60,5 +63,21 @@ def refreshed(text):
     return re.sub(r"<!-- keys: (\w+) -->.*?<!-- end -->", table, text, flags=re.DOTALL)
 
 
+def with_stops(text):
+    lines = [
+        "<!-- stops -->",
+        "| reason | phases | when | what to try | made by |",
+        "|---" * 5 + "|",
+    ]
+    for rule in STOPS.values():
+        phases = {ARMED: "armed", FLYING: "flying"}.get(rule.phases) or ", ".join(rule.phases)
+        lines.append(
+            f"| `{rule.reason}` | {phases} | {rule.meaning} | {rule.advice} | {rule.made_by} |"
+        )
+    table = "\n".join([*lines, "<!-- end -->"])
+    return re.sub(r"<!-- stops -->.*?<!-- end -->", lambda _: table, text, flags=re.DOTALL)
+
+
 if __name__ == "__main__":
     PAGE.write_text(refreshed(PAGE.read_text()))
+    STOPS_PAGE.write_text(with_stops(STOPS_PAGE.read_text()))

@@ -41,6 +41,13 @@ def test_every_command_flag_topic_and_score_is_in_the_reference():
         assert f"| `{topic}` | {kind.replace('/msg', '')}" in text
 
 
+def test_the_table_of_stops_is_the_one_that_the_supervisor_acts_on():
+    text = reference_tables.STOPS_PAGE.read_text()
+    assert text.count("<!-- stops -->") == 1
+    assert text == reference_tables.with_stops(text), "run aismc_bringup/test/reference_tables.py"
+    assert set(reference_tables.STOPS) == set(Stop)
+
+
 def test_every_stop_fault_and_part_is_explained():
     assert missing("tank-day.md", Stop) == []
     assert missing("simulator.md", FaultKind.__args__) == []

@@ -109,6 +109,10 @@ class Estimator:
         self.heading_offset = offset
         return Estimate(now, position, quaternion, velocity, self._rates, self.attitude_stamp)
 
+    def expect_depth_noise(self, noise: float) -> None:
+        """m, in place of the settings' `depth_noise`."""
+        self._depth_variance = noise**2
+
     def _use_attitude(self, sample: AttitudeSample) -> None:
         stamp, quaternion, rates = sample
         if not (_is_rotation(quaternion) and math.isfinite(sum(rates))):

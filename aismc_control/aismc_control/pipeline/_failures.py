@@ -6,6 +6,7 @@ from aismc_control.errors import InputError
 from aismc_control.laws._blame import described
 from aismc_control.laws._external import Silence
 from aismc_control.laws.registry import law_class
+from aismc_control.supervisor._stops import advice
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Stop
 
@@ -43,4 +44,5 @@ def reported(argument: Any) -> Trouble:
 
 def stop_lines(reason: str, text: str) -> list[str]:
     """Why it stopped, and what to try."""
-    return [f"stopped ({reason}): {text}"]
+    cure = advice(reason).replace("`", "")
+    return [f"stopped ({reason}): {text}", *([f"what to try: {cure}"] if cure else [])]

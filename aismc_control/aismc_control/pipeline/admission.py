@@ -1,12 +1,15 @@
 """Whether a task or a setpoint may be flown with these settings."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from aismc_control.errors import InputError
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.tasks._limits import axes_lost, needs_pitch, too_fast
+from aismc_control.tasks._route import Planner, levelled
 from aismc_control.tasks.checks import Poses, cannot_be_held, leaves_tank, passes_euler_limit
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import Trajectory
@@ -31,25 +34,41 @@ def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
     return _judge("the setpoint", settings.controller, settings.real, *findings)
 
 
+class _Findings(NamedTuple):
+    refusal: str = ""
+    steep: bool = False
+    warning: str = ""
+
+
 @lru_cache(maxsize=16)  # a study flies one task thousands of times
-def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> tuple[str, bool, str]:
-    poses = Trajectory(Task.model_validate_json(task), tank.home()).poses()
-    return _findings(poses, vehicle, tank, margin)
+def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> _Findings:
+    trajectory = Trajectory(Task.model_validate_json(task), tank.home())
+    findings = _findings(trajectory.poses(), vehicle, tank, margin)
+    if findings.refusal:
+        return findings
+    planner = Planner(vehicle.hull, tank.extent(), margin)
+    start, end = trajectory.start, trajectory.at(trajectory.duration)
+    if problem := planner.no_room(start.quaternion, levelled(start).quaternion):
+        return _Findings(f"cannot be started from level: {problem}")
+    if problem := planner.no_room(end.quaternion, levelled(end).quaternion):
+        return _Findings(f"cannot level out at its end: {problem}")
+    warnings = findings.warning or too_fast(trajectory, vehicle), axes_lost(vehicle)
+    return findings._replace(warning="; ".join(filter(None, warnings)))
 
 
-def _findings(
-    poses: Poses, vehicle: Vehicle, tank: Workspace, margin: float
-) -> tuple[str, bool, str]:
+def _findings(poses: Poses, vehicle: Vehicle, tank: Workspace, margin: float) -> _Findings:
     kept = list(poses)
+    if problem := needs_pitch(kept, vehicle):
+        return _Findings(problem)
     if outside := leaves_tank(kept, vehicle, tank, margin):
-        return outside, False, ""
-    return "", passes_euler_limit(kept), cannot_be_held(kept, vehicle)
+        return _Findings(f"does not fit the tank: {outside}")
+    return _Findings("", passes_euler_limit(kept), cannot_be_held(kept, vehicle))
 
 
-def _judge(what: str, law: str, real: bool, outside: str, steep: bool, heavy: str) -> str:
-    if outside:
-        raise InputError(f"{what} does not fit the tank: {outside}")
-    warnings = [f"{what}: {heavy}"] if heavy else []
+def _judge(what: str, law: str, real: bool, refusal: str, steep: bool, warning: str) -> str:
+    if refusal:
+        raise InputError(f"{what} {refusal}")
+    warnings = [f"{what}: {warning}"] if warning else []
     if steep and law_class(law).EULER:
         problem = f"{what} passes 80° of pitch, where {law} breaks down; use aismc_plus"
         if real:

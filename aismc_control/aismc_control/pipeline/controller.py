@@ -32,6 +32,7 @@ from aismc_control.samples import Sample, StatusSample, ThrustCommand
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
+from aismc_control.tasks._limits import axes_lost
 from aismc_control.tasks.checks import way_to
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
@@ -51,7 +52,12 @@ class Controller:
         self.estimate = Estimate()
         self.estimator = Estimator(settings.estimator, settings.vehicle)
         self.supervisor = Supervisor(
-            settings.safety, settings.vehicle, settings.workspace, settings.real, self._announce
+            settings.safety,
+            settings.vehicle,
+            settings.workspace,
+            settings.real,
+            self._announce,
+            settings.estimator,
         )
         self.clock = SteadyClock(self._announce)
         self._events: list[Event] = []
@@ -63,6 +69,8 @@ class Controller:
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         self._standing_task = self._admitted(settings.task) if settings.task else None
+        if not settings.task:
+            self._warn_of_lost_axes()
 
     @property
     def has_flown(self) -> bool:
@@ -101,6 +109,7 @@ class Controller:
             if type(sample) is StatusSample:
                 supervisor.health.note(sample)
         _, wrench, force_cut, moment_cut = self._allocation
+        samples = supervisor.sensors.screen(now, samples, wrench, self.estimate)
         self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0))
         euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
         saturated = force_cut or moment_cut
@@ -160,6 +169,9 @@ class Controller:
 
     def _arm(self) -> str:
         supervisor = self.supervisor
+        if supervisor.phase == Phase.IDLE and not supervisor.detail:
+            task = supervisor.next_task or self._standing_task
+            supervisor.detail = supervisor.no_way_to(task, self.estimate)
         refusal = supervisor.arm(self._now)
         if supervisor.phase == Phase.ARMING:
             supervisor.next_task = supervisor.next_task or self._standing_task
@@ -201,8 +213,15 @@ class Controller:
                 admit_task(trajectory.task, settings)
             if flight:
                 admit_setpoint(way_to(flight.reference, flight.goal), settings)
+        more_dead = settings.vehicle.thrusters.dead != self._vehicle.thrusters.dead
         self.settings, self._vehicle = settings, settings.usable_vehicle()
+        if more_dead:
+            self._warn_of_lost_axes()
         return ""
+
+    def _warn_of_lost_axes(self) -> None:
+        if warning := axes_lost(self._vehicle):
+            self._announce("warning", "thrusters", warning)
 
     def _fly(self, reference: Reference, dt: float, samples: Sequence[Sample]) -> Allocation:
         flight, settings = self.supervisor.flight, self.settings

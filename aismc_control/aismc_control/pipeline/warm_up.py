@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aismc_control.allocation.allocator import Allocator
+from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.laws._blame import LawError, users_traceback
 from aismc_control.laws.base import Situation
@@ -14,6 +14,7 @@ from aismc_control.pipeline._hangs import patiently_watched
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_control.supervisor._doubt.watch import SensorWatch
 from aismc_control.supervisor.motion_watch import near_edge
 from aismc_control.tasks.reference import Reference
 
@@ -26,7 +27,13 @@ def warm_up(settings: ControllerSettings) -> None:
         DepthSample(0.0, home[2]),
         CameraSample(0.0, home, ZERO, IDENTITY, 0.0),
     ]
-    estimate = Estimator(settings.estimator, vehicle).update(0.0, samples, ZERO)
+    estimator = Estimator(settings.estimator, vehicle)
+    estimate = estimator.update(0.0, samples, ZERO)
+    watch = SensorWatch(
+        settings.safety, settings.estimator, vehicle, settings.workspace.extent(), print
+    )
+    watch.screen(0.0, samples, Allocation().wrench, estimate)
+    watch.examine(estimate, estimator, home, 0.0)
     near_edge(estimate, vehicle.hull, settings.workspace.extent(), 0.0, False)
     Allocator(vehicle.thrusters).allocate(np.full(6, 1e3))
     for law in LAWS:

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import difference
-from aismc_control.supervisor.follower import Follower, levelled
+from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import COMPLETED, Phase
+from aismc_control.tasks._route import Planner, levelled
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
@@ -23,8 +24,16 @@ class Flight:
     """Its phase turns to IDLE when it is over."""
 
     def __init__(
-        self, estimate: Estimate, goal: Reference, safety: SafetySettings, announce: Announce
+        self,
+        estimate: Estimate,
+        goal: Reference,
+        safety: SafetySettings,
+        announce: Announce,
+        planner: Planner | None = None,
     ) -> None:
+        """Without a `planner`, every way is the direct one."""
+        self._planner, self._unproved = planner, safety.proving_move
+        self._proving_since = math.inf
         self.reference = Reference(estimate.position, estimate.quaternion)
         self.trajectory: Trajectory | None = None
         self.last_task: Task | None = None  # still set while levelling out after it
@@ -37,7 +46,11 @@ class Flight:
 
     @property
     def goal(self) -> Reference:
-        return self._follower.goal
+        return self._legs[-1] if self._legs else self._follower.goal
+
+    def proving_time(self, now: float) -> float:
+        """s for which it has been on the outward leg of the proving move; else zero."""
+        return max(now - self._proving_since, 0.0)
 
     def begin(self, trajectory: Trajectory, now: float) -> None:
         """A task that starts from a hold goes back to one; any other ends in disarming."""
@@ -47,7 +60,8 @@ class Flight:
 
     def end_task(self, reason: str, now: float) -> None:
         self.drop_task(reason)
-        self._head_for(Phase.LEVEL, levelled(self.reference), now)
+        planner, here = self._planner, self.reference
+        self._set_out(Phase.LEVEL, planner.levelling(here) if planner else [levelled(here)], now)
 
     def drop_task(self, reason: str) -> None:
         if self.trajectory:
@@ -55,7 +69,10 @@ class Flight:
         self.trajectory, self.task_time = None, math.nan
 
     def follow(self, setpoint: Reference) -> None:
-        self._follower.goal = setpoint
+        way = self._planner.route(self.reference, setpoint, False) if self._planner else []
+        if way and self._follower.goal.position == way[0].position and len(self._legs) == 1:
+            way = way[1:]  # it is turning there already
+        self._follower.goal, *self._legs = *way, setpoint
 
     def is_overdue(self, now: float) -> bool:
         return (
@@ -81,7 +98,9 @@ class Flight:
                 return self.reference
             self.end_task(COMPLETED, now)
         self.reference = self._follower.step(dt, self.phase == Phase.APPROACH)
-        if self._follower.arrived:
+        if self._follower.arrived and (self._legs or self._unproved):
+            self._next_leg(now)
+        elif self._follower.arrived:
             self._arrived_at = min(self._arrived_at, now)
             if self.phase == Phase.LEVEL and now > self._since:
                 self._enter(Phase.HOLD if self._stays_armed else Phase.IDLE, now)
@@ -97,7 +116,22 @@ class Flight:
         )
 
     def _head_for(self, phase: Phase, goal: Reference, now: float) -> None:
-        self._follower = Follower(self.reference, goal, self._safety.speed, self._safety.turn_rate)
+        way = self._planner.route(self.reference, goal, True) if self._planner else []
+        self._set_out(phase, [*way, goal], now)
+
+    def _next_leg(self, now: float) -> None:
+        follower, self._proving_since = self._follower, math.inf
+        if not self._legs:
+            self._unproved = False
+            if not (self._planner and self.phase == Phase.APPROACH):
+                return
+            self._legs = [self._planner.proving_pose(follower.goal), follower.goal]
+            self._proving_since = now
+        follower.goal, follower.arrived = self._legs.pop(0), False
+
+    def _set_out(self, phase: Phase, way: list[Reference], now: float) -> None:
+        safety, self._legs, self._proving_since = self._safety, way[1:], math.inf
+        self._follower = Follower(self.reference, way[0], safety.speed, safety.turn_rate)
         self._arrived_at = self._at_start_since = math.inf
         self._enter(phase, now)
 

@@ -2,8 +2,9 @@
 
 import math
 
-from aismc_control.maths.rotation import IDENTITY, difference, heading_between, turned, yawed
+from aismc_control.maths.rotation import difference, turned
 from aismc_control.maths.vector import Vector, add, scale, subtract
+from aismc_control.tasks._route import levelled as levelled
 from aismc_control.tasks.reference import Reference
 
 _PULL = 1.5  # 1/s: speed wanted for each unit of distance
@@ -11,10 +12,6 @@ _RESPONSE = 4 * _PULL  # 1/s, which damps it critically
 _LONGEST_STEP = 0.1  # s
 _NEAR = 0.05  # m
 _THERE = 0.002  # m or rad
-
-
-def levelled(pose: Reference) -> Reference:
-    return Reference(pose.position, yawed(IDENTITY, heading_between(pose.quaternion, IDENTITY)))
 
 
 class Follower:

@@ -4,13 +4,13 @@ import math
 from collections import deque
 
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.maths.jit import compiled
-from aismc_control.maths.rotation import EULER_PITCH_LIMIT, Quaternion, to_euler
+from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
 from aismc_control.maths.vector import Vector, subtract
-from aismc_control.model.workspace import EDGES, gaps
-from aismc_control.supervisor.health import Trouble
+from aismc_control.supervisor._signs import Signs
+from aismc_control.supervisor._stops import MOTION, first_trouble
+from aismc_control.supervisor._walls import WallWatch
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.states import Stop
+from aismc_control.supervisor.states import Stop, Trouble
 from aismc_control.tasks.reference import Reference
 
 _SWINGS, _SWING_WINDOW = 6, 4.0  # reversals, and s
@@ -27,17 +27,18 @@ class MotionWatch:
     def trouble(
         self, estimate: Estimate, reference: Reference, dt: float, saturated: bool
     ) -> Trouble | None:
-        safety = self._safety
-        rate, excess = math.hypot(*estimate.rates), math.dist(estimate.rates, reference.rates)
-        self._spinning = self._spinning + dt if excess > safety.spin_rate else 0.0
-        if rate > safety.rate_limit or self._spinning > safety.spin_time:
-            return Trouble(Stop.RUNAWAY_RATE, f"turning at {rate:.1f} rad/s")
-        self._saturated = max(self._saturated + (dt if saturated else -dt), 0.0)
-        if self._saturated > safety.saturation_time:
-            return Trouble(Stop.SATURATION, f"at the thrust limit for {self._saturated:.0f} s")
-        if excess > safety.swing_rate and self._is_swinging(estimate, reference):
-            return Trouble(Stop.OSCILLATION, "swinging violently; lower the gains")
-        return None
+        signs = Signs(self._safety)
+        self.measure(estimate, reference, dt, saturated, signs)
+        return first_trouble(MOTION, signs)
+
+    def measure(
+        self, estimate: Estimate, reference: Reference, dt: float, saturated: bool, signs: Signs
+    ) -> None:
+        safety, excess = self._safety, math.dist(estimate.rates, reference.rates)
+        signs.rate = math.hypot(*estimate.rates)
+        signs.spinning = self._spinning = self._spinning + dt if excess > safety.spin_rate else 0.0
+        signs.saturated = self._saturated = max(self._saturated + (dt if saturated else -dt), 0.0)
+        signs.swinging = excess > safety.swing_rate and self._is_swinging(estimate, reference)
 
     def _is_swinging(self, estimate: Estimate, reference: Reference) -> bool:
         for axis, excess in enumerate(subtract(estimate.rates, reference.rates)):
@@ -53,23 +54,11 @@ def near_edge(
     estimate: Estimate, hull: Vector, extent: Vector, margin: float, blind: bool
 ) -> Trouble | None:
     """Without the camera, only the floor and the surface can be known to be near."""
-    room = _gaps(estimate.position, estimate.quaternion, hull, extent)
-    gap = room[2] if blind else min(room)
-    if gap >= margin:
-        return None
-    return Trouble(Stop.WALL_MARGIN, f"the hull is {gap:.3f} m from {EDGES[room.index(gap)]}")
-
-
-def room(estimate: Estimate, hull: Vector, extent: Vector) -> float:
-    return min(_gaps(estimate.position, estimate.quaternion, hull, extent))
+    text = WallWatch(hull, extent, margin, leaving=False).measure(estimate, blind)
+    return Trouble(Stop.WALL_MARGIN, text) if text else None
 
 
 def past_euler_limit(estimate: Estimate) -> Trouble | None:
     if abs(to_euler(estimate.quaternion)[1]) <= _EULER_STOP:
         return None
     return Trouble(Stop.EULER_LIMIT, "too near 90° of pitch for a law on Euler angles")
-
-
-@compiled
-def _gaps(position: Vector, quaternion: Quaternion, hull: Vector, extent: Vector) -> Vector:
-    return gaps(position, quaternion, hull, extent)

@@ -18,6 +18,7 @@ class SafetySettings(Spec):
     saturation_time: float = setting(3.0, "s at the thrust limit, less the time off it", 0.2, 60.0)
     swing_rate: float = setting(1.0, "rad/s each way, six times in 4 s, is oscillation", 0.1, 20.0)
     low_battery: float = setting(13.2, "V, for two seconds", 0.0, 30.0)
+    proving_move: bool = setting(False, "after arming, move 5 cm and back to try the sensors")
     speed: float = setting(0.1, "m/s, towards a task's start or a setpoint", 0.01, 1.0)
     turn_rate: float = setting(0.5, "rad/s, likewise", 0.05, 3.0)
     law_overrun: float = setting(

@@ -1,6 +1,7 @@
 """The phases of a flight, and the reasons for which one stops."""
 
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Phase(StrEnum):
@@ -43,6 +44,22 @@ class Stop(StrEnum):
     CONTROLLER_SILENT = "controller_silent"
     FOREIGN_PUBLISHER = "foreign_publisher"
     CHECK_FAILED = "check_failed"
+    ATTITUDE_FROZEN = "attitude_frozen"
+    ATTITUDE_MISMATCH = "attitude_mismatch"
+    COMPASS_MISMATCH = "compass_mismatch"
+    DEPTH_FROZEN = "depth_frozen"
+    DEPTH_MISMATCH = "depth_mismatch"
+    POSE_FROZEN = "pose_frozen"
+    POSE_JUMP = "pose_jump"
+    POSE_MIRRORED = "pose_mirrored"
+    POSE_CLOCK = "pose_clock"
+    HEADING_MISMATCH = "heading_mismatch"
+    NO_RESPONSE = "no_response"
+
+
+class Trouble(NamedTuple):
+    reason: str  # a Stop
+    text: str
 
 
 COMPLETED = "completed"

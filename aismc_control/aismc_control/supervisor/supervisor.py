@@ -1,21 +1,37 @@
 """Arms, flies and stops. Nothing moves until it is armed, and a stop holds until it is reset."""
 
 import math
+from functools import partial
 
 from aismc_control.estimator.estimator import Estimate, Estimator
+from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.supervisor._doubt.watch import SensorWatch
+from aismc_control.supervisor._stops import BY_PHASE, STOPS, first_trouble
+from aismc_control.supervisor._walls import Placement, WallWatch
 from aismc_control.supervisor.flight import Announce, Flight
-from aismc_control.supervisor.follower import levelled
 from aismc_control.supervisor.health import Health, Trouble
-from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit, room
+from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import CANCELLED, Phase, Stop
+from aismc_control.tasks._route import ELBOW_ROOM, Planner, levelled
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import Trajectory
 
-_ARMING_TIME = 8.0  # s; longer than the bridge waits, as it can give the autopilot's own reason
-_ELBOW_ROOM = 0.08  # m beyond the wall margin, to hold where it was armed
+_TOUCHING = 0.01  # m of estimated gap, within which the hull may be in contact
+# Stops that a lying sensor can bring about.
+_EFFECTS = (
+    Stop.ATTITUDE_MISMATCH,
+    Stop.POSE_MIRRORED,
+    Stop.HEADING_MISMATCH,
+    Stop.COMPASS_MISMATCH,
+    Stop.NO_RESPONSE,
+    Stop.RUNAWAY_RATE,
+    Stop.SATURATION,
+    Stop.OSCILLATION,
+    Stop.WALL_MARGIN,
+)
 
 
 class Supervisor:
@@ -28,6 +44,7 @@ class Supervisor:
         workspace: Workspace,
         real: bool,
         announce: Announce,
+        estimator: EstimatorSettings | None = None,
     ) -> None:
         self.health = Health(safety, real)
         self.phase: Phase = Phase.IDLE
@@ -35,10 +52,17 @@ class Supervisor:
         self.flight: Flight | None = None
         self.next_task: Trajectory | None = None
         self.blind = False
-        self.situation = False, True, math.inf
+        self.situation = False, True, math.inf  # the first three fields of a law's Situation
         self._safety, self._workspace, self._announce = safety, workspace, announce
         self._room = vehicle.hull, workspace.extent()
         self._watch = MotionWatch(safety)
+        self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
+        self._placement = Placement(*self._room)
+        self._planner = Planner(*self._room, safety.wall_margin)
+        assumed = estimator or EstimatorSettings()
+        self.sensors = SensorWatch(
+            safety, assumed, vehicle, workspace.extent(), partial(announce, "warning", "sensor")
+        )
         self.asked_at = math.inf  # s, when it was last asked to arm
 
     @property
@@ -78,6 +102,10 @@ class Supervisor:
             self.next_task = trajectory
         elif self.flight.trajectory or self.phase == Phase.LEVEL:
             return "another task is under way; cancel it or wait"
+        elif problem := self._planner.no_room(
+            self.flight.reference.quaternion, trajectory.start.quaternion
+        ):
+            return f"the start cannot be reached: {problem}"
         else:
             self.flight.begin(trajectory, now)
             self._enter(self.flight.phase)
@@ -104,52 +132,87 @@ class Supervisor:
         self, estimate: Estimate, estimator: Estimator, dt: float, saturated: bool, euler: bool
     ) -> Reference | None:
         """The reference to fly, if any. `euler` says that the law must keep off 90° of pitch."""
-        now = estimate.time
+        now, signs = estimate.time, self.health.signs
+        self.blind = self.health.is_blind(now, estimator)
+        if self.flight is None:
+            self.sensors.examine(estimate, estimator, self._walls.room, 0.0)
+        signs.pose_clock = self.sensors.clock_trouble
         if not self.wants_armed:
             if self.phase == Phase.IDLE:
-                self.detail = self.health.blocker(now, estimator)
+                self.detail = self._blocker(estimate, estimator)
             return None
-        self.blind = self.health.is_blind(now, estimator)
-        trouble = self.health.trouble(now, estimator) or self._arming_trouble(estimate)
-        if trouble is None and self.flight:
-            edge = near_edge(estimate, *self._room, self._safety.wall_margin, self.blind)
-            reference = self.flight.step(estimate, dt, edge is None, self.blind)
-            self.situation = self.flight.preparing, not self.blind, room(estimate, *self._room)
-            trouble = (
-                self._watch.trouble(estimate, reference, dt, saturated)
-                or (edge if self.flight.phase in (Phase.TASK, Phase.HOLD) else None)
-                or (past_euler_limit(estimate) if euler else None)
-            )
-            if self.flight.is_overdue(now):
-                trouble = Trouble(Stop.START_NOT_REACHED, "it could not reach the task's start")
-            if self.flight.phase == Phase.IDLE:
-                self.disarm()
-            elif self.flight.phase != self.phase:
-                self._enter(self.flight.phase)
-        if trouble:
-            self.stop(trouble)
+        signs.note_streams(now, estimator)
+        signs.asked_at = self.asked_at
+        if self.flight is None and signs.status.armed:
+            self._take_off(estimate)
+        phase = self.flight.phase if self.flight else self.phase
+        if self.flight:
+            self._fly(self.flight, estimate, estimator, dt, saturated, euler)
+        if trouble := first_trouble(BY_PHASE[phase], signs):
+            self.stop(self._cause_of(trouble))
+        elif self.flight and self.flight.phase == Phase.IDLE:
+            self.disarm()
+        elif self.flight and self.flight.phase != self.phase:
+            self._enter(self.flight.phase)
         return self.flight.reference if self.flight else None
 
-    def _arming_trouble(self, estimate: Estimate) -> Trouble | None:
-        """Also starts the flight, once the vehicle says that it is armed."""
-        status = self.health.status
-        if self.flight and not status.armed:
-            return Trouble(Stop.DISARMED, "the vehicle was disarmed from elsewhere")
-        if self.flight is None and status.armed:
-            self._take_off(estimate)
-        elif self.flight is None and estimate.time - self.asked_at > _ARMING_TIME:
-            return Trouble(Stop.ARMING_FAILED, status.blocker or "the vehicle did not arm")
-        return None
+    def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
+        """Why the vehicle cannot be turned from how it lies to the task's start, or to level."""
+        here = Reference(estimate.position, estimate.quaternion)
+        goal = trajectory.start if trajectory else levelled(here)
+        problem = self._planner.no_room(here.quaternion, goal.quaternion)
+        return problem and f"the start cannot be reached: {problem}; turn the vehicle by hand"
+
+    def _blocker(self, estimate: Estimate, estimator: Estimator) -> str:
+        outside = self._placement.problem(estimate, self.blind)
+        return self.health.blocker(estimate.time, estimator) or outside
+
+    def _fly(
+        self,
+        flight: Flight,
+        estimate: Estimate,
+        estimator: Estimator,
+        dt: float,
+        saturated: bool,
+        euler: bool,
+    ) -> None:
+        """Moves the flight on, and gathers the signs that the table of stops is read against."""
+        now, signs, walls, sensors = estimate.time, self.health.signs, self._walls, self.sensors
+        walls.leaving = walls.leaving and flight.phase not in (Phase.TASK, Phase.HOLD)
+        signs.near_edge = walls.measure(estimate, self.blind)
+        reference = flight.step(estimate, dt, walls.clear, self.blind)
+        self._watch.measure(estimate, reference, dt, saturated, signs)
+        steep = past_euler_limit(estimate) if euler else None
+        signs.past_euler_limit, signs.overdue = steep.text if steep else "", flight.is_overdue(now)
+        if signs.near_edge:  # a lie may be behind it
+            sensors.hurry()
+        sensors.examine(estimate, estimator, walls.room, flight.proving_time(now))
+        room = min(walls.room)
+        self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
+
+    def _cause_of(self, trouble: Trouble) -> Trouble:
+        """A sensor that is under suspicion is named in place of the effect that it had."""
+        if trouble.reason in _EFFECTS:
+            likely = self.sensors.judge.likely
+            for reason in STOPS:
+                if reason == trouble.reason:
+                    break
+                if reason in likely:
+                    return Trouble(reason, f"{likely[reason]}, and {trouble.text}")
+        return trouble
 
     def _take_off(self, estimate: Estimate) -> None:
-        here = levelled(Reference(estimate.position, estimate.quaternion))
+        safety, here = self._safety, levelled(Reference(estimate.position, estimate.quaternion))
         level = estimate._replace(quaternion=here.quaternion)
-        if near_edge(level, *self._room, self._safety.wall_margin + _ELBOW_ROOM, self.blind):
+        if near_edge(level, *self._room, safety.wall_margin + ELBOW_ROOM, self.blind):
             here = here._replace(position=self._workspace.home())
-        self.flight = Flight(estimate, here, self._safety, self._announce)
+        self.flight = Flight(estimate, here, safety, self._announce, self._planner)
         if self.next_task:
             self.flight.begin(self.next_task, estimate.time)
-        self.next_task, self._watch = None, MotionWatch(self._safety)
+        self.next_task, self._watch = None, MotionWatch(safety)
+        self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
+        self.sensors.take_off(estimate.time)
+        self.health.signs.findings = self.sensors.judge.certain
 
     def _ground(self, reason: str) -> None:
         if self.flight:
@@ -157,6 +220,8 @@ class Supervisor:
         elif self.next_task:
             self._announce("task_end", reason, f"{self.next_task.task.name}: {reason}")
         self.flight = self.next_task = None
+        self.sensors.land()
+        self.health.signs.findings = {}
 
     def _enter(self, phase: Phase, detail: str = "") -> None:
         self.phase, self.detail = phase, detail

@@ -1,0 +1,330 @@
+"""How odd the recent past is, as numbers. One compiled call measures it all."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.vector import Array, Vector
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.supervisor._doubt.gyro import compass_lead, gyro_bias, is_sound, tilt_mismatch
+from aismc_control.supervisor._doubt.headings import best_lag, flat_or_mirrored, heading_offset
+from aismc_control.supervisor._doubt.history import (
+    CAMERA_HEADING,
+    COMPASS_LEAD,
+    FORCE,
+    MOMENT,
+    ORIGIN_DEPTH,
+    QUATERNION,
+    RATES,
+    SENSOR_DEPTH,
+    TURN,
+    VARIANCE,
+    History,
+    Past,
+    X,
+)
+from aismc_control.supervisor._doubt.motion import jump, missing_travel, place_at, wrong_way
+from aismc_control.supervisor._doubt.repeats import repeated_for, resolution
+from aismc_control.supervisor._doubt.series import index_at, noise_of
+from aismc_control.supervisor._doubt.stillness import SPAN_RATIO, freezing, liveliness, still_for
+
+COMPASS_WINDOW = 3.0  # s
+_ROUGH = 0.15  # share of its usual motion above which a witness shows that the water is not calm
+_TIME_TO_NEUTRAL = 0.25  # s until a stop at the next examination has taken the thrust away
+_BAND, _ANGLE_BAND = 0.005, 0.008  # m and rad within which a reading is at rest
+_DEAD_FORCE, _DEAD_MOMENT = 2.0, 0.4  # N and N m that the thrusters' dead bands can swallow
+_GROUND_FORCE = 5.0  # N that may rest on the floor, or float
+_MISSING_TRAVEL, _MISSING_TURN = 0.1, 0.6  # m and rad that are too much
+
+
+class Repeat(NamedTuple):
+    """The very same reading, again and again."""
+
+    lasted: float  # s
+    frozen: bool  # it had been changing in every digit, or thrust should have changed it
+
+
+class Stillness(NamedTuple):
+    """Nothing but noise."""
+
+    lasted: float  # s
+    evidence: float  # the log-likelihood ratio of "frozen" to "well"
+
+
+class Streams(NamedTuple):
+    """Measured at all times."""
+
+    depth_noise: float  # m; zero while it is not known
+    pose_noise: float  # m
+    stated_pose_noise: float  # m
+    pose_repeat: Repeat
+    pose: tuple[float, float]  # m, the last x and y
+    heading_age: float  # s
+
+
+class Freezing(NamedTuple):
+    attitude_repeat: Repeat
+    depth_repeat: Repeat
+    attitude: Stillness
+    depth: Stillness
+    pose: Stillness
+
+
+class Motion(NamedTuple):
+    pose_jump: tuple[float, bool]  # m, and whether it has lasted
+    depth_jump: tuple[float, bool]
+    pose_wrong_way: float  # standard deviations
+    angle: float  # rad between the thrust and the motion
+    depth_wrong_way: float
+    place: complex  # m, where x + iy will be before thrust can stop
+    missing: float  # motion that thrust should have made, as a share of what is too much
+    missing_axis: int
+    sideways_drift: float  # m that thrust has probably moved it while the reading was at rest
+    vertical_drift: float
+
+
+class Headings(NamedTuple):
+    off_compass: float  # rad, the camera's heading less the compass's
+    usual: float  # rad, that a few seconds ago
+    departure: float  # rad by which it has left both the compass and the gyro
+    jump: float  # rad
+    flat: float  # log-likelihood ratios
+    mirrored: float
+    late: float
+    lag: float  # s that fit the stamps to the gyro
+
+
+class Gyro(NamedTuple):
+    tilt_mismatch: float  # rad
+    bias: Vector  # rad/s
+    compass_lead: float  # rad in `COMPASS_WINDOW`, beyond its noise
+    compass_rate: float  # rad/s, over the last second
+
+
+class Evidence(NamedTuple):
+    freezing: Freezing
+    motion: Motion
+    headings: Headings
+    gyro: Gyro
+
+
+class Examiner:
+    def __init__(self, history: History, vehicle: Vehicle, oldest_pose: float) -> None:
+        self._history, self._oldest_pose = history, oldest_pose
+        self._body = np.array([vehicle.total_mass(), vehicle.quadratic_damping])
+
+    def examine(
+        self, now: float, since: float, gyro_since: float, resting: bool, on_bottom: bool
+    ) -> tuple[Streams, Evidence]:
+        """Nothing before `since`, s, counts. `resting`: the hull is at an edge."""
+        history, times = self._history, (now, since, gyro_since, self._oldest_pose)
+        streams, evidence = _examine(
+            *history.tables, history.counts, self._body, *times, resting, on_bottom
+        )
+        return streams, evidence
+
+
+@compiled
+def _examine(
+    attitude: Array,
+    pose: Array,
+    heading: Array,
+    depth: Array,
+    thrust: Array,
+    counts: Array,
+    body: Array,
+    now: float,
+    since: float,
+    gyro_since: float,
+    oldest_pose: float,
+    resting: bool,
+    on_bottom: bool,
+) -> tuple[Streams, Evidence]:
+    past = Past(
+        attitude[: counts[0]],
+        pose[: counts[1]],
+        heading[: counts[2]],
+        depth[: counts[3]],
+        thrust[: counts[4]],
+    )
+    streams = _streams(past, now)
+    # What is old, or is not being flown on, is not examined.
+    flying = since < now and counts[0] > 1
+    past = Past(
+        _if_fresh(past.attitude, now - 1.0, flying),
+        _if_fresh(past.pose, now - oldest_pose, flying),
+        _if_fresh(past.heading, now - oldest_pose, flying),
+        _if_fresh(past.depth, now - 1.0, flying),
+        past.thrust,
+    )
+    motion = _motion(past, body, now, since, resting, on_bottom)
+    headings, gyro = _headings(past, since, oldest_pose), _gyro(past, gyro_since)
+    return streams, Evidence(_freezing(past, since, resting), motion, headings, gyro)
+
+
+@inlinable
+def _if_fresh(rows: Array, earliest: float, wanted: bool) -> Array:
+    return rows[: len(rows) if wanted and len(rows) > 1 and rows[-1, 0] > earliest else 0]
+
+
+@inlinable
+def _streams(past: Past, now: float) -> Streams:
+    pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH)
+    if len(past.depth) < 27:  # a median of a few is too uncertain to be taken in full
+        depth_noise *= 0.6
+    heading_age = now - past.heading[-1, 0] if len(past.heading) else math.inf
+    if len(pose) == 0:
+        return Streams(depth_noise, 0.0, 0.0, Repeat(0.0, False), (0.0, 0.0), heading_age)
+    noise = (noise_of(pose, X) + noise_of(pose, X + 1)) / 2 if len(pose) >= 27 else 0.0
+    repeat = _repeat(pose, X, 2, past.thrust, (FORCE, FORCE + 1, MOMENT + 2))
+    place = pose[-1, X], pose[-1, X + 1]
+    return Streams(depth_noise, noise, math.sqrt(pose[-1, VARIANCE]), repeat, place, heading_age)
+
+
+@inlinable
+def _repeat(
+    rows: Array, column: int, channels: int, thrust: Array, moved_by: tuple[int, int, int]
+) -> Repeat:
+    """A simulated sensor without noise repeats itself too, but not under thrust."""
+    lasted, frozen = repeated_for(rows, column, channels, channels < 3)
+    if lasted > 0.0 and not frozen:
+        end = rows[-1, 0]
+        for row in range(index_at(thrust, end - lasted), index_at(thrust, end - 0.6)):
+            for axis in moved_by:
+                frozen = frozen or abs(thrust[row, axis]) > (1.3 if axis < MOMENT else 0.2)
+    return Repeat(lasted, frozen)
+
+
+@inlinable
+def _stillness(
+    rows: Array,
+    column: int,
+    channels: int,
+    since: float,
+    least: float,
+    like: tuple[Array, int, int],
+    share: float,
+    witness: tuple[Array, int, int],
+    past: Past,
+) -> Stillness:
+    """It should move by at least `share` of `like`, as long as the `witness` is still stirred.
+
+    A stillness shorter than `least`, s, is never enough.
+    """
+    lasted, evidence = still_for(rows, column, channels, since), 0.0
+    if lasted < least or len(like[0]) == 0 or len(witness[0]) == 0:
+        return Stillness(lasted, evidence)
+    if liveliness(witness[0], witness[1], witness[2], max(lasted, 1.0)) > _ROUGH:
+        step = resolution(rows, column) if channels < 3 else 0.0
+        # The longest span may reach back to before the freeze, so shorter ones are tried as well.
+        for span in (lasted, lasted / SPAN_RATIO, lasted / SPAN_RATIO**2):
+            found = freezing(rows, column, channels, span, step, like[0], like[1], like[2], share)
+            if channels == 2 and len(past.heading) and is_sound(past.attitude, span):
+                found += max(flat_or_mirrored(past.heading, past.attitude, span)[0], 0.0)
+            evidence = max(evidence, found)
+    return Stillness(lasted, evidence)
+
+
+@inlinable
+def _freezing(past: Past, since: float, resting: bool) -> Freezing:
+    one, two, three = np.int64(1), np.int64(2), np.int64(3)  # as literals, each is compiled anew
+    gyro = past.attitude, np.int64(RATES), three
+    origin = past.depth, np.int64(ORIGIN_DEPTH), one
+    travel = (past.pose, np.int64(X), two) if len(past.pose) else origin
+    never = math.inf if resting else 0.0  # a hull that rests on something is still
+    rates = _stillness(*gyro, since, never + 0.7, travel, 0.3, travel, past)
+    turn = _stillness(
+        past.attitude, np.int64(TURN), three, since, never + 0.7, travel, 0.1, travel, past
+    )
+    return Freezing(
+        _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
+        _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
+        # Its three axes are stirred by the same thrusters, so they are not three witnesses.
+        Stillness(turn.lasted, 0.75 * max(rates.evidence, turn.evidence)),
+        _stillness(
+            past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.3, gyro, past
+        ),
+        _stillness(past.pose, np.int64(X), two, since, never + 0.7, origin, 0.5, gyro, past),
+    )
+
+
+@inlinable
+def _motion(
+    past: Past, body: Array, now: float, since: float, resting: bool, on_bottom: bool
+) -> Motion:
+    pose, depth, thrust = past.pose, past.depth, past.thrust
+    # The least of the three, since the tank's axes are not the body's.
+    mass, drag = (
+        min(body[0, 0], body[0, 1], body[0, 2]),
+        0.8 * min(body[1, 0], body[1, 1], body[1, 2]),
+    )
+    pose_jump = depth_jump = 0.0, False
+    sideways = angle = upwards = missing = 0.0
+    drift = np.zeros(6)
+    place, missing_axis = complex(math.nan), 0
+    if len(pose):
+        pose_jump, place = jump(pose, X, 2, since), place_at(pose, X, now + _TIME_TO_NEUTRAL)
+        sideways, angle = wrong_way(pose, X, 2, thrust, FORCE, mass, drag, 0.45)
+    if len(depth):
+        depth_jump = jump(depth, ORIGIN_DEPTH, 1, since)
+        upwards = wrong_way(depth, ORIGIN_DEPTH, 1, thrust, FORCE + 2, mass, drag, 0.75)[0]
+    for axis in range(3 if resting else 6):
+        rows = pose if axis < 2 else depth if axis == 2 else past.attitude
+        column = X + axis if axis < 2 else SENSOR_DEPTH if axis == 2 else TURN + axis - 3
+        band, dead, most = _ANGLE_BAND, _DEAD_MOMENT, _MISSING_TURN
+        if axis < 3:
+            band, most = _BAND + 1.5 * noise_of(rows, column), _MISSING_TRAVEL
+            dead = _GROUND_FORCE if on_bottom else _DEAD_FORCE
+        if len(rows):
+            travel, drift[axis] = missing_travel(
+                rows, column, band, thrust, FORCE + axis, dead, body[0, axis], body[1, axis], since
+            )
+            if travel / most > missing:
+                missing, missing_axis = travel / most, axis
+    return Motion(
+        pose_jump,
+        depth_jump,
+        sideways,
+        angle,
+        upwards,
+        place,
+        missing,
+        missing_axis,
+        max(drift[0], drift[1]),
+        drift[2],
+    )
+
+
+@inlinable
+def _headings(past: Past, since: float, oldest_pose: float) -> Headings:
+    rows, attitudes = past.heading, past.attitude
+    if len(rows) == 0 or len(attitudes) == 0:
+        return Headings(math.nan, math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    flat = mirrored = late = lag = 0.0
+    for longest in (1.0, 2.5):
+        span = min(longest, rows[-1, 0] - since)
+        if is_sound(attitudes, span):
+            found = flat_or_mirrored(rows, attitudes, span)
+            flat, mirrored = max(flat, found[0]), max(mirrored, found[1])
+            if longest > 1.0:
+                lag, late = best_lag(rows, attitudes, span, oldest_pose)
+    now, usual, departure = heading_offset(rows, attitudes, since)
+    return Headings(
+        now, usual, departure, jump(rows, CAMERA_HEADING, 1, since)[0], flat, mirrored, late, lag
+    )
+
+
+@inlinable
+def _gyro(past: Past, since: float) -> Gyro:
+    rows = past.attitude
+    if len(rows) == 0:
+        return Gyro(0.0, (0.0, 0.0, 0.0), 0.0, 0.0)
+    end = rows[-1, 0]
+    lead = abs(compass_lead(rows, max(end - COMPASS_WINDOW, since), end))
+    noise = max(noise_of(rows, COMPASS_LEAD) - 0.003, 0.0) if lead > 0.03 else 0.0
+    rate = abs(compass_lead(rows, max(end - 1.0, since), end))
+    return Gyro(
+        tilt_mismatch(rows, since), gyro_bias(rows, past.heading, since), lead - 5 * noise, rate
+    )

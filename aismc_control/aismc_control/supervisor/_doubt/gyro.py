@@ -1,0 +1,87 @@
+"""The autopilot's attitude against its own gyro."""
+
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.rotation import quaternion_at, unrotate
+from aismc_control.maths.vector import ZERO, Array, Vector, add, norm, scale, subtract, vector_at
+from aismc_control.supervisor._doubt.history import (
+    COMPASS_LEAD,
+    MISMATCH,
+    OFF_GYRO,
+    QUATERNION,
+    RATES,
+)
+from aismc_control.supervisor._doubt.series import index_at, mean_between, noise_of, value_at
+
+_GYRO_LAG = 0.04  # s by which the rates may trail the attitude
+# For half of each window, s, the least steady mismatch that is taken for a bias, rad/s.
+_BIAS_WINDOWS = ((1.5, 0.025), (5.0, 0.012))
+_LARGEST_BIAS = 0.2  # rad/s
+
+
+@inlinable
+def compass_lead(attitudes: Array, start: float, end: float) -> float:
+    """rad that the compass turned and the gyro did not."""
+    return value_at(attitudes, COMPASS_LEAD, end) - value_at(attitudes, COMPASS_LEAD, start)
+
+
+@inlinable
+def _tilt_lead(attitudes: Array, start: float, end: float) -> Vector:
+    """Likewise for the tilt, in body axes."""
+    first, last = index_at(attitudes, start), index_at(attitudes, end)
+    return subtract(
+        vector_at(attitudes[max(last - 1, 0)], MISMATCH),
+        vector_at(attitudes[max(first - 1, 0)], MISMATCH),
+    )
+
+
+@inlinable
+def tilt_mismatch(attitudes: Array, since: float) -> float:
+    """rad within the last second, beyond what noise and the gyro's lag explain."""
+    end = attitudes[-1, 0]
+    start = max(end - 1.0, since)
+    # The estimator rides out a glitch of two samples, so it must have lasted.
+    size = min(
+        norm(_tilt_lead(attitudes, start, end)),
+        norm(_tilt_lead(attitudes, start, max(end - 0.15, start))),
+    )
+    if size < 0.02:
+        return 0.0
+    fastest = 0.0
+    for row in range(index_at(attitudes, start), len(attitudes)):
+        fastest = max(fastest, norm(vector_at(attitudes[row], RATES)))
+    return size - 2 * _GYRO_LAG * fastest - 6 * noise_of(attitudes, MISMATCH)
+
+
+@inlinable
+def _mismatch_rate(attitudes: Array, headings: Array, start: float, end: float) -> Vector:
+    """rad/s in body axes. A compass that the camera contradicts does not count."""
+    lead = compass_lead(attitudes, start, end)
+    seen = mean_between(headings, OFF_GYRO, end - 0.4, end)
+    seen -= mean_between(headings, OFF_GYRO, start - 0.4, start)
+    if abs(seen - lead) > 0.5 * abs(lead):
+        lead = 0.0
+    vertical = unrotate(quaternion_at(attitudes[-1], QUATERNION), (0.0, 0.0, lead))
+    return scale(add(_tilt_lead(attitudes, start, end), vertical), 1 / (end - start))
+
+
+@inlinable
+def gyro_bias(attitudes: Array, headings: Array, since: float) -> Vector:
+    """rad/s, or zero. A compass's error is bounded, so a steady mismatch is the gyro's."""
+    end = attitudes[-1, 0]
+    for half, least in _BIAS_WINDOWS:
+        if end - 2 * half < since:
+            break
+        late = _mismatch_rate(attitudes, headings, end - half, end)
+        if least < norm(late) < _LARGEST_BIAS:
+            early = _mismatch_rate(attitudes, headings, end - 2 * half, end - half)
+            if norm(early) > least and norm(subtract(early, late)) < 0.3 * norm(late):
+                return scale(add(early, late), -0.5)
+    return ZERO
+
+
+@inlinable
+def is_sound(attitudes: Array, span: float) -> bool:
+    """Whether it has kept step with the compass for `span`, s. If not, it is no witness."""
+    end = attitudes[-1, 0]
+    early = compass_lead(attitudes, end - span, end - span / 2)
+    return abs(compass_lead(attitudes, end - span / 2, end) - early) < 0.03 + 0.005 * span

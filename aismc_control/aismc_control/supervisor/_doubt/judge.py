@@ -1,0 +1,211 @@
+"""From the evidence to a stop, a suspicion or a correction. One judge serves one flight."""
+
+import math
+from collections.abc import Callable
+
+from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.maths.rotation import wrap
+from aismc_control.maths.vector import Vector, add, norm
+from aismc_control.model.vehicle import AXES
+from aismc_control.supervisor._doubt.evidence import (
+    COMPASS_WINDOW,
+    Freezing,
+    Gyro,
+    Headings,
+    Motion,
+    Repeat,
+)
+from aismc_control.supervisor._doubt.history import Corrections
+from aismc_control.supervisor.states import Stop
+
+# Each pair is the evidence that makes a lie likely, and certain. In thousands of healthy simulated
+# flights none reached the second.
+_FROZEN = (8.0, 16.5)  # log-likelihood ratios
+_SIGNATURE = (9.0, 22.0)
+_LATE = (9.0, 15.0)
+_WRONG_WAY = (5.5, 8.5)  # standard deviations
+_MISSING = (0.5, 1.0)
+
+_URGENCY = 3.5  # less evidence is asked for when a frozen sensor would soon mean a contact
+_WANDER = 0.04  # m/s at which the water carries a vehicle that is not held
+
+_LEAST_JUMP = 0.035  # m
+_TILT_LIMIT = 0.08  # rad in a second
+_COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
+_FASTEST_BIAS = 0.3  # rad/s
+_IGNORE_HEADING, _STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
+_PATIENCE = 0.35  # s
+_LEAST_LAG = 0.09  # s; the laws take less than this in their stride
+_PROVING_TIME = 1.6  # s of a proving move, in which every sensor must have moved
+
+
+class Judge:
+    def __init__(self, settings: EstimatorSettings, warn: Callable[[str], None]) -> None:
+        self.certain: dict[Stop, str] = {}  # each ends the flight; the text is what was seen
+        self.likely: dict[Stop, str] = {}  # each is named as the cause if the flight ends anyway
+        self.heading_ignored = False
+        self._settings, self._warn = settings, warn
+        self._said: set[str] = set()
+        self._usual_heading, self._first_off, self._heading_jumped = 0.0, 0.0, False
+        self._ignored_since = self._far_since = self._compass_off_since = math.inf
+
+    def warn(self, subject: str, text: str) -> None:
+        """Once a flight for each subject."""
+        if subject not in self._said:
+            self._said.add(subject)
+            self._warn(text)
+
+    def repeat(self, reason: Stop, what: str, repeat: Repeat, patience: float) -> None:
+        if repeat.frozen:
+            text = f"the {what} has not changed in any digit for {repeat.lasted:.1f} s"
+            self._weigh(reason, text, repeat.lasted, (0.1, patience))
+
+    def freezing(self, found: Freezing, motion: Motion, room: Vector, proving: float) -> None:
+        """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
+        for reason, what, (lasted, evidence), urgent in (
+            (Stop.ATTITUDE_FROZEN, "attitude", found.attitude, False),
+            (Stop.DEPTH_FROZEN, "depth", found.depth, motion.vertical_drift > 0.4 * room[2]),
+            (
+                Stop.POSE_FROZEN,
+                "position",
+                found.pose,
+                motion.sideways_drift + _WANDER * found.pose.lasted > 0.6 * min(room[:2]),
+            ),
+        ):
+            if evidence > _FROZEN[0]:
+                text = f"the {what} has shown only noise for {lasted:.1f} s in moving water"
+                self._weigh(reason, text, evidence + _URGENCY * urgent, _FROZEN)
+            if proving > _PROVING_TIME and lasted > _PROVING_TIME:
+                self.certain[reason] = f"the {what} did not follow the proving move"
+        self.repeat(Stop.ATTITUDE_FROZEN, "attitude", found.attitude_repeat, 0.2)
+        self.repeat(Stop.DEPTH_FROZEN, "depth", found.depth_repeat, 0.55)
+
+    def motion(self, found: Motion, still: Freezing, hits_wall: Callable[[complex], bool]) -> None:
+        for reason, what, (size, lasted) in (
+            (Stop.POSE_JUMP, "position", found.pose_jump),
+            (Stop.DEPTH_MISMATCH, "depth", found.depth_jump),
+        ):
+            if size > _LEAST_JUMP:
+                (self.certain if lasted else self.likely)[reason] = (
+                    f"the {what} jumped by {size:.2f} m"
+                )
+        if found.pose_wrong_way > _WRONG_WAY[0]:
+            text = f"the position moves {math.degrees(found.angle):.0f}° off the thrust"
+            self._weigh(Stop.POSE_MIRRORED, text, found.pose_wrong_way, _WRONG_WAY)
+        # The estimate expects the opposite motion, so it would see a wall too late.
+        if Stop.POSE_MIRRORED in self.likely and hits_wall(found.place):
+            self.certain[Stop.POSE_MIRRORED] = self.likely[Stop.POSE_MIRRORED]
+        text = "the depth moves against the thrust"
+        self._weigh(Stop.DEPTH_MISMATCH, text, found.depth_wrong_way, _WRONG_WAY)
+        if found.missing > _MISSING[0]:
+            axis = found.missing_axis
+            frozen, sensor = (
+                (Stop.POSE_FROZEN, still.pose)
+                if axis < 2
+                else (Stop.DEPTH_FROZEN, still.depth)
+                if axis == 2
+                else (Stop.ATTITUDE_FROZEN, still.attitude)
+            )
+            text = f"the thrust has risen, but the reading of {AXES[axis]} has not moved"
+            self._weigh(
+                frozen if sensor.lasted > 1.0 else Stop.NO_RESPONSE, text, found.missing, _MISSING
+            )
+
+    def heading(self, now: float, found: Headings, attitude_still: float) -> None:
+        """A camera's heading that leaves the other two is ignored, and if far, is a stop."""
+        if not self.heading_ignored:
+            if not found.departure > _IGNORE_HEADING:
+                return
+            self.heading_ignored, self._ignored_since = True, now
+            self._usual_heading, self._heading_jumped = found.usual, False
+        off = abs(wrap(found.off_compass - self._usual_heading))
+        if now - self._ignored_since < _PATIENCE:
+            self._first_off = off
+        self._heading_jumped = self._heading_jumped or found.jump > 0.0
+        self._far_since = min(self._far_since, now) if off > _STOP_HEADING else math.inf
+        text = f"the camera's heading is {off:.2f} rad off both the gyro and the compass"
+        if math.isnan(off):
+            return
+        if off < _IGNORE_HEADING / 2:
+            self.heading_ignored = False
+        elif (
+            attitude_still > 0.8
+            and not self._heading_jumped
+            and off > self._first_off + _IGNORE_HEADING
+        ):
+            self.certain[Stop.ATTITUDE_FROZEN] = "the camera sees a turn that the attitude does not"
+        elif now - self._far_since > _PATIENCE:
+            self.certain[Stop.HEADING_MISMATCH] = text
+        elif now - self._ignored_since > 3 * _PATIENCE:
+            self.warn(
+                "heading",
+                f"{text.capitalize()}, so it is ignored while that lasts. Look whether a marker"
+                " or the camera has moved.",
+            )
+
+    def signature(self, found: Headings, corrections: Corrections) -> Corrections:
+        """The small turns that the gyro sees, as the camera's heading repeats them."""
+        other = max(found.flat, found.mirrored)
+        if found.late > max(other + 3.0, _LATE[0]) and abs(found.lag) > _LEAST_LAG:
+            error = corrections.pose_clock - found.lag
+            side = "behind" if error < 0 else "ahead of"
+            text = f"the poses' stamps are {abs(error):.2f} s {side} the motion that the gyro shows"
+            self.likely[Stop.POSE_CLOCK] = text
+            if found.late > _LATE[1]:
+                self.warn(
+                    "clock",
+                    f"{text.capitalize()}, so that age is corrected. Synchronise the two"
+                    " computers' clocks, or correct the camera's latency.",
+                )
+                return corrections._replace(pose_clock=error)
+        elif other > found.late + 2.0 and found.mirrored > found.flat:
+            self._weigh(
+                Stop.POSE_MIRRORED, "the camera's heading turns against the gyro", other, _SIGNATURE
+            )
+        elif other > found.late + 2.0:
+            self._weigh(
+                Stop.POSE_FROZEN, "the camera's heading does not follow the gyro", other, _SIGNATURE
+            )
+        return corrections
+
+    def gyro(
+        self, now: float, found: Gyro, has_heading: bool, corrections: Corrections
+    ) -> Corrections:
+        if found.tilt_mismatch > _TILT_LIMIT:
+            self.certain[Stop.ATTITUDE_MISMATCH] = (
+                f"the tilt and the gyro differ by {found.tilt_mismatch:.2f} rad within a second"
+            )
+        if any(found.bias):
+            self._compass_off_since, bias = math.inf, add(corrections.gyro, found.bias)
+            self.warn(
+                "gyro bias",
+                f"The gyro and the attitude disagree steadily by {norm(bias):.3f} rad/s, which is"
+                " taken off as the gyro's bias. Calibrate the gyro; if that does not help, the"
+                " compass is drifting, and the vehicle's true heading with it.",
+            )
+            return corrections._replace(gyro=bias)
+        if has_heading:
+            self._compass_off_since = math.inf
+        elif found.compass_lead > _COMPASS_LIMIT * self._settings.compass_drift:
+            self._compass_off_since = min(self._compass_off_since, now)
+        if self._compass_off_since < math.inf:
+            text = "the compass turned while the gyro did not, and the camera gives no heading"
+            # A bias needs a whole window to show itself as one.
+            waited = now - self._compass_off_since > COMPASS_WINDOW
+            sure = waited or found.compass_rate > _FASTEST_BIAS
+            (self.certain if sure else self.likely)[Stop.COMPASS_MISMATCH] = text
+        return corrections
+
+    def heading_offset(self, learned: float) -> None:
+        given = self._settings.heading_offset
+        if given is not None and abs(wrap(learned - given)) > 0.25:
+            self.warn(
+                "heading offset",
+                f"By the camera, the tank's x axis has the compass heading {learned:.2f} rad, but"
+                f" estimator.heading_offset says {given:.2f}. The camera is believed: see that it"
+                " has not been turned.",
+            )
+
+    def _weigh(self, reason: Stop, text: str, evidence: float, levels: tuple[float, float]) -> None:
+        if evidence > levels[0]:
+            (self.certain if evidence > levels[1] else self.likely)[reason] = text

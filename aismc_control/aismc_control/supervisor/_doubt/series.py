@@ -1,0 +1,71 @@
+"""Reading the recent past of a sensor: rows that start with their stamp, s."""
+
+import math
+
+import numpy as np
+
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array
+
+
+@inlinable
+def index_at(rows: Array, time: float) -> int:
+    """The first row that is later than `time`."""
+    low, high = 0, len(rows)
+    while low < high:
+        middle = (low + high) // 2
+        if rows[middle, 0] > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlinable
+def value_at(rows: Array, column: int, time: float) -> float:
+    """Interpolated, and held beyond the ends."""
+    later = min(index_at(rows, time), len(rows) - 1)
+    earlier = max(later - 1, 0)
+    if time >= rows[later, 0] or earlier == later:
+        return float(rows[later, column])
+    share = (time - rows[earlier, 0]) / (rows[later, 0] - rows[earlier, 0])
+    return float(rows[earlier, column] + share * (rows[later, column] - rows[earlier, column]))
+
+
+@inlinable
+def mean_between(rows: Array, column: int, start: float, end: float) -> float:
+    """NaN if no row lies between those times."""
+    total, count = 0.0, 0
+    for row in range(index_at(rows, start), index_at(rows, end)):
+        total += rows[row, column]
+        count += 1
+    return total / count if count else math.nan
+
+
+@inlinable
+def median(values: Array, count: int) -> float:
+    """Of the first `count` values, which it sorts. numpy's own is slow to compile."""
+    for end in range(1, count):
+        value, place = values[end], end
+        while place > 0 and values[place - 1] > value:
+            values[place] = values[place - 1]
+            place -= 1
+        values[place] = value
+    return float(values[(count - 1) // 2] + values[count // 2]) / 2
+
+
+@inlinable
+def noise_of(rows: Array, column: int) -> float:
+    """The standard deviation of the white noise on the last rows; zero while there are too few.
+
+    A third difference removes smooth motion, and the median removes jumps.
+    """
+    count = min(len(rows) - 3, 24)
+    if count < 6:
+        return 0.0
+    sizes = np.empty(count)
+    for back in range(count):
+        row = len(rows) - 1 - back
+        inner = rows[row - 1, column] - rows[row - 2, column]
+        sizes[back] = abs(rows[row, column] - rows[row - 3, column] - 3 * inner)
+    return median(sizes, count) / (0.6745 * math.sqrt(20.0))

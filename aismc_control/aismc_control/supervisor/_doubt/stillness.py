@@ -1,0 +1,156 @@
+"""Whether a sensor has gone still in water that should be moving the vehicle.
+
+The last seconds of a channel are split into cosines. If it is frozen, each has only the power of
+the noise, n. If it is well, each has about the power P that it had before. For a measured power
+a², the log-likelihood ratio of "frozen" to "well" is ½ Σ [ln(P/n) − a² (1/n − 1/P)].
+In calm water P is near n, so stillness is no evidence.
+"""
+
+import math
+
+import numpy as np
+
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array
+from aismc_control.supervisor._doubt.series import index_at, median
+
+SPAN_RATIO = 1.22  # from one window that is tried to the next
+_SHORTEST, _LONGEST = 0.6, 9.0  # s
+_MOST_COSINES = 12
+_COSINES_A_SECOND = 3.0
+_PAST_WINDOWS = 14
+_MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
+_MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
+_STILL = 1.8  # variance over that of the noise, below which a window may be still
+
+
+@inlinable
+def _spread(rows: Array, column: int, first: int, last: int) -> tuple[float, float]:
+    """The variance of the rows, and that of their white noise if they are otherwise still."""
+    total = squares = steps = 0.0
+    for row in range(first, last):
+        value = rows[row, column] - rows[first, column]
+        total, squares = total + value, squares + value * value
+        if row > first:
+            steps += (rows[row, column] - rows[row - 1, column]) ** 2
+    count = last - first
+    return (squares - total * total / count) / (count - 1), steps / (2 * (count - 1))
+
+
+@inlinable
+def _powers(rows: Array, column: int, first: int, last: int, out: Array) -> float:
+    """Fills `out` with the cosines' squared amplitudes, and returns the noise's power in each."""
+    count, mean = last - first, 0.0
+    for row in range(first, last):
+        mean += rows[row, column] / count
+    out[:], residual = 0.0, 0.0
+    for row in range(first, last):
+        value, angle = rows[row, column] - mean, math.pi * (row - first + 0.5) / count
+        lower, cosine = 1.0, math.cos(angle)
+        twice = 2 * cosine
+        residual += value * value
+        for k in range(len(out)):
+            out[k] += 2 * value * cosine / count
+            lower, cosine = cosine, twice * cosine - lower
+    for k in range(len(out)):
+        out[k] = out[k] ** 2
+        residual -= out[k] * count / 2
+    return 2 * max(residual, 0.0) / max(count - 1 - len(out), 1) / count
+
+
+@inlinable
+def _usual_powers(
+    rows: Array, column: int, channels: int, end: float, span: float, net: bool, out: Array
+) -> None:
+    """The median of the windows up to `end`, on the quietest channel: a manoeuvre does not count.
+
+    With `net`, the noise is taken off. Without enough of a past, it is zero.
+    """
+    past, powers = np.empty((len(out), _PAST_WINDOWS)), np.empty(len(out))
+    out[:] = math.inf
+    for channel in range(column, column + channels):
+        found = 0
+        for back in range(_PAST_WINDOWS):
+            stop = end - back * span / 2
+            first, last = index_at(rows, stop - span), index_at(rows, stop)
+            if last - first > len(out) + 1 and rows[0, 0] <= stop - 0.8 * span:
+                noise = _powers(rows, channel, first, last, powers)
+                for k in range(len(out)):
+                    past[k, found] = powers[k] - (2 * noise if net else 0.0)
+                found += 1
+        for k in range(len(out)):
+            usual = median(past[k], found) / _MEDIAN_POWER if found >= (1 if net else 3) else 0.0
+            out[k] = min(out[k], max(usual, 0.0))
+
+
+@inlinable
+def still_for(rows: Array, column: int, channels: int, since: float) -> float:
+    """s for which it has shown no more than noise, since that time at most; zero if not long."""
+    still, span = 0.0, _SHORTEST
+    while len(rows) > 4 and span < _LONGEST and rows[-1, 0] - span >= max(since, rows[0, 0]):
+        first = min(index_at(rows, rows[-1, 0] - span), len(rows) - 5)
+        variance = noise = 0.0
+        for channel in range(column, column + channels):
+            spread = _spread(rows, channel, first, len(rows))
+            variance, noise = variance + spread[0], noise + spread[1]
+        if variance > _STILL * noise + 1e-24:
+            break
+        still, span = span, span * SPAN_RATIO
+    return still
+
+
+@inlinable
+def liveliness(rows: Array, column: int, channels: int, span: float) -> float:
+    """The motion of the last `span`, s, as a share of the usual; zero if it is only noise."""
+    past, found, end = np.empty(_PAST_WINDOWS + 1), 0, rows[-1, 0]
+    for back in range(_PAST_WINDOWS + 1):
+        stop = end - back * span / 2
+        first, last = index_at(rows, stop - span), index_at(rows, stop)
+        if last - first < 5:
+            break
+        variance = noise = 0.0
+        for channel in range(column, column + channels):
+            spread = _spread(rows, channel, first, last)
+            variance, noise = variance + spread[0], noise + spread[1]
+        if back == 0 and variance <= _STILL * noise:
+            return 0.0
+        past[found], found = variance, found + 1
+    if found == 0:
+        return 0.0
+    present = past[0]
+    return float(present / median(past, found))
+
+
+@inlinable
+def freezing(
+    rows: Array,
+    column: int,
+    channels: int,
+    span: float,
+    resolution: float,
+    other: Array,
+    other_column: int,
+    other_channels: int,
+    other_share: float,
+) -> float:
+    """The log-likelihood ratio over the last `span`, s.
+
+    A sensor that has been frozen all along has no past to go by. So it is also expected to move
+    by at least `other_share` of what another sensor does.
+    """
+    end = rows[-1, 0]
+    first = index_at(rows, end - span)
+    count = min(int(2 + _COSINES_A_SECOND * span), _MOST_COSINES, (len(rows) - first) // 2 - 1)
+    if count < 1:
+        return 0.0
+    usual, others, powers = np.empty(count), np.empty(count), np.empty(count)
+    _usual_powers(rows, column, channels, end - span, span, False, usual)
+    _usual_powers(other, other_column, other_channels, end, span, True, others)
+    evidence = 0.0
+    for channel in range(column, column + channels):
+        noise = _powers(rows, channel, first, len(rows), powers)
+        noise = max(noise, resolution**2 / 16, 1e-18)
+        for k in range(count):
+            gain = min(max(usual[k] / noise, 1 + other_share**2 * others[k] / noise), _MOST_GAIN)
+            evidence += (math.log(gain) - powers[k] / noise * (1 - 1 / gain)) / 2
+    return evidence

@@ -1,0 +1,205 @@
+"""Every sample passes through here on its way to the estimator.
+
+While all is well each is handed on untouched, so the watch changes no healthy flight.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from aismc_control.estimator.estimator import Estimate, Estimator
+from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.maths.rotation import yawed
+from aismc_control.maths.vector import Floats, Vector, subtract
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.workspace import gaps
+from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
+from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Streams
+from aismc_control.supervisor._doubt.history import Corrections, History, Moment
+from aismc_control.supervisor._doubt.judge import Judge
+from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.states import Stop
+
+_PERIOD = 0.19  # s between examinations, while nothing is suspected
+_MOST_TICKS = 6  # the estimator believes a jump of the compass after ten samples
+_FUTURE = -0.1  # s of age, beyond which a pose's clock is ahead
+_CLOCK_PATIENCE = 0.5  # s
+_NOISIER = 2.5  # times the stated noise, above which the measured noise is used
+_HARMLESS_NOISE = 0.006  # m of a pose
+_LOST_AFTER = 0.15  # s of one pose, repeated in every digit
+_DRIFT_SPEED = 0.25  # m/s, the most that a vehicle drifts while its pose is frozen
+_ALL_WELL = Corrections()
+
+
+class SensorWatch:
+    def __init__(
+        self,
+        safety: SafetySettings,
+        settings: EstimatorSettings,
+        vehicle: Vehicle,
+        extent: Vector,
+        warn: Callable[[str], None],
+    ) -> None:
+        self.judge = Judge(settings, warn)
+        self.trusted = True
+        self.clock_trouble = ""  # poses arrive, but for a while none has had a usable age
+        self._safety, self._settings, self._warn = safety, settings, warn
+        self._hull, self._extent = vehicle.hull, extent
+        self._history = History(vehicle.depth_sensor)
+        self._examiner = Examiner(self._history, vehicle, safety.camera_gap)
+        self._moments: list[Moment] = []
+        self._corrections = _ALL_WELL  # they outlast a flight
+        self._since = self._gyro_since = math.inf  # s, the flight's start; the last correction
+        self._due, self._clock_wrong_since = -math.inf, math.inf
+        self._has_heading = self._alters = False
+        self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
+        self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
+
+    def take_off(self, now: float) -> None:
+        self._since = self._gyro_since = now
+
+    def hurry(self) -> None:
+        """Has the next `examine` look at once."""
+        self._due = -math.inf
+
+    def land(self) -> None:
+        self._since = self._gyro_since = math.inf
+        self.judge = Judge(self._settings, self._warn)
+
+    def screen(
+        self, now: float, samples: Sequence[Sample], wrench: Floats, last: Estimate
+    ) -> Sequence[Sample]:
+        """The samples as the estimator should have them. `wrench` was sent on the last tick."""
+        self._moments.append(Moment(now, tuple(samples), wrench, last.quaternion))
+        return list(filter(None, map(self._corrected, samples))) if self._alters else samples
+
+    def examine(
+        self, estimate: Estimate, estimator: Estimator, room: Vector, proving: float
+    ) -> None:
+        """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
+        now, judge = estimate.time, self.judge
+        if now < self._due and len(self._moments) < _MOST_TICKS:
+            return
+        if self._moments:
+            self._remember(now)
+        margin = self._safety.wall_margin
+        streams, evidence = self._examiner.examine(
+            now, self._since, self._gyro_since, min(room) < margin, room[2] < margin
+        )
+        self._follow_streams(streams, estimator)
+        if now > self._since:
+            judge.likely.clear()
+            self._judge(estimate, streams, evidence, room, proving)
+            judge.heading_offset(estimator.heading_offset)
+        doubted = judge.heading_ignored or self._lost_at is not None
+        self.trusted = not (doubted or judge.likely)
+        self._alters = doubted or self._pose_noise > 0.0 or self._corrections is not _ALL_WELL
+        self._due = now + (_PERIOD if self.trusted else 0.0)
+
+    def _remember(self, now: float) -> None:
+        moments, self._moments, corrections = self._moments, [], self._corrections
+        self._time_poses(moments)
+        # Where the camera gives a heading, the estimator itself tells a reset from a turn.
+        if reset := self._history.add(
+            moments, corrections, now > self._since and not self._has_heading
+        ):
+            self._corrections = corrections._replace(yaw=corrections.yaw + reset)
+            self.judge.warn(
+                "yaw reset",
+                f"The autopilot's yaw jumped by {reset:+.2f} rad while the gyro showed no turn, so"
+                " the jump is ignored. Check estimator.heading_offset before the next flight.",
+            )
+
+    def _time_poses(self, moments: list[Moment]) -> None:
+        for now, samples, _, _ in reversed(moments):
+            for sample in reversed(samples):
+                if type(sample) is CameraSample:
+                    self._note_age(now, now - sample.stamp + self._corrections.pose_clock)
+                    return
+        self._clock_wrong_since, self.clock_trouble = math.inf, ""
+
+    def _note_age(self, now: float, age: float) -> None:
+        if _FUTURE <= age <= self._safety.camera_gap:
+            self._clock_wrong_since, self.clock_trouble = math.inf, ""
+            return
+        self._clock_wrong_since = min(self._clock_wrong_since, now)
+        if now - self._clock_wrong_since > _CLOCK_PATIENCE or now < self._since:
+            when = f"{age:.2f} s after" if age > 0 else f"{-age:.2f} s before"
+            self.clock_trouble = (
+                f"the poses arrive {when} their stamps: their age shows another clock"
+            )
+
+    def _follow_streams(self, streams: Streams, estimator: Estimator) -> None:
+        """An estimator that expects less noise than there is takes the rest for motion."""
+        self._has_heading = streams.heading_age < 1.0 and not self.judge.heading_ignored
+        # Motion capture may send a lost body's last pose, so that counts as not seen.
+        if streams.pose_repeat.frozen and streams.pose_repeat.lasted > _LOST_AFTER:
+            self._lost_at = streams.pose
+        elif streams.pose != self._lost_at:
+            self._lost_at = None
+        measured, stated = streams.depth_noise, self._settings.depth_noise
+        if measured > _NOISIER * stated or self._depth_noise > stated:
+            self._depth_noise = max(stated, measured, 0.97 * self._depth_noise)
+            estimator.expect_depth_noise(self._depth_noise)
+            self._warn_of_noise("depth", self._depth_noise, stated, "estimator.depth_noise")
+        measured, stated = streams.pose_noise, streams.stated_pose_noise
+        if measured > max(_NOISIER * stated, _HARMLESS_NOISE) or self._pose_noise > stated:
+            self._pose_noise = max(measured, 0.97 * self._pose_noise)
+            self._warn_of_noise("position", self._pose_noise, stated, "its covariance")
+
+    def _warn_of_noise(self, what: str, measured: float, stated: float, where: str) -> None:
+        if self._since < math.inf:
+            self.judge.warn(
+                f"{what} noise",
+                f"The {what} has {1e3 * measured:.0f} mm of noise or more, where {where} says"
+                f" {1e3 * stated:.0f} mm, so it is smoothed more. Check the sensor.",
+            )
+
+    def _judge(
+        self, estimate: Estimate, streams: Streams, evidence: Evidence, room: Vector, proving: float
+    ) -> None:
+        now, judge, safety, before = estimate.time, self.judge, self._safety, self._corrections
+        freezing, motion, headings, gyro = evidence
+
+        def hits_wall(place: complex) -> bool:
+            position = place.real, place.imag, 0.0
+            return min(gaps(position, estimate.quaternion, self._hull, self._extent)[:2]) < 0.0
+
+        if self._lost_at is not None and safety.require_camera:
+            place = *self._lost_at, 0.0
+            sideways = min(gaps(place, estimate.quaternion, self._hull, self._extent)[:2])
+            patience = 0.3 + max(sideways - safety.wall_margin, 0.0) / _DRIFT_SPEED
+            judge.repeat(
+                Stop.POSE_FROZEN,
+                "position",
+                streams.pose_repeat,
+                min(patience, safety.camera_timeout - 0.5),
+            )
+        if self._lost_at is not None:  # it is not being flown on, so there is nothing more to judge
+            freezing = freezing._replace(pose=freezing.pose._replace(lasted=0.0, evidence=0.0))
+        else:
+            judge.heading(now, headings, freezing.attitude.lasted)
+            self._corrections = judge.signature(headings, self._corrections)
+        judge.freezing(freezing, motion, room, proving)
+        judge.motion(motion, freezing, hits_wall)
+        self._corrections = judge.gyro(now, gyro, self._has_heading, self._corrections)
+        if self._corrections.pose_clock != before.pose_clock:
+            self._history.forget_poses()
+        if self._corrections.gyro != before.gyro:
+            self._gyro_since = now
+
+    def _corrected(self, sample: Sample) -> Sample | None:
+        yaw, gyro, pose_clock = self._corrections
+        if type(sample) is AttitudeSample:
+            return AttitudeSample(
+                sample.stamp, yawed(sample.quaternion, -yaw), subtract(sample.rates, gyro)
+            )
+        if type(sample) is not CameraSample:
+            return sample
+        if sample.position[:2] == self._lost_at:
+            return None
+        (x, y, z), least = sample.variance, self._pose_noise**2
+        return sample._replace(
+            stamp=sample.stamp - pose_clock,
+            variance=(max(x, least), max(y, least), z),
+            heading_variance=UNSEEN if self.judge.heading_ignored else sample.heading_variance,
+        )

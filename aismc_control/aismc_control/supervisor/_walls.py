@@ -1,0 +1,82 @@
+"""How near the hull is to the water's edge, in every phase of a flight."""
+
+import math
+
+from aismc_control.estimator.estimator import Estimate
+from aismc_control.maths.jit import compiled
+from aismc_control.maths.rotation import Quaternion
+from aismc_control.maths.vector import ZERO, Vector
+from aismc_control.model.workspace import EDGES, gaps
+
+# m that a vehicle may fall back while it leaves an edge. It bobs at the surface.
+_SLACK = (0.025, 0.025, 0.06)
+_OUTSIDE = 0.08  # m beyond a wall or the floor, which no error of the tape explains
+_NEW_SOURCE = 0.05  # m in one tick, which tells that the pose's source has been changed
+_ABOVE = -0.2  # m of depth
+
+
+class WallWatch:
+    def __init__(self, hull: Vector, extent: Vector, margin: float, leaving: bool) -> None:
+        """While it is `leaving`, the hull may be within the margin as long as it draws away."""
+        self.leaving = leaving
+        self.room: Vector = (math.inf,) * 3  # m on each axis
+        self._hull, self._extent, self._margin = hull, extent, margin
+        self._best = [-math.inf] * 3
+
+    @property
+    def clear(self) -> bool:
+        return min(self.room) >= self._margin
+
+    def measure(self, estimate: Estimate, blind: bool) -> str:
+        """What is too near, if anything. Without the camera, only the floor and the surface are."""
+        room = _gaps(estimate.position, estimate.quaternion, self._hull, self._extent)
+        self.room = room = (math.inf, math.inf, room[2]) if blind else room
+        if self.leaving:
+            self._best = [
+                max(pair) if pair[1] < math.inf else pair[0]
+                for pair in zip(self._best, room, strict=True)
+            ]
+        if min(room) >= self._margin:
+            return ""
+        for gap, axis in sorted((gap, axis) for axis, gap in enumerate(room)):
+            if gap < self._margin and not (self.leaving and gap > self._best[axis] - _SLACK[axis]):
+                return f"the hull is {gap:.3f} m from {EDGES[axis]}"
+        return ""
+
+
+class Placement:
+    """Before arming: whether the estimate is one that a vehicle in this tank can have."""
+
+    def __init__(self, hull: Vector, extent: Vector) -> None:
+        self._hull, self._extent = hull, extent
+        self._outside_since, self._proven, self._last = math.inf, "", ZERO
+
+    def problem(self, estimate: Estimate, blind: bool) -> str:
+        x, y, z = position = estimate.position
+        *sideways, vertical = _gaps(position, estimate.quaternion, self._hull, self._extent)
+        # A pose that is wrong stays wrong when the vehicle drifts to where it looks right.
+        if blind or math.dist(position, self._last) > _NEW_SOURCE:
+            self._outside_since, self._proven = math.inf, ""
+        self._last = position
+        if not blind and min(sideways) < -_OUTSIDE:
+            text = (
+                f"the pose (x = {x:.2f} m, y = {y:.2f} m) put the hull outside the tank: check"
+                " the pose's origin and units, the order of the markers, and the workspace's size"
+            )
+            afloat = z > self._hull[2] / 4  # on the deck, it may well be outside
+            self._outside_since = min(self._outside_since, estimate.time) if afloat else math.inf
+            if estimate.time - self._outside_since > 1.0:
+                self._proven = self._proven or text
+            return self._proven or text
+        self._outside_since = math.inf
+        if z < _ABOVE or (z > self._extent[2] / 2 and vertical < -_OUTSIDE):
+            return (
+                f"the depth, {z:.2f} m, puts the hull outside the water: check the depth's zero and"
+                " workspace.water_depth"
+            )
+        return self._proven
+
+
+@compiled
+def _gaps(position: Vector, quaternion: Quaternion, hull: Vector, extent: Vector) -> Vector:
+    return gaps(position, quaternion, hull, extent)

@@ -1,0 +1,67 @@
+"""What a task asks that the thrusters cannot give."""
+
+import math
+
+import numpy as np
+
+from aismc_control.allocation.allocator import lost_axes, sharing_matrix
+from aismc_control.maths.rotation import to_euler, unrotate
+from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.tasks.checks import Poses
+from aismc_control.tasks.trajectory import Trajectory
+
+_SPACING = 0.1  # s
+_MOST_SAMPLES = 3000
+_USABLE = 0.85  # of the thrust limit; feedback and the model's error need the rest
+_BRIEF = 0.5  # s at the limit, after which the vehicle catches up again
+_LEVEL = 0.02  # rad
+_MOTIONS = {"x": "surge", "y": "sway", "z": "heave"}
+
+
+def too_fast(trajectory: Trajectory, vehicle: Vehicle) -> str:
+    """Where the task's motion needs the most thrust, if that is more than there is."""
+    body, mass = body_record(vehicle)[0], vehicle.total_mass()
+    count = min(math.ceil(trajectory.duration / _SPACING), _MOST_SAMPLES)
+    times, wrenches, moving = np.linspace(0.0, trajectory.duration, count + 1), [], []
+    for time in times.tolist():
+        _, q, velocity, rates, acceleration, angular_acceleration, _ = trajectory.at(time)
+        force, moment = resistance(body, q, unrotate(q, velocity), rates)
+        wrenches.append(
+            mass * (*unrotate(q, acceleration), *angular_acceleration) + (*force, *moment)
+        )
+        moving.append(any(velocity) or any(rates))
+    loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1) * moving
+    limit = vehicle.thrusters.limit
+    if np.sum(loads > _USABLE * limit) * times[1] <= _BRIEF:
+        return ""
+    return (
+        f"it is too fast: at {times[loads.argmax()]:.1f} s it needs {loads.max():.1f} N from a"
+        f" thruster, and the limit of {limit:g} N must leave some for feedback; give it more time"
+    )
+
+
+def needs_pitch(poses: Poses, vehicle: Vehicle) -> str:
+    """Why the vehicle's frame cannot take these poses; empty if it can."""
+    if not vehicle.thrusters.free_axes:
+        return ""
+    steepest = max(abs(to_euler(pose.quaternion)[1]) for _, pose in poses)
+    if steepest <= _LEVEL:
+        return ""
+    return (
+        f"needs {math.degrees(steepest):.0f}° of pitch, which the frame"
+        f" '{vehicle.thrusters.frame}' cannot command"
+    )
+
+
+def axes_lost(vehicle: Vehicle) -> str:
+    """A warning if the dead thrusters leave axes that cannot be commanded."""
+    lost = [_MOTIONS.get(axis, axis) for axis in lost_axes(vehicle.thrusters)]
+    if not lost:
+        return ""
+    dead = ", ".join(map(str, vehicle.thrusters.dead))
+    cause = f"with thrusters {dead} dead" if dead else "with these thruster positions"
+    return (
+        f"{cause}, these axes are lost: {', '.join(lost)}. A wrench that needs one is cut,"
+        " so the flight is likely to be stopped"
+    )

@@ -1,0 +1,109 @@
+"""Ways between poses on which the hull stays clear of the walls.
+
+The tank is convex, so a straight move at one attitude is clear if its ends are. Only turns need
+planning: one that has too little room is made at the nearest place that has enough.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_control.maths.rotation import (
+    IDENTITY,
+    Quaternion,
+    difference,
+    heading_between,
+    slerp,
+    yawed,
+)
+from aismc_control.maths.vector import Array, Vector, vector_at
+from aismc_control.model.workspace import EDGES, gaps
+from aismc_control.tasks.reference import Reference
+
+ELBOW_ROOM = 0.08  # m beyond the wall margin, for the vehicle's own wandering
+_SPACING = 0.05  # rad between the attitudes that are checked
+_ROUNDING = 0.005  # m
+_PROVING_STEP, _PROVING_TURN = 0.05, 0.15  # m on each axis, and rad of yaw
+
+
+def levelled(pose: Reference) -> Reference:
+    return Reference(pose.position, yawed(IDENTITY, heading_between(pose.quaternion, IDENTITY)))
+
+
+class Planner(NamedTuple):
+    hull: Vector
+    extent: Vector
+    margin: float
+
+    def route(self, start: Reference, goal: Reference, travel_first: bool) -> list[Reference]:
+        """The poses to pass on the way; none if the direct way is clear.
+
+        On the direct way it turns as it travels, or with `travel_first` once it has arrived.
+        """
+        turn = _attitudes(start.quaternion, goal.quaternion)
+        ends = (goal,) if travel_first else (start, goal)
+        if all(self._may_turn(end, turn) for end in ends):
+            return []
+        place = self._roomy(goal.position, turn)
+        return [Reference(place, start.quaternion), Reference(place, goal.quaternion)]
+
+    def levelling(self, start: Reference) -> list[Reference]:
+        """The poses through which to level out. The last is the level one."""
+        level = levelled(start)
+        turn = _attitudes(start.quaternion, level.quaternion)
+        if self._may_turn(start, turn):
+            return [level]
+        place = self._roomy(start.position, turn)
+        return [Reference(place, start.quaternion), Reference(place, level.quaternion)]
+
+    def proving_pose(self, pose: Reference) -> Reference:
+        """A little towards the middle on each axis, and a little turned, if there is room."""
+        steps = np.copysign(_PROVING_STEP, self._middle() - pose.position + 1e-9)
+        turned = yawed(pose.quaternion, _PROVING_TURN)
+        turn = _attitudes(pose.quaternion, turned)
+        if not self._may_turn(pose, turn):
+            turned, turn = pose.quaternion, turn[:, :1]
+        before, after = (
+            self._room(place, turn) for place in (pose.position, steps + pose.position)
+        )
+        steps[after < np.minimum(before, self.margin + ELBOW_ROOM / 2)] = 0.0
+        return Reference(vector_at((steps + pose.position).tolist(), 0), turned)
+
+    def no_room(self, start: Quaternion, goal: Quaternion) -> str:
+        """Why the turn fits nowhere in the tank; empty if it fits in the middle."""
+        turn = _attitudes(start, goal)
+        room = self._room(self._middle(), turn)
+        # A vehicle that floats in a cramped tank can do no better than it is doing.
+        least = np.minimum(self._room(self._middle(), turn[:, :1]) - _ROUNDING, self.margin)
+        if np.all(room >= least):
+            return ""
+        axis = int((room - least).argmin())
+        return (
+            f"even in the middle of the tank the turn would bring the hull {room[axis]:.3f} m from"
+            f" {EDGES[axis]}; it must keep {self.margin:g} m clear"
+        )
+
+    def _may_turn(self, end: Reference, turn: Array) -> bool:
+        """Whether the turn has elbow room there, or at least as much as that pose itself has."""
+        own = gaps(end.position, end.quaternion, self.hull, self.extent)
+        wanted = np.minimum(own, self.margin + ELBOW_ROOM) - _ROUNDING
+        return bool(np.all(self._room(end.position, turn) >= wanted))
+
+    def _roomy(self, place: Vector, turn: Array) -> Vector:
+        to_middle = self._middle() - place
+        lacking = np.maximum(self.margin + 2 * ELBOW_ROOM - self._room(place, turn), 0.0)
+        return vector_at((place + np.clip(to_middle, -lacking, lacking)).tolist(), 0)
+
+    def _room(self, place: Vector | Array, turn: Array) -> Array:
+        """m on each axis, at the worst moment of the turn."""
+        return np.min(gaps(place, turn, self.hull, self.extent), axis=1)
+
+    def _middle(self) -> Array:
+        return np.array([0.0, 0.0, self.extent[2] / 2])
+
+
+def _attitudes(start: Quaternion, goal: Quaternion) -> Array:
+    """4×n: the quaternions that a turn passes through."""
+    count = max(math.ceil(math.hypot(*difference(goal, start)) / _SPACING), 1)
+    return np.array([slerp(start, goal, index / count) for index in range(count + 1)]).T
