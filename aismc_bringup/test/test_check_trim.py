@@ -119,3 +119,8 @@ def test_the_warning_depends_on_the_law_and_its_gains():
     assert item("pid", load_gains("tuned", "pid")).verdict == item("aismc_plus", {}).verdict == "ok"
     assert "latency: 0.018" in item("pid", {"yaw.kd": 3.0}).cure
     assert TOLERATED.keys() <= LAWS.keys()
+
+
+def test_half_a_swap_is_no_accusation():
+    items = judged(Geometry(), n1=[[0.15, 0.15, 0.47]] * 2, n4=[[0.3, 0.0, 0.1]])
+    assert items[0].verdict == items[3].verdict == "unknown"

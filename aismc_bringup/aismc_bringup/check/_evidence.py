@@ -69,11 +69,16 @@ class Evidence:
         matches = self.matches()
         items = diagnosis.items(matches, heave_share, self._geometry)
         passed = {output for output in range(len(matches)) if items[output].verdict == Verdict.OK}
+        astray = {
+            output
+            for output, match in enumerate(matches)
+            if match.thruster not in (None, output + 1) and self.proven(output) is not None
+        }
         for output, match in enumerate(matches):
             item, proven = items[output], self.proven(output)
-            # No two outputs drive one thruster.
-            taken = match.thruster not in (None, output + 1) and (match.thruster or 0) - 1 in passed
-            if proven is None or taken:
+            # A swap has two ends, so the other thruster's own output must be astray as well.
+            one_sided = output in astray and (match.thruster or 0) - 1 not in astray
+            if proven is None or one_sided:
                 why = _STUCK if stuck or not self.tries[output] else _SPOILT
                 cure = "trim the vehicle to float free, away from the walls, and try again"
                 items[output] = Item(item.name, Verdict.UNKNOWN, f"could not tell: {why}", cure)
