@@ -81,7 +81,7 @@ def test_killed_in_a_rehearsal_it_is_missed_and_nothing_arms_without_it(tmp_path
     try:
         rig._start()
         with node_in(dict(os.environ), "-c", FREE_RUNNING.format("base_link_frd", 0.1)) as node:
-            rig.fly()
+            rig.fly(("approach", "hold"))
             assert rig.state.wrench.tolist() == [0, 0, 2, 0, 0.1, 0]
             outcome = rig.drill(Drill("ended", (), lambda _: node.terminate()))
         assert (outcome.reason, outcome.disarmed, outcome.restarted) == (

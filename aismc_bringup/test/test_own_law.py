@@ -17,7 +17,8 @@ import aismc_bringup
 from aismc_bringup import load_run, simulate
 from aismc_control import InputError
 
-LAWS = """import sys
+LAWS = """import os
+import sys
 import time
 import numpy as np
 from aismc_control import Law
@@ -88,7 +89,7 @@ class Telling(Steady):
 
 class Slow(Steady):
     def wrench(self, estimate, reference, dt):
-        time.sleep(0.08 * (estimate.time > 0 and reference.position[0] > 0.01))
+        time.sleep(0.08 * os.path.exists("slow") + 99 * os.path.exists("hang"))  # Slow
         return super().wrench(estimate, reference, dt)
 """
 BASE = """import numpy as np
@@ -236,25 +237,20 @@ def test_on_the_graph_an_error_shows_its_traceback_and_leads(law, status, lab):
         assert "hello from my law" in shown
 
 
-def test_in_a_rehearsal_a_law_that_is_too_slow_is_named(lab):
+def test_in_a_rehearsal_a_law_that_is_too_slow_or_hangs_is_named(lab):
     pytest.importorskip("rclpy")
-    from geometry_msgs.msg import PoseStamped
     from rehearsal_rig import Drill, Rehearsal
 
-    def move_north(rig):
-        goal = PoseStamped()
-        goal.pose.position.y, goal.pose.position.z = 0.3, -0.5
-        goal.pose.orientation.z = goal.pose.orientation.w = 0.5**0.5
-        outlet = rig.node.create_publisher(PoseStamped, "setpoint", 1)
-        rig.until(outlet.get_subscription_count)
-        rig.until(lambda: outlet.publish(goal) or rig.state.phase == "stopped", 20.0)
+    def drill(name):
+        flag = lab / name
+        return Drill(name, (), lambda _: flag.touch(), lambda _: flag.unlink())
 
     rig = Rehearsal(lab, controller="own_slips:Slow")
     try:
-        outcome = rig.drill(Drill("slow", (), move_north))
+        outcomes = [rig.drill(drill(name)) for name in ("slow", "hang")]
     finally:
         rig.close()
-    assert (outcome.reason, outcome.disarmed) == ("law_slow", True)
-    assert "and a tick is 5" in (lab / "log" / "controller.log").read_text().replace(
-        "49 ms", "50 ms"
-    )
+    assert [outcome.disarmed for outcome in outcomes] == [True, True]
+    log = (lab / "log" / "controller.log").read_text()
+    assert "stop (law_slow): the law took" in log
+    assert f"stop (law_slow): the law did not return within 0.15 s ({place('Slow')}" in log

@@ -45,7 +45,8 @@ def copied(name: str, value: Any) -> Signal:
 
 def flattened(signals: Signals) -> tuple[list[str], list[float]]:
     """Names and values, with a vector `s` as `s[0]`, `s[1]` and so on."""
-    names, values = [], []
+    names: list[str] = []
+    values: list[float] = []
     for name, value in signals.items():
         if isinstance(value, tuple):
             names += [f"{name}[{index}]" for index in range(len(value))]

@@ -57,7 +57,7 @@ def law_named(controller: Any, classes: dict[str, type[Law]]) -> str:
 def gains_of(gains: Any, law: str, classes: dict[str, type[Law]]) -> Gains:
     """From `tuned`, a file, the law's gains in a dict, or a dict by law as in a gains file."""
     if gains is None or isinstance(gains, str | os.PathLike):
-        return load_gains(None if gains == DEFAULT_GAINS else gains, law)
+        return load_gains(None if gains == DEFAULT_GAINS else plain(gains), law)
     if not isinstance(gains, Mapping):
         raise InputError(f"gains are 'tuned', a file or a dict; got {gains!r:.80}")
     by_law = {law_named(key, classes): value for key, value in gains.items()}

@@ -113,7 +113,9 @@ def _entries(controllers: Any) -> list[tuple[str, Any, Any]]:
     labelled = controllers.items() if isinstance(controllers, Mapping) else ()
     pairs = labelled or [("", one) for one in _listed(controllers or [])]
     return [
-        (str(label), *(one if isinstance(one, tuple) and len(one) == 2 else (one, None)))
+        (str(label), one[0], one[1])
+        if isinstance(one, tuple) and len(one) == 2
+        else (str(label), one, None)
         for label, one in pairs
     ]
 

@@ -105,7 +105,7 @@ def _maps(tally: PointTally, task: str) -> Figure:
         axes.set_axis_off()
     figure.supxlabel(plot_text(tally.heading(across)), fontsize="medium")
     figure.supylabel(plot_text(tally.heading(up)), fontsize="medium")
-    bar = figure.colorbar(mesh, ax=grid, label=f"{score.label} RMSE (rad)", aspect=12 * rows)
+    bar: Any = figure.colorbar(mesh, ax=grid, label=f"{score.label} RMSE (rad)", aspect=12 * rows)
     bar.solids.set_rasterized(False)
     return figure
 

@@ -58,7 +58,7 @@ def rerun(
     shadow = Shadow(other) if other else None
     commands = deque(_commands(run.events))
     gaps: list[str] = []
-    ticks = []
+    ticks: list[Tick] = []
     for recorded, samples in _inputs(run, gaps):
         while commands and commands[0].tick <= recorded.tick:
             _obey(controller, commands.popleft())

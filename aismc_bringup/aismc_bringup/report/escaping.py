@@ -61,7 +61,7 @@ def _for_pdflatex(letter: str) -> str:
         return f"$\\{words[3]}$"
     if letter in "ΓΔΘΛΞΠΣΦΨΩ":
         return f"$\\{words[3].capitalize()}$"
-    base, *accents = unicodedata.normalize("NFD", letter)
+    base, *accents = list(unicodedata.normalize("NFD", letter))
     if letter in "ßæÆøØœŒłŁ–—" or (base.isascii() and letter <= "ž" and "\u0328" not in accents):
         return letter
     plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
