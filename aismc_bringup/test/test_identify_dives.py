@@ -196,4 +196,6 @@ def test_a_real_dive_whose_motion_leads_its_thrust_has_no_delay_to_give():
     assert found.finding(TIMING).verdict == Verdict.OPEN and "cannot be measured" in warnings
     assert vehicle_of(found).thrusters.command_delay == NOMINAL.thrusters.command_delay
     assert found.finding(HEIGHT).value < 0.04 and found.finding(RIGHTING).value > 3.0
+    # This dive alone would make the roll inertia about 5 kg m², which saturates the thrusters.
+    assert vehicle_of(found).total_mass()[3] < 3.0 and "held lower" in warnings
     assert "over 30 N" in warnings and "at the surface" in found.data.left_out

@@ -8,7 +8,7 @@ import numpy as np
 
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
-from aismc_sim.identification._trust import distrusted, inferred, not_fitted
+from aismc_sim.identification._trust import ceilings, distrusted, inferred, not_fitted
 from aismc_sim.identification._vehicle import vehicle_with
 from aismc_sim.identification._warnings import NO_BETTER, patterned
 from aismc_sim.identification.findings import (
@@ -71,6 +71,8 @@ def estimate(
     # Motion that leads the thrust is the record's fault, so that shift stays in any second fit.
     shifted = TIMING in doubted
     unknowns = Unknowns(start, spacing, may_lead=shifted)
+    unknowns.high, reasons = ceilings(result, unknowns, dives)
+    warnings += reasons
     result, findings = _refitted(dives, unknowns, held, result, findings, groups, progress)
     if not result.converged:
         warnings.append("The fit did not settle, so its figures and intervals are in doubt.")

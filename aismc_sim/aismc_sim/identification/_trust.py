@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification._height import matrix_at
 from aismc_sim.identification.findings import Finding, Verdict
@@ -31,6 +32,7 @@ _EVIDENT, _VAGUE = 0.25, 0.45
 # The share of an axis's motion that a logged thrust must explain, for each time that the starting
 # inertia is added, and at most.
 _SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.4
+_SHARE_ALONE = 0.75  # for a roll or pitch inertia that is unlike the other
 _ALIKE = 1.5  # times as far above its start as the other, for roll and pitch
 _FAR = 1.25  # times, between two masses that plainly differ
 
@@ -107,6 +109,29 @@ def distrusted(
             name for name, found in leading.items() if found.topic in ("turbulence", "sensors")
         }
     return names, reasons
+
+
+def ceilings(
+    fit: Fit, unknowns: Unknowns, dives: Sequence[Measurements]
+) -> tuple[Array, list[str]]:
+    """Upper bounds on the unknowns, and a sentence for each that was lowered.
+
+    Where the thrust shows roll or pitch only in part, that inertia may not outgrow the other's.
+    """
+    values, high, reasons = unknowns.values(fit.vector), unknowns.high.copy(), []
+    growth = values["mass"] / unknowns.values(unknowns.start)["mass"]
+    for axis, other in ((_ROLL, _PITCH), (_PITCH, _ROLL)):
+        most, at = max(growth[other], 1.0), unknowns.index("mass", axis)
+        unlike = _ALIKE * most < growth[axis] <= _IMPLAUSIBLE
+        if not (unlike and any(dive.thrust_spacing for dive in dives)):
+            continue
+        if _explained(dives, unknowns.vehicle, values, axis) < _SHARE_ALONE:
+            high[at] = unknowns.start[at] + np.log(most)
+            reasons.append(
+                f"The {MOTIONS[axis]} inertia came out far larger than that of {MOTIONS[other]}"
+                " suggests, on weak evidence. To be safe to fly, it is held lower."
+            )
+    return high, reasons
 
 
 def inferred(
