@@ -32,7 +32,7 @@ def errors(settings: FlightSettings, round_trip: int) -> list[float]:
 
 
 def main(names: list[str]) -> None:
-    for name in names or [*LAWS, *(f"{law}@tuned" for law in LAWS), "aismc_plus"]:
+    for name in names or [*LAWS, *(f"{law}@tuned" for law in LAWS), "aismc_plus", "aismc_auto"]:
         law, _, gains = name.partition("@")
         settings = FlightSettings(
             controller=law, gains=load_gains(gains, law) if gains else {}, task=load_task("hold")

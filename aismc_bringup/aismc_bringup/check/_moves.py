@@ -79,7 +79,7 @@ class Moves:
         if not (yield from self._push(pattern, lambda: norm(tilt()) > needed)):
             return False
         towards = tilt() / norm(tilt())
-        free = yield from self._push(-pattern, lambda: tilt() @ towards < -needed)
+        free = yield from self._push(-pattern, lambda: float(tilt() @ towards) < -needed)
         axis, end = np.cross(towards, start), self._clock() + _CALM_TIME
         while self._clock() < end:  # or its swinging would blur the next test
             yield -FORCE * np.clip(axis @ self._attitude.rates / _CALM_RATE, -1.0, 1.0) * pattern

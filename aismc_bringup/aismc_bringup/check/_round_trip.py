@@ -17,6 +17,7 @@ TOLERATED = {
     "ismc": (0.01, 0.03),
     "aismc": (0.01, 0.03),
     "aismc_plus": (0.04, 0.04),
+    "aismc_auto": (0.04, 0.04),
 }
 
 # A question that changes nothing, and that every ArduSub acknowledges at once.

@@ -178,8 +178,8 @@ def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, y
 def _try_thrusters(settings: BridgeSettings, vehicle: Vehicle) -> list[Item]:
     print(_GUIDE)
     _confirm("Arm now?")
-    limits = {"thrust_cap": CAP, "thrusters": geometry_of(vehicle)}
-    bridge = Bridge(BridgeNodeSettings(**settings.model_dump() | limits))
+    given = settings.model_dump()
+    bridge = Bridge(BridgeNodeSettings(**given, thrust_cap=CAP, thrusters=geometry_of(vehicle)))
     check = ThrusterCheck(bridge, vehicle, lambda name: print(f"  {name}", flush=True))
     with closing(bridge.link):
         try:
