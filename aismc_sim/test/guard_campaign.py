@@ -44,6 +44,7 @@ SIZES = {
     "compass_thrust": (0.02, 0.2, True),
     "tether_taut": (0.005, 0.05, False),
 }
+_CALIBRATIONS = ("pose_turned", "pose_shifted", "heading_jump", "depth_shifted", "compass_jump")
 KINDS = (*SIZES, "start beside a wall", "end beside a wall")
 
 
@@ -57,6 +58,12 @@ class Outcome(NamedTuple):
     misled: bool  # the estimate was off by enough to matter
 
     @property
+    def doubted(self):
+        """Whether a check of the sensors, or the wall's guard outside a task, had its say."""
+        walled = self.reason == "wall_margin" and self.phase in ("approach", "level")
+        return bool(self.reason in SENSOR_STOPS or self.warnings or walled)
+
+    @property
     def flattering(self):
         return self.reason == "completed" and self.misled and not self.warnings
 
@@ -68,6 +75,11 @@ class Case(NamedTuple):
     label: str
     tank: object
     settings: object
+
+    @property
+    def detectable(self):
+        """False for a wrong calibration, with which all sensors agree: see docs/guards.md."""
+        return self.kind != "pose_scaled" and not (self.kind in _CALIBRATIONS and self.onset == 0)
 
 
 def outcome_of(settings, tank, seed):

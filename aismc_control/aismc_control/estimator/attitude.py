@@ -98,6 +98,14 @@ def heading_offset(state: Any) -> float:
     return wrap(state["x"][_OFFSET]) if known else math.nan
 
 
+def _restart_heading(state: Any) -> None:
+    """Forgets the heading, and what a gyro with a large bias had made the filter believe."""
+    state["x"][_BIAS] = state["x"][_DRIFT] = 0.0
+    forget(state["p"], _TURN, 0.3**2)
+    forget(state["p"], _BIAS, (2 * _BIAS_SPREAD) ** 2)
+    forget(state["p"], _DRIFT, state["drift"])
+
+
 @inlinable
 def _is_real_jump(rejections: Any, innovation: float, patience: int) -> bool:
     agrees = abs(wrap(innovation - rejections[1])) < _AGREEMENT

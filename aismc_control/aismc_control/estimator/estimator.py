@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from aismc_control.estimator.attitude import (
+    _restart_heading,
     attitude_at,
     attitude_filter,
     heading_offset,
@@ -108,6 +109,10 @@ class Estimator:
         position, quaternion, velocity, offset = _read(self._attitude, self._position, now)
         self.heading_offset = offset
         return Estimate(now, position, quaternion, velocity, self._rates, self.attitude_stamp)
+
+    def restart_heading(self) -> None:
+        """For when a bias has just been taken off the gyro's samples."""
+        _restart_heading(self._attitude[0])
 
     def expect_depth_noise(self, noise: float) -> None:
         """m, in place of the settings' `depth_noise`."""

@@ -8,7 +8,7 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor._doubt.watch import SensorWatch
-from aismc_control.supervisor._stops import BY_PHASE, STOPS, first_trouble
+from aismc_control.supervisor._stops import STOPS, trouble_in
 from aismc_control.supervisor._walls import Placement, WallWatch
 from aismc_control.supervisor.flight import Announce, Flight
 from aismc_control.supervisor.health import Health, Trouble
@@ -32,6 +32,7 @@ _EFFECTS = (
     Stop.OSCILLATION,
     Stop.WALL_MARGIN,
 )
+_EFFECTS_OF_DELAY = (Stop.POSE_MIRRORED, Stop.WALL_MARGIN)
 
 
 class Supervisor:
@@ -148,7 +149,7 @@ class Supervisor:
         phase = self.flight.phase if self.flight else self.phase
         if self.flight:
             self._fly(self.flight, estimate, estimator, dt, saturated, euler)
-        if trouble := first_trouble(BY_PHASE[phase], signs):
+        if trouble := trouble_in(phase, signs):
             self.stop(self._cause_of(trouble))
         elif self.flight and self.flight.phase == Phase.IDLE:
             self.disarm()
@@ -199,6 +200,8 @@ class Supervisor:
                     break
                 if reason in likely:
                     return Trouble(reason, f"{likely[reason]}, and {trouble.text}")
+        if trouble.reason in _EFFECTS_OF_DELAY and (old := self.sensors.old_poses()):
+            return Trouble(Stop.POSE_CLOCK, f"{old}, and {trouble.text}")
         return trouble
 
     def _take_off(self, estimate: Estimate) -> None:

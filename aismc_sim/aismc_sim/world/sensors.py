@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -105,10 +105,8 @@ class PoseCamera(Sensor):
         self._variance = (self._spread**2, self._spread**2, UNSEEN)
 
     def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
-        error = (self._spread * noise[0], self._spread * noise[1], 0.0)
         spread = self._heading_spread
-        turn = scale(vector_at(noise, 2), spread or 0.0)
-        (x, y, _), quaternion = _pose(history, stamp, error, turn)
+        x, y, quaternion = _pose(history, stamp, self._spread, spread or 0.0, *noise[:5])
         if spread is None:
             return CameraSample(stamp, (x, y, 0.0), self._variance, (1.0, 0.0, 0.0, 0.0), UNSEEN)
         return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
@@ -125,9 +123,11 @@ def _wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:
 
 
 def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, list[float]]]:
-    while True:
+    def block() -> Iterator[tuple[bool, list[float]]]:
         lost = (random.random(_BLOCK) < dropout).tolist()
-        yield from zip(lost, random.standard_normal((_BLOCK, 7)).tolist(), strict=True)
+        return zip(lost, random.standard_normal((_BLOCK, 7)).tolist(), strict=True)
+
+    return chain.from_iterable(block() for _ in repeat(None))
 
 
 @compiled
@@ -145,6 +145,18 @@ def _depth(history: Array, stamp: float, arm: Vector) -> float:
 
 
 @compiled
-def _pose(history: Array, stamp: float, error: Vector, turn: Vector) -> tuple[Vector, Quaternion]:
+def _pose(
+    history: Array,
+    stamp: float,
+    spread: float,
+    turn: float,
+    x: float,
+    y: float,
+    a: float,
+    b: float,
+    c: float,
+) -> tuple[float, float, Quaternion]:
+    """x and y are the draws for the position, and a, b and c those for the attitude."""
     position, quaternion, _ = motion_at(history, stamp)
-    return add(position, error), multiply(from_rotation_vector(turn), quaternion)
+    error = from_rotation_vector(scale((a, b, c), turn))
+    return position[0] + spread * x, position[1] + spread * y, multiply(error, quaternion)

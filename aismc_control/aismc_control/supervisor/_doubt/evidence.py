@@ -61,7 +61,6 @@ class Streams(NamedTuple):
     stated_pose_noise: float  # m
     pose_repeat: Repeat
     pose: tuple[float, float]  # m, the last x and y
-    heading_age: float  # s
 
 
 class Freezing(NamedTuple):
@@ -104,10 +103,18 @@ class Gyro(NamedTuple):
 
 
 class Evidence(NamedTuple):
+    streams: Streams
     freezing: Freezing
     motion: Motion
     headings: Headings
     gyro: Gyro
+
+
+class Usual(NamedTuple):
+    """The limits that depend on the settings."""
+
+    depth_noise: float  # m
+    compass_lead: float  # rad
 
 
 class Examiner:
@@ -116,14 +123,20 @@ class Examiner:
         self._body = np.array([vehicle.total_mass(), vehicle.quadratic_damping])
 
     def examine(
-        self, now: float, since: float, gyro_since: float, resting: bool, on_bottom: bool
-    ) -> tuple[Streams, Evidence]:
-        """Nothing before `since`, s, counts. `resting`: the hull is at an edge."""
+        self,
+        now: float,
+        since: float,
+        gyro_since: float,
+        edges: tuple[bool, bool],
+        usual: Usual | None,
+    ) -> Evidence | None:
+        """None if all is within `usual`, as it nearly always is. Nothing before `since`, s, counts.
+
+        `edges` says whether the hull rests on any edge, and whether on the floor or the surface.
+        """
         history, times = self._history, (now, since, gyro_since, self._oldest_pose)
-        streams, evidence = _examine(
-            *history.tables, history.counts, self._body, *times, resting, on_bottom
-        )
-        return streams, evidence
+        limits = usual or (-1.0, -1.0)
+        return _examine(*history.tables, history.counts, self._body, *times, *edges, *limits)
 
 
 @compiled
@@ -141,7 +154,9 @@ def _examine(
     oldest_pose: float,
     resting: bool,
     on_bottom: bool,
-) -> tuple[Streams, Evidence]:
+    most_depth_noise: float,
+    most_compass_lead: float,
+) -> Evidence | None:
     past = Past(
         attitude[: counts[0]],
         pose[: counts[1]],
@@ -149,7 +164,7 @@ def _examine(
         depth[: counts[3]],
         thrust[: counts[4]],
     )
-    streams = _streams(past, now)
+    streams = _streams(past)
     # What is old, or is not being flown on, is not examined.
     flying = since < now and counts[0] > 1
     past = Past(
@@ -159,9 +174,29 @@ def _examine(
         _if_fresh(past.depth, now - 1.0, flying),
         past.thrust,
     )
-    motion = _motion(past, body, now, since, resting, on_bottom)
+    freezes, motion = (
+        _freezing(past, since, resting),
+        _motion(past, body, now, since, resting, on_bottom),
+    )
     headings, gyro = _headings(past, since, oldest_pose), _gyro(past, gyro_since)
-    return streams, Evidence(_freezing(past, since, resting), motion, headings, gyro)
+    # Each level is below the least that the judge or the watch acts on.
+    if (
+        streams.depth_noise > most_depth_noise
+        or streams.pose_noise > max(2 * streams.stated_pose_noise, 0.005)
+        or streams.pose_repeat.lasted + freezes.attitude_repeat.lasted + freezes.depth_repeat.lasted
+        > 0.0
+        or max(freezes.attitude.evidence, freezes.depth.evidence, freezes.pose.evidence) > 6.0
+        or max(motion.pose_jump[0], motion.depth_jump[0]) > 0.0
+        or max(motion.pose_wrong_way, motion.depth_wrong_way) > 4.0
+        or motion.missing > 0.4
+        or headings.departure > 0.05
+        or max(headings.flat, headings.mirrored, headings.late) > 5.0
+        or gyro.tilt_mismatch > 0.04
+        or gyro.compass_lead > most_compass_lead
+        or gyro.bias != (0.0, 0.0, 0.0)
+    ):
+        return Evidence(streams, freezes, motion, headings, gyro)
+    return None
 
 
 @inlinable
@@ -170,17 +205,16 @@ def _if_fresh(rows: Array, earliest: float, wanted: bool) -> Array:
 
 
 @inlinable
-def _streams(past: Past, now: float) -> Streams:
+def _streams(past: Past) -> Streams:
     pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH)
     if len(past.depth) < 27:  # a median of a few is too uncertain to be taken in full
         depth_noise *= 0.6
-    heading_age = now - past.heading[-1, 0] if len(past.heading) else math.inf
     if len(pose) == 0:
-        return Streams(depth_noise, 0.0, 0.0, Repeat(0.0, False), (0.0, 0.0), heading_age)
+        return Streams(depth_noise, 0.0, 0.0, Repeat(0.0, False), (0.0, 0.0))
     noise = (noise_of(pose, X) + noise_of(pose, X + 1)) / 2 if len(pose) >= 27 else 0.0
     repeat = _repeat(pose, X, 2, past.thrust, (FORCE, FORCE + 1, MOMENT + 2))
     place = pose[-1, X], pose[-1, X + 1]
-    return Streams(depth_noise, noise, math.sqrt(pose[-1, VARIANCE]), repeat, place, heading_age)
+    return Streams(depth_noise, noise, math.sqrt(pose[-1, VARIANCE]), repeat, place)
 
 
 @inlinable

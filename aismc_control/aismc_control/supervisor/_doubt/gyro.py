@@ -13,8 +13,8 @@ from aismc_control.supervisor._doubt.history import (
 from aismc_control.supervisor._doubt.series import index_at, mean_between, noise_of, value_at
 
 _GYRO_LAG = 0.04  # s by which the rates may trail the attitude
-# For half of each window, s, the least steady mismatch that is taken for a bias, rad/s.
-_BIAS_WINDOWS = ((1.5, 0.025), (5.0, 0.012))
+# For a third of each window, s, the least steady mismatch that is taken for a bias, rad/s.
+_BIAS_WINDOWS = ((1.1, 0.022), (3.5, 0.011))
 _LARGEST_BIAS = 0.2  # rad/s
 
 
@@ -68,14 +68,16 @@ def _mismatch_rate(attitudes: Array, headings: Array, start: float, end: float) 
 def gyro_bias(attitudes: Array, headings: Array, since: float) -> Vector:
     """rad/s, or zero. A compass's error is bounded, so a steady mismatch is the gyro's."""
     end = attitudes[-1, 0]
-    for half, least in _BIAS_WINDOWS:
-        if end - 2 * half < since:
-            break
-        late = _mismatch_rate(attitudes, headings, end - half, end)
-        if least < norm(late) < _LARGEST_BIAS:
-            early = _mismatch_rate(attitudes, headings, end - 2 * half, end - half)
-            if norm(early) > least and norm(subtract(early, late)) < 0.3 * norm(late):
-                return scale(add(early, late), -0.5)
+    for third, least in _BIAS_WINDOWS:
+        late = _mismatch_rate(attitudes, headings, end - third, end)
+        if end - 3 * third < since or not least < norm(late) < _LARGEST_BIAS:
+            continue
+        # Two parts would not do: a step of the compass can be shared evenly between them.
+        middle = _mismatch_rate(attitudes, headings, end - 2 * third, end - third)
+        early = _mismatch_rate(attitudes, headings, end - 3 * third, end - 2 * third)
+        mean = scale(add(add(early, middle), late), 1 / 3)
+        if max(norm(subtract(early, mean)), norm(subtract(late, mean))) < 0.3 * norm(mean):
+            return scale(mean, -1.0)
     return ZERO
 
 

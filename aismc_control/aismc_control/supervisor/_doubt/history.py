@@ -76,13 +76,8 @@ class Past(NamedTuple):
     thrust: Array
 
 
-class Moment(NamedTuple):
-    """One tick: what came in, and the wrench that had been sent, at that attitude."""
-
-    now: float
-    samples: Sequence[Sample]
-    wrench: Floats
-    quaternion: Quaternion
+# One tick: its time, what came in, and the wrench that had been sent, with the attitude then.
+Moment = tuple[float, Sequence[Sample], Floats, Quaternion]
 
 
 class Corrections(NamedTuple):
@@ -116,6 +111,11 @@ class History:
         return _add(
             *self.tables, self.counts, entries, *corrections, self._depth_sensor, undo_resets
         )
+
+    def heading_stamp(self) -> float:
+        """s, of the camera's last heading."""
+        count = self.counts[_HEADING]
+        return float(self.tables[_HEADING][count - 1, 0]) if count else -math.inf
 
     def forget_poses(self) -> None:
         self.counts[_POSE] = self.counts[_HEADING] = 0

@@ -23,6 +23,7 @@ from aismc_control.supervisor.states import Stop
 _FROZEN = (8.0, 16.5)  # log-likelihood ratios
 _SIGNATURE = (9.0, 22.0)
 _LATE = (9.0, 15.0)
+_LATE_AND_OLD = (5.0, 6.0)  # just after arming, if the poses' age already points that way
 _WRONG_WAY = (5.5, 8.5)  # standard deviations
 _MISSING = (0.5, 1.0)
 
@@ -31,12 +32,13 @@ _WANDER = 0.04  # m/s at which the water carries a vehicle that is not held
 
 _LEAST_JUMP = 0.035  # m
 _TILT_LIMIT = 0.08  # rad in a second
-_COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
+COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
 _FASTEST_BIAS = 0.3  # rad/s
 _IGNORE_HEADING, _STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
 _PATIENCE = 0.35  # s
 _LEAST_LAG = 0.09  # s; the laws take less than this in their stride
 _PROVING_TIME = 1.6  # s of a proving move, in which every sensor must have moved
+_COMPASS_TURNED = "the compass turned while the gyro did not, and the camera gives no heading"
 
 
 class Judge:
@@ -48,6 +50,11 @@ class Judge:
         self._said: set[str] = set()
         self._usual_heading, self._first_off, self._heading_jumped = 0.0, 0.0, False
         self._ignored_since = self._far_since = self._compass_off_since = math.inf
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it needs to see the evidence even when that is back to usual."""
+        return bool(self.likely) or self.heading_ignored or self._compass_off_since < math.inf
 
     def warn(self, subject: str, text: str) -> None:
         """Once a flight for each subject."""
@@ -143,15 +150,16 @@ class Judge:
                 " or the camera has moved.",
             )
 
-    def signature(self, found: Headings, corrections: Corrections) -> Corrections:
+    def signature(self, found: Headings, too_old: bool, corrections: Corrections) -> Corrections:
         """The small turns that the gyro sees, as the camera's heading repeats them."""
         other = max(found.flat, found.mirrored)
-        if found.late > max(other + 3.0, _LATE[0]) and abs(found.lag) > _LEAST_LAG:
+        levels = _LATE_AND_OLD if too_old and found.lag > 0.0 else _LATE
+        if found.late > max(other + 2.0, levels[0]) and abs(found.lag) > _LEAST_LAG:
             error = corrections.pose_clock - found.lag
             side = "behind" if error < 0 else "ahead of"
             text = f"the poses' stamps are {abs(error):.2f} s {side} the motion that the gyro shows"
             self.likely[Stop.POSE_CLOCK] = text
-            if found.late > _LATE[1]:
+            if found.late > levels[1]:
                 self.warn(
                     "clock",
                     f"{text.capitalize()}, so that age is corrected. Synchronise the two"
@@ -177,6 +185,13 @@ class Judge:
             )
         if any(found.bias):
             self._compass_off_since, bias = math.inf, add(corrections.gyro, found.bias)
+            # A gyro's bias stays. If it has gone again, it was the compass that moved.
+            if (
+                not has_heading
+                and "gyro bias" in self._said
+                and norm(bias) < 0.6 * norm(corrections.gyro)
+            ):
+                self.certain[Stop.COMPASS_MISMATCH] = _COMPASS_TURNED
             self.warn(
                 "gyro bias",
                 f"The gyro and the attitude disagree steadily by {norm(bias):.3f} rad/s, which is"
@@ -186,14 +201,13 @@ class Judge:
             return corrections._replace(gyro=bias)
         if has_heading:
             self._compass_off_since = math.inf
-        elif found.compass_lead > _COMPASS_LIMIT * self._settings.compass_drift:
+        elif found.compass_lead > COMPASS_LIMIT * self._settings.compass_drift:
             self._compass_off_since = min(self._compass_off_since, now)
         if self._compass_off_since < math.inf:
-            text = "the compass turned while the gyro did not, and the camera gives no heading"
             # A bias needs a whole window to show itself as one.
             waited = now - self._compass_off_since > COMPASS_WINDOW
             sure = waited or found.compass_rate > _FASTEST_BIAS
-            (self.certain if sure else self.likely)[Stop.COMPASS_MISMATCH] = text
+            (self.certain if sure else self.likely)[Stop.COMPASS_MISMATCH] = _COMPASS_TURNED
         return corrections
 
     def heading_offset(self, learned: float) -> None:

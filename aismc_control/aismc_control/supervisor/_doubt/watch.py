@@ -13,13 +13,15 @@ from aismc_control.maths.vector import Floats, Vector, subtract
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
-from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Streams
+from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Streams, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
-from aismc_control.supervisor._doubt.judge import Judge
+from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
 
-_PERIOD = 0.19  # s between examinations, while nothing is suspected
+_PERIOD, _ALERT_PERIOD = 0.29, 0.09  # s between examinations: usually, and while something is odd
+_OLD = 0.25  # s of a pose's age
+_JUST_ARMED = 6.0  # s
 _MOST_TICKS = 6  # the estimator believes a jump of the compass after ten samples
 _FUTURE = -0.1  # s of age, beyond which a pose's clock is ahead
 _CLOCK_PATIENCE = 0.5  # s
@@ -51,6 +53,8 @@ class SensorWatch:
         self._since = self._gyro_since = math.inf  # s, the flight's start; the last correction
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
+        self._pose_age = 0.0  # s
+        self._usual = Usual(_NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
         self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
 
@@ -69,7 +73,7 @@ class SensorWatch:
         self, now: float, samples: Sequence[Sample], wrench: Floats, last: Estimate
     ) -> Sequence[Sample]:
         """The samples as the estimator should have them. `wrench` was sent on the last tick."""
-        self._moments.append(Moment(now, tuple(samples), wrench, last.quaternion))
+        self._moments.append((now, tuple(samples), wrench, last.quaternion))
         return list(filter(None, map(self._corrected, samples))) if self._alters else samples
 
     def examine(
@@ -81,23 +85,39 @@ class SensorWatch:
             return
         if self._moments:
             self._remember(now)
-        margin = self._safety.wall_margin
-        streams, evidence = self._examiner.examine(
-            now, self._since, self._gyro_since, min(room) < margin, room[2] < margin
+        margin, settled = (
+            self._safety.wall_margin,
+            not (judge.is_waiting or self._alters or proving),
         )
-        self._follow_streams(streams, estimator)
+        edges = min(room) < margin, room[2] < margin
+        usual = self._usual if settled and self._depth_noise <= self._settings.depth_noise else None
+        evidence = self._examiner.examine(now, self._since, self._gyro_since, edges, usual)
+        if evidence:
+            self._follow_streams(evidence.streams, estimator)
         if now > self._since:
             judge.likely.clear()
-            self._judge(estimate, streams, evidence, room, proving)
             judge.heading_offset(estimator.heading_offset)
+            if evidence:
+                self._judge(estimate, estimator, evidence, room, proving)
         doubted = judge.heading_ignored or self._lost_at is not None
         self.trusted = not (doubted or judge.likely)
         self._alters = doubted or self._pose_noise > 0.0 or self._corrections is not _ALL_WELL
-        self._due = now + (_PERIOD if self.trusted else 0.0)
+        self._due = now + (0.0 if not self.trusted else _ALERT_PERIOD if evidence else _PERIOD)
+
+    def old_poses(self) -> str:
+        """Says so if the poses are older than a camera's usually are."""
+        return (
+            f"the poses arrive {self._pose_age:.2f} s after their stamps"
+            if self._pose_age > _OLD
+            else ""
+        )
 
     def _remember(self, now: float) -> None:
         moments, self._moments, corrections = self._moments, [], self._corrections
         self._time_poses(moments)
+        self._has_heading = (
+            now - self._history.heading_stamp() < 1.3 and not self.judge.heading_ignored
+        )
         # Where the camera gives a heading, the estimator itself tells a reset from a turn.
         if reset := self._history.add(
             moments, corrections, now > self._since and not self._has_heading
@@ -118,6 +138,7 @@ class SensorWatch:
         self._clock_wrong_since, self.clock_trouble = math.inf, ""
 
     def _note_age(self, now: float, age: float) -> None:
+        self._pose_age = age
         if _FUTURE <= age <= self._safety.camera_gap:
             self._clock_wrong_since, self.clock_trouble = math.inf, ""
             return
@@ -130,7 +151,6 @@ class SensorWatch:
 
     def _follow_streams(self, streams: Streams, estimator: Estimator) -> None:
         """An estimator that expects less noise than there is takes the rest for motion."""
-        self._has_heading = streams.heading_age < 1.0 and not self.judge.heading_ignored
         # Motion capture may send a lost body's last pose, so that counts as not seen.
         if streams.pose_repeat.frozen and streams.pose_repeat.lasted > _LOST_AFTER:
             self._lost_at = streams.pose
@@ -155,10 +175,15 @@ class SensorWatch:
             )
 
     def _judge(
-        self, estimate: Estimate, streams: Streams, evidence: Evidence, room: Vector, proving: float
+        self,
+        estimate: Estimate,
+        estimator: Estimator,
+        evidence: Evidence,
+        room: Vector,
+        proving: float,
     ) -> None:
         now, judge, safety, before = estimate.time, self.judge, self._safety, self._corrections
-        freezing, motion, headings, gyro = evidence
+        streams, freezing, motion, headings, gyro = evidence
 
         def hits_wall(place: complex) -> bool:
             position = place.real, place.imag, 0.0
@@ -178,14 +203,17 @@ class SensorWatch:
             freezing = freezing._replace(pose=freezing.pose._replace(lasted=0.0, evidence=0.0))
         else:
             judge.heading(now, headings, freezing.attitude.lasted)
-            self._corrections = judge.signature(headings, self._corrections)
+            too_old = self._pose_age > _OLD and now - self._since < _JUST_ARMED
+            self._corrections = judge.signature(headings, too_old, self._corrections)
         judge.freezing(freezing, motion, room, proving)
         judge.motion(motion, freezing, hits_wall)
         self._corrections = judge.gyro(now, gyro, self._has_heading, self._corrections)
         if self._corrections.pose_clock != before.pose_clock:
             self._history.forget_poses()
+            self._pose_age = 0.0
         if self._corrections.gyro != before.gyro:
             self._gyro_since = now
+            estimator.restart_heading()
 
     def _corrected(self, sample: Sample) -> Sample | None:
         yaw, gyro, pose_clock = self._corrections

@@ -1,0 +1,257 @@
+"""Sensors that lie, and starts and ends beside a wall, judged by the true hull."""
+
+import math
+
+import guard_campaign as campaign
+import numpy as np
+import pytest
+from guard_campaign import NO_HEADING, TOLD_NORTH, outcome_of
+
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed
+from aismc_control.maths.rotation import to_euler
+from aismc_control.pipeline.admission import admit_task
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.settings import ControllerSettings, FlightSettings
+from aismc_control.samples import CameraSample, DepthSample
+from aismc_control.tasks.library import load_task
+from aismc_sim.loop import fly
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.vehicle import SimulatedVehicle
+from aismc_sim.world.world import World
+
+HOLD = {"segments": [{"kind": "hold", "duration": 30}]}
+POOL = {"size": (25, 12), "water_depth": 3}
+CALM = {"turbulence": {"force": 0, "moment": 0}}
+
+
+def world(kind=None, at=10.0, more=None, **fault):
+    faults = [{"kind": kind, "at": at, **fault}] if kind else []
+    return changed(Tank(), faults=faults, **(more or {}))
+
+
+def settings(**more):
+    return FlightSettings(**{"controller": "aismc_plus", "task": HOLD} | more)
+
+
+def warnings_of(flight):
+    return " ".join(event.text for event in flight.events if event.kind == "warning")
+
+
+def flown_through(alter, tank, seconds=20):
+    """The last tick and the events, with `alter` between the sensors and the controller."""
+    vehicle = SimulatedVehicle(World(tank, 0))
+    control = Controller(ControllerSettings(controller="pid", task=HOLD, auto_arm=True))
+    while vehicle.world.time < seconds:
+        now = vehicle.world.next_attitude
+        tick = control.tick(now, [alter(sample) for sample in vehicle.advance(now)])
+        vehicle.obey(tick.thrust)
+    return tick, control.take_events()
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("kind", "size", "reason"),
+    [
+        ("pose_frozen", {}, "pose_frozen"),
+        ("pose_frozen", {"value": 1}, "pose_frozen"),
+        ("depth_frozen", {}, "depth_frozen"),
+        ("depth_frozen", {"value": 1}, "depth_frozen"),
+        ("attitude_frozen", {}, "attitude_frozen"),
+        ("attitude_frozen", {"value": 1}, "attitude_frozen"),
+        ("pose_mirrored", {"at": 0}, "pose_mirrored"),
+        ("markers_swapped", {}, "pose_jump"),
+        ("pose_shifted", {"shift": (0.05, -0.08)}, "pose_jump"),
+        ("heading_jump", {"value": math.pi}, "heading_mismatch"),
+        ("depth_shifted", {"value": -0.15}, "depth_mismatch"),
+        ("pose_clock", {"value": 2}, "pose_clock"),
+    ],
+    ids=str,
+)
+def test_a_lie_is_stopped_by_name_before_any_contact(kind, size, reason, seed):
+    outcome = outcome_of(settings(), world(kind, **size), seed)
+    assert (outcome.reason, outcome.contact) == (reason, 0.0), outcome.text
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"kind": "pose_shifted", "shift": (5, 0)}, "outside the tank"),
+        ({"kind": "markers_swapped"}, "outside the tank"),
+        ({"kind": "pose_scaled", "value": 1000}, "outside the tank"),
+        ({"kind": "depth_shifted", "value": 10}, "outside the water"),
+        ({"kind": "pose_clock", "value": -37}, "37.0"),
+        ({"kind": "pose_clock", "value": 0.5}, "before their stamps"),
+    ],
+    ids=str,
+)
+def test_an_impossible_reading_never_reads_ready(fault, cause):
+    start = {"start": {"position": (0.02, 0.02, 0.5)}}
+    flight = fly(settings(), world(at=0, more=start, **fault), 1)
+    assert not flight.trace.forces.any()
+    assert cause in next(event.text for event in flight.events if event.kind == "stop")
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("fault", "heading", "said"),
+    [
+        ({"kind": "compass_jump", "value": 0.5}, False, "yaw jumped by +0.5"),
+        ({"kind": "gyro_bias", "value": 0.05, "at": 0}, False, "gyro's bias"),
+        ({"kind": "gyro_bias", "value": -0.05, "at": 0}, True, "gyro's bias"),
+        ({"kind": "heading_jump", "value": 0.2}, True, "ignored"),
+        ({"kind": "pose_clock", "value": -0.3, "at": 0}, True, "s behind"),
+        ({"kind": "depth_noise", "value": 0.02, "at": 0}, True, "mm of noise"),
+    ],
+    ids=str,
+)
+def test_what_can_be_corrected_is_ridden_out_with_a_warning(fault, heading, said, seed):
+    tank = world(more={} if heading else NO_HEADING, **fault)
+    flight = fly(settings(task=load_task("hold"), **({} if heading else TOLD_NORTH)), tank, seed)
+    assert flight.summary["end_reason"] == "completed"
+    assert flight.summary["rmse"]["yaw"] < 0.05
+    assert flight.summary["position_rmse"] < 0.05
+    assert said in " ".join(flight.summary["warnings"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_compass_that_moves_with_thrust_stops_a_flight_without_a_camera_heading(seed):
+    tank = world("compass_thrust", 0, NO_HEADING, value=0.1)
+    outcome = outcome_of(settings(task=load_task("step"), **TOLD_NORTH), tank, seed)
+    assert (outcome.reason, outcome.contact) == ("compass_mismatch", 0.0)
+
+
+def test_a_camera_that_contradicts_the_given_heading_draws_a_warning():
+    flight = fly(settings(**TOLD_NORTH), world("pose_turned", 0, value=0.4), 0)
+    assert "heading_offset says 2.10" in warnings_of(flight)
+
+
+@pytest.mark.parametrize("law", ["pid", "aismc_plus"])
+def test_thrust_against_a_taut_tether_is_stopped_before_it_saturates(law):
+    task = {"segments": [{"kind": "ramp", "x": 1.5, "duration": 30}]}
+    tank = world("tether_taut", 1, {"tank": POOL}, value=0.3)
+    flight = fly(settings(controller=law, task=task), tank, 0)
+    assert flight.summary["end_reason"] == "no_response"
+    assert not flight.trace.saturated.any()
+
+
+@pytest.mark.parametrize(
+    "glitch",
+    [
+        {"kind": "pose_frozen", "duration": 0.7},
+        {"kind": "pose_shifted", "shift": (0.3, 0), "duration": 0.15},
+        {"kind": "depth_shifted", "value": 0.3, "duration": 0.15},
+        {"kind": "heading_jump", "value": 3, "duration": 0.2},
+        {"kind": "push", "force": (0, 8, 0), "duration": 1},
+    ],
+    ids=str,
+)
+def test_a_glitch_or_a_tug_is_no_stop(glitch):
+    assert outcome_of(settings(), world(**glitch), 0).reason == "completed"
+
+
+@pytest.mark.parametrize("more", [{}, CALM], ids=["usual", "calm"])
+def test_coarse_sensors_repeat_themselves_without_being_frozen(more):
+    def coarse(sample):
+        if type(sample) is CameraSample:
+            return sample._replace(
+                position=tuple(round(v / 0.002) * 0.002 for v in sample.position)
+            )
+        return (
+            sample._replace(depth=round(sample.depth, 3)) if type(sample) is DepthSample else sample
+        )
+
+    quiet = {"camera": {"position_noise": 0.0005}, "depth": {"noise": 0.0005}}
+    tick, events = flown_through(coarse, world(more=quiet | more), 30)
+    assert tick.phase == "task"
+    assert [event for event in events if event.kind == "warning"] == []
+
+
+def test_a_world_without_any_noise_is_not_taken_for_frozen_sensors():
+    silent = CALM | {
+        "imu": {"tilt_noise": 0, "heading_noise": 0, "rate_noise": 0, "compass_drift": 0},
+        "camera": {"position_noise": 0, "heading_noise": 0},
+        "depth": {"noise": 0},
+        "thrusters": {"gain_spread": 0},
+    }
+    silent["turbulence"] = silent["turbulence"] | {"wake_force": 0, "wake_moment": 0}
+    for law in ("pid", "aismc_plus"):
+        flight = fly(settings(controller=law, task=load_task("step")), world(more=silent), 0)
+        assert (flight.summary["end_reason"], flight.summary["warnings"]) == ("completed", [])
+
+
+@pytest.mark.parametrize("kind", ["pose_frozen", "depth_frozen", "attitude_frozen"])
+def test_the_proving_move_finds_a_frozen_sensor_in_calm_water(kind):
+    proving = settings(safety={"proving_move": True})
+    outcome = outcome_of(proving, world(kind, 0, CALM, value=1), 0)
+    assert (outcome.reason, outcome.phase, outcome.contact) == (kind, "approach", 0.0)
+
+
+@pytest.mark.parametrize("law", ["smc", "pid", "aismc_plus"])
+def test_the_proving_move_is_small_and_a_healthy_vehicle_passes_it(law):
+    flight = fly(settings(controller=law, safety={"proving_move": True}), world(more=CALM), 0)
+    assert flight.summary["end_reason"] == "completed"
+    yaw = [to_euler(q)[2] for q in flight.trace.true_quaternion]
+    assert 0.1 < max(yaw) < 0.25
+    assert 0.03 < np.abs(flight.trace.true_position[:, :2]).max() < 0.12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_moves_away_from_a_wall_before_it_levels_out(seed):
+    ramps = {"pitch_deg": 90}, {"x": 0.28}
+    lean = {"segments": [{"kind": "ramp", "duration": 8, **ramp} for ramp in ramps]}
+    outcome = outcome_of(settings(task=lean), Tank(), seed)
+    assert (outcome.reason, outcome.contact) == ("completed", 0.0)
+
+
+def test_it_turns_in_open_water_before_it_goes_to_a_start_beside_a_wall():
+    task = HOLD | {"start": {"y": 0.22, "yaw_deg": 90}}
+    outcome = outcome_of(settings(task=task), world(more=CALM), 0)
+    assert (outcome.reason, outcome.contact) == ("completed", 0.0)
+
+
+def test_a_wall_stops_it_during_the_approach_too():
+    outcome = outcome_of(settings(), world("push", 0.5, force=(0, 25, 0)), 0)
+    assert (outcome.reason, outcome.phase) == ("wall_margin", "approach")
+
+
+def test_a_turn_that_fits_nowhere_is_refused():
+    narrow = {"size": (0.48, 1.0), "water_depth": 1.0}
+    upright = HOLD | {"start": {"pitch_deg": 90}}
+    with pytest.raises(InputError, match="cannot be started from level"):
+        admit_task(settings(task=upright).task, ControllerSettings(workspace=narrow))
+    lane = {"tank": {"size": (2.0, 0.7)}, "start": {"attitude": (0, 0, math.pi)}} | CALM
+    outcome = outcome_of(settings(), world(more=lane), 0)
+    assert (outcome.phase, outcome.reason) == ("", "arming_failed")
+    assert "turn the vehicle by hand" in outcome.text
+
+
+@pytest.mark.parametrize(("duration", "warned"), [(30, True), (60, False)])
+def test_a_leg_that_is_too_fast_for_the_thrust_is_named_before_arming(duration, warned):
+    leg = {"start": {"z": 1.5}, "segments": [{"kind": "ramp", "duration": duration, "x": 8}]}
+    chosen = settings(task=leg)
+    warning = admit_task(chosen.task, ControllerSettings(workspace=POOL))
+    assert ("too fast" in warning) == warned
+    ended = fly(chosen, world(more={"tank": POOL}), 0).summary["end_reason"]
+    assert ended == ("saturation" if warned else "completed")
+
+
+@pytest.mark.parametrize("task", [None, HOLD])
+def test_lost_axes_are_named_before_arming(task):
+    crippled = ControllerSettings(task=task, vehicle={"thrusters": {"dead": [1, 2]}})
+    said = [event.text for event in Controller(crippled).take_events() if event.kind == "warning"]
+    assert len(said) == 1
+    assert "axes are lost: sway, yaw" in said[0]
+
+
+@pytest.mark.parametrize("seed", [n for n in range(30) if campaign.lying_case(n).detectable])
+def test_a_little_of_the_campaign_of_lies(seed):
+    case = campaign.lying_case(seed)
+    outcome = campaign.flown(case)
+    assert (outcome.contact, outcome.flattering) == (0.0, False), case.label
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_little_of_the_healthy_campaign(seed):
+    case = campaign.healthy_case(seed)
+    assert not campaign.flown(case).doubted, case.label
