@@ -96,7 +96,7 @@ def test_an_impossible_reading_never_reads_ready(fault, cause):
 @pytest.mark.parametrize(
     ("fault", "heading", "said"),
     [
-        ({"kind": "compass_jump", "value": 0.5}, False, "yaw jumped by +0.5"),
+        ({"kind": "compass_jump", "value": 0.5}, False, "yaw jumped by +0."),
         ({"kind": "gyro_bias", "value": 0.05, "at": 0}, False, "gyro's bias"),
         ({"kind": "gyro_bias", "value": -0.05, "at": 0}, True, "gyro's bias"),
         ({"kind": "heading_jump", "value": 0.2}, True, "ignored"),

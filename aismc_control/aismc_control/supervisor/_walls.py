@@ -44,6 +44,13 @@ class WallWatch:
         return ""
 
 
+def outside_the_tank(x: float, y: float) -> str:
+    return (
+        f"the pose (x = {x:.2f} m, y = {y:.2f} m) put the hull outside the tank: check"
+        " the pose's origin and units, the order of the markers, and the workspace's size"
+    )
+
+
 class Placement:
     """Before arming: whether the estimate is one that a vehicle in this tank can have."""
 
@@ -59,10 +66,7 @@ class Placement:
             self._outside_since, self._proven = math.inf, ""
         self._last = position
         if not blind and min(sideways) < -_OUTSIDE:
-            text = (
-                f"the pose (x = {x:.2f} m, y = {y:.2f} m) put the hull outside the tank: check"
-                " the pose's origin and units, the order of the markers, and the workspace's size"
-            )
+            text = outside_the_tank(x, y)
             afloat = z > self._hull[2] / 4  # on the deck, it may well be outside
             self._outside_since = min(self._outside_since, estimate.time) if afloat else math.inf
             if estimate.time - self._outside_since > 1.0:

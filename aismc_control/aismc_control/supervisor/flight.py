@@ -15,6 +15,7 @@ from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
 
 _LEAST_APPROACH = 3.0  # s, for the law to take up the steady loads
 _PATIENCE = 20.0  # s for the vehicle to catch up with the reference at the start
+_PROVING_LEG = 3.2  # s, in which even a heavy vehicle has followed
 _START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad
 
 Announce = Callable[[str, str, str], None]  # an event's kind, name and text
@@ -99,7 +100,8 @@ class Flight:
             self.end_task(COMPLETED, now)
         self.reference = self._follower.step(dt, self.phase == Phase.APPROACH)
         if self._follower.arrived and (self._legs or self._unproved):
-            self._next_leg(now)
+            if not 0.0 < self.proving_time(now) < _PROVING_LEG:
+                self._next_leg(now)
         elif self._follower.arrived:
             self._arrived_at = min(self._arrived_at, now)
             if self.phase == Phase.LEVEL and now > self._since:

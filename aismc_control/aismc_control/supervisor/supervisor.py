@@ -7,6 +7,7 @@ from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.supervisor._doubt.holdup import Holdup
 from aismc_control.supervisor._doubt.watch import SensorWatch
 from aismc_control.supervisor._stops import STOPS, trouble_in
 from aismc_control.supervisor._walls import Placement, WallWatch
@@ -59,6 +60,7 @@ class Supervisor:
         self._watch = MotionWatch(safety)
         self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
         self._placement = Placement(*self._room)
+        self._holdup = Holdup()
         self._planner = Planner(*self._room, safety.wall_margin)
         assumed = estimator or EstimatorSettings()
         self.sensors = SensorWatch(
@@ -166,7 +168,8 @@ class Supervisor:
 
     def _blocker(self, estimate: Estimate, estimator: Estimator) -> str:
         outside = self._placement.problem(estimate, self.blind)
-        return self.health.blocker(estimate.time, estimator) or outside
+        far = self.sensors.far_pose if self.blind and self._safety.require_camera else ""
+        return far or self.health.blocker(estimate.time, estimator) or outside
 
     def _fly(
         self,
@@ -188,6 +191,10 @@ class Supervisor:
         if signs.near_edge:  # a lie may be behind it
             sensors.hurry()
         sensors.examine(estimate, estimator, walls.room, flight.proving_time(now))
+        if not self.blind and (
+            held := self._holdup.measure(estimate, reference.position, sensors.wrench)
+        ):
+            sensors.judge.certain[Stop.NO_RESPONSE] = held
         room = min(walls.room)
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 
@@ -214,6 +221,7 @@ class Supervisor:
             self.flight.begin(self.next_task, estimate.time)
         self.next_task, self._watch = None, MotionWatch(safety)
         self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
+        self._holdup = Holdup()
         self.sensors.take_off(estimate.time)
         self.health.signs.findings = self.sensors.judge.certain
 

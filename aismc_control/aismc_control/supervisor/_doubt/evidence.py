@@ -187,7 +187,7 @@ def _examine(
         > 0.0
         or max(freezes.attitude.evidence, freezes.depth.evidence, freezes.pose.evidence) > 6.0
         or max(motion.pose_jump[0], motion.depth_jump[0]) > 0.0
-        or max(motion.pose_wrong_way, motion.depth_wrong_way) > 4.0
+        or max(motion.pose_wrong_way, motion.depth_wrong_way) > 3.0
         or motion.missing > 0.4
         or headings.departure > 0.05
         or max(headings.flat, headings.mirrored, headings.late) > 5.0

@@ -25,6 +25,7 @@ _SIGNATURE = (9.0, 22.0)
 _LATE = (9.0, 15.0)
 _LATE_AND_OLD = (5.0, 6.0)  # just after arming, if the poses' age already points that way
 _WRONG_WAY = (5.5, 8.5)  # standard deviations
+_WRONG_WAY_HINT, _MIRROR_HINT = 3.0, 1.5
 _MISSING = (0.5, 1.0)
 
 _URGENCY = 3.5  # less evidence is asked for when a frozen sensor would soon mean a contact
@@ -37,7 +38,7 @@ _FASTEST_BIAS = 0.3  # rad/s
 _IGNORE_HEADING, _STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
 _PATIENCE = 0.35  # s
 _LEAST_LAG = 0.09  # s; the laws take less than this in their stride
-_PROVING_TIME = 1.6  # s of a proving move, in which every sensor must have moved
+_PROVING_TIME = 2.8  # s of a proving move, in which every sensor must have moved
 _COMPASS_TURNED = "the compass turned while the gyro did not, and the camera gives no heading"
 
 
@@ -47,6 +48,7 @@ class Judge:
         self.likely: dict[Stop, str] = {}  # each is named as the cause if the flight ends anyway
         self.heading_ignored = False
         self._settings, self._warn = settings, warn
+        self._wrong_way_at = -math.inf
         self._said: set[str] = set()
         self._usual_heading, self._first_off, self._heading_jumped = 0.0, 0.0, False
         self._ignored_since = self._far_since = self._compass_off_since = math.inf
@@ -86,6 +88,13 @@ class Judge:
                 self.certain[reason] = f"the {what} did not follow the proving move"
         self.repeat(Stop.ATTITUDE_FROZEN, "attitude", found.attitude_repeat, 0.2)
         self.repeat(Stop.DEPTH_FROZEN, "depth", found.depth_repeat, 0.55)
+
+    def mirror(self, now: float, motion: Motion, headings: Headings) -> None:
+        """Two hints, each too weak alone, that a healthy flight hardly ever gives together."""
+        if motion.pose_wrong_way > _WRONG_WAY_HINT:
+            self._wrong_way_at = now
+        if now - self._wrong_way_at < 2 * _PATIENCE and headings.mirrored > _MIRROR_HINT:
+            self.likely[Stop.POSE_MIRRORED] = "the position and the heading both move the wrong way"
 
     def motion(self, found: Motion, still: Freezing, hits_wall: Callable[[complex], bool]) -> None:
         for reason, what, (size, lasted) in (
@@ -141,7 +150,7 @@ class Judge:
             and off > self._first_off + _IGNORE_HEADING
         ):
             self.certain[Stop.ATTITUDE_FROZEN] = "the camera sees a turn that the attitude does not"
-        elif now - self._far_since > _PATIENCE:
+        elif now - self._far_since > 1.6 * _PATIENCE:
             self.certain[Stop.HEADING_MISMATCH] = text
         elif now - self._ignored_since > 3 * _PATIENCE:
             self.warn(

@@ -174,7 +174,7 @@ def wrong_way(
             if not (angle > 0.9 and abs(shown) > 0.3 * abs(force)):
                 return 0.0, 0.0
         if now - middle < 2.5:
-            if abs(shown) > 1.6 * abs(force) + 6.0:
+            if abs(shown) > 1.6 * abs(force) + 8.0:
                 return 0.0, 0.0
         elif math.isfinite(abs(shown - force)) and found < len(surprises):
             surprises[found], found = abs(shown - force), found + 1

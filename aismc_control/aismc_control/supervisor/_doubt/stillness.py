@@ -21,6 +21,7 @@ _COSINES_A_SECOND = 3.0
 _PAST_WINDOWS = 14
 _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
+_STIRRED = 0.002  # m or rad/s; less motion than this is calm, however quiet the sensor
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
 
 
@@ -79,7 +80,7 @@ def _usual_powers(
                     past[k, found] = powers[k] - (2 * noise if net else 0.0)
                 found += 1
         for k in range(len(out)):
-            usual = median(past[k], found) / _MEDIAN_POWER if found >= (1 if net else 3) else 0.0
+            usual = median(past[k], found) / _MEDIAN_POWER if found >= (2 if net else 3) else 0.0
             out[k] = min(out[k], max(usual, 0.0))
 
 
@@ -112,7 +113,7 @@ def liveliness(rows: Array, column: int, channels: int, span: float) -> float:
         for channel in range(column, column + channels):
             spread = _spread(rows, channel, first, last)
             variance, noise = variance + spread[0], noise + spread[1]
-        if back == 0 and variance <= _STILL * noise:
+        if back == 0 and variance <= _STILL * noise + _STIRRED**2:
             return 0.0
         past[found], found = variance, found + 1
     if found == 0:

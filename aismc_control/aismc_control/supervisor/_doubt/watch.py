@@ -16,6 +16,7 @@ from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
 from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Streams, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
 from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
+from aismc_control.supervisor._walls import outside_the_tank
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
 
@@ -43,6 +44,8 @@ class SensorWatch:
     ) -> None:
         self.judge = Judge(settings, warn)
         self.trusted = True
+        self.wrench: Floats = (0.0,) * 6  # the last that was sent
+        self.far_pose = ""  # the last pose is nowhere near the tank
         self.clock_trouble = ""  # poses arrive, but for a while none has had a usable age
         self._safety, self._settings, self._warn = safety, settings, warn
         self._hull, self._extent = vehicle.hull, extent
@@ -73,6 +76,7 @@ class SensorWatch:
         self, now: float, samples: Sequence[Sample], wrench: Floats, last: Estimate
     ) -> Sequence[Sample]:
         """The samples as the estimator should have them. `wrench` was sent on the last tick."""
+        self.wrench = wrench
         self._moments.append((now, tuple(samples), wrench, last.quaternion))
         return list(filter(None, map(self._corrected, samples))) if self._alters else samples
 
@@ -90,6 +94,7 @@ class SensorWatch:
             not (judge.is_waiting or self._alters or proving),
         )
         edges = min(room) < margin, room[2] < margin
+        settled = settled and not edges[0]
         usual = self._usual if settled and self._depth_noise <= self._settings.depth_noise else None
         evidence = self._examiner.examine(now, self._since, self._gyro_since, edges, usual)
         if evidence:
@@ -133,9 +138,15 @@ class SensorWatch:
         for now, samples, _, _ in reversed(moments):
             for sample in reversed(samples):
                 if type(sample) is CameraSample:
+                    self._note_place(*sample.position[:2])
                     self._note_age(now, now - sample.stamp + self._corrections.pose_clock)
                     return
-        self._clock_wrong_since, self.clock_trouble = math.inf, ""
+        self._clock_wrong_since, self.clock_trouble, self.far_pose = math.inf, "", ""
+
+    def _note_place(self, x: float, y: float) -> None:
+        """The estimator may take no such pose, and the source would then seem to be silent."""
+        far = abs(x) > self._extent[0] or abs(y) > self._extent[1]
+        self.far_pose = outside_the_tank(x, y) if far else ""
 
     def _note_age(self, now: float, age: float) -> None:
         self._pose_age = age
@@ -206,6 +217,7 @@ class SensorWatch:
             too_old = self._pose_age > _OLD and now - self._since < _JUST_ARMED
             self._corrections = judge.signature(headings, too_old, self._corrections)
         judge.freezing(freezing, motion, room, proving)
+        judge.mirror(now, motion, headings)
         judge.motion(motion, freezing, hits_wall)
         self._corrections = judge.gyro(now, gyro, self._has_heading, self._corrections)
         if self._corrections.pose_clock != before.pose_clock:
