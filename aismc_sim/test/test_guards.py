@@ -191,6 +191,8 @@ def test_the_proving_move_finds_a_frozen_sensor_in_calm_water(kind):
 def test_the_proving_move_is_small_and_a_healthy_vehicle_passes_it(law):
     flight = fly(settings(controller=law, safety={"proving_move": True}), world(more=CALM), 0)
     assert flight.summary["end_reason"] == "completed"
+    moves = np.abs(np.diff(flight.trace.reference_position, axis=0))
+    assert moves.max() < 0.01  # m in a tick: the task does not begin until it is back
     yaw = [to_euler(q)[2] for q in flight.trace.true_quaternion]
     assert 0.1 < max(yaw) < 0.25
     assert 0.03 < np.abs(flight.trace.true_position[:, :2]).max() < 0.12

@@ -112,6 +112,7 @@ class Flight:
         goal, first = self.goal, 2 if blind else 0
         return (
             self._follower.arrived
+            and not self._legs
             and estimate.time - self._since >= _LEAST_APPROACH - TIME_SLACK
             and math.dist(estimate.position[first:], goal.position[first:]) < _START_DISTANCE
             and math.hypot(*difference(estimate.quaternion, goal.quaternion)) < _START_ANGLE

@@ -110,6 +110,14 @@ class Evidence(NamedTuple):
     gyro: Gyro
 
 
+class Since(NamedTuple):
+    """Times, s, before which nothing counts against a sensor. Infinite while it is not flying."""
+
+    flight: float = math.inf
+    gyro: float = math.inf  # its bias was last corrected
+    heading: float = math.inf  # the camera's heading was last let back in
+
+
 class Usual(NamedTuple):
     """The limits that depend on the settings."""
 
@@ -125,16 +133,15 @@ class Examiner:
     def examine(
         self,
         now: float,
-        since: float,
-        gyro_since: float,
+        since: Since,
         edges: tuple[bool, bool],
         usual: Usual | None,
     ) -> Evidence | None:
-        """None if all is within `usual`, as it nearly always is. Nothing before `since`, s, counts.
+        """None if all is within `usual`, as it nearly always is.
 
         `edges` says whether the hull rests on any edge, and whether on the floor or the surface.
         """
-        history, times = self._history, (now, since, gyro_since, self._oldest_pose)
+        history, times = self._history, (now, *since, self._oldest_pose)
         limits = usual or (-1.0, -1.0)
         return _examine(*history.tables, history.counts, self._body, *times, *edges, *limits)
 
@@ -151,6 +158,7 @@ def _examine(
     now: float,
     since: float,
     gyro_since: float,
+    heading_since: float,
     oldest_pose: float,
     resting: bool,
     on_bottom: bool,
@@ -178,7 +186,7 @@ def _examine(
         _freezing(past, since, resting),
         _motion(past, body, now, since, resting, on_bottom),
     )
-    headings, gyro = _headings(past, since, oldest_pose), _gyro(past, gyro_since)
+    headings, gyro = _headings(past, since, heading_since, oldest_pose), _gyro(past, gyro_since)
     # Each level is below the least that the judge or the watch acts on.
     if (
         streams.depth_noise > most_depth_noise
@@ -332,7 +340,7 @@ def _motion(
 
 
 @inlinable
-def _headings(past: Past, since: float, oldest_pose: float) -> Headings:
+def _headings(past: Past, since: float, offset_since: float, oldest_pose: float) -> Headings:
     rows, attitudes = past.heading, past.attitude
     if len(rows) == 0 or len(attitudes) == 0:
         return Headings(math.nan, math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -344,7 +352,7 @@ def _headings(past: Past, since: float, oldest_pose: float) -> Headings:
             flat, mirrored = max(flat, found[0]), max(mirrored, found[1])
             if longest > 1.0:
                 lag, late = best_lag(rows, attitudes, span, oldest_pose)
-    now, usual, departure = heading_offset(rows, attitudes, since)
+    now, usual, departure = heading_offset(rows, attitudes, offset_since)
     return Headings(
         now, usual, departure, jump(rows, CAMERA_HEADING, 1, since)[0], flat, mirrored, late, lag
     )

@@ -14,7 +14,13 @@ from aismc_control.supervisor._doubt.history import (
     OFF_COMPASS,
     OFF_GYRO,
 )
-from aismc_control.supervisor._doubt.series import index_at, mean_between, noise_of, value_at
+from aismc_control.supervisor._doubt.series import (
+    index_at,
+    mean_between,
+    median_between,
+    noise_of,
+    value_at,
+)
 
 _LAG_STEP = 0.05  # s
 
@@ -94,11 +100,11 @@ def heading_offset(headings: Array, attitudes: Array, since: float) -> tuple[flo
     Also how far it has left both the compass and the gyro in that time, beyond its noise.
     """
     end = headings[-1, 0]
-    start = max(end - 5.0, since - 0.5, headings[0, 0] - 1e-6)
+    start = max(end - 5.0, since - 0.3, headings[0, 0] - 1e-6)
     now = mean_between(headings, OFF_COMPASS, end - 0.2, end)
-    usual = mean_between(headings, OFF_COMPASS, start, start + 0.6)
+    usual = median_between(headings, OFF_COMPASS, start, start + 0.6)
     off_gyro = mean_between(headings, OFF_GYRO, end - 0.2, end)
-    off_gyro -= mean_between(headings, OFF_GYRO, start, start + 0.6)
+    off_gyro -= median_between(headings, OFF_GYRO, start, start + 0.6)
     # In a fast turn, a stamp that is a little late looks like an offset.
     turn = abs(
         value_at(attitudes, GYRO_HEADING, end) - value_at(attitudes, GYRO_HEADING, end - 0.3)

@@ -55,6 +55,16 @@ def median(values: Array, count: int) -> float:
 
 
 @inlinable
+def median_between(rows: Array, column: int, start: float, end: float) -> float:
+    """NaN if no row lies between those times."""
+    first, count = index_at(rows, start), index_at(rows, end) - index_at(rows, start)
+    values = np.empty(count)
+    for row in range(count):
+        values[row] = rows[first + row, column]
+    return median(values, count) if count else math.nan
+
+
+@inlinable
 def noise_of(rows: Array, column: int) -> float:
     """The standard deviation of the white noise on the last rows; zero while there are too few.
 

@@ -13,7 +13,7 @@ from aismc_control.maths.vector import Floats, Vector, subtract
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
-from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Streams, Usual
+from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Since, Streams, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
 from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
 from aismc_control.supervisor._walls import outside_the_tank
@@ -53,7 +53,7 @@ class SensorWatch:
         self._examiner = Examiner(self._history, vehicle, safety.camera_gap)
         self._moments: list[Moment] = []
         self._corrections = _ALL_WELL  # they outlast a flight
-        self._since = self._gyro_since = math.inf  # s, the flight's start; the last correction
+        self._since = Since()
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
         self._pose_age = 0.0  # s
@@ -62,14 +62,14 @@ class SensorWatch:
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
 
     def take_off(self, now: float) -> None:
-        self._since = self._gyro_since = now
+        self._since = Since(now, now, now)
 
     def hurry(self) -> None:
         """Has the next `examine` look at once."""
         self._due = -math.inf
 
     def land(self) -> None:
-        self._since = self._gyro_since = math.inf
+        self._since = Since()
         self.judge = Judge(self._settings, self._warn)
 
     def screen(
@@ -96,10 +96,10 @@ class SensorWatch:
         edges = min(room) < margin, room[2] < margin
         settled = settled and not edges[0]
         usual = self._usual if settled and self._depth_noise <= self._settings.depth_noise else None
-        evidence = self._examiner.examine(now, self._since, self._gyro_since, edges, usual)
+        evidence = self._examiner.examine(now, self._since, edges, usual)
         if evidence:
             self._follow_streams(evidence.streams, estimator)
-        if now > self._since:
+        if now > self._since.flight:
             judge.likely.clear()
             judge.heading_offset(estimator.heading_offset)
             if evidence:
@@ -125,7 +125,7 @@ class SensorWatch:
         )
         # Where the camera gives a heading, the estimator itself tells a reset from a turn.
         if reset := self._history.add(
-            moments, corrections, now > self._since and not self._has_heading
+            moments, corrections, now > self._since.flight and not self._has_heading
         ):
             self._corrections = corrections._replace(yaw=corrections.yaw + reset)
             self.judge.warn(
@@ -154,7 +154,7 @@ class SensorWatch:
             self._clock_wrong_since, self.clock_trouble = math.inf, ""
             return
         self._clock_wrong_since = min(self._clock_wrong_since, now)
-        if now - self._clock_wrong_since > _CLOCK_PATIENCE or now < self._since:
+        if now - self._clock_wrong_since > _CLOCK_PATIENCE or now < self._since.flight:
             when = f"{age:.2f} s after" if age > 0 else f"{-age:.2f} s before"
             self.clock_trouble = (
                 f"the poses arrive {when} their stamps: their age shows another clock"
@@ -178,7 +178,7 @@ class SensorWatch:
             self._warn_of_noise("position", self._pose_noise, stated, "its covariance")
 
     def _warn_of_noise(self, what: str, measured: float, stated: float, where: str) -> None:
-        if self._since < math.inf:
+        if self._since.flight < math.inf:
             self.judge.warn(
                 f"{what} noise",
                 f"The {what} has {1e3 * measured:.0f} mm of noise or more, where {where} says"
@@ -213,8 +213,10 @@ class SensorWatch:
         if self._lost_at is not None:  # it is not being flown on, so there is nothing more to judge
             freezing = freezing._replace(pose=freezing.pose._replace(lasted=0.0, evidence=0.0))
         else:
+            if judge.heading_ignored:
+                self._since = self._since._replace(heading=now + 0.3)
             judge.heading(now, headings, freezing.attitude.lasted)
-            too_old = self._pose_age > _OLD and now - self._since < _JUST_ARMED
+            too_old = self._pose_age > _OLD and now - self._since.flight < _JUST_ARMED
             self._corrections = judge.signature(headings, too_old, self._corrections)
         judge.freezing(freezing, motion, room, proving)
         judge.mirror(now, motion, headings)
@@ -224,7 +226,7 @@ class SensorWatch:
             self._history.forget_poses()
             self._pose_age = 0.0
         if self._corrections.gyro != before.gyro:
-            self._gyro_since = now
+            self._since = self._since._replace(gyro=now)
             estimator.restart_heading()
 
     def _corrected(self, sample: Sample) -> Sample | None:
