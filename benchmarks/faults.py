@@ -1,4 +1,4 @@
-"""How long each fault takes to reach neutral: `python benchmarks/faults.py [REPEATS]`.
+"""How long each fault takes to reach neutral: `python benchmarks/faults.py [REPEATS] [lies]`.
 
 Real processes with the default limits, in real time: about two minutes a repeat.
 """
@@ -12,18 +12,25 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_bringup" / "test"))
 
-from rehearsal_rig import DRILLS, Outcome, Rehearsal  # noqa: E402
+from rehearsal_rig import DRILLS, LIES, Outcome, Rehearsal, lie_drill  # noqa: E402
 
 WATCH = 1.5  # s after each fault has gone, in which nothing may start again
 
 
 def main() -> None:
     repeats = int(sys.argv[1]) if sys.argv[1:] else 5
-    outcomes: dict[str, list[Outcome]] = {drill.name: [] for drill in DRILLS}
+    others = () if "lies" in sys.argv else DRILLS
+    drills = (*others, *LIES)
+    outcomes: dict[str, list[Outcome]] = {drill.name: [] for drill in drills}
     with tempfile.TemporaryDirectory() as folder, closing(Rehearsal(Path(folder))) as rehearsal:
-        for drill in DRILLS * repeats:
+        for drill in others * repeats:
             outcomes[drill.name].append(rehearsal.drill(drill, WATCH))
             print(drill.name, outcomes[drill.name][-1], file=sys.stderr)
+    for drill in LIES * repeats:
+        with tempfile.TemporaryDirectory() as folder:
+            outcome, touched = lie_drill(drill, Path(folder), WATCH)
+        outcomes[drill.name].append(outcome)
+        print(drill.name, outcome, "TOUCHED under thrust" * touched, file=sys.stderr)
     print("| fault | stop reason | neutral after: median, s | worst, s | disarmed, and stayed so |")
     print("|---|---|--:|--:|--:|")
     for name, runs in outcomes.items():

@@ -9,11 +9,12 @@ import os
 import signal
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 import rclpy
 from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
+from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
@@ -24,10 +25,13 @@ from aismc_bringup.run.config import build_config
 from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes, private_domain
 from aismc_control.files.spec import changed
-from aismc_control.ros.convert import seconds
+from aismc_control.model.workspace import gaps
+from aismc_control.ros.convert import pose_of, seconds
 
 ROOM = {"size": [8.0, 8.0], "water_depth": 3.0}  # so that a push ends by its own reason
 PATIENCE = 120.0  # s; the first start compiles
+# Looser than the defaults, in the same order, so that a busy machine stops nothing by itself.
+PATIENT = {"bridge": {"watchdog": 0.45, "link_timeout": 0.45}, "safety": {"attitude_timeout": 0.65}}
 
 
 class Drill(NamedTuple):
@@ -84,6 +88,8 @@ class Rehearsal:
         node.create_subscription(VehicleStatus, "vehicle/status", self._on_status, 100)
         node.create_subscription(Event, "control/events", self._on_event, 100)
         node.create_subscription(Thrust, "ground_truth/thrusters", self._on_thrusters, 100)
+        self.touched = False  # the true hull, under thrust
+        node.create_subscription(Odometry, "ground_truth", self._on_truth, 100)
         self._faults = node.create_publisher(String, "fault", 100)
         kinds = {"arm": SetBool, "stop": Trigger, "reset": Trigger, "zero_depth": Trigger}
         self._clients = {name: node.create_client(kind, name) for name, kind in kinds.items()}
@@ -103,6 +109,11 @@ class Rehearsal:
     def _on_thrusters(self, message):
         self.thrusters.append((seconds(message.header.stamp), bool(message.forces.any())))
         self._armed = message.arm
+
+    def _on_truth(self, message):
+        tank = self._config.tank
+        room = gaps(*pose_of(message.pose.pose), tank.vehicle.hull, tank.tank.extent())
+        self.touched |= self.thrusting and min(room) <= 0
 
     @property
     def thrusting(self):
@@ -152,7 +163,9 @@ class Rehearsal:
 
     def drill(self, drill, watch=0.6):
         """After the cure, watches for `watch` s that nothing starts again."""
-        self.fly(("hold",) if "wall_margin" in drill.reasons else ("approach", "hold"))
+        self.fly(
+            ("hold",) if "wall_margin" in drill.reasons or drill in LIES else ("approach", "hold")
+        )
         self.wait(0.2 + time.monotonic() % 0.1)  # at no fixed point of the nodes' cycles
         start = time.time()
         drill.cause(self)
@@ -238,3 +251,25 @@ DRILLS = (
     _signal("operator: Ctrl-C", ("operator",), "controller", signal.SIGINT, final=True),
     _fault("leak", "leak", "leak", 0.5, final=True),
 )
+
+
+def _lie(name, reasons, kind):
+    return Drill(name, reasons, lambda rig: rig.suffer({"kind": kind}), final=True)
+
+
+LIES = (
+    _lie("frozen pose", ("pose_frozen",), "pose_frozen"),
+    _lie("frozen depth", ("depth_frozen",), "depth_frozen"),
+    # Off the middle line, a mirror that comes in flight is first a jump.
+    _lie("mirrored pose", ("pose_mirrored", "pose_jump"), "pose_mirrored"),
+)
+
+
+def lie_drill(drill, folder, watch=0.6, **changes):
+    """In the standard tank, from a hold in its middle. Also says whether the hull touched."""
+    small = {"tank": {}, "workspace": {}, "controller": "aismc_plus", **changes}
+    with closing(Rehearsal(folder, **small)) as rehearsal:
+        rehearsal.fly()
+        rehearsal.wait(3.0)  # it may have drifted to a wall while the nodes started
+        rehearsal.touched = False
+        return rehearsal.drill(drill, watch), rehearsal.touched

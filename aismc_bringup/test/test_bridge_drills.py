@@ -6,10 +6,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from rehearsal_rig import DRILLS, Rehearsal  # noqa: E402
-
-# Looser than the defaults, in the same order, so that a busy machine stops nothing by itself.
-PATIENT = {"bridge": {"watchdog": 0.45, "link_timeout": 0.45}, "safety": {"attitude_timeout": 0.65}}
+from rehearsal_rig import DRILLS, PATIENT, Rehearsal  # noqa: E402
 
 
 @pytest.fixture(scope="module")

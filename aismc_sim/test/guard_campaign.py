@@ -161,6 +161,8 @@ def healthy_case(seed, laws=tuple(LAWS)):
         tank, more = tank | NO_HEADING, TOLD_NORTH
     if random.random() < 0.3:
         tank |= {"imu": {"tilt_drift": 0.01, "gyro_bias": 0.002}, "link": {"latency": 0.008}}
+    if random.random() < 0.2:
+        more = more | {"safety": {"proving_move": True}}
     label = f"{law} {task} {name} x{scale[water]:.2f} {' '.join(list(tank)[1:])}"
     settings = FlightSettings(controller=law, task=load_task(task), **more)
     return Case(seed, str(water), 0.0, label, changed(load_tank(name), **tank), settings)

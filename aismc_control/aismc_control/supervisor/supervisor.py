@@ -190,7 +190,8 @@ class Supervisor:
         signs.past_euler_limit, signs.overdue = steep.text if steep else "", flight.is_overdue(now)
         if signs.near_edge:  # a lie may be behind it
             sensors.hurry()
-        sensors.examine(estimate, estimator, walls.room, flight.proving_time(now))
+        sensors.excited = flight.preparing
+        sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
         if not self.blind and (
             held := self._holdup.measure(estimate, reference.position, sensors.wrench)
         ):

@@ -262,7 +262,9 @@ def _stillness(
         step = resolution(rows, column) if channels < 3 else 0.0
         # The longest span may reach back to before the freeze, so shorter ones are tried as well.
         for span in (lasted, lasted / SPAN_RATIO, lasted / SPAN_RATIO**2):
-            found = freezing(rows, column, channels, span, step, like[0], like[1], like[2], share)
+            found = freezing(
+                rows, column, channels, span, step, like[0], like[1], like[2], share, past.thrust
+            )
             if channels == 2 and len(past.heading) and is_sound(past.attitude, span):
                 found += max(flat_or_mirrored(past.heading, past.attitude, span)[0], 0.0)
             evidence = max(evidence, found)
@@ -284,11 +286,11 @@ def _freezing(past: Past, since: float, resting: bool) -> Freezing:
         _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
         _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
         # Its three axes are stirred by the same thrusters, so they are not three witnesses.
-        Stillness(turn.lasted, 0.75 * max(rates.evidence, turn.evidence)),
+        Stillness(turn.lasted, 0.6 * (turn.evidence + rates.evidence * (turn.evidence > 0.0))),
         _stillness(
-            past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.3, gyro, past
+            past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.4, gyro, past
         ),
-        _stillness(past.pose, np.int64(X), two, since, never + 0.7, origin, 0.5, gyro, past),
+        _stillness(past.pose, np.int64(X), two, since, never + 0.7, origin, 0.3, gyro, past),
     )
 
 

@@ -14,7 +14,7 @@ from aismc_control.supervisor._doubt.series import index_at, mean_between, noise
 
 _GYRO_LAG = 0.04  # s by which the rates may trail the attitude
 # For a third of each window, s, the least steady mismatch that is taken for a bias, rad/s.
-_BIAS_WINDOWS = ((1.1, 0.022), (3.5, 0.011))
+_BIAS_WINDOWS = ((1.1, 0.022), (3.5, 0.014))
 _LARGEST_BIAS = 0.2  # rad/s
 
 

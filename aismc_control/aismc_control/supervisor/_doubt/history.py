@@ -55,9 +55,10 @@ ORIGIN_DEPTH = 2  # m, with the sensor's lever arm taken off
 # Columns of `Past.thrust`.
 FORCE = 1  # three, N, in the tank's frame
 MOMENT = 4  # three, N m, in body axes
+MANOEUVRE = 7  # 1 while the vehicle is being moved on purpose, and shortly after
 
 _ATTITUDE, _POSE, _HEADING, _DEPTH, _THRUST = range(5)
-_WIDTHS = (16, 4, 8, 3, 7)
+_WIDTHS = (16, 4, 8, 3, 8)
 _KEPT = 1500  # rows: 30 s or more
 _SPACING = 0.019  # s; of samples that come closer together, only the first is kept
 _STEPPED_BACK = 0.1  # s; a stamp that is this much too early is from a clock that was set back
@@ -94,7 +95,9 @@ class History:
         self.counts = np.zeros(len(_WIDTHS), int)
         self._depth_sensor = depth_sensor
 
-    def add(self, moments: list[Moment], corrections: Corrections, undo_resets: bool) -> float:
+    def add(
+        self, moments: list[Moment], corrections: Corrections, undo_resets: bool, manoeuvre: bool
+    ) -> float:
         """With `undo_resets`, a jump of the yaw that the gyro missed is taken out and returned."""
         batch: list[float] = []
         for now, samples, wrench, quaternion in moments:
@@ -109,7 +112,13 @@ class History:
                     batch += (_DEPTH, *sample, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         entries = np.array(batch, float)
         return _add(
-            *self.tables, self.counts, entries, *corrections, self._depth_sensor, undo_resets
+            *self.tables,
+            self.counts,
+            entries,
+            *corrections,
+            self._depth_sensor,
+            undo_resets,
+            manoeuvre,
         )
 
     def heading_stamp(self) -> float:
@@ -159,6 +168,7 @@ def _add(
     pose_clock: float,
     arm: Vector,
     undo_resets: bool,
+    manoeuvre: bool,
 ) -> float:
     now = reset = 0.0
     for first in range(0, len(batch), _ENTRY):
@@ -170,6 +180,7 @@ def _add(
             if len(rows):
                 put(rows[-1], FORCE, rotate(quaternion_at(entry, 8), vector_at(entry, 2)))
                 put(rows[-1], MOMENT, vector_at(entry, 5))
+                rows[-1, MANOEUVRE] = manoeuvre
         elif not _EARLIEST <= now - stamp <= OLDEST_SAMPLE:
             continue
         elif kind == _ATTITUDE:

@@ -18,6 +18,7 @@ _USUAL = 10.0  # s before the rest, which show how much the thrust usually varie
 _SMOOTHING = 0.4  # s; thrust that reverses faster than this moves nothing far
 _CALMEST, _ROUGHEST = 1.8, 2.8  # N of unexplained force: the least allowed for, and before any past
 _FRICTION = 0.3  # 1/s of linear damping over mass
+_FIRST_LOAD = 4.5  # N that buoyancy and the water may call for from the start
 _SETTLED = 0.3  # s before and after a jump in which there is no other
 
 
@@ -88,6 +89,8 @@ def missing_travel(
         # Thrust that the water has been calling for may cancel the water again, and move nothing.
         unknown = dead_zone * max(1 - (start - since) / _USUAL, 0.0)
         dead_zone += 2 * math.sqrt(spread) + unknown
+    else:
+        dead_zone = max(dead_zone, min(2 * dead_zone, _FIRST_LOAD))
     change = speed = travel = likely_speed = likely_travel = 0.0
     for row in range(max(index_at(thrust, start), 1), index_at(thrust, end - _LONGEST_DELAY)):
         span = thrust[row, 0] - thrust[row - 1, 0]

@@ -12,12 +12,13 @@ import numpy as np
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
-from aismc_control.supervisor._doubt.series import index_at, median
+from aismc_control.supervisor._doubt.history import MANOEUVRE
+from aismc_control.supervisor._doubt.series import index_at, mean_between, median
 
 SPAN_RATIO = 1.22  # from one window that is tried to the next
-_SHORTEST, _LONGEST = 0.6, 9.0  # s
-_MOST_COSINES = 12
+_SHORTEST, _LONGEST = 0.6, 15.0  # s
 _COSINES_A_SECOND = 3.0
+_SLOW_COSINES = 8  # a long window gets these and one a second: quicker ones hold only noise
 _PAST_WINDOWS = 14
 _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
@@ -61,9 +62,16 @@ def _powers(rows: Array, column: int, first: int, last: int, out: Array) -> floa
 
 @inlinable
 def _usual_powers(
-    rows: Array, column: int, channels: int, end: float, span: float, net: bool, out: Array
+    rows: Array,
+    column: int,
+    channels: int,
+    end: float,
+    span: float,
+    net: bool,
+    thrust: Array,
+    out: Array,
 ) -> None:
-    """The median of the windows up to `end`, on the quietest channel: a manoeuvre does not count.
+    """The median of the windows up to `end`, on the quietest channel. Manoeuvres do not count.
 
     With `net`, the noise is taken off. Without enough of a past, it is zero.
     """
@@ -71,8 +79,10 @@ def _usual_powers(
     out[:] = math.inf
     for channel in range(column, column + channels):
         found = 0
-        for back in range(_PAST_WINDOWS):
+        for back in range(2 * _PAST_WINDOWS):
             stop = end - back * span / 2
+            if found == _PAST_WINDOWS or mean_between(thrust, MANOEUVRE, stop - span, stop) > 0.0:
+                continue
             first, last = index_at(rows, stop - span), index_at(rows, stop)
             if last - first > len(out) + 1 and rows[0, 0] <= stop - 0.8 * span:
                 noise = _powers(rows, channel, first, last, powers)
@@ -133,6 +143,7 @@ def freezing(
     other_column: int,
     other_channels: int,
     other_share: float,
+    thrust: Array,
 ) -> float:
     """The log-likelihood ratio over the last `span`, s.
 
@@ -141,12 +152,14 @@ def freezing(
     """
     end = rows[-1, 0]
     first = index_at(rows, end - span)
-    count = min(int(2 + _COSINES_A_SECOND * span), _MOST_COSINES, (len(rows) - first) // 2 - 1)
+    count = min(
+        int(2 + _COSINES_A_SECOND * span), int(_SLOW_COSINES + span), (len(rows) - first) // 2 - 1
+    )
     if count < 1:
         return 0.0
     usual, others, powers = np.empty(count), np.empty(count), np.empty(count)
-    _usual_powers(rows, column, channels, end - span, span, False, usual)
-    _usual_powers(other, other_column, other_channels, end, span, True, others)
+    _usual_powers(rows, column, channels, end - span, span, False, thrust, usual)
+    _usual_powers(other, other_column, other_channels, end, span, True, thrust, others)
     evidence = 0.0
     for channel in range(column, column + channels):
         noise = _powers(rows, channel, first, len(rows), powers)

@@ -19,9 +19,11 @@ from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
 from aismc_control.supervisor._walls import outside_the_tank
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
+from aismc_control.tasks.reference import Reference
 
 _PERIOD, _ALERT_PERIOD = 0.29, 0.09  # s between examinations: usually, and while something is odd
 _OLD = 0.25  # s of a pose's age
+_SETTLING = 2.0  # s after a manoeuvre, until the motion is the water's again
 _JUST_ARMED = 6.0  # s
 _MOST_TICKS = 6  # the estimator believes a jump of the compass after ten samples
 _FUTURE = -0.1  # s of age, beyond which a pose's clock is ahead
@@ -44,6 +46,7 @@ class SensorWatch:
     ) -> None:
         self.judge = Judge(settings, warn)
         self.trusted = True
+        self.excited = False  # the law is shaking the vehicle to learn it
         self.wrench: Floats = (0.0,) * 6  # the last that was sent
         self.far_pose = ""  # the last pose is nowhere near the tank
         self.clock_trouble = ""  # poses arrive, but for a while none has had a usable age
@@ -56,7 +59,7 @@ class SensorWatch:
         self._since = Since()
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
-        self._pose_age = 0.0  # s
+        self._pose_age, self._manoeuvre_until = 0.0, -math.inf  # s
         self._usual = Usual(_NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
         self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
@@ -81,12 +84,19 @@ class SensorWatch:
         return list(filter(None, map(self._corrected, samples))) if self._alters else samples
 
     def examine(
-        self, estimate: Estimate, estimator: Estimator, room: Vector, proving: float
+        self,
+        estimate: Estimate,
+        estimator: Estimator,
+        room: Vector,
+        proving: float,
+        reference: Reference | None = None,
     ) -> None:
         """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
         now, judge = estimate.time, self.judge
         if now < self._due and len(self._moments) < _MOST_TICKS:
             return
+        if reference and (self.excited or _is_manoeuvre(estimate, reference)):
+            self._manoeuvre_until = now + _SETTLING
         if self._moments:
             self._remember(now)
         margin, settled = (
@@ -124,8 +134,9 @@ class SensorWatch:
             now - self._history.heading_stamp() < 1.3 and not self.judge.heading_ignored
         )
         # Where the camera gives a heading, the estimator itself tells a reset from a turn.
+        undo_resets = now > self._since.flight and not self._has_heading
         if reset := self._history.add(
-            moments, corrections, now > self._since.flight and not self._has_heading
+            moments, corrections, undo_resets, now < self._manoeuvre_until
         ):
             self._corrections = corrections._replace(yaw=corrections.yaw + reset)
             self.judge.warn(
@@ -245,3 +256,14 @@ class SensorWatch:
             variance=(max(x, least), max(y, least), z),
             heading_variance=UNSEEN if self.judge.heading_ignored else sample.heading_variance,
         )
+
+
+def _is_manoeuvre(estimate: Estimate, reference: Reference) -> bool:
+    """Whether the reference moves briskly, or has just stepped."""
+    return (
+        bool(reference.shake)
+        or math.hypot(*reference.velocity) > 0.01  # m/s
+        or math.hypot(*reference.rates) > 0.05  # rad/s
+        or math.hypot(*estimate.rates) > 0.3
+        or math.dist(estimate.position, reference.position) > 0.15  # m
+    )
