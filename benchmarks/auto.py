@@ -1,22 +1,25 @@
 """The figures of aismc_auto.
 
-python benchmarks/auto.py [tanks] [vehicles] [calm] [parts] [changes] [first_run]
+python benchmarks/auto.py [tanks] [vehicles] [calm] [parts] [changes] [first_run] [bridge]
 """
 
 import sys
 from itertools import product
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 from flights import mean, print_header, print_row, summaries
 from joblib import Parallel, delayed
 
+from aismc_bringup.run.config import load_config
 from aismc_control.files.spec import changed
 from aismc_control.laws._auto.gains import PARTS
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.score import angles_between
+from aismc_control.tasks.library import load_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
@@ -24,6 +27,7 @@ from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 SEEDS = range(1010, 1020)  # an earlier form of the law was flown on the usual ten
+BRINGUP = Path(__file__).resolve().parents[1] / "aismc_bringup"
 AUTO = "aismc_auto"
 TANKS = ("standard", "measured", "sluggish", "nimble")
 CALM = {"force": 0.5, "moment": 0.03}
@@ -199,7 +203,32 @@ def first_run() -> None:
         print_row(f"`{law}`, `{file}`", stopped, f"{errors[worst]:.4f}", worst)
 
 
+def bridge() -> None:
+    """Through the bridge and the simulated ArduSub, on a clock that is turned by hand."""
+    sys.path.insert(0, str(BRINGUP / "test"))
+    from lockstep_rig import rehearse
+
+    short = {"segments": [{"kind": "hold", "duration": 25}]}
+    lab = changed(load_config(BRINGUP / "config" / "tank.yaml"), task=short)
+    links = {
+        "instant": {},
+        "20 ms each way": {"link": {"latency": 0.02}},
+        "4 ms, start delay": {"link": {"latency": 0.004}, "thrusters": {"start_delay": 0.11}},
+    }
+    print_header("the lab config's link", "yaw RMSE")
+    for name, tank in links.items():
+        print_row(name, cell([rehearse(lab, seed, tank=tank) for seed in SEEDS], "yaw"))
+    measured = load_tank("measured").model_dump()
+    print_header("`hold` on `measured`", "total RMSE")
+    for law in (AUTO, "aismc_plus"):
+        settings = FlightSettings(controller=law, task=load_task("hold"))
+        print_row(f"`{law}`", cell([rehearse(settings, n, tank=measured) for n in SEEDS[:3]]))
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (tanks, vehicles, calm, parts, changes, first_run)}
+    tables = {
+        table.__name__: table
+        for table in (tanks, vehicles, calm, parts, changes, first_run, bridge)
+    }
     for wanted in sys.argv[1:] or tables:
         tables[wanted]()

@@ -32,6 +32,7 @@ bridge:
 
 safety:
   thrust_cap: 6.0               # N a thruster, for first runs; remove it for the full 15.4 N
+  proving_move: true            # after arming, move 5 cm and back to try the sensors
   # wall_margin: 0.03           # m from the hull to a wall, the floor or the surface
   # low_battery: 13.2           # V
 

@@ -160,6 +160,21 @@ def test_a_knock_or_a_tug_does_not_mislead_it(duration):
     assert last(flight, findings.TIMING) == pytest.approx((0.04, 0.06, 0.1), abs=0.015)
 
 
+def test_it_learns_nothing_while_it_is_pressed_on_the_floor():
+    push = {"kind": "push", "at": 0, "force": (0, 0, 80)}
+    tank = changed(Tank(), faults=[push], start={"position": (0, 0, 0.875)})
+    rig = Rig(tank, safety={"saturation_time": 60})
+    rig.run(1.5)
+    assert rig.learned(findings.INERTIA) == pytest.approx(Vehicle().total_mass()[3:])
+
+
+def test_it_learns_to_turn_without_a_camera():
+    tank = changed(load_tank("measured"), camera={"dropout": 1.0}, tank=ROOMY)
+    blind = {"safety": {"require_camera": False}, "estimator": {"heading_offset": 2.1}}
+    flight = flown(tank, hold(2), **blind)
+    assert last(flight, findings.INERTIA) == pytest.approx(tank.vehicle.total_mass()[3:], rel=0.15)
+
+
 def test_it_follows_a_link_that_turns_slower():
     rig = Rig(load_tank("nimble"))
     rig.run(20)

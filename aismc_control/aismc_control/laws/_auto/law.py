@@ -136,7 +136,7 @@ class AismcAuto(Law):
             axis = AXES[3 + int(caution.argmax())]
             self.warning = (
                 f"aismc_auto has not learned how the vehicle answers in {axis},"
-                " so it flies cautiously. Start with more room round the hull."
+                " so it flies cautiously. It may have had too little room round the hull."
             )
         self._prepared = 0.0
 
