@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.vector import Array, Vector
+from aismc_control.maths.vector import Array, Vector, norm, vector_at
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.supervisor._doubt.gyro import compass_lead, gyro_bias, is_sound, tilt_mismatch
 from aismc_control.supervisor._doubt.headings import best_lag, flat_or_mirrored, heading_offset
@@ -33,8 +33,10 @@ from aismc_control.supervisor._doubt.stillness import SPAN_RATIO, freezing, live
 COMPASS_WINDOW = 3.0  # s
 _ROUGH = 0.15  # share of its usual motion above which a witness shows that the water is not calm
 _TIME_TO_NEUTRAL = 0.25  # s until a stop at the next examination has taken the thrust away
+_HEAVE = 0.018  # m/s, its standard deviation in rough water
 _BAND, _ANGLE_BAND = 0.005, 0.008  # m and rad within which a reading is at rest
 _DEAD_FORCE, _DEAD_MOMENT = 2.0, 0.4  # N and N m that the thrusters' dead bands can swallow
+_UNKNOWN_ARM = 0.12  # m by which the vehicle file may misplace a force, and so misjudge its moment
 _GROUND_FORCE = 5.0  # N that may rest on the floor, or float
 _MISSING_TRAVEL, _MISSING_TURN = 0.1, 0.6  # m and rad that are too much
 
@@ -261,7 +263,10 @@ def _stillness(
     if liveliness(witness[0], witness[1], witness[2], max(lasted, 1.0)) > _ROUGH:
         step = resolution(rows, column) if channels < 3 else 0.0
         # The longest span may reach back to before the freeze, so shorter ones are tried as well.
-        for span in (lasted, lasted / SPAN_RATIO, lasted / SPAN_RATIO**2):
+        for shorter in (0, 1, 2, 4, 6):
+            span = lasted / SPAN_RATIO**shorter
+            if span < least:
+                break
             found = freezing(
                 rows, column, channels, span, step, like[0], like[1], like[2], share, past.thrust
             )
@@ -269,6 +274,21 @@ def _stillness(
                 found += max(flat_or_mirrored(past.heading, past.attitude, span)[0], 0.0)
             evidence = max(evidence, found)
     return Stillness(lasted, evidence)
+
+
+@inlinable
+def _unseen_swing(depth: Array, still: float) -> float:
+    """Evidence from a tilt that should have raised or lowered the sensor while it was still."""
+    if not still:
+        return 0.0
+    first = min(index_at(depth, depth[-1, 0] - still), len(depth) - 1)
+    arms = (
+        depth[first, SENSOR_DEPTH] - depth[first, ORIGIN_DEPTH],
+        depth[-1, SENSOR_DEPTH] - depth[-1, ORIGIN_DEPTH],
+    )
+    # A healthy sensor is still only if the vehicle happens to heave the other way by as much.
+    heave = max(_HEAVE * min(still, 2.0), 4 * noise_of(depth, SENSOR_DEPTH))
+    return ((arms[1] - arms[0]) / heave) ** 2 / 2
 
 
 @inlinable
@@ -282,14 +302,15 @@ def _freezing(past: Past, since: float, resting: bool) -> Freezing:
     turn = _stillness(
         past.attitude, np.int64(TURN), three, since, never + 0.7, travel, 0.1, travel, past
     )
+    depth = _stillness(
+        past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.35, gyro, past
+    )
     return Freezing(
         _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
         _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
         # Its three axes are stirred by the same thrusters, so they are not three witnesses.
         Stillness(turn.lasted, 0.6 * (turn.evidence + rates.evidence * (turn.evidence > 0.0))),
-        _stillness(
-            past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.4, gyro, past
-        ),
+        Stillness(depth.lasted, depth.evidence + _unseen_swing(past.depth, depth.lasted)),
         _stillness(past.pose, np.int64(X), two, since, never + 0.7, origin, 0.3, gyro, past),
     )
 
@@ -314,10 +335,13 @@ def _motion(
     if len(depth):
         depth_jump = jump(depth, ORIGIN_DEPTH, 1, since)
         upwards = wrong_way(depth, ORIGIN_DEPTH, 1, thrust, FORCE + 2, mass, drag, 0.75)[0]
+    force = 0.0
+    for row in range(index_at(thrust, now - 3.0), len(thrust)):
+        force = max(force, norm(vector_at(thrust[row], FORCE)))
     for axis in range(3 if resting else 6):
         rows = pose if axis < 2 else depth if axis == 2 else past.attitude
         column = X + axis if axis < 2 else SENSOR_DEPTH if axis == 2 else TURN + axis - 3
-        band, dead, most = _ANGLE_BAND, _DEAD_MOMENT, _MISSING_TURN
+        band, dead, most = _ANGLE_BAND, _DEAD_MOMENT + _UNKNOWN_ARM * force, _MISSING_TURN
         if axis < 3:
             band, most = _BAND + 1.5 * noise_of(rows, column), _MISSING_TRAVEL
             dead = _GROUND_FORCE if on_bottom else _DEAD_FORCE

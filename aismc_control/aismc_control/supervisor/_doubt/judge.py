@@ -21,7 +21,6 @@ from aismc_control.supervisor.states import Stop
 # Each pair is the evidence that makes a lie likely, and certain. They were set from how far healthy
 # simulated flights get; docs/results.md says how often one reaches the second.
 _FROZEN = (8.0, 16.5)  # log-likelihood ratios
-_FROZEN_DEPTH = (8.0, 15.0)  # it is slow and sees little motion, so evidence comes slowly
 _SIGNATURE = (9.0, 22.0)
 _LATE = (9.0, 15.0)
 _LATE_AND_OLD = (5.0, 6.0)  # just after arming, if the poses' age already points that way
@@ -84,8 +83,7 @@ class Judge:
         ):
             if evidence > _FROZEN[0]:
                 text = f"the {what} has shown only noise for {lasted:.1f} s in moving water"
-                levels = _FROZEN_DEPTH if reason == Stop.DEPTH_FROZEN else _FROZEN
-                self._weigh(reason, text, evidence + _URGENCY * urgent, levels)
+                self._weigh(reason, text, evidence + _URGENCY * urgent, _FROZEN)
             if proving > _PROVING_TIME and lasted > _PROVING_TIME:
                 self.certain[reason] = f"the {what} did not follow the proving move"
         self.repeat(Stop.ATTITUDE_FROZEN, "attitude", found.attitude_repeat, 0.2)

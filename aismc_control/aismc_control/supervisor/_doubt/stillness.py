@@ -23,6 +23,8 @@ _PAST_WINDOWS = 14
 _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
 _STIRRED = 0.002  # m or rad/s; less motion than this is calm, however quiet the sensor
+_MOVED = 8.0  # times the noise's power, above which a sensor has shown motion
+_LONGEST_BORROWED = 9.0  # s; a calm depth can stay still for longer beside a restless position
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
 
 
@@ -77,6 +79,8 @@ def _usual_powers(
     """
     past, powers = np.empty((len(out), _PAST_WINDOWS)), np.empty(len(out))
     out[:] = math.inf
+    # A long window has many cosines, whose errors average out.
+    enough = (1 if span > 4.0 else 2) + (0 if net else 1)
     for channel in range(column, column + channels):
         found = 0
         for back in range(2 * _PAST_WINDOWS):
@@ -90,7 +94,7 @@ def _usual_powers(
                     past[k, found] = powers[k] - (2 * noise if net else 0.0)
                 found += 1
         for k in range(len(out)):
-            usual = median(past[k], found) / _MEDIAN_POWER if found >= (2 if net else 3) else 0.0
+            usual = median(past[k], found) / _MEDIAN_POWER if found >= enough else 0.0
             out[k] = min(out[k], max(usual, 0.0))
 
 
@@ -164,7 +168,9 @@ def freezing(
     for channel in range(column, column + channels):
         noise = _powers(rows, channel, first, len(rows), powers)
         noise = max(noise, resolution**2 / 16, 1e-18)
+        # Its own past is the better guide, since a law may hold one axis far tighter than another.
+        borrowed = other_share**2 if usual[0] < _MOVED * noise and span < _LONGEST_BORROWED else 0.0
         for k in range(count):
-            gain = min(max(usual[k] / noise, 1 + other_share**2 * others[k] / noise), _MOST_GAIN)
+            gain = min(max(usual[k] / noise, 1 + borrowed * others[k] / noise), _MOST_GAIN)
             evidence += (math.log(gain) - powers[k] / noise * (1 - 1 / gain)) / 2
     return evidence
