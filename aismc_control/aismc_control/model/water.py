@@ -1,4 +1,7 @@
-"""Fresh water, and the pressure that the `pressure` topic carries."""
+"""Fresh water, and the pressure that the `pressure` topic carries.
+
+A depth sample is a pressure, in metres of fresh water. Whoever knows the density corrects it.
+"""
 
 GRAVITY = 9.81  # m/s²
 DENSITY = 1000.0  # kg/m³
@@ -6,9 +9,14 @@ REFRACTIVE_INDEX = 1.333
 SURFACE_PRESSURE = 101325.0  # Pa; the bridge shifts its readings so that this is depth zero
 
 
-def pressure_at(depth: float) -> float:
-    return SURFACE_PRESSURE + DENSITY * GRAVITY * depth
+def pressure_at(depth: float, density: float = DENSITY) -> float:
+    return SURFACE_PRESSURE + density * GRAVITY * depth
 
 
-def depth_at(pressure: float) -> float:
-    return (pressure - SURFACE_PRESSURE) / (DENSITY * GRAVITY)
+def depth_at(pressure: float, density: float = DENSITY) -> float:
+    return (pressure - SURFACE_PRESSURE) / (density * GRAVITY)
+
+
+def specific_gravity(density: float) -> float:
+    """How many metres of fresh water press as hard as one metre of this."""
+    return density / DENSITY

@@ -21,6 +21,7 @@ from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import full_gains
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
+from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
 from aismc_control.pipeline._steady_clock import SteadyClock
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
@@ -28,7 +29,7 @@ from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import LAW_WARNING, Event, Tick
-from aismc_control.samples import Sample, StatusSample, ThrustCommand
+from aismc_control.samples import DepthSample, Sample, StatusSample, ThrustCommand
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
@@ -49,8 +50,10 @@ class Controller:
         """Raises InputError for a law, gains or a task that cannot be flown."""
         gains = full_gains(settings.controller, settings.gains)
         self.settings = settings = settings.model_copy(update={"gains": gains})
+        self._vehicle = settings.usable_vehicle()
+        self._specific_gravity = specific_gravity(settings.workspace.density)
         self.estimate = Estimate()
-        self.estimator = Estimator(settings.estimator, settings.vehicle)
+        self.estimator = Estimator(settings.estimator, self._vehicle)
         self.supervisor = Supervisor(
             settings.safety,
             settings.vehicle,
@@ -64,7 +67,6 @@ class Controller:
         self._count, self._now, self._last_tick = 0, 0.0, math.inf
         self._first_tick = math.inf
         self._may_auto_arm = settings.auto_arm
-        self._vehicle = settings.usable_vehicle()
         self._pilot: Pilot | None = None
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
@@ -98,11 +100,13 @@ class Controller:
         """`samples` are those that arrived since the last tick, in order for each topic."""
         supervisor = self.supervisor
         now, samples = self.clock.tick(now, samples)
+        if self._specific_gravity != 1.0:
+            samples = [self._in_this_water(sample) for sample in samples]
         if self._count == 0:
             self._first_tick = now
             self._events = [event._replace(now=self.clock.reading) for event in self._events]
         elif now < self._last_tick - _LONGEST_STEP:  # a simulator was started again
-            self.estimator = Estimator(self.settings.estimator, self.settings.vehicle)
+            self.estimator = Estimator(self.settings.estimator, self._vehicle)
         dt = min(max(now - self._last_tick, 0.0), _LONGEST_STEP)
         self._now = self._last_tick = now
         for sample in samples:
@@ -141,6 +145,11 @@ class Controller:
         if refusal:
             self._announce("refused", name, refusal)
         return refusal
+
+    def _in_this_water(self, sample: Sample) -> Sample:
+        if type(sample) is DepthSample:
+            return DepthSample(sample.stamp, sample.depth / self._specific_gravity)
+        return sample
 
     def _obey(self, name: str, argument: Any) -> str:
         supervisor, now = self.supervisor, self._now

@@ -8,6 +8,7 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.files.spec import Spec, setting
 from aismc_control.laws.gains import Gains, flat_gains
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.tasks.spec import Task
@@ -29,11 +30,15 @@ class FlightSettings(Spec):
     _flat = field_validator("gains", mode="before")(flat_gains)
 
     def usable_vehicle(self) -> Vehicle:
-        """The vehicle with the thrust cap applied."""
+        """The vehicle with the thrust cap applied, and with the lift that this water gives it.
+
+        Every model takes the water as fresh, so the volume is that of the same mass of fresh water.
+        """
         thrusters = self.vehicle.thrusters
         limit = min(thrusters.limit, self.safety.thrust_cap or thrusters.limit)
         capped = thrusters.model_copy(update={"limit": limit})
-        return self.vehicle.model_copy(update={"thrusters": capped})
+        volume = self.vehicle.volume * specific_gravity(self.workspace.density)
+        return self.vehicle.model_copy(update={"thrusters": capped, "volume": volume})
 
 
 class ControllerSettings(FlightSettings):

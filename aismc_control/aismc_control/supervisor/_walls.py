@@ -6,7 +6,7 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import Quaternion
 from aismc_control.maths.vector import ZERO, Vector
-from aismc_control.model.workspace import EDGES, gaps
+from aismc_control.model.workspace import edges, gaps
 
 # m that a vehicle may fall back while it leaves an edge. It bobs at the surface.
 _SLACK = (0.025, 0.025, 0.06)
@@ -40,7 +40,7 @@ class WallWatch:
             return ""
         for gap, axis in sorted((gap, axis) for axis, gap in enumerate(room)):
             if gap < self._margin and not (self.leaving and gap > self._best[axis] - _SLACK[axis]):
-                return f"the hull is {gap:.3f} m from {EDGES[axis]}"
+                return f"the hull is {gap:.3f} m from {edges(self._extent)[axis]}"
         return ""
 
 

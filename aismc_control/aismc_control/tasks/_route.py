@@ -14,16 +14,18 @@ from aismc_control.maths.rotation import (
     Quaternion,
     difference,
     heading_between,
+    quaternion_at,
     slerp,
     yawed,
 )
 from aismc_control.maths.vector import Array, Vector, vector_at
-from aismc_control.model.workspace import EDGES, gaps
+from aismc_control.model.workspace import edges, gaps, is_round
 from aismc_control.tasks.reference import Reference
 
 ELBOW_ROOM = 0.08  # m beyond the wall margin, for the vehicle's own wandering
 _SPACING = 0.05  # rad between the attitudes that are checked
 _ROUNDING = 0.005  # m
+_RADIAL_STEPS = 12
 _PROVING_STEP, _PROVING_TURN = 0.05, 0.15  # m on each axis, and rad of yaw
 
 
@@ -81,7 +83,7 @@ class Planner(NamedTuple):
         axis = int((room - least).argmin())
         return (
             f"even in the middle of the tank the turn would bring the hull {room[axis]:.3f} m from"
-            f" {EDGES[axis]}; it must keep {self.margin:g} m clear"
+            f" {edges(self.extent)[axis]}; it must keep {self.margin:g} m clear"
         )
 
     def _may_turn(self, end: Reference, turn: Array) -> bool:
@@ -91,9 +93,32 @@ class Planner(NamedTuple):
         return bool(np.all(self._room(end.position, turn) >= wanted))
 
     def _roomy(self, place: Vector, turn: Array) -> Vector:
+        return self._drawn_in(place, turn, self.margin + 2 * ELBOW_ROOM)
+
+    def _drawn_in(self, place: Vector, turn: Array, wanted: float | Array) -> Vector:
+        """The nearest place at which the turn has the room that is wanted, or else the middle."""
         to_middle = self._middle() - place
-        lacking = np.maximum(self.margin + 2 * ELBOW_ROOM - self._room(place, turn), 0.0)
-        return vector_at((place + np.clip(to_middle, -lacking, lacking)).tolist(), 0)
+        lacking = np.maximum(wanted - self._room(place, turn), 0.0)
+        shift = np.clip(to_middle, -lacking, lacking)
+        if is_round(self.extent) and (radius := math.hypot(*place[:2])) > 0.0:
+            # A step along the radius gains less room than its length, since corners lie off it.
+            inward, short = 0.0, lacking[0]
+            for _ in range(_RADIAL_STEPS):
+                inward = min(inward + short, radius)
+                shift[:2] = to_middle[:2] * inward / radius
+                if short < _ROUNDING / 10:
+                    break
+                short = max((wanted - self._room(place + shift, turn))[0], 0.0)
+        return vector_at((place + shift).tolist(), 0)
+
+    def steered(self, start: Reference, goal: Reference, least: Array) -> Reference:
+        """As much of a short move as keeps `least`, m on each axis. It slides along a wall."""
+        turn = _attitudes(start.quaternion, goal.quaternion)
+        room = np.array(gaps(start.position, turn, self.hull, self.extent)).T
+        fits = np.all(room >= np.minimum(least - _ROUNDING, room[0] - 1e-9), axis=1)
+        turn = turn[:, : np.argmin(np.append(fits, False))]
+        place = self._drawn_in(goal.position, turn, least)
+        return Reference(place, quaternion_at(turn[:, -1].tolist(), 0))
 
     def _room(self, place: Vector | Array, turn: Array) -> Array:
         """m on each axis, at the worst moment of the turn."""

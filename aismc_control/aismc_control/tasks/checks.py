@@ -10,7 +10,7 @@ from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
 from aismc_control.maths.vector import ZERO
 from aismc_control.model.dynamics import body_record, resistance
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.model.workspace import EDGES, Workspace, gaps
+from aismc_control.model.workspace import Workspace, edges, gaps
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import way_between
 
@@ -29,7 +29,7 @@ def leaves_tank(poses: Poses, vehicle: Vehicle, workspace: Workspace, margin: fl
     for time, pose in poses:
         room = gaps(pose.position, pose.quaternion, vehicle.hull, extent)
         if not min(room) >= margin:
-            gap, edge = min(zip(room, EDGES, strict=True))
+            gap, edge = min(zip(room, edges(extent), strict=True))
             where = f"{gap:.3f} m from" if gap >= 0 else f"{-gap:.3f} m beyond"
             return f"{_when(time)}the hull would be {where} {edge}; it must keep {margin:g} m clear"
     return ""

@@ -19,7 +19,7 @@ class Basin(Workspace):
 
     def workspace(self) -> Workspace:
         """What a lab would measure with a tape and tell the controller."""
-        return Workspace(size=self.size, water_depth=self.water_depth)
+        return Workspace(**{name: getattr(self, name) for name in Workspace.model_fields})
 
 
 class TrueBody(Body):

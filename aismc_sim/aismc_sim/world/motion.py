@@ -24,7 +24,7 @@ from aismc_control.maths.vector import (
     vector_at,
 )
 from aismc_control.model.dynamics import resistance
-from aismc_control.model.workspace import gaps
+from aismc_control.model.workspace import gaps, is_round
 
 POSITION, QUATERNION, VELOCITY, RATES, STATE_SIZE = 0, 3, 7, 10, 13
 
@@ -47,6 +47,18 @@ def _wall_force(depth: float, normal: Vector, velocity: Vector) -> Vector:
 
 
 @inlinable
+def _walls(x: float, y: float, extent: Floats) -> tuple[tuple[float, Vector], tuple[float, Vector]]:
+    """How far a point is into each of the two nearest walls, m, with that wall's normal."""
+    if is_round(extent):
+        radius = max(math.sqrt(x * x + y * y), 1e-9)
+        return (radius - extent[0] / 2, (-x / radius, -y / radius, 0.0)), (0.0, ZERO)
+    return (
+        (abs(x) - extent[0] / 2, (-math.copysign(1.0, x), 0.0, 0.0)),
+        (abs(y) - extent[1] / 2, (0.0, -math.copysign(1.0, y), 0.0)),
+    )
+
+
+@inlinable
 def _contact(body: Any, extent: Floats, state: Array) -> tuple[Vector, Vector]:
     """Walls and floor push on the corners; a corner above the surface loses its buoyancy."""
     quaternion, hull = quaternion_at(state, QUATERNION), vector_at(body["hull"], 0)
@@ -59,11 +71,8 @@ def _contact(body: Any, extent: Floats, state: Array) -> tuple[Vector, Vector]:
         spin = cross(vector_at(state, RATES), arm)
         velocity = rotate(quaternion, add(vector_at(state, VELOCITY), spin))
         push = (0.0, 0.0, body["buoyancy"] * min(max(-z, 0.0) / hull[2] / 4, 1 / 8))
-        for depth, normal in (
-            (abs(x) - extent[0] / 2, (-math.copysign(1.0, x), 0.0, 0.0)),
-            (abs(y) - extent[1] / 2, (0.0, -math.copysign(1.0, y), 0.0)),
-            (z - extent[2], (0.0, 0.0, -1.0)),
-        ):
+        first, second = _walls(x, y, extent)
+        for depth, normal in (first, second, (z - extent[2], (0.0, 0.0, -1.0))):
             push = add(push, _wall_force(depth, normal, velocity))
         push = unrotate(quaternion, push)
         force, moment = add(force, push), add(moment, cross(arm, push))

@@ -11,6 +11,7 @@ from aismc_control.maths.rotation import Quaternion, from_euler, normalised, qua
 from aismc_control.maths.vector import Array, Floats, Vector, add, clip, put, scale, vector_at
 from aismc_control.model.dynamics import body_record
 from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.model.water import specific_gravity
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.motion import POSITION, QUATERNION, RATES, STATE_SIZE, VELOCITY, runge_kutta
 
@@ -43,6 +44,7 @@ class Plant:
         fitted = np.arange(THRUSTER_COUNT) < thrusters.count
         self._random = random
         self._body = body_record(tank.vehicle)
+        self._body["buoyancy"] *= specific_gravity(tank.tank.density)
         self._plant = record(
             step=step,
             extent=tank.tank.extent(),

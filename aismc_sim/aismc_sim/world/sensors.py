@@ -9,6 +9,7 @@ import numpy as np
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import Quaternion, from_rotation_vector, multiply, rotate, yawed
 from aismc_control.maths.vector import ZERO, Array, Vector, add, scale, vector_at
+from aismc_control.model.water import DENSITY, specific_gravity
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample, Sample
 from aismc_sim.tanks.spec import Camera, Depth, Imu
 from aismc_sim.world.plant import motion_at
@@ -85,12 +86,12 @@ class AttitudeSensor(Sensor):
 class DepthSensor(Sensor):
     stale_fault = "depth_stale"
 
-    def __init__(self, spec: Depth, random: np.random.Generator) -> None:
+    def __init__(self, spec: Depth, random: np.random.Generator, density: float = DENSITY) -> None:
         super().__init__(spec, random)
-        self._spec = spec
+        self._spec, self._specific_gravity = spec, specific_gravity(density)
 
     def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
-        depth = _depth(history, stamp, self._spec.position)
+        depth = self._specific_gravity * _depth(history, stamp, self._spec.position)
         return DepthSample(stamp, depth + self._spec.noise * noise[0])
 
 

@@ -36,7 +36,7 @@ class World:
         self._imu.add_slow_errors(streams[4])
         self._lies = Lies(tank, streams[5])
         self._anchor: Vector | None = None  # where the tether came taut
-        depth = DepthSensor(tank.depth, streams[2])
+        depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
         for on_board in (self._imu, depth):
             on_board.delay(self._latency)
         self._sensors = self._imu, depth, PoseCamera(tank.camera, streams[3])
