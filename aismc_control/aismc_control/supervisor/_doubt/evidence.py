@@ -32,6 +32,7 @@ from aismc_control.supervisor._doubt.stillness import SPAN_RATIO, freezing, live
 
 COMPASS_WINDOW = 3.0  # s
 _ROUGH = 0.15  # share of its usual motion above which a witness shows that the water is not calm
+_CALM_RATES, _CALM_TRAVEL = 0.01, 0.002  # rad/s and m that a vehicle's own hunting may reach
 _TIME_TO_NEUTRAL = 0.25  # s until a stop at the next examination has taken the thrust away
 _HEAVE = 0.018  # m/s, its standard deviation in rough water
 _BAND, _ANGLE_BAND = 0.005, 0.008  # m and rad within which a reading is at rest
@@ -260,7 +261,8 @@ def _stillness(
     lasted, evidence = still_for(rows, column, channels, since), 0.0
     if lasted < least or len(like[0]) == 0 or len(witness[0]) == 0:
         return Stillness(lasted, evidence)
-    if liveliness(witness[0], witness[1], witness[2], max(lasted, 1.0)) > _ROUGH:
+    calm = _CALM_RATES if witness[1:] == (RATES, 3) else _CALM_TRAVEL
+    if liveliness(witness[0], witness[1], witness[2], max(lasted, 1.0), calm) > _ROUGH:
         step = resolution(rows, column) if channels < 3 else 0.0
         # The longest span may reach back to before the freeze, so shorter ones are tried as well.
         for shorter in (0, 1, 2, 4, 6):

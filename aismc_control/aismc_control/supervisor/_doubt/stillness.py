@@ -22,7 +22,6 @@ _SLOW_COSINES = 8  # a long window gets these and one a second: quicker ones hol
 _PAST_WINDOWS = 14
 _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
-_STIRRED = 0.002  # m or rad/s; less motion than this is calm, however quiet the sensor
 _MOVED = 8.0  # times the noise's power, above which a sensor has shown motion
 _LONGEST_BORROWED = 9.0  # s; a calm depth can stay still for longer beside a restless position
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
@@ -115,8 +114,8 @@ def still_for(rows: Array, column: int, channels: int, since: float) -> float:
 
 
 @inlinable
-def liveliness(rows: Array, column: int, channels: int, span: float) -> float:
-    """The motion of the last `span`, s, as a share of the usual; zero if it is only noise."""
+def liveliness(rows: Array, column: int, channels: int, span: float, calm: float) -> float:
+    """The motion of the last `span`, s, as a share of the usual; zero if it is within `calm`."""
     past, found, end = np.empty(_PAST_WINDOWS + 1), 0, rows[-1, 0]
     for back in range(_PAST_WINDOWS + 1):
         stop = end - back * span / 2
@@ -127,7 +126,7 @@ def liveliness(rows: Array, column: int, channels: int, span: float) -> float:
         for channel in range(column, column + channels):
             spread = _spread(rows, channel, first, last)
             variance, noise = variance + spread[0], noise + spread[1]
-        if back == 0 and variance <= _STILL * noise + _STIRRED**2:
+        if back == 0 and variance <= _STILL * noise + calm**2:
             return 0.0
         past[found], found = variance, found + 1
     if found == 0:
