@@ -14,11 +14,18 @@ from aismc_bringup.run.processes import private_domain
 ROOT = Path(__file__).resolve().parents[1]
 NODE = [sys.executable, str(ROOT / "examples" / "external_law.py")]
 AISMC = [sys.executable, "-m", "aismc_bringup.cli.main"]
+TASK = "segments: [{kind: hold, duration: 1}, {kind: step, duration: 4, pitch_deg: 20}]\n"
 
 
 def cost(folder: Path, *flags: str) -> tuple[float, float]:
-    """CPU seconds and peak MB of one study in one process, with its page and exports."""
-    command = [*AISMC, "compare", "--controllers=pid,aismc,aismc_plus", "--tasks=step", "--jobs=1"]
+    """CPU seconds and peak MB of one study in one process."""
+    command = [
+        *AISMC,
+        "compare",
+        "--controllers=pid,aismc,aismc_plus",
+        "--tasks=nod.yaml",
+        "--jobs=1",
+    ]
     quiet = subprocess.DEVNULL
     child = subprocess.Popen([*command, *flags], cwd=folder, stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(child.pid, 0)
@@ -28,17 +35,20 @@ def cost(folder: Path, *flags: str) -> tuple[float, float]:
 
 
 def sweep(folder: Path) -> None:
-    """The values lie round the usual one, so that every flight lasts as long."""
+    """A short task, which does not hide the book-keeping, at values round the usual one.
+
+    Without the pages, as a plain study's has more figures and would flatter the sweep.
+    """
+    (folder / "nod.yaml").write_text(TASK)
     values = ",".join(f"{0.055 + 0.01 * step:.3f}" for step in range(10))
     swept = f"--sweep=tank.turbulence.moment={values}"
     cost(folder, "--seeds=1", "--no-report")  # compiles
-    plain, whole, tenth = (
-        cost(folder, *flags)
-        for flags in (["--seeds=100"], ["--seeds=10", swept], ["--seeds=1", swept])
-    )
+    plain = cost(folder, "--seeds=100", "--no-report")
     print(f"300 flights without a sweep: {plain[0]:.1f} s of CPU, {plain[1]:.0f} MB")
-    print(f"300 in a sweep: {whole[0]:.1f} s, {whole[0] / plain[0]:.2f} times; {whole[1]:.0f} MB")
-    print(f"30 in a sweep: {tenth[1]:.0f} MB")
+    for seeds in (10, 1):
+        seconds, memory = cost(folder, f"--seeds={seeds}", swept, "--no-report")
+        ratio = f", {seconds / plain[0]:.2f} times" * (seeds == 10)
+        print(f"{30 * seeds} in a sweep: {seconds:.1f} s{ratio}, {memory:.0f} MB")
 
 
 def external(folder: Path) -> None:

@@ -232,7 +232,7 @@ def test_on_the_graph_an_error_shows_its_traceback_and_leads(law, status, lab):
     assert result.returncode == status and "Traceback" in shown and f"# {law}" in shown
     assert place(law) in shown and "compiling" not in shown.partition("Traceback")[2]
     if law == "Late":
-        assert shown.index("stopped (law_error)") < shown.index("RMSE")
+        assert shown.index("stopped (law_error)") < shown.index("to try: ") < shown.index("RMSE")
     else:
         assert "hello from my law" in shown
 

@@ -12,7 +12,10 @@ import scipy.io
 from recorded_runs import RUN, aismc
 
 from aismc_bringup import Law, compare, load_run, simulate
+from aismc_bringup.run.resolve import resolve
 from aismc_control import InputError
+from aismc_control.errors import InputWarning
+from aismc_control.laws.registry import load_gains
 
 ROOT = Path(__file__).resolve().parents[2]
 NOD = {
@@ -147,6 +150,23 @@ def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(InputError) as error:
         simulate(**arguments)
     assert words in str(error.value)
+
+
+def test_a_tank_whose_start_looks_like_degrees_draws_a_warning():
+    with pytest.warns(InputWarning, match="tank: attitude 20 is read as radians.*attitude_deg"):
+        simulate("pid", task=NOD, tank={"start": {"attitude": [0, 20, 0]}})
+
+
+def test_a_configs_dotted_keys_go_into_their_sections_and_over_their_files(tmp_path):
+    (tmp_path / "rov.yaml").write_text("mass: 12\nvolume: 0.0125\n")
+    lines = "safety.thrust_cap: 6", "vehicle: rov.yaml", "vehicle.mass: 12.4 kg", "gains: tuned"
+    (tmp_path / "lab.yaml").write_text("\n".join([*lines, "gains.pitch.c1: 2", ""]))
+    run, _ = resolve("sim", tmp_path / "lab.yaml")
+    assert (run.safety.thrust_cap, run.vehicle.mass, run.vehicle.volume) == (6, 12.4, 0.0125)
+    assert run.gains == load_gains("tuned", "aismc") | {"pitch.c1": 2}
+    assert (
+        resolve("sim", tmp_path / "lab.yaml", vehicle=tmp_path / "rov.yaml")[0].vehicle.mass == 12
+    )
 
 
 def test_the_example_notebook_runs(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -243,3 +244,10 @@ def test_a_file_that_is_refused_draws_no_warning_besides(tmp_path):
 def test_a_hint_is_given_only_where_it_is_plain(typed, choices, hint):
     text = str(unknown_name("key", typed, choices.split()))
     assert f"did you mean {hint}?" in text if hint else "did you mean" not in text
+
+
+def test_an_archive_that_is_no_workbook_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "w.xlsx", "w") as archive:
+        archive.writestr("[Content_Types].xml", "<x/>")
+    with pytest.raises(InputError, match="w.xlsx: cannot be read as .xlsx .*save it as CSV"):
+        load_task(tmp_path / "w.xlsx")

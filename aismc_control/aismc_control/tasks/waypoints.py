@@ -102,8 +102,8 @@ def _with_units_row(
     headings: list[Heading], rows: list[tuple[int, list[str]]]
 ) -> tuple[list[Heading], list[tuple[int, list[str]]]]:
     """A line under the header may give the units."""
-    units = [cell.strip("()[] ") for cell in rows[0][1]] if rows else []
-    if not (any(units) and all(unit_named(u) and not is_number(u) for u in units if u)):
+    units = [cell.strip("()[]- ") for cell in rows[0][1]] if rows else []
+    if not (units and all(unit_named(u) and not is_number(u) for u in units if u)):
         return headings, rows
     named = zip_longest(headings, units[: len(headings)], fillvalue="")
     return [Heading(heading[0], unit or heading[1]) for heading, unit in named], rows[1:]
