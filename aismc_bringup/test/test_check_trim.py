@@ -124,3 +124,9 @@ def test_the_warning_depends_on_the_law_and_its_gains():
 def test_half_a_swap_is_no_accusation():
     items = judged(Geometry(), n1=[[0.15, 0.15, 0.47]] * 2, n4=[[0.3, 0.0, 0.1]])
     assert items[0].verdict == items[3].verdict == "unknown"
+
+
+def test_nor_is_a_chain_of_swaps_that_does_not_close():
+    like_1, like_4 = [[-0.15, -0.15, 0.47]] * 2, [[0.15, 0.15, 0.47]] * 2
+    assert "FAIL" not in [item.verdict for item in judged(Geometry(), n2=like_4, n4=like_1)]
+    assert [item.verdict for item in judged(Geometry(), n1=like_4, n4=like_1)].count("FAIL") == 2

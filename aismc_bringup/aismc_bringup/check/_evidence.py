@@ -74,11 +74,12 @@ class Evidence:
             for output, match in enumerate(matches)
             if match.thruster not in (None, output + 1) and self.proven(output) is not None
         }
-        for output, match in enumerate(matches):
+        swapped = set(astray)
+        for _ in astray:  # a true swap closes a loop, so drop the chains that do not
+            swapped = {n for n in swapped if (matches[n].thruster or 0) - 1 in swapped}
+        for output in range(len(matches)):
             item, proven = items[output], self.proven(output)
-            # A swap has two ends, so the other thruster's own output must be astray as well.
-            one_sided = output in astray and (match.thruster or 0) - 1 not in astray
-            if proven is None or one_sided:
+            if proven is None or output in astray - swapped:
                 why = _STUCK if stuck or not self.tries[output] else _SPOILT
                 cure = "trim the vehicle to float free, away from the walls, and try again"
                 items[output] = Item(item.name, Verdict.UNKNOWN, f"could not tell: {why}", cure)
