@@ -34,7 +34,9 @@ class Flight:
     ) -> None:
         """Without a `planner`, every way is the direct one."""
         self._planner, self._unproved = planner, safety.proving_move
-        self._proving_since = math.inf
+        self._proving_since = self._at_start_since = math.inf
+        self._legs: list[Reference] = []  # the poses that come after the follower's goal
+        self._follower: Follower
         self.reference = Reference(estimate.position, estimate.quaternion)
         self.trajectory: Trajectory | None = None
         self.last_task: Task | None = None  # still set while levelling out after it

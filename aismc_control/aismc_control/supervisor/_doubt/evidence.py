@@ -113,6 +113,12 @@ class Evidence(NamedTuple):
     gyro: Gyro
 
 
+class _Channels(NamedTuple):
+    rows: Array
+    first: int  # column
+    size: int
+
+
 class Since(NamedTuple):
     """Times, s, before which nothing counts against a sensor. Infinite while it is not flying."""
 
@@ -244,25 +250,24 @@ def _repeat(
 
 @inlinable
 def _stillness(
-    rows: Array,
-    column: int,
-    channels: int,
+    sensor: _Channels,
     since: float,
     least: float,
-    like: tuple[Array, int, int],
+    like: _Channels,
     share: float,
-    witness: tuple[Array, int, int],
+    witness: _Channels,
     past: Past,
 ) -> Stillness:
     """It should move by at least `share` of `like`, as long as the `witness` is still stirred.
 
     A stillness shorter than `least`, s, is never enough.
     """
+    rows, column, channels = sensor
     lasted, evidence = still_for(rows, column, channels, since), 0.0
-    if lasted < least or len(like[0]) == 0 or len(witness[0]) == 0:
+    if lasted < least or len(like.rows) == 0 or len(witness.rows) == 0:
         return Stillness(lasted, evidence)
-    calm = _CALM_RATES if witness[1:] == (RATES, 3) else _CALM_TRAVEL
-    if liveliness(witness[0], witness[1], witness[2], max(lasted, 1.0), calm) > _ROUGH:
+    calm = _CALM_RATES if witness.size == 3 else _CALM_TRAVEL
+    if liveliness(witness.rows, witness.first, witness.size, max(lasted, 1.0), calm) > _ROUGH:
         step = resolution(rows, column) if channels < 3 else 0.0
         # The longest span may reach back to before the freeze, so shorter ones are tried as well.
         for shorter in (0, 1, 2, 4, 6):
@@ -270,7 +275,17 @@ def _stillness(
             if span < least:
                 break
             found = freezing(
-                rows, column, channels, span, step, like[0], like[1], like[2], share, past.thrust
+                rows,
+                column,
+                channels,
+                span,
+                step,
+                like.rows,
+                like.first,
+                like.size,
+                share,
+                past.thrust,
+                since,
             )
             if channels == 2 and len(past.heading) and is_sound(past.attitude, span):
                 found += max(flat_or_mirrored(past.heading, past.attitude, span)[0], 0.0)
@@ -295,25 +310,21 @@ def _unseen_swing(depth: Array, still: float) -> float:
 
 @inlinable
 def _freezing(past: Past, since: float, resting: bool) -> Freezing:
-    one, two, three = np.int64(1), np.int64(2), np.int64(3)  # as literals, each is compiled anew
-    gyro = past.attitude, np.int64(RATES), three
-    origin = past.depth, np.int64(ORIGIN_DEPTH), one
-    travel = (past.pose, np.int64(X), two) if len(past.pose) else origin
+    gyro, turn = _Channels(past.attitude, RATES, 3), _Channels(past.attitude, TURN, 3)
+    sensor, origin = _Channels(past.depth, SENSOR_DEPTH, 1), _Channels(past.depth, ORIGIN_DEPTH, 1)
+    pose = _Channels(past.pose, X, 2)
+    travel = pose if len(past.pose) else origin
     never = math.inf if resting else 0.0  # a hull that rests on something is still
-    rates = _stillness(*gyro, since, never + 0.7, travel, 0.3, travel, past)
-    turn = _stillness(
-        past.attitude, np.int64(TURN), three, since, never + 0.7, travel, 0.1, travel, past
-    )
-    depth = _stillness(
-        past.depth, np.int64(SENSOR_DEPTH), one, since, never + 1.9, travel, 0.35, gyro, past
-    )
+    rates = _stillness(gyro, since, never + 0.7, travel, 0.3, travel, past)
+    tilt = _stillness(turn, since, never + 0.7, travel, 0.1, travel, past)
+    depth = _stillness(sensor, since, never + 1.9, travel, 0.35, gyro, past)
     return Freezing(
         _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
         _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
         # Its three axes are stirred by the same thrusters, so they are not three witnesses.
-        Stillness(turn.lasted, 0.6 * (turn.evidence + rates.evidence * (turn.evidence > 0.0))),
+        Stillness(tilt.lasted, 0.6 * (tilt.evidence + rates.evidence * (tilt.evidence > 0.0))),
         Stillness(depth.lasted, depth.evidence + _unseen_swing(past.depth, depth.lasted)),
-        _stillness(past.pose, np.int64(X), two, since, never + 0.7, origin, 0.3, gyro, past),
+        _stillness(pose, since, never + 0.7, origin, 0.3, gyro, past),
     )
 
 

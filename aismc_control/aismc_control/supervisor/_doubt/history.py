@@ -91,7 +91,7 @@ class Corrections(NamedTuple):
 
 class History:
     def __init__(self, depth_sensor: Vector) -> None:
-        self.tables = tuple(np.zeros((2 * _KEPT, width)) for width in _WIDTHS)
+        self.tables = Past(*(np.zeros((2 * _KEPT, width)) for width in _WIDTHS))
         self.counts = np.zeros(len(_WIDTHS), int)
         self._depth_sensor = depth_sensor
 

@@ -22,7 +22,6 @@ _SLOW_COSINES = 8  # a long window gets these and one a second: quicker ones hol
 _PAST_WINDOWS = 14
 _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
-_MOVED = 8.0  # times the noise's power, above which a sensor has shown motion
 _LONGEST_BORROWED = 9.0  # s; a calm depth can stay still for longer beside a restless position
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
 
@@ -78,8 +77,8 @@ def _usual_powers(
     """
     past, powers = np.empty((len(out), _PAST_WINDOWS)), np.empty(len(out))
     out[:] = math.inf
-    # A long window has many cosines, whose errors average out.
-    enough = (1 if span > 4.0 else 2) + (0 if net else 1)
+    # Of its own it needs three, or the settling after arming could pass for the water's motion.
+    enough = (1 if span > 4.0 else 2) if net else 3
     for channel in range(column, column + channels):
         found = 0
         for back in range(2 * _PAST_WINDOWS):
@@ -147,10 +146,11 @@ def freezing(
     other_channels: int,
     other_share: float,
     thrust: Array,
+    since: float,
 ) -> float:
     """The log-likelihood ratio over the last `span`, s.
 
-    A sensor that has been frozen all along has no past to go by. So it is also expected to move
+    A sensor that has been still ever `since` has no past to go by. It is expected to move
     by at least `other_share` of what another sensor does.
     """
     end = rows[-1, 0]
@@ -167,8 +167,10 @@ def freezing(
     for channel in range(column, column + channels):
         noise = _powers(rows, channel, first, len(rows), powers)
         noise = max(noise, resolution**2 / 16, 1e-18)
+        variance, white = _spread(rows, channel, index_at(rows, since), len(rows))
         # Its own past is the better guide, since a law may hold one axis far tighter than another.
-        borrowed = other_share**2 if usual[0] < _MOVED * noise and span < _LONGEST_BORROWED else 0.0
+        unknown = variance <= _STILL * white or (usual[0] == 0.0 and span < _LONGEST_BORROWED)
+        borrowed = other_share**2 if unknown else 0.0
         for k in range(count):
             gain = min(max(usual[k] / noise, 1 + borrowed * others[k] / noise), _MOST_GAIN)
             evidence += (math.log(gain) - powers[k] / noise * (1 - 1 / gain)) / 2
