@@ -25,7 +25,7 @@ class Frame(NamedTuple):
     groups: tuple[Group, Group]
 
     @property
-    def count(self) -> int:
+    def motors(self) -> int:
         return int(self.groups[-1].thrusters.stop)
 
 

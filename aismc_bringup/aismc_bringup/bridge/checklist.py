@@ -105,10 +105,10 @@ def _parameters(topic: str, needs: list[Requirement], autopilot: Autopilot) -> I
     if missing := unread(needs, values):
         names = _few([need.name for need in missing], ", ")
         return Item(topic, Verdict.UNKNOWN, f"no answer for {names}", _NO_ANSWER)
-    directions = required.DIRECTIONS[: frame.count]
+    directions = required.DIRECTIONS[: frame.motors]
     findings = {
         required.FRAME: frame.title,
-        required.OUTPUTS: f"outputs 1 to {frame.count} are motors 1 to {frame.count}",
+        required.OUTPUTS: f"outputs 1 to {frame.motors} are motors 1 to {frame.motors}",
         required.TRIMS: "channels 1 to 6 are centred and span the full range",
         required.MIXER: "standard; directions "
         + " ".join("+" if values.get(name, 1) > 0 else "-" for name in directions),
@@ -120,12 +120,12 @@ def _parameters(topic: str, needs: list[Requirement], autopilot: Autopilot) -> I
 
 def _frame_cure(autopilot: Autopilot) -> str:
     cure = (
-        f"if the vehicle has {FRAMES[autopilot.frame].count} thrusters,"
+        f"if the vehicle has {FRAMES[autopilot.frame].motors} thrusters,"
         " choose that frame in BlueOS and reboot the autopilot"
     )
     for name, frame in FRAMES.items():
         if frame.config == autopilot.parameters["FRAME_CONFIG"]:
-            cure += f"; if it has {frame.count}, put `thrusters: {{frame: {name}}}`"
+            cure += f"; if it has {frame.motors}, put `thrusters: {{frame: {name}}}`"
             cure += " in the vehicle file"
     return cure
 

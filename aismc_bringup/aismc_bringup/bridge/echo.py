@@ -31,7 +31,7 @@ class Echo:
 
     def __init__(self, frame: str = "heavy", coupling: float = 1.0) -> None:
         self._frame, self._coupling = frame, coupling
-        self._directions = DIRECTIONS[: FRAMES[frame].count]  # further outputs may be lights
+        self._directions = DIRECTIONS[: FRAMES[frame].motors]  # further outputs may be lights
         self._sent: deque[_Sent] = deque()
         self._foreign_channels: deque[float] = deque(maxlen=_STRIKES)
         self._wrong_outputs: deque[float] = deque(maxlen=_STRIKES)

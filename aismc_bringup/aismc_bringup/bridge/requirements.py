@@ -52,8 +52,8 @@ def requirements(
 def _requirements(version: Version | None, ground_station_id: int, frame: str) -> list[Requirement]:
     new = version is not None and version >= NEW_INPUTS
     needs = [Requirement(FRAME, "FRAME_CONFIG", FRAMES[frame].config, fixable=False)]
-    directions = DIRECTIONS[: FRAMES[frame].count]
-    for index in range(FRAMES[frame].count):
+    directions = DIRECTIONS[: FRAMES[frame].motors]
+    for index in range(FRAMES[frame].motors):
         function = _FIRST_MOTOR_FUNCTION + index
         needs.append(Requirement(OUTPUTS, f"SERVO{index + 1}_FUNCTION", function))
     for number, axis in enumerate(_CHANNEL_NAMES, 1):

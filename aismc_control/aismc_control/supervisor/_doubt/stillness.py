@@ -24,6 +24,7 @@ _MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
 _MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
 _LONGEST_BORROWED = 9.0  # s; a calm depth can stay still for longer beside a restless position
 _STEEPEST = 6.0  # fall in power from one cosine to the next
+_SLOW = 8.0  # s; only longer windows hold enough of a settling to mislead
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
 
 
@@ -96,7 +97,7 @@ def _usual_powers(
             usual = median(past[k], found) / _MEDIAN_POWER if found >= enough else 0.0
             out[k] = min(out[k], max(usual, 0.0))
     # A slow settling puts its power into every second cosine, and the water into all.
-    for k in range(len(out) - 1):
+    for k in range(len(out) - 1 if span > _SLOW else 0):
         out[k] = min(out[k], _STEEPEST * out[k + 1])
 
 
