@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from aismc_control.files.spec import FORMAT, Format, Positive, Spec, Triple, plain_key, setting
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.model.water import REFRACTIVE_INDEX
+from aismc_control.model.water import DENSITY, REFRACTIVE_INDEX
 
 TOPIC = "topic"  # the source that means camera/image_raw
 MAX_MARKERS = 6
@@ -55,6 +55,9 @@ class Rim(Spec):
     corners: tuple[Pixel, Pixel, Pixel, Pixel] = setting(
         ..., "clockwise in the picture; the first two are the ends of the +x wall"
     )
+    diameter: Positive | None = setting(
+        None, "m, of a round tank; the corners are then marks on its rim"
+    )
 
 
 class Mount(Spec):
@@ -93,6 +96,7 @@ class TrackerSettings(Spec):
     depth_sensor: Triple = setting(
         Vehicle.model_fields["depth_sensor"].default, "m, where the pressure sensor sits"
     )
+    density: float = setting(DENSITY, "kg/m³; in a run it is the workspace's", 950.0, 1300.0)
 
     @field_validator("source", mode="before")
     @classmethod

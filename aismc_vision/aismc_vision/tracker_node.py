@@ -47,7 +47,7 @@ class TrackerNode(SettingsNode):
         cv2.setNumThreads(1)  # the windows are small, and the other cores are the controller's
         from_topic = self.settings.source == TOPIC
         self._tracker = Tracker(self.settings)
-        self._history = MotionHistory(self.settings.depth_sensor)
+        self._history = MotionHistory(self.settings.depth_sensor, self.settings.density)
         self._system_clock = SystemClock()  # the history is kept in steady time
         self._health = Health(RAW if from_topic else self.settings.source, time.monotonic())
         self._lock = threading.Lock()  # a live source's frames are worked on in their own thread

@@ -43,7 +43,7 @@ class Bridge:
         self.link = Link(settings, BRIDGE_COMPONENT, settings.secret, settings.folder)
         self.autopilot = Autopilot(self.link, frame=settings.thrusters.frame)
         self.attitude = Attitude(self.autopilot, settings)
-        self.depth = Depth(self.autopilot, settings)
+        self.depth = Depth(self.autopilot, settings, settings.density)
         self.flight: Flight | None = None
         self._parameters = ParameterReader(self.autopilot)
         self._rates = RateKeeper(self.autopilot, settings.attitude_rate)

@@ -7,7 +7,7 @@ from aismc_bringup.bridge.autopilot import Autopilot, boot_time
 from aismc_bringup.bridge.link import Message
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, Quaternion, from_euler
-from aismc_control.model.water import SURFACE_PRESSURE, depth_at, pressure_at
+from aismc_control.model.water import DENSITY, SURFACE_PRESSURE, depth_at, pressure_at
 from aismc_control.samples import AttitudeSample, DepthSample
 
 ATTITUDE_KINDS = ("ATTITUDE_QUATERNION", "ATTITUDE")
@@ -85,10 +85,12 @@ def _quaternion(message: Message) -> Quaternion:
 class Depth:
     """From the outside pressure. The autopilot's own altitude freezes or wanders."""
 
-    def __init__(self, autopilot: Autopilot, settings: BridgeSettings) -> None:
+    def __init__(
+        self, autopilot: Autopilot, settings: BridgeSettings, density: float = DENSITY
+    ) -> None:
         self._autopilot = autopilot
         self._order = _Order(autopilot)
-        self._start_depth = settings.start_depth
+        self._start_depth, self._density = settings.start_depth, density
         self._readings: list[float] = []
         self._last = math.nan
         self._kind = ""
@@ -117,6 +119,6 @@ class Depth:
         if math.isfinite(pressure):
             self._readings.append(pressure)
         if len(self._readings) == _ZERO_READINGS:
-            water = pressure_at(self._start_depth) - SURFACE_PRESSURE
+            water = pressure_at(self._start_depth, self._density) - SURFACE_PRESSURE
             self.surface = median(self._readings) - water
         return None

@@ -6,6 +6,7 @@ from aismc_bringup.bridge.address import FORMS, parse_address
 from aismc_control.files.spec import Spec, setting
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import THRUST_LIMIT, ThrusterNumber
+from aismc_control.model.water import DENSITY
 
 
 class BridgeSettings(Spec):
@@ -41,5 +42,6 @@ class BridgeNodeSettings(BridgeSettings):
     thrust_cap: float | None = setting(
         None, "N, a lower limit that also binds thrusters that are marked dead", 0.1
     )
+    density: float = setting(DENSITY, "kg/m³ of the water, for start_depth", 950.0, 1300.0)
     folder: str = setting("", "where the .tlog goes; empty for none")
     secret: str = setting("", "in a rehearsal, what the simulator signs its heartbeats with")

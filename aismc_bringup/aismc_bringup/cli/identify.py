@@ -93,7 +93,8 @@ def command(
     print(f"fitting {sum(dive.used for dive in inputs.dives):.0f} s of flight", file=sys.stderr)
     try:
         found = identify(inputs.dives, inputs.start, progress)
-        models = vehicle_of(found), tank_of(found, inputs.workspace, inputs.latencies)
+        water = inputs.workspace
+        models = vehicle_of(found, water), tank_of(found, water, inputs.latencies)
     except InputError as error:
         raise InputError(f"cannot fit {', '.join(map(str, given))}: {error}") from None
 

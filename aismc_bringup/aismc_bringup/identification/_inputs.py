@@ -12,6 +12,7 @@ from aismc_bringup.recording import topics
 from aismc_bringup.recording.reader import INPUTS, Run, read_run
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import Thrusters, Vehicle
+from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_sim.identification.dives import measurements_of_dive
 from aismc_sim.identification.measurements import (
@@ -86,6 +87,9 @@ def read_inputs(
         raise InputError("; ".join(refusals))
     if len({dive.value.tobytes() for dive in inputs.dives}) < len(inputs.dives):
         inputs.warnings.append("Some dives are copies of others, so the intervals are too narrow.")
+    if inputs.workspace:  # the fit takes the water as fresh, and `vehicle_of` undoes this
+        volume = inputs.start.volume * specific_gravity(inputs.workspace.density)
+        inputs.start = inputs.start.model_copy(update={"volume": volume})
     return inputs
 
 

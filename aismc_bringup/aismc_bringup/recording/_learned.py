@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from aismc_bringup.recording.reader import Run
+from aismc_control.files.spec import changed
 from aismc_control.files.yaml_file import write_yaml
 from aismc_control.laws._auto.findings import learned_vehicle
+from aismc_control.model.water import specific_gravity
 from aismc_control.supervisor.states import Stop
 
 _COMMENT = (
@@ -19,4 +21,9 @@ def write_learned_vehicle(path: Path, run: Run) -> None:
     if run.settings is None or run.open_loop or faulty or path.exists():
         return
     if vehicle := learned_vehicle(run.settings.vehicle, run.trace.signals):
+        filed, heavier = (
+            run.settings.vehicle.volume,
+            specific_gravity(run.settings.workspace.density),
+        )
+        vehicle = changed(vehicle, volume=round(filed + (vehicle.volume - filed) / heavier, 6))
         write_yaml(path, vehicle.model_dump(mode="json"), _COMMENT)

@@ -28,12 +28,14 @@ def scene(runs: Sequence[Shown]) -> dict[str, Any] | None:
     step = max(_FINEST_STEP, (end - start) * len(runs) / _MOST_FRAMES)
     time = start + step * np.arange(math.floor((end - start) / step + 1e-6) + 1)
     known = [one.run.settings for one in runs if one.run.settings]
-    extents = [settings.workspace.extent() for settings in known] or [Workspace().extent()]
+    tanks = [settings.workspace for settings in known] or [Workspace()]
+    tank = max(tanks, key=lambda tank: math.prod(tank.size) * tank.water_depth)
     return {
         "start": float(start),
         "step": float(step),
         "frames": len(time),
-        "tank": max(extents, key=math.prod),
+        "tank": (*tank.size, tank.water_depth),
+        "tankRound": tank.diameter is not None,
         "tankKnown": bool(known),
         "runs": [_track(one, time) for one in runs],
     }

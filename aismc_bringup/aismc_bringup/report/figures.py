@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Rectangle
 
 from aismc_bringup.report._look import hatch
 from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
@@ -97,8 +97,11 @@ def position(runs: Sequence[Shown]) -> Figure | None:
     for one, curve in flown:
         path = curve.values[:: -(-len(curve.time) // _points(flown))]
         plan.plot(path[:, 1], path[:, 0], **one.style, linewidth=0.6)
-    for length, width in {one.run.settings.workspace.size for one in runs if one.run.settings}:
-        walls = Rectangle((-width / 2, -length / 2), width, length, fill=False, edgecolor=INK)
+    for tank in {one.run.settings.workspace for one in runs if one.run.settings}:
+        length, width = tank.size
+        box = Rectangle((-width / 2, -length / 2), width, length)
+        walls = Circle((0.0, 0.0), tank.diameter / 2) if tank.diameter else box
+        walls.set(fill=False, edgecolor=INK)
         plan.add_patch(walls)
     plan.set(xlabel="y (m)", ylabel="x (m)", aspect="equal", title="from above")
     plan.autoscale_view()

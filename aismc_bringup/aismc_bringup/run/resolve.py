@@ -44,8 +44,8 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     run = run.model_copy(update={"gains": _all_gains(run, config)})
     run = _in_tank(run) if world == "tank" else _in_simulation(run)
     if run.tracker:
-        tracker = run.tracker.model_copy(update={"depth_sensor": run.vehicle.depth_sensor})
-        run = run.model_copy(update={"tracker": tracker})
+        told = {"depth_sensor": run.vehicle.depth_sensor, "density": run.workspace.density}
+        run = run.model_copy(update={"tracker": run.tracker.model_copy(update=told)})
     return run
 
 

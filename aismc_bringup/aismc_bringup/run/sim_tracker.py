@@ -8,7 +8,7 @@ from aismc_control.maths.rotation import IDENTITY
 from aismc_sim.camera.conditions import Conditions
 from aismc_sim.camera.renderer import Renderer
 from aismc_sim.tanks.spec import Tank
-from aismc_vision.calibration.rim import CLICK_ERROR, rim_points, with_mount
+from aismc_vision.calibration.rim import CLICK_ERROR, rim_points, square_in, with_mount
 from aismc_vision.detection.learning import learn_markers
 from aismc_vision.readiness import missing_step
 from aismc_vision.settings import MAX_MARKERS, Colour, Lens, Marker, Rim, TrackerSettings
@@ -44,18 +44,24 @@ def tracker_for(tank: Tank, seed: int = 0) -> TrackerSettings:
         markers=tuple(markers),
         scene_colour=scene,
         lens=lens,
+        density=tank.tank.density,
     )
     settings, _ = with_mount(settings, rim)
-    if rim.size != tank.tank.size:
+    if rim.size != _whole_rim(tank):
         settings = changed(settings, rim=None)  # or markers beyond the frame would be refused
     if problem := missing_step(settings):
         raise InputError(f"tank: camera.markers: {problem}")
     return settings
 
 
+def _whole_rim(tank: Tank) -> tuple[float, float]:
+    """m between the rim's corners, or between the marks on a round one."""
+    return square_in(tank.tank.diameter) if tank.tank.diameter else tank.tank.size
+
+
 def _click_rim(tank: Tank, renderer: Renderer, seed: int) -> Rim:
     """Where the rim is out of view, a smaller frame laid across the tank stands in for it."""
-    optics, size = renderer.optics, np.array(tank.tank.size)
+    optics, size = renderer.optics, np.array(_whole_rim(tank))
     height = min(tank.tank.rim_height, tank.camera.height / 2.0)
     while True:
         corners = optics.pixels(rim_points(size.tolist(), height).T).T
@@ -63,7 +69,8 @@ def _click_rim(tank: Tank, renderer: Renderer, seed: int) -> Rim:
             break
         size = np.minimum(size, 0.95 * size.max())
     corners += np.random.default_rng(seed).normal(0.0, CLICK_ERROR, corners.shape)
-    return Rim(size=size.tolist(), height=height, corners=corners.round(2).tolist())
+    clicks = corners.round(2).tolist()
+    return Rim(size=size.tolist(), height=height, corners=clicks, diameter=tank.tank.diameter)
 
 
 def _with_markers_on_top(tank: Tank) -> Tank:

@@ -22,6 +22,7 @@ def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
         thrusters=geometry_of(config.vehicle),
         thrust_limit=config.vehicle.thrusters.limit,
         thrust_cap=config.safety.thrust_cap,
+        density=config.workspace.density,
         folder=str(folder),
     )
     if config.world != "rehearse":

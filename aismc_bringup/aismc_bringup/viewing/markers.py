@@ -1,7 +1,8 @@
 """The tank, the hull, its reference and the thrust as markers, all in the tank's frame."""
 
+import math
 from collections.abc import Iterable
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
@@ -19,6 +20,7 @@ Colour = tuple[float, float, float, float]
 
 ARROW_LENGTH = 0.025  # m for each newton
 _SHORTEST_ARROW = 0.002  # m; RViz complains of an arrow with no length
+_SIDES = 48  # of a round tank
 _HEAVY = Geometry()
 
 _WALLS: Colour = (0.54, 0.58, 0.64, 1.0)
@@ -36,7 +38,12 @@ _OUTLINES: dict[str, Colour] = {
 def tank_markers(workspace: Workspace) -> list[Marker]:
     middle = (0.0, 0.0, workspace.water_depth / 2)
     surface = _box("tank", 1, _WATER, ((0.0, 0.0, 0.0), IDENTITY), (*workspace.size, 0.002))
-    return [_lines("tank", _WALLS, (middle, IDENTITY), _edges(workspace.extent())), surface]
+    if workspace.diameter:
+        surface.type = Marker.CYLINDER
+        ends = _cylinder_edges(workspace.diameter, workspace.water_depth)
+    else:
+        ends = _edges(workspace.extent())
+    return [_lines("tank", _WALLS, (middle, IDENTITY), ends), surface]
 
 
 def hull_markers(pose: Pose, hull: Floats, stopped: bool) -> list[Marker]:
@@ -72,6 +79,15 @@ def _edges(size: Floats) -> list[Vector]:
     corners = [(x, y, z) for x, y, z in product(*((-side / 2, side / 2) for side in size))]
     pairs = combinations(corners, 2)
     return [end for a, b in pairs if sum(map(float.__ne__, a, b)) == 1 for end in (a, b)]
+
+
+def _cylinder_edges(diameter: float, height: float) -> list[Vector]:
+    """The ends of the lines that draw an upright cylinder round the origin: rings and posts."""
+    angles = [math.tau * step / _SIDES for step in range(_SIDES + 1)]
+    ring = [(diameter / 2 * math.cos(angle), diameter / 2 * math.sin(angle)) for angle in angles]
+    levels = -height / 2, height / 2
+    rings = [(x, y, z) for z in levels for side in pairwise(ring) for x, y in side]
+    return rings + [(x, y, z) for x, y in ring[: -1 : _SIDES // 8] for z in levels]
 
 
 def _marker(name: str, number: int, kind: int, colour: Colour, size: Floats) -> Marker:

@@ -18,7 +18,7 @@ from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.files.spec import validate
 from aismc_control.laws._blame import users_traceback
 from aismc_control.laws.base import Situation
-from aismc_control.laws.registry import full_gains
+from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
 from aismc_control.model.water import specific_gravity
@@ -132,6 +132,7 @@ class Controller:
         """Returns why it was refused, or nothing. The argument is plain JSON data.
 
         `task` takes a task file's content, `setpoint` a position and a quaternion by those names,
+        `cmd_vel` a velocity and rates, in forward-right-down body axes, by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
         What only the node can know comes with `warn`, with a `stop` that has a reason and a text,
         and with an `arm` that has a blocker.
@@ -166,6 +167,7 @@ class Controller:
             ),
             "cancel": lambda: supervisor.cancel(now),
             "setpoint": lambda: self._follow(argument["position"], argument["quaternion"]),
+            "cmd_vel": lambda: self._steer(argument["velocity"], argument["rates"]),
             "configure": lambda: self._configure(argument),
         }
         if name not in actions:
@@ -209,6 +211,14 @@ class Controller:
         if warning:
             self._announce("warning", "setpoint", warning)
         return self.supervisor.follow(goal)
+
+    def _steer(self, velocity: list[float], rates: list[float]) -> str:
+        twist = [float(value) for value in (*velocity, *rates)]
+        if len(twist) != 6 or not math.isfinite(math.hypot(*twist)):
+            self._steer([0.0] * 3, [0.0] * 3)
+            return "cmd_vel needs a finite velocity and finite rates"
+        euler = law_class(self.settings.controller).EULER
+        return self.supervisor.steer(self._now, vector_at(twist, 0), vector_at(twist, 3), euler)
 
     def _configure(self, changes: dict[str, Any]) -> str:
         settings, flight = changed_live(self.settings, changes), self.supervisor.flight

@@ -9,7 +9,7 @@ from typing import Any
 
 from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.duration import Duration
@@ -32,6 +32,7 @@ from aismc_control.pipeline.warm_up import warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
+from aismc_control.ros._gamepad import Gamepad
 from aismc_control.ros._guest_law import GuestLaw
 from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
@@ -85,6 +86,8 @@ class ControllerNode(SettingsNode):
         keep_pose = self._keeper(convert.camera_sample)
         self.subscribe(PoseWithCovarianceStamped, "camera/pose", keep_pose, reliable=not real)
         self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
+        self._gamepad = Gamepad(self._controller)
+        self.subscribe(Twist, "cmd_vel", self._gamepad.hear, reliable=False, depth=1)
         self.create_service(SetBool, "arm", self._on_arm)
         self.create_service(Trigger, "stop", lambda _, reply: self._answer("stop", reply))
         self.create_service(Trigger, "reset", lambda _, reply: self._answer("reset", reply))
@@ -158,6 +161,7 @@ class ControllerNode(SettingsNode):
 
     def _tick(self, now: float) -> None:
         used, self._waiting = self._waiting, []
+        self._gamepad.pass_on(now)
         tick = self._last = self._guest.tick(now, used)
         self._thrust.publish(messages.thrust_message(tick.thrust))
         self._publish_events()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import difference
+from aismc_control.supervisor._steering import Steering
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import COMPLETED, Phase
@@ -43,6 +44,7 @@ class Flight:
         self.task_time = math.nan
         self.preparation = 0.0  # s that the law wants at the start
         self.preparing = False
+        self.steering: Steering | None = None  # until the next setpoint or phase
         self._safety, self._announce = safety, announce
         self._stays_armed, self._arrived_at = True, math.inf
         self._head_for(Phase.APPROACH, goal, estimate.time)
@@ -72,6 +74,7 @@ class Flight:
         self.trajectory, self.task_time = None, math.nan
 
     def follow(self, setpoint: Reference) -> None:
+        self.steering = None
         way = self._planner.route(self.reference, setpoint, False) if self._planner else []
         if way and self._follower.goal.position == way[0].position and len(self._legs) == 1:
             way = way[1:]  # it is turning there already
@@ -100,6 +103,8 @@ class Flight:
                 self.reference = self.trajectory.at(self.task_time)
                 return self.reference
             self.end_task(COMPLETED, now)
+        if self.steering:
+            self._follower.goal, self._legs = self.steering.goal(now, self.reference), []
         self.reference = self._follower.step(dt, self.phase == Phase.APPROACH)
         if self._follower.arrived and (self._legs or self._unproved):
             if not 0.0 < self.proving_time(now) < _PROVING_LEG:
@@ -141,4 +146,4 @@ class Flight:
         self._enter(phase, now)
 
     def _enter(self, phase: Phase, now: float) -> None:
-        self.phase, self._since = phase, now
+        self.phase, self._since, self.steering = phase, now, None

@@ -9,6 +9,7 @@ from aismc_control.tasks.reference import Reference
 
 _PULL = 1.5  # 1/s: speed wanted for each unit of distance
 _RESPONSE = 4 * _PULL  # 1/s, which damps it critically
+LEAD_TIME = 1 / _PULL  # s: a goal that is kept this far ahead is followed at its own speed
 _LONGEST_STEP = 0.1  # s
 _NEAR = 0.05  # m
 _THERE = 0.002  # m or rad

@@ -5,10 +5,12 @@ from functools import partial
 
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.maths.vector import Vector
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor._doubt.holdup import Holdup
 from aismc_control.supervisor._doubt.watch import SensorWatch
+from aismc_control.supervisor._steering import Steering
 from aismc_control.supervisor._stops import STOPS, trouble_in
 from aismc_control.supervisor._walls import Placement, WallWatch
 from aismc_control.supervisor.flight import Announce, Flight
@@ -57,6 +59,7 @@ class Supervisor:
         self.situation = False, True, math.inf  # the first three fields of a law's Situation
         self._safety, self._workspace, self._announce = safety, workspace, announce
         self._room = vehicle.hull, workspace.extent()
+        self._pitch_is_free = bool(vehicle.thrusters.free_axes)
         self._watch = MotionWatch(safety)
         self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
         self._placement = Placement(*self._room)
@@ -129,6 +132,17 @@ class Supervisor:
         if self.flight is None or self.phase != Phase.HOLD:
             return f"setpoints are followed in the hold phase (task 'none'), not in {self.phase}"
         self.flight.follow(setpoint)
+        return ""
+
+    def steer(self, now: float, velocity: Vector, rates: Vector, euler: bool) -> str:
+        """A twist in body axes. One of zeros does not interrupt the way to a setpoint."""
+        flight = self.flight
+        if flight is None or self.phase != Phase.HOLD:
+            return f"cmd_vel is followed in the hold phase (task 'none'), not in {self.phase}"
+        if flight.steering is None and any((*velocity, *rates)):
+            flight.steering = Steering(self._planner, self._safety, self._pitch_is_free)
+        if flight.steering:
+            flight.steering.command(now, velocity, rates, euler)
         return ""
 
     def step(

@@ -26,21 +26,38 @@ def lighting(points: Array, tank: Tank, conditions: Conditions) -> Array:
     )
 
 
+def _beyond_wall(points: Array, tank: Tank) -> Array:
+    """m by which each of 3×N points is outside the wall; negative inside."""
+    if tank.tank.diameter:
+        return np.asarray(np.hypot(*points[:2]) - tank.tank.diameter / 2.0)
+    return np.asarray((np.abs(points[:2]) - np.array(tank.tank.size)[:, None] / 2.0).max(axis=0))
+
+
+def _to_wall(starts: Array, rays: Array, tank: Tank) -> Array:
+    """How many of its own lengths each ray travels from inside the tank to the wall."""
+    p, d, half = starts[:2], rays[:2], np.array(tank.tank.size)[:, None] / 2.0
+    with np.errstate(divide="ignore"):
+        if not tank.tank.diameter:
+            return np.asarray(np.abs((np.copysign(half, d) - p) / d).min(axis=0))
+        # The positive root of |p + t d| = r, in the form that holds for a vertical ray.
+        outward, left = (p * d).sum(axis=0), half[0] ** 2 - (p * p).sum(axis=0)
+        return np.asarray(left / (outward + np.sqrt(outward**2 + (d * d).sum(axis=0) * left)))
+
+
 def backdrop(optics: Optics, tank: Tank, conditions: Conditions) -> tuple[Any, Any]:
     """The picture of the empty tank, and the mask of its water."""
     width, height = optics.size
     half = np.array(tank.tank.size)[:, None] / 2.0
     rays = optics.rays(pixel_grid(0, 0, width, height))
     points = optics.at_level(rays, -min(tank.tank.rim_height, 0.99 * tank.camera.height))
-    outside = (np.abs(points[:2]) - half).max(axis=0)
+    outside = _beyond_wall(points, tank)
     shades = np.array([0.8 * np.array(_LINER), _RIM, _DECK])
     colours = shades[np.digitize(outside, (0.0, _RIM_WIDTH))]
 
     entries = optics.at_level(rays, 0.0)
-    wet = (np.abs(entries[:2]) < half).all(axis=0) & (outside < 0.0)
+    wet = (_beyond_wall(entries, tank) < 0.0) & (outside < 0.0)
     entries, inward = entries[:, wet], refracted(rays[:, wet], 0.0)
-    with np.errstate(divide="ignore"):
-        to_wall = np.abs((np.copysign(half, inward[:2]) - entries[:2]) / inward[:2]).min(axis=0)
+    to_wall = _to_wall(entries, inward, tank)
     to_floor = tank.tank.water_depth / inward[2]
     hits = entries + inward * np.minimum(to_wall, to_floor)
     joints = ((hits / _TILE + 0.45) % 1.0 < 0.07).any(axis=0)
@@ -49,7 +66,7 @@ def backdrop(optics: Optics, tank: Tank, conditions: Conditions) -> tuple[Any, A
     for index, marker in enumerate(tank.camera.markers if conditions.decoys else ()):
         on_deck = [[0.3 * half[0, 0] * (index - 1)], [half[1, 0] + 0.1]]
         colours[np.hypot(*(points[:2] - on_deck)) < 0.75 * marker.radius] = paint(marker.colour)
-        on_floor = half * [[-0.85], [0.85 - 0.25 * index]]
+        on_floor = half * [[-0.85], [0.85 - 0.25 * index]] * (0.7 if tank.tank.diameter else 1.0)
         liner[np.hypot(*(hits[:2] - on_floor)) < 1.2 * marker.radius] = paint(marker.colour)
     colours[wet] = through_water(liner, hits[2])
     points[:, wet] = hits

@@ -72,6 +72,8 @@ class Hull:
         """It rises from the vehicle and floats to the north wall, drifting over the markers."""
         length, width = self._tank.tank.size
         end = np.array([length / 2.0, 0.33 * width * math.sin(0.21 * time + 0.4), 0.0])
+        if self._tank.tank.diameter:
+            end *= length / 2.0 / math.hypot(*end)
         bend = np.array([plug[0], plug[1] + 0.1 * math.sin(0.37 * time), 0.0])
         share = np.linspace(0.0, 1.0, 12)
         weights = np.array([(1.0 - share) ** 2, 2.0 * share * (1.0 - share), share**2])

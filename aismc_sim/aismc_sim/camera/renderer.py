@@ -32,7 +32,8 @@ class Renderer:
         if not wet.any():
             raise InputError("the simulated camera sees no water; check the tank's camera section")
         self._ripples = Ripples(tank.camera.ripple_slope, self._random)
-        self._surface = Surface(self.optics, self._ripples, np.array(tank.tank.size), wet)
+        size, is_round = np.array(tank.tank.size), tank.tank.diameter is not None
+        self._surface = Surface(self.optics, self._ripples, size, wet, is_round)
         self._hull = Hull(self.optics, tank)
         self._phases = self._random.uniform(0.0, 2.0 * math.pi, 3)
         noise = self._random.standard_normal(self._backdrop.size + 3 * _SPARE_NOISE, np.float32)

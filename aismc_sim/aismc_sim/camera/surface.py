@@ -44,7 +44,9 @@ class Ripples:
 class Surface:
     """The water as the camera sees it, within the rectangle `region` of the picture."""
 
-    def __init__(self, optics: Optics, ripples: Ripples, size: Array, wet: Any) -> None:
+    def __init__(
+        self, optics: Optics, ripples: Ripples, size: Array, wet: Any, is_round: bool = False
+    ) -> None:
         self._optics, self._ripples = optics, ripples
         left, top, width, height = cv2.boundingRect(wet)
         self.region = np.s_[top : top + height, left : left + width]
@@ -55,6 +57,8 @@ class Surface:
         nodes = pixel_grid(0.5, 0.5, columns, rows) * steps - 0.5 + [[left], [top]]
         self._points = optics.at_level(optics.rays(nodes), 0.0)
         self._wet = (np.abs(self._points[:2]) < size[:, None] / 2.0).all(axis=0)
+        if is_round:
+            self._wet &= np.hypot(*self._points[:2]) < size[0] / 2.0
         self._still = pixel_grid(0, 0, width, height).reshape(2, height, width).astype("f4")
         self._lamps = [self._lamp(share * size, wet) for share in np.array(_LAMPS)]
 

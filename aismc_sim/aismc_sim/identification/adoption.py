@@ -8,6 +8,7 @@ import numpy as np
 
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Body, Vehicle
+from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_sim.identification._vehicle import rounded, vehicle_with
 from aismc_sim.identification.identify import Identification
@@ -23,15 +24,18 @@ _SENSORS = {
 _RATES = (4.0, 200.0)  # Hz that every simulated sensor can run at
 
 
-def vehicle_of(found: Identification) -> Vehicle:
-    return vehicle_with(found.values, found.start)
+def vehicle_of(found: Identification, workspace: Workspace | None = None) -> Vehicle:
+    """The fit finds a lift, which less volume gives in denser water."""
+    vehicle = vehicle_with(found.values, found.start)
+    heavier = specific_gravity(workspace.density) if workspace else 1.0
+    return changed(vehicle, volume=round(vehicle.volume / heavier, 7))
 
 
 def tank_of(
     found: Identification, workspace: Workspace | None, latencies: Mapping[str, float]
 ) -> Tank:
     """`latencies` are s, by section. What was neither measured nor given is the standard tank's."""
-    values, vehicle = found.values, vehicle_of(found)
+    values, vehicle = found.values, vehicle_of(found, workspace)
     basin = workspace.model_dump() if workspace else {}
     if math.isfinite(found.data.heading_offset):
         basin["heading"] = rounded(found.data.heading_offset)

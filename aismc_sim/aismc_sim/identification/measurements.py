@@ -20,6 +20,7 @@ from aismc_control.maths.rotation import (
 )
 from aismc_control.maths.vector import Array, add, norm, scale
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
+from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, ThrustCommand
 from aismc_sim.identification._stretches import LONGEST_GAP, Stretches, left_out
@@ -140,6 +141,8 @@ def measurements_of(
     rows = [(c.stamp, c.arm, *c.forces) for c in recording.thrust]
     commands = _table("thrust", rows, 2 + THRUSTER_COUNT)
     depth = _table("", recording.depth, 2)
+    if workspace:
+        depth[:, 1] /= specific_gravity(workspace.density)
     seen = [(s.stamp, *s.position[:2]) for s in recording.camera if max(s.variance[:2]) < _SEEN]
     camera, notes = _table("", seen, 3), []
 

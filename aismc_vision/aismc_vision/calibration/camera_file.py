@@ -32,6 +32,8 @@ def save_camera(path: Path, settings: TrackerSettings) -> Path:
     given = settings.model_dump(mode="json", exclude_none=True, exclude={"depth_sensor"})
     if settings.depth_sensor != TrackerSettings().depth_sensor:
         given["depth_sensor"] = list(settings.depth_sensor)
+    if settings.density == TrackerSettings().density:  # the workspace is the home of this
+        del given["density"]
     write_yaml(home, {**content, key: given} if key else given, _HEADING)
     return home
 

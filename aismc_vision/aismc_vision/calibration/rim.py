@@ -25,12 +25,31 @@ def rim_points(size: tuple[float, float], height: float) -> Array:
     return np.array([[x, -y, -height], [x, y, -height], [-x, y, -height], [-x, -y, -height]])
 
 
+def square_in(diameter: float) -> tuple[float, float]:
+    """m between four marks that are evenly spaced round a circle."""
+    return (diameter / math.sqrt(2.0),) * 2
+
+
+def outline(rim: Rim, height: float) -> Array:
+    """N×3, m: points all round the wall, at that height above the water."""
+    if rim.diameter:
+        ring = rim.diameter / 2.0 * np.exp(1j * np.linspace(0.0, math.tau, 97))
+        return np.column_stack([ring.real, ring.imag, np.full(len(ring), -height)])
+    corners = rim_points(rim.size, height)
+    return np.linspace(corners, np.roll(corners, -1, axis=0), 16, axis=1).reshape(-1, 3)
+
+
 def with_mount(settings: TrackerSettings, rim: Rim) -> tuple[TrackerSettings, float]:
     """With that rim and the camera's pose, and the RMS miss of the corners in pixels."""
     lens, refractive_index = lens_in_use(settings), settings.refractive_index
     corners = _checked_corners(rim)
     mount, miss = _solve(rim, corners, lens)
     if miss > _WORST_FIT * math.dist(corners[0], corners[2]):
+        if rim.diameter:
+            raise InputError(
+                f"the marks are {miss:.1f} pixels from any view of a rectangle of {rim.size[0]:.3f}"
+                f" by {rim.size[1]:.3f} m; check their spacing round the rim, and the lens"
+            )
         raise InputError(
             f"the corners are {miss:.1f} pixels from any view of a {rim.size[0]:g} by "
             f"{rim.size[1]:g} m rim; check the size, the lens, and that the first two corners "

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from aismc_control.maths.rotation import Quaternion, normalised, rotate, slerp, turned
 from aismc_control.maths.vector import Vector, scale
+from aismc_control.model.water import DENSITY, specific_gravity
 from aismc_control.samples import AttitudeSample, DepthSample
 
 _KEPT = 400  # samples: two seconds at the fastest rate
@@ -29,8 +30,8 @@ class Motion(NamedTuple):
 
 
 class MotionHistory:
-    def __init__(self, depth_sensor: Vector) -> None:
-        self._depth_sensor = depth_sensor
+    def __init__(self, depth_sensor: Vector, density: float = DENSITY) -> None:
+        self._depth_sensor, self._specific_gravity = depth_sensor, specific_gravity(density)
         self._attitudes: deque[AttitudeSample] = deque(maxlen=_KEPT)
         self._depths: deque[DepthSample] = deque(maxlen=_KEPT)
 
@@ -71,7 +72,8 @@ class MotionHistory:
         return turned(nearest.quaternion, scale(nearest.rates, ahead))
 
     def _origin_depth(self, sample: DepthSample) -> float:
-        return sample.depth - rotate(self._attitude(sample.stamp), self._depth_sensor)[2]
+        depth = sample.depth / self._specific_gravity
+        return depth - rotate(self._attitude(sample.stamp), self._depth_sensor)[2]
 
 
 def _append(samples: deque[SampleT], sample: SampleT) -> None:

@@ -49,6 +49,8 @@ class Scene:
         if self._settings.rim is None:
             return True
         place, (length, width) = self._place(index, pixel), self._settings.rim.size
+        if diameter := self._settings.rim.diameter:
+            return abs(place) - diameter / 2.0 < _RIM_SLACK
         outside = max(abs(place.real) - length / 2.0, abs(place.imag) - width / 2.0)
         return outside < _RIM_SLACK
 

@@ -88,9 +88,20 @@
 
   function drawTank(eye) {
     if (!scene.tankKnown) return;
+    if (scene.tankRound) return drawRoundTank(eye);
     fill(eye, FACES[FLOOR].map((i) => tank[i]), FAINT, 0.15);
     fill(eye, FACES[TOP].map((i) => tank[i]), WATER, 0.18);
     EDGES.forEach((edge) => line(eye, edge.map((i) => tank[i]), FAINT, 1));
+  }
+
+  function drawRoundTank(eye) {
+    const SIDES = 48, [diameter, , depth] = scene.tank;
+    const [floor, top] = [depth, 0].map((z) => Array.from({ length: SIDES + 1 }, (_, i) =>
+      [...scaled([Math.cos, Math.sin].map((f) => f(2 * Math.PI * i / SIDES)), diameter / 2), z]));
+    fill(eye, floor, FAINT, 0.15);
+    fill(eye, top, WATER, 0.18);
+    [floor, top].forEach((ring) => line(eye, ring, FAINT, 1));
+    for (let i = 0; i < SIDES; i += SIDES / 8) line(eye, [floor[i], top[i]], FAINT, 0.5);
   }
 
   function drawHull(eye, run, pose) {
