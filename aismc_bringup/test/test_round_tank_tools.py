@@ -1,10 +1,13 @@
 """A round tank and sea water in the config, the camera and the viewer."""
 
 import math
+import sys
 
+import cv2
 import numpy as np
 import pytest
 
+from aismc_bringup.cli.main import main
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.errors import InputError
@@ -16,6 +19,7 @@ from aismc_sim.camera.backdrop import backdrop
 from aismc_sim.camera.conditions import Conditions
 from aismc_sim.camera.renderer import Renderer
 from aismc_sim.tanks.spec import Tank
+from aismc_vision.calibration.camera_file import load_camera
 from aismc_vision.geometry.camera import camera_of
 from aismc_vision.geometry.motion import MotionHistory
 from aismc_vision.geometry.pose import Scene
@@ -67,6 +71,24 @@ def test_the_tracker_follows_to_the_round_wall_and_ignores_the_deck_beyond(rende
     scene = Scene(camera, settings, motion)
     assert scene.admits(0, camera.pixel((0.95, 0.0, 0.34)))
     assert not scene.admits(0, camera.pixel((0.9, 0.9, 0.34)))
+
+
+def test_the_camera_is_calibrated_from_four_marks_on_a_round_rim(renderer, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cv2.imwrite("tank.png", renderer.render(0.0, (0.0, 0.0, 0.5), IDENTITY))
+    bearings = np.radians([-45, 45, 135, 225])
+    marks = renderer.optics.pixels(np.array([np.cos(bearings), np.sin(bearings), [-0.3] * 4]))
+    words = ["calibrate", "pose", "tank.png", "--diameter", "2", "--rim-height", "0.3"]
+    words += ["--camera-height", "3.2", *(f"--corner={u:.1f},{v:.1f}" for u, v in marks.T)]
+    monkeypatch.setattr(sys, "argv", ["aismc", *words])
+    with pytest.raises(SystemExit) as end:
+        main()
+    assert end.value.code == 0
+    settings = load_camera(tmp_path / "camera.yaml")
+    camera, point = camera_of(settings), (0.5, -0.4, 0.4)
+    pixel = renderer.optics.pixels(np.array([point]).T)[:, 0].tolist()
+    assert camera.along(camera.ray(pixel), 0.4) == pytest.approx(point[:2], abs=0.015)
+    assert settings.rim.diameter == 2.0
 
 
 def test_the_viewer_draws_a_cylinder():

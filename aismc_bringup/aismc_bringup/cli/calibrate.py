@@ -73,8 +73,12 @@ def lens(
 
 @app.command()
 def pose(
-    size: Annotated[str, typer.Option(metavar="X,Y", help="Between the rim's corners, m.")],
-    rim_height: Annotated[float, typer.Option(help="Of the rim above the water, m.")],
+    size: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="Between the rim's corners, m.")
+    ] = None,
+    rim_height: Annotated[
+        float | None, typer.Option(help="Of the rim above the water, m. Required.")
+    ] = None,
     source: Source = None,
     corner: Annotated[
         list[str] | None,
@@ -84,21 +88,34 @@ def pose(
         float | None, typer.Option(help="Above the water, m. Stands in for a lens calibration.")
     ] = None,
     config: Config = _DEFAULT_FILE,
+    diameter: Annotated[
+        float | None,
+        typer.Option(help="Of a round rim, m. Four evenly spaced marks on it are the corners."),
+    ] = None,
 ) -> None:
-    """Where the camera is, from the four corners of the tank's rim."""
+    """Where the camera is, from the four corners of the rim, or four marks on a round one."""
     from aismc_vision.calibration.pictures import pose_picture
-    from aismc_vision.calibration.rim import lens_from_height, with_mount
+    from aismc_vision.calibration.rim import lens_from_height, square_in, with_mount
     from aismc_vision.geometry.camera import camera_of
     from aismc_vision.geometry.scaling import scaled_settings
     from aismc_vision.tracker import size_of
 
-    content = {"size": numbers(size, "--size", "X,Y"), "height": rim_height}
+    if (size is None) == (diameter is None):
+        raise InputError("give either --size X,Y, or --diameter for a round tank")
+    if rim_height is None:
+        raise InputError("give --rim-height, the rim's height above the water in m")
+    if diameter is not None and not 0.0 < diameter < 60.0:
+        raise InputError(f"--diameter takes metres, above 0 and under 60; got {diameter:g}")
+    sides = square_in(diameter) if diameter else numbers(size or "", "--size", "X,Y")
+    content = {"size": sides, "height": rim_height, "diameter": diameter}
     settings, frame = _first_frame(camera_so_far(config), source)
     if settings.lens is None and camera_height is None:
         raise InputError("the lens is unknown; run 'aismc calibrate lens', or give --camera-height")
     if settings.lens and settings.lens.distortion and camera_height is not None:
         raise InputError("the lens is calibrated, so leave out --camera-height")
     request = "Click the rim's four corners clockwise, starting with the two ends of the +x wall"
+    if diameter:
+        request = "Click the rim's four marks clockwise; +x points between the first two"
     corners = pixels(corner, "--corner") or _clicks(frame, request, "--corner", config)
     if len(corners) != 4:
         raise InputError(f"the rim has four corners; got {len(corners)}")

@@ -32,7 +32,14 @@ _QUIET_WATCHES = 3  # after an interrupt, this many with no message end the reco
 _LAST_WATCH = 20  # and this many do in any case
 _ALARM_WATCHES = 50  # between two reports of a failing disk
 # Others publish these, seldom latched and with stamps that need not be from the simulator.
-_FOREIGN = (topics.SETPOINT, topics.DIAGNOSTICS, topics.IMAGE, topics.CAMERA_INFO, topics.WRENCH)
+_FOREIGN = (
+    topics.SETPOINT,
+    topics.TWIST,
+    topics.DIAGNOSTICS,
+    topics.IMAGE,
+    topics.CAMERA_INFO,
+    topics.WRENCH,
+)
 _UNLATCHED = (*_FOREIGN, topics.ESTIMATE, topics.REFERENCE, topics.ACCELERATION)
 
 

@@ -9,6 +9,7 @@ CAMERA_POSE = "camera/pose"
 IMAGE = "camera/image_raw"
 CAMERA_INFO = "camera/camera_info"
 SETPOINT = "setpoint"
+TWIST = "cmd_vel"
 THRUST = "thrust"
 ODOMETRY = "odom"
 STATE = "control/state"
@@ -31,6 +32,7 @@ TYPES = {
     IMAGE: "sensor_msgs/msg/Image",
     CAMERA_INFO: "sensor_msgs/msg/CameraInfo",
     SETPOINT: "geometry_msgs/msg/PoseStamped",
+    TWIST: "geometry_msgs/msg/Twist",
     THRUST: "aismc_msgs/msg/Thrust",
     ODOMETRY: "nav_msgs/msg/Odometry",
     EVENTS: "aismc_msgs/msg/Event",

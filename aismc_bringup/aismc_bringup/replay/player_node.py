@@ -27,7 +27,7 @@ _PERIOD = 0.01  # s
 _DISCOVERY = 1.5  # s before the first message and after the last, for viewers to keep up
 _LONGEST_SILENCE = 5.0  # s of the bag; a longer one, as when its clock was set, is skipped
 _BURST = 500  # messages at one go, so that a pause is still heard at a rate too high to keep
-_WITHHELD = {topics.SETPOINT, topics.CLOCK}
+_WITHHELD = {topics.SETPOINT, topics.TWIST, topics.CLOCK}
 _DEFUSED: dict[str, dict[str, Any]] = {
     topics.THRUST: {"arm": False, "key": 0},
     topics.STATUS: {"simulated": False, "key": 0},  # a controller arms itself in a simulation
