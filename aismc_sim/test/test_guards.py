@@ -9,11 +9,11 @@ from guard_campaign import NO_HEADING, TOLD_NORTH, outcome_of
 
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
-from aismc_control.maths.rotation import to_euler
+from aismc_control.maths.rotation import to_euler, turned
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings
-from aismc_control.samples import CameraSample, DepthSample
+from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
@@ -257,3 +257,53 @@ def test_a_little_of_the_campaign_of_lies(seed):
 def test_a_little_of_the_healthy_campaign(seed):
     case = campaign.healthy_case(seed)
     assert not campaign.flown(case).doubted, case.label
+
+
+@pytest.mark.parametrize(("duration", "rearms"), [(None, False), (2.0, True)])
+def test_after_a_jump_it_arms_again_only_once_the_pose_has_jumped_back(duration, rearms):
+    tank = world("pose_shifted", 5, CALM | {"tank": POOL}, shift=(0.25, 0), duration=duration)
+    vehicle = SimulatedVehicle(World(tank, 0))
+    control = Controller(ControllerSettings(task=HOLD, auto_arm=True, workspace=POOL))
+    reasons = set()
+    while (now := vehicle.world.next_attitude) < 10:
+        tick = control.tick(now, vehicle.advance(now))
+        vehicle.obey(tick.thrust)
+        if tick.phase == "stopped" and now > 9:
+            reasons.add(tick.detail)
+            control.command(now, "reset")
+    assert reasons == {"pose_jump"}
+    refusal = control.command(now, "arm")
+    assert refusal == "" if rearms else "has not jumped back" in refusal
+
+
+@pytest.mark.parametrize(
+    ("gap", "lie", "reason"),
+    [
+        ("camera_stale", {"kind": "pose_shifted", "shift": (0.17, 0)}, "pose_jump"),
+        ("depth_stale", {"kind": "depth_shifted", "value": 0.25}, "depth_mismatch"),
+    ],
+)
+def test_a_jump_is_seen_across_a_dropout(gap, lie, reason):
+    faults = [{"kind": gap, "at": 10, "duration": 0.35}, {"at": 10.2, **lie}]
+    outcome = outcome_of(settings(), changed(Tank(), faults=faults), 0)
+    assert (outcome.reason, outcome.contact) == (reason, 0.0)
+
+
+def test_a_tilt_that_jumps_across_a_dropout_is_seen():
+    def tilted(sample):
+        if type(sample) is not AttitudeSample or sample.stamp < 10.1:
+            return sample
+        return sample._replace(quaternion=turned(sample.quaternion, (0.8, 0.0, 0.0)))
+
+    tick, _ = flown_through(tilted, world("attitude_stale", duration=0.2), 12)
+    assert tick.detail == "attitude_mismatch"
+
+
+def test_a_reversed_yaw_gyro_is_named():
+    def reversed_(sample):
+        if type(sample) is not AttitudeSample:
+            return sample
+        return sample._replace(rates=(*sample.rates[:2], -sample.rates[2]))
+
+    tick, _ = flown_through(reversed_, Tank(), 10)
+    assert tick.detail == "attitude_mismatch"

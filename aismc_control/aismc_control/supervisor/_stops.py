@@ -139,7 +139,7 @@ _SENSORS = (
         FLYING,
         None,
         "controller",
-        "The autopilot's tilt jumps, or moves another way than its gyro.",
+        "The autopilot's tilt jumps, or it turns another way than its gyro.",
         "Calibrate the autopilot's accelerometers and gyro, and check its mounting.",
     ),
     Rule(

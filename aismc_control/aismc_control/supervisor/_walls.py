@@ -11,7 +11,8 @@ from aismc_control.model.workspace import edges, gaps
 # m that a vehicle may fall back while it leaves an edge. It bobs at the surface.
 _SLACK = (0.025, 0.025, 0.06)
 _OUTSIDE = 0.08  # m beyond a wall or the floor, which no error of the tape explains
-_NEW_SOURCE = 0.05  # m in one tick, which tells that the pose's source has been changed
+_BELIEVED = 0.4  # s after a stop, by which the estimator has followed the jump that caused it
+_NEW_SOURCE = 0.03  # m in one tick, which tells that the pose's source has been changed
 _ABOVE = -0.2  # m of depth
 
 
@@ -57,12 +58,22 @@ class Placement:
     def __init__(self, hull: Vector, extent: Vector) -> None:
         self._hull, self._extent = hull, extent
         self._outside_since, self._proven, self._last = math.inf, "", ZERO
+        self._distrusted_at = -math.inf
+
+    def distrust(self, now: float, seen: str) -> None:
+        """After a jump has stopped a flight. The next would be flown on the same wrong reading."""
+        self._distrusted_at = now
+        self._proven = (
+            f"in the last flight {seen}, and it has not jumped back: mend the sensor and start"
+            " again, or if it is right now, hide the vehicle from the camera for a second"
+        )
 
     def problem(self, estimate: Estimate, blind: bool) -> str:
         x, y, z = position = estimate.position
         *sideways, vertical = _gaps(position, estimate.quaternion, self._hull, self._extent)
         # A pose that is wrong stays wrong when the vehicle drifts to where it looks right.
-        if blind or math.dist(position, self._last) > _NEW_SOURCE:
+        settled = estimate.time > self._distrusted_at + _BELIEVED
+        if settled and (blind or math.dist(position, self._last) > _NEW_SOURCE):
             self._outside_since, self._proven = math.inf, ""
         self._last = position
         if not blind and min(sideways) < -_OUTSIDE:

@@ -157,6 +157,8 @@ class Supervisor:
         if not self.wants_armed:
             if self.phase == Phase.IDLE:
                 self.detail = self._blocker(estimate, estimator)
+            else:
+                self._placement.problem(estimate, self.blind)  # a source may be mended meanwhile
             return None
         signs.note_streams(now, estimator)
         signs.asked_at = self.asked_at
@@ -166,7 +168,10 @@ class Supervisor:
         if self.flight:
             self._fly(self.flight, estimate, estimator, dt, saturated, euler)
         if trouble := trouble_in(phase, signs):
-            self.stop(self._cause_of(trouble))
+            trouble = self._cause_of(trouble)
+            if jump := self.sensors.judge.jumps.get(trouble.reason):
+                self._placement.distrust(now, jump)
+            self.stop(trouble)
         elif self.flight and self.flight.phase == Phase.IDLE:
             self.disarm()
         elif self.flight and self.flight.phase != self.phase:

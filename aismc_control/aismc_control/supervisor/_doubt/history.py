@@ -65,6 +65,7 @@ _STEPPED_BACK = 0.1  # s; a stamp that is this much too early is from a clock th
 _EARLIEST = -0.25  # s of age, as the estimator has it
 _SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _LONGEST_GAP = 0.16  # s between samples, over which the gyro can still be integrated
+_GAP_SPIN = 4.0  # rad/s², half of the angular acceleration that a gap may hide
 _LEAST_RESET = 0.05  # rad
 _ENTRY = 12  # numbers in each entry of a batch: its kind, its stamp and its values
 
@@ -215,9 +216,10 @@ def _fill_attitude(rows: Array, q: Quaternion, rates: Vector, undo_reset: bool) 
         last = rows[-2]
         span, before = row[0] - last[0], quaternion_at(last, QUATERNION)
         rates_before = vector_at(last, RATES)
-        expected = (
-            q if span > _LONGEST_GAP else turned(before, scale(add(rates, rates_before), span / 2))
-        )
+        expected = turned(before, scale(add(rates, rates_before), span / 2))
+        # Across a gap the gyro says little, so only a gross difference counts.
+        if span > _LONGEST_GAP and norm(difference(q, expected)) < 0.1 + _GAP_SPIN * span**2:
+            expected = q
         lead = heading_between(q, expected)
         jumped = abs(lead) > _LEAST_RESET + span * norm(subtract(rates, rates_before))
         if undo_reset and jumped and abs(lead) > 8 * noise_of(rows[:-1], COMPASS_LEAD):

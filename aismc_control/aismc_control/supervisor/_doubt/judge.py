@@ -26,6 +26,7 @@ _LATE = (9.0, 15.0)
 _LATE_AND_OLD = (5.0, 6.0)  # just after arming, if the poses' age already points that way
 _WRONG_WAY = (5.5, 8.5)  # standard deviations
 _WRONG_WAY_HINT, _MIRROR_HINT = 3.0, 1.5
+_WRONG_RATE = (0.15, 0.4)  # rad/s
 _MISSING = (0.5, 1.0)
 
 _URGENCY = 3.5  # less evidence is asked for when a frozen sensor would soon mean a contact
@@ -46,6 +47,7 @@ class Judge:
     def __init__(self, settings: EstimatorSettings, warn: Callable[[str], None]) -> None:
         self.certain: dict[Stop, str] = {}  # each ends the flight; the text is what was seen
         self.likely: dict[Stop, str] = {}  # each is named as the cause if the flight ends anyway
+        self.jumps: dict[str, str] = {}  # what was seen, by the reason that it gives
         self.heading_ignored = False
         self._settings, self._warn = settings, warn
         self._wrong_way_at = -math.inf
@@ -102,9 +104,8 @@ class Judge:
             (Stop.DEPTH_MISMATCH, "depth", found.depth_jump),
         ):
             if size > _LEAST_JUMP:
-                (self.certain if lasted else self.likely)[reason] = (
-                    f"the {what} jumped by {size:.2f} m"
-                )
+                self.jumps[reason] = f"the {what} jumped by {size:.2f} m"
+                (self.certain if lasted else self.likely)[reason] = self.jumps[reason]
         if found.pose_wrong_way > _WRONG_WAY[0]:
             text = f"the position moves {math.degrees(found.angle):.0f}° off the thrust"
             self._weigh(Stop.POSE_MIRRORED, text, found.pose_wrong_way, _WRONG_WAY)
@@ -218,6 +219,12 @@ class Judge:
             sure = waited or found.compass_rate > _FASTEST_BIAS
             (self.certain if sure else self.likely)[Stop.COMPASS_MISMATCH] = _COMPASS_TURNED
         return corrections
+
+    def yaw_rate(self, gyro: Gyro, headings: Headings) -> None:
+        """When the camera and the compass agree on a turn that the gyro denies, it is the gyro."""
+        if abs(headings.off_compass - headings.usual) < gyro.compass_rate / 3:
+            text = "the camera and the compass show a turn that the gyro does not"
+            self._weigh(Stop.ATTITUDE_MISMATCH, text, gyro.compass_rate, _WRONG_RATE)
 
     def heading_offset(self, learned: float) -> None:
         given = self._settings.heading_offset

@@ -19,6 +19,8 @@ _SMOOTHING = 0.4  # s; thrust that reverses faster than this moves nothing far
 _CALMEST, _ROUGHEST = 1.8, 2.8  # N of unexplained force: the least allowed for, and before any past
 _FRICTION = 0.3  # 1/s of linear damping over mass
 _FIRST_LOAD = 4.5  # N that buoyancy and the water may call for from the start
+_LONGEST_GAP = 1.0  # s without samples, across which a jump can still be told from motion
+_GAP_ACCELERATION = 0.25  # m/s², half of what a gap may hide
 _SETTLED = 0.3  # s before and after a jump in which there is no other
 
 
@@ -31,6 +33,18 @@ def _step(rows: Array, row: int, column: int, channels: int) -> float:
 
 
 @inlinable
+def _unexpected(rows: Array, row: int, column: int, channels: int) -> float:
+    """The part of a step across a gap that the speed before the gap does not explain."""
+    earlier = max(min(index_at(rows, rows[row - 1, 0] - _SETTLED), row - 3), 0)
+    share = (rows[row, 0] - rows[row - 1, 0]) / (rows[row - 1, 0] - rows[earlier, 0])
+    squares = 0.0
+    for channel in range(column, column + channels):
+        coasted = share * (rows[row - 1, channel] - rows[earlier, channel])
+        squares += (rows[row, channel] - rows[row - 1, channel] - coasted) ** 2
+    return math.sqrt(squares)
+
+
+@inlinable
 def jump(rows: Array, column: int, channels: int, since: float) -> tuple[float, bool]:
     """How far the reading has lately jumped, or zero; and whether it has stayed there for a while.
 
@@ -39,7 +53,7 @@ def jump(rows: Array, column: int, channels: int, since: float) -> tuple[float, 
     end = rows[-1, 0]
     for row in range(max(index_at(rows, end - 2.5 * _SETTLED), 4), len(rows)):
         span, size = rows[row, 0] - rows[row - 1, 0], _step(rows, row, column, channels)
-        if size < 0.02 or span > _SETTLED or rows[row - 1, 0] < since:
+        if size < 0.02 or span > _LONGEST_GAP or rows[row - 1, 0] < since:
             continue
         others = 0.0
         for near in range(max(min(index_at(rows, rows[row, 0] - _SETTLED), row - 3), 1), len(rows)):
@@ -48,7 +62,11 @@ def jump(rows: Array, column: int, channels: int, since: float) -> tuple[float, 
             if near != row:
                 others = max(others, _step(rows, near, column, channels) * math.sqrt(longer))
         if size > 2.5 * others and size > 10 * noise_of(rows, column):
-            return size - 0.1 * span, end - rows[row, 0] > _SETTLED - 0.01 and len(rows) - row > 3
+            if span > _SETTLED / 2:
+                size = _unexpected(rows, row, column, channels) - _GAP_ACCELERATION * span**2
+            return max(size - 0.1 * span, 0.0), end - rows[row, 0] > _SETTLED - 0.01 and len(
+                rows
+            ) - row > 3
     return 0.0, False
 
 

@@ -13,7 +13,8 @@ from aismc_control.maths.vector import Floats, Vector, subtract
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
-from aismc_control.supervisor._doubt.evidence import Evidence, Examiner, Since, Streams, Usual
+from aismc_control.supervisor._doubt.evidence import Evidence, Streams
+from aismc_control.supervisor._doubt.examiner import Examiner, Since, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
 from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
 from aismc_control.supervisor._walls import outside_the_tank
@@ -60,6 +61,7 @@ class SensorWatch:
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
         self._pose_age, self._manoeuvre_until = 0.0, -math.inf  # s
+        self._corrected_at = -math.inf  # s, when the poses' clock last was
         self._usual = Usual(_NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
         self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
@@ -230,12 +232,15 @@ class SensorWatch:
             too_old = self._pose_age > _OLD and now - self._since.flight < _JUST_ARMED
             self._corrections = judge.signature(headings, too_old, self._corrections)
         judge.freezing(freezing, motion, room, proving)
+        if now < self._corrected_at + _SETTLING:  # it still swings from the wrong stamps
+            motion = motion._replace(pose_wrong_way=0.0)
+        judge.yaw_rate(gyro, headings)
         judge.mirror(now, motion, headings)
         judge.motion(motion, freezing, hits_wall)
         self._corrections = judge.gyro(now, gyro, self._has_heading, self._corrections)
         if self._corrections.pose_clock != before.pose_clock:
             self._history.forget_poses()
-            self._pose_age = 0.0
+            self._pose_age, self._corrected_at = 0.0, now
         if self._corrections.gyro != before.gyro:
             self._since = self._since._replace(gyro=now)
             estimator.restart_heading()
