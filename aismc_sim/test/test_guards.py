@@ -307,3 +307,24 @@ def test_a_reversed_yaw_gyro_is_named():
 
     tick, _ = flown_through(reversed_, Tank(), 10)
     assert tick.detail == "attitude_mismatch"
+
+
+def test_a_geometry_written_with_y_to_the_left_draws_a_warning():
+    usual = Tank().thrusters
+    mirrored = {
+        key: [(x, -y, z) for x, y, z in getattr(usual, key)] for key in ("positions", "directions")
+    }
+    warning = admit_task(settings().task, ControllerSettings(vehicle={"thrusters": mirrored}))
+    assert "reverse y, roll, yaw" in warning
+
+
+def test_a_clock_that_is_mended_after_a_flight_reads_ready_again():
+    vehicle = SimulatedVehicle(
+        World(world("pose_clock", 0, {"tank": POOL}, value=-0.3, duration=40), 0)
+    )
+    control = Controller(ControllerSettings(**dict(settings(workspace=POOL)), auto_arm=True))
+    while (now := vehicle.world.next_attitude) < 43:
+        tick = control.tick(now, vehicle.advance(now))
+        vehicle.obey(tick.thrust)
+    assert any("s behind" in event.text for event in control.take_events())
+    assert (tick.phase, tick.detail) == ("idle", "")

@@ -8,7 +8,7 @@ from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.settings import ControllerSettings
-from aismc_control.tasks._limits import axes_lost, needs_pitch, too_fast
+from aismc_control.tasks._limits import needs_pitch, thruster_warning, too_fast
 from aismc_control.tasks._route import Planner, levelled
 from aismc_control.tasks.checks import Poses, cannot_be_held, leaves_tank, passes_euler_limit
 from aismc_control.tasks.spec import Task
@@ -52,7 +52,7 @@ def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> _Fin
         return _Findings(f"cannot be started from level: {problem}")
     if problem := planner.no_room(end.quaternion, levelled(end).quaternion):
         return _Findings(f"cannot level out at its end: {problem}")
-    warnings = findings.warning or too_fast(trajectory, vehicle), axes_lost(vehicle)
+    warnings = findings.warning or too_fast(trajectory, vehicle), thruster_warning(vehicle)
     return findings._replace(warning="; ".join(filter(None, warnings)))
 
 

@@ -33,7 +33,7 @@ from aismc_control.samples import DepthSample, Sample, StatusSample, ThrustComma
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
-from aismc_control.tasks._limits import axes_lost
+from aismc_control.tasks._limits import thruster_warning
 from aismc_control.tasks.checks import way_to
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
@@ -72,7 +72,7 @@ class Controller:
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         self._standing_task = self._admitted(settings.task) if settings.task else None
         if not settings.task:
-            self._warn_of_lost_axes()
+            self._warn_of_thrusters()
 
     @property
     def has_flown(self) -> bool:
@@ -235,11 +235,11 @@ class Controller:
         more_dead = settings.vehicle.thrusters.dead != self._vehicle.thrusters.dead
         self.settings, self._vehicle = settings, settings.usable_vehicle()
         if more_dead:
-            self._warn_of_lost_axes()
+            self._warn_of_thrusters()
         return ""
 
-    def _warn_of_lost_axes(self) -> None:
-        if warning := axes_lost(self._vehicle):
+    def _warn_of_thrusters(self) -> None:
+        if warning := thruster_warning(self._vehicle):
             self._announce("warning", "thrusters", warning)
 
     def _fly(self, reference: Reference, dt: float, samples: Sequence[Sample]) -> Allocation:

@@ -7,7 +7,8 @@ import numpy as np
 from aismc_control.allocation.allocator import lost_axes, sharing_matrix
 from aismc_control.maths.rotation import to_euler, unrotate
 from aismc_control.model.dynamics import body_record, resistance
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.geometry import Geometry
+from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.checks import Poses
 from aismc_control.tasks.trajectory import Trajectory
 
@@ -54,7 +55,25 @@ def needs_pitch(poses: Poses, vehicle: Vehicle) -> str:
     )
 
 
-def axes_lost(vehicle: Vehicle) -> str:
+def thruster_warning(vehicle: Vehicle) -> str:
+    return "; ".join(filter(None, (_against_the_frame(vehicle), _axes_lost(vehicle))))
+
+
+def _against_the_frame(vehicle: Vehicle) -> str:
+    """A warning if the geometry turns an axis round, as one written with y to the left does."""
+    given, usual = vehicle.thrusters.matrix(), Geometry(frame=vehicle.thrusters.frame).matrix()
+    agreement = np.sum(given * usual, axis=1)
+    # Pitch is left out: on six thrusters only their height, of either sign, gives it.
+    axes = [AXES[axis] for axis in (0, 1, 2, 3, 5) if agreement[axis] < 0.0]
+    if not axes:
+        return ""
+    return (
+        f"the thrusters' positions and directions reverse {', '.join(axes)} from ArduSub's frame."
+        " Give them forward-right-down, in ArduSub's order"
+    )
+
+
+def _axes_lost(vehicle: Vehicle) -> str:
     """A warning if the dead thrusters leave axes that cannot be commanded."""
     lost = [_MOTIONS.get(axis, axis) for axis in lost_axes(vehicle.thrusters)]
     if not lost:

@@ -153,6 +153,7 @@ class Judge:
             self.certain[Stop.ATTITUDE_FROZEN] = "the camera sees a turn that the attitude does not"
         elif now - self._far_since > 1.6 * _PATIENCE:
             self.certain[Stop.HEADING_MISMATCH] = text
+            self.jumps[Stop.HEADING_MISMATCH] = f"the heading jumped by {off:.2f} rad"
         elif now - self._ignored_since > 3 * _PATIENCE:
             self.warn(
                 "heading",

@@ -162,6 +162,10 @@ class SensorWatch:
         self.far_pose = outside_the_tank(x, y) if far else ""
 
     def _note_age(self, now: float, age: float) -> None:
+        raw = age - self._corrections.pose_clock
+        usable = self._safety.camera_gap
+        if not _FUTURE <= age <= usable and _FUTURE <= raw <= usable:  # the clock has been mended
+            self._corrections, age = self._corrections._replace(pose_clock=0.0), raw
         self._pose_age = age
         if _FUTURE <= age <= self._safety.camera_gap:
             self._clock_wrong_since, self.clock_trouble = math.inf, ""
