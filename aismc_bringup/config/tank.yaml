@@ -36,9 +36,10 @@ safety:
   # wall_margin: 0.03           # m from the hull to a wall, the floor or the surface
   # low_battery: 13.2           # V
 
-# The overhead camera: the file that `aismc calibrate` writes. Leave it out if motion capture
-# publishes camera/pose.
+# The overhead camera: the file that `aismc calibrate` writes.
 # tracker: camera.yaml
+# Or motion capture, or any odometry: the file that `aismc calibrate source` writes.
+# pose_source: pose_source.yaml
 
 # Needed only if the camera gives no heading, as with a single marker.
 # estimator:

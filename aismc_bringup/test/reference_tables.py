@@ -7,6 +7,7 @@ from typing import get_args
 from pydantic import BaseModel
 
 from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
@@ -23,6 +24,7 @@ TABLES = {
         "workspace.": Workspace,
         "safety.": SafetySettings,
         "estimator.": EstimatorSettings,
+        "pose_source.": PoseSource,
         "bridge.": BridgeSettings,
     },
     "vehicle": {"": Vehicle},

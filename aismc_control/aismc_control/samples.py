@@ -27,6 +27,18 @@ class CameraSample(NamedTuple):
     heading_variance: float  # rad²
 
 
+class OdometrySample(NamedTuple):
+    """A CameraSample from a source that also measures velocity."""
+
+    stamp: float
+    position: Vector
+    variance: Vector
+    quaternion: Quaternion
+    heading_variance: float
+    velocity: Vector  # m/s in the tank's frame, of the tracked point rather than the body origin
+    velocity_variance: float  # m²/s²
+
+
 class StatusSample(NamedTuple):
     """See aismc_msgs/VehicleStatus."""
 
@@ -53,4 +65,4 @@ class ThrustCommand(NamedTuple):
     dead: tuple[int, ...] = ()  # thruster numbers, from 1
 
 
-Sample: TypeAlias = AttitudeSample | DepthSample | CameraSample | StatusSample
+Sample: TypeAlias = AttitudeSample | DepthSample | CameraSample | OdometrySample | StatusSample

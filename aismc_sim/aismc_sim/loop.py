@@ -16,6 +16,7 @@ from aismc_control.results.score import summarise
 from aismc_control.results.trace import Trace
 from aismc_sim.tanks._pairing import check_frames
 from aismc_sim.tanks.spec import Tank
+from aismc_sim.world._source import Relay
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
@@ -36,11 +37,14 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     controller = Controller(simulated(settings, tank.tank.workspace()))
     world = World(tank, seed)
     vehicle = SimulatedVehicle(world)
+    has_source = tank.pose_source or settings.pose_source
+    relay = Relay(world, seed, settings.pose_source) if has_source else None
     ticks, poses, signals = [], [], []
     with patiently_watched(laws):
         while not controller.has_flown:
             now = world.next_attitude
-            tick = controller.tick(now, vehicle.advance(now))
+            samples = vehicle.advance(now)
+            tick = controller.tick(now, relay.carry(samples) if relay else samples)
             vehicle.obey(tick.thrust)
             ticks.append(tick)
             poses.append(world.pose())

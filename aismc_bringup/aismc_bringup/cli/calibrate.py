@@ -13,10 +13,12 @@ from aismc_vision.settings import TOPIC, Pixel, Rim, TrackerSettings
 from aismc_vision.typed_values import numbers, pixels
 
 app = typer.Typer(
-    help="Set up the overhead camera: lens, pose, colours, then latency.", add_completion=False
+    help="Set up the overhead camera: lens, pose, colours, then latency. Or another pose source.",
+    add_completion=False,
 )
 
 _DEFAULT_FILE = Path("camera.yaml")
+_SOURCE_FILE = Path("pose_source.yaml")
 Config = Annotated[Path, typer.Option(help="The camera file to write or update, or a lab config.")]
 Source = Annotated[
     str | None,
@@ -196,6 +198,36 @@ def latency(
         f"the recording allowed for {1e3 * recorded_with:.0f} ms"
     )
     _save(config, settings, "latency", latency_picture(fit, recorded_with))
+
+
+@app.command("source")
+def _pose_source(
+    recording: Annotated[
+        Path | None,
+        typer.Argument(help="A run folder or a bag, with imu, pressure and the source."),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="X,Y,DEPTH,YAW",
+            help="A place, m and degrees; add PITCH,ROLL if not level. Three or more, or with a"
+            " recording its start, by default mid-tank with the nose along x.",
+        ),
+    ] = None,
+    topic: Annotated[str | None, typer.Option(help="On which the source publishes.")] = None,
+    height: Annotated[
+        float | None, typer.Option(help="Of the tracked point above the centre of gravity, m.")
+    ] = None,
+    vehicle: Annotated[
+        str | None, typer.Option(help="For a bare bag: a vehicle file, for its depth sensor.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write or update.")] = _SOURCE_FILE,
+) -> None:
+    """Motion capture or an odometry: where the tank and the tracked body are."""
+    from aismc_bringup._source.calibration import calibrate
+
+    for line in calibrate(recording, at or [], topic, height, vehicle, out):
+        typer.echo(line)
 
 
 def _first_frame(settings: TrackerSettings, source: str | None) -> tuple[TrackerSettings, Any]:

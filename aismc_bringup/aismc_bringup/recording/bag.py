@@ -1,5 +1,6 @@
 """One vehicle's topics in a bag, under their plain names whatever the namespace."""
 
+import posixpath
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from aismc_bringup.recording.storage import CutOff, storage_files, stored_messag
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.spec import FORMAT
+from aismc_control.ros._poses import KINDS as POSE_KINDS
 
 _OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
 
@@ -29,7 +31,8 @@ class Bag:
         self.cut_off = False
         self._sizes = [file.stat().st_size for file in self.files]
         found = {}
-        for channel in {message.channel for message in self._stored()}:
+        self._channels = {message.channel for message in self._stored()}
+        for channel in self._channels:
             if ours := topics.split(channel.topic, channel.kind):
                 found[channel] = ours
         self.namespace = self._choose(set(found.values()), namespace)
@@ -39,6 +42,19 @@ class Bag:
             if space in (None, self.namespace)
         }
         self.names = set(self._names.values())
+
+    def take_poses_from(self, topic: str) -> None:
+        """Our recorder stores a pose source as camera/pose. Others keep the source's own name."""
+        if topics.CAMERA_POSE not in self.names:
+            for channel in self._channels:
+                named = channel.topic == posixpath.join("/", self.namespace, topic)
+                if named and channel.kind in POSE_KINDS:
+                    self._names[channel] = topics.CAMERA_POSE
+                    self.names.add(topics.CAMERA_POSE)
+
+    def kind_of(self, name: str) -> str:
+        """The type of a topic's messages. Only a pose has a choice."""
+        return min(channel.kind for channel, ours in self._names.items() if ours == name)
 
     def messages(self, names: Collection[str]) -> Iterator[tuple[str, Stored]]:
         wanted = {channel: name for channel, name in self._names.items() if name in names}

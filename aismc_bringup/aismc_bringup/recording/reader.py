@@ -3,7 +3,7 @@
 import json
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,11 @@ from aismc_bringup.recording._clock_steps import ClockSteps
 from aismc_bringup.recording.bag import Bag
 from aismc_bringup.recording.folder import CONFIG, run_folder_of
 from aismc_bringup.recording.poses import Poses
+from aismc_bringup.recording.stored import Stored
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_control._signals import Signals, gathered, series
 from aismc_control.errors import InputError
+from aismc_control.estimator._readings import SourceFrames
 from aismc_control.files._remarks import collected_remarks
 from aismc_control.files.spec import validate
 from aismc_control.maths.vector import Array, Floats
@@ -26,6 +28,7 @@ from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Event, Tick
 from aismc_control.results.trace import Trace
 from aismc_control.ros import convert
+from aismc_control.ros._poses import reading_of
 from aismc_control.samples import (
     AttitudeSample,
     CameraSample,
@@ -61,7 +64,7 @@ class Run:
     events: list[Event]
     attitude: list[AttitudeSample]
     depth: list[DepthSample]
-    camera: list[CameraSample]
+    camera: list[CameraSample]  # in the tank's frame; an odometry's also have a velocity
     status: list[StatusSample]
     thrust: list[ThrustCommand]
     truth: Poses
@@ -117,7 +120,7 @@ def _stamped_signals(message: Any) -> tuple[float, Signals]:
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     topics.IMU: convert.attitude_sample,
     topics.PRESSURE: convert.depth_sample,
-    topics.CAMERA_POSE: convert.camera_sample,
+    topics.CAMERA_POSE: reading_of,
     topics.STATUS: convert.status_sample,
     topics.THRUST: convert.thrust_command,
     topics.EVENTS: convert.event_of,
@@ -135,20 +138,29 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
     log_times: dict[str, list[int]] = {name: [] for name in _CONVERTERS}
     places: dict[str, list[int]] = {name: [] for name in _CONVERTERS}  # ticks before each message
     spare = {topics.ODOMETRY} if topics.STATE in bag.names else set()
-    for name, message in bag.messages(_CONVERTERS.keys() - spare):
-        try:
-            read[name].append(_CONVERTERS[name](bag.decode(message)))
-        except AttributeError as error:
-            raise InputError(f"{path}: messages on {name} lack the field {error.name}") from None
-        log_times[name].append(message.log_time)
-        places[name].append(len(read[topics.STATE]))
 
+    def take(wanted: Set[str]) -> None:
+        ticks_before = 0
+        for name, message in bag.messages(wanted | {topics.STATE}):
+            if name in wanted:
+                read[name].append(_converted(bag, name, message))
+                log_times[name].append(message.log_time)
+                places[name].append(ticks_before)
+            ticks_before += name == topics.STATE
+
+    take(_CONVERTERS.keys() - spare)
     warnings = ["The recording was cut off; this is the part that was saved."] * bag.cut_off
     ticks = _with_thrust([tick for tick, _ in read[topics.STATE]], read[topics.THRUST])
     if lost := int(np.sum(np.maximum(np.diff([tick.tick for tick in ticks]) - 1, 0))):
         warnings.append(f"{lost} of the controller's ticks are missing from the recording.")
     folder = run_folder_of(bag.files[0])
     config = _config(folder, warnings)
+    settings = _settings(read[topics.EVENTS], config, warnings)
+    source = settings.pose_source if settings else None
+    if source and topics.CAMERA_POSE not in bag.names:
+        bag.take_poses_from(source.topic)
+        take({topics.CAMERA_POSE})
+    poses: list[Any] = list(map(SourceFrames(source).sample, read[topics.CAMERA_POSE]))
     steps = ClockSteps(read[topics.EVENTS], ticks)
     truth = Poses.of(steps.rows(read[topics.TRUTH], places[topics.TRUTH]))
     trace = replace(_with_signals(ticks, read[topics.SIGNALS]), time=np.array(steps.times))
@@ -156,14 +168,14 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         bag=bag,
         folder=folder,
         config=config,
-        settings=_settings(read[topics.EVENTS], config, warnings),
+        settings=settings,
         ticks=ticks,
         used=[used for _, used in read[topics.STATE][: len(ticks)]],
         trace=_with_truth(trace, truth, warnings),
         events=read[topics.EVENTS],
         attitude=read[topics.IMU],
         depth=read[topics.PRESSURE],
-        camera=read[topics.CAMERA_POSE],
+        camera=poses,
         status=read[topics.STATUS],
         thrust=read[topics.THRUST],
         truth=truth,
@@ -172,6 +184,13 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
         warnings=warnings,
     )
     return _in_steady_time(run, steps, places) if steps else run
+
+
+def _converted(bag: Bag, name: str, message: Stored) -> Any:
+    try:
+        return _CONVERTERS[name](bag.decode(message))
+    except AttributeError as error:
+        raise InputError(f"{bag.path}: messages on {name} lack the field {error.name}") from None
 
 
 def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -> Run:

@@ -20,6 +20,7 @@ from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
+from aismc_control.ros._pose_node import message_type, offered_kind
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
 
@@ -56,6 +57,7 @@ class RecorderNode(SettingsNode):
         self._quiet_watches = self._late_watches = self._alarm_watches = 0
         self._mismatched: set[str] = set()
         self._recorded: dict[str, Any] = {}
+        self._kinds = dict(topics.TYPES)
         for name in topics.TYPES:
             if name != topics.IMAGE or self.settings.images:
                 self._record(name, reliable=True, latched=name not in _UNLATCHED)
@@ -96,10 +98,10 @@ class RecorderNode(SettingsNode):
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
         # Stored under its own name even if remapped, so that the bag can be read.
-        channel = Channel(posixpath.join(self.get_namespace(), name), topics.TYPES[name])
+        channel = Channel(posixpath.join(self.get_namespace(), name), self._kinds[name])
         self._recorded[name] = self.create_subscription(
-            topics.message_class(name),
-            name,
+            message_type(self._kinds[name]),
+            self.settings.pose_topic if name == topics.CAMERA_POSE else name,
             partial(self._on_message, name, channel),
             qos,
             raw=True,
@@ -108,16 +110,23 @@ class RecorderNode(SettingsNode):
             ),
         )
 
-    def _adapt(self, name: str) -> None:
+    def _adapt(self, name: str, kind: str = "") -> None:
         """Ask for no more than every publisher offers: a motion-capture driver may offer little."""
         old = self._recorded[name]
         offers = [info.qos_profile for info in self.get_publishers_info_by_topic(old.topic_name)]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
         latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
-        if not (reliable and latched):
+        if kind or not (reliable and latched):
+            self._kinds[name] = kind or self._kinds[name]
             self.destroy_subscription(old)
-            self._record(name, reliable=reliable, latched=False)
+            self._record(name, reliable=reliable, latched=reliable and latched)
             self._mismatched.discard(name)
+
+    def _follow_pose_type(self) -> None:
+        name = topics.CAMERA_POSE
+        offers = self.get_publishers_info_by_topic(self._recorded[name].topic_name)
+        if (kind := offered_kind(offers, self._kinds[name])) not in ("", self._kinds[name]):
+            self._adapt(name, kind)
 
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
@@ -139,6 +148,7 @@ class RecorderNode(SettingsNode):
         return round(self._system_clock.steady(self._system_clock.read()[0]) * 1e9)
 
     def _watch(self) -> None:
+        self._follow_pose_type()
         for name in list(self._mismatched):
             self._adapt(name)
         if trouble := self._trouble():

@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+from aismc_control.ros._poses import KINDS as _POSE_KINDS
+
 IMU = "imu"
 PRESSURE = "pressure"
 STATUS = "vehicle/status"
@@ -61,7 +63,7 @@ def split(topic: str, kind: str) -> tuple[str | None, str] | None:
     """
     topic = "/" + topic.lstrip("/")
     for name, expected in TYPES.items():
-        if kind != expected:
+        if kind not in (_POSE_KINDS if name == CAMERA_POSE else (expected,)):
             continue
         if topic == name:
             return None, name

@@ -21,6 +21,7 @@ from aismc_bringup.recording.stored import Stored
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
+from aismc_control.ros._pose_node import message_type
 from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
 
 _PERIOD = 0.01  # s
@@ -54,7 +55,7 @@ class PlayerNode(SettingsNode):
         if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
             raise InputError(f"{topic} cannot be remapped, lest a played bag reach a vehicle")
         depth = 1 if name == topics.IMAGE else QUEUE_DEPTH
-        return self.publisher(topics.message_class(name), topic, depth)
+        return self.publisher(message_type(self._bag.kind_of(name)), topic, depth)
 
     def _step(self) -> None:
         for name in _DEFUSED:
@@ -84,7 +85,8 @@ class PlayerNode(SettingsNode):
                 self._reached = stored.log_time
             if stored.log_time > self._reached:
                 return
-            self._publish(name, stored.data)
+            if name != topics.CAMERA_POSE or stored.channel.kind == self._bag.kind_of(name):
+                self._publish(name, stored.data)
             self._next = next(self._messages, None)
 
     def _publish(self, name: str, message: Any) -> None:

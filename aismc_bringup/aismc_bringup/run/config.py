@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_control.errors import InputError
+from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.files._keys import undotted
 from aismc_control.files._remarks import remarks_about
 from aismc_control.files.spec import FORMAT, Format, load, plain_key, setting, validate
@@ -22,7 +23,8 @@ from aismc_vision.settings import TrackerSettings
 World = Literal["sim", "rehearse", "tank"]
 
 NO_TASK = "none"
-_FILE_KEYS = ("gains", "vehicle", "task", "tank", "tracker")  # may name a file instead
+# Each of these may name a file instead.
+_FILE_KEYS = ("gains", "vehicle", "task", "tank", "tracker", "pose_source")
 
 
 class RunConfig(FlightSettings):
@@ -84,6 +86,7 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
         "task": lambda name: None if name == NO_TASK else load_task(name),
         "tank": load_tank,
         "tracker": lambda name: load(TrackerSettings, name),
+        "pose_source": lambda name: load(PoseSource, name),
     }
     resolved = {
         key: readers[key](value) if key in readers and isinstance(value, str) else value

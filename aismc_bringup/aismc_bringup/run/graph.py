@@ -7,6 +7,7 @@ from aismc_bringup.recording.settings import RecorderSettings
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
 from aismc_bringup.viewing.settings import ViewerSettings
+from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
 from aismc_sim.ros.sim_settings import SimSettings
 
@@ -23,7 +24,11 @@ def graph(
         wait_for_recorder=True,
         speed=config.speed if config.world == "sim" else 1.0,
     )
-    recorder = RecorderSettings(folder=str(folder), sim_time=config.world == "sim")
+    recorder = RecorderSettings(
+        folder=str(folder),
+        sim_time=config.world == "sim",
+        pose_topic=config.pose_source.topic if config.pose_source else CAMERA_TOPIC,
+    )
     nodes = [
         NodeSpec(CONTROLLER, "aismc_control", "aismc_control.ros.controller_node", controller),
         *_vehicle(config, folder),

@@ -5,11 +5,13 @@ from typing import Any
 
 from aismc_bringup.run.config import RunConfig, World, build_config, read_config
 from aismc_control.errors import InputError
+from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files._remarks import collected_remarks
 from aismc_control.files.spec import changed
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
 from aismc_sim.tanks._pairing import check_frames, nominal_vehicle, standard_tank
+from aismc_sim.tanks.spec import TrueSource
 
 
 def resolve(
@@ -37,6 +39,8 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     content = {key: value for key, value in content.items() if not key.startswith(replaced)}
     defaults = {"task": "step", "camera": "image" if world == "rehearse" else "pose"}
     run = build_config(defaults | content | given | {"world": world}, str(config or ""))
+    if "camera" not in content | given and (run.pose_source or (run.tank and run.tank.pose_source)):
+        run = run.model_copy(update={"camera": "pose"})
     if run.task and run.task.controller:
         run = run.model_copy(update={"controller": run.task.controller, "gains": run.task.gains})
     if run.tank and world != "tank" and "vehicle" not in run.model_fields_set:
@@ -62,6 +66,8 @@ def _all_gains(run: RunConfig, config: Path | str | None) -> dict[str, Any]:
 
 
 def _in_tank(run: RunConfig) -> RunConfig:
+    if run.tracker and run.pose_source:
+        raise InputError("the config has both a tracker and a pose_source; keep one of them")
     if run.tracker:
         from aismc_vision.readiness import check_ready
 
@@ -80,7 +86,11 @@ def _in_simulation(run: RunConfig) -> RunConfig:
     if run.world == "sim":  # in a rehearsal the bridge refuses, as it would in the tank
         check_frames(run.vehicle, tank)
     tracker = None
+    if run.camera == "pose" and run.pose_source and not tank.pose_source:
+        place = run.pose_source.model_dump(include=set(SourcePlace.model_fields))
+        tank = tank.model_copy(update={"pose_source": TrueSource(**place)})
     if run.camera == "image":
+        run = run.model_copy(update={"pose_source": None})  # our tracker takes its place
         from aismc_bringup.run.sim_tracker import tracker_for
 
         tracker = run.tracker or tracker_for(tank)

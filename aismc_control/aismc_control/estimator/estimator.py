@@ -1,7 +1,7 @@
 """Sorts the samples, drops those that cannot be used, and feeds the two filters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from aismc_control.estimator.attitude import (
@@ -17,6 +17,7 @@ from aismc_control.estimator.position import (
     note_thrust,
     position_filter,
     use_position,
+    use_velocity,
 )
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
 from aismc_control.maths.jit import compiled
@@ -89,8 +90,22 @@ class Estimator:
         self.heading_offset = math.nan  # rad, compass heading of the tank's x axis
         self.broken = ""  # the sensor that sent a non-finite value in the last update
 
-    def update(self, now: float, samples: Iterable[Sample], force: Vector) -> Estimate:
-        """`force` is the body force, N, commanded since the last update."""
+    @property
+    def depth_variance(self) -> float:
+        """m², expected of one depth sample."""
+        return self._depth_variance
+
+    def update(
+        self,
+        now: float,
+        samples: Iterable[Sample],
+        force: Vector,
+        velocities: Mapping[float, tuple[Vector, float]] | None = None,
+    ) -> Estimate:
+        """`force` is the body force, N, commanded since the last update.
+
+        `velocities`, m/s in the tank's frame with a variance, go with the poses of those stamps.
+        """
         self.broken = ""
         usable: list[Any] = [s for s in samples if _EARLIEST <= now - s[0] <= OLDEST_SAMPLE]
         for sample in usable:
@@ -103,6 +118,8 @@ class Estimator:
         for sample in usable:
             if type(sample) is CameraSample:
                 self._use_camera(sample)
+                if velocities and sample.stamp in velocities:
+                    _use_velocity(self._position, now - sample.stamp, *velocities[sample.stamp])
         for sample in usable:
             if type(sample) is DepthSample:
                 self._use_depth(sample)
@@ -182,6 +199,12 @@ def _use_camera(position: Any, age: float, seen: Vector, variance: Vector) -> bo
             )
             taken += used and axis < 2
     return taken == 2
+
+
+@compiled
+def _use_velocity(position: Any, age: float, velocity: Vector, variance: float) -> None:
+    for axis in range(2):
+        use_velocity(position[0], axis, age, velocity[axis], variance)
 
 
 @compiled

@@ -110,6 +110,14 @@ def bring_to_present(state: Any) -> None:
 
 
 @inlinable
+def use_velocity(state: Any, axis: int, age: float, measured: float, variance: float) -> None:
+    """It follows a position of the same age, so the filter is already there."""
+    x, p = state["x"][axis], state["p"][axis]
+    if state["started"][axis] and abs(state["behind"][axis] - age) < 1e-6:
+        correct(x, p, (0.0, 1.0, 0.0), measured - x[1], variance, state["gate"])
+
+
+@inlinable
 def use_position(
     state: Any, axis: int, age: float, measured: float, variance: float, patience: int
 ) -> bool:

@@ -7,6 +7,7 @@ Ticks, commands and events carry the caller's clock. Inside, time is steady even
 import json
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,15 @@ import numpy as np
 from aismc_control._signals import Signals
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.errors import InputError, unknown_name
+from aismc_control.estimator._source_watch import SourceWatch
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.files.spec import validate
 from aismc_control.laws._blame import users_traceback
 from aismc_control.laws.base import Situation
 from aismc_control.laws.registry import full_gains, law_class
+from aismc_control.maths.frames import swap_body
 from aismc_control.maths.rotation import normalised
-from aismc_control.maths.vector import vector_at
+from aismc_control.maths.vector import ZERO, Floats, vector_at
 from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
 from aismc_control.pipeline._steady_clock import SteadyClock
@@ -29,7 +32,14 @@ from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import LAW_WARNING, Event, Tick
-from aismc_control.samples import DepthSample, Sample, StatusSample, ThrustCommand
+from aismc_control.samples import (
+    CameraSample,
+    DepthSample,
+    OdometrySample,
+    Sample,
+    StatusSample,
+    ThrustCommand,
+)
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
@@ -68,6 +78,7 @@ class Controller:
         self._first_tick = math.inf
         self._may_auto_arm = settings.auto_arm
         self._pilot: Pilot | None = None
+        self._source: SourceWatch | None = None  # once a pose has come with a z or a velocity
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         self._standing_task = self._admitted(settings.task) if settings.task else None
@@ -112,9 +123,17 @@ class Controller:
         for sample in samples:
             if type(sample) is StatusSample:
                 supervisor.health.note(sample)
+            elif type(sample) is OdometrySample or (
+                type(sample) is CameraSample and sample.variance[2] < 1.0
+            ):
+                self._source = self._source or self._source_watch()
         _, wrench, force_cut, moment_cut = self._allocation
-        samples = supervisor.sensors.screen(now, samples, wrench, self.estimate)
-        self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0))
+        if self._source:
+            samples, velocities = self._screened(self._source, samples, wrench)
+        else:
+            samples = supervisor.sensors.screen(now, samples, wrench, self.estimate)
+            velocities = None
+        self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0), velocities)
         euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
         saturated = force_cut or moment_cut
         reference = supervisor.step(self.estimate, self.estimator, dt, saturated, euler)
@@ -135,7 +154,7 @@ class Controller:
         `cmd_vel` a velocity and rates, in forward-right-down body axes, by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
         What only the node can know comes with `warn`, with a `stop` that has a reason and a text,
-        and with an `arm` that has a blocker.
+        with an `arm` that has a blocker, and with `unheard`, which says why no pose can come.
         """
         self._now = self.clock.command(now)
         self._announce("command", name, "", json.dumps(argument))
@@ -152,6 +171,20 @@ class Controller:
             return DepthSample(sample.stamp, sample.depth / self._specific_gravity)
         return sample
 
+    def _source_watch(self) -> SourceWatch:
+        source = self.settings.pose_source
+        arm = swap_body(source.body_position) if source else ZERO
+        warn = partial(self._announce, "warning", "sensor")
+        return SourceWatch(self.settings.vehicle.depth_sensor, arm, warn)
+
+    def _screened(
+        self, source: SourceWatch, samples: Sequence[Sample], wrench: Floats
+    ) -> tuple[Sequence[Sample], Any]:
+        supervisor, last = self.supervisor, self.estimate
+        poses = supervisor.sensors.screen(self._now, source.split(samples), wrench, last)
+        flying = supervisor.flight is not None
+        return source.checked(poses, last, self.estimator.depth_variance, flying)
+
     def _obey(self, name: str, argument: Any) -> str:
         supervisor, now = self.supervisor, self._now
         if name in ("arm", "disarm", "stop"):
@@ -161,6 +194,7 @@ class Controller:
             "disarm": supervisor.disarm,
             "stop": lambda: supervisor.stop(reported(argument)),
             "reset": supervisor.reset,
+            "unheard": lambda: supervisor.health.note_unheard(argument),
             "warn": lambda: self._warn(argument),
             "task": lambda: supervisor.start_task(
                 self._admitted(validate(Task, argument, "")), now

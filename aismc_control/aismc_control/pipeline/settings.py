@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.files.spec import Spec, setting
 from aismc_control.laws.gains import Gains, flat_gains
@@ -26,6 +27,7 @@ class FlightSettings(Spec):
     workspace: Workspace = Field(default_factory=Workspace)
     estimator: EstimatorSettings = Field(default_factory=EstimatorSettings)
     safety: SafetySettings = Field(default_factory=SafetySettings)
+    pose_source: PoseSource | None = setting(None, "null when camera/pose is in the tank's frame")
 
     _flat = field_validator("gains", mode="before")(flat_gains)
 

@@ -28,7 +28,7 @@ def warm_up(settings: ControllerSettings) -> None:
         CameraSample(0.0, home, ZERO, IDENTITY, 0.0),
     ]
     estimator = Estimator(settings.estimator, vehicle)
-    estimate = estimator.update(0.0, samples, ZERO)
+    estimate = estimator.update(0.0, samples, ZERO, {0.0: (ZERO, 1.0)})
     watch = SensorWatch(
         settings.safety, settings.estimator, vehicle, settings.workspace.extent(), print
     )

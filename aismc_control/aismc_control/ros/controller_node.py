@@ -9,9 +9,10 @@ from typing import Any
 
 from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
+from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import SetParametersResult
+from rclpy import clock
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu, JointState
@@ -19,6 +20,8 @@ from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from aismc_control._clock import SystemClock
+from aismc_control.estimator._readings import SourceFrames
+from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.laws import _blame
 from aismc_control.laws.registry import law_class
@@ -34,6 +37,8 @@ from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
 from aismc_control.ros._gamepad import Gamepad
 from aismc_control.ros._guest_law import GuestLaw
+from aismc_control.ros._pose_node import PoseListener
+from aismc_control.ros._poses import reading_of
 from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
 from aismc_control.ros.node import SettingsNode, parameter_value, run
@@ -45,6 +50,7 @@ _COAST_AFTER = (
     0.085  # s without attitude, after which it ticks anyway to feed the bridge's watchdog
 )
 _DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
+_POSE_LOOK = 0.25  # s of wall time between looks at who publishes the pose
 _MOST_WAITING = 2000  # samples kept while it is not ticking
 
 
@@ -83,8 +89,12 @@ class ControllerNode(SettingsNode):
             self.subscribe(VehicleStatus, "vehicle/status", self._keeper(convert.status_sample)),
         ]
         # Best effort also matches a motion-capture driver; lock-step must lose nothing.
-        keep_pose = self._keeper(convert.camera_sample)
-        self.subscribe(PoseWithCovarianceStamped, "camera/pose", keep_pose, reliable=not real)
+        source = self.settings.pose_source
+        self._keep_pose, self._unheard = self._keeper(SourceFrames(source).sample), ""
+        topic = source.topic if source else CAMERA_TOPIC
+        self._poses = PoseListener(self, topic, self._on_pose, reliable=not real)
+        wall = clock.Clock(clock_type=clock.ClockType.STEADY_TIME)
+        self.create_timer(_POSE_LOOK, self._look_for_poses, clock=wall)
         self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
         self._gamepad = Gamepad(self._controller)
         self.subscribe(Twist, "cmd_vel", self._gamepad.hear, reliable=False, depth=1)
@@ -129,6 +139,16 @@ class ControllerNode(SettingsNode):
             del self._waiting[:-_MOST_WAITING]
 
         return keep
+
+    def _on_pose(self, message: Any) -> None:
+        if not (reading := reading_of(message)).is_lost:  # whose stamp may be zero too
+            self._keep_pose(reading)
+
+    def _look_for_poses(self) -> None:
+        why = self._poses.look()
+        if self._last and why != self._unheard and not self._controller.supervisor.wants_armed:
+            self._unheard = why
+            self._command("unheard", why)
 
     def _on_imu(self, message: Imu) -> None:
         self._waiting.append(convert.attitude_sample(message))

@@ -26,6 +26,7 @@ from aismc_control.samples import (
     AttitudeSample,
     CameraSample,
     DepthSample,
+    OdometrySample,
     Sample,
     StatusSample,
     ThrustCommand,
@@ -37,6 +38,7 @@ _STAMP_FIELDS = {
     AttitudeSample: "imu_stamps",
     DepthSample: "pressure_stamps",
     CameraSample: "camera_stamps",
+    OdometrySample: "camera_stamps",
     StatusSample: "status_stamps",
 }
 

@@ -48,7 +48,8 @@ class WallWatch:
 def outside_the_tank(x: float, y: float) -> str:
     return (
         f"the pose (x = {x:.2f} m, y = {y:.2f} m) put the hull outside the tank: check"
-        " the pose's origin and units, the order of the markers, and the workspace's size"
+        " the pose's origin and units, the order of the markers, and the workspace's size."
+        " Motion capture needs a pose_source, which `aismc calibrate source` finds"
     )
 
 

@@ -19,6 +19,12 @@ class Health:
         self._safety = safety
         self.signs = Signs(safety, real=real)
         self.status = self.signs.status
+        self._unheard = ""
+
+    def note_unheard(self, why: str) -> str:
+        """Why no pose can come, as the node sees it; nothing once one can."""
+        self._unheard = why
+        return ""
 
     def note(self, status: StatusSample) -> None:
         signs = self.signs
@@ -40,7 +46,7 @@ class Health:
         if self.status.armed:
             return "the vehicle is already armed; disarm it first"
         if self._safety.require_camera and self.is_blind(now, estimator):
-            return "the camera does not see the vehicle"
+            return "the camera does not see the vehicle" + (self._unheard and f": {self._unheard}")
         if math.isnan(estimator.heading_offset):
             return (
                 "the compass is not aligned with the tank: the camera must give a heading"

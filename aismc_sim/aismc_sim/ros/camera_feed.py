@@ -13,6 +13,7 @@ from aismc_control.ros.convert import seconds
 from aismc_control.ros.messages import camera_message, header
 from aismc_control.ros.node import SettingsNode
 from aismc_control.samples import CameraSample, Sample
+from aismc_sim.ros._source_node import SourceFeed
 from aismc_sim.world.world import World
 
 _FRAME = "camera"
@@ -38,6 +39,10 @@ class CameraFeed:
         self._unanswered: Image | None = None
         self._poses: Any = None
         rate = world.tank.camera.rate
+        self._source: SourceFeed | None = None
+        if mode == "pose" and world.tank.pose_source:
+            self._source = SourceFeed(node, world, seed)
+            return
         if mode == "pose":
             self._poses = node.stream(PoseWithCovarianceStamped, "camera/pose", rate)
             return
@@ -60,6 +65,8 @@ class CameraFeed:
     @property
     def settled(self) -> bool:
         """Whether the tracker is listening and has finished with the last frame."""
+        if self._source:
+            return self._source.is_heard()
         return self._connected and self._unanswered is None
 
     def shift_epoch(self, step: float) -> None:
@@ -68,11 +75,13 @@ class CameraFeed:
 
     def publish(self, samples: Iterable[Sample]) -> None:
         """Call after each `world.advance`, with what it returned."""
-        if self._poses is None:
+        if self._poses is None and self._source is None:
             self._publish_frame()
             return
         for sample in samples:
-            if isinstance(sample, CameraSample):
+            if isinstance(sample, CameraSample) and self._source:
+                self._source.publish(sample, self._epoch)
+            elif isinstance(sample, CameraSample):
                 stamped = sample._replace(stamp=self._epoch + sample.stamp)
                 self._poses.publish(camera_message(stamped))
 

@@ -1,10 +1,11 @@
 """The keys of a tank file. The defaults are the `standard` tank. SI, forward-right-down."""
 
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
 from aismc_control.model.geometry import Geometry
@@ -106,7 +107,7 @@ class Marker(Spec):
 
 
 class Camera(Spec):
-    rate: float = setting(30.0, "Hz", 1.0, 200.0)
+    rate: float = setting(30.0, "Hz", 1.0, 400.0)
     latency: float = setting(0.06, "s", 0.0, 1.0)
     position_noise: float = setting(0.002, "m, when no image is rendered", 0.0, 1.0)
     heading_noise: float | None = setting(0.01, "rad, likewise; null for no heading", 0.0, 1.0)
@@ -118,6 +119,20 @@ class Camera(Spec):
     markers: tuple[Marker, ...] = (
         Marker(colour="red", position=(0.22, -0.2, -0.16)),
         Marker(colour="green", position=(0.22, 0.2, -0.16)),
+    )
+
+
+class TrueSource(SourcePlace):
+    """Motion capture in the camera's place. It has the camera's rate, latency and noise."""
+
+    message: Literal["PoseStamped", "PoseWithCovarianceStamped", "Odometry", "TransformStamped"] = (
+        setting("PoseStamped", "or PoseWithCovarianceStamped, Odometry or TransformStamped")
+    )
+    best_effort: bool = setting(False, "publish as most drivers do; a run may then not repeat")
+    covariance: bool = setting(True, "false leaves it zero")
+    velocity_noise: float = setting(0.01, "m/s, of an Odometry's twist", 0.0, 1.0)
+    lost_as: Literal["zeros", "nan", "last"] = setting(
+        "zeros", "or nan or last: what it sends during a `body_lost` fault"
     )
 
 
@@ -133,6 +148,7 @@ class Tank(Spec):
     imu: Imu = Field(default_factory=Imu)
     depth: Depth = Field(default_factory=Depth)
     camera: Camera = Field(default_factory=Camera)
+    pose_source: TrueSource | None = setting(None, "null for our overhead camera")
     faults: tuple[Fault, ...] = ()
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, repeat
+from typing import cast
 
 import numpy as np
 
@@ -111,6 +112,15 @@ class PoseCamera(Sensor):
         if spread is None:
             return CameraSample(stamp, (x, y, 0.0), self._variance, (1.0, 0.0, 0.0, 0.0), UNSEEN)
         return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
+
+
+class _MotionCapture(PoseCamera):
+    """It also sees z."""
+
+    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+        pose = cast(CameraSample, super()._measure(history, stamp, noise))
+        z = _depth(history, stamp, ZERO) + self._spread * noise[5]
+        return pose._replace(position=(*pose.position[:2], z), variance=(self._spread**2,) * 3)
 
 
 def _wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:

@@ -12,7 +12,7 @@ from aismc_sim.tanks.spec import Tank
 from aismc_sim.world._lies import Lies
 from aismc_sim.world.motion import VELOCITY
 from aismc_sim.world.plant import Plant, Truth
-from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera
+from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera, _MotionCapture
 
 _LONGEST_LEG = 0.25  # s; keeps a sample's moment within the plant's history until it is taken
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
@@ -39,7 +39,8 @@ class World:
         depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
         for on_board in (self._imu, depth):
             on_board.delay(self._latency)
-        self._sensors = self._imu, depth, PoseCamera(tank.camera, streams[3])
+        camera = _MotionCapture if tank.pose_source else PoseCamera
+        self._sensors = self._imu, depth, camera(tank.camera, streams[3])
 
     @property
     def next_attitude(self) -> float:
