@@ -39,9 +39,9 @@ from aismc_sim.ros._source_node import message_of  # noqa: E402
 
 PLACE = {
     "tank_position": [5.0, -1.0, 1.2],
-    "tank_attitude": [math.pi / 2, 0.1, 2.0],  # y is up, more or less
+    "tank_attitude": [math.pi / 2, 0.1, 2.1],  # y is up, more or less
     "body_position": [0.1, -0.05, 0.2],
-    "body_attitude": [0.2, -0.1, 3.0],
+    "body_attitude": [0.2, -0.1, 2.9],
 }
 SENSOR = (-0.2, 0.0, 0.0)
 ENU, FLU = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1.0]]), np.diag([1, -1, -1.0])

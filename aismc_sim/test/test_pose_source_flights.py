@@ -139,5 +139,8 @@ def test_a_lying_z_is_not_obeyed(fault, law):
     dive = {"kind": "step", "z": 0.65, "duration": 12}
     flight = flown([fault], law=law, task={"segments": [{"kind": "hold", "duration": 8}, dive]})
     assert flight.summary["end_reason"] == "completed"
-    assert np.abs(estimate_error(flight)[:, 2]).max() < 0.025
+    error, trace = np.abs(estimate_error(flight)[:, 2]), flight.trace
+    # Only the pressure can show it up, and a dive goes 25 mm from one of its samples to the next.
+    assert error.max() < 0.015 + 0.025 and np.mean(error > 0.01) < 0.03
+    assert trace.true_position[trace.task_time > 17, 2].mean() == pytest.approx(0.65, abs=0.02)
     assert "value" not in fault or "z is ignored" in said(flight, "warning")

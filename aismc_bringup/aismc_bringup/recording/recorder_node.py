@@ -20,7 +20,7 @@ from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
-from aismc_control.ros._pose_node import message_type, offered_kind
+from aismc_control.ros._pose_node import message_type, offered_kind, until_the_type_is_free
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
 
@@ -61,6 +61,7 @@ class RecorderNode(SettingsNode):
         for name in topics.TYPES:
             if name != topics.IMAGE or self.settings.images:
                 self._record(name, reliable=True, latched=name not in _UNLATCHED)
+        self._pose_topic = self._recorded[topics.CAMERA_POSE].topic_name
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def interrupt(self) -> None:
@@ -110,23 +111,28 @@ class RecorderNode(SettingsNode):
             ),
         )
 
-    def _adapt(self, name: str, kind: str = "") -> None:
+    def _adapt(self, name: str) -> None:
         """Ask for no more than every publisher offers: a motion-capture driver may offer little."""
         old = self._recorded[name]
         offers = [info.qos_profile for info in self.get_publishers_info_by_topic(old.topic_name)]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
         latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
-        if kind or not (reliable and latched):
-            self._kinds[name] = kind or self._kinds[name]
+        if not (reliable and latched):
             self.destroy_subscription(old)
-            self._record(name, reliable=reliable, latched=reliable and latched)
+            self._record(name, reliable=reliable, latched=False)
             self._mismatched.discard(name)
 
     def _follow_pose_type(self) -> None:
         name = topics.CAMERA_POSE
-        offers = self.get_publishers_info_by_topic(self._recorded[name].topic_name)
-        if (kind := offered_kind(offers, self._kinds[name])) not in ("", self._kinds[name]):
-            self._adapt(name, kind)
+        offers = self.get_publishers_info_by_topic(self._pose_topic)
+        before = self._kinds[name]
+        self._kinds[name] = offered_kind(offers, before) or before
+        if name not in self._recorded:
+            reliable = all(o.qos_profile.reliability == ReliabilityPolicy.RELIABLE for o in offers)
+            with until_the_type_is_free():
+                self._record(name, reliable=reliable, latched=False)
+        elif self._kinds[name] != before:
+            self.destroy_subscription(self._recorded.pop(name))
 
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
@@ -149,7 +155,7 @@ class RecorderNode(SettingsNode):
 
     def _watch(self) -> None:
         self._follow_pose_type()
-        for name in list(self._mismatched):
+        for name in self._mismatched & self._recorded.keys():
             self._adapt(name)
         if trouble := self._trouble():
             if self._alarm_watches % _ALARM_WATCHES == 0:

@@ -1,6 +1,7 @@
 """A subscription to a pose source, of whichever type and reliability that turns out to have."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -25,20 +26,24 @@ class PoseListener:
         self._node, self._topic, self._callback, self._reliable = node, topic, callback, reliable
         self._form = USUAL, reliable
         self._subscription = self._subscribe()
+        self._resolved = self._subscription.topic_name
 
     def look(self) -> str:
         """Call it now and then. Returns why no pose can come, or nothing."""
-        topic = self._subscription.topic_name
+        topic = self._resolved
         offers = self._node.get_publishers_info_by_topic(topic)
         if not offers:
             return f"nothing publishes {topic}; start the tracker, or check pose_source.topic"
         if not (kind := offered_kind(offers, self._form[0])):
             return wrong_kind(topic, offers[0].topic_type)
         reliable = all(o.qos_profile.reliability == ReliabilityPolicy.RELIABLE for o in offers)
-        if (form := (kind, self._reliable and reliable)) != self._form:
+        before, self._form = self._form, (kind, self._reliable and reliable)
+        if self._subscription is None:
+            with until_the_type_is_free():
+                self._subscription = self._subscribe()
+        elif self._form != before:
             self._node.destroy_subscription(self._subscription)
-            self._form = form
-            self._subscription = self._subscribe()
+            self._subscription = None
         return ""
 
     def _subscribe(self) -> Any:
@@ -46,6 +51,11 @@ class PoseListener:
         return self._node.subscribe(
             message_type(kind), self._topic, self._callback, reliable=reliable, adapt=False
         )
+
+
+def until_the_type_is_free() -> suppress:
+    """The executor lets go of a destroyed subscription only later, so the next look tries again."""
+    return suppress(RuntimeError)
 
 
 def offered_kind(offers: list[Any], present: str) -> str:
