@@ -7,7 +7,7 @@ from aismc_control.samples import StatusSample
 from aismc_control.supervisor._signs import Signs
 from aismc_control.supervisor._stops import HEALTH, first_trouble
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.states import Phase
+from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.states import Trouble as Trouble
 
 _NO_BATTERY = 1.0  # V; a board without one reads about 0.4
@@ -39,6 +39,8 @@ class Health:
     def blocker(self, now: float, estimator: Estimator) -> str:
         """Why it must not arm now; empty if it may."""
         trouble = self.trouble(now, estimator)
+        if trouble and trouble.reason == Stop.CAMERA_LOST and self._unheard:
+            trouble = trouble._replace(text=f"no position: {self._unheard}")
         if self.status.blocker or trouble:
             return self.status.blocker or (trouble.text if trouble else "")
         if self.signs.battery_low_since < math.inf:
@@ -46,7 +48,7 @@ class Health:
         if self.status.armed:
             return "the vehicle is already armed; disarm it first"
         if self._safety.require_camera and self.is_blind(now, estimator):
-            return "the camera does not see the vehicle" + (self._unheard and f": {self._unheard}")
+            return "the camera does not see the vehicle"
         if math.isnan(estimator.heading_offset):
             return (
                 "the compass is not aligned with the tank: the camera must give a heading"
