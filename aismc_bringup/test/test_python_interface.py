@@ -105,6 +105,9 @@ def test_the_arrays_give_the_scores_again_and_hold_the_laws_signals(tmp_path):
     )
     with pytest.raises(InputError, match="exists already"):
         result.save(tmp_path / "run.mat")
+    for name in ("a/run.mat", "b/run.csv"):
+        result.save(tmp_path / name)
+        assert (tmp_path / name).stat().st_size > 0
 
     pitch, own = result.plot("pitch", "e").axes
     assert pitch.lines[0].get_ydata() == pytest.approx(np.degrees(result.euler[:, 1]))
@@ -186,3 +189,8 @@ for number, cell in enumerate(cell for cell in cells if cell["cell_type"] == "co
     assert {run["end_reason"] for run in runs} == {"completed"}
     assert "def wrench" in (folder / "law" / "SuperTwisting.py").read_text()
     assert (folder / "paper" / "sweep-1col.tex").exists()
+
+
+def test_a_gain_out_of_range_is_not_blamed_on_its_decimal_point():
+    with pytest.raises(InputError, match=r"'pitch.kp' must be a number from 0 to \w+; got -2"):
+        simulate("pid", gains={"pitch.kp": -2}, task=NOD)

@@ -93,6 +93,7 @@ class Result:
             raise InputError(f"{path}: give a name that ends in .csv or .mat")
         if os.path.lexists(path):
             raise InputError(f"{path} exists already and would be overwritten")
+        path.parent.mkdir(parents=True, exist_ok=True)
         if path.suffix.lower() == ".csv":
             self.to_dataframe().to_csv(path)
         else:

@@ -65,8 +65,9 @@ def _checked(name: str, gain: Gain, value: Any) -> float | bool:
     except (TypeError, ValueError):
         number = math.nan
     if not (math.isfinite(number) and gain.low <= number <= gain.high):
+        hint = ", with a decimal point" if math.isnan(number) else ""
         raise InputError(
-            f"the gain '{name}' must be a number from {gain.low:g} to {gain.high:g},"
-            f" with a decimal point; got {value!r}"
+            f"the gain '{name}' must be a number from {gain.low:g} to {gain.high:g}{hint};"
+            f" got {value!r}"
         )
     return number
