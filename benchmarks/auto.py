@@ -217,7 +217,7 @@ def bridge() -> None:
     }
     print_header("the lab config's link", "yaw RMSE")
     for name, tank in links.items():
-        print_row(name, cell([rehearse(lab, seed, tank=tank) for seed in SEEDS], "yaw"))
+        print_row(name, cell([rehearse(lab, n, tank=tank) for n in SEEDS[:5]], "yaw"))
     measured = load_tank("measured").model_dump()
     print_header("`hold` on `measured`", "total RMSE")
     for law in (AUTO, "aismc_plus"):
