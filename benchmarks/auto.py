@@ -15,6 +15,7 @@ from joblib import Parallel, delayed
 from aismc_bringup.run.config import load_config
 from aismc_control.files.spec import changed
 from aismc_control.laws._auto.gains import PARTS
+from aismc_control.maths.rotation import difference
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -111,7 +112,7 @@ def step_after(wait: float, tank: Tank, seed: int) -> tuple[float, float]:
     ]
     task = Task.model_validate({"segments": segments})
     flight = fly(FlightSettings(controller=AUTO, task=task), tank, seed)
-    assert flight.summary["end_reason"] == "completed"
+    assert flight.summary["end_reason"] == "completed", flight.summary["end_reason"]
     flown = flight.trace.first_task()
     square = angles_between(flown.scored_pose()[1], flown.reference_quaternion) ** 2
     first = np.argmax(flown.reference_quaternion[:, 2] > 0.1)
@@ -162,8 +163,11 @@ def after_change(inertia: float, delay: float, gains: dict, seed: int) -> tuple[
             world._plant._body["mass"][0, 3:] *= inertia
             world._plant._delay += delay
         now = world.next_attitude
-        vehicle.obey(controller.tick(now, vehicle.advance(now)).thrust)
-        angles.append(2 * np.arccos(min(abs(world.pose()[3]), 1.0)))
+        done = controller.tick(now, vehicle.advance(now))
+        vehicle.obey(done.thrust)
+        angles.append(
+            float(np.linalg.norm(difference(world.pose()[3:], done.reference_quaternion)))
+        )
     if controller.has_flown:
         return np.nan, np.nan
     return max(angles[400:]), fmean(np.square(angles[1000:])) ** 0.5
