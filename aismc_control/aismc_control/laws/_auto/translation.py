@@ -117,7 +117,7 @@ def _use_position(
         return
     belief, h = translation.belief, np.zeros(SIZE)
     h[POSITION + axis], h[VELOCITY + axis] = 1.0, -age
-    error, noise = measured - h @ belief.x, max(variance, _LEAST_NOISE**2)
+    error, noise = measured - float(h @ belief.x), max(variance, _LEAST_NOISE**2)
     if error**2 > _JUMP**2 * (belief.P[axis, axis] + noise):
         belief.x[POSITION + axis] += error
         belief.P[VELOCITY + axis, VELOCITY + axis] += 0.05**2
