@@ -211,7 +211,7 @@ class Supervisor:
             sensors.hurry()
         sensors.excited = flight.preparing
         sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
-        if not self.blind and (
+        if not (self.blind or reference.shake) and (
             held := self._holdup.measure(estimate, reference.position, sensors.wrench)
         ):
             sensors.judge.certain[Stop.NO_RESPONSE] = held
