@@ -55,7 +55,9 @@ class RosPrefix(BuildHookInterface):
         for setup in sorted(Path(self.root).glob("aismc_*/setup.py")):
             _install_resources(setup, prefix)
         built_from = _note_commit(Path(self.root), Path(self._scratch.name))
-        build_data["force_include"][str(built_from)] = f"aismc_control/{built_from.name}"
+        # A path among the sources: hatch takes the first folder off it, as it does for them.
+        target = f"aismc_control/aismc_control/{built_from.name}"
+        build_data["force_include"][str(built_from)] = target
         messages = Path(self.root, "aismc_msgs")
         if can_build_messages():
             module = _install_messages(messages, prefix)
