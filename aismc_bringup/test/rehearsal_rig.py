@@ -63,7 +63,7 @@ class Rehearsal:
         self._environment = stack.enter_context(private_domain())
         specs = {spec.name: spec for spec in graph(self._config, self._folder)}
         controller = specs["controller"]
-        alone = changed(controller.settings, wait_for_recorder=False)
+        alone = changed(controller.settings, wait_for_recorder=False, exit_when_done=False)
         specs["controller"] = controller._replace(settings=alone)
         flying = [specs[name] for name in ("controller", "bridge", "ardusub")]
         self._nodes = stack.enter_context(
@@ -161,11 +161,9 @@ class Rehearsal:
     def _is_ready_for_a_drill(self):
         return self.thrusting and self._faults.get_subscription_count() > 0
 
-    def drill(self, drill, watch=0.6):
+    def drill(self, drill, watch=0.6, phases=()):
         """After the cure, watches for `watch` s that nothing starts again."""
-        self.fly(
-            ("hold",) if "wall_margin" in drill.reasons or drill in LIES else ("approach", "hold")
-        )
+        self.fly(phases or (("hold",) if "wall_margin" in drill.reasons else ("approach", "hold")))
         self.wait(0.2 + time.monotonic() % 0.1)  # at no fixed point of the nodes' cycles
         start = time.time()
         drill.cause(self)
@@ -260,16 +258,17 @@ def _lie(name, reasons, kind):
 LIES = (
     _lie("frozen pose", ("pose_frozen",), "pose_frozen"),
     _lie("frozen depth", ("depth_frozen",), "depth_frozen"),
-    # Off the middle line, a mirror that comes in flight is first a jump.
-    _lie("mirrored pose", ("pose_mirrored", "pose_jump"), "pose_mirrored"),
+    # Off the middle line, a mirror that comes in flight is a jump.
+    _lie("mirrored pose", ("pose_jump",), "pose_mirrored"),
 )
 
 
 def lie_drill(drill, folder, watch=0.6, **changes):
-    """In the standard tank, from a hold in its middle. Also says whether the hull touched."""
-    small = {"tank": {}, "workspace": {}, "controller": "aismc_plus", **changes}
-    with closing(Rehearsal(folder, **small)) as rehearsal:
-        rehearsal.fly()
-        rehearsal.wait(3.0)  # it may have drifted to a wall while the nodes started
-        rehearsal.touched = False
-        return rehearsal.drill(drill, watch), rehearsal.touched
+    """From a hold 0.15 m off the middle of a small tank. Also says whether the hull touched."""
+    small = {"size": [1.4, 1.4]}
+    task = {"start": {"y": 0.15}, "segments": [{"kind": "hold", "duration": 60}]}
+    flight = {"tank": {"tank": small}, "workspace": small, "controller": "aismc_plus", "task": task}
+    with closing(Rehearsal(folder, **flight, **changes)) as rehearsal:
+        rehearsal.fly(("task",))
+        rehearsal.touched = False  # it may have drifted to a wall while the nodes started
+        return rehearsal.drill(drill, watch, ("task",)), rehearsal.touched

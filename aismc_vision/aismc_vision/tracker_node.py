@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import cv2
+import numpy as np
 from aismc_msgs.msg import ControlState
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -47,6 +48,7 @@ class TrackerNode(SettingsNode):
         cv2.setNumThreads(1)  # the windows are small, and the other cores are the controller's
         from_topic = self.settings.source == TOPIC
         self._tracker = Tracker(self.settings)
+        self._last: tuple[Any, Result | None] = None, None  # a picture, and what it gave
         self._history = MotionHistory(self.settings.depth_sensor, self.settings.density)
         self._system_clock = SystemClock()  # the history is kept in steady time
         self._health = Health(RAW if from_topic else self.settings.source, time.monotonic())
@@ -144,7 +146,7 @@ class TrackerNode(SettingsNode):
             steady = self._system_clock.steady(arrival) - self.settings.latency
             try:
                 frame = picture()
-                result = self._tracker.process(frame, exposure, self._history.at(steady))
+                result = self._result_of(frame, exposure, steady)
             except InputError as error:
                 self._health.note(start, 0.0, False, str(error))
                 return
@@ -158,6 +160,15 @@ class TrackerNode(SettingsNode):
             self._health.note(start, time.monotonic() - start, bool(result.pose), result.problem)
         if self._debug.get_subscription_count():
             self._publish_debug(exposure, frame, result)
+
+    def _result_of(self, frame: Any, exposure: float, steady: float) -> Result:
+        """A frozen picture gives the very same pose again, so that the controller can tell."""
+        picture, last = self._last
+        if last and last.pose and np.array_equal(frame, picture):
+            return last._replace(pose=last.pose._replace(stamp=exposure))
+        result = self._tracker.process(frame, exposure, self._history.at(steady))
+        self._last = frame.copy(), result
+        return result
 
     def _publish_debug(self, stamp: float, frame: Any, result: Result) -> None:
         picture = annotated(frame, result, self._tracker.camera)
