@@ -1,4 +1,8 @@
-"""Named, typed state that compiled code can read and change in place."""
+"""Named, typed state that compiled code can read and change in place.
+
+numba cannot take a dataclass, but it can take a numpy record, whose fields are read in the same
+way. So a dataclass declares the state, and `packed` turns it into a record.
+"""
 
 from collections.abc import Sequence
 from dataclasses import fields

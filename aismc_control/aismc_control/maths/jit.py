@@ -1,4 +1,8 @@
-"""Compilation with numba, cached so that an edit to a callee in another file is noticed."""
+"""Compilation with numba. A function that it compiles is called a kernel.
+
+numba's own cache misses an edit to a function that a kernel calls in another file. So each
+module's kernels are cached under a digest of all the source that they can reach.
+"""
 
 import hashlib
 import os
@@ -89,4 +93,5 @@ def record(**fields: Any) -> Any:
 
 @cache
 def _layout(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> np.dtype:
-    return np.dtype([(name, float, shape) for name, shape in shapes], align=True)
+    fields = np.dtype([(name, float, shape) for name, shape in shapes], align=True)
+    return np.dtype((np.record, fields))  # so that plain Python can read a field as an attribute

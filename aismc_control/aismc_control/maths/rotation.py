@@ -7,7 +7,7 @@ import math
 from typing import TypeAlias
 
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.vector import Floats, Vector, add, cross, norm, scale
+from aismc_control.maths.vector import Floats, Vector, norm, scale
 
 Quaternion: TypeAlias = tuple[float, float, float, float]
 
@@ -52,9 +52,16 @@ def normalised(q: Floats) -> Quaternion:
 @inlinable
 def rotate(q: Floats, v: Floats) -> Vector:
     """Body to world."""
-    axis = (q[1], q[2], q[3])
-    twice = scale(cross(axis, v), 2.0)
-    return add(add(v, scale(twice, q[0])), cross(axis, twice))
+    # With u the vector part of q and t = 2 u × v, the result is v + w t + u × t.
+    w, x, y, z = q[0], q[1], q[2], q[3]
+    tx = 2.0 * (y * v[2] - z * v[1])
+    ty = 2.0 * (z * v[0] - x * v[2])
+    tz = 2.0 * (x * v[1] - y * v[0])
+    return (
+        v[0] + w * tx + (y * tz - z * ty),
+        v[1] + w * ty + (z * tx - x * tz),
+        v[2] + w * tz + (x * ty - y * tx),
+    )
 
 
 @inlinable

@@ -1,47 +1,71 @@
-"""Fossen's model, M ν̇ + C(ν) ν + D(ν) ν + g(η) = τ, with a diagonal M. Forward-right-down."""
+"""Fossen's model, M ν̇ + C(ν) ν + D(ν) ν + g(η) = τ, with a diagonal M.
 
+All vectors are in forward-right-down body axes. ν is the velocity v, m/s, with the rates ω, rad/s.
+M₁ and M₂ are the halves of M for translation and rotation, and both include added mass.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
-from aismc_control.maths.jit import inlinable, record
-from aismc_control.maths.rotation import unrotate
-from aismc_control.maths.vector import Floats, Vector, add, cross, scale, times, vector_at
+from aismc_control.maths._state import one_row, packed
+from aismc_control.maths._vec import Vec, cross, to_body, vec
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Floats, Vector, vector_at
 from aismc_control.model.vehicle import Body
 from aismc_control.model.water import DENSITY, GRAVITY
 
 
-def body_record(body: Body) -> Any:
-    return record(
-        mass=body.total_mass(),
-        linear=body.linear_damping,
-        quadratic=body.quadratic_damping,
-        weight=body.mass * GRAVITY,
-        buoyancy=body.volume * DENSITY * GRAVITY,
-        centre=body.buoyancy_centre,
-        hull=body.hull,
-    )
+@dataclass
+class RigidBody:
+    """A vehicle's figures, in the form that compiled code reads."""
+
+    mass: Floats  # the diagonal of M: three in kg, then three in kg m²
+    linear: Floats  # D_l, the six coefficients of linear damping
+    quadratic: Floats  # D_q, the six of quadratic damping
+    weight: float  # W, N
+    buoyancy: float  # B, N
+    centre: Floats  # r_b, m, from the centre of gravity to the centre of buoyancy
+    hull: Floats  # m, the length, width and height of the box round the vehicle
+
+    @staticmethod
+    def of(body: Body) -> "RigidBody":
+        return packed(
+            RigidBody(
+                mass=body.total_mass(),
+                linear=body.linear_damping,
+                quadratic=body.quadratic_damping,
+                weight=body.mass * GRAVITY,
+                buoyancy=body.volume * DENSITY * GRAVITY,
+                centre=body.buoyancy_centre,
+                hull=body.hull,
+            )
+        )
 
 
 @inlinable
-def _damping(body: Any, speed: Floats, start: int) -> Vector:
-    linear, quadratic = body["linear"], body["quadratic"]
-    return (
-        (linear[start] + quadratic[start] * abs(speed[0])) * speed[0],
-        (linear[start + 1] + quadratic[start + 1] * abs(speed[1])) * speed[1],
-        (linear[start + 2] + quadratic[start + 2] * abs(speed[2])) * speed[2],
-    )
+def model_wrench(body: RigidBody, q: Floats, v: Vec, omega: Vec) -> tuple[Vec, Vec]:
+    """n = C(ν) ν + D(ν) ν + g(η): the force, N, and moment, N m, that keep the motion steady."""
+    M1, M2 = vec(body.mass), vec(body.mass, 3)
+    D1 = vec(body.linear) + vec(body.quadratic) * abs(v)
+    D2 = vec(body.linear, 3) + vec(body.quadratic, 3) * abs(omega)
+    W, B, r_b = body.weight, body.buoyancy, vec(body.centre)
+    down = to_body(q, (0.0, 0.0, 1.0))
+
+    force = cross(omega, M1 * v) + D1 * v + (B - W) * down
+    moment = cross(v, M1 * v) + cross(omega, M2 * omega) + D2 * omega + cross(r_b, B * down)
+    return force, moment
+
+
+# Released names, kept for programs that use them.
+
+
+def body_record(body: Body) -> Any:
+    return one_row(RigidBody.of(body))
 
 
 @inlinable
 def resistance(
-    body: Any, quaternion: Floats, velocity: Floats, rates: Floats
+    body: RigidBody, quaternion: Floats, velocity: Floats, rates: Floats
 ) -> tuple[Vector, Vector]:
-    """C(ν) ν + D(ν) ν + g(η): the force, N, and moment, N m, that keep the motion steady."""
-    momentum = times(vector_at(body["mass"], 0), velocity)
-    spin = times(vector_at(body["mass"], 3), rates)
-    down = unrotate(quaternion, (0.0, 0.0, 1.0))
-    force = add(cross(rates, momentum), _damping(body, velocity, 0))
-    moment = add(add(cross(velocity, momentum), cross(rates, spin)), _damping(body, rates, 3))
-    return (
-        add(force, scale(down, body["buoyancy"] - body["weight"])),
-        add(moment, cross(body["centre"], scale(down, body["buoyancy"]))),
-    )
+    force, moment = model_wrench(body, quaternion, vec(velocity), vec(rates))
+    return vector_at(force, 0), vector_at(moment, 0)
