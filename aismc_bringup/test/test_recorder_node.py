@@ -9,6 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from aismc_msgs.msg import ControlState
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
@@ -16,6 +17,7 @@ from recorded_runs import aismc, decoded_independently, onlooker
 from sensor_msgs.msg import Imu
 
 from aismc_bringup.recording.reader import read_run
+from aismc_control.maths.vector import ZERO
 from aismc_control.ros import messages
 from aismc_control.samples import AttitudeSample, CameraSample
 
@@ -118,3 +120,31 @@ def test_a_disk_that_takes_no_more_is_reported_and_holds_nobody_up(graph, tmp_pa
         assert recorder.returncode == 1
     assert 0 < len(read_run(tmp_path).attitude) < 2000
     assert "file too large" in (tmp_path / "summary.json").read_text()
+
+
+def test_the_controller_uses_no_sample_that_the_recorder_found_too_late(graph, tmp_path):
+    states = graph.listen(ControlState, "control/state")
+    real = "-p", "real:=true", "-p", "wait_for_recorder:=true"
+    with (
+        graph.started(RECORDER, "-p", f"folder:={tmp_path}", "-p", "report:=false") as recorder,
+        graph.started("aismc_control.ros.controller_node", *real),
+    ):
+        graph.until(lambda: states, 300)
+        recorder.send_signal(signal.SIGSTOP)  # so it cannot find the sensor that starts now
+        short = QoSProfile(depth=3, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        attitude = graph.node.create_publisher(Imu, "imu", short)
+
+        def sent(count=1):
+            for _ in range(count):
+                attitude.publish(messages.imu_message(AttitudeSample(time.time(), LEVEL, ZERO)))
+                graph.idle(0.05)
+            return {stamp for state in states for stamp in state.imu_stamps}
+
+        graph.until(attitude.get_subscription_count)
+        sent(20)
+        recorder.send_signal(signal.SIGCONT)
+        graph.until(lambda: len(sent()) >= 10)
+        used = sent(0)
+        recorder.send_signal(signal.SIGINT)
+        recorder.communicate(timeout=120)
+    assert used <= {sample.stamp for sample in read_run(tmp_path).samples("imu")}

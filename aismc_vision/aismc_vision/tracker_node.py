@@ -59,7 +59,6 @@ class TrackerNode(SettingsNode):
         self._live = None if from_topic else LiveSource(self.settings, self.now)
 
         self._poses = self.stream(PoseWithCovarianceStamped, "camera/pose", self.settings.rate)
-        self.await_recorder(self._poses)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         self._debug = self.create_publisher(Image, "camera/debug_image", 1)
         self.subscribe(Imu, "imu", partial(self._on_sample, attitude_sample))

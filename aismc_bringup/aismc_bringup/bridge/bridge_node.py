@@ -41,7 +41,6 @@ class BridgeNode(SettingsNode):
         self._pressure = self.stream(FluidPressure, "pressure", 10.0)
         self._status = self.stream(VehicleStatus, "vehicle/status", 1.0 / _STATUS_PERIOD)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
-        self.await_recorder(self._status)
         self.subscribe(Thrust, "thrust", self._on_thrust)
         self.create_service(Trigger, "zero_depth", self._on_zero_depth)
         self.create_timer(STEP, self._step)

@@ -12,6 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
 
 from aismc_bringup.recording import topics
 from aismc_bringup.recording.folder import BAG, LEARNED_VEHICLE, REPORT, SUMMARY
@@ -20,6 +21,7 @@ from aismc_bringup.recording.spooler import Spooler
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
+from aismc_control.ros._coverage import COVERAGE, coverage_text
 from aismc_control.ros._pose_node import message_type, offered_kind, until_the_type_is_free
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
@@ -57,6 +59,8 @@ class RecorderNode(SettingsNode):
         self._quiet_watches = self._late_watches = self._alarm_watches = 0
         self._mismatched: set[str] = set()
         self._recorded: dict[str, Any] = {}
+        self._received: set[str] = set()
+        self._coverage, self._reported = self.publisher(String, COVERAGE, depth=1), ""
         self._kinds = dict(topics.TYPES)
         for name in topics.TYPES:
             if name != topics.IMAGE or self.settings.images:
@@ -136,6 +140,7 @@ class RecorderNode(SettingsNode):
 
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
+        self._received.add(name)
         if not self.settings.sim_time:
             log_time = self._steady_time()
         elif name in _FOREIGN:
@@ -157,6 +162,7 @@ class RecorderNode(SettingsNode):
         self._follow_pose_type()
         for name in self._mismatched & self._recorded.keys():
             self._adapt(name)
+        self._report_coverage()
         if trouble := self._trouble():
             if self._alarm_watches % _ALARM_WATCHES == 0:
                 self.get_logger().error(trouble)
@@ -168,6 +174,17 @@ class RecorderNode(SettingsNode):
             self._late_watches += 1
             if self._quiet_watches > _QUIET_WATCHES or self._late_watches > _LAST_WATCH:
                 self.finish(0)
+
+    def _report_coverage(self) -> None:
+        found = {name: own for name, own in self._recorded.items() if own.get_publisher_count()}
+        self._received &= found.keys()  # a publisher that starts again has to be heard again
+        text = coverage_text(
+            (subscription.topic_name for subscription in found.values()),
+            (found[name].topic_name for name in self._received),
+        )
+        if text != self._reported:
+            self._reported = text
+            self._coverage.publish(String(data=text))
 
     def _trouble(self) -> str:
         if self._spooler.failure:

@@ -26,11 +26,11 @@ class PoseListener:
         self._node, self._topic, self._callback, self._reliable = node, topic, callback, reliable
         self._form = USUAL, reliable
         self._subscription = self._subscribe()
-        self._resolved = self._subscription.topic_name
+        self.topic_name = self._subscription.topic_name
 
     def look(self) -> str:
         """Call it now and then. Returns why no pose can come, or nothing."""
-        topic = self._resolved
+        topic = self.topic_name
         offers = self._node.get_publishers_info_by_topic(topic)
         if not offers:
             return f"nothing publishes {topic}; start the tracker, or check pose_source.topic"

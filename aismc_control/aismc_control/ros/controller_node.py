@@ -4,7 +4,7 @@ import io
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
@@ -82,15 +82,17 @@ class ControllerNode(SettingsNode):
         description = String(data=urdf(self.settings.vehicle))
         self.publisher(String, "robot_description", depth=1).publish(description)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
+        self._coverage = self._follow_recorder()
         real = self.settings.real
         self._inputs = [
             self.subscribe(Imu, "imu", self._on_imu),
-            self.subscribe(FluidPressure, "pressure", self._keeper(convert.depth_sample)),
-            self.subscribe(VehicleStatus, "vehicle/status", self._keeper(convert.status_sample)),
+            self.subscribe(FluidPressure, "pressure", self._on_pressure),
+            self.subscribe(VehicleStatus, "vehicle/status", self._on_status),
         ]
+        self._imu, self._pressure, self._status = self._inputs
         # Best effort also matches a motion-capture driver; lock-step must lose nothing.
         source = self.settings.pose_source
-        self._keep_pose, self._unheard = self._keeper(SourceFrames(source).sample), ""
+        self._source_frames, self._unheard = SourceFrames(source), ""
         topic = source.topic if source else CAMERA_TOPIC
         self._poses = PoseListener(self, topic, self._on_pose, reliable=not real)
         wall = clock.Clock(clock_type=clock.ClockType.STEADY_TIME)
@@ -133,16 +135,23 @@ class ControllerNode(SettingsNode):
             self._controller.clock.was_set(now, step)
         return now
 
-    def _keeper(self, sample_of: Callable[[Any], Sample]) -> Callable[[Any], None]:
-        def keep(message: Any) -> None:
-            self._waiting.append(sample_of(message))
-            del self._waiting[:-_MOST_WAITING]
+    def _keep(self, sample: Sample, topic: str) -> None:
+        """A sensor may start at any time. Until the bag has it too, using it would spoil replay."""
+        disarmed = self.settings.real and not self._controller.supervisor.wants_armed
+        if disarmed and self.settings.wait_for_recorder and not self._coverage.has_received(topic):
+            return
+        self._waiting.append(sample)
+        del self._waiting[:-_MOST_WAITING]
 
-        return keep
+    def _on_pressure(self, message: FluidPressure) -> None:
+        self._keep(convert.depth_sample(message), self._pressure.topic_name)
+
+    def _on_status(self, message: VehicleStatus) -> None:
+        self._keep(convert.status_sample(message), self._status.topic_name)
 
     def _on_pose(self, message: Any) -> None:
         if not (reading := reading_of(message)).is_lost:  # whose stamp may be zero too
-            self._keep_pose(reading)
+            self._keep(self._source_frames.sample(reading), self._poses.topic_name)
 
     def _look_for_poses(self) -> None:
         why = self._poses.look()
@@ -151,7 +160,7 @@ class ControllerNode(SettingsNode):
             self._command("unheard", why)
 
     def _on_imu(self, message: Imu) -> None:
-        self._waiting.append(convert.attitude_sample(message))
+        self._keep(convert.attitude_sample(message), self._imu.topic_name)
         if self.settings.real and self._may_tick():
             self._tick(self.now())
 
@@ -177,7 +186,7 @@ class ControllerNode(SettingsNode):
         if not self.settings.wait_for_recorder:
             return self._guest.may_start()
         self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
-        return self.is_recorded(self._state) and self._guest.may_start()
+        return self._is_recorded(self._coverage, self._state) and self._guest.may_start()
 
     def _tick(self, now: float) -> None:
         used, self._waiting = self._waiting, []

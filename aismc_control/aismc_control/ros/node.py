@@ -6,7 +6,6 @@ import math
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -18,10 +17,12 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 
 from aismc_control.errors import InputError
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import Spec, validate
+from aismc_control.ros._coverage import COVERAGE, Coverage
 from aismc_control.ros._foreign import foreign_names
 from aismc_control.ros.settings import RECORDER
 
@@ -34,8 +35,6 @@ QUEUE_DEPTH = 200
 _SIGNAL_POLL = 0.02  # s
 _BACKLOG = 0.2  # s of wall time that a stream keeps
 _LEAST_BACKLOG = 3  # messages
-_RECORDER_PATIENCE = 1.5  # s
-_MEETING = 0.5  # s
 
 
 class SettingsNode(Node):
@@ -61,7 +60,7 @@ class SettingsNode(Node):
             self.undeclare_parameter(key)
         self.declare(self.described())
         self._speed = getattr(self.settings, "speed", 1.0)  # a simulation's; None is max
-        self._recorder_found_at = math.inf
+        self._streams: list[Any] = []
 
     def described(self) -> Iterable[Parameter]:
         return parameters(self.settings)
@@ -103,19 +102,22 @@ class SettingsNode(Node):
         Only a message that the transport lost is ever sent again, so subscribers need no more.
         """
         kept = math.ceil(_BACKLOG * rate * self._speed) if self._speed else QUEUE_DEPTH
-        return self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
+        publisher = self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
+        self._streams.append(publisher)
+        return publisher
 
-    def is_recorded(self, publisher: Any) -> bool:
-        """Whether the recorder was found long enough ago to have found this stream in turn."""
-        if self.is_heard(publisher, RECORDER):
-            self._recorder_found_at = min(self._recorder_found_at, time.monotonic())
-        return time.monotonic() - self._recorder_found_at >= (_MEETING if self._speed else 0.0)
+    def _follow_recorder(self) -> Coverage:
+        """Starts listening to the recorder's reports of what it covers."""
+        coverage = Coverage()
+        self.subscribe(
+            String, COVERAGE, lambda message: coverage.update(message.data), latched=True, depth=1
+        )
+        return coverage
 
-    def await_recorder(self, publisher: Any) -> None:
-        """Give a recorder that is running the time to be found, since a stream keeps so little."""
-        deadline = time.monotonic() + _RECORDER_PATIENCE
-        while not (self.is_heard(publisher, RECORDER) or time.monotonic() > deadline):
-            time.sleep(_SIGNAL_POLL)
+    def _is_recorded(self, coverage: Coverage, publisher: Any) -> bool:
+        """Whether the recorder takes this stream, and has found every stream that it takes."""
+        taken = [stream for stream in self._streams if self.is_heard(stream, RECORDER)]
+        return publisher in taken and coverage.has_found(stream.topic_name for stream in taken)
 
     def subscribe(
         self,

@@ -30,7 +30,6 @@ class ArduSubNode(SettingsNode):
         self._vehicle = SimulatedArduSub(settings)
         self._vehicle.step(_STEP)  # compiles the plant before its clock starts
         self._truth = self.stream(Odometry, "ground_truth", 1.0 / _TRUTH_PERIOD)
-        self.await_recorder(self._truth)
         self._system_clock = SystemClock()
         self._epoch, self._started = self.now(), time.monotonic()
         self._truth_at = 0.0

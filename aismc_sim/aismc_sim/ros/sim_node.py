@@ -51,6 +51,7 @@ class SimNode(SettingsNode):
         self._camera = CameraFeed(self, self._world, settings.seed, settings.camera, 0.0)
         self._camera.on_settled = self._advance
         self._truth = self.stream(Odometry, "ground_truth", rate)
+        self._coverage = self._follow_recorder()
         self._steps = 0
         self._goal: float | None = None  # the end of the step under way
         self._unanswered = False
@@ -61,7 +62,8 @@ class SimNode(SettingsNode):
 
     def _poll(self) -> None:
         if self._steps == 0:
-            heard = not self.settings.wait_for_recorder or self.is_recorded(self._truth)
+            waits = self.settings.wait_for_recorder
+            heard = not waits or self._is_recorded(self._coverage, self._truth)
             if heard and self._camera.settled:
                 self._publish_truth()
                 self._announce()
