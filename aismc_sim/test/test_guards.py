@@ -1,5 +1,7 @@
 """Sensors that lie, and starts and ends beside a wall, judged by the true hull."""
 
+import dataclasses
+import itertools
 import math
 
 import guard_campaign as campaign
@@ -13,7 +15,11 @@ from aismc_control.maths.rotation import to_euler, turned
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings
-from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
+from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, StatusSample
+from aismc_control.supervisor._signs import Signs
+from aismc_control.supervisor._stops import BY_PHASE, first_trouble
+from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.states import FLYING, Phase, Stop
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
@@ -328,3 +334,27 @@ def test_a_clock_that_is_mended_after_a_flight_reads_ready_again():
         vehicle.obey(tick.thrust)
     assert any("s behind" in event.text for event in control.take_events())
     assert (tick.phase, tick.detail) == ("idle", "")
+
+
+def test_the_short_cut_for_a_quiet_tick_hides_no_stop():
+    status = StatusSample(0.0, armed=True, key=1)
+    well = Signs(SafetySettings(), status=status)
+    assert well.all_well_in_flight()
+    odd = {float: (-100.0, 100.0), bool: (False, True), str: ("seen",), int: (0,)}
+    odd[dict] = ({Stop.NO_RESPONSE: "seen"},)
+    changes = [
+        {field.name: value}
+        for field in dataclasses.fields(Signs)
+        for value in odd.get(type(getattr(well, field.name)), ())
+    ] + [
+        {"status": status._replace(**{name: value})}
+        for name, usual in status._asdict().items()
+        for value in odd[type(usual)]
+    ]
+    stopped = set()
+    for change, phase in itertools.product(changes, FLYING):
+        signs = dataclasses.replace(well, **change)
+        if trouble := first_trouble(BY_PHASE[phase], signs):
+            assert not signs.all_well_in_flight(), change
+            stopped.add(trouble.reason)
+    assert stopped >= {r.reason for r in BY_PHASE[Phase.APPROACH] if r.condition}

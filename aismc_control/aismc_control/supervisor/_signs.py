@@ -42,6 +42,32 @@ class Signs:
     overdue: bool = False
     # What the checks of the sensors are certain of.
     findings: dict[Stop, str] = field(default_factory=dict)
+    _limits: tuple[float, ...] = field(init=False)  # copied, as a setting is slow to read
+
+    def __post_init__(self) -> None:
+        safety = self.safety
+        camera = safety.camera_timeout if safety.require_camera else math.inf
+        ages = safety.attitude_timeout, safety.depth_timeout, camera
+        self._limits = *ages, safety.rate_limit, safety.status_timeout
+
+    def all_well_in_flight(self) -> bool:
+        """A short cut for the usual tick. If it is true, no condition of a flying phase holds."""
+        status = self.status
+        attitude_age, depth_age, camera_age, rate, silence = self._limits
+        return (
+            status.armed
+            and status.connected
+            and not (status.leak or status.fault or (status.key and not self.real))
+            and not (self.findings or self.broken_sensor or self.pose_clock or self.near_edge)
+            and not (self.spinning or self.saturated or self.swinging)
+            and not (self.past_euler_limit or self.overdue)
+            and -silence <= self.now - status.stamp <= silence
+            and self.battery_low_since == math.inf
+            and self.attitude_age <= attitude_age
+            and self.depth_age <= depth_age
+            and self.camera_age <= camera_age
+            and self.rate <= rate
+        )
 
     def note_streams(self, now: float, estimator: Estimator) -> None:
         self.now, self.broken_sensor = now, estimator.broken

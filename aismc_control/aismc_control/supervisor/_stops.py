@@ -343,9 +343,6 @@ _ELSEWHERE = (
 
 STOPS = {rule.reason: rule for rule in (*HEALTH, *_SENSORS, *MOTION, *_COURSE, *_ELSEWHERE)}
 BY_PHASE = {phase: [rule for rule in STOPS.values() if phase in rule.phases] for phase in Phase}
-_CONDITIONS = {
-    phase: [r.condition for r in rules if r.condition] for phase, rules in BY_PHASE.items()
-}
 
 
 def first_trouble(rules: Iterable[Rule], signs: Signs) -> Trouble | None:
@@ -356,17 +353,6 @@ def first_trouble(rules: Iterable[Rule], signs: Signs) -> Trouble | None:
         if seen := (rule.condition and rule.condition(signs)) or findings.get(rule.reason):
             return Trouble(rule.reason, seen)
     return None
-
-
-def trouble_in(phase: Phase, signs: Signs) -> Trouble | None:
-    """`first_trouble` of the phase's rules, with a short cut for a tick on which all is well."""
-    if not (signs.findings or signs.status.fault):
-        for condition in _CONDITIONS[phase]:
-            if condition(signs):
-                break
-        else:
-            return None
-    return first_trouble(BY_PHASE[phase], signs)
 
 
 def advice(reason: str) -> str:

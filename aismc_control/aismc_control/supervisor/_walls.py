@@ -2,14 +2,17 @@
 
 import math
 
+import numpy as np
+
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.jit import compiled
-from aismc_control.maths.rotation import Quaternion
-from aismc_control.maths.vector import ZERO, Vector
+from aismc_control.maths.rotation import IDENTITY
+from aismc_control.maths.vector import ZERO, Array, Vector, vector_at
 from aismc_control.model.workspace import edges, gaps
 
 # m that a vehicle may fall back while it leaves an edge. It bobs at the surface.
 _SLACK = (0.025, 0.025, 0.06)
+_TOLERANCE = 0.01  # m that the hull may move in open water before its room is measured again
 _OUTSIDE = 0.08  # m beyond a wall or the floor, which no error of the tape explains
 _BELIEVED = 0.4  # s after a stop, by which the estimator has followed the jump that caused it
 _NEW_SOURCE = 0.03  # m in one tick, which tells that the pose's source has been changed
@@ -21,23 +24,35 @@ class WallWatch:
         """While it is `leaving`, the hull may be within the margin as long as it draws away."""
         self.leaving = leaving
         self.room: Vector = (math.inf,) * 3  # m on each axis
+        self.least_room = math.inf
+        self.clear = True  # whether the hull is outside the margin
         self._hull, self._extent, self._margin = hull, extent, margin
+        self._sizes = np.array([hull, extent], float)
         self._best = [-math.inf] * 3
+        self._span = math.hypot(*hull)  # m between opposite corners
+        self._position, self._quaternion, self._tolerance = ZERO, IDENTITY, 0.0
 
-    @property
-    def clear(self) -> bool:
-        return min(self.room) >= self._margin
+    def is_current(self, estimate: Estimate) -> bool:
+        """Whether the hull is in open water and has hardly moved since the last `measure`."""
+        turn = math.dist(estimate.quaternion, self._quaternion)  # half the angle, rad
+        return math.dist(estimate.position, self._position) + turn * self._span < self._tolerance
 
     def measure(self, estimate: Estimate, blind: bool) -> str:
         """What is too near, if anything. Without the camera, only the floor and the surface are."""
-        room = _gaps(estimate.position, estimate.quaternion, self._hull, self._extent)
+        position, quaternion = estimate.position, estimate.quaternion
+        room = _gaps(*position, *quaternion, self._sizes)
         self.room = room = (math.inf, math.inf, room[2]) if blind else room
+        self.least_room = min(room)
+        self.clear = self.least_room >= self._margin
+        far = self.least_room > self._margin + 2 * _TOLERANCE and not blind
+        self._position, self._quaternion = position, quaternion
+        self._tolerance = _TOLERANCE if far else 0.0
         if self.leaving:
             self._best = [
                 max(pair) if pair[1] < math.inf else pair[0]
                 for pair in zip(self._best, room, strict=True)
             ]
-        if min(room) >= self._margin:
+        if self.clear:
             return ""
         for gap, axis in sorted((gap, axis) for axis, gap in enumerate(room)):
             if gap < self._margin and not (self.leaving and gap > self._best[axis] - _SLACK[axis]):
@@ -58,6 +73,7 @@ class Placement:
 
     def __init__(self, hull: Vector, extent: Vector) -> None:
         self._hull, self._extent = hull, extent
+        self._sizes = np.array([hull, extent], float)
         self._outside_since, self._proven, self._last = math.inf, "", ZERO
         self._distrusted_at = -math.inf
 
@@ -71,7 +87,7 @@ class Placement:
 
     def problem(self, estimate: Estimate, blind: bool) -> str:
         x, y, z = position = estimate.position
-        *sideways, vertical = _gaps(position, estimate.quaternion, self._hull, self._extent)
+        *sideways, vertical = _gaps(*position, *estimate.quaternion, self._sizes)
         # A pose that is wrong stays wrong when the vehicle drifts to where it looks right.
         settled = estimate.time > self._distrusted_at + _BELIEVED
         if settled and (blind or math.dist(position, self._last) > _NEW_SOURCE):
@@ -94,5 +110,8 @@ class Placement:
 
 
 @compiled
-def _gaps(position: Vector, quaternion: Quaternion, hull: Vector, extent: Vector) -> Vector:
-    return gaps(position, quaternion, hull, extent)
+def _gaps(
+    x: float, y: float, z: float, qw: float, qx: float, qy: float, qz: float, sizes: Array
+) -> Vector:
+    """`sizes` is the hull's and the tank's. Numbers pass to a kernel quicker than tuples do."""
+    return gaps((x, y, z), (qw, qx, qy, qz), vector_at(sizes[0], 0), vector_at(sizes[1], 0))

@@ -18,11 +18,12 @@ _LEAST_APPROACH = 3.0  # s, for the law to take up the steady loads
 _PATIENCE = 20.0  # s for the vehicle to catch up with the reference at the start
 _PROVING_LEG = 3.2  # s, in which even a heavy vehicle has followed
 _START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad
+_APPROACH, _TASK = Phase.APPROACH, Phase.TASK  # an enum's member is slow to look up on every tick
 
 Announce = Callable[[str, str, str], None]  # an event's kind, name and text
 
 
-class Flight:
+class FlightSequencer:
     """Its phase turns to IDLE when it is over."""
 
     def __init__(
@@ -55,7 +56,7 @@ class Flight:
 
     def proving_time(self, now: float) -> float:
         """s for which it has been on the outward leg of the proving move; else zero."""
-        return max(now - self._proving_since, 0.0)
+        return now - self._proving_since if now > self._proving_since else 0.0
 
     def begin(self, trajectory: Trajectory, now: float) -> None:
         """A task that starts from a hold goes back to one; any other ends in disarming."""
@@ -81,23 +82,16 @@ class Flight:
         self._follower.goal, *self._legs = *way, setpoint
 
     def is_overdue(self, now: float) -> bool:
-        return (
-            self.phase == Phase.APPROACH and now - self._arrived_at > _PATIENCE + self.preparation
-        )
+        return self.phase is _APPROACH and now - self._arrived_at > _PATIENCE + self.preparation
 
     def step(self, estimate: Estimate, dt: float, clear: bool, blind: bool) -> Reference:
         """`clear`: the hull is outside the wall margin. `blind`: x and y are not known."""
         now = estimate.time
-        at_start = self.phase == Phase.APPROACH and self._is_at_start(estimate, blind) and clear
-        if at_start:
-            self._at_start_since = min(self._at_start_since, now)
-        waited = now - self._at_start_since + TIME_SLACK
-        self.preparing = self.phase == Phase.APPROACH and 0.0 <= waited < self.preparation
-        if at_start and not self.preparing:
-            self._enter(Phase.TASK if self.trajectory else Phase.HOLD, now)
-            if self.trajectory:
-                self._announce("task_start", self.trajectory.task.name, "")
-        if self.phase == Phase.TASK and self.trajectory:
+        if self.phase is _APPROACH:
+            self._wait_at_start(now, self._is_at_start(estimate, blind) and clear)
+        else:
+            self.preparing = False
+        if self.phase is _TASK and self.trajectory:
             self.task_time = now - self._since
             if self.task_time <= self.trajectory.duration + TIME_SLACK:
                 self.reference = self.trajectory.at(self.task_time)
@@ -114,6 +108,16 @@ class Flight:
             if self.phase == Phase.LEVEL and now > self._since:
                 self._enter(Phase.HOLD if self._stays_armed else Phase.IDLE, now)
         return self.reference
+
+    def _wait_at_start(self, now: float, at_start: bool) -> None:
+        """Begins the task or the hold, once the law has had its time at the start."""
+        if at_start:
+            self._at_start_since = min(self._at_start_since, now)
+        self.preparing = 0.0 <= now - self._at_start_since + TIME_SLACK < self.preparation
+        if at_start and not self.preparing:
+            self._enter(Phase.TASK if self.trajectory else Phase.HOLD, now)
+            if self.trajectory:
+                self._announce("task_start", self.trajectory.task.name, "")
 
     def _is_at_start(self, estimate: Estimate, blind: bool) -> bool:
         goal, first = self.goal, 2 if blind else 0
@@ -147,3 +151,7 @@ class Flight:
 
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase, self._since, self.steering = phase, now, None
+
+
+# Released names, kept for programs that use them.
+Flight = FlightSequencer

@@ -26,20 +26,23 @@ class Follower:
         was, dt = self.reference, min(dt, _LONGEST_STEP)
         shift = subtract(self.goal.position, was.position)
         turn = difference(self.goal.quaternion, was.quaternion)
-        self.arrived = max(math.hypot(*shift), math.hypot(*turn)) < _THERE
-        turn_rate = 0.0 if travel_first and math.hypot(*shift) > _NEAR else self._turn_rate
-        acceleration = _pull(shift, was.velocity, self._speed)
-        spin_up = _pull(turn, was.rates, turn_rate)
-        velocity, rates = (
-            add(was.velocity, scale(acceleration, dt)),
-            add(was.rates, scale(spin_up, dt)),
-        )
+        distance, angle = math.hypot(*shift), math.hypot(*turn)
+        self.arrived = distance < _THERE and angle < _THERE
+        turn_rate = 0.0 if travel_first and distance > _NEAR else self._turn_rate
+        acceleration, velocity = _pursue(shift, distance, was.velocity, self._speed, dt)
+        angular_acceleration, rates = _pursue(turn, angle, was.rates, turn_rate, dt)
         position = add(was.position, scale(velocity, dt))
         quaternion = turned(was.quaternion, scale(rates, dt))
-        self.reference = Reference(position, quaternion, velocity, rates, acceleration, spin_up)
+        self.reference = Reference(
+            position, quaternion, velocity, rates, acceleration, angular_acceleration
+        )
         return self.reference
 
 
-def _pull(gap: Vector, speed: Vector, most: float) -> Vector:
-    wanted = scale(gap, min(_PULL, most / max(math.hypot(*gap), 1e-12)))
-    return scale(subtract(wanted, speed), _RESPONSE)
+def _pursue(
+    gap: Vector, size: float, velocity: Vector, fastest: float, dt: float
+) -> tuple[Vector, Vector]:
+    """The acceleration towards a goal that is `gap` away, and the velocity after `dt`, s."""
+    gain, (x, y, z), (u, v, w) = min(_PULL, fastest / max(size, 1e-12)), gap, velocity
+    a, b, c = (x * gain - u) * _RESPONSE, (y * gain - v) * _RESPONSE, (z * gain - w) * _RESPONSE
+    return (a, b, c), (u + a * dt, v + b * dt, w + c * dt)

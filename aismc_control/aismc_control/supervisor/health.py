@@ -16,7 +16,7 @@ _AT_ANY_TIME = [rule for rule in HEALTH if Phase.ARMING in rule.phases]
 
 class Health:
     def __init__(self, safety: SafetySettings, real: bool) -> None:
-        self._safety = safety
+        self._safety, self._camera_gap = safety, safety.camera_gap
         self.signs = Signs(safety, real=real)
         self.status = self.signs.status
         self._unheard = ""
@@ -57,4 +57,4 @@ class Health:
         return ""
 
     def is_blind(self, now: float, estimator: Estimator) -> bool:
-        return now - estimator.camera_stamp > self._safety.camera_gap
+        return now - estimator.camera_stamp > self._camera_gap

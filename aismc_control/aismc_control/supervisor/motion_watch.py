@@ -20,6 +20,7 @@ _EULER_STOP = EULER_PITCH_LIMIT + math.radians(5.0)  # room for error round a re
 class MotionWatch:
     def __init__(self, safety: SafetySettings) -> None:
         self._safety = safety
+        self._spin_rate, self._swing_rate = safety.spin_rate, safety.swing_rate
         self._spinning = self._saturated = 0.0  # s
         self._sides = [0.0, 0.0, 0.0]
         self._swings: list[deque[float]] = [deque(maxlen=_SWINGS) for _ in range(3)]
@@ -34,15 +35,17 @@ class MotionWatch:
     def measure(
         self, estimate: Estimate, reference: Reference, dt: float, saturated: bool, signs: Signs
     ) -> None:
-        safety, excess = self._safety, math.dist(estimate.rates, reference.rates)
-        signs.rate = math.hypot(*estimate.rates)
-        signs.spinning = self._spinning = self._spinning + dt if excess > safety.spin_rate else 0.0
-        signs.saturated = self._saturated = max(self._saturated + (dt if saturated else -dt), 0.0)
-        signs.swinging = excess > safety.swing_rate and self._is_swinging(estimate, reference)
+        rates = estimate.rates
+        excess, signs.rate = math.dist(rates, reference.rates), math.hypot(*rates)
+        signs.spinning = self._spinning = self._spinning + dt if excess > self._spin_rate else 0.0
+        if saturated or self._saturated:
+            self._saturated = max(self._saturated + (dt if saturated else -dt), 0.0)
+        signs.saturated = self._saturated
+        signs.swinging = excess > self._swing_rate and self._is_swinging(estimate, reference)
 
     def _is_swinging(self, estimate: Estimate, reference: Reference) -> bool:
         for axis, excess in enumerate(subtract(estimate.rates, reference.rates)):
-            if abs(excess) > self._safety.swing_rate and excess * self._sides[axis] <= 0.0:
+            if abs(excess) > self._swing_rate and excess * self._sides[axis] <= 0.0:
                 self._sides[axis], swings = excess, self._swings[axis]
                 swings.append(estimate.time)
                 if len(swings) == _SWINGS and swings[-1] - swings[0] < _SWING_WINDOW:

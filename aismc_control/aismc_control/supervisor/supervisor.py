@@ -11,9 +11,9 @@ from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor._doubt.holdup import Holdup
 from aismc_control.supervisor._doubt.watch import SensorWatch
 from aismc_control.supervisor._steering import Steering
-from aismc_control.supervisor._stops import STOPS, trouble_in
+from aismc_control.supervisor._stops import BY_PHASE, STOPS, first_trouble
 from aismc_control.supervisor._walls import Placement, WallWatch
-from aismc_control.supervisor.flight import Announce, Flight
+from aismc_control.supervisor.flight import Announce, FlightSequencer
 from aismc_control.supervisor.health import Health, Trouble
 from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
 from aismc_control.supervisor.settings import SafetySettings
@@ -22,6 +22,7 @@ from aismc_control.tasks._route import ELBOW_ROOM, Planner, levelled
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import Trajectory
 
+_APPROACH = Phase.APPROACH  # an enum's member is slow to look up on every tick
 _TOUCHING = 0.01  # m of estimated gap, within which the hull may be in contact
 # Stops that a lying sensor can bring about.
 _EFFECTS = (
@@ -53,7 +54,7 @@ class Supervisor:
         self.health = Health(safety, real)
         self.phase: Phase = Phase.IDLE
         self.detail = "no samples yet"  # idle: why it would not arm; stopped: the reason
-        self.flight: Flight | None = None
+        self.flight: FlightSequencer | None = None
         self.next_task: Trajectory | None = None
         self.blind = False
         self.situation = False, True, math.inf  # the first three fields of a law's Situation
@@ -151,10 +152,10 @@ class Supervisor:
         """The reference to fly, if any. `euler` says that the law must keep off 90° of pitch."""
         now, signs = estimate.time, self.health.signs
         self.blind = self.health.is_blind(now, estimator)
-        if self.flight is None:
+        if self.flight is None and self.sensors.is_due(now):
             self.sensors.examine(estimate, estimator, self._walls.room, 0.0)
         signs.pose_clock = self.sensors.clock_trouble
-        if not self.wants_armed:
+        if self.flight is None and self.phase != Phase.ARMING:
             if self.phase == Phase.IDLE:
                 self.detail = self._blocker(estimate, estimator)
             else:
@@ -164,18 +165,21 @@ class Supervisor:
         signs.asked_at = self.asked_at
         if self.flight is None and signs.status.armed:
             self._take_off(estimate)
-        phase = self.flight.phase if self.flight else self.phase
-        if self.flight:
-            self._fly(self.flight, estimate, estimator, dt, saturated, euler)
-        if trouble := trouble_in(phase, signs):
+        flight = self.flight
+        phase = flight.phase if flight else self.phase
+        if flight:
+            self._fly(flight, estimate, estimator, dt, saturated, euler)
+            if flight.phase is self.phase and signs.all_well_in_flight():
+                return flight.reference
+        if trouble := first_trouble(BY_PHASE[phase], signs):
             trouble = self._cause_of(trouble)
             if jump := self.sensors.judge.jumps.get(trouble.reason):
                 self._placement.distrust(now, jump)
             self.stop(trouble)
-        elif self.flight and self.flight.phase == Phase.IDLE:
+        elif flight and flight.phase == Phase.IDLE:
             self.disarm()
-        elif self.flight and self.flight.phase != self.phase:
-            self._enter(self.flight.phase)
+        elif flight and flight.phase != self.phase:
+            self._enter(flight.phase)
         return self.flight.reference if self.flight else None
 
     def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
@@ -192,7 +196,7 @@ class Supervisor:
 
     def _fly(
         self,
-        flight: Flight,
+        flight: FlightSequencer,
         estimate: Estimate,
         estimator: Estimator,
         dt: float,
@@ -201,21 +205,23 @@ class Supervisor:
     ) -> None:
         """Moves the flight on, and gathers the signs that the table of stops is read against."""
         now, signs, walls, sensors = estimate.time, self.health.signs, self._walls, self.sensors
-        walls.leaving = walls.leaving and flight.phase not in (Phase.TASK, Phase.HOLD)
-        signs.near_edge = walls.measure(estimate, self.blind)
-        reference = flight.step(estimate, dt, walls.clear, self.blind)
+        blind = self.blind
+        if walls.leaving or blind or flight.phase is _APPROACH or not walls.is_current(estimate):
+            walls.leaving = walls.leaving and flight.phase not in (Phase.TASK, Phase.HOLD)
+            signs.near_edge = walls.measure(estimate, blind)
+        reference = flight.step(estimate, dt, walls.clear, blind)
         self._watch.measure(estimate, reference, dt, saturated, signs)
         steep = past_euler_limit(estimate) if euler else None
         signs.past_euler_limit, signs.overdue = steep.text if steep else "", flight.is_overdue(now)
-        if signs.near_edge:  # a lie may be behind it
-            sensors.hurry()
-        sensors.excited = flight.preparing
-        sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
-        if not (self.blind or reference.shake) and (
-            held := self._holdup.measure(estimate, reference.position, sensors.wrench)
-        ):
-            sensors.judge.certain[Stop.NO_RESPONSE] = held
-        room = min(walls.room)
+        # A lie may be what brought the hull to an edge, so the sensors are examined at once.
+        if signs.near_edge or sensors.is_due(now):
+            sensors.excited = flight.preparing
+            sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
+            if not (blind or reference.shake) and (
+                held := self._holdup.measure(estimate, reference.position, sensors.wrench)
+            ):
+                sensors.judge.certain[Stop.NO_RESPONSE] = held
+        room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 
     def _cause_of(self, trouble: Trouble) -> Trouble:
@@ -236,7 +242,7 @@ class Supervisor:
         level = estimate._replace(quaternion=here.quaternion)
         if near_edge(level, *self._room, safety.wall_margin + ELBOW_ROOM, self.blind):
             here = here._replace(position=self._workspace.home())
-        self.flight = Flight(estimate, here, safety, self._announce, self._planner)
+        self.flight = FlightSequencer(estimate, here, safety, self._announce, self._planner)
         if self.next_task:
             self.flight.begin(self.next_task, estimate.time)
         self.next_task, self._watch = None, MotionWatch(safety)

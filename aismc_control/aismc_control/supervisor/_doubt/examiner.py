@@ -36,6 +36,17 @@ from aismc_control.supervisor._doubt.history import (
     Past,
     X,
 )
+from aismc_control.supervisor._doubt.levels import (
+    EARLY,
+    FROZEN,
+    HARMLESS_NOISE,
+    IGNORE_HEADING,
+    LATE_AND_OLD,
+    MISSING,
+    NOISIER,
+    TILT_LIMIT,
+    WRONG_WAY_HINT,
+)
 from aismc_control.supervisor._doubt.motion import jump, missing_travel, place_at, wrong_way
 from aismc_control.supervisor._doubt.repeats import repeated_for, resolution
 from aismc_control.supervisor._doubt.series import index_at, noise_of
@@ -77,6 +88,7 @@ class Examiner:
     def __init__(self, history: History, vehicle: Vehicle, oldest_pose: float) -> None:
         self._history, self._oldest_pose = history, oldest_pose
         self._body = np.array([vehicle.total_mass(), vehicle.quadratic_damping])
+        self._owed = False  # whether the next examination must include the slow checks
 
     def examine(
         self,
@@ -89,9 +101,24 @@ class Examiner:
 
         `edges` says whether the hull rests on any edge, and whether on the floor or the surface.
         """
-        history, times = self._history, (now, *since, self._oldest_pose)
-        limits = usual or (-1.0, -1.0)
-        return _examine(*history.tables, history.counts, self._body, *times, *edges, *limits)
+        history, limits = self._history, usual or (-1.0, -1.0)
+        arguments = (
+            *history.tables,
+            history.counts,
+            self._body,
+            now,
+            *since,
+            self._oldest_pose,
+            *edges,
+            *limits,
+        )
+        # While all is well, every second examination leaves out the slow checks.
+        if usual and not self._owed and _examine(*arguments, False) is None:
+            self._owed = True
+            return None
+        evidence = _examine(*arguments, True)
+        self._owed = evidence is not None
+        return evidence
 
 
 @compiled
@@ -112,6 +139,7 @@ def _examine(
     on_bottom: bool,
     most_depth_noise: float,
     most_compass_lead: float,
+    thorough: bool,
 ) -> Evidence | None:
     past = Past(
         attitude[: counts[0]],
@@ -120,7 +148,7 @@ def _examine(
         depth[: counts[3]],
         thrust[: counts[4]],
     )
-    streams = _streams(past)
+    streams = _streams(past, thorough)
     # What is old, or is not being flown on, is not examined.
     flying = since < now and counts[0] > 1
     past = Past(
@@ -131,23 +159,26 @@ def _examine(
         past.thrust,
     )
     freezes, motion = (
-        _freezing(past, since, resting),
-        _motion(past, body, now, since, resting, on_bottom),
+        _freezing(past, since, resting, thorough),
+        _motion(past, body, now, since, resting, on_bottom, thorough),
     )
-    headings, gyro = _headings(past, since, heading_since, oldest_pose), _gyro(past, gyro_since)
-    # Each level is below the least that the judge or the watch acts on.
+    headings, gyro = (
+        _headings(past, since, heading_since, oldest_pose, thorough),
+        _gyro(past, gyro_since),
+    )
     if (
         streams.depth_noise > most_depth_noise
-        or streams.pose_noise > max(2 * streams.stated_pose_noise, 0.005)
+        or streams.pose_noise > EARLY * max(NOISIER * streams.stated_pose_noise, HARMLESS_NOISE)
         or streams.pose_repeat.lasted + freezes.attitude_repeat.lasted + freezes.depth_repeat.lasted
         > 0.0
-        or max(freezes.attitude.evidence, freezes.depth.evidence, freezes.pose.evidence) > 6.0
+        or max(freezes.attitude.evidence, freezes.depth.evidence, freezes.pose.evidence)
+        > EARLY * FROZEN.likely
         or max(motion.pose_jump[0], motion.depth_jump[0]) > 0.0
-        or max(motion.pose_wrong_way, motion.depth_wrong_way) > 3.0
-        or motion.missing > 0.4
-        or headings.departure > 0.05
-        or max(headings.flat, headings.mirrored, headings.late) > 5.0
-        or gyro.tilt_mismatch > 0.04
+        or max(motion.pose_wrong_way, motion.depth_wrong_way) > WRONG_WAY_HINT
+        or motion.missing > EARLY * MISSING.likely
+        or headings.departure > EARLY * IGNORE_HEADING
+        or max(headings.flat, headings.mirrored, headings.late) > LATE_AND_OLD.likely
+        or gyro.tilt_mismatch > EARLY * TILT_LIMIT
         or gyro.compass_lead > most_compass_lead
         or gyro.bias != (0.0, 0.0, 0.0)
     ):
@@ -161,13 +192,13 @@ def _if_fresh(rows: Array, earliest: float, wanted: bool) -> Array:
 
 
 @inlinable
-def _streams(past: Past) -> Streams:
-    pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH)
+def _streams(past: Past, thorough: bool) -> Streams:
+    pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH) if thorough else 0.0
     if len(past.depth) < 27:  # a median of a few is too uncertain to be taken in full
         depth_noise *= 0.6
     if len(pose) == 0:
         return Streams(depth_noise, 0.0, 0.0, Repeat(0.0, False), (0.0, 0.0))
-    noise = (noise_of(pose, X) + noise_of(pose, X + 1)) / 2 if len(pose) >= 27 else 0.0
+    noise = (noise_of(pose, X) + noise_of(pose, X + 1)) / 2 if thorough and len(pose) >= 27 else 0.0
     repeat = _repeat(pose, X, 2, past.thrust, (FORCE, FORCE + 1, MOMENT + 2))
     place = pose[-1, X], pose[-1, X + 1]
     return Streams(depth_noise, noise, math.sqrt(pose[-1, VARIANCE]), repeat, place)
@@ -248,12 +279,12 @@ def _unseen_swing(depth: Array, still: float) -> float:
 
 
 @inlinable
-def _freezing(past: Past, since: float, resting: bool) -> Freezing:
+def _freezing(past: Past, since: float, resting: bool, thorough: bool) -> Freezing:
     gyro, turn = _Channels(past.attitude, RATES, 3), _Channels(past.attitude, TURN, 3)
     sensor, origin = _Channels(past.depth, SENSOR_DEPTH, 1), _Channels(past.depth, ORIGIN_DEPTH, 1)
     pose = _Channels(past.pose, X, 2)
     travel = pose if len(past.pose) else origin
-    never = math.inf if resting else 0.0  # a hull that rests on something is still
+    never = math.inf if resting or not thorough else 0.0  # a hull that rests on something is still
     rates = _stillness(gyro, since, never + 0.7, travel, 0.3, travel, past)
     tilt = _stillness(turn, since, never + 0.7, travel, 0.1, travel, past)
     depth = _stillness(sensor, since, never + 1.9, travel, 0.35, gyro, past)
@@ -269,7 +300,13 @@ def _freezing(past: Past, since: float, resting: bool) -> Freezing:
 
 @inlinable
 def _motion(
-    past: Past, body: Array, now: float, since: float, resting: bool, on_bottom: bool
+    past: Past,
+    body: Array,
+    now: float,
+    since: float,
+    resting: bool,
+    on_bottom: bool,
+    thorough: bool,
 ) -> Motion:
     pose, depth, thrust = past.pose, past.depth, past.thrust
     # The least of the three, since the tank's axes are not the body's.
@@ -290,7 +327,7 @@ def _motion(
     force = 0.0
     for row in range(index_at(thrust, now - 3.0), len(thrust)):
         force = max(force, norm(vector_at(thrust[row], FORCE)))
-    for axis in range(3 if resting else 6):
+    for axis in range(0 if not thorough else 3 if resting else 6):
         rows = pose if axis < 2 else depth if axis == 2 else past.attitude
         column = X + axis if axis < 2 else SENSOR_DEPTH if axis == 2 else TURN + axis - 3
         band, dead, most = _ANGLE_BAND, _DEAD_MOMENT + _UNKNOWN_ARM * force, _MISSING_TURN
@@ -318,14 +355,16 @@ def _motion(
 
 
 @inlinable
-def _headings(past: Past, since: float, offset_since: float, oldest_pose: float) -> Headings:
+def _headings(
+    past: Past, since: float, offset_since: float, oldest_pose: float, thorough: bool
+) -> Headings:
     rows, attitudes = past.heading, past.attitude
     if len(rows) == 0 or len(attitudes) == 0:
         return Headings(math.nan, math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     flat = mirrored = late = lag = 0.0
     for longest in (1.0, 2.5):
         span = min(longest, rows[-1, 0] - since)
-        if is_sound(attitudes, span):
+        if (thorough or longest == 1.0) and is_sound(attitudes, span):
             found = flat_or_mirrored(rows, attitudes, span)
             flat, mirrored = max(flat, found[0]), max(mirrored, found[1])
             if longest > 1.0:

@@ -1,6 +1,7 @@
 """What the sensors said and what the thrusters were told, in the form that the checks need."""
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,7 +32,15 @@ from aismc_control.maths.vector import (
     subtract,
     vector_at,
 )
-from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_control.samples import (
+    _EARLIEST,
+    _SEEN,
+    AttitudeSample,
+    CameraSample,
+    DepthSample,
+    Sample,
+    _is_rotation,
+)
 from aismc_control.supervisor._doubt.series import index_at, noise_of, value_at
 
 # Columns of `Past.attitude`. Angles are rad, summed from sample to sample.
@@ -62,12 +71,12 @@ _WIDTHS = (16, 4, 8, 3, 8)
 _KEPT = 1500  # rows: 30 s or more
 _SPACING = 0.019  # s; of samples that come closer together, only the first is kept
 _STEPPED_BACK = 0.1  # s; a stamp that is this much too early is from a clock that was set back
-_EARLIEST = -0.25  # s of age, as the estimator has it
-_SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _LONGEST_GAP = 0.16  # s between samples, over which the gyro can still be integrated
 _GAP_SPIN = 4.0  # rad/s², half of the angular acceleration that a gap may hide
 _LEAST_RESET = 0.05  # rad
 _ENTRY = 12  # numbers in each entry of a batch: its kind, its stamp and its values
+# Packing the numbers into bytes is the quickest way from Python's tuples into an array.
+_PACK = {size: struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 10, 12)}
 
 
 class Past(NamedTuple):
@@ -100,22 +109,25 @@ class History:
         self, moments: list[Moment], corrections: Corrections, undo_resets: bool, manoeuvre: bool
     ) -> float:
         """With `undo_resets`, a jump of the yaw that the gyro missed is taken out and returned."""
-        batch: list[float] = []
-        for now, samples, wrench, quaternion in moments:
-            batch += (_THRUST, now, *wrench, *quaternion)
+        batch, pack_depth, pack_attitude, pack_pose, pack_thrust = bytearray(), *_PACK.values()
+        for now, samples, wrench, (w, x, y, z) in moments:
+            fx, fy, fz, mx, my, mz = wrench
+            batch += pack_thrust(_THRUST, now, fx, fy, fz, mx, my, mz, w, x, y, z)
             for sample in samples:
                 if type(sample) is CameraSample:
-                    stamp, (x, y, _), variance, seen, heading_variance = sample
-                    batch += (_POSE, stamp, x, y, variance[0], heading_variance, *seen, 0.0, 0.0)
+                    place, (w, x, y, z) = sample[1], sample[3]
+                    batch += pack_pose(
+                        _POSE, sample[0], place[0], place[1], sample[2][0], sample[4], w, x, y, z
+                    )
                 elif type(sample) is AttitudeSample:
-                    batch += (_ATTITUDE, sample[0], *sample[1], *sample[2], 0.0, 0.0, 0.0)
+                    (w, x, y, z), (p, q, r) = sample[1], sample[2]
+                    batch += pack_attitude(_ATTITUDE, sample[0], w, x, y, z, p, q, r)
                 elif type(sample) is DepthSample:
-                    batch += (_DEPTH, *sample, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        entries = np.array(batch, float)
+                    batch += pack_depth(_DEPTH, sample[0], sample[1])
         return _add(
             *self.tables,
             self.counts,
-            entries,
+            np.frombuffer(batch),
             *corrections,
             self._depth_sensor,
             undo_resets,
@@ -124,8 +136,8 @@ class History:
 
     def heading_stamp(self) -> float:
         """s, of the camera's last heading."""
-        count = self.counts[_HEADING]
-        return float(self.tables[_HEADING][count - 1, 0]) if count else -math.inf
+        count = self.counts.item(_HEADING)
+        return self.tables.heading.item(count - 1, 0) if count else -math.inf
 
     def forget_poses(self) -> None:
         self.counts[_POSE] = self.counts[_HEADING] = 0
@@ -148,11 +160,6 @@ def _grown(table: Array, counts: Array, kind: int, stamp: float) -> Array:
         table[count, column] = 0.0
     table[count, 0], counts[kind] = stamp, count + 1
     return table[: count + 1]
-
-
-@inlinable
-def _is_rotation(q: Quaternion) -> bool:
-    return 0.25 < q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2 < 4.0
 
 
 @compiled

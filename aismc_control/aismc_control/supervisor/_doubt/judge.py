@@ -7,6 +7,7 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.rotation import wrap
 from aismc_control.maths.vector import Vector, add, norm
 from aismc_control.model.vehicle import AXES
+from aismc_control.supervisor._doubt import levels
 from aismc_control.supervisor._doubt.evidence import (
     COMPASS_WINDOW,
     Freezing,
@@ -18,25 +19,10 @@ from aismc_control.supervisor._doubt.evidence import (
 from aismc_control.supervisor._doubt.history import Corrections
 from aismc_control.supervisor.states import Stop
 
-# Each pair is the evidence that makes a lie likely, and certain. They were set from how far healthy
-# simulated flights get; docs/results.md says how often one reaches the second.
-_FROZEN = (8.0, 16.5)  # log-likelihood ratios
-_SIGNATURE = (9.0, 22.0)
-_LATE = (9.0, 15.0)
-_LATE_AND_OLD = (5.0, 6.0)  # just after arming, if the poses' age already points that way
-_WRONG_WAY = (5.5, 8.5)  # standard deviations
-_WRONG_WAY_HINT, _MIRROR_HINT = 3.0, 1.5
-_WRONG_RATE = (0.15, 0.4)  # rad/s
-_MISSING = (0.5, 1.0)
-
 _URGENCY = 3.5  # less evidence is asked for when a frozen sensor would soon mean a contact
 _WANDER = 0.04  # m/s at which the water carries a vehicle that is not held
 
-_LEAST_JUMP = 0.035  # m
-_TILT_LIMIT = 0.08  # rad in a second
-COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
 _FASTEST_BIAS = 0.3  # rad/s
-_IGNORE_HEADING, _STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
 _PATIENCE = 0.35  # s
 _LEAST_LAG = 0.09  # s; the laws take less than this in their stride
 _PROVING_TIME = 2.8  # s of a proving move, in which every sensor must have moved
@@ -69,7 +55,7 @@ class Judge:
     def repeat(self, reason: Stop, what: str, repeat: Repeat, patience: float) -> None:
         if repeat.frozen:
             text = f"the {what} has not changed in any digit for {repeat.lasted:.1f} s"
-            self._weigh(reason, text, repeat.lasted, (0.1, patience))
+            self._weigh(reason, text, repeat.lasted, levels.Levels(0.1, patience))
 
     def freezing(self, found: Freezing, motion: Motion, room: Vector, proving: float) -> None:
         """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
@@ -83,9 +69,9 @@ class Judge:
                 motion.sideways_drift + _WANDER * found.pose.lasted > 0.6 * min(room[:2]),
             ),
         ):
-            if evidence > _FROZEN[0]:
+            if evidence > levels.FROZEN.likely:
                 text = f"the {what} has shown only noise for {lasted:.1f} s in moving water"
-                self._weigh(reason, text, evidence + _URGENCY * urgent, _FROZEN)
+                self._weigh(reason, text, evidence + _URGENCY * urgent, levels.FROZEN)
             if proving > _PROVING_TIME and lasted > _PROVING_TIME:
                 self.certain[reason] = f"the {what} did not follow the proving move"
         self.repeat(Stop.ATTITUDE_FROZEN, "attitude", found.attitude_repeat, 0.2)
@@ -93,9 +79,9 @@ class Judge:
 
     def mirror(self, now: float, motion: Motion, headings: Headings) -> None:
         """Two hints, each too weak alone, that a healthy flight hardly ever gives together."""
-        if motion.pose_wrong_way > _WRONG_WAY_HINT:
+        if motion.pose_wrong_way > levels.WRONG_WAY_HINT:
             self._wrong_way_at = now
-        if now - self._wrong_way_at < 2 * _PATIENCE and headings.mirrored > _MIRROR_HINT:
+        if now - self._wrong_way_at < 2 * _PATIENCE and headings.mirrored > levels.MIRROR_HINT:
             self.likely[Stop.POSE_MIRRORED] = "the position and the heading both move the wrong way"
 
     def motion(self, found: Motion, still: Freezing, hits_wall: Callable[[complex], bool]) -> None:
@@ -103,18 +89,18 @@ class Judge:
             (Stop.POSE_JUMP, "position", found.pose_jump),
             (Stop.DEPTH_MISMATCH, "depth", found.depth_jump),
         ):
-            if size > _LEAST_JUMP:
+            if size > levels.LEAST_JUMP:
                 self.jumps[reason] = f"the {what} jumped by {size:.2f} m"
                 (self.certain if lasted else self.likely)[reason] = self.jumps[reason]
-        if found.pose_wrong_way > _WRONG_WAY[0]:
+        if found.pose_wrong_way > levels.WRONG_WAY.likely:
             text = f"the position moves {math.degrees(found.angle):.0f}° off the thrust"
-            self._weigh(Stop.POSE_MIRRORED, text, found.pose_wrong_way, _WRONG_WAY)
+            self._weigh(Stop.POSE_MIRRORED, text, found.pose_wrong_way, levels.WRONG_WAY)
         # The estimate expects the opposite motion, so it would see a wall too late.
         if Stop.POSE_MIRRORED in self.likely and hits_wall(found.place):
             self.certain[Stop.POSE_MIRRORED] = self.likely[Stop.POSE_MIRRORED]
         text = "the depth moves against the thrust"
-        self._weigh(Stop.DEPTH_MISMATCH, text, found.depth_wrong_way, _WRONG_WAY)
-        if found.missing > _MISSING[0]:
+        self._weigh(Stop.DEPTH_MISMATCH, text, found.depth_wrong_way, levels.WRONG_WAY)
+        if found.missing > levels.MISSING.likely:
             axis = found.missing_axis
             frozen, sensor = (
                 (Stop.POSE_FROZEN, still.pose)
@@ -125,13 +111,16 @@ class Judge:
             )
             text = f"the thrust has risen, but the reading of {AXES[axis]} has not moved"
             self._weigh(
-                frozen if sensor.lasted > 1.0 else Stop.NO_RESPONSE, text, found.missing, _MISSING
+                frozen if sensor.lasted > 1.0 else Stop.NO_RESPONSE,
+                text,
+                found.missing,
+                levels.MISSING,
             )
 
     def heading(self, now: float, found: Headings, attitude_still: float) -> None:
         """A camera's heading that leaves the other two is ignored, and if far, is a stop."""
         if not self.heading_ignored:
-            if not found.departure > _IGNORE_HEADING:
+            if not found.departure > levels.IGNORE_HEADING:
                 return
             self.heading_ignored, self._ignored_since = True, now
             self._usual_heading, self._heading_jumped = found.usual, False
@@ -139,16 +128,16 @@ class Judge:
         if now - self._ignored_since < _PATIENCE:
             self._first_off = off
         self._heading_jumped = self._heading_jumped or found.jump > 0.0
-        self._far_since = min(self._far_since, now) if off > _STOP_HEADING else math.inf
+        self._far_since = min(self._far_since, now) if off > levels.STOP_HEADING else math.inf
         text = f"the camera's heading is {off:.2f} rad off both the gyro and the compass"
         if math.isnan(off):
             return
-        if off < _IGNORE_HEADING / 2:
+        if off < levels.IGNORE_HEADING / 2:
             self.heading_ignored = False
         elif (
             attitude_still > 0.8
             and not self._heading_jumped
-            and off > self._first_off + _IGNORE_HEADING
+            and off > self._first_off + levels.IGNORE_HEADING
         ):
             self.certain[Stop.ATTITUDE_FROZEN] = "the camera sees a turn that the attitude does not"
         elif now - self._far_since > 1.6 * _PATIENCE:
@@ -164,13 +153,13 @@ class Judge:
     def signature(self, found: Headings, too_old: bool, corrections: Corrections) -> Corrections:
         """The small turns that the gyro sees, as the camera's heading repeats them."""
         other = max(found.flat, found.mirrored)
-        levels = _LATE_AND_OLD if too_old and found.lag > 0.0 else _LATE
-        if found.late > max(other + 2.0, levels[0]) and abs(found.lag) > _LEAST_LAG:
+        needed = levels.LATE_AND_OLD if too_old and found.lag > 0.0 else levels.LATE
+        if found.late > max(other + 2.0, needed.likely) and abs(found.lag) > _LEAST_LAG:
             error = corrections.pose_clock - found.lag
             side = "behind" if error < 0 else "ahead of"
             text = f"the poses' stamps are {abs(error):.2f} s {side} the motion that the gyro shows"
             self.likely[Stop.POSE_CLOCK] = text
-            if found.late > levels[1]:
+            if found.late > needed.certain:
                 self.warn(
                     "clock",
                     f"{text.capitalize()}, so that age is corrected. Synchronise the two"
@@ -179,18 +168,24 @@ class Judge:
                 return corrections._replace(pose_clock=error)
         elif other > found.late + 2.0 and found.mirrored > found.flat:
             self._weigh(
-                Stop.POSE_MIRRORED, "the camera's heading turns against the gyro", other, _SIGNATURE
+                Stop.POSE_MIRRORED,
+                "the camera's heading turns against the gyro",
+                other,
+                levels.FLAT_OR_MIRRORED,
             )
         elif other > found.late + 2.0:
             self._weigh(
-                Stop.POSE_FROZEN, "the camera's heading does not follow the gyro", other, _SIGNATURE
+                Stop.POSE_FROZEN,
+                "the camera's heading does not follow the gyro",
+                other,
+                levels.FLAT_OR_MIRRORED,
             )
         return corrections
 
     def gyro(
         self, now: float, found: Gyro, has_heading: bool, corrections: Corrections
     ) -> Corrections:
-        if found.tilt_mismatch > _TILT_LIMIT:
+        if found.tilt_mismatch > levels.TILT_LIMIT:
             self.certain[Stop.ATTITUDE_MISMATCH] = (
                 f"the tilt and the gyro differ by {found.tilt_mismatch:.2f} rad within a second"
             )
@@ -212,7 +207,7 @@ class Judge:
             return corrections._replace(gyro=bias)
         if has_heading:
             self._compass_off_since = math.inf
-        elif found.compass_lead > COMPASS_LIMIT * self._settings.compass_drift:
+        elif found.compass_lead > levels.COMPASS_LIMIT * self._settings.compass_drift:
             self._compass_off_since = min(self._compass_off_since, now)
         if self._compass_off_since < math.inf:
             # A bias needs a whole window to show itself as one.
@@ -225,7 +220,7 @@ class Judge:
         """When the camera and the compass agree on a turn that the gyro denies, it is the gyro."""
         if abs(headings.off_compass - headings.usual) < gyro.compass_rate / 3:
             text = "the camera and the compass show a turn that the gyro does not"
-            self._weigh(Stop.ATTITUDE_MISMATCH, text, gyro.compass_rate, _WRONG_RATE)
+            self._weigh(Stop.ATTITUDE_MISMATCH, text, gyro.compass_rate, levels.WRONG_RATE)
 
     def heading_offset(self, learned: float) -> None:
         given = self._settings.heading_offset
@@ -237,6 +232,6 @@ class Judge:
                 " has not been turned.",
             )
 
-    def _weigh(self, reason: Stop, text: str, evidence: float, levels: tuple[float, float]) -> None:
-        if evidence > levels[0]:
-            (self.certain if evidence > levels[1] else self.likely)[reason] = text
+    def _weigh(self, reason: Stop, text: str, evidence: float, needed: levels.Levels) -> None:
+        if evidence > needed.likely:
+            (self.certain if evidence > needed.certain else self.likely)[reason] = text

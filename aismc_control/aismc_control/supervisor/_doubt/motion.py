@@ -9,6 +9,7 @@ import numpy as np
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
+from aismc_control.supervisor._doubt.levels import WRONG_WAY_HINT
 from aismc_control.supervisor._doubt.series import index_at, mean_between, median, noise_of
 
 _THRUST_DELAY = 0.15  # s, usually, from a command to its force
@@ -192,7 +193,8 @@ def wrong_way(
         if back == 0:
             turn = shown * force.conjugate()
             surprise, angle = abs(shown - force), abs(math.atan2(turn.imag, turn.real))
-            if not (angle > 0.9 and abs(shown) > 0.3 * abs(force)):
+            too_small = surprise < WRONG_WAY_HINT * _CALMEST
+            if too_small or not (angle > 0.9 and abs(shown) > 0.3 * abs(force)):
                 return 0.0, 0.0
         if now - middle < 2.5:
             if abs(shown) > 1.6 * abs(force) + 8.0:

@@ -11,7 +11,10 @@ from aismc_control.maths.vector import Array
 @inlinable
 def index_at(rows: Array, time: float) -> int:
     """The first row that is later than `time`."""
-    low, high = 0, len(rows)
+    # Most times are recent, so the search starts at the end and widens backwards.
+    low, high, stride = len(rows), len(rows), 4
+    while low > 0 and rows[low - 1, 0] > time:
+        low, high, stride = max(low - stride, 0), low - 1, 4 * stride
     while low < high:
         middle = (low + high) // 2
         if rows[middle, 0] > time:
@@ -44,14 +47,18 @@ def mean_between(rows: Array, column: int, start: float, end: float) -> float:
 
 @inlinable
 def median(values: Array, count: int) -> float:
-    """Of the first `count` values, which it sorts. numpy's own is slow to compile."""
-    for end in range(1, count):
-        value, place = values[end], end
-        while place > 0 and values[place - 1] > value:
-            values[place] = values[place - 1]
-            place -= 1
-        values[place] = value
-    return float(values[(count - 1) // 2] + values[count // 2]) / 2
+    """Of the first `count` values. numpy's own is slow to compile.
+
+    For a few dozen values, counting each one's rank is quicker than sorting.
+    """
+    lower = upper = -math.inf
+    for index in range(count):
+        value, rank = values[index], 0
+        for other in range(count):
+            rank += values[other] < value
+        lower = max(lower, value if rank <= (count - 1) // 2 else -math.inf)
+        upper = max(upper, value if rank <= count // 2 else -math.inf)
+    return float(lower + upper) / 2
 
 
 @inlinable

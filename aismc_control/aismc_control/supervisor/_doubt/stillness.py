@@ -48,9 +48,12 @@ def _powers(rows: Array, column: int, first: int, last: int, out: Array) -> floa
     for row in range(first, last):
         mean += rows[row, column] / count
     out[:], residual = 0.0, 0.0
+    # cos(θ + δ) = 2 cos δ cos θ − cos(θ − δ) gives every cosine from the two before it.
+    next_base = base = math.cos(math.pi / (2 * count))
+    stride = 2 * math.cos(math.pi / count)
     for row in range(first, last):
-        value, angle = rows[row, column] - mean, math.pi * (row - first + 0.5) / count
-        lower, cosine = 1.0, math.cos(angle)
+        value, lower, cosine = rows[row, column] - mean, 1.0, next_base
+        base, next_base = next_base, stride * next_base - base
         twice = 2 * cosine
         residual += value * value
         for k in range(len(out)):
@@ -165,16 +168,22 @@ def freezing(
     )
     if count < 1:
         return 0.0
-    usual, others, powers = np.empty(count), np.empty(count), np.empty(count)
+    usual, others, powers = np.empty(count), np.zeros(count), np.empty(count)
     _usual_powers(rows, column, channels, end - span, span, False, thrust, usual)
-    _usual_powers(other, other_column, other_channels, end, span, True, thrust, others)
-    evidence = 0.0
+    evidence, has_borrowed = 0.0, False
     for channel in range(column, column + channels):
         noise = _powers(rows, channel, first, len(rows), powers)
         noise = max(noise, resolution**2 / 16, 1e-18)
-        variance, white = _spread(rows, channel, index_at(rows, since), len(rows))
+        variance, white = _spread(
+            rows, channel, index_at(rows, max(end - 2 * span, since)), len(rows)
+        )
+        if variance <= 2 * _STILL * white:  # otherwise it has clearly moved
+            variance, white = _spread(rows, channel, index_at(rows, since), len(rows))
         # Its own past is the better guide, since a law may hold one axis far tighter than another.
         unknown = variance <= _STILL * white or (usual[0] == 0.0 and span < _LONGEST_BORROWED)
+        if unknown and not has_borrowed:
+            _usual_powers(other, other_column, other_channels, end, span, True, thrust, others)
+            has_borrowed = True
         borrowed = other_share**2 if unknown else 0.0
         for k in range(count):
             gain = min(max(usual[k] / noise, 1 + borrowed * others[k] / noise), _MOST_GAIN)

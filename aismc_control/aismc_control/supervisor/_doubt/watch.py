@@ -16,21 +16,24 @@ from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
 from aismc_control.supervisor._doubt.evidence import Evidence, Streams
 from aismc_control.supervisor._doubt.examiner import Examiner, Since, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
-from aismc_control.supervisor._doubt.judge import COMPASS_LIMIT, Judge
+from aismc_control.supervisor._doubt.judge import Judge
+from aismc_control.supervisor._doubt.levels import COMPASS_LIMIT, HARMLESS_NOISE, NOISIER
 from aismc_control.supervisor._walls import outside_the_tank
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
 from aismc_control.tasks.reference import Reference
 
-_PERIOD, _ALERT_PERIOD = 0.29, 0.09  # s between examinations: usually, and while something is odd
+# s between examinations: in open water, near an edge, and while something is odd.
+_OPEN_PERIOD, _NEAR_PERIOD, _ALERT_PERIOD = 0.44, 0.29, 0.09
+_OPEN_WATER = 0.15  # m of room
 _OLD = 0.25  # s of a pose's age
 _SETTLING = 2.0  # s after a manoeuvre, until the motion is the water's again
 _JUST_ARMED = 6.0  # s
-_MOST_TICKS = 6  # the estimator believes a jump of the compass after ten samples
+# Without a camera heading, the estimator believes a jump of the compass after ten samples. It must
+# be found before that, so no more than this many ticks pass between examinations.
+_MOST_TICKS = 6
 _FUTURE = -0.1  # s of age, beyond which a pose's clock is ahead
 _CLOCK_PATIENCE = 0.5  # s
-_NOISIER = 2.5  # times the stated noise, above which the measured noise is used
-_HARMLESS_NOISE = 0.006  # m of a pose
 _LOST_AFTER = 0.15  # s of one pose, repeated in every digit
 _DRIFT_SPEED = 0.25  # m/s, the most that a vehicle drifts while its pose is frozen
 _ALL_WELL = Corrections()
@@ -60,18 +63,19 @@ class SensorWatch:
         self._since = Since()
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
+        self._most_ticks, self._margin = _MOST_TICKS, safety.wall_margin
         self._pose_age, self._manoeuvre_until = 0.0, -math.inf  # s
         self._corrected_at = -math.inf  # s, when the poses' clock last was
-        self._usual = Usual(_NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
+        self._usual = Usual(NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
         self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
 
     def take_off(self, now: float) -> None:
         self._since = Since(now, now, now)
 
-    def hurry(self) -> None:
-        """Has the next `examine` look at once."""
-        self._due = -math.inf
+    def is_due(self, now: float) -> bool:
+        """Whether it is time to call `examine`."""
+        return now >= self._due or len(self._moments) >= self._most_ticks
 
     def land(self) -> None:
         self._since = Since()
@@ -95,18 +99,13 @@ class SensorWatch:
     ) -> None:
         """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
         now, judge = estimate.time, self.judge
-        if now < self._due and len(self._moments) < _MOST_TICKS:
-            return
         if reference and (self.excited or _is_manoeuvre(estimate, reference)):
             self._manoeuvre_until = now + _SETTLING
         if self._moments:
             self._remember(now)
-        margin, settled = (
-            self._safety.wall_margin,
-            not (judge.is_waiting or self._alters or proving),
-        )
-        edges = min(room) < margin, room[2] < margin
-        settled = settled and not edges[0]
+        least = min(room)
+        edges = least < self._margin, room[2] < self._margin
+        settled = not (judge.is_waiting or self._alters or proving or edges[0])
         usual = self._usual if settled and self._depth_noise <= self._settings.depth_noise else None
         evidence = self._examiner.examine(now, self._since, edges, usual)
         if evidence:
@@ -119,7 +118,11 @@ class SensorWatch:
         doubted = judge.heading_ignored or self._lost_at is not None
         self.trusted = not (doubted or judge.likely)
         self._alters = doubted or self._pose_noise > 0.0 or self._corrections is not _ALL_WELL
-        self._due = now + (0.0 if not self.trusted else _ALERT_PERIOD if evidence else _PERIOD)
+        period = (
+            _ALERT_PERIOD if evidence else _OPEN_PERIOD if least > _OPEN_WATER else _NEAR_PERIOD
+        )
+        self._due = now + period if self.trusted else now
+        self._most_ticks = 4 * _MOST_TICKS if self._has_heading else _MOST_TICKS
 
     def old_poses(self) -> str:
         """Says so if the poses are older than a camera's usually are."""
@@ -132,9 +135,8 @@ class SensorWatch:
     def _remember(self, now: float) -> None:
         moments, self._moments, corrections = self._moments, [], self._corrections
         self._time_poses(moments)
-        self._has_heading = (
-            now - self._history.heading_stamp() < 1.3 and not self.judge.heading_ignored
-        )
+        recent = now - self._history.heading_stamp() < 1.3
+        self._has_heading = recent and not self.judge.heading_ignored
         # Where the camera gives a heading, the estimator itself tells a reset from a turn.
         undo_resets = now > self._since.flight and not self._has_heading
         if reset := self._history.add(
@@ -151,7 +153,7 @@ class SensorWatch:
         for now, samples, _, _ in reversed(moments):
             for sample in reversed(samples):
                 if type(sample) is CameraSample:
-                    self._note_place(*sample.position[:2])
+                    self._note_place(sample.position[0], sample.position[1])
                     self._note_age(now, now - sample.stamp + self._corrections.pose_clock)
                     return
         self._clock_wrong_since, self.clock_trouble, self.far_pose = math.inf, "", ""
@@ -185,12 +187,12 @@ class SensorWatch:
         elif streams.pose != self._lost_at:
             self._lost_at = None
         measured, stated = streams.depth_noise, self._settings.depth_noise
-        if measured > _NOISIER * stated or self._depth_noise > stated:
+        if measured > NOISIER * stated or self._depth_noise > stated:
             self._depth_noise = max(stated, measured, 0.97 * self._depth_noise)
             estimator.expect_depth_noise(self._depth_noise)
             self._warn_of_noise("depth", self._depth_noise, stated, "estimator.depth_noise")
         measured, stated = streams.pose_noise, streams.stated_pose_noise
-        if measured > max(_NOISIER * stated, _HARMLESS_NOISE) or self._pose_noise > stated:
+        if measured > max(NOISIER * stated, HARMLESS_NOISE) or self._pose_noise > stated:
             self._pose_noise = max(measured, 0.97 * self._pose_noise)
             self._warn_of_noise("position", self._pose_noise, stated, "its covariance")
 

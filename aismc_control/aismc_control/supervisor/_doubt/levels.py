@@ -1,0 +1,35 @@
+"""How much evidence the guards need before they act.
+
+The levels were set from how far healthy simulated flights get. docs/results.md says how often a
+healthy flight reaches one.
+"""
+
+from typing import NamedTuple
+
+
+class Levels(NamedTuple):
+    likely: float  # above this, the sensor is under suspicion
+    certain: float  # above this, the flight stops or the error is corrected
+
+
+# Log-likelihood ratios of "lying" to "healthy".
+FROZEN = Levels(8.0, 16.5)
+FLAT_OR_MIRRORED = Levels(9.0, 22.0)
+LATE = Levels(9.0, 15.0)
+LATE_AND_OLD = Levels(5.0, 6.0)  # just after arming, if the poses' age also says that they are late
+MIRROR_HINT = 1.5
+
+WRONG_WAY = Levels(5.5, 8.5)  # standard deviations
+WRONG_WAY_HINT = 3.0
+WRONG_RATE = Levels(0.15, 0.4)  # rad/s
+MISSING = Levels(0.5, 1.0)  # share of the missing travel that is too much
+
+LEAST_JUMP = 0.035  # m
+TILT_LIMIT = 0.08  # rad within a second
+COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
+IGNORE_HEADING, STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
+NOISIER = 2.5  # times the stated noise, above which the measured noise is used
+HARMLESS_NOISE = 0.006  # m of a pose
+
+# Evidence is passed to the judge, and measured more often, from this share of a level upwards.
+EARLY = 0.75
