@@ -11,10 +11,10 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from aismc_bringup.replay.graph import player_spec, viewer_spec
-from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
-from aismc_bringup.run._including import usable_arguments
-from aismc_bringup.run.launching import _arguments, _scoped, node_actions
+from aismc_bringup.flying.run._including import usable_arguments
+from aismc_bringup.flying.run.launching import _arguments, _scoped, node_actions
+from aismc_bringup.results.replay.graph import player_spec, viewer_spec
+from aismc_bringup.results.replay.settings import NAMESPACE, PlayerSettings
 from aismc_control.files.spec import validate
 from launch import LaunchContext, LaunchDescription
 

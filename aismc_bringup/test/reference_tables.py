@@ -6,7 +6,7 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.flying.bridge.settings import BridgeSettings
 from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle

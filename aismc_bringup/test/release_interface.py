@@ -18,8 +18,8 @@ from release_python import describe, python_break, python_facts
 
 import aismc_bringup
 from aismc_bringup.cli.main import COMMANDS
-from aismc_bringup.recording.topics import TYPES
-from aismc_bringup.run.processes import private_domain
+from aismc_bringup.flying.run.processes import private_domain
+from aismc_bringup.flying.topics import TYPES
 from aismc_control.laws.registry import LAWS, full_gains, read_gains
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
@@ -31,8 +31,8 @@ REQUIRED = "required"  # it had no default, so it may gain one
 UNLIMITED = json.dumps([-math.inf, math.inf])
 # A config holds a vehicle, a task, a tank and a camera file as its sections.
 FILES = {
-    "config": "aismc_bringup.run.config.RunConfig",
-    "backup": "aismc_bringup.check.repair.Backup",
+    "config": "aismc_bringup.flying.run.config.RunConfig",
+    "backup": "aismc_bringup.flying.check.repair.Backup",
 }
 
 

@@ -6,9 +6,9 @@ from lockstep_rig import rehearse
 from vehicle_rig import OPEN_WATER, Rig, simulated_vehicle
 from wrench_rig import simulated_curve
 
-from aismc_bringup.bridge.mixer import Unmixer, mix
-from aismc_bringup.bridge.t200 import Curve
-from aismc_bringup.run.resolve import resolve
+from aismc_bringup.flying.bridge.mixer import Unmixer, mix
+from aismc_bringup.flying.bridge.t200 import Curve
+from aismc_bringup.flying.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.laws.registry import LAWS
 from aismc_control.model.geometry import Geometry

@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 from vehicle_rig import link_to, simulated_vehicle
 
-from aismc_bringup.bridge.core import Bridge
-from aismc_bringup.bridge.settings import BridgeNodeSettings
-from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.flying.bridge.core import Bridge
+from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
+from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
 from aismc_control.model.vehicle import Vehicle
 
 

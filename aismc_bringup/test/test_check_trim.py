@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle
 
-from aismc_bringup._geometry import geometry_of
-from aismc_bringup.bridge.core import Bridge
-from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
-from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
-from aismc_bringup.check._evidence import Evidence, Try
-from aismc_bringup.check._round_trip import TOLERATED, round_trip_item
-from aismc_bringup.check.pulses import CAP, ThrusterCheck
-from aismc_bringup.check.survey import Survey
+from aismc_bringup.flying._geometry import geometry_of
+from aismc_bringup.flying.bridge.core import Bridge
+from aismc_bringup.flying.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.flying.bridge.settings import BridgeNodeSettings, BridgeSettings
+from aismc_bringup.flying.check._evidence import Evidence, Try
+from aismc_bringup.flying.check._round_trip import TOLERATED, round_trip_item
+from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.flying.check.survey import Survey
 from aismc_control.laws.registry import LAWS, load_gains
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import Vehicle, load_vehicle

@@ -6,8 +6,8 @@ import pytest
 import reference_tables
 
 from aismc_bringup.cli.main import COMMANDS
-from aismc_bringup.recording.topics import TYPES
-from aismc_bringup.run.wording import HELP
+from aismc_bringup.flying.run.wording import HELP
+from aismc_bringup.flying.topics import TYPES
 from aismc_control.files.spec import validate
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.laws.plus.gains import PARTS

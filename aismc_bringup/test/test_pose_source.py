@@ -14,11 +14,11 @@ import yaml
 from graph_rig import COMMAND, PATIENCE, aismc, short_step, user_on
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup._source.fit import Place, fit_placed, fit_recording
-from aismc_bringup.recording.reader import read_run
-from aismc_bringup.replay.rerun import rerun
-from aismc_bringup.run.processes import private_domain
-from aismc_bringup.run.resolve import resolve
+from aismc_bringup.flying.run.processes import private_domain
+from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.results._source_calibration.fit import Place, fit_placed, fit_recording
+from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.results.replay.rerun import rerun
 from aismc_control.errors import InputError
 from aismc_control.estimator._readings import Reading, SourceFrames
 from aismc_control.estimator.pose_source import PoseSource

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.run._including import enclosing, own_namespace, usable_arguments
-from aismc_bringup.run.resolve import resolve
+from aismc_bringup.flying.run._including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.flying.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten
 from aismc_control.model.vehicle import Vehicle

@@ -9,8 +9,8 @@ import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from aismc_bringup.bridge.core import Bridge
-from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.flying.bridge.core import Bridge
+from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
 from aismc_control.files.spec import validate
 from aismc_control.samples import ThrustCommand
 from aismc_sim.ardusub.settings import ArduSubSettings

@@ -179,7 +179,7 @@ def latency(
     config: Config = _DEFAULT_FILE,
 ) -> None:
     """The camera's latency, from a recording of the vehicle turning to and fro."""
-    from aismc_bringup.recording.reader import read_run
+    from aismc_bringup.results.recording.reader import read_run
     from aismc_vision.calibration.latency import fit_lag
     from aismc_vision.calibration.pictures import latency_picture
 
@@ -224,7 +224,7 @@ def _pose_source(
     out: Annotated[Path, typer.Option(help="The file to write or update.")] = _SOURCE_FILE,
 ) -> None:
     """Motion capture or an odometry: where the tank and the tracked body are."""
-    from aismc_bringup._source.calibration import calibrate
+    from aismc_bringup.results._source_calibration.calibration import calibrate
 
     for line in calibrate(recording, at or [], topic, height, vehicle, out):
         typer.echo(line)

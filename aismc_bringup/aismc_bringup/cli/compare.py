@@ -10,13 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from aismc_bringup.cli import flags
-from aismc_bringup.comparison import _flying
-from aismc_bringup.comparison._plan import MOST_SEEDS, new_plan
-from aismc_bringup.comparison._terminal import print_study
-from aismc_bringup.comparison.files import RESULTS
-from aismc_bringup.recording.folder import REPORT
-from aismc_bringup.report.escaping import one_line
-from aismc_bringup.run.folder import new_folder
+from aismc_bringup.flying.run.file_names import REPORT
+from aismc_bringup.flying.run.folder import new_folder
+from aismc_bringup.results.comparison import _flying
+from aismc_bringup.results.comparison._plan import MOST_SEEDS, new_plan
+from aismc_bringup.results.comparison._terminal import print_study
+from aismc_bringup.results.comparison.files import RESULTS
+from aismc_bringup.results.report.escaping import one_line
 from aismc_control.errors import InputError
 from aismc_sim.studies._sweep import parse_sweeps
 
@@ -110,7 +110,7 @@ def _conclude(flown: _flying.Flown, report: bool) -> None:
         print_study(flown)
     print(f"results: {folder / RESULTS}")
     if count and report:
-        from aismc_bringup.comparison._report import write_report  # loads matplotlib
+        from aismc_bringup.results.comparison._report import write_report  # loads matplotlib
 
         print(f"report: {write_report(folder, flown) if flown.needs_report() else folder / REPORT}")
     if flown.cut_short:

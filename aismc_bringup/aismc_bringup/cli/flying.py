@@ -7,15 +7,20 @@ from typing import Any
 
 import typer
 
-from aismc_bringup.console._echo import Echo
-from aismc_bringup.console.session import Session
-from aismc_bringup.recording.folder import LEARNED_VEHICLE, REPORT, SUMMARY
-from aismc_bringup.run.config import RunConfig, World
-from aismc_bringup.run.folder import start_run_folder
-from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
-from aismc_bringup.run.processes import Processes, _domain_for_a_guest, private_domain, users_domain
-from aismc_bringup.run.resolve import resolve
-from aismc_bringup.run.ros_install import require_ros
+from aismc_bringup.flying.console._echo import Echo
+from aismc_bringup.flying.console.session import Session
+from aismc_bringup.flying.run.config import RunConfig, World
+from aismc_bringup.flying.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
+from aismc_bringup.flying.run.folder import start_run_folder
+from aismc_bringup.flying.run.graph import CONTROLLER, VIEWER, graph
+from aismc_bringup.flying.run.processes import (
+    Processes,
+    _domain_for_a_guest,
+    private_domain,
+    users_domain,
+)
+from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.flying.run.ros_install import require_ros
 from aismc_control.errors import InputError
 from aismc_control.laws._external import EXTERNAL
 from aismc_control.pipeline._failures import stop_lines
@@ -81,7 +86,7 @@ def _has_failed(name: str, status: int, nodes: Processes) -> bool:
 
 
 def _conclude(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
-    from aismc_bringup.report.terminal import print_stop, print_summary
+    from aismc_bringup.results.report.terminal import print_stop, print_summary
 
     for status, words in failures.values():
         if status == 2:

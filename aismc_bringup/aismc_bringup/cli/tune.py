@@ -11,8 +11,8 @@ import typer
 from rich.progress import Progress
 
 from aismc_bringup.cli import flags
-from aismc_bringup.report.tables import Table
-from aismc_bringup.report.terminal import print_table
+from aismc_bringup.results.report.tables import Table
+from aismc_bringup.results.report.terminal import print_table
 from aismc_control._provenance import version_line
 from aismc_control.errors import InputError
 from aismc_control.laws._external import refuse_external

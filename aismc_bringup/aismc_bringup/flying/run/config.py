@@ -1,0 +1,109 @@
+"""A run folder's config.yaml, which is also the form of a lab's own config file."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from aismc_bringup.flying.bridge.settings import BridgeSettings
+from aismc_control.errors import InputError
+from aismc_control.estimator.pose_source import PoseSource
+from aismc_control.files._keys import undotted
+from aismc_control.files._remarks import remarks_about
+from aismc_control.files.spec import FORMAT, Format, load, plain_key, setting, validate
+from aismc_control.files.yaml_file import read_yaml, write_yaml
+from aismc_control.laws.gains import nested_gains
+from aismc_control.laws.registry import load_gains
+from aismc_control.model.vehicle import load_vehicle
+from aismc_control.pipeline.settings import ControllerSettings, FlightSettings, flight_fields
+from aismc_control.tasks.library import load_task
+from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_vision.settings import TrackerSettings
+
+World = Literal["sim", "rehearse", "tank"]
+
+NO_TASK = "none"
+# Each of these may name a file instead.
+_FILE_KEYS = ("gains", "vehicle", "task", "tank", "tracker", "pose_source")
+
+
+class RunConfig(FlightSettings):
+    format: Format = FORMAT
+    world: World = setting("tank", "set by the command or the launch file")
+    notes: str = setting("", "shown in the report")
+    seed: int = setting(0, "fixes the simulator's random draws", 0, 2**63 - 1)
+    speed: float | None = setting(None, "times real time in sim; max for no waiting", 0.01, 1e4)
+    camera: Literal["pose", "image"] = setting("pose", "what the simulated camera publishes")
+    tank: Tank | None = setting(None, "the simulated world; the controller never sees it")
+    bridge: BridgeSettings = Field(default_factory=BridgeSettings)
+    tracker: TrackerSettings | None = setting(None, "null when camera/pose comes from elsewhere")
+
+    @field_validator("speed", mode="before")
+    @classmethod
+    def _a_factor_or_max(cls, speed: Any) -> Any:
+        try:
+            return None if speed is None or plain_key(speed) == "max" else float(speed)
+        except (TypeError, ValueError):
+            raise ValueError(f"give a factor such as 1 or 2.5, or max; got {speed!r}") from None
+
+    @field_validator("notes", mode="before")
+    @classmethod
+    def _any_text(cls, notes: Any) -> Any:
+        return "" if notes is None else str(notes)
+
+    def controller_settings(self) -> ControllerSettings:
+        real, auto_arm = self.world != "sim", self.world != "tank"
+        return ControllerSettings(**flight_fields(self), real=real, auto_arm=auto_arm)
+
+
+def load_config(path: Path | str) -> RunConfig:
+    return build_config(read_config(path), str(path))
+
+
+def read_config(path: Path | str) -> dict[str, Any]:
+    """The file's keys, unchecked. The files that it names are found from its own folder."""
+    content: dict[str, Any] = {}
+    for key, value in read_yaml(path).items():
+        if plain_key(key) in content:
+            raise InputError(f"{path}: the key '{plain_key(key)}' appears twice")
+        if plain_key(key) in _FILE_KEYS and isinstance(value, str) and Path(value).suffix:
+            value = str(Path(path).parent / Path(value).expanduser())
+        content[plain_key(key)] = value
+    # A dotted key into a section that is a file of its own is left until that has been read.
+    sections = [key for key in RunConfig.model_fields if not isinstance(content.get(key), str)]
+    try:
+        return undotted(content, sections)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def build_config(content: dict[str, Any], source: str) -> RunConfig:
+    """Reads the files and names that stand in for sections, and checks the whole."""
+    law = str(content.get("controller") or RunConfig.model_fields["controller"].default)
+    readers: dict[str, Any] = {
+        "gains": lambda name: load_gains(name, law),
+        "vehicle": load_vehicle,
+        "task": lambda name: None if name == NO_TASK else load_task(name),
+        "tank": load_tank,
+        "tracker": lambda name: load(TrackerSettings, name),
+        "pose_source": lambda name: load(PoseSource, name),
+    }
+    resolved = {
+        key: readers[key](value) if key in readers and isinstance(value, str) else value
+        for key, value in content.items()
+    }
+    if isinstance(content.get("gains"), str):
+        for key in [key for key in resolved if key.startswith("gains.")]:
+            resolved["gains"][key.removeprefix("gains.")] = resolved.pop(key)
+    with remarks_about(source):
+        return validate(RunConfig, resolved, source)
+
+
+def write_config(path: Path, config: RunConfig) -> None:
+    content = config.model_dump(mode="json")
+    content["gains"] = nested_gains(config.gains)
+    content["task"] = config.task and config.task.model_dump(mode="json", exclude_none=True)
+    content["speed"] = config.speed or "max"
+    first = {key: content.pop(key) for key in ("format", "world", "notes", "seed")}
+    again = f"To run this again: aismc {config.world} --config {path.name}"
+    write_yaml(path, first | content, again)

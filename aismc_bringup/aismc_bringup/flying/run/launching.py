@@ -1,0 +1,112 @@
+"""The graph as `launch_ros` actions. Only the launch files import this."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.events import Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
+from launch_ros.actions import Node
+
+from aismc_bringup.flying.run._including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.flying.run.config import World
+from aismc_bringup.flying.run.folder import start_run_folder
+from aismc_bringup.flying.run.graph import VIEWER, graph
+from aismc_bringup.flying.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
+from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.flying.run.wording import HELP
+from aismc_control.ros.settings import RECORDER
+from launch import LaunchContext, LaunchDescription
+
+_SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
+ARGUMENTS: dict[World, tuple[str, ...]] = {
+    "sim": (*_SHARED, "tank", "seed", "camera", "speed"),
+    "rehearse": (*_SHARED, "tank", "seed", "camera"),
+    "tank": _SHARED,
+}
+# A terminated or killed `ros2 launch` leaves its nodes running, and so the vehicle flying.
+_END_WITH_LAUNCH = "setpriv --pdeathsig INT " if shutil.which("setpriv") else ""
+
+
+def launch_description(world: World) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(
+            name, default_value="1" if name == "speed" else "", description=HELP[name]
+        )
+        for name in ARGUMENTS[world]
+    ]
+    return _scoped(declared, OpaqueFunction(function=_start, args=[world]))
+
+
+def _scoped(declared: Sequence[Any], start: Any) -> LaunchDescription:
+    """In a group, so that our defaults do not become those of an including file's arguments."""
+    return LaunchDescription([GroupAction([*declared, start])])
+
+
+def _arguments(context: LaunchContext, names: Iterable[str]) -> tuple[dict[str, str], set[str]]:
+    """The values that are not empty, and which of them were not passed to this launch file."""
+    values = {name: LaunchConfiguration(name).perform(context) for name in names}
+    given = {name: value for name, value in values.items() if value}
+    if not (include := enclosing(IncludeLaunchDescription)):
+        return given, set()
+    passed = (normalize_to_list_of_substitutions(name) for name, _ in include.launch_arguments)
+    return given, given.keys() - {perform_substitutions(context, name) for name in passed}
+
+
+def node_actions(
+    specs: Sequence[NodeSpec], namespace: str = "", outlasted: Sequence[str] = (VIEWER,)
+) -> list[Any]:
+    """When a node ends, so does the launch, unless it is one of `outlasted`."""
+    parameters = Path(tempfile.mkdtemp(prefix="aismc"))
+    atexit.register(shutil.rmtree, parameters, ignore_errors=True)
+    return [
+        Node(
+            package=spec.package,
+            executable=spec.name,
+            exec_name=spec.name,
+            namespace=namespace or None,
+            # Each node knows which clock it needs; the simulator would wait for its own /clock.
+            parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
+            additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
+            output="screen",
+            prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
+            sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),
+            on_exit=None if spec.name in outlasted else _shut_down,
+        )
+        for spec in specs
+    ]
+
+
+def _shut_down(event: Any, context: LaunchContext) -> list[Any]:
+    reason = f"{event.process_name} ended"
+    return [] if context.is_shutdown else [EmitEvent(event=Shutdown(reason=reason))]
+
+
+def _start(context: LaunchContext, world: World) -> list[Any]:
+    given, inherited = _arguments(context, ARGUMENTS[world])
+    out, namespace = given.pop("out", ""), given.pop("namespace", "")
+    if "namespace" in inherited:
+        namespace = own_namespace(namespace, context.launch_configurations.get("ros_namespace", ""))
+    given, notes = usable_arguments(
+        given, inherited, lambda flags: resolve(world, **flags), strict=world == "tank"
+    )
+    config, warnings = resolve(world, **given)
+    folder = start_run_folder(out, config)
+    specs = graph(config, folder, one_flight=world != "tank", viewer=True)
+    lines = [*notes, *(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
+    if world == "tank":
+        lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
+    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace)]

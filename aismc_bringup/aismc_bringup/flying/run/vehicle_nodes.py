@@ -1,0 +1,58 @@
+"""The nodes that stand for the vehicle: the bridge, and in a rehearsal the far end of its link."""
+
+import secrets
+import socket
+from pathlib import Path
+
+from aismc_bringup.flying._geometry import geometry_of
+from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
+from aismc_bringup.flying.run.config import RunConfig
+from aismc_bringup.flying.run.nodes import NodeSpec
+from aismc_control.files.spec import changed
+from aismc_sim.ardusub.settings import ArduSubSettings
+from aismc_sim.tanks.spec import Tank
+
+_LOOPBACK = "127.0.0.1"
+_AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` changes on a new vehicle
+
+
+def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
+    bridge = BridgeNodeSettings(
+        **config.bridge.model_dump(),
+        thrusters=geometry_of(config.vehicle),
+        thrust_limit=config.vehicle.thrusters.limit,
+        thrust_cap=config.safety.thrust_cap,
+        density=config.workspace.density,
+        folder=str(folder),
+    )
+    if config.world != "rehearse":
+        return [_bridge_node(bridge)]
+    simulator = ArduSubSettings(
+        tank=config.tank or Tank(),
+        seed=config.seed,
+        camera=config.camera,
+        port=_free_port(),
+        secret=f"run-{secrets.token_hex(16)}",
+        parameters={**_AFTER_FIX, "SYSID_MYGCS": bridge.ground_station_id},
+        strong_in_reverse=bridge.strong_in_reverse,
+    )
+    bridge = changed(
+        bridge,
+        link=f"udpout:{_LOOPBACK}:{simulator.port}",
+        secret=simulator.secret,
+        vehicle_id=1,
+        attitude_rate=simulator.tank.imu.rate,
+        surface_pressure=simulator.air_pressure,  # as an operator reads it before launching
+    )
+    ardusub = NodeSpec("ardusub", "aismc_sim", "aismc_sim.ros.ardusub_node", simulator)
+    return [ardusub, _bridge_node(bridge)]
+
+
+def _bridge_node(settings: BridgeNodeSettings) -> NodeSpec:
+    return NodeSpec("bridge", "aismc_bringup", "aismc_bringup.flying.bridge.bridge_node", settings)
+
+
+def _free_port() -> int:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind((_LOOPBACK, 0))
+        return int(probe.getsockname()[1])

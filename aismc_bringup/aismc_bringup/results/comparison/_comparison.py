@@ -1,0 +1,118 @@
+"""A study as a user of Python meets it."""
+
+import html
+import os
+from pathlib import Path
+from typing import Any
+
+from aismc_bringup.flying.run.folder import new_folder
+from aismc_bringup.results.comparison import _folder, _sweep_tables, tables
+from aismc_bringup.results.comparison._flying import Flown
+from aismc_bringup.results.comparison._points import PointTally
+from aismc_bringup.results.comparison._terminal import brief
+from aismc_bringup.results.report import _paper
+from aismc_bringup.results.report.tables import Number, Table
+from aismc_control.errors import InputError, unknown_name
+
+
+class Comparison:
+    """`runs` has each flight's summary, as in results.json. `folder` may be None."""
+
+    def __init__(self, flown: Flown, runs: list[dict[str, Any]]) -> None:
+        self._flown = flown
+        self.runs, self.folder, self.warnings = runs, flown.folder, flown.plan.warnings
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each flight, and columns such as `rmse.total`."""
+        import pandas
+
+        frame = pandas.json_normalize(self.runs)
+        return frame.rename(columns=lambda name: name.removeprefix("sweep."))
+
+    def table(self, name: str = "") -> Any:
+        """One of the page's tables as a DataFrame; by default the means with their intervals."""
+        import pandas
+
+        table = self._table(name)
+        rows = [[c.value if isinstance(c, Number) else c for c in row] for row in table.rows]
+        return pandas.DataFrame(rows, columns=list(table.header))
+
+    def latex(self, name: str = "", columns: int = 1) -> str:
+        """That table with its caption, for one column of an IEEE page or for two."""
+        if columns not in (1, 2):
+            raise InputError(f"columns is 1 or 2; got {columns!r}")
+        return _paper.floats(self._table(name), columns)
+
+    def plot(self, task: str = "") -> Any:
+        """A pyplot figure: each seed's error, or a sweep's. `task` picks a sweep's task."""
+        from matplotlib import pyplot
+
+        from aismc_bringup.results.comparison._sweep_figures import sweep_figure
+        from aismc_bringup.results.comparison.figures import seeds
+        from aismc_bringup.results.report._look import drawn_with
+        from aismc_bringup.results.report.style import styled
+
+        tally = self._flown.tally
+        if task and task not in tally.tasks:
+            raise unknown_name("task", task, tally.tasks)
+        pyplot.close(pyplot.figure())  # settles the backend, which our style would set aside
+        interactive = pyplot.isinteractive()
+        with styled(), drawn_with(make=pyplot.figure):
+            pyplot.rcParams["interactive"] = interactive
+            if isinstance(tally, PointTally):
+                return sweep_figure(tally, task or next(iter(tally.tasks)))
+            return seeds(tally)
+
+    def export(self, folder: str | os.PathLike[str] = "") -> Path:
+        """Write the page, figures, tables and runs to a new folder, by default under runs/.
+
+        Returns the page's path.
+        """
+        made = new_folder(os.fspath(folder), "compare")
+        files = _folder.begin(made, self._flown.plan)
+        for summary in self.runs:
+            files.add(summary)
+        return self._write(made)
+
+    def __repr__(self) -> str:
+        table = brief(self._flown.tally)
+        rows = [list(map(str, row)) for row in (table.header, *table.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return "\n".join([*lines, table.caption])
+
+    def _repr_html_(self) -> str:
+        table = brief(self._flown.tally)
+        rows = (
+            "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]
+        )
+        return f"<table>{''.join(rows)}</table><p>{html.escape(table.caption)}</p>"
+
+    def _write(self, folder: Path) -> Path:
+        from aismc_bringup.results.comparison._report import write_report  # loads matplotlib
+
+        return write_report(folder, self._flown)
+
+    def _table(self, name: str) -> Table:
+        tally = self._flown.tally
+        if isinstance(tally, PointTally):
+            found = [
+                _sweep_tables.error_table(tally),
+                _sweep_tables.detail_table(tally),
+                _sweep_tables.paired_table(tally),
+                _sweep_tables.failure_table(tally),
+            ]
+        else:
+            found = [
+                tables.rmse_table(tally),
+                tables.angle_table(tally),
+                tables.effort_table(tally),
+                tables.paired_table(tables.pairs_of(tally)),
+                tables.reliability_table(tally),
+                tables.failure_table(tally),
+            ]
+        by_name = {table.name: table for table in found}
+        if name and name not in by_name:
+            raise unknown_name("table", name, by_name)
+        return by_name[name] if name else next(table for table in found if table.rows)

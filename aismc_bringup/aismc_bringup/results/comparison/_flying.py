@@ -1,0 +1,120 @@
+"""Flies a study, or what is left of one. The command and `compare` both come through here."""
+
+from collections.abc import Callable, Generator
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from aismc_bringup.flying.run.file_names import REPORT
+from aismc_bringup.results.comparison import _folder
+from aismc_bringup.results.comparison._plan import Plan
+from aismc_bringup.results.comparison._points import PointTally
+from aismc_bringup.results.comparison.collect import collect
+from aismc_bringup.results.comparison.files import ResultFiles
+from aismc_bringup.results.comparison.tally import Tally
+from aismc_control._provenance import provenance, read_provenance, write_provenance
+from aismc_control.errors import InputError
+from aismc_sim.studies._sweep import Sweep
+from aismc_sim.studies.cluster import connect, fly_on_cluster
+from aismc_sim.studies.local import fly_locally
+from aismc_sim.studies.outcome import Outcome
+from aismc_sim.studies.plan import Study
+
+Keep = Callable[[dict[str, Any]], None]  # is given each run's summary
+
+
+class Workers(NamedTuple):
+    jobs: int | None
+    scheduler: str | None
+
+    def check(self) -> None:
+        if self.jobs and self.scheduler:
+            raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
+
+    def client(self) -> Any:
+        return connect(self.scheduler) if self.scheduler else None
+
+
+class Flown(NamedTuple):
+    plan: Plan
+    tally: Tally
+    folder: Path | None
+    cut_short: str  # why, or empty
+    earlier: int = 0  # runs that were in the folder already
+
+    def needs_report(self) -> bool:
+        """Not if nothing was flown and there is one."""
+        return self.tally.count > self.earlier or not (
+            self.folder and (self.folder / REPORT).exists()
+        )
+
+
+def fly_plan(
+    plan: Plan, workers: Workers, make_folder: Callable[[], Path] | None, keep: Keep | None = None
+) -> Flown:
+    """The folder is made only once a cluster has answered."""
+    client = workers.client()
+    folder = make_folder() if make_folder else None
+    with _folder.locked(folder) if folder else nullcontext():
+        files = _folder.begin(folder, plan) if folder else None
+        tally = _tally(plan.study)
+        cut_short = _fly(tally, workers.jobs, client, folder, _Outlets(files, keep))
+    return Flown(plan, tally, folder, cut_short)
+
+
+def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
+    """A study that is whole is only read."""
+    with _folder.locked(folder):
+        plan = _folder.reopened(folder)
+        tally, cut_short = _tally(plan.study), ""
+        for outcome in _folder.recorded(folder, plan.study):
+            tally.add(outcome)
+            _Outlets(None, keep).add(outcome.summary)
+        if (earlier := tally.count) < len(plan.study):
+            client = workers.client()
+            files = _folder.take_up(folder, plan, tally)
+            cut_short = _fly(tally, workers.jobs, client, folder, _Outlets(files, keep))
+    return Flown(plan, tally, folder, cut_short, earlier)
+
+
+class _Outlets(NamedTuple):
+    files: ResultFiles | None
+    keep: Keep | None
+
+    def add(self, summary: dict[str, Any]) -> None:
+        if self.files:
+            self.files.add(summary)
+        if self.keep:
+            self.keep(summary)
+
+
+def _tally(study: Study) -> Tally:
+    return PointTally(study) if isinstance(study, Sweep) else Tally(study)
+
+
+def _fly(tally: Tally, jobs: int | None, client: Any, folder: Path | None, outlets: Any) -> str:
+    study, done = tally.study, tally.count
+    if client and folder:
+        _note_workers(folder, client)
+
+    def outcomes() -> Generator[Outcome, None, None]:
+        flown = fly_on_cluster(study, client, done) if client else fly_locally(study, jobs, done)
+        with closing(flown):
+            for run, outcome in enumerate(flown, done):
+                if isinstance(study, Sweep):
+                    outcome.summary["sweep"] = study.points[study.point_of(run)].values
+                elif folder:
+                    _folder.keep_plotted(folder, outcome)
+                yield outcome
+
+    return collect(outcomes(), outlets, tally)
+
+
+def _note_workers(folder: Path, client: Any) -> None:
+    """On a cluster it is the workers' code that flies."""
+    record, kinds = read_provenance(folder), []
+    for theirs in client.run(provenance).values():
+        kinds.append({key: theirs[key] for key in ("version", "commit", "changed", "libraries")})
+    kinds = record.get("workers", []) + kinds
+    distinct = [kind for at, kind in enumerate(kinds) if kind not in kinds[:at]]
+    write_provenance(folder, record | {"workers": distinct})

@@ -1,0 +1,91 @@
+"""The bag of a replay: the recorded one, with the controller's output replaced. Needs no ROS.
+
+`odom`, and the `error` of each state, stay as recorded: no law changes them in a replay.
+"""
+
+import posixpath
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from aismc_bringup.flying import topics
+from aismc_bringup.results.recording.bag import Bag
+from aismc_bringup.results.recording.definitions import installed_types, types_for
+from aismc_bringup.results.recording.stored import Channel, Stored
+from aismc_bringup.results.recording.writer import BagWriter
+from aismc_bringup.results.replay.rerun import Rerun
+from aismc_control._signals import Signals, flattened
+from aismc_control.errors import InputError
+from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.results.records import Tick
+
+_REMADE = {topics.THRUST, topics.EVENTS}  # and the state, one for each that was recorded
+
+
+def write_bag(path: Path, source: Bag, result: Rerun, signals: Sequence[Signals] = ()) -> None:
+    try:
+        writer = BagWriter(path)
+        try:
+            _fill(writer, source, result, signals)
+            writer.close()
+        finally:
+            writer.abandon()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _fill(writer: BagWriter, source: Bag, result: Rerun, signals: Sequence[Signals]) -> None:
+    # A recorded message serves as the form for each new one, so the bag keeps its definitions.
+    forms = {name: next(source.messages([name]))[1] for name in _REMADE}
+    thrust, event = (source.decode(forms[name]) for name in (topics.THRUST, topics.EVENTS))
+    ticks, events, recorded = deque(result.ticks), deque(result.events), iter(signals)
+    topic = posixpath.join("/", source.namespace, topics.SIGNALS)
+    signals_form = Stored(Channel(topic, topics.TYPES[topics.SIGNALS]), 0, b"")
+
+    def put(form: Stored, log_time: int, message: Any) -> None:
+        _, kind, definition = form.channel
+        data = types_for(kind, definition).serialize_cdr(message, kind)
+        writer.write(Stored(form.channel, log_time, bytes(data)))
+
+    for name, stored in source.messages(source.names - _REMADE - {topics.IMAGE, topics.SIGNALS}):
+        if name != topics.STATE:
+            writer.write(stored)
+        elif ticks:
+            tick, state = ticks.popleft(), source.decode(stored)
+            while events and (events[0].tick <= tick.tick or not ticks):
+                told = replace(event, header=state.header, **events.popleft()._asdict())
+                put(forms[topics.EVENTS], stored.log_time, told)
+            put(forms[topics.THRUST], stored.log_time, _thrust(thrust, tick, state.header.stamp))
+            if named := next(recorded, None):
+                put(signals_form, stored.log_time, _signals(state.header, named))
+            put(stored, stored.log_time, _state(state, tick))
+
+
+def _thrust(form: Any, tick: Tick, stamp: Any) -> Any:
+    return replace(
+        form,
+        header=replace(form.header, stamp=stamp),
+        forces=np.array(tick.thrust.forces, float),
+        arm=tick.thrust.arm,
+        key=0,  # so that no bridge would take it
+        dead=np.isin(np.arange(1, THRUSTER_COUNT + 1), tick.thrust.dead),
+    )
+
+
+def _signals(header: Any, signals: Signals) -> Any:
+    kind: Any = installed_types().types[topics.TYPES[topics.SIGNALS]]
+    names, values = flattened(signals)
+    return kind(header, names, np.array(values), np.empty(0), np.empty(0))
+
+
+def _state(recorded: Any, tick: Tick) -> Any:
+    fields = {
+        name: np.array(value, float) if isinstance(value, tuple) else value
+        for name, value in tick._asdict().items()
+        if name != "thrust"
+    }
+    return replace(recorded, **fields)
