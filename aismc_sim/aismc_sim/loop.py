@@ -39,7 +39,8 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None
-    ticks, poses, signals = [], [], []
+    ticks, signals = [], []
+    poses: list[float] = []
     with patiently_watched(laws):
         while not controller.has_flown:
             now = world.next_attitude
@@ -47,9 +48,9 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
             tick = controller.tick(now, relay.carry(samples) if relay else samples)
             vehicle.obey(tick.thrust)
             ticks.append(tick)
-            poses.append(world.pose())
+            poses += world._pose()
             signals.append(controller.signals)
-    truth = np.array(poses)
+    truth = np.array(poses).reshape(-1, 7)
     trace = replace(
         Trace.of(ticks),
         true_position=truth[:, :3],

@@ -15,9 +15,8 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.estimator.settings import OLDEST_SAMPLE
 from aismc_control.maths.rotation import rotate, turned
 from aismc_control.maths.vector import Vector, cross, scale, subtract
-from aismc_control.samples import UNSEEN, CameraSample, DepthSample, OdometrySample, Sample
+from aismc_control.samples import _SEEN, UNSEEN, CameraSample, DepthSample, OdometrySample, Sample
 
-_SEEN = 1.0  # a larger variance means "not measured"
 _LONGEST_GAP = 0.3  # s between poses, across which nothing is compared
 _SPREADS = 4.0  # standard deviations within which two readings agree
 _TIMING = 0.1  # s by which two sensors' stamps may differ

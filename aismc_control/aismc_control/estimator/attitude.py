@@ -1,18 +1,26 @@
 """Attitude in the tank's frame: the autopilot's tilt, and a heading from gyro, compass and camera.
 
-The gyro carries a frame of its own, level but turned about the vertical. A Kalman filter finds
-that turn, its drift, the compass's offset from the tank, and the compass's slow error. Headings
-are turns about the vertical rather than yaw angles, so nothing is singular at 90° of pitch.
+Integrating the gyro gives an attitude in the "gyro frame". The autopilot's tilt keeps that frame
+level, but it is turned about the vertical by an unknown angle ψ. A Kalman filter estimates
+
+    x = (ψ, b, o, d)
+
+where b is the gyro's bias about the vertical, so that ψ̇ = b, o is the compass's offset from the
+tank's x axis, and d is the compass's slow drift. The compass measures ψ + o + d, and the camera
+measures ψ. Headings are turns about the vertical, not yaw angles, so 90° of pitch is no problem.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.maths.jit import compiled, inlinable, record
+from aismc_control.maths._state import one_row, packed
+from aismc_control.maths._vec import Vec, vec
+from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import (
     IDENTITY,
     Quaternion,
@@ -25,175 +33,220 @@ from aismc_control.maths.rotation import (
     wrap,
     yawed,
 )
-from aismc_control.maths.vector import Vector, add, norm, put, scale, subtract
+from aismc_control.maths.vector import Array, Vector, norm, put
 
-_TURN, _BIAS, _OFFSET, _DRIFT = range(4)
-_HISTORY = 256  # samples kept, to meet a late camera frame at its own stamp
-_DRIFT_TIME = 20.0  # s, over which the compass's slow error forgets itself
+_PSI, _BIAS, _OFFSET, _DRIFT = range(4)  # the places of ψ, b, o and d in x
+_HISTORY = 256  # attitudes kept, so that a late camera frame is compared with its own moment
+_DRIFT_TIME = 20.0  # s, the correlation time of the compass's drift
 _BIAS_SPREAD = 0.002  # rad/s; the autopilot has already removed most of the gyro's bias
 _BIAS_WALK = 1e-4  # rad/s/√s
-_TILT_GATE = 0.15  # rad from where the gyro says it should be
+_TILT_GATE = 0.15  # rad; a tilt this far from the gyro's prediction is an outlier
 _LONGEST_COAST = 0.15  # s for which the last rates are trusted
 _LEAST_HEADING_NOISE = 0.002**2  # rad²
-_AGREEMENT = 0.15  # rad, between rejected headings that tell of one real jump
-# After this many rejections in a row, the world has changed rather than the sensor.
+_AGREEMENT = 0.15  # rad; rejected headings that are this close to each other show a real jump
+# After this many rejections in a row, the sensor is believed and the filter is moved to it.
 _TILT_PATIENCE, _COMPASS_PATIENCE, _CAMERA_PATIENCE = 2, 10, 15
 _SIGHTINGS_TO_ALIGN = 5
 
 
-def attitude_filter(settings: EstimatorSettings) -> Any:
-    given = settings.heading_offset is not None
-    return record(
-        x=(0.0, 0.0, settings.heading_offset or 0.0, 0.0),
-        p=np.diag([0.0, _BIAS_SPREAD**2, 0.0, settings.compass_drift**2]),
-        tilt_variance=settings.tilt_noise**2,
-        tilt_noise=settings.tilt_noise**2,
-        rate_noise=settings.rate_noise,
-        compass_noise=settings.compass_noise**2,
-        drift=settings.compass_drift**2,
-        gate=settings.gate,
-        given=given,
-        count=0,
-        stamps=np.zeros(_HISTORY),
-        frames=np.tile(IDENTITY, (_HISTORY, 1)),  # body to the gyro's frame
-        rates=np.zeros(3),
-        sightings=0,  # camera headings accepted since the last realignment
-        sighted_at=-math.inf,
-        tilt_rejections=0,
-        compass_rejections=np.zeros(2),  # how many in a row, and the last one's innovation
-        camera_rejections=np.zeros(2),
+@dataclass
+class _AttitudeFilter:
+    x: Array  # ψ, b, o, d
+    p: Array  # P, the covariance of x
+    tilt_variance: float  # rad², of the estimated tilt
+    tilt_noise: float  # rad², of one sample of tilt
+    rate_noise: float  # rad/s, of one gyro sample
+    compass_noise: float  # rad²
+    drift: float  # rad², the steady variance of d
+    gate: float  # standard deviations
+    given: float  # 1 if the settings gave o, so that the camera need not
+    count: float  # attitudes so far
+    stamps: Array  # s; this and `frames` are ring buffers
+    frames: Array  # quaternions, body to the gyro frame
+    rates: Array  # rad/s, ω of the newest sample
+    sightings: float  # camera headings accepted
+    sighted_at: float  # s, the stamp of the last one
+    tilt_rejections: float  # how many in a row
+    compass_rejections: Array  # how many in a row, and the last one's innovation
+    camera_rejections: Array
+
+
+def _new_attitude_filter(settings: EstimatorSettings) -> _AttitudeFilter:
+    return packed(
+        _AttitudeFilter(
+            x=np.array([0.0, 0.0, settings.heading_offset or 0.0, 0.0]),
+            p=np.diag([0.0, _BIAS_SPREAD**2, 0.0, settings.compass_drift**2]),
+            tilt_variance=settings.tilt_noise**2,
+            tilt_noise=settings.tilt_noise**2,
+            rate_noise=settings.rate_noise,
+            compass_noise=settings.compass_noise**2,
+            drift=settings.compass_drift**2,
+            gate=settings.gate,
+            given=settings.heading_offset is not None,
+            count=0,
+            stamps=np.zeros(_HISTORY),
+            frames=np.tile(IDENTITY, (_HISTORY, 1)),
+            rates=np.zeros(3),
+            sightings=0,
+            sighted_at=-math.inf,
+            tilt_rejections=0,
+            compass_rejections=np.zeros(2),
+            camera_rejections=np.zeros(2),
+        )
     )
 
 
 @inlinable
-def _newest(state: Any) -> int:
-    return int(state["count"] - 1) % _HISTORY
-
-
-@inlinable
-def _frame_at(state: Any, time: float) -> Quaternion:
-    stamps, frames, later = state["stamps"], state["frames"], _newest(state)
-    if time >= stamps[later]:
-        ahead = min(time - stamps[later], _LONGEST_COAST)
-        return turned(frames[later], scale(state["rates"], ahead))
-    for _ in range(int(min(state["count"], _HISTORY)) - 1):
-        earlier = (later - 1) % _HISTORY
-        if stamps[earlier] <= time:
-            share = (time - stamps[earlier]) / (stamps[later] - stamps[earlier])
-            return slerp(frames[earlier], frames[later], share)
-        later = earlier
-    return quaternion_at(frames[later], 0)
-
-
-@inlinable
-def attitude_at(state: Any, time: float) -> Quaternion:
+def attitude_at(state: _AttitudeFilter, time: float) -> Quaternion:
     """Body to tank."""
-    return yawed(_frame_at(state, time), state["x"][_TURN])
+    return yawed(_in_gyro_frame(state, time), state.x[_PSI])
 
 
 @inlinable
-def heading_offset(state: Any) -> float:
-    """rad, compass heading of the tank's x axis; NaN until it is known."""
-    known = state["given"] or state["sightings"] >= _SIGHTINGS_TO_ALIGN
-    return wrap(state["x"][_OFFSET]) if known else math.nan
-
-
-def _restart_heading(state: Any) -> None:
-    """Forgets the heading, and what a gyro with a large bias had made the filter believe."""
-    state["x"][_BIAS] = state["x"][_DRIFT] = 0.0
-    forget(state["p"], _TURN, 0.3**2)
-    forget(state["p"], _BIAS, (2 * _BIAS_SPREAD) ** 2)
-    forget(state["p"], _DRIFT, state["drift"])
+def heading_offset(state: _AttitudeFilter) -> float:
+    """o, rad: the compass heading of the tank's x axis. NaN until it is known."""
+    known = state.given or state.sightings >= _SIGHTINGS_TO_ALIGN
+    return wrap(state.x[_OFFSET]) if known else math.nan
 
 
 @inlinable
-def _is_real_jump(rejections: Any, innovation: float, patience: int) -> bool:
+def _use_autopilot(state: _AttitudeFilter, stamp: float, measured: Quaternion, omega: Vec) -> None:
+    """Takes in the autopilot's attitude and the gyro's rates. Each stamp must be a later one."""
+    q = normalised(measured)
+    if state.count == 0:
+        state.x[_PSI] = -state.x[_OFFSET]
+        forget(state.p, _PSI, state.drift)
+    else:
+        last, last_omega = _newest(state), vec(state.rates)
+        dt = stamp - state.stamps[last]
+        predicted = turned(quaternion_at(state.frames[last], 0), (omega + last_omega) * 0.5 * dt)
+        _predict(state, dt, norm(omega - last_omega))
+        heading = heading_between(q, predicted)  # the compass's reading of ψ + o + d
+        tilt = yawed(q, -heading)
+        error = norm(difference(tilt, predicted))
+        if error > _TILT_GATE + 10.0 * dt**2 and state.tilt_rejections < _TILT_PATIENCE:
+            state.tilt_rejections += 1
+            q = predicted
+        else:
+            state.tilt_rejections = 0
+            _use_compass(state, stamp, heading)
+            # A scalar Kalman filter for the tilt. An error that noise cannot explain raises P,
+            # so that the sample is believed at once.
+            R = state.tilt_noise
+            P = max(state.tilt_variance, (error / 4) ** 2 - R)
+            K = P / (P + R)
+            q = normalised(slerp(predicted, tilt, K))
+            state.tilt_variance = (1.0 - K) * P
+    state.count += 1
+    state.stamps[_newest(state)] = stamp
+    put(state.frames[_newest(state)], 0, q)
+    put(state.rates, 0, omega)
+
+
+@inlinable
+def _predict(state: _AttitudeFilter, dt: float, rate_change: float) -> None:
+    x, P = state.x, state.p
+    decay = math.exp(-dt / _DRIFT_TIME)
+    couple(x, P, _PSI, _BIAS, dt)  # ψ ← ψ + b dt
+    couple(x, P, _DRIFT, _DRIFT, decay - 1.0)  # d ← decay · d
+    # Integrating assumes that ω changes evenly between samples. That is less true when ω changes
+    # much, or the gap is long, so both add to the gyro's own noise.
+    sigma = dt * (state.rate_noise + 0.1 * rate_change + max(dt - 0.075, 0.0))
+    P[_PSI, _PSI] += sigma**2
+    P[_BIAS, _BIAS] += _BIAS_WALK**2 * dt
+    P[_DRIFT, _DRIFT] += state.drift * (1.0 - decay**2)
+    state.tilt_variance += sigma**2
+
+
+@inlinable
+def _use_compass(state: _AttitudeFilter, stamp: float, heading: float) -> None:
+    x, P, rejections = state.x, state.p, state.compass_rejections
+    innovation = wrap(heading - x[_PSI] - x[_OFFSET] - x[_DRIFT])
+    if correct(x, P, (1.0, 0.0, 1.0, 1.0), innovation, state.compass_noise, state.gate):
+        rejections[0] = 0.0
+    elif _is_real_jump(rejections, innovation, _COMPASS_PATIENCE):
+        # If the camera has just confirmed the heading, it is the compass's north that has moved.
+        moved = _OFFSET if stamp - state.sighted_at < 1.0 else _PSI
+        x[moved] += innovation
+        forget(P, moved, state.drift)
+        rejections[0] = 0.0
+
+
+@inlinable
+def _use_camera_heading(
+    state: _AttitudeFilter, stamp: float, seen: Quaternion, variance: float
+) -> None:
+    """`seen` is body to tank, from the camera. Only its turn about the vertical is used."""
+    x, P, rejections = state.x, state.p, state.camera_rejections
+    age = state.stamps[_newest(state)] - stamp
+    heading = heading_between(normalised(seen), _in_gyro_frame(state, stamp))
+    innovation = wrap(heading - x[_PSI] + x[_BIAS] * age)  # back then, ψ was ψ − b age
+    R = max(variance, _LEAST_HEADING_NOISE)
+    first = state.sightings == 0 and not state.given
+    if not first and correct(x, P, (1.0, -age, 0.0, 0.0), innovation, R, state.gate):
+        state.sightings += 1
+    elif first or _is_real_jump(rejections, innovation, _CAMERA_PATIENCE):
+        # Line up with the tank. ψ + o stays as it was, so the compass still agrees.
+        x[_PSI] += innovation
+        x[_OFFSET] -= innovation
+        forget(P, _PSI, R)
+        forget(P, _OFFSET, state.drift + R)
+        state.sightings = max(state.sightings, 1.0)
+    else:
+        return
+    rejections[0] = 0.0
+    state.sighted_at = stamp
+
+
+def _restart_heading(state: _AttitudeFilter) -> None:
+    """Forgets ψ, b and d, all of which a gyro with a large bias will have spoilt."""
+    state.x[_BIAS] = state.x[_DRIFT] = 0.0
+    forget(state.p, _PSI, 0.3**2)
+    forget(state.p, _BIAS, (2 * _BIAS_SPREAD) ** 2)
+    forget(state.p, _DRIFT, state.drift)
+
+
+@inlinable
+def _is_real_jump(rejections: Array, innovation: float, patience: int) -> bool:
+    """Counts this rejection. True once more than `patience` in a row have agreed."""
     agrees = abs(wrap(innovation - rejections[1])) < _AGREEMENT
     rejections[0], rejections[1] = rejections[0] + 1 if agrees else 1.0, innovation
     return bool(rejections[0] > patience)
 
 
 @inlinable
-def _predict(state: Any, span: float, rate_change: float) -> None:
-    x, p = state["x"], state["p"]
-    fading = math.exp(-span / _DRIFT_TIME)
-    couple(x, p, _TURN, _BIAS, span)
-    couple(x, p, _DRIFT, _DRIFT, fading - 1.0)
-    # Between two samples the rates do not change evenly; the longer the gap, the less so.
-    error = span * (state["rate_noise"] + 0.1 * rate_change + max(span - 0.075, 0.0))
-    p[_TURN, _TURN] += error**2
-    state["tilt_variance"] += error**2
-    p[_BIAS, _BIAS] += _BIAS_WALK**2 * span
-    p[_DRIFT, _DRIFT] += state["drift"] * (1.0 - fading**2)
+def _newest(state: _AttitudeFilter) -> int:
+    return int(state.count - 1) % _HISTORY
 
 
 @inlinable
-def _use_compass(state: Any, stamp: float, heading: float) -> None:
-    x, p, rejections = state["x"], state["p"], state["compass_rejections"]
-    innovation = wrap(heading - x[_TURN] - x[_OFFSET] - x[_DRIFT])
-    if correct(x, p, (1.0, 0.0, 1.0, 1.0), innovation, state["compass_noise"], state["gate"]):
-        rejections[0] = 0.0
-    elif _is_real_jump(rejections, innovation, _COMPASS_PATIENCE):
-        # While the camera vouches for the heading, it is the compass's north that has moved.
-        moved = _OFFSET if stamp - state["sighted_at"] < 1.0 else _TURN
-        x[moved] += innovation
-        forget(p, moved, state["drift"])
-        rejections[0] = 0.0
+def _in_gyro_frame(state: _AttitudeFilter, time: float) -> Quaternion:
+    """The attitude at `time`: interpolated in the past, and carried on by ω in the future."""
+    stamps, later = state.stamps, _newest(state)
+    q = quaternion_at(state.frames[later], 0)
+    if time >= stamps[later]:
+        return turned(q, vec(state.rates) * min(time - stamps[later], _LONGEST_COAST))
+    for _ in range(int(min(state.count, _HISTORY)) - 1):
+        earlier = (later - 1) % _HISTORY
+        before = quaternion_at(state.frames[earlier], 0)
+        if stamps[earlier] <= time:
+            return slerp(before, q, (time - stamps[earlier]) / (stamps[later] - stamps[earlier]))
+        later, q = earlier, before
+    return q
+
+
+# Released names, kept for programs that use them.
+
+
+def attitude_filter(settings: EstimatorSettings) -> Any:
+    return one_row(_new_attitude_filter(settings))
 
 
 @compiled
 def use_attitude(states: Any, stamp: float, measured: Quaternion, rates: Vector) -> None:
-    """Stamps must rise from call to call."""
-    state = states[0]
-    frame = compass = normalised(measured)
-    if state["count"] == 0:
-        state["x"][_TURN] = -state["x"][_OFFSET]
-        forget(state["p"], _TURN, state["drift"])
-    else:
-        span = stamp - state["stamps"][_newest(state)]
-        mean_rates = scale(add(rates, state["rates"]), 0.5)
-        expected = turned(state["frames"][_newest(state)], scale(mean_rates, span))
-        _predict(state, span, norm(subtract(rates, state["rates"])))
-        heading = heading_between(compass, expected)
-        frame = yawed(compass, -heading)
-        surprise = norm(difference(frame, expected))
-        if surprise > _TILT_GATE + 10.0 * span**2 and state["tilt_rejections"] < _TILT_PATIENCE:
-            state["tilt_rejections"] += 1
-            frame = expected
-        else:
-            state["tilt_rejections"] = 0
-            _use_compass(state, stamp, heading)
-            # A tilt that noise cannot explain is believed outright.
-            variance = max(state["tilt_variance"], (surprise / 4) ** 2 - state["tilt_noise"])
-            trust = variance / (variance + state["tilt_noise"])
-            frame = normalised(slerp(expected, frame, trust))
-            state["tilt_variance"] = (1.0 - trust) * variance
-    state["count"] += 1
-    state["stamps"][_newest(state)] = stamp
-    put(state["frames"][_newest(state)], 0, frame)
-    put(state["rates"], 0, rates)
+    _use_autopilot(states[0], stamp, measured, vec(rates))
 
 
 @compiled
 def use_heading(states: Any, stamp: float, seen: Quaternion, variance: float) -> None:
-    """`seen` is body to tank, from the camera. Only its turn about the vertical counts."""
-    state = states[0]
-    x, p, rejections = state["x"], state["p"], state["camera_rejections"]
-    age = state["stamps"][_newest(state)] - stamp
-    heading = heading_between(normalised(seen), _frame_at(state, stamp))
-    innovation = wrap(heading - x[_TURN] + x[_BIAS] * age)
-    noise = max(variance, _LEAST_HEADING_NOISE)
-    first = state["sightings"] == 0 and not state["given"]
-    if not first and correct(x, p, (1.0, -age, 0.0, 0.0), innovation, noise, state["gate"]):
-        state["sightings"] += 1
-    elif first or _is_real_jump(rejections, innovation, _CAMERA_PATIENCE):
-        # Realign with the tank: the heading moves, and the compass's north stays where it was.
-        x[_TURN] += innovation
-        x[_OFFSET] -= innovation
-        forget(p, _TURN, noise)
-        forget(p, _OFFSET, state["drift"] + noise)
-        state["sightings"] = max(state["sightings"], 1.0)
-    else:
-        return
-    rejections[0] = 0.0
-    state["sighted_at"] = stamp
+    _use_camera_heading(states[0], stamp, seen, variance)

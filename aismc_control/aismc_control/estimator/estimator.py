@@ -1,36 +1,22 @@
-"""Sorts the samples, drops those that cannot be used, and feeds the two filters."""
+"""The estimator: from the sensors' samples to the vehicle's pose and velocity now."""
 
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from aismc_control.estimator.attitude import (
-    _restart_heading,
-    attitude_at,
-    attitude_filter,
-    heading_offset,
-    use_attitude,
-    use_heading,
-)
-from aismc_control.estimator.position import (
-    bring_to_present,
-    note_thrust,
-    position_filter,
-    use_position,
-    use_velocity,
-)
+from aismc_control.estimator import _fusion
+from aismc_control.estimator.attitude import _new_attitude_filter, _restart_heading
+from aismc_control.estimator.position import _new_position_filter
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
-from aismc_control.maths.jit import compiled
-from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
-from aismc_control.maths.vector import ZERO, Array, Vector, vector_at
+from aismc_control.maths._state import one_row, packed
+from aismc_control.maths.rotation import IDENTITY, Quaternion
+from aismc_control.maths.vector import ZERO, Array, Vector
 from aismc_control.model import _textbook
-from aismc_control.model.dynamics import body_record
+from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_control.samples import _EARLIEST, AttitudeSample, CameraSample, DepthSample, Sample
 
-_EARLIEST = -0.25  # s of age; a stamp further in the future is from another clock
-_SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
-_DEPTH_PATIENCE, _CAMERA_PATIENCE = 3, 8  # rejections in a row that make a jump real
+_NO_VELOCITY = ZERO, -1.0
 
 
 class Estimate(NamedTuple):
@@ -79,13 +65,21 @@ class Estimate(NamedTuple):
 
 class Estimator:
     def __init__(self, settings: EstimatorSettings, vehicle: Vehicle) -> None:
-        self._attitude = attitude_filter(settings)
-        self._position = position_filter(settings, vehicle)
-        self._body = body_record(vehicle)
-        self._depth_sensor, self._depth_variance = vehicle.depth_sensor, settings.depth_noise**2
-        self._time = math.inf
-        self._rates = ZERO
-        # The stamp of the newest sample of each kind that was of use.
+        self._depth_variance = settings.depth_noise**2
+        state = packed(
+            _fusion.Fusion(
+                attitude=_new_attitude_filter(settings),
+                position=_new_position_filter(settings, vehicle),
+                body=RigidBody.of(vehicle),
+                depth_sensor=vehicle.depth_sensor,
+                depth_variance=self._depth_variance,
+            )
+        )
+        self._states = one_row(state)
+        self._attitudes = _fusion.Table(_fusion.ATTITUDE_COLUMNS)
+        self._poses = _fusion.Table(_fusion.POSE_COLUMNS)
+        self._depths = _fusion.Table(_fusion.DEPTH_COLUMNS)
+        # The stamp of the newest sample of each kind that was used.
         self.attitude_stamp = self.depth_stamp = self.camera_stamp = -math.inf
         self.heading_offset = math.nan  # rad, compass heading of the tank's x axis
         self.broken = ""  # the sensor that sent a non-finite value in the last update
@@ -106,113 +100,41 @@ class Estimator:
 
         `velocities`, m/s in the tank's frame with a variance, go with the poses of those stamps.
         """
-        self.broken = ""
-        usable: list[Any] = [s for s in samples if _EARLIEST <= now - s[0] <= OLDEST_SAMPLE]
-        for sample in usable:
-            if type(sample) is AttitudeSample:
-                self._use_attitude(sample)
-        span, self._time = max(now - self._time, 0.0), now
+        attitudes, poses, depths = self._attitudes, self._poses, self._depths
+        attitudes.count = poses.count = depths.count = 0
+        for sample in samples:
+            if not _EARLIEST <= now - sample[0] <= OLDEST_SAMPLE:
+                continue
+            if type(sample) is CameraSample:
+                stamp, position, variance, q, heading_variance = sample
+                v, v_variance = velocities.get(stamp, _NO_VELOCITY) if velocities else _NO_VELOCITY
+                poses.add(stamp, *position, *variance, *q, heading_variance, *v, v_variance)
+            elif type(sample) is AttitudeSample:
+                attitudes.add(sample[0], *sample[1], *sample[2])
+            elif type(sample) is DepthSample:
+                depths.add(*sample)
+        position, q, v, omega, stamps, offset, broken = _fusion.fuse(
+            self._states,
+            float(now),
+            force,
+            attitudes.rows,
+            attitudes.count,
+            poses.rows,
+            poses.count,
+            depths.rows,
+            depths.count,
+        )
+        self.attitude_stamp, self.depth_stamp, self.camera_stamp = stamps
+        self.broken = _fusion.BROKEN[broken]
         if self.attitude_stamp == -math.inf:
             return Estimate(now)
-        _predict(self._attitude, self._position, self._body, now, span, force)
-        for sample in usable:
-            if type(sample) is CameraSample:
-                self._use_camera(sample)
-                if velocities and sample.stamp in velocities:
-                    _use_velocity(self._position, now - sample.stamp, *velocities[sample.stamp])
-        for sample in usable:
-            if type(sample) is DepthSample:
-                self._use_depth(sample)
-        position, quaternion, velocity, offset = _read(self._attitude, self._position, now)
         self.heading_offset = offset
-        return Estimate(now, position, quaternion, velocity, self._rates, self.attitude_stamp)
+        return Estimate(now, position, q, v, omega, self.attitude_stamp)
 
     def restart_heading(self) -> None:
-        """For when a bias has just been taken off the gyro's samples."""
-        _restart_heading(self._attitude[0])
+        """Call it when a bias has just been taken off the gyro's samples."""
+        _restart_heading(self._states[0].attitude)
 
     def expect_depth_noise(self, noise: float) -> None:
         """m, in place of the settings' `depth_noise`."""
-        self._depth_variance = noise**2
-
-    def _use_attitude(self, sample: AttitudeSample) -> None:
-        stamp, quaternion, rates = sample
-        if not (_is_rotation(quaternion) and math.isfinite(sum(rates))):
-            self.broken = "attitude"
-        elif stamp > self.attitude_stamp:
-            use_attitude(self._attitude, stamp, quaternion, rates)
-            self.attitude_stamp, self._rates = stamp, rates
-
-    def _use_depth(self, sample: DepthSample) -> None:
-        stamp, depth = sample
-        if not math.isfinite(depth):
-            self.broken = "depth"
-        elif stamp > self.depth_stamp:
-            measurement = stamp, depth, self._depth_variance, self._depth_sensor
-            if _use_depth(self._attitude, self._position, self._time, *measurement):
-                self.depth_stamp = stamp
-
-    def _use_camera(self, sample: CameraSample) -> None:
-        """Motion capture marks a lost body with NaN, so here that only means "not seen"."""
-        stamp, position, variance, quaternion, heading_variance = sample
-        if stamp <= self.camera_stamp:
-            return
-        if 0.0 <= heading_variance < _SEEN and _is_rotation(quaternion):
-            use_heading(self._attitude, stamp, quaternion, heading_variance)
-        if _use_camera(self._position, self._time - stamp, position, variance):
-            self.camera_stamp = stamp
-
-
-def _is_rotation(quaternion: Quaternion) -> bool:
-    return 0.5 < math.hypot(*quaternion) < 2.0
-
-
-@compiled
-def _predict(
-    attitude: Any, position: Any, body: Any, now: float, span: float, force: Vector
-) -> None:
-    note_thrust(position[0], body[0], span, force, attitude_at(attitude[0], now - span / 2))
-
-
-@compiled
-def _use_depth(
-    attitude: Any,
-    position: Any,
-    now: float,
-    stamp: float,
-    depth: float,
-    variance: float,
-    arm: Vector,
-) -> bool:
-    origin = depth - rotate(attitude_at(attitude[0], stamp), arm)[2]
-    return use_position(position[0], 2, now - stamp, origin, variance, _DEPTH_PATIENCE)
-
-
-@compiled
-def _use_camera(position: Any, age: float, seen: Vector, variance: Vector) -> bool:
-    """Whether both x and y were taken."""
-    taken = 0
-    for axis in range(3):
-        if 0.0 <= variance[axis] < _SEEN and math.isfinite(seen[axis]):
-            used = use_position(
-                position[0], axis, age, seen[axis], variance[axis], _CAMERA_PATIENCE
-            )
-            taken += used and axis < 2
-    return taken == 2
-
-
-@compiled
-def _use_velocity(position: Any, age: float, velocity: Vector, variance: float) -> None:
-    for axis in range(2):
-        use_velocity(position[0], axis, age, velocity[axis], variance)
-
-
-@compiled
-def _read(attitude: Any, position: Any, now: float) -> tuple[Vector, Quaternion, Vector, float]:
-    bring_to_present(position[0])
-    return (
-        vector_at(position[0]["position"], 0),
-        attitude_at(attitude[0], now),
-        vector_at(position[0]["velocity"], 0),
-        heading_offset(attitude[0]),
-    )
+        self._states[0].depth_variance = self._depth_variance = noise**2

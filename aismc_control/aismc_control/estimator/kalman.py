@@ -1,4 +1,4 @@
-"""The two steps of a small Kalman filter, on a state x and a covariance P, in place."""
+"""The steps of a small Kalman filter. Each changes the state x and its covariance P in place."""
 
 import numpy as np
 
@@ -8,17 +8,17 @@ from aismc_control.maths.vector import Array, Floats
 
 @inlinable
 def couple(x: Array, p: Array, target: int, source: int, factor: float) -> None:
-    """One row operation of the transition: x[target] += factor · x[source]."""
+    """x ← F x and P ← F P Fᵀ, where F is the identity with `factor` added at (target, source)."""
     x[target] += factor * x[source]
-    for index in range(len(x)):
-        p[target, index] += factor * p[source, index]
-    for index in range(len(x)):
-        p[index, target] += factor * p[index, source]
+    for i in range(len(x)):
+        p[target, i] += factor * p[source, i]
+    for i in range(len(x)):
+        p[i, target] += factor * p[i, source]
 
 
 @inlinable
 def forget(p: Array, index: int, variance: float) -> None:
-    """Start one state afresh, unrelated to the others."""
+    """Gives one state a new variance, and removes its correlation with the others."""
     for other in range(len(p)):
         p[index, other] = p[other, index] = 0.0
     p[index, index] = variance
@@ -26,17 +26,21 @@ def forget(p: Array, index: int, variance: float) -> None:
 
 @inlinable
 def correct(x: Array, p: Array, h: Floats, innovation: float, noise: float, gate: float) -> bool:
-    """Take in a measurement of h·x with variance `noise`, unless it is `gate` deviations out."""
-    size = len(x)
-    link, spread = np.zeros(size), noise
-    for row in range(size):
-        for column in range(size):
-            link[row] += p[row, column] * h[column]
-        spread += h[row] * link[row]
-    if innovation * innovation > gate * gate * spread:
+    """Takes in one measurement of h x, whose variance is `noise`. Returns whether it was used.
+
+    The innovation is the measurement less h x. One that is more than `gate` standard deviations
+    from zero is an outlier, and is not used.
+    """
+    P, n = p, len(x)
+    Ph, S = np.zeros(n), noise  # P hᵀ, and the innovation's variance S = h P hᵀ + noise
+    for i in range(n):
+        for j in range(n):
+            Ph[i] += P[i, j] * h[j]
+        S += h[i] * Ph[i]
+    if innovation * innovation > gate * gate * S:
         return False
-    for row in range(size):
-        x[row] += link[row] * innovation / spread
-        for column in range(size):
-            p[row, column] -= link[row] * link[column] / spread
+    for i in range(n):  # with the gain K = P hᵀ / S: x ← x + K innovation, P ← P − K h P
+        x[i] += Ph[i] * innovation / S
+        for j in range(n):
+            P[i, j] -= Ph[i] * Ph[j] / S
     return True

@@ -1,145 +1,186 @@
 """Position and velocity in the tank's frame.
 
-Each axis has a Kalman filter of position, velocity and the acceleration that the model misses.
-The commanded thrust drives it, so the velocity is smooth without being late. A filter waits at
-the stamp of its last measurement; the present is its state rolled on over the ticks since.
+Each axis has a Kalman filter of x = (position, velocity, a), where a is the acceleration that the
+model misses. The model's own acceleration under the commanded thrust is the filter's input, so the
+velocity is smooth without being late.
+
+Measurements arrive late. So each filter stays at the stamp of its last measurement, and the
+present is found by integrating from there over the ticks since.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
-from aismc_control.maths.jit import inlinable, record
-from aismc_control.maths.rotation import rotate, unrotate
-from aismc_control.maths.vector import ZERO, Floats, clip, put, subtract
-from aismc_control.model.dynamics import resistance
+from aismc_control.maths._state import one_row, packed
+from aismc_control.maths._vec import Vec, to_body, to_world, vec
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array, Floats, clip, put
+from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 
 _HISTORY = 256  # ticks
 _LEAST_NOISE = 0.001**2  # m²
-_AGREEMENT = 0.05  # m, between rejected samples that tell of one real jump or one real motion
-_ONSET = 0.3  # s in which an unknown force is taken to have built up the speed that was missed
-_LONGEST_STEP = 0.25  # s; the drag's explicit step is not stable over a long gap
-_FASTEST = 1.0  # m/s; keeps a long blind spell from running away
+_AGREEMENT = 0.05  # m; rejected samples that are this close to each other show real motion
+_ONSET = 0.3  # s; a speed that the filter missed is taken to have built up in this time
+_LONGEST_STEP = 0.25  # s; over a longer step, integrating the drag explicitly is unstable
+_FASTEST = 1.0  # m/s; keeps the estimate from running away while nothing is measured
 
 
-def position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> Any:
-    return record(
-        x=np.zeros((3, 3)),
-        p=np.zeros((3, 3, 3)),
-        behind=ZERO,  # s by which each filter's time trails the present
-        position=ZERO,  # at present
-        velocity=ZERO,
-        started=ZERO,
-        rejections=np.zeros((3, 3)),  # how many in a row, the last innovation, and its last change
-        gate=settings.gate,
-        jerk=(settings.force_drift / vehicle.total_mass()[:3]) ** 2,
-        # Delay and lag as one lag: for motion this slow, only their sum matters.
-        lag=max(vehicle.thrusters.command_delay + vehicle.thrusters.lag, 1e-6),
-        force=ZERO,
-        count=0,
-        spans=np.zeros(_HISTORY),
-        accelerations=np.zeros((_HISTORY, 3)),
+@dataclass
+class _PositionFilter:
+    """The first index of each array is the tank's axis, unless its comment says otherwise."""
+
+    x: Array  # m, m/s and m/s²
+    p: Array  # P, the covariance of x
+    behind: Array  # s by which the filter's time trails the present
+    position: Array  # m, at present
+    velocity: Array  # m/s, at present
+    started: Array  # 1 once the axis has had a measurement
+    rejections: Array  # how many in a row, the last innovation, and its last change
+    gate: float  # standard deviations
+    jerk: Array  # m²/s⁵, the process noise of a
+    lag: float  # s, from a command to its thrust
+    force: Array  # N in body axes, the thrust after that lag
+    count: float  # ticks so far
+    spans: Array  # s, the length of each tick, in a ring buffer
+    accelerations: Array  # m/s², the model's; a row for each of those ticks
+
+
+def _new_position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> _PositionFilter:
+    return packed(
+        _PositionFilter(
+            x=np.zeros((3, 3)),
+            p=np.zeros((3, 3, 3)),
+            behind=np.zeros(3),
+            position=np.zeros(3),
+            velocity=np.zeros(3),
+            started=np.zeros(3),
+            rejections=np.zeros((3, 3)),
+            gate=settings.gate,
+            jerk=(settings.force_drift / vehicle.total_mass()[:3]) ** 2,
+            # The vehicle moves so slowly that only the sum of delay and lag matters.
+            lag=max(vehicle.thrusters.command_delay + vehicle.thrusters.lag, 1e-6),
+            force=np.zeros(3),
+            count=0,
+            spans=np.zeros(_HISTORY),
+            accelerations=np.zeros((_HISTORY, 3)),
+        )
     )
 
 
 @inlinable
-def note_thrust(state: Any, body: Any, span: float, commanded: Floats, quaternion: Floats) -> None:
-    """The present moves on by `span`, s, under the commanded body force, N."""
-    span = min(span, _LONGEST_STEP)
-    force, mass = state["force"], body["mass"]
+def note_thrust(
+    state: _PositionFilter, body: RigidBody, span: float, commanded: Floats, quaternion: Floats
+) -> None:
+    """Moves the present on by `span`, s, under the commanded force, N in body axes."""
+    dt, q, f = min(span, _LONGEST_STEP), quaternion, vec(state.force)
+    f = f + (vec(commanded) - f) * (1.0 - math.exp(-dt / state.lag))
+    # ω is left out: its term only turns the body's axes, and this filter works in the tank's.
+    n, _ = model_wrench(body, q, to_body(q, vec(state.velocity)), Vec(0.0, 0.0, 0.0))
+    acceleration = to_world(q, (f - n) / vec(body.mass))
+
+    slot = int(state.count) % _HISTORY
+    state.count += 1
+    state.spans[slot] = dt
+    put(state.accelerations[slot], 0, acceleration)
+    put(state.force, 0, f)
     for axis in range(3):
-        force[axis] += (commanded[axis] - force[axis]) * (1.0 - math.exp(-span / state["lag"]))
-    # With no rates, as the turning of the body's axes moves nothing in the tank's.
-    drag, _ = resistance(body, quaternion, unrotate(quaternion, state["velocity"]), ZERO)
-    x, y, z = subtract(force, drag)
-    slot = int(state["count"]) % _HISTORY
-    state["count"] += 1
-    state["spans"][slot] = span
-    acceleration = rotate(quaternion, (x / mass[0], y / mass[1], z / mass[2]))
-    put(state["accelerations"][slot], 0, acceleration)
-    for axis in range(3):
-        if state["started"][axis]:
-            state["behind"][axis] += span
-            _catch_up(state, axis, OLDEST_SAMPLE)
+        if state.started[axis]:
+            state.behind[axis] += dt
+            _predict(state, axis, OLDEST_SAMPLE)
 
 
 @inlinable
-def _rolled(state: Any, axis: int, age: float) -> tuple[float, float]:
-    """The filter's position and velocity, rolled on to `age` seconds before the present."""
-    position, velocity, missed = state["x"][axis]
-    behind = state["behind"][axis]
-    span = behind - age
-    position += velocity * span + missed * span * span / 2
-    velocity += missed * span
+def use_position(
+    state: _PositionFilter, axis: int, age: float, measured: float, variance: float, patience: int
+) -> bool:
+    """Returns whether the sample was used. After `patience` rejections that agree, it restarts."""
+    x, P, rejections = state.x[axis], state.p[axis], state.rejections[axis]
+    dt = state.behind[axis] - age
+    _predict(state, axis, age)
+    # With two sensors of depth, this sample may be older than the one that the filter is at.
+    late = age - state.behind[axis]
+    innovation = measured - (x[0] - x[1] * late)
+    h, R = (1.0, -late, 0.0), max(variance, _LEAST_NOISE)
+    if not (state.started[axis] and correct(x, P, h, innovation, R, state.gate)):
+        # After a jump the innovation stays the same. Under a tug on the tether it grows steadily.
+        change = innovation - rejections[1] if rejections[0] else 0.0
+        agrees = min(abs(change), abs(change - rejections[2])) < _AGREEMENT
+        put(rejections, 0, Vec(rejections[0] + 1 if agrees else 1.0, innovation, change))
+        if state.started[axis] and rejections[0] <= patience:
+            return False
+        x[0], state.behind[axis], state.started[axis] = measured, age, 1.0
+        missed_speed = clip(change / dt, _FASTEST) if dt > 0.0 else 0.0
+        x[1] += missed_speed
+        forget(P, 0, R)
+        forget(P, 1, 0.1**2 + missed_speed**2)
+        forget(P, 2, 0.1**2 + (missed_speed / _ONSET) ** 2)
+    rejections[0] = 0.0
+    return True
+
+
+@inlinable
+def _use_velocity(
+    state: _PositionFilter, axis: int, age: float, measured: float, variance: float
+) -> None:
+    """Call it after `use_position` for the same sample, which brings the filter to that age."""
+    x, P = state.x[axis], state.p[axis]
+    if state.started[axis] and abs(state.behind[axis] - age) < 1e-6:
+        correct(x, P, (0.0, 1.0, 0.0), measured - x[1], variance, state.gate)
+
+
+@inlinable
+def bring_to_present(state: _PositionFilter) -> None:
+    """Fills in `position` and `velocity`. The filters themselves stay where they are."""
+    for axis in range(3):
+        state.position[axis], state.velocity[axis] = _integrated(state, axis, 0.0)
+
+
+@inlinable
+def _predict(state: _PositionFilter, axis: int, age: float) -> None:
+    """Moves one filter on to `age` seconds before the present, unless it is already past that."""
+    x, P, dt = state.x[axis], state.p[axis], state.behind[axis] - age
+    if dt > 0.0:
+        position, velocity = _integrated(state, axis, age)
+        P[2, 2] += state.jerk[axis] * dt / 2  # half of the noise before the step, and half after
+        couple(x, P, 0, 1, dt)
+        couple(x, P, 0, 2, dt * dt / 2)
+        couple(x, P, 1, 2, dt)
+        P[2, 2] += state.jerk[axis] * dt / 2
+        x[0], x[1], state.behind[axis] = position, velocity, age
+
+
+@inlinable
+def _integrated(state: _PositionFilter, axis: int, age: float) -> tuple[float, float]:
+    """One filter's position and velocity at `age` seconds before the present."""
+    position, velocity, a = vec(state.x[axis])
+    behind = state.behind[axis]
+    dt = behind - age
+    position += velocity * dt + a * dt * dt / 2
+    velocity += a * dt
+    # Add the model's acceleration, from the newest tick backwards. Times here are ages.
     newer = 0.0
-    for back in range(1, int(min(state["count"], _HISTORY)) + 1):
-        slot = int(state["count"] - back) % _HISTORY
-        older = newer + state["spans"][slot]
+    for back in range(1, int(min(state.count, _HISTORY)) + 1):
+        slot = int(state.count - back) % _HISTORY
+        older = newer + state.spans[slot]
         start, end = min(older, behind), max(newer, age)
         if start > end:
-            kick = state["accelerations"][slot, axis] * (start - end)
-            position += kick * ((start + end) / 2 - age)
-            velocity += kick
+            dv = state.accelerations[slot, axis] * (start - end)
+            position += dv * ((start + end) / 2 - age)
+            velocity += dv
         if older >= behind:
             break
         newer = older
     return position, clip(velocity, _FASTEST)
 
 
-@inlinable
-def _catch_up(state: Any, axis: int, age: float) -> None:
-    x, p, span = state["x"][axis], state["p"][axis], state["behind"][axis] - age
-    if span > 0.0:
-        position, velocity = _rolled(state, axis, age)
-        p[2, 2] += state["jerk"][axis] * span / 2
-        couple(x, p, 0, 1, span)
-        couple(x, p, 0, 2, span * span / 2)
-        couple(x, p, 1, 2, span)
-        p[2, 2] += state["jerk"][axis] * span / 2
-        x[0], x[1], state["behind"][axis] = position, velocity, age
+# Released names, kept for programs that use them.
 
 
-@inlinable
-def bring_to_present(state: Any) -> None:
-    for axis in range(3):
-        state["position"][axis], state["velocity"][axis] = _rolled(state, axis, 0.0)
-
-
-@inlinable
-def use_velocity(state: Any, axis: int, age: float, measured: float, variance: float) -> None:
-    """It follows a position of the same age, so the filter is already there."""
-    x, p = state["x"][axis], state["p"][axis]
-    if state["started"][axis] and abs(state["behind"][axis] - age) < 1e-6:
-        correct(x, p, (0.0, 1.0, 0.0), measured - x[1], variance, state["gate"])
-
-
-@inlinable
-def use_position(
-    state: Any, axis: int, age: float, measured: float, variance: float, patience: int
-) -> bool:
-    """Whether the sample was taken. After `patience` rejections that agree, it starts afresh."""
-    x, p, rejections = state["x"][axis], state["p"][axis], state["rejections"][axis]
-    span = state["behind"][axis] - age
-    _catch_up(state, axis, age)
-    late = age - state["behind"][axis]  # above zero when two sensors of depth overtake each other
-    innovation = measured - (x[0] - x[1] * late)
-    noise, h = max(variance, _LEAST_NOISE), (1.0, -late, 0.0)
-    if not (state["started"][axis] and correct(x, p, h, innovation, noise, state["gate"])):
-        # After a jump the innovation stays; under a tug on the tether it grows steadily.
-        change = innovation - rejections[1] if rejections[0] else 0.0
-        agrees = min(abs(change), abs(change - rejections[2])) < _AGREEMENT
-        put(rejections, 0, (rejections[0] + 1 if agrees else 1.0, innovation, change))
-        if state["started"][axis] and rejections[0] <= patience:
-            return False
-        x[0], state["behind"][axis], state["started"][axis] = measured, age, 1.0
-        missed = clip(change / span, _FASTEST) if span > 0.0 else 0.0  # m/s
-        x[1] += missed
-        forget(p, 0, noise)
-        forget(p, 1, 0.1**2 + missed**2)
-        forget(p, 2, 0.1**2 + (missed / _ONSET) ** 2)
-    rejections[0] = 0.0
-    return True
+def position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> Any:
+    return one_row(_new_position_filter(settings, vehicle))

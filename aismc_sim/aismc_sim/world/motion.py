@@ -1,113 +1,137 @@
 """The vehicle's equations of motion, and one Runge-Kutta step of them.
 
-The state is position (tank, north-east-down), quaternion, body velocity and body rates.
+    ṗ = R(q) v        M ν̇ = τ + τ_contact + τ_tether − C(ν) ν − D(ν) ν − g(η)
+    q̇ = ½ q ⊗ (0, ω)
+
+The state is the position p (tank, north-east-down), the quaternion q, and ν = (v, ω) in body axes.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+from aismc_control.maths._vec import Vec, cross, to_body, to_world, vec
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import multiply, normalised, quaternion_at, rotate, unrotate
-from aismc_control.maths.vector import (
-    ZERO,
-    Array,
-    Floats,
-    Vector,
-    add,
-    cross,
-    dot,
-    norm,
-    put,
-    scale,
-    subtract,
-    times,
-    vector_at,
-)
-from aismc_control.model.dynamics import resistance
+from aismc_control.maths.rotation import Quaternion, multiply, normalised, quaternion_at
+from aismc_control.maths.vector import Array, dot, norm, put
+from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.workspace import gaps, is_round
 
 POSITION, QUATERNION, VELOCITY, RATES, STATE_SIZE = 0, 3, 7, 10, 13
 
-# At each corner of the hull. Stiff enough to keep it out of a wall, soft enough for the step.
+# A wall acts on each corner of the hull as a spring with a damper. It is stiff enough to keep the
+# hull out, and soft enough for the integration step.
 _STIFFNESS = 2000.0  # N/m
 _DAMPING = 60.0  # N s/m
 _FRICTION = 0.3
 
 
-@inlinable
-def _wall_force(depth: float, normal: Vector, velocity: Vector) -> Vector:
-    """On a corner that is `depth` into a wall whose normal points into the water."""
-    if depth <= 0.0:
-        return ZERO
-    leaving = dot(velocity, normal)
-    push = max(0.0, _STIFFNESS * depth - _DAMPING * leaving)
-    sliding = subtract(velocity, scale(normal, leaving))
-    grip = min(_DAMPING, _FRICTION * push / (norm(sliding) + 1e-9))
-    return subtract(scale(normal, push), scale(sliding, grip))
+class _Surroundings(NamedTuple):
+    extent: Vec  # m, of the tank, as `Workspace.extent` gives it
+    tether_force: Vec  # N, in the tank's frame
+    tether_attachment: Vec  # m, in body axes
 
 
 @inlinable
-def _walls(x: float, y: float, extent: Floats) -> tuple[tuple[float, Vector], tuple[float, Vector]]:
-    """How far a point is into each of the two nearest walls, m, with that wall's normal."""
-    if is_round(extent):
-        radius = max(math.sqrt(x * x + y * y), 1e-9)
-        return (radius - extent[0] / 2, (-x / radius, -y / radius, 0.0)), (0.0, ZERO)
-    return (
-        (abs(x) - extent[0] / 2, (-math.copysign(1.0, x), 0.0, 0.0)),
-        (abs(y) - extent[1] / 2, (0.0, -math.copysign(1.0, y), 0.0)),
-    )
+def _derivative(body: RigidBody, around: _Surroundings, x: Array, tau: Array, x_dot: Array) -> None:
+    p, q, v, omega = vec(x, POSITION), quaternion_at(x, QUATERNION), vec(x, VELOCITY), vec(x, RATES)
+    M1, M2 = vec(body.mass), vec(body.mass, 3)
+    f_model, m_model = model_wrench(body, q, v, omega)
+    f_contact = m_contact = Vec(0.0, 0.0, 0.0)
+    if _touches(p, q, vec(body.hull), around.extent):
+        f_contact, m_contact = _contact(body, around.extent, p, q, v, omega)
+    f_tether = to_body(q, around.tether_force)
+    m_tether = cross(around.tether_attachment, f_tether)
+
+    put(x_dot, POSITION, to_world(q, v))
+    put(x_dot, QUATERNION, multiply(q, (0.0, omega.x / 2, omega.y / 2, omega.z / 2)))
+    put(x_dot, VELOCITY, (vec(tau) + (f_contact + f_tether - f_model)) / M1)
+    put(x_dot, RATES, (vec(tau, 3) + (m_contact + m_tether - m_model)) / M2)
 
 
 @inlinable
-def _contact(body: Any, extent: Floats, state: Array) -> tuple[Vector, Vector]:
-    """Walls and floor push on the corners; a corner above the surface loses its buoyancy."""
-    quaternion, hull = quaternion_at(state, QUATERNION), vector_at(body["hull"], 0)
-    force, moment = ZERO, ZERO
-    if min(gaps(state, quaternion, hull, extent)) > 0.0:
-        return force, moment
+def _runge_kutta(
+    body: RigidBody, around: _Surroundings, x: Array, wrenches: Array, h: float, scratch: Array
+) -> None:
+    """x ← x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6.
+
+    `wrenches` is τ at the step's start, middle and end. `scratch` is 3×13 of working space.
+    """
+    trial, k, total = scratch[0], scratch[1], scratch[2]
+    for i in range(STATE_SIZE):
+        trial[i], total[i] = x[i], 0.0
+    for when, weight, ahead in ((0, 1.0, 0.5), (1, 2.0, 0.5), (1, 2.0, 1.0), (2, 1.0, 0.0)):
+        _derivative(body, around, trial, wrenches[when], k)
+        for i in range(STATE_SIZE):
+            total[i] += weight * k[i]
+            trial[i] = x[i] + ahead * h * k[i]
+    for i in range(STATE_SIZE):
+        x[i] += h / 6 * total[i]
+    put(x, QUATERNION, normalised(quaternion_at(x, QUATERNION)))
+
+
+@inlinable
+def _touches(p: Vec, q: Quaternion, hull: Vec, extent: Vec) -> bool:
+    """Whether a corner of the hull is in a wall or the floor, or out of the water."""
+    if not is_round(extent):
+        half = extent / 2.0
+        room = min(half.x - abs(p.x), half.y - abs(p.y), half.z - abs(p.z - half.z))
+        if room > 0.51 * norm(hull):  # clear at any attitude, which is much quicker to check
+            return False
+    return not min(gaps(p, q, hull, extent)) > 0.0
+
+
+@inlinable
+def _contact(
+    body: RigidBody, extent: Vec, p: Vec, q: Quaternion, v: Vec, omega: Vec
+) -> tuple[Vec, Vec]:
+    """Walls and floor push on the corners, and a corner above the surface loses its buoyancy."""
+    hull = vec(body.hull)
+    force = moment = Vec(0.0, 0.0, 0.0)
     for corner in range(8):
-        arm = times(hull, (corner % 2 - 0.5, corner // 2 % 2 - 0.5, corner // 4 - 0.5))
-        x, y, z = add(state, rotate(quaternion, arm))
-        spin = cross(vector_at(state, RATES), arm)
-        velocity = rotate(quaternion, add(vector_at(state, VELOCITY), spin))
-        push = (0.0, 0.0, body["buoyancy"] * min(max(-z, 0.0) / hull[2] / 4, 1 / 8))
+        r = hull * Vec(corner % 2 - 0.5, corner // 2 % 2 - 0.5, corner // 4 - 0.5)
+        x, y, z = p + to_world(q, r)
+        velocity = to_world(q, v + cross(omega, r))
+        f = Vec(0.0, 0.0, body.buoyancy * min(max(-z, 0.0) / hull.z / 4, 1 / 8))
         first, second = _walls(x, y, extent)
-        for depth, normal in (first, second, (z - extent[2], (0.0, 0.0, -1.0))):
-            push = add(push, _wall_force(depth, normal, velocity))
-        push = unrotate(quaternion, push)
-        force, moment = add(force, push), add(moment, cross(arm, push))
+        for depth, normal in (first, second, (z - extent.z, Vec(0.0, 0.0, -1.0))):
+            f = f + _wall_force(depth, normal, velocity)
+        f = to_body(q, f)
+        force, moment = force + f, moment + cross(r, f)
     return force, moment
 
 
 @inlinable
-def _derivative(body: Any, plant: Any, state: Array, wrench: Array, out: Array) -> None:
-    quaternion = quaternion_at(state, QUATERNION)
-    velocity, rates = vector_at(state, VELOCITY), vector_at(state, RATES)
-    force, moment = _contact(body, plant["extent"], state)
-    pull = unrotate(quaternion, plant["tether_force"])
-    drag, torque = resistance(body, quaternion, velocity, rates)
-    force = subtract(add(force, pull), drag)
-    moment = subtract(add(moment, cross(plant["tether_attachment"], pull)), torque)
-    put(out, POSITION, rotate(quaternion, velocity))
-    put(out, QUATERNION, multiply(quaternion, (0.0, rates[0] / 2, rates[1] / 2, rates[2] / 2)))
-    for axis in range(3):
-        out[VELOCITY + axis] = (wrench[axis] + force[axis]) / body["mass"][axis]
-        out[RATES + axis] = (wrench[3 + axis] + moment[axis]) / body["mass"][3 + axis]
+def _walls(x: float, y: float, extent: Vec) -> tuple[tuple[float, Vec], tuple[float, Vec]]:
+    """How far a point is into each of the two nearest walls, m, with that wall's normal."""
+    if is_round(extent):
+        radius = max(math.sqrt(x * x + y * y), 1e-9)
+        inward = Vec(-x / radius, -y / radius, 0.0)
+        return (radius - extent.x / 2, inward), (0.0, inward)
+    return (
+        (abs(x) - extent.x / 2, Vec(-math.copysign(1.0, x), 0.0, 0.0)),
+        (abs(y) - extent.y / 2, Vec(0.0, -math.copysign(1.0, y), 0.0)),
+    )
+
+
+@inlinable
+def _wall_force(depth: float, n: Vec, velocity: Vec) -> Vec:
+    """N, on a corner that is `depth` into a wall whose normal n points into the water."""
+    if depth <= 0.0:
+        return Vec(0.0, 0.0, 0.0)
+    v_normal = dot(velocity, n)
+    v_sliding = velocity - v_normal * n
+    normal_force = max(0.0, _STIFFNESS * depth - _DAMPING * v_normal)
+    # Coulomb friction. At low speed it turns viscous, so that it does not chatter.
+    friction = min(_DAMPING, _FRICTION * normal_force / (norm(v_sliding) + 1e-9))
+    return normal_force * n - friction * v_sliding
+
+
+# Released names, kept for programs that use them.
 
 
 @inlinable
 def runge_kutta(
     body: Any, plant: Any, state: Array, wrenches: Array, step: float, scratch: Array
 ) -> None:
-    """`wrenches` is the applied wrench at the step's start, middle and end; `scratch` is 3×13."""
-    trial, slope, total = scratch[0], scratch[1], scratch[2]
-    for index in range(STATE_SIZE):
-        trial[index], total[index] = state[index], 0.0
-    for when, weight, ahead in ((0, 1.0, 0.5), (1, 2.0, 0.5), (1, 2.0, 1.0), (2, 1.0, 0.0)):
-        _derivative(body, plant, trial, wrenches[when], slope)
-        for index in range(STATE_SIZE):
-            total[index] += weight * slope[index]
-            trial[index] = state[index] + ahead * step * slope[index]
-    for index in range(STATE_SIZE):
-        state[index] += step / 6 * total[index]
-    put(state, QUATERNION, normalised(quaternion_at(state, QUATERNION)))
+    tether = vec(plant["tether_force"]), vec(plant["tether_attachment"])
+    _runge_kutta(body, _Surroundings(vec(plant["extent"]), *tether), state, wrenches, step, scratch)

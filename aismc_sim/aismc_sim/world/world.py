@@ -10,7 +10,6 @@ from aismc_control.samples import AttitudeSample, Sample
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world._lies import Lies
-from aismc_sim.world.motion import VELOCITY
 from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera, _MotionCapture
 
@@ -83,7 +82,7 @@ class World:
 
     def pose(self) -> Array:
         """The true position and quaternion now, as seven values: cheaper than `truth`."""
-        return self._plant.row(self.time)[:VELOCITY]
+        return np.array(self._pose())
 
     def note_arming(self) -> None:
         """Starts the clock of the faults that count from the first arming."""
@@ -92,9 +91,12 @@ class World:
     def fault(self, kind: str) -> Fault | None:
         return next(iter(self._active(kind)), None)
 
+    def _pose(self) -> tuple[float, ...]:
+        return self._plant._pose(self.time)
+
     def _active(self, kind: str) -> list[Fault]:
-        faults = self.tank.faults
-        return [f for f in faults if f.kind == kind and f.is_active(self.time, self.armed_at)]
+        of_kind = (fault for fault in self.tank.faults if fault.kind == kind)
+        return [fault for fault in of_kind if fault.is_active(self.time, self.armed_at)]
 
     def _acting(self) -> list[Fault]:
         return [fault for fault in self.tank.faults if fault.is_active(self.time, self.armed_at)]
