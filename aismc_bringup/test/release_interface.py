@@ -3,7 +3,6 @@
 import importlib
 import json
 import math
-import pkgutil
 import runpy
 import subprocess
 import sys
@@ -18,6 +17,8 @@ from release_python import describe, python_break, python_facts
 
 import aismc_bringup
 from aismc_bringup.cli.main import COMMANDS
+from aismc_bringup.flying.check.repair import Backup
+from aismc_bringup.flying.run.config import _with_tank_keys
 from aismc_bringup.flying.run.processes import private_domain
 from aismc_bringup.flying.topics import TYPES
 from aismc_control.laws.registry import LAWS, full_gains, read_gains
@@ -31,8 +32,8 @@ REQUIRED = "required"  # it had no default, so it may gain one
 UNLIMITED = json.dumps([-math.inf, math.inf])
 # A config holds a vehicle, a task, a tank and a camera file as its sections.
 FILES = {
-    "config": "aismc_bringup.flying.run.config.RunConfig",
-    "backup": "aismc_bringup.flying.check.repair.Backup",
+    "config": _with_tank_keys(),
+    "backup": Backup,
 }
 
 
@@ -103,8 +104,8 @@ def _flags(command, path):
 def key_facts():
     """Each kind of file that users write, with every key under its dotted name."""
     facts = {}
-    for file, name in FILES.items():
-        facts |= _keys(pkgutil.resolve_name(name), f"{file} ")
+    for file, kind in FILES.items():
+        facts |= _keys(kind, f"{file} ")
     return facts
 
 

@@ -2,13 +2,17 @@
 
 import ast
 import re
+import subprocess
 import sys
+from collections import defaultdict
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+
+from aismc_bringup._released import new_path
 
 ROOT = Path(__file__).resolve().parents[2]
 MAY_IMPORT = {
@@ -81,6 +85,31 @@ def dependencies(package):
     return {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
 
 
+def circles(imports):
+    """The sub-packages, at any depth, whose imports lead back to them through their siblings.
+
+    A sub-package counts as one thing, which imports all that its modules import.
+    """
+    packages = {name.rpartition(".")[0] for name in imports}
+    uses = defaultdict(set)
+    for module, names in imports.items():
+        for name in names & (imports.keys() | packages):
+            here, there = module.split("."), name.split(".")
+            for depth in range(1, min(len(here), len(there))):
+                if here[:depth] == there[:depth] and here[depth] != there[depth]:
+                    uses[".".join(here[: depth + 1])].add(".".join(there[: depth + 1]))
+    return sorted(package for package in packages if package in reached_from(package, uses))
+
+
+def reached_from(start, uses):
+    reached, waiting = set(), [start]
+    while waiting:
+        new = uses[waiting.pop()] - reached
+        reached |= new
+        waiting += new
+    return reached
+
+
 def test_imports_are_found_however_they_are_written():
     source = "import a.b as c\ndef f():\n    from ..up import x\n    from d import e\n"
     assert imported_by(source, "p.q") == {"a.b", "p.up", "p.up.x", "d", "d.e"}
@@ -90,6 +119,34 @@ def test_imports_are_found_however_they_are_written():
 def test_imports_point_one_way(package):
     forbidden = MAY_IMPORT.keys() - MAY_IMPORT[package] - {package}
     assert [module for module, names in modules(package).items() if tops(names) & forbidden] == []
+
+
+def test_a_circle_is_found_at_any_depth():
+    imports = {"p.a.x.m": {"p.a.y.n"}, "p.a.y.n": set(), "p.a.y.o": {"p.a.z"}, "p.a.z": set()}
+    assert circles(imports) == []
+    assert circles(imports | {"p.a.z": {"p.a.x"}}) == ["p.a.x", "p.a.y"]
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_no_sub_packages_import_each_other_in_a_circle(package):
+    assert circles(modules(package)) == []
+
+
+def test_the_sources_use_no_path_that_is_kept_only_for_old_programs():
+    """`circles` would not see an import by such a path."""
+    names = set().union(*modules("aismc_bringup").values())
+    assert sorted(name for name in names if new_path(name) != name) == []
+
+
+def test_a_real_dive_needs_nothing_from_the_simulator(tmp_path):
+    pytest.importorskip("rclpy")
+    from aismc_bringup.flying.run.processes import private_domain
+
+    script = [sys.executable, Path(__file__).with_name("without_simulator.py"), tmp_path]
+    with private_domain() as environment:
+        result = subprocess.run(script, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.split()[-5:] == ["controller", "bridge", "recorder", "tracker", "viewer"]
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)

@@ -1,7 +1,6 @@
-"""How a bridge knows its own simulator: MAVLink 2 signatures, with a secret of that run."""
+"""The key with which the simulated ArduSub signs its messages."""
 
-import hashlib
+# Released names, kept for programs that use them.
+from aismc_control._signing import signing_key
 
-
-def signing_key(secret: str) -> bytes:
-    return hashlib.sha256(secret.encode()).digest()
+__all__ = ["signing_key"]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
+from aismc_control._signing import signing_key
 from aismc_control.errors import unknown_name
 from aismc_control.model.water import SURFACE_PRESSURE, pressure_at
 from aismc_control.samples import AttitudeSample, DepthSample, Sample
@@ -16,7 +17,6 @@ from aismc_sim.ardusub.parameters import WIRING, _primary_barometer, factory_par
 from aismc_sim.ardusub.propellers import Propeller
 from aismc_sim.ardusub.requests import COMPONENT, SYSTEM, Requests
 from aismc_sim.ardusub.settings import ArduSubSettings
-from aismc_sim.ardusub.signing import signing_key
 from aismc_sim.ardusub.telemetry import Readings, Telemetry
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.world.world import World

@@ -1,12 +1,12 @@
 """Patches of one colour and of about one size, each measured to a fraction of a pixel."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import cv2
 import numpy as np
 
-from aismc_control.maths.vector import Vector
+from aismc_vision._blob import Blob
 from aismc_vision.settings import Pixel
 
 _SMALLEST_PIECE = 0.06  # share of the expected area
@@ -15,14 +15,6 @@ _OVERSIZE = 2.3  # radii of the enclosing circle
 _MOST_SEEDS = 24
 _CENTRE_ERROR = 0.25  # pixels, of a whole marker; shading and background pull its edges
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
-
-
-class Blob(NamedTuple):
-    pixel: Pixel
-    radius: float  # pixels, of a disc as large as its outline
-    error: float  # pixels, standard deviation of each coordinate
-    roundness: float  # matching area over that of the enclosing circle: 1 a disc, 0.64 a square
-    colour: Vector  # blue, green, red
 
 
 def matching(picture: Any, tests: Any) -> Any:

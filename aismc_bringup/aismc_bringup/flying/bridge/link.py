@@ -15,8 +15,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from aismc_bringup.flying.bridge.address import parse_address
 from aismc_bringup.flying.bridge.settings import BridgeSettings
 from aismc_bringup.flying.bridge.transport import open_transport
+from aismc_control._signing import signing_key
 from aismc_control.errors import InputError
-from aismc_sim.ardusub.signing import signing_key
 
 Message: TypeAlias = Any  # pymavlink has no type annotations
 

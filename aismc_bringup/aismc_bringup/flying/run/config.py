@@ -1,7 +1,8 @@
 """A run folder's config.yaml, which is also the form of a lab's own config file."""
 
+from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -17,8 +18,13 @@ from aismc_control.laws.registry import load_gains
 from aismc_control.model.vehicle import load_vehicle
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings, flight_fields
 from aismc_control.tasks.library import load_task
-from aismc_sim.tanks.spec import Tank, load_tank
 from aismc_vision.settings import TrackerSettings
+
+# A real dive must not need the simulator, so `Tank` is imported only for a config that has one.
+if TYPE_CHECKING:
+    from aismc_sim.tanks.spec import Tank as _Tank
+else:
+    _Tank = Any
 
 World = Literal["sim", "rehearse", "tank"]
 
@@ -34,9 +40,18 @@ class RunConfig(FlightSettings):
     seed: int = setting(0, "fixes the simulator's random draws", 0, 2**63 - 1)
     speed: float | None = setting(None, "times real time in sim; max for no waiting", 0.01, 1e4)
     camera: Literal["pose", "image"] = setting("pose", "what the simulated camera publishes")
-    tank: Tank | None = setting(None, "the simulated world; the controller never sees it")
+    tank: _Tank | None = setting(None, "the simulated world; the controller never sees it")
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     tracker: TrackerSettings | None = setting(None, "null when camera/pose comes from elsewhere")
+
+    @field_validator("tank", mode="before")
+    @classmethod
+    def _a_simulated_tank(cls, tank: Any) -> Any:
+        if tank is None:
+            return None
+        from aismc_sim.tanks.spec import Tank
+
+        return Tank.model_validate(tank)
 
     @field_validator("speed", mode="before")
     @classmethod
@@ -69,7 +84,7 @@ def read_config(path: Path | str) -> dict[str, Any]:
         if plain_key(key) in _FILE_KEYS and isinstance(value, str) and Path(value).suffix:
             value = str(Path(path).parent / Path(value).expanduser())
         content[plain_key(key)] = value
-    # A dotted key into a section that is a file of its own is left until that has been read.
+    # A key such as `vehicle.mass` is left as it is if `vehicle` names a file not yet read.
     sections = [key for key in RunConfig.model_fields if not isinstance(content.get(key), str)]
     try:
         return undotted(content, sections)
@@ -84,7 +99,7 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
         "gains": lambda name: load_gains(name, law),
         "vehicle": load_vehicle,
         "task": lambda name: None if name == NO_TASK else load_task(name),
-        "tank": load_tank,
+        "tank": _load_tank,
         "tracker": lambda name: load(TrackerSettings, name),
         "pose_source": lambda name: load(PoseSource, name),
     }
@@ -96,7 +111,27 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
         for key in [key for key in resolved if key.startswith("gains.")]:
             resolved["gains"][key.removeprefix("gains.")] = resolved.pop(key)
     with remarks_about(source):
-        return validate(RunConfig, resolved, source)
+        if resolved.get("world", "tank") == "tank" and resolved.get("tank") is None:
+            return validate(RunConfig, resolved, source)
+        checked = validate(_with_tank_keys(), resolved, source)
+        return RunConfig.model_construct(checked.model_fields_set, **dict(checked))
+
+
+def _load_tank(name: str) -> _Tank:
+    from aismc_sim.tanks.spec import load_tank
+
+    return load_tank(name)
+
+
+@cache
+def _with_tank_keys() -> type[RunConfig]:
+    """RunConfig with the type of `tank` declared, so that errors can name the keys inside it."""
+    from aismc_sim.tanks.spec import Tank
+
+    class SimulatedConfig(RunConfig):
+        tank: Tank | None = setting(None, RunConfig.model_fields["tank"].description or "")
+
+    return SimulatedConfig
 
 
 def write_config(path: Path, config: RunConfig) -> None:

@@ -9,7 +9,6 @@ from aismc_bringup.flying.run.recorder_settings import RecorderSettings
 from aismc_bringup.flying.viewing.settings import ViewerSettings
 from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
-from aismc_sim.ros.sim_settings import SimSettings
 
 CONTROLLER, VIEWER = "controller", "viewer"
 
@@ -55,6 +54,6 @@ def _vehicle(config: RunConfig, folder: Path) -> list[NodeSpec]:
         from aismc_bringup.flying.run.vehicle_nodes import vehicle_nodes
 
         return vehicle_nodes(config, folder)
-    shared = {name: getattr(config, name) for name in ("tank", "seed", "speed", "camera")}
-    settings = SimSettings(**shared, wait_for_recorder=True)
-    return [NodeSpec("sim", "aismc_sim", "aismc_sim.ros.sim_node", settings)]
+    from aismc_bringup.flying.run._simulated import sim_node
+
+    return [sim_node(config)]

@@ -5,13 +5,9 @@ from typing import Any
 
 from aismc_bringup.flying.run.config import RunConfig, World, build_config, read_config
 from aismc_control.errors import InputError
-from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files._remarks import collected_remarks
-from aismc_control.files.spec import changed
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
-from aismc_sim.tanks._pairing import check_frames, nominal_vehicle, standard_tank
-from aismc_sim.tanks.spec import TrueSource
 
 
 def resolve(
@@ -35,6 +31,8 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
         content.pop("tracker", None)  # the lab's camera is not the simulated one
     if "tank" in given and world != "tank":
         content.pop("tracker", None)
+    if world == "tank":
+        content.pop("tank", None)  # a lab's config may describe one for its rehearsals
     replaced = tuple(f"{key}." for key in sections if key in given or key not in content)
     content = {key: value for key, value in content.items() if not key.startswith(replaced)}
     defaults = {"task": "step", "camera": "image" if world == "rehearse" else "pose"}
@@ -44,9 +42,16 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     if run.task and run.task.controller:
         run = run.model_copy(update={"controller": run.task.controller, "gains": run.task.gains})
     if run.tank and world != "tank" and "vehicle" not in run.model_fields_set:
+        from aismc_sim.tanks._pairing import nominal_vehicle
+
         run = run.model_copy(update={"vehicle": nominal_vehicle(run.tank)})
     run = run.model_copy(update={"gains": _all_gains(run, config)})
-    run = _in_tank(run) if world == "tank" else _in_simulation(run)
+    if world == "tank":
+        run = _in_tank(run)
+    else:
+        from aismc_bringup.flying.run._simulated import in_simulation
+
+        run = in_simulation(run)
     if run.tracker:
         told = {"depth_sensor": run.vehicle.depth_sensor, "density": run.workspace.density}
         run = run.model_copy(update={"tracker": run.tracker.model_copy(update=told)})
@@ -73,28 +78,3 @@ def _in_tank(run: RunConfig) -> RunConfig:
 
         check_ready(run.tracker)
     return run.model_copy(update={"tank": None, "speed": 1.0})
-
-
-def _in_simulation(run: RunConfig) -> RunConfig:
-    """A lab's config with no `tank` is flown in a simulated tank of the lab's own size."""
-    tank = run.tank
-    if tank is None:
-        basin = run.workspace.model_dump()
-        if run.estimator.heading_offset is not None:
-            basin["heading"] = run.estimator.heading_offset
-        tank = changed(standard_tank(run.vehicle), tank=basin)
-    if run.world == "sim":  # in a rehearsal the bridge refuses, as it would in the tank
-        check_frames(run.vehicle, tank)
-    tracker = None
-    if run.camera == "pose" and run.pose_source and not tank.pose_source:
-        place = run.pose_source.model_dump(include=set(SourcePlace.model_fields))
-        tank = tank.model_copy(update={"pose_source": TrueSource(**place)})
-    if run.camera == "image":
-        run = run.model_copy(update={"pose_source": None})  # our tracker takes its place
-        from aismc_bringup.flying.run.sim_tracker import tracker_for
-
-        tracker = run.tracker or tracker_for(tank)
-    # With no task there is a person at the other end, who lives in real time.
-    speed = run.speed if run.world == "sim" and (run.speed or run.task) else 1.0
-    parts = {"tank": tank, "workspace": tank.tank.workspace(), "tracker": tracker, "speed": speed}
-    return run.model_copy(update=parts)

@@ -1,4 +1,4 @@
-"""The nodes that stand for the vehicle: the bridge, and in a rehearsal the far end of its link."""
+"""The nodes that reach the vehicle: the bridge, and in a rehearsal the simulated ArduSub too."""
 
 import secrets
 import socket
@@ -9,8 +9,6 @@ from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
 from aismc_bringup.flying.run.config import RunConfig
 from aismc_bringup.flying.run.nodes import NodeSpec
 from aismc_control.files.spec import changed
-from aismc_sim.ardusub.settings import ArduSubSettings
-from aismc_sim.tanks.spec import Tank
 
 _LOOPBACK = "127.0.0.1"
 _AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` changes on a new vehicle
@@ -27,6 +25,14 @@ def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
     )
     if config.world != "rehearse":
         return [_bridge_node(bridge)]
+    return _rehearsal_nodes(config, bridge)
+
+
+def _rehearsal_nodes(config: RunConfig, bridge: BridgeNodeSettings) -> list[NodeSpec]:
+    # Imported here, because a real dive must not need the simulator.
+    from aismc_sim.ardusub.settings import ArduSubSettings
+    from aismc_sim.tanks.spec import Tank
+
     simulator = ArduSubSettings(
         tank=config.tank or Tank(),
         seed=config.seed,
