@@ -1,5 +1,6 @@
 """One flight in process: the controller object against the world, with no ROS between them."""
 
+from array import array
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.records import Event
 from aismc_control.results.score import summarise
-from aismc_control.results.trace import Trace
+from aismc_control.results.trace import Trace, _TickTable
 from aismc_sim.tanks._pairing import check_frames
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world._source import Relay
@@ -21,13 +22,13 @@ from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 
-class Flight(NamedTuple):
+class FlightRecord(NamedTuple):
     trace: Trace
     events: list[Event]
     summary: dict[str, Any]
 
 
-def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
+def fly(settings: FlightSettings, tank: Tank, seed: int) -> FlightRecord:
     """Arm, fly the task and disarm, as `aismc sim` does. The workspace is the tank's size."""
     if settings.task is None:
         raise InputError("a flight in process needs a task")
@@ -39,20 +40,19 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None
-    ticks, signals = [], []
-    poses: list[float] = []
+    ticks, signals, poses = _TickTable(), [], array("d")
     with patiently_watched(laws):
         while not controller.has_flown:
             now = world.next_attitude
             samples = vehicle.advance(now)
             tick = controller.tick(now, relay.carry(samples) if relay else samples)
             vehicle.obey(tick.thrust)
-            ticks.append(tick)
-            poses += world._pose()
+            ticks.add(tick)
+            poses.extend(world._pose())
             signals.append(controller.signals)
     truth = np.array(poses).reshape(-1, 7)
     trace = replace(
-        Trace.of(ticks),
+        ticks.trace(),
         true_position=truth[:, :3],
         true_quaternion=truth[:, 3:],
         signals=series(signals),
@@ -67,4 +67,8 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> Flight:
         vehicle=settings.vehicle.model_copy(update={"hull": tank.vehicle.hull}),
         workspace=controller.settings.workspace,
     )
-    return Flight(trace, events, summary)
+    return FlightRecord(trace, events, summary)
+
+
+# Released names, kept for programs that use them.
+Flight = FlightRecord

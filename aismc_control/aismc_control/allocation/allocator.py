@@ -1,4 +1,4 @@
-"""Eight forces for a wrench, within the thrust limit and round any dead thrusters.
+"""Thrust allocation: the forces of the live thrusters that make a wrench, within their limit.
 
 What fits is shared out with the least effort. What does not fit is shortened, never turned:
 first the moment gets all that it can, then the force gets what is left. The same goes for a
@@ -7,13 +7,16 @@ frame is not built to command is left free.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from aismc_control.allocation.bounded import bounded_least_squares
-from aismc_control.maths.jit import compiled, record
+from aismc_control.maths._state import one_row, packed
+from aismc_control.maths.jit import compiled
 from aismc_control.maths.vector import Array, times, vector_at
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
 
@@ -32,7 +35,7 @@ class Allocation(NamedTuple):
 
 
 def sharing_matrix(thrusters: Thrusters) -> Array:
-    """8×6: the least forces that make a wrench. If none do, the moment is the last to suffer."""
+    """8×6: the least forces that make a wrench. If none do, the moment is favoured."""
     matrix = _usable_matrix(thrusters)
     weights = np.diag([1.0] * 3 + [1e3] * 3)
     sharing = np.linalg.pinv(weights @ matrix, rcond=1e-9) @ weights
@@ -65,81 +68,98 @@ def _usable_matrix(thrusters: Thrusters) -> Array:
     return matrix
 
 
+@dataclass
+class _Layout:
+    """The thrusters, in the form that compiled code reads."""
+
+    B: Array  # 6×8: the wrench τ = B f of the thrusters' forces f
+    B_inverse: Array  # 8×6: the sharing matrix, so that f = B⁺ τ
+    commanded: Array  # for each axis, 1 if the frame is built to command it and else 0
+    alive: Array  # for each thruster, 1 if it works and else 0
+    has_lost_axes: bool
+    limit: float  # N for one thruster
+
+
 class Allocator:
     def __init__(self, thrusters: Thrusters) -> None:
-        self._geometry = record(
-            matrix=thrusters.matrix(),
+        layout = _Layout(
+            B=thrusters.matrix(),
+            B_inverse=sharing_matrix(thrusters),
             commanded=_commanded(thrusters).diagonal(),
-            deficient=bool(lost_axes(thrusters)),
-            sharing=sharing_matrix(thrusters),
-            alive=_alive(thrusters),
+            alive=_alive(thrusters).astype(float),
+            has_lost_axes=bool(lost_axes(thrusters)),
             limit=thrusters.limit,
         )
-        self._out = np.zeros(THRUSTER_COUNT + 6)
+        self._layouts = one_row(packed(layout))
+        self._out = np.zeros(THRUSTER_COUNT + 6)  # f, then B f
 
     def allocate(self, wrench: Array) -> Allocation:
         """`wrench` is six finite floats: N and N m in body axes."""
         cuts = False, False
-        if not _share(self._geometry, wrench, self._out):
-            cuts = _fit(self._geometry, wrench, self._out)
+        if not _share(self._layouts, wrench, self._out):
+            cuts = _shorten(self._layouts, wrench, self._out)
         out = tuple(self._out.tolist())
         return Allocation(out[:THRUSTER_COUNT], out[THRUSTER_COUNT:], *cuts)
 
 
 @compiled
-def _share(geometries: Any, wrench: Array, out: Array) -> bool:
-    """The forces and their wrench into `out`, and whether they make it within the limit."""
-    geometry, fits = geometries[0], True
+def _share(layouts: Sequence[_Layout], tau: Array, out: Array) -> bool:
+    """Writes f = B⁺ τ and B f into `out`. Returns whether f makes τ within the thrust limit."""
+    layout, fits = layouts[0], True
+    f, made = out[:THRUSTER_COUNT], out[THRUSTER_COUNT:]
     out[:] = 0.0
     for thruster in range(THRUSTER_COUNT):
         for axis in range(6):
-            out[thruster] += geometry["sharing"][thruster, axis] * wrench[axis]
+            f[thruster] += layout.B_inverse[thruster, axis] * tau[axis]
         for axis in range(6):
-            out[THRUSTER_COUNT + axis] += geometry["matrix"][axis, thruster] * out[thruster]
-        fits = fits and abs(out[thruster]) <= geometry["limit"]
-    if geometry["deficient"]:
+            made[axis] += layout.B[axis, thruster] * f[thruster]
+        fits = fits and abs(f[thruster]) <= layout.limit
+    if layout.has_lost_axes:
         for axis in range(6):
-            missed = (out[THRUSTER_COUNT + axis] - wrench[axis]) * geometry["commanded"][axis]
-            fits = fits and abs(missed) <= _EXACT
+            fits = fits and abs((made[axis] - tau[axis]) * layout.commanded[axis]) <= _EXACT
     return fits
 
 
 @compiled
-def _fit(geometries: Any, wrench: Array, out: Array) -> tuple[bool, bool]:
-    """The unknowns, in thrust limits, are the eight forces and the lengths of force and moment."""
-    geometry, count = geometries[0], THRUSTER_COUNT
-    matrix, sharing, limit = geometry["matrix"], geometry["sharing"], geometry["limit"]
-    commanded = geometry["commanded"]
+def _shorten(layouts: Sequence[_Layout], tau: Array, out: Array) -> tuple[bool, bool]:
+    """Like `_share`, for a wrench that does not fit. Returns whether force and moment were cut.
+
+    It minimises |a x − b| within bounds. x is the eight forces, then the lengths of the force and
+    of the moment that they make, all in units of the thrust limit. Six rows keep the wrench's
+    direction, eight keep the effort low, and two pull the lengths up.
+    """
+    layout, count = layouts[0], THRUSTER_COUNT
+    B, limit, commanded = layout.B, layout.limit, layout.commanded
     a, b = np.zeros((6 + count + 2, count + 2)), np.zeros(6 + count + 2)
     low, high = np.zeros(count + 2), np.zeros(count + 2)
     for thruster in range(count):
-        low[thruster], high[thruster] = -geometry["alive"][thruster], geometry["alive"][thruster]
+        low[thruster], high[thruster] = -layout.alive[thruster], layout.alive[thruster]
         a[6 + thruster, thruster] = _EFFORT
         for axis in range(6):
-            a[axis, thruster] = matrix[axis, thruster] * _DIRECTION / (_ARM if axis > 2 else 1.0)
+            a[axis, thruster] = B[axis, thruster] * _DIRECTION / (_ARM if axis > 2 else 1.0)
             a[axis, thruster] *= commanded[axis]
     for part, unit, weight in ((0, limit, _FORCE), (1, limit * _ARM, _MOMENT)):
         first, column = 3 * part, count + part
-        x, y, z = times(vector_at(wrench, first), vector_at(commanded, first))
+        x, y, z = times(vector_at(tau, first), vector_at(commanded, first))
         length = math.hypot(math.hypot(x, y), z) / unit
-        if geometry["deficient"]:  # the sharing would turn it, so its own direction is kept
+        if layout.has_lost_axes:  # B B⁺ τ would point elsewhere than τ, so τ itself is used
             for axis, value in enumerate((x, y, z)):
                 a[first + axis, column] = -_DIRECTION * value / max(length, 1e-12) / unit
         else:
             for thruster in range(count):
                 for axis in range(first, first + 3):
-                    force = sharing[thruster, axis] * wrench[axis] / max(length, 1e-12) / limit
+                    f = layout.B_inverse[thruster, axis] * tau[axis] / max(length, 1e-12) / limit
                     for row in range(6):
-                        a[row, column] -= a[row, thruster] * force
+                        a[row, column] -= a[row, thruster] * f
         high[column] = min(length, _BEYOND_REACH)
-        # Aiming past the bound keeps the pull on until the whole length is reached.
-        # Where it is out of reach at any size, a strong pull would bend its direction.
-        aim = high[column] + 0.5 if geometry["deficient"] else _BEYOND_REACH
+        # The aim lies past the bound, so that the pull lasts until the whole length is reached.
+        # With lost axes it lies only just past, as a strong pull would bend the wrench's direction.
+        aim = high[column] + 0.5 if layout.has_lost_axes else _BEYOND_REACH
         a[6 + column, column], b[6 + column] = weight, weight * aim
     best = bounded_least_squares(a, b, low, high)
     out[:] = 0.0
     for thruster in range(count):
         out[thruster] = best[thruster] * limit
         for axis in range(6):
-            out[count + axis] += matrix[axis, thruster] * out[thruster]
+            out[count + axis] += B[axis, thruster] * out[thruster]
     return best[count] < high[count] - 1e-6, best[count + 1] < high[count + 1] - 1e-6

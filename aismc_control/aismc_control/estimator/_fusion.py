@@ -8,7 +8,6 @@ import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -48,15 +47,22 @@ class Table:
     """Rows of floats, filled anew for each tick."""
 
     def __init__(self, columns: int) -> None:
-        self.rows: Any = np.zeros((8, columns))
         self.count = 0
-        self._format, self._row_bytes = f"{columns}d", 8 * columns
+        self._row = struct.Struct(f"{columns}d")
+        self._use(np.zeros((8, columns)))
 
     def add(self, *values: float) -> None:
         if self.count == len(self.rows):
-            self.rows = np.vstack([self.rows, self.rows])
-        struct.pack_into(self._format, self.rows, self.count * self._row_bytes, *values)
+            self._use(np.vstack([self.rows, self.rows]))
+        self._row.pack_into(self._memory, self.count * self._row.size, *values)
         self.count += 1
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """A copy starts empty, as every tick does. A memoryview cannot be copied."""
+        return Table, (self.rows.shape[1],)
+
+    def _use(self, rows: Array) -> None:
+        self.rows, self._memory = rows, rows.data  # writing to the memory is the quickest way in
 
 
 @dataclass

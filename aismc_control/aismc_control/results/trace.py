@@ -1,8 +1,9 @@
 """A run as arrays, one row a tick: the same whether it was flown in process or read from a bag."""
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,22 @@ from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.results.records import Tick
 from aismc_control.supervisor.states import FLYING
 
-_SAME_START = 0.01  # s
+_SAME_START = 0.01  # s by which two rows may disagree on when their task began
+
+# One tick as a row of floats, under the names that a Trace gives them.
+_ROW = np.dtype(
+    [
+        *((name, float) for name in ("time", "task_time", "task_duration", "tick")),
+        *((name, float) for name in ("saturated", "flying")),
+        ("reference_position", float, 3),
+        ("reference_quaternion", float, 4),
+        ("position", float, 3),
+        ("quaternion", float, 4),
+        ("forces", float, THRUSTER_COUNT),
+        *((name, float, 6) for name in ("sliding", "adaptive_gain", "wrench")),
+    ]
+)
+_pack_floats = struct.Struct(f"{_ROW.itemsize // 8 - 18}d").pack  # all but the last three arrays
 
 
 @dataclass(frozen=True)
@@ -40,27 +56,10 @@ class Trace:
 
     @classmethod
     def of(cls, ticks: Sequence[Tick]) -> "Trace":
-        def table(rows: list, width: int) -> Array:
-            if rows and isinstance(rows[0], np.ndarray):
-                return np.array(rows)
-            return np.fromiter(chain.from_iterable(rows), float).reshape(-1, width)
-
-        return cls(
-            time=np.array([tick.now for tick in ticks]),
-            task_time=np.array([tick.task_time for tick in ticks]),
-            reference_position=table([tick.reference_position for tick in ticks], 3),
-            reference_quaternion=table([tick.reference_quaternion for tick in ticks], 4),
-            position=table([tick.position for tick in ticks], 3),
-            quaternion=table([tick.quaternion for tick in ticks], 4),
-            sliding=table([tick.sliding for tick in ticks], 6),
-            adaptive_gain=table([tick.adaptive_gain for tick in ticks], 6),
-            wrench=table([tick.wrench for tick in ticks], 6),
-            forces=table([tick.thrust.forces for tick in ticks], THRUSTER_COUNT),
-            saturated=np.array([tick.saturated for tick in ticks], float),
-            tick=np.array([tick.tick for tick in ticks], float),
-            task_duration=np.array([tick.task_duration for tick in ticks]),
-            flying=np.array([tick.phase in FLYING for tick in ticks], float),
-        )
+        table = _TickTable()
+        for tick in ticks:
+            table.add(tick)
+        return table.trace()
 
     def rows(self, chosen: NDArray | slice) -> "Trace":
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
@@ -88,3 +87,32 @@ class Trace:
         if self.true_position is None or self.true_quaternion is None:
             return self.position, self.quaternion
         return self.true_position, self.true_quaternion
+
+
+class _TickTable:
+    """Collects ticks as bytes. Keeping the Tick objects would slow a long flight noticeably."""
+
+    def __init__(self) -> None:
+        self._bytes = bytearray()
+
+    def add(self, tick: Tick) -> None:
+        self._bytes += _pack_floats(
+            tick.now,
+            tick.task_time,
+            tick.task_duration,
+            tick.tick,
+            tick.saturated,
+            tick.phase in FLYING,
+            *tick.reference_position,
+            *tick.reference_quaternion,
+            *tick.position,
+            *tick.quaternion,
+            *tick.thrust.forces,
+        )
+        for values in (tick.sliding, tick.adaptive_gain, tick.wrench):
+            self._bytes += np.asarray(values, float).tobytes()
+
+    def trace(self) -> Trace:
+        rows = np.frombuffer(self._bytes, _ROW)
+        columns: dict[str, Any] = {name: rows[name].copy() for name in _ROW.names or ()}
+        return Trace(**columns)

@@ -1,9 +1,10 @@
 """Attitude, depth and camera pose, each at its own rate, with its own noise and latency."""
 
 import math
-from collections.abc import Iterator
+import struct
+from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
-from typing import cast
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSam
 from aismc_sim.tanks.spec import Camera, Depth, Imu
 from aismc_sim.world.plant import motion_at
 
-_BLOCK = 256
+_Noise: TypeAlias = Sequence[float]  # seven draws from the standard normal distribution
+
+_BLOCK = 256  # samples for which the random numbers are drawn at once
 
 
 class Sensor:
@@ -46,7 +49,7 @@ class Sensor:
             sample = sample._replace(stamp=sample.stamp + self._link_latency)
         return None if lost else sample
 
-    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
         raise NotImplementedError
 
 
@@ -70,7 +73,7 @@ class AttitudeSensor(Sensor):
         if spec.tilt_drift:
             self._tilt_errors = _wandering_tilt(spec, random)
 
-    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
         spec = self._spec
         self._drift = self._memory * self._drift + self._wander * noise[6]
         heading = self._north + self._drift + self.jump + spec.heading_noise * noise[2]
@@ -91,7 +94,7 @@ class DepthSensor(Sensor):
         super().__init__(spec, random)
         self._spec, self._specific_gravity = spec, specific_gravity(density)
 
-    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
         depth = self._specific_gravity * _depth(history, stamp, self._spec.position)
         return DepthSample(stamp, depth + self._spec.noise * noise[0])
 
@@ -106,7 +109,7 @@ class PoseCamera(Sensor):
         self._spread, self._heading_spread = spec.position_noise, spec.heading_noise
         self._variance = (self._spread**2, self._spread**2, UNSEEN)
 
-    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
         spread = self._heading_spread
         x, y, quaternion = _pose(history, stamp, self._spread, spread or 0.0, *noise[:5])
         if spread is None:
@@ -117,7 +120,7 @@ class PoseCamera(Sensor):
 class _MotionCapture(PoseCamera):
     """It also sees z."""
 
-    def _measure(self, history: Array, stamp: float, noise: list[float]) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
         pose = cast(CameraSample, super()._measure(history, stamp, noise))
         z = _depth(history, stamp, ZERO) + self._spread * noise[5]
         return pose._replace(position=(*pose.position[:2], z), variance=(self._spread**2,) * 3)
@@ -133,10 +136,13 @@ def _wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:
         error = memory * error + kick
 
 
-def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, list[float]]]:
-    def block() -> Iterator[tuple[bool, list[float]]]:
+def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, _Noise]]:
+    """For each sample, whether it is lost, and its noise."""
+
+    def block() -> Iterator[tuple[bool, _Noise]]:
         lost = (random.random(_BLOCK) < dropout).tolist()
-        return zip(lost, random.standard_normal((_BLOCK, 7)).tolist(), strict=True)
+        noise = random.standard_normal((_BLOCK, 7)).tobytes()
+        return zip(lost, struct.iter_unpack("7d", noise), strict=True)
 
     return chain.from_iterable(block() for _ in repeat(None))
 

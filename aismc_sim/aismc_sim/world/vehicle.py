@@ -55,12 +55,10 @@ class SimulatedVehicle:
             connected, leak = not world.fault("link_cut"), world.fault("leak") is not None
             if not connected:
                 samples = [sample for sample in samples if isinstance(sample, CameraSample)]
-        status = StatusSample(
-            until, 0, True, connected, self._armed, "MANUAL", voltage, leak, "", self._fault
-        )
-        if until - self._status.stamp > _STATUS_PERIOD - 1e-6 or status[1:] != self._status[1:]:
-            self._status = status
-            samples.append(status)
+        status = 0, True, connected, self._armed, "MANUAL", voltage, leak, "", self._fault, ""
+        if until - self._status.stamp > _STATUS_PERIOD - 1e-6 or status != self._status[1:]:
+            self._status = StatusSample(until, *status)
+            samples.append(self._status)
         return samples
 
     def _trip(self, reason: Stop) -> None:
