@@ -1,4 +1,4 @@
-"""The keys and values of a section as people type them, turned into those that a Spec declares."""
+"""Turns keys and values, as people type them, into those that a Spec (see spec.py) declares."""
 
 import math
 import re
@@ -21,7 +21,7 @@ from aismc_control.files._units import (
 
 
 class _Field(NamedTuple):
-    units: tuple[str, ...]  # none, one, or one for each half of the values
+    units: tuple[str, ...]  # none, one, or two: for the first and last three of six values
     numeric: bool
     whole: bool  # it takes integers
     many: bool  # it takes a list
@@ -37,7 +37,7 @@ def plain_key(key: object) -> str:
 
 
 def understood(kind: Any, content: dict[Any, Any]) -> dict[str, Any]:
-    """With the keys of the Spec `kind`, in its units. Raises ValueError."""
+    """The content with the declared keys and units of the Spec `kind`. Raises ValueError."""
     fields = _fields(kind)
     known: dict[str, Any] = {}
     for key, value in undotted(content, fields).items():
@@ -56,7 +56,7 @@ def understood(kind: Any, content: dict[Any, Any]) -> dict[str, Any]:
 
 
 def undotted(content: dict[Any, Any], sections: Any) -> dict[Any, Any]:
-    """`safety.thrust_cap: 6` goes into `safety`, if that is among the `sections`."""
+    """Move dotted keys into their `sections`: `safety.thrust_cap` goes into `safety`."""
     dotted = [key for key in content if isinstance(key, str) and "." in key]
     if not (dotted := [key for key in dotted if plain_key(key.partition(".")[0]) in sections]):
         return content
@@ -77,12 +77,15 @@ def undotted(content: dict[Any, Any], sections: Any) -> dict[Any, Any]:
 
 
 def content_with(spec: BaseModel, key: str, value: Any) -> Any:
-    """Its content, unchecked, with another value under a dotted key such as `faults[0].at`."""
+    """The spec's content with one value replaced, under a dotted key such as `faults[0].at`.
+
+    The result is not validated.
+    """
     return _replaced(spec, _path(key), value)
 
 
 def value_at(spec: Any, key: str) -> Any:
-    """None where the key is not a declared one, as when it names a unit."""
+    """The value under a dotted key. None if the key is not a declared one, as `mass_kg` is not."""
     for part in _path(key):
         spec = spec[int(part)] if isinstance(spec, tuple) else getattr(spec, plain_key(part), None)
     return spec
@@ -101,7 +104,7 @@ def unit_at(spec: BaseModel, key: str) -> str:
 
 
 def degrees_hint(kind: type[BaseModel], place: tuple[int | str, ...]) -> str:
-    """For a value that is out of range, if it is in radians."""
+    """A hint to add to an out-of-range error, if the key is in radians. Otherwise empty."""
     field = None
     for name in (part for part in place if isinstance(part, str)):
         field = _fields(field.section if field and field.section else kind).get(name)
@@ -127,7 +130,7 @@ def _replaced(whole: Any, path: list[str], value: Any) -> Any:
         raise ValueError(f"there is no '{first}' inside {whole!r}")
     name, _ = _field_meant(type(whole), first)
     others = {key: item for key, item in whole if key != name}
-    # As models they are taken whole, and so draw no warning that was already given.
+    # The other sections stay as models. They are not validated again, so no warning repeats.
     return others | {first: _replaced(getattr(whole, name), rest, value)}
 
 
@@ -179,7 +182,7 @@ def _field_meant(kind: Any, key: Any) -> tuple[str, str]:
 
 
 def _places(kind: Any, name: str, depth: int) -> Iterator[str]:
-    """Where in the sections below there is a key of just that name."""
+    """The dotted paths at which the sections below have a key of exactly this name."""
     for outer, field in _fields(kind).items():
         if field.section and depth:
             dot = "[]." if field.many else "."
@@ -189,7 +192,10 @@ def _places(kind: Any, name: str, depth: int) -> Iterator[str]:
 
 
 def _listed(value: Any, field: _Field) -> Any:
-    """`dead: 5` and `size: 2, 1.5` are lists. `1,5` may be one number, so is left to be refused."""
+    """Read `dead: 5` and `size: 2, 1.5` as lists.
+
+    `1,5` might be one number with a decimal comma, so it is left for the Spec to refuse.
+    """
     if not field.many or not isinstance(value, str | int | float):
         return value
     if isinstance(value, str):
@@ -204,7 +210,10 @@ def _listed(value: Any, field: _Field) -> Any:
 def _measured(
     name: str, value: Any, unit: str, units: tuple[str, ...], fields: dict[str, _Field]
 ) -> tuple[str, Any]:
-    """The value in the declared unit. An angle goes to its `_deg` twin, whose range is wider."""
+    """The key and its value, converted to the declared unit.
+
+    An angle may be moved to the key `<name>_deg`, because that key allows a wider range.
+    """
     if f"{name}_deg" in fields:
         given = split_quantity(value) if isinstance(value, str) else None
         number, typed = given or (value, unit)
@@ -224,7 +233,7 @@ def _measured(
 
 
 def _in_unit(name: str, value: Any, unit: str, wanted: str) -> Any:
-    """What is not a quantity is left for the Spec to judge."""
+    """The value in the unit `wanted`. Anything that is not a number is returned unchanged."""
     if isinstance(value, list):
         return [_in_unit(name, item, unit, wanted) for item in value]
     if isinstance(value, str) and (quantity := split_quantity(value)):

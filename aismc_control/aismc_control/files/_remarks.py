@@ -15,14 +15,18 @@ _sink: ContextVar[list[str] | None] = ContextVar("sink", default=None)
 
 
 def remark(text: str) -> None:
-    """Dropped unless a file is being read: settings are checked again each time they travel."""
+    """Note a warning about the file that is being read.
+
+    At any other time it is dropped. Settings are validated again whenever they are copied or sent
+    to a node, and the warning should not repeat.
+    """
     if (pending := _pending.get()) is not None:
         pending.append(text)
 
 
 @contextmanager
 def remarks_about(source: str) -> Iterator[None]:
-    """Remarks made meanwhile become InputWarnings, unless the file is refused."""
+    """Give the remarks made in this block as InputWarnings, unless the block raises."""
     made: list[str] = []
     token = _pending.set(made)
     try:
@@ -39,7 +43,7 @@ def remarks_about(source: str) -> Iterator[None]:
 
 @contextmanager
 def collected_remarks() -> Iterator[list[str]]:
-    """In a list instead of as warnings, for callers that show and record them."""
+    """Collect this block's warnings in a list, for callers that show and record them."""
     sink: list[str] = []
     token = _sink.set(sink)
     try:
@@ -49,9 +53,10 @@ def collected_remarks() -> Iterator[list[str]]:
 
 
 def doubt_radians(name: str, values: Sequence[float], usual: float = math.inf) -> None:
-    """People type round numbers in degrees, and 1.57 or 3.14 in radians.
+    """Warn of an angle in radians that was probably meant in degrees.
 
-    `usual` is the default, where that shows the setting to be a small angle such as a noise.
+    People type round numbers in degrees, but 1.57 or 3.14 in radians. `usual` is the setting's
+    default. A value far above a small default, such as that of a noise, is suspect too.
     """
     peak = max((value for value in values if math.isfinite(value)), key=abs, default=0.0)
     size = abs(peak)

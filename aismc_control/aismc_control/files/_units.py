@@ -1,7 +1,8 @@
 """Numbers typed with their units, such as `45°`, `20 ms` and `13.5 kg`.
 
-Unlike in the usual libraries of units, an angle is a dimension here: 45° must not pass for a
-share, nor Hz for rad/s. Scales are fractions, so `20 ms` is the very float that `0.02` is.
+The usual unit libraries treat an angle as a plain number. Here it is a dimension, so that 45° is
+not accepted as a ratio, nor Hz as rad/s. Scales are exact fractions, so `20 ms` gives exactly the
+same float as `0.02`.
 """
 
 import math
@@ -59,7 +60,8 @@ _NAMED = {
     }.items()
     for name in names.split()
 }
-_AMBIGUOUS = ("mN", "Mm", "Mg", "mNm")  # not what their lower case is
+# Units are looked up in lower case, which would misread these.
+_AMBIGUOUS = ("mN", "Mm", "Mg", "mNm")
 _FACTOR = re.compile(r"(1|[^\d^-]+?)\^?(-?\d)?")
 _QUANTITY = re.compile(rf"\s*({NUMBER})\s*((?:[^\d\s.,:+-]|(?<=\s)1/).*?)\s*")
 _BASE = r"(?:kg|m|s|N|rad|Hz|V|hPa|degrees|pixels)[²³]?"
@@ -68,7 +70,7 @@ _DECLARED = rf"{_BASE}(?:(?: per | |/){_BASE})*(?=$|[\s,;:])"
 
 @lru_cache(maxsize=256)
 def unit_named(text: str) -> Unit | None:
-    """Of `kg m²`, `N·m` or `deg/s`. All that follows a slash divides."""
+    """Parse a unit such as `kg m²`, `N·m` or `deg/s`. Everything after a slash divides."""
     text = text.translate({ord("²"): "2", ord("³"): "3"}).replace(" per ", "/")
     scale, powers, degrees = Fraction(1), [0] * 6, 0
     for side, part in enumerate(text.split("/")):
@@ -83,13 +85,13 @@ def unit_named(text: str) -> Unit | None:
 
 
 def declared_units(description: str) -> tuple[str, ...]:
-    """What a setting's description starts with: none, one, or two as in `kg and kg m²`."""
+    """The units that a setting's description starts with: none, one, or two (`kg and kg m²`)."""
     found = re.match(rf"({_DECLARED})(?: and ({_DECLARED}))?", description)
     return tuple(filter(None, found.groups())) if found else ()
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
-    """The number and what follows it, if something does."""
+    """Split `20 ms` into 20.0 and "ms". None unless the text is a number followed by a unit."""
     found = _QUANTITY.fullmatch(text) if len(text) < 80 and not is_number(text) else None
     return (float(found[1]), found[2]) if found else None
 
@@ -103,7 +105,10 @@ def is_in_degrees(unit: str) -> bool:
 
 
 def converted(name: str, value: float, given: str, wanted: str) -> float:
-    """Raises ValueError, which names `name`, for a unit of another kind. "" is no unit."""
+    """Convert a value from the unit `given` to the unit `wanted`, where "" means no unit.
+
+    Raises ValueError, naming the setting `name`, if the two units measure different things.
+    """
     old, new = unit_named(given), unit_named(wanted or "1")
     if old is None or new is None or old.powers != new.powers:
         takes = f"is in {wanted}" if wanted else "takes a plain number"

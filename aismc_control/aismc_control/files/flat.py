@@ -17,7 +17,7 @@ class Parameter(NamedTuple):
 
 
 def parameters(spec: BaseModel, prefix: str = "") -> Iterator[Parameter]:
-    """Every value under its dotted name. What ROS has no type for travels as JSON text."""
+    """Every value under its dotted name. A value for which ROS has no type becomes JSON text."""
     for key, field in type(spec).model_fields.items():
         name, value = prefix + key, getattr(spec, key)
         if isinstance(value, BaseModel):

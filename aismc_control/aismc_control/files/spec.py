@@ -46,8 +46,8 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
-    _SYNONYMS: ClassVar[dict[str, str]] = {}  # everyday names that are taken for keys
-    _SIGNPOSTS: ClassVar[dict[str, str]] = {}  # for a key that people try here: what to do instead
+    _SYNONYMS: ClassVar[dict[str, str]] = {}  # other names that are accepted for a key
+    _SIGNPOSTS: ClassVar[dict[str, str]] = {}  # advice for a key that people often try here
 
     @model_validator(mode="before")
     @classmethod
@@ -58,7 +58,10 @@ class Spec(BaseModel):
 
     @classmethod
     def _units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
-        """For a key whose unit depends on the others. Otherwise its description gives it."""
+        """Override this for a key whose unit depends on other keys.
+
+        Otherwise the unit is the one that the key's description starts with.
+        """
         return ()
 
 

@@ -8,7 +8,7 @@ from aismc_control.errors import InputError
 
 MAX_BYTES = 8 * 2**20
 
-# UTF-32 first: its little-endian mark starts with UTF-16's.
+# Byte-order marks. UTF-32 is tried first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

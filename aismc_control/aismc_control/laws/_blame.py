@@ -1,4 +1,4 @@
-"""Where in a user's own files an error arose, without our frames, which would not help them."""
+"""Finds where in a user's own files an error arose. AISMC's own stack frames are left out."""
 
 import inspect
 import os
@@ -26,7 +26,10 @@ def is_ours(module: str) -> bool:
 
 
 def described(error: BaseException, law: type | None = None) -> str:
-    """One line, with the innermost line of the user's, or else where the law's `wrench` is."""
+    """The error in one line, with the innermost place in the user's code that it passed through.
+
+    If there is no such place, it gives the place of the law's `wrench`.
+    """
     text = f"{type(error).__name__}: {error}"
     if isinstance(error, SyntaxError):  # it names its own line
         return text
@@ -39,7 +42,7 @@ def described(error: BaseException, law: type | None = None) -> str:
 
 
 def users_traceback(error: BaseException) -> str:
-    """As Python prints it, from the user's first frame on. Empty if there is none."""
+    """The traceback as Python prints it, from the user's first frame on. Empty if there is none."""
     frames = [frame for frame, _ in _from_the_users_first(error)][-_MOST_FRAMES:]
     if not (frames or isinstance(error, SyntaxError)):
         return ""
@@ -55,7 +58,7 @@ def place_of(function: object) -> str:
 
 
 def _from_the_users_first(error: BaseException) -> list[tuple[traceback.FrameSummary, bool]]:
-    """Each frame, and whether it is ours."""
+    """The stack frames from the user's first one on, each with whether it is AISMC's."""
     modules = [f.f_globals.get("__name__", "") for f, _ in traceback.walk_tb(error.__traceback__)]
     frames = [
         (frame, is_ours(module))
@@ -67,7 +70,7 @@ def _from_the_users_first(error: BaseException) -> list[tuple[traceback.FrameSum
 
 
 def _may_be_law(frame: traceback.FrameSummary) -> bool:
-    """A law may be installed as a package, among the libraries that our own laws call."""
+    """Whether a frame may be the user's. An installed law is recognised by its methods' names."""
     return not is_library(frame.filename) or frame.name in ("wrench", "take_over")
 
 

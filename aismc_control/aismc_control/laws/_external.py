@@ -1,4 +1,4 @@
-"""`external`: the law is in another process, and this one only carries its question and answer."""
+"""The controller `external`: it asks a law in another process for the wrench on each tick."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -36,7 +36,11 @@ class External(Law):
 
 @contextmanager
 def answered_by(ask: Ask) -> Iterator[None]:
-    """The node asks the graph, and replay the recording."""
+    """Within this block, `ask` supplies the wrench.
+
+    The controller node passes a function that asks over ROS. Replay passes one that reads the
+    recording.
+    """
     _asks.append(ask)
     try:
         yield

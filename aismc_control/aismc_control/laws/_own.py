@@ -1,4 +1,4 @@
-"""A user's own law: found by its name, and checked for the usual slips before it flies."""
+"""A user's own law: found by its name, and checked for common mistakes before it flies."""
 
 import importlib
 import inspect
@@ -27,7 +27,7 @@ def name_of(kind: type) -> str:
 
 @contextmanager
 def lent(classes: Mapping[str, type[Law]]) -> Iterator[None]:
-    """Meanwhile, these names stand for classes that no import would find."""
+    """Within this block, these names resolve to classes that no import would find."""
     usual = dict(_lent)
     _lent.update(classes)
     try:
@@ -38,7 +38,7 @@ def lent(classes: Mapping[str, type[Law]]) -> Iterator[None]:
 
 
 def own_law(name: str) -> type[Law]:
-    """From `module:Class` or `folder/file.py:Class`."""
+    """The class named by `module:Class` or `folder/file.py:Class`."""
     kind: Any = _lent.get(name)
     if kind is None:
         place, _, attribute = name.rpartition(":")
@@ -97,7 +97,10 @@ def _check_methods(kind: type[Law]) -> None:
 
 
 def _declared(law: str, gains: Any) -> dict[str, Gain]:
-    """A plain number is a gain's default, and keeps its sign when it is set or tuned."""
+    """GAINS with each plain value turned into a Gain.
+
+    A plain number is the gain's default, and its bounds keep the gain from changing sign.
+    """
     if not isinstance(gains, Mapping):
         raise InputError(f"{law}: GAINS must be a dict, such as {{'kp': 3.0}}")
     declared = {}

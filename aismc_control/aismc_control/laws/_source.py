@@ -1,4 +1,4 @@
-"""The source of a user's own laws: to keep with a result, and to send to a cluster."""
+"""The source code of a user's own laws, to keep with a result or to send to a cluster."""
 
 import inspect
 import linecache
@@ -30,7 +30,7 @@ def own_modules(laws: list[str | None]) -> dict[str, tuple[str, bytes]]:
 
 
 def own_files(laws: list[str | None]) -> dict[str, bytes]:
-    """Those modules by their paths, and the code of laws in a notebook, script or package."""
+    """The files of `own_modules`, and the code of any law in a notebook, script or package."""
     modules = own_modules(laws)
     files = dict(modules.values())
     for kind in _own_classes(laws):
@@ -55,7 +55,10 @@ def _own_classes(laws: Iterable[str | None]) -> list[type]:
 
 
 def _defining_text(kind: type) -> str:
-    """The file or notebook cell of its methods. `inspect` cannot find a class in a cell."""
+    """The file or notebook cell that defines the class.
+
+    It is found through the class's methods, because `inspect` cannot find a class in a cell.
+    """
     methods = [member for member in vars(kind).values() if inspect.isfunction(member)]
     return "".join(linecache.getlines(methods[0].__code__.co_filename)) if methods else ""
 

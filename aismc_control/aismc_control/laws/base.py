@@ -28,7 +28,10 @@ class Situation(NamedTuple):
 
 
 class Law:
-    """A new one is made for each flight and each change of gains, so it needs no reset."""
+    """A control law.
+
+    A new one is made for each flight and change of gains, so it needs no reset.
+    """
 
     GAINS: ClassVar[dict[str, Gain]] = {}  # a plain number stands for Gain(number)
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
@@ -40,8 +43,8 @@ class Law:
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         self.gains, self.vehicle = gains, vehicle
-        self.applied = Allocation()  # what became of the last wrench; set after every tick
-        # For the record only.
+        self.applied = Allocation()  # the last wrench as it was allocated; set after every tick
+        # s and k of a sliding-mode law. They are only recorded and plotted.
         self.sliding: Array = np.zeros(6)
         self.adaptive_gain: Array = np.zeros(6)
         self.warning = ""  # a sentence for the operator and the report, said when it changes
@@ -51,7 +54,11 @@ class Law:
         raise NotImplementedError
 
     def take_over(self, previous: "Law", estimate: Estimate, reference: Reference) -> None:
-        """Set integrals to carry on from `previous.applied`. What is left is faded out."""
+        """Called when this law replaces another in flight, before its first `wrench`.
+
+        Set any integrals so that the wrench carries on from `previous.applied`. The controller
+        fades out any jump that is left.
+        """
 
     def record(self, name: str, value: float | Floats) -> None:
         """Keep a number or a short vector for this tick: in the bag, the plots and the series."""
@@ -64,7 +71,7 @@ class Law:
         """M, C(ν), D(ν), g(η) and J(η) of the vehicle file, as arrays."""
         return Model(self.vehicle)
 
-    # Made at first use, so that they need nothing of a subclass's __init__.
+    # These are made at first use, so they work whatever a subclass's __init__ does.
     @cached_property
     def _recorded_signals(self) -> Signals:
         return {}

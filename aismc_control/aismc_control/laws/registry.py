@@ -32,7 +32,7 @@ class _Header(Spec):
 
 
 def law_class(name: str) -> type[Law]:
-    """One of ours, or `my_module:MyLaw` from the working folder or the Python path."""
+    """A built-in law, or `my_module:MyLaw` from the working folder or the Python path."""
     if name in LAWS:
         return LAWS[name]
     if name == EXTERNAL:
@@ -83,7 +83,10 @@ def write_gains(path: Path, sections: dict[str, Gains], comment: str = "") -> No
 
 
 def _by_law(content: dict[str, Any], path: Path) -> dict[str, Any]:
-    """`pid.pitch.kp: 14` goes under `pid`. The name of a user's module may hold dots of its own."""
+    """Group the keys by law, so that `pid.pitch.kp: 14` goes under `pid`.
+
+    A user's module may have dots in its name, so only dots after the colon split a key.
+    """
     sections: dict[str, Any] = {}
     for key, item in content.items():
         module, colon, rest = str(key).rpartition(":")

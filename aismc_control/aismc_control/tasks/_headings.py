@@ -9,7 +9,7 @@ from aismc_control.model.vehicle import AXES
 from aismc_control.tasks.spec import ANGLES
 
 UNITS = {"t": "s"} | dict.fromkeys(AXES[:3], "m") | dict.fromkeys(ANGLES, "rad")
-UNREAD = "-"  # stands for the axis of an index or of remarks
+UNREAD = "-"  # marks a column that is ignored, such as row numbers or remarks
 
 _NAMES = {
     name: axis

@@ -9,10 +9,10 @@ from aismc_control.files._remarks import remark
 from aismc_control.files._units import NUMBER, is_number, unit_named
 from aismc_control.tasks._headings import UNITS, heading_of
 
-_SEARCHED = 100  # lines, for the header
+_SEARCHED = 100  # lines at the top in which the header is looked for
 _SPACES = " "
 _DELIMITERS = (*",;\t|", _SPACES)
-# A spreadsheet's #REF! or #N/A is no comment.
+# A line that starts with # or % is a comment, unless it is a spreadsheet error such as #REF!.
 _COMMENT = re.compile(r"\s*(#(?![A-Z][A-Z/0]+[!?,;\t|])|%)")
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
 _STARTS_WITH_NUMBER = re.compile(rf'[\s",;|]*{NUMBER}')
@@ -42,7 +42,7 @@ def text_layout(lines: list[str]) -> Layout:
 
 
 def sheet_layout(sheets: dict[str, list[list[str]]]) -> Layout:
-    """Of the first sheet that has a header."""
+    """The layout of the first sheet that has a header."""
     tables = {}
     for name, cells in sheets.items():
         found = _find_header(cells, lambda row: iter([(row, "")]))
@@ -62,7 +62,7 @@ def sheet_layout(sheets: dict[str, list[list[str]]]) -> Layout:
 
 
 def _headless(rows: list[tuple[int, list[str]]]) -> Layout:
-    """Only all seven columns leave no doubt of which is which."""
+    """A table with no header is accepted only with all seven columns, as their order is known."""
     first = list(filter(None, rows[0][1])) if rows else []
     if len(first) != len(UNITS) or not all(map(is_number, first)):
         raise ValueError(f"no header with a column 't'; expected a line like {','.join(UNITS)}")
@@ -73,9 +73,11 @@ def _headless(rows: list[tuple[int, list[str]]]) -> Layout:
 def _find_header(
     lines: list, ways: Callable[..., Iterator[tuple[list[str], str]]]
 ) -> tuple[int, list[str], str] | None:
-    """The last line above the numbers that is all headings; titles may stand above it.
+    """The header's line number, its cells and its delimiter.
 
-    Failing that, the one most like it, so that the error can name the heading that is wrong.
+    The header is the last line above the numbers in which every cell is a known heading, so titles
+    may stand above it. If there is none, the nearest match is returned, so that the error can name
+    the heading that is wrong.
     """
     best, best_rank = None, (False, 0)
     for number, line in enumerate(lines[:_SEARCHED]):

@@ -15,13 +15,13 @@ from aismc_control.tasks.trajectory import Trajectory
 _SPACING = 0.1  # s
 _MOST_SAMPLES = 3000
 _USABLE = 0.85  # of the thrust limit; feedback and the model's error need the rest
-_BRIEF = 0.5  # s at the limit, after which the vehicle catches up again
+_BRIEF = 0.5  # s at the limit that are tolerated, since the vehicle soon catches up
 _LEVEL = 0.02  # rad
 _MOTIONS = {"x": "surge", "y": "sway", "z": "heave"}
 
 
 def too_fast(trajectory: Trajectory, vehicle: Vehicle) -> str:
-    """Where the task's motion needs the most thrust, if that is more than there is."""
+    """A warning if the task's motion needs more thrust than there is. Otherwise empty."""
     body, mass = body_record(vehicle)[0], vehicle.total_mass()
     count = min(math.ceil(trajectory.duration / _SPACING), _MOST_SAMPLES)
     times, wrenches, moving = np.linspace(0.0, trajectory.duration, count + 1), [], []
@@ -60,10 +60,10 @@ def thruster_warning(vehicle: Vehicle) -> str:
 
 
 def _against_the_frame(vehicle: Vehicle) -> str:
-    """A warning if the geometry turns an axis round, as one written with y to the left does."""
+    """A warning if the geometry reverses an axis, as one written with y to the left does."""
     given, usual = vehicle.thrusters.matrix(), Geometry(frame=vehicle.thrusters.frame).matrix()
     agreement = np.sum(given * usual, axis=1)
-    # Pitch is left out: on six thrusters only their height, of either sign, gives it.
+    # Pitch is not checked. On six thrusters its sign depends only on their height, which is free.
     axes = [AXES[axis] for axis in (0, 1, 2, 3, 5) if agreement[axis] < 0.0]
     if not axes:
         return ""

@@ -1,7 +1,7 @@
-"""Ways between poses on which the hull stays clear of the walls.
+"""Routes between poses on which the hull stays clear of the walls.
 
-The tank is convex, so a straight move at one attitude is clear if its ends are. Only turns need
-planning: one that has too little room is made at the nearest place that has enough.
+The tank is convex, so a straight move at one attitude is clear if both its ends are. Only turns
+need planning. A turn that has too little room is made at the nearest place that has enough.
 """
 
 import math
@@ -39,9 +39,10 @@ class Planner(NamedTuple):
     margin: float
 
     def route(self, start: Reference, goal: Reference, travel_first: bool) -> list[Reference]:
-        """The poses to pass on the way; none if the direct way is clear.
+        """The poses to pass through, or none if the direct route is clear.
 
-        On the direct way it turns as it travels, or with `travel_first` once it has arrived.
+        On the direct route the vehicle turns as it travels. With `travel_first`, it turns once it
+        has arrived.
         """
         turn = _attitudes(start.quaternion, goal.quaternion)
         ends = (goal,) if travel_first else (start, goal)
@@ -60,7 +61,10 @@ class Planner(NamedTuple):
         return [Reference(place, start.quaternion), Reference(place, level.quaternion)]
 
     def proving_pose(self, pose: Reference) -> Reference:
-        """A little towards the middle on each axis, and a little turned, if there is room."""
+        """The goal of a small test move: towards the middle on each axis, with a small turn.
+
+        Any part of the move for which there is no room is left out.
+        """
         steps = np.copysign(_PROVING_STEP, self._middle() - pose.position + 1e-9)
         turned = yawed(pose.quaternion, _PROVING_TURN)
         turn = _attitudes(pose.quaternion, turned)
@@ -76,7 +80,7 @@ class Planner(NamedTuple):
         """Why the turn fits nowhere in the tank; empty if it fits in the middle."""
         turn = _attitudes(start, goal)
         room = self._room(self._middle(), turn)
-        # A vehicle that floats in a cramped tank can do no better than it is doing.
+        # If the start already has less room than the margin, the turn only has to keep that much.
         least = np.minimum(self._room(self._middle(), turn[:, :1]) - _ROUNDING, self.margin)
         if np.all(room >= least):
             return ""
@@ -87,7 +91,7 @@ class Planner(NamedTuple):
         )
 
     def _may_turn(self, end: Reference, turn: Array) -> bool:
-        """Whether the turn has elbow room there, or at least as much as that pose itself has."""
+        """Whether the turn keeps ELBOW_ROOM at `end`, or at least the room that `end` has."""
         own = gaps(end.position, end.quaternion, self.hull, self.extent)
         wanted = np.minimum(own, self.margin + ELBOW_ROOM) - _ROUNDING
         return bool(np.all(self._room(end.position, turn) >= wanted))
@@ -112,7 +116,10 @@ class Planner(NamedTuple):
         return vector_at((place + shift).tolist(), 0)
 
     def steered(self, start: Reference, goal: Reference, least: Array) -> Reference:
-        """As much of a short move as keeps `least`, m on each axis. It slides along a wall."""
+        """As much of a short move as keeps the room `least`, m on each axis.
+
+        A move into a wall slides along that wall.
+        """
         turn = _attitudes(start.quaternion, goal.quaternion)
         room = np.array(gaps(start.position, turn, self.hull, self.extent)).T
         fits = np.all(room >= np.minimum(least - _ROUNDING, room[0] - 1e-9), axis=1)
@@ -121,7 +128,7 @@ class Planner(NamedTuple):
         return Reference(place, quaternion_at(turn[:, -1].tolist(), 0))
 
     def _room(self, place: Vector | Array, turn: Array) -> Array:
-        """m on each axis, at the worst moment of the turn."""
+        """The hull's distance from the edges on each axis, m, at the worst moment of the turn."""
         return np.min(gaps(place, turn, self.hull, self.extent), axis=1)
 
     def _middle(self) -> Array:

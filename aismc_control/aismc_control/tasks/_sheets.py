@@ -25,7 +25,7 @@ Rows = list[list[str]]
 
 
 def read_sheets(path: Path) -> dict[str, Rows]:
-    """By each sheet's name. Arrays give one sheet, with their names as its header."""
+    """Each sheet's rows, by its name. A file of arrays is one sheet, headed by their names."""
     try:
         with path.open("rb") as file:
             content = io.BytesIO(file.read(MAX_BYTES + 1))
@@ -37,7 +37,7 @@ def read_sheets(path: Path) -> dict[str, Rows]:
             raise InputError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
         content.seek(0)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that are not read
+            warnings.simplefilter("ignore")  # openpyxl warns of styles that it does not read
             if suffix.startswith(".xls"):
                 return dict(_workbook(content))
             return {"": _array_rows(_matlab(content) if suffix == ".mat" else _numpy(content))}

@@ -1,4 +1,4 @@
-"""What can be known to go wrong before anything moves."""
+"""Checks of a task or a setpoint that can be made before anything moves."""
 
 import math
 from collections.abc import Iterable
@@ -40,7 +40,10 @@ def passes_euler_limit(poses: Poses) -> bool:
 
 
 def cannot_be_held(poses: Poses, vehicle: Vehicle) -> str:
-    """The pose that is furthest beyond the thrusters, by the vehicle file; empty if none is."""
+    """A warning about the pose that most exceeds the thrust limit, or empty if none does.
+
+    The thrust that a pose needs is worked out from the vehicle file.
+    """
     body = body_record(vehicle)[0]
     times, wrenches = [], []
     for time, pose in poses:

@@ -50,7 +50,10 @@ class Trajectory:
         return piece.motion(min(max(time - piece.start, 0.0), piece.duration))
 
     def poses(self) -> Iterator[tuple[float, Reference]]:
-        """Times and references dense enough to check the task, the way across steps included."""
+        """Times and references, close enough together to check the task against the tank.
+
+        They include the poses that the vehicle passes through when the reference makes a step.
+        """
         last = self.start
         for piece in self._pieces:
             count = max(20, math.ceil(piece.duration / _SAMPLE_SPACING)) if piece.moving else 0
@@ -113,7 +116,7 @@ def _segment_motion(segment: Segment, pose: Axes, index: int) -> tuple[Motion, A
 
 
 def _shakes(segment: Segment, period: float, seed: int) -> list[tuple[float, ...]]:
-    """Random signs in opposite pairs, so that the vehicle is shaken without being sent away."""
+    """Wrenches with random signs. Each is followed by its opposite, so there is no net push."""
     pairs = int(segment.duration / period) // 2 + 2
     signs = np.where(np.random.default_rng(seed).random((pairs, 1, 6)) < 0.5, -1.0, 1.0)
     wrenches = np.hstack([signs, -signs]) * (*(segment.force or ZERO), *(segment.moment or ZERO))

@@ -17,7 +17,7 @@ from aismc_control.tasks._layout import Layout, sheet_layout, text_layout
 from aismc_control.tasks._sheets import SUFFIXES, read_sheets
 from aismc_control.tasks.spec import ANGLES, MOST_WAYPOINTS, check_radians
 
-# As pandas and MATLAB write a duration. 0:05 could be seconds or minutes, so is refused.
+# A duration as pandas and MATLAB write it. 0:05 is refused, as it could be seconds or minutes.
 _CLOCK = re.compile(r"(?:0 days?,? )?(\d{1,2}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
@@ -32,7 +32,7 @@ def read_waypoints(path: Path | str) -> dict[str, list[float]]:
         except (ValueError, csv.Error) as error:
             raise InputError(f"{path}: {error}") from None
     for angle in ANGLES:
-        # Angles that never leave ±180° were wrapped: from 170° to −170° is 20°.
+        # Angles that stay within ±180° are taken as wrapped, so 170° to −170° is a turn of 20°.
         if angle in columns and np.abs(columns[angle]).max() <= math.pi + 1e-3:
             columns[angle] = np.unwrap(columns[angle], discont=math.pi + 1e-3).tolist()
     return columns
@@ -42,8 +42,8 @@ class _Column:
     def __init__(self, heading: Heading) -> None:
         self.axis, self.unit = heading
         self.values: list[float] = []
-        self.bare: list[float] = []  # those with no unit in their cell or in the heading
-        self._cell_unit = ""  # one that a cell has named, and that is not the default
+        self.bare: list[float] = []  # the values with no unit in their cell or heading
+        self._cell_unit = ""  # a unit other than the default, if any cell has named one
 
     def add(self, cell: str) -> None:
         axis, wanted, text = self.axis, UNITS[self.axis], cell.replace(",", ".")

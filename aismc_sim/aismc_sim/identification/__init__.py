@@ -1,1 +1,4 @@
-"""A model of the vehicle and its water, from what its sensors saw and its thrusters were told."""
+"""Identification: fits a model of the vehicle and its water to recorded thrust and motion.
+
+Start with identify.py. docs/identification.md describes the method.
+"""

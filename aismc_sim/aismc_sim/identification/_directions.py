@@ -1,4 +1,4 @@
-"""Which thrusters push the other way than a dive says, by how the vehicle answered them."""
+"""Finds thrusters whose recorded force has the wrong sign, from how the vehicle moved."""
 
 from itertools import product
 from typing import NamedTuple
@@ -13,16 +13,19 @@ from aismc_sim.identification._height import matrix_at
 from aismc_sim.identification.dives import Dive
 
 _STEP = 0.25  # s between the poses that are compared
-_PER_REVERSAL = 0.01  # of the score, so that a thruster with nothing to show stays as it is
+_PER_REVERSAL = 0.01  # a penalty, so that no thruster is reversed without evidence
 
 
 class Directions(NamedTuple):
     signs: tuple[int, ...]  # by which to multiply each thruster's force
-    gain: float  # over leaving them as they are, in shares of an axis's motion explained
+    gain: float  # how much better these signs score than the recorded ones
 
 
 def likeliest_directions(dives: list[Dive], geometry: Geometry) -> Directions:
-    """With the right signs, each axis speeds up along its thrust, and no thrusters fight."""
+    """Score every combination of signs, and return the best.
+
+    With the right signs, each axis speeds up along its thrust, and no thrusters cancel each other.
+    """
     matrix = matrix_at(geometry, 0.0)[:, : geometry.count]
     signs = np.array(list(product((1, -1), repeat=geometry.count)))
     forces, motions, down = map(np.vstack, zip(*map(_resampled, dives), strict=True))
@@ -35,7 +38,7 @@ def likeliest_directions(dives: list[Dive], geometry: Geometry) -> Directions:
         if (seen := np.isfinite(before + after)).sum() < 20:
             continue
         before, after = np.clip([before[seen], after[seen]], *np.percentile(after[seen], (1, 99)))
-        # What damping and buoyancy would explain is taken out of both.
+        # Remove what damping and buoyancy would explain from both the motion and the forces.
         others = np.column_stack([before, down[seen], np.ones(len(before))])
         both = np.column_stack([after, forces[seen]])
         both -= others @ np.linalg.lstsq(others, both, rcond=None)[0]
@@ -44,7 +47,7 @@ def likeliest_directions(dives: list[Dive], geometry: Geometry) -> Directions:
         correlation = weights @ products[0, 1:] / np.sqrt(np.maximum(power, 1e-9))
         score += correlation * np.abs(correlation)
 
-    # Thrust that makes no wrench, as a share of that of the thrusters which could cancel it.
+    # Penalise thrust that cancels out. It is measured as a share of the thrust that could do so.
     null, products = np.eye(geometry.count) - np.linalg.pinv(matrix) @ matrix, forces.T @ forces
     signed = signs[:, None, :] * null
     wasted = np.sum(signed @ products * signed, axis=2)

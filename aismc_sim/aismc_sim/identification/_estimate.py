@@ -26,8 +26,8 @@ from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.quantities import TIMING, Group, groups_of
 from aismc_sim.identification.unknowns import Unknowns, Values
 
-_TRIAL = 60.0  # s of a smooth dive on which prediction of each next sample is tried
-_STRAIN = 3.0  # standard deviations by which a figure may be put back without fitting again
+_TRIAL = 60.0  # s of a smooth dive on which one-sample prediction is tried first
+_STRAIN = 3.0  # standard deviations that a figure may move without a second fit
 _NOTABLE_WAIT = 0.03  # s
 _IN_THE_FILE = ("thrusters", "buoyancy", "inertia", "damping")
 
@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
     findings: list[Finding]
     fitted: Values
     adopted: Values  # with the starting value of whatever was not determined
-    smoothed: bool  # so predicted a second ahead
+    smoothed: bool  # if so, the fit predicted a second ahead rather than one sample
     warnings: list[str]
 
 
@@ -68,7 +68,8 @@ def estimate(
                 " widened to hold the figures without it."
             )
 
-    # Motion that leads the thrust is the record's fault, so that shift stays in any second fit.
+    # If the motion leads the thrust, the recording's stamps are at fault. A second fit must then
+    # allow a negative delay too.
     shifted = TIMING in doubted
     unknowns = Unknowns(start, spacing, may_lead=shifted)
     unknowns.high, reasons = ceilings(result, unknowns, dives)
@@ -97,11 +98,11 @@ def _rounds(progress: Callable[[str], None], doing: str) -> Callable[[int], None
 def _first_fit(
     dives: Sequence[Measurements], unknowns: Unknowns, progress: Callable[[str], None]
 ) -> tuple[list[Measurements], Fit]:
-    """The fit, and the dives marked as smoothed if it had to predict a second ahead.
+    """The fit, and the dives, which are marked as smoothed if it had to predict a second ahead.
 
-    Data may also look smooth because their sensors are very good, as a simulator's are. Predicting
-    each next sample is then the better way, since feedback cannot bias it. It shows by leaving
-    errors that follow no pattern, first on a short trial and then on all of the data.
+    Data may also look smooth because their sensors are very good, as a simulator's are. It is then
+    better to predict one sample ahead, since feedback cannot bias that fit. So that is tried first,
+    on a short part and then on all the data. It is kept if its errors follow no pattern.
     """
 
     def fitted(
@@ -134,10 +135,11 @@ def _with_start_delay(
     plain: Fit,
     progress: Callable[[str], None],
 ) -> tuple[Fit, float]:
-    """A fit in which the thrusters may wait at each start, and that wait in s if it plainly shows.
+    """A fit that includes a start delay, and that delay in s if it clearly shows, or else zero.
 
-    An error that every block shares leaves no spread between them, so the likeliest one is tried
-    outright. The dead band decides what is a start, and cannot be fitted along with it.
+    The intervals come from the disagreement between blocks, so they miss a fault of the model that
+    affects all blocks alike. A start delay is the likeliest such fault, so it is tested directly.
+    The dead band decides what counts as a start, so it is held in this fit.
     """
     at, dead_band = unknowns.index("start_delay"), unknowns.index("dead_band")
     held, told = (
@@ -180,7 +182,10 @@ def _refitted(
     groups: Sequence[Group],
     progress: Callable[[str], None],
 ) -> tuple[Fit, list[Finding]]:
-    """Fit again if some figures leant on one that goes back to its start, or into its bounds."""
+    """Fit again if resetting the undetermined figures, or applying the bounds, moves any far.
+
+    The figures that are kept would otherwise still depend on the values that were dropped.
+    """
     timing = unknowns.indices("delay", "lag")
     shifts = timing if unknowns.low[timing[0]] < 0.0 else []
     put_back = [

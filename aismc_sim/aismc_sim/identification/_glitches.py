@@ -1,4 +1,4 @@
-"""What real dives hold that no model of a submerged vehicle can follow."""
+"""Finds the parts of a real dive that no model can follow: glitches, and time at the surface."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
@@ -71,6 +71,10 @@ def surface_depth(depth: Array, hull_height: float) -> float | None:
 
 
 def is_smoothed(values: Array) -> bool:
-    """A raw sensor's noise makes its curvature change sign at most samples. A filter's does not."""
+    """Whether a signal has been filtered.
+
+    Noise makes a raw signal's second difference change sign at most samples. A filtered signal's
+    changes sign less often.
+    """
     curvature = np.sign(np.diff(values, 2, axis=0))
     return bool(np.mean(curvature[1:] * curvature[:-1]) > -0.15)

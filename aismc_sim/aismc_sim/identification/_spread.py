@@ -1,6 +1,7 @@
-"""How sure a fit is, from how much the parts of its data disagree, even if the model is wrong.
+"""A fit's covariance, from how much the parts of its data disagree.
 
-Everything is in units of each unknown's prior spread, so the prior's information is the identity.
+Unlike the usual covariance, this holds even if the model's form is wrong. Each unknown is in units
+of its prior spread, so the prior's information matrix is the identity.
 """
 
 import numpy as np
@@ -23,14 +24,16 @@ def between_moments(scores: Array, information: Array) -> Array:
 
 
 def between_blocks(scores: Array, informations: Array) -> Array:
-    """From a few long blocks or dives, each with its gradient and its information.
+    """The covariance from a few long blocks or dives, each with its gradient and information.
 
-    The fit leans towards each block, which hides some of their disagreement. Bell and McCaffrey's
-    correction puts that back. The result is widened so that 1.96 deviations are Student's 95%.
+    The fit is drawn towards each block, which hides some of their disagreement. Bell and
+    McCaffrey's correction restores it. The result is widened so that 1.96 standard deviations give
+    Student's 95% interval.
     """
     bread = trusting(informations.sum(axis=0))
     root = np.linalg.cholesky(bread)
-    # At a bound, or against the prior, the gradients do not sum to zero. That is no disagreement.
+    # At a bound, or where the prior pulls, the gradients do not sum to zero. That common part is
+    # not disagreement, so it is removed.
     scores = scores - informations @ (bread @ scores.sum(axis=0))
     shifts = []
     for score, information in zip(scores, informations, strict=True):

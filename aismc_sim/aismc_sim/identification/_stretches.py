@@ -40,7 +40,10 @@ class Stretches(NamedTuple):
 
 
 def left_out(time: Array, stretches: Stretches, faults: Mapping[str, Mask]) -> str:
-    """Such as '12.0 s at the surface, 0.8 s of glitches'. A sample's first fault counts."""
+    """What was left out and why, such as '12.0 s at the surface, 0.8 s of glitches'.
+
+    A sample with several faults is counted under the first.
+    """
     if len(time) < 2:
         return ""
     spacing, unused = float(np.median(np.diff(time))), ~stretches.hold(time)

@@ -1,7 +1,8 @@
-"""What dives cannot show, however narrow an interval comes out. This keeps the file safe to fly.
+"""Rejects figures that the dives cannot support, however narrow their intervals are.
 
-A controller multiplies its gains by the inertia, and cancels the damping that it believes in. So
-either is dangerous when too large, and data in which the thrust explains nothing inflate both.
+This keeps the vehicle file safe to fly. A controller multiplies its gains by the inertia, and
+cancels the damping that it believes in, so either is dangerous when too large. And a fit inflates
+both when the thrust explains little of the motion.
 """
 
 from collections.abc import Sequence
@@ -27,23 +28,27 @@ from aismc_sim.identification.unknowns import Unknowns, Values
 _ROLL, _PITCH, _YAW = 3, 4, 5
 _SLIGHT = 0.02  # N from each thruster, root mean square
 _HARMLESS, _IMPLAUSIBLE = 1.5, 12.0  # times the starting inertia
-# Deviations of the logarithm of an inertia: if the model is right, and from the blocks' spread.
+# The largest trusted standard deviations of log(inertia): by the model, and by the blocks' spread.
 _EVIDENT, _VAGUE = 0.25, 0.45
-# The share of an axis's motion that a logged thrust must explain, for each time that the starting
-# inertia is added, and at most.
+# To adopt a larger inertia, a logged thrust must explain a share of that axis's motion. The share
+# is _SHARE_EACH for each multiple of the starting inertia that is added, up to _SHARE_ENOUGH.
 _SHARE_EACH, _SHARE_ENOUGH = 0.1, 0.4
-_SHARE_ALONE = 0.75  # for a roll or pitch inertia that is unlike the other
-_ALIKE = 1.5  # times as far above its start as the other, for roll and pitch
-_FAR = 1.25  # times, between two masses that plainly differ
+# The share needed if roll's inertia grew much more than pitch's, or the reverse.
+_SHARE_ALONE = 0.75
+_ALIKE = 1.5  # roll and pitch are alike if neither inertia grew this many times more
+_FAR = 1.25  # the ratio at which two masses clearly differ
 
 
 def shows_the_water(dives: Sequence[Measurements]) -> bool:
-    """Only a run does. In a table or a log, the thrust's own errors would pass for turbulence."""
+    """Whether the turbulence can be measured, which needs a run recorded by AISMC.
+
+    In a table or a log, errors in the recorded thrust would be taken for turbulence.
+    """
     return not (any(dive.smoothed for dive in dives) or all(dive.thrust_spacing for dive in dives))
 
 
 def not_fitted(dives: Sequence[Measurements], unknowns: Unknowns) -> list[int]:
-    """Unknowns that plain equations lack, and that would only soak up a real dive's misfit."""
+    """The indices of the unknowns to hold. On real dives they would only absorb other errors."""
     names = ["start_delay"]
     if not shows_the_water(dives):
         names += ["gain", "pull", "attachment"]
@@ -73,13 +78,15 @@ def distrusted(
         return _explained(dives, unknowns.vehicle, values, axis) < needed
 
     doubtful = {*idle, *filter(is_inflated, range(6))}
-    # Gravity turns roll and pitch alike, so the one that the thrust shows measures the other.
+    # The same righting moment acts in roll and pitch. So if one inertia is well measured, the other
+    # follows from how fast the vehicle swings.
     for axis, other in ((_ROLL, _PITCH), (_PITCH, _ROLL)):
         alike = growth[axis] < min(_ALIKE * max(growth[other], 1.0), _IMPLAUSIBLE)
         if alike and not (faint[axis] or other in doubtful):
             doubtful.discard(axis)
     unshown = sorted(doubtful - {*idle, *unmeasured})
-    # An unmeasured mass may only follow heave's, and only where its start would contradict that.
+    # A mass that is not measured is adopted only if heave's clearly grew, its own clearly grew too,
+    # and it is not much above heave's.
     heave = inertias[DEPTH]
     heavier = DEPTH not in {*doubtful, *unmeasured} and growth[DEPTH] > _FAR
     for axis in unmeasured:
@@ -116,7 +123,8 @@ def ceilings(
 ) -> tuple[Array, list[str]]:
     """Upper bounds on the unknowns, and a sentence for each that was lowered.
 
-    Where the thrust shows roll or pitch only in part, that inertia may not outgrow the other's.
+    If the thrust explains only part of roll or of pitch, that axis's inertia may not grow by a
+    larger factor than the other's.
     """
     values, high, reasons = unknowns.values(fit.vector), unknowns.high.copy(), []
     growth = values["mass"] / unknowns.values(unknowns.start)["mass"]
@@ -137,7 +145,7 @@ def ceilings(
 def inferred(
     findings: Sequence[Finding], dives: Sequence[Measurements]
 ) -> tuple[list[Finding], list[str]]:
-    """The mass on an axis that was not measured is rough at best. Also a sentence that says so."""
+    """Mark as rough any adopted mass on an unmeasured axis, with a sentence that says so."""
     masses = {("mass", axis): axis for axis in unmeasured_axes(dives)}
     judged, axes = [], []
     for found in findings:
@@ -153,7 +161,7 @@ def inferred(
 
 
 def _uncommanded(dives: Sequence[Measurements], vehicle: Vehicle) -> list[int]:
-    """The axes on which the thrust did nothing, or nothing apart from what it did on the others."""
+    """The axes that were never commanded, other than as a side effect of another axis."""
     matrix = vehicle.thrusters.matrix()
     forces = np.vstack([dive.acting_forces() for dive in dives])
     wrench = (forces - forces.mean(axis=0)) @ matrix.T

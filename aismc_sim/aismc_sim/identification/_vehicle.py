@@ -12,7 +12,10 @@ from aismc_sim.identification.unknowns import Values
 
 
 def vehicle_with(values: Values, start: Vehicle) -> Vehicle:
-    """Only dry plus added mass shows in flight, so the dry part stays as it was where it can."""
+    """The starting vehicle with the fitted values put in.
+
+    Only the sum of dry and added mass shows in flight, so the dry part is kept where possible.
+    """
     inertia = np.minimum(start.inertia, values["mass"][3:])
     displaced = start.mass + float(values["net_buoyancy"][0]) / GRAVITY
     thrusters = start.thrusters
@@ -37,7 +40,7 @@ def vehicle_with(values: Values, start: Vehicle) -> Vehicle:
 
 
 def rounded(values: Any) -> Any:
-    """To four figures, which is more than any fit knows."""
+    """Rounded to four significant figures, which is finer than any fit."""
     if np.ndim(values):
         return [rounded(value) for value in values]
     return round(float(f"{values:.4g}"), 6) + 0.0

@@ -12,13 +12,13 @@ from aismc_sim.identification.plain import AHEAD, PlainForecast
 from aismc_sim.identification.predictor import WILD, Prediction
 from aismc_sim.identification.quantities import MOTIONS
 
-NO_BETTER = 0.95  # of the error of "nothing changes"
+NO_BETTER = 0.95  # a forecast must have less than this share of the error of "nothing changes"
 
-_ODD_GAIN = 0.25  # away from the others'
+_ODD_GAIN = 0.25  # a thruster whose gain differs from the median by this share is reported
 _POOR_FORECAST = 2.0  # times the error that the model expects of itself
-_TELLING = 0.75  # of the spread of the rates, for the error of their forecast
+_TELLING = 0.75  # a useful forecast of the rates errs by less than this share of their spread
 _MOST_WILD = 0.03  # of the measurements
-_PATTERN, _LAGS = 0.18, (1, 2, 3, 4)  # correlation of errors that many samples apart
+_PATTERN, _LAGS = 0.18, (1, 2, 3, 4)  # errors have a pattern above this correlation, at these lags
 
 
 def odd_thrusters(findings: Sequence[Finding]) -> list[str]:
@@ -33,7 +33,7 @@ def odd_thrusters(findings: Sequence[Finding]) -> list[str]:
 
 
 def patterned(data: Measurements, prediction: Prediction) -> list[str]:
-    """The motions whose errors are related from sample to sample, as a right model's are not."""
+    """The axes whose errors are correlated from sample to sample. A right model's are not."""
     errors, names = np.clip(prediction.error / np.sqrt(prediction.variance), -WILD, WILD), []
     for channel in np.unique(data.channel):
         z = errors[data.channel == channel]
@@ -69,10 +69,10 @@ def doubts(prediction: Prediction, tested: Mapping[int, Forecast]) -> list[str]:
 def no_better(
     forecast: PlainForecast, filtered: Sequence[Mapping[int, Forecast]], turbulent: bool
 ) -> tuple[list[str], list[str]]:
-    """Warnings, and notes where there is no cause for alarm.
+    """Warnings and notes, if the forecast is no better than "nothing changes".
 
-    `turbulent` is whether the fitted turbulence accounts for the model's errors, and `filtered`
-    are each dive's forecasts that know of it.
+    `turbulent` says whether the fitted turbulence accounts for the model's errors. `filtered` holds
+    each dive's forecasts by the Kalman filter, which include that turbulence.
     """
     if len(forecast.start) == 0:
         return [f"No {AHEAD:g} s of the data held out is unbroken, so the fit is untested."], []

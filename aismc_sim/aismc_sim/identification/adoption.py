@@ -25,7 +25,7 @@ _RATES = (4.0, 200.0)  # Hz that every simulated sensor can run at
 
 
 def vehicle_of(found: Identification, workspace: Workspace | None = None) -> Vehicle:
-    """The fit finds a lift, which less volume gives in denser water."""
+    """The fit finds the buoyancy as a force. In denser water that force means less volume."""
     vehicle = vehicle_with(found.values, found.start)
     heavier = specific_gravity(workspace.density) if workspace else 1.0
     return changed(vehicle, volume=round(vehicle.volume / heavier, 7))
@@ -43,7 +43,7 @@ def tank_of(
     sensors["depth"]["position"] = vehicle.depth_sensor
     thrusters = vehicle.thrusters.model_dump(exclude={"dead"})
     if gains := [finding.value for finding in found.findings if finding.topic == "gains"]:
-        # The simulator draws each gain anew, evenly within this of 1.
+        # The simulator draws each gain uniformly within 1 ± gain_spread.
         thrusters["gain_spread"] = round(min(math.sqrt(3) * float(np.std(gains)), 0.5), 2)
     turbulence = ("force", "moment", "wake_force", "wake_moment", "correlation_time")
     water = rounded([*values["calm"], *values["wake"], *values["correlation_time"]])

@@ -174,7 +174,7 @@ def _commands(dive: Dive, vehicle: Vehicle, spacing: float) -> tuple[Array, Arra
 
 
 def _slopes(time: Array, between: Array) -> Array:
-    """At each sample, from slopes between the samples."""
+    """A smoothed derivative at each sample, from the slopes `between` the samples."""
     padded = np.pad(between, ((1, 1), (0, 0)), mode="edge")
     width = 2 * max(round((_DIFFERENCE / np.median(np.diff(time)) - 2) / 2), 0) + 1
     return uniform_filter1d((padded[1:] + padded[:-1]) / 2, width, axis=0, mode="nearest")
@@ -229,7 +229,7 @@ def _afloat(dive: Dive, arm: Array, vehicle: Vehicle, notes: list[str]) -> dict[
 
 
 def _check_rates(time: Array, quaternion: Array, rates: Array) -> None:
-    """Rates in degrees or in other axes would give a wrong vehicle that fits well."""
+    """Refuse rates in degrees or in other axes. They would give a wrong vehicle that fits well."""
     second = max(round(1.0 / np.median(np.diff(time))), 1)
     turned, given = (
         uniform_filter1d(values, second, axis=0)

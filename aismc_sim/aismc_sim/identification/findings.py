@@ -13,7 +13,7 @@ from aismc_sim.identification.unknowns import Unknowns
 
 DEVIATIONS = 1.96  # to either side, for a 95% interval
 _REFUTED = 3.0  # standard deviations from a rough figure to a starting value that it replaces
-_ROUGHEST = 4.0  # times the interval of a determined figure
+_ROUGHEST = 4.0  # a rough figure's interval may be this many times that of a determined one
 
 
 class Verdict(StrEnum):
@@ -51,7 +51,7 @@ def findings_of(
         first = found[0] = found[0]._replace(leads=True)
         reach = (first.high if first.start > first.value else first.low) - first.value
         refuted = abs(first.start - first.value) > abs(reach) * _REFUTED / DEVIATIONS
-        # The data tell it well, and only their parts disagree somewhat.
+        # Also adopt a figure that the data fix well, if the blocks disagree only moderately.
         trusting, by_blocks = (
             _finding(topic, quantities[0], fit.with_covariances(count), unknowns, 0.0)
             for count in (1, 3)

@@ -1,4 +1,4 @@
-"""The likeliest values of the unknowns, and how sure they are: Fisher scoring within bounds."""
+"""The most likely values of the unknowns, and their covariance: Fisher scoring within bounds."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -27,18 +27,19 @@ _SCALES = {"calm": (3.0, 10.0), "mass": (0.5, 2.0, 4.0)}
 _GUESSES = {"height": (0.0, 0.04), "delay": tuple(np.arange(0.0, 0.41, 0.025))}  # m and s
 
 _MOST_ROUNDS = 40
-_CLOSE_ENOUGH = 0.05  # in log-likelihood; one standard deviation is worth 0.5
-_USUAL_ROWS = 10_000  # with more, the blocks' disagreement dwarfs so small a gain
+_CLOSE_ENOUGH = 0.05  # the fit ends when a round gains less log-likelihood than this
+_USUAL_ROWS = 10_000  # with more rows, _CLOSE_ENOUGH grows in proportion
 _SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)  # of a step
-_MOMENT = 2.0  # s; a right model's errors are unrelated over more than this
-_BLOCKS = 10  # of equal length, over which a wrong model's errors are taken to be unrelated
-_FEWEST_DIVES = 3  # whose spread means something
+_MOMENT = 2.0  # s, a short block. A right model's errors are independent between these
+_BLOCKS = 10  # long blocks. Even a wrong model's errors are taken as independent between these
+_FEWEST_DIVES = 3  # that are needed to estimate the spread between dives
 _SEEN_BY = {X: [("pull", 0)], Y: [("pull", 1)], DEPTH: [("net_buoyancy", 0)]}
 
 
 class Fit(NamedTuple):
     vector: Array  # of the Unknowns
-    # One that trusts the model, then those from the spread between moments, blocks and dives.
+    # The first assumes that the model's form is right. The others come from the disagreement
+    # between short blocks, long blocks and dives.
     covariances: tuple[Array, ...]
     converged: bool
 
@@ -47,17 +48,17 @@ class Fit(NamedTuple):
         return math.sqrt(max(weights @ covariance @ weights for covariance in self.covariances))
 
     def with_covariances(self, count: int) -> "Fit":
-        """With only the first few, which doubt the model less."""
+        """The fit with only its first `count` covariances, which make less allowance for error."""
         return self._replace(covariances=self.covariances[:count])
 
 
 class _Piece(NamedTuple):
-    """Of a dive. Derivatives are held for one at a time, so that memory does not grow."""
+    """A part of a dive. Derivatives are held for one piece at a time, to bound the memory."""
 
     dive: int
     predictor: Predictor
     weight: float  # of each row; forecasts from one start share most of their error
-    moments: NDArray[np.int64]  # the first row of each
+    moments: NDArray[np.int64]  # the first row of each short block
     block: NDArray[np.int64]  # of each row
 
 
@@ -123,10 +124,13 @@ def _pieces(dives: Sequence[Measurements], unknowns: Unknowns) -> Iterator[_Piec
 
 
 def _unseen(dives: Sequence[Measurements], unknowns: Unknowns) -> set[int]:
-    """These also leave faint marks on the rotation, which are not to be trusted on their own.
+    """The unknowns of the axes with no measured position or speed, which are not fitted.
 
-    A mass is fitted if any other is. The Munk moment shows their differences well, so one that
-    was held at a wrong value would drag the measured one along.
+    They affect the rotation a little, but too little to be estimated from that alone.
+
+    The masses are an exception: if any is fitted, all are. The Munk moment (the turning moment that
+    unequal added masses cause) shows their differences well. So a mass held at a wrong value would
+    bias the measured one.
     """
     axes = unmeasured_axes(dives)
     per_axis = ["linear", "quadratic", *["mass"] * (len(axes) == 3)]
@@ -138,7 +142,11 @@ def _unseen(dives: Sequence[Measurements], unknowns: Unknowns) -> set[int]:
 
 
 class _Problem:
-    """Derivatives are by unknowns in units of their prior spread, so the prior is the identity."""
+    """The cost and its derivatives.
+
+    Each unknown is measured in units of its prior spread, so the prior's information matrix is the
+    identity.
+    """
 
     def __init__(
         self, dives: Sequence[Measurements], unknowns: Unknowns, held: Collection[int]
@@ -165,7 +173,7 @@ class _Problem:
         for piece, (error, variance) in zip(self._pieces, predictions, strict=True):
             with np.errstate(all="ignore"):
                 squares = error**2 / variance
-                # Normal in the middle, with tails so heavy that a wild sample cannot steer the fit.
+                # A normal loss with heavy tails, so that an outlier cannot steer the fit.
                 tails = WILD**2 * np.log(np.maximum(squares / WILD**2, 1))
                 loss = np.minimum(squares, WILD**2) + tails + np.log(variance)
                 cost += piece.weight * float(np.sum(loss))
@@ -207,7 +215,7 @@ class _Problem:
     def _derivatives(
         self, piece: _Piece, vector: Array, error: Array, variance: Array
     ) -> tuple[Array, Array]:
-        """Of each row's error, in deviations, and of the logarithm of its deviation."""
+        """The derivatives of each row's normalised error, and of the log of its deviation."""
         unknowns, deviation = self._unknowns, np.sqrt(variance)
         of_error, of_spread = np.zeros((2, len(vector), len(error)))
         for index in self._free:

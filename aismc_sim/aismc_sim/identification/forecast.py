@@ -1,4 +1,4 @@
-"""A model put to the test: half a second at a time from the commands alone, on data not fitted."""
+"""Tests a model on held-out data, by forecasting half a second at a time from the commands."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ from aismc_sim.identification.unknowns import Values
 
 HORIZON = 0.5  # s; much further ahead, the turbulence to come swamps any model
 
-_TURNS = 3  # the filter is blind for one window in this many, and recovers in the others
+_TURNS = 3  # each pass hides one window in this many; the filter recovers in the others
 
 
 class Forecast(NamedTuple):
     """Of one channel."""
 
     time: Array
-    window: Array  # its number; each starts afresh from the measurements before it
+    window: Array  # the window's number. Each is forecast from the measurements before it
     measured: Array
     predicted: Array
     deviation: Array  # that the model itself expects, from turbulence and noise

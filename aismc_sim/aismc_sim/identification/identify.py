@@ -17,8 +17,8 @@ from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.unknowns import Unknowns, Values
 
-HELD_OUT = 0.2  # of a run, at its end; of a table or a log, at the end of every PERIOD
-PERIOD = 20.0  # s, about
+HELD_OUT = 0.2  # the share that is kept out of the fit, to test it on
+PERIOD = 20.0  # s, roughly. A table or a log holds out the end of each period; a run, its own end
 
 _SURROUNDINGS = ("calm", "wake", "correlation_time", "noise", "speed_noise", "lateness", "jitter")
 
@@ -42,7 +42,7 @@ class Identification:
     fitted_until: float  # s, where the data are first held out
     findings: list[Finding]
     values: Values  # those adopted
-    forecasts: dict[int, Forecast]  # by those values, of the rest of the flight; only of a run
+    forecasts: dict[int, Forecast]  # of the held-out data, by `values`. Empty for a table or a log
     start_forecasts: dict[int, Forecast]  # likewise, by the starting vehicle in the same water
     warnings: list[str]
     dives: tuple[DiveTest, ...] = ()
@@ -57,10 +57,10 @@ def identify(
     start: Vehicle,
     progress: Callable[[str], None] | None = None,
 ) -> Identification:
-    """Of one dive or many, all by the same vehicle. `progress` is told what is being done.
+    """Fit one dive, or several by the same vehicle. `progress` is told what is being done.
 
-    `start` also gives what no flight tells: dry mass, hull, the thrusters' layout and the pressure
-    sensor's place.
+    `start` is where the fit begins. It also gives what no flight can show: the dry mass, the hull,
+    the thrusters' layout and the pressure sensor's place.
     """
     dives = [data] if isinstance(data, Measurements) else list(data)
     parts, rests = zip(*map(_split, dives), strict=True)
@@ -102,12 +102,16 @@ def identify(
 
 
 def _split(dive: Measurements) -> tuple[Measurements, Measurements]:
-    """`excite` ends with a part that is there to be held out. A pilot may leave an axis to last."""
+    """The part to fit, and the part to hold out.
+
+    A run of the task `excite` ends with a part that is meant for holding out. A piloted dive may
+    use some axis only near its end, so short parts are held out all along it.
+    """
     return dive.split(max(round(dive.used / PERIOD), 1) if dive.thrust_spacing else 1, HELD_OUT)
 
 
 def _named(notes: Sequence[tuple[str, str]], count: int) -> list[str]:
-    """Each sentence once, after the names of its dives, if there are several."""
+    """Each warning once. With several dives, it starts with the names of those it is about."""
     names: dict[str, list[str]] = {}
     for name, text in notes:
         names.setdefault(text, []).append(name)
@@ -126,7 +130,7 @@ def _filtered(
 
 
 def _tested(found: Estimate, start: Vehicle, dive: Measurements, rest: Measurements) -> DiveTest:
-    """All the models start from the same state."""
+    """Forecast the held-out part by three vehicles, all from the same starting states."""
     held_out = np.isin(dive.time, rest.time)[dive.channel == ROLL_RATE]
     velocity = Predictor(dive, start).velocities(found.fitted)[held_out]
     nominal = Vehicle(thrusters=Thrusters(frame=start.thrusters.frame))

@@ -1,4 +1,4 @@
-"""Simulated flights, whose truth is known, for putting the fit and its intervals to the test."""
+"""Simulated flights of known vehicles, for testing the fit and its intervals."""
 
 import numpy as np
 

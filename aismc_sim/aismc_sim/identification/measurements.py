@@ -22,22 +22,21 @@ from aismc_control.maths.vector import Array, add, norm, scale
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace, gaps
-from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, ThrustCommand
+from aismc_control.samples import _SEEN, AttitudeSample, CameraSample, DepthSample, ThrustCommand
 from aismc_sim.identification._stretches import LONGEST_GAP, Stretches, left_out
 
 X, Y, DEPTH, ROLL_RATE = range(4)  # channels; the pitch and yaw rates follow
 CHANNELS = 6
-SURGE_SPEED = 6  # this and the sway and heave speeds are three more, which only tables have
+SURGE_SPEED = 6  # the sway and heave speeds follow. Only tables have these three channels
 SHORTEST = 15.0  # s of flight that a fit needs
 LONGEST = 600.0  # s of flight that a fit works on at a time
 
-_SEEN = 1.0  # m² or rad²; a larger variance means "not measured"
 _HEADING_WINDOW = 3.0  # s over which the camera's heading corrects the compass
 # Ripples give neighbouring frames the same error, which a fit would take for motion.
 _CAMERA_SPACING = 0.1  # s between the frames that are used
 _LEAD_IN = 2.0  # s of commands before a measurement that still bear on it
-_GYRO_MEMORY = 0.5  # s for which the gyro is believed over the measured attitude
-_GYRO_DOUBT = 0.02  # rad between the two, beyond which it is not
+_GYRO_MEMORY = 0.5  # s, the time constant with which the attitude corrects the gyro's integral
+_GYRO_DOUBT = 0.02  # rad; at a larger difference, the measured attitude is taken as it is
 
 
 class NoDiveError(InputError):
@@ -67,12 +66,13 @@ class Measurements:
     heading_offset: float  # rad, compass heading of the tank's x axis; NaN if unknown
     rates: dict[int, float]  # Hz as recorded, by each sensor's first channel
     notes: tuple[str, ...]
-    breaks: tuple[float, ...] = ()  # times at which it takes up again, after a part left out
+    # The times at which the data resume after a part that is left out.
+    breaks: tuple[float, ...] = ()
     left_out: str = ""  # how much, and why
     name: str = ""
     # s between samples of the thrust, where that was logged now and then and not at each command.
     thrust_spacing: float = 0.0
-    smoothed: bool = False  # a sample says little that its neighbours do not
+    smoothed: bool = False  # the data were filtered, so neighbouring samples are not independent
 
     @property
     def duration(self) -> float:
@@ -98,7 +98,7 @@ class Measurements:
         return replace(part, command_time=self.command_time[sent], forces=self.forces[sent])
 
     def split(self, periods: int, share: float) -> "tuple[Measurements, Measurements]":
-        """The first part of each of so many periods, and the last `share` of each."""
+        """Cut the data into equal periods. Returns their first parts, and their last `share`."""
         ends = np.arange(1, periods + 1)[:, None] - np.array([share, 0.0])
         edges = np.quantile(self.time[self.channel == ROLL_RATE], ends.ravel()[:-1] / periods)
         last = np.searchsorted(edges, self.time, side="right") % 2 == 1
@@ -135,7 +135,10 @@ def measurements_of(
     workspace: Workspace | None = None,
     heading_offset: float | None = None,
 ) -> Measurements:
-    """Of every usable stretch. `heading_offset` serves if the camera gives no heading."""
+    """The measurements of every usable stretch of a run.
+
+    `heading_offset` is used only if the camera gives no heading.
+    """
     attitude = _table("imu", [(s.stamp, *s.quaternion, *s.rates) for s in recording.attitude], 8)
     attitude = attitude[np.abs(np.linalg.norm(attitude[:, 1:5], axis=1) - 1.0) < 0.1]
     rows = [(c.stamp, c.arm, *c.forces) for c in recording.thrust]
@@ -217,7 +220,10 @@ def channel_rows(
 
 
 def _table(needed: str, rows: Sequence[Any], width: int) -> Array:
-    """The finite rows, by stamp. Of two with one stamp the later holds, as a stop's does."""
+    """The finite rows, sorted by stamp. `needed` names their topic, if it must not be empty.
+
+    Of two rows with one stamp, the later is kept. A stop's command replaces the tick's in this way.
+    """
     table = np.array(rows, float).reshape(-1, width)
     table = table[np.isfinite(table).all(axis=1)][::-1]
     if needed and len(table) == 0:
@@ -241,10 +247,10 @@ def _heading_offsets(attitude: Array, camera: Sequence[CameraSample], given: flo
 
 
 def _steady_attitude(attitude: Array) -> None:
-    """Smooth it with the gyro, in place and from the past alone.
+    """Smooth the attitude with the gyro, in place, using only earlier samples.
 
-    In a quiet flight the attitude moves no more from sample to sample than its noise does, and
-    that noise would drag the righting moment towards zero and below.
+    In a quiet flight, the attitude changes no more between samples than its noise does. That noise
+    would bias the fitted righting moment towards zero, or even below.
     """
     last = None
     for row, (time, *sample) in zip(attitude, attitude.tolist(), strict=True):

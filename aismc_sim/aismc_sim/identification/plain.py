@@ -1,6 +1,7 @@
-"""A vehicle file put to the test: Fossen's plain equations, run one second on the commands alone.
+"""Tests a vehicle file: Fossen's equations are run for one second on the commands alone.
 
-Nothing is used that the file does not hold: no turbulence, no tether and no thruster's own gain.
+Such a forecast is called plain, because it uses only what the file holds. It has no turbulence, no
+tether and no gain for each thruster.
 """
 
 from typing import Any, NamedTuple
@@ -50,9 +51,9 @@ class PlainForecast(NamedTuple):
 def plain_forecast(
     vehicle: Vehicle, data: Measurements, velocity: Array | None = None
 ) -> PlainForecast:
-    """From every tenth of a second, each starting from the measured state.
+    """A forecast from every tenth of a second, each starting from the measured state.
 
-    Where the dive has no velocities, `velocity` gives estimates, a row for each attitude sample.
+    If the dive has no velocities, `velocity` gives estimates, with a row for each attitude sample.
     """
     time, quaternion = (each[data.channel == ROLL_RATE] for each in (data.time, data.quaternion))
     measured = SURGE_SPEED in data.channel
@@ -107,7 +108,7 @@ def _run(
     first: NDArray[np.int64],
     last: NDArray[np.int64],
 ) -> tuple[Array, Array]:
-    """By the midpoint rule. A state is a quaternion, a velocity and the rates."""
+    """Integrate by the midpoint rule. A row of `states` is a quaternion, velocity and rates."""
     body, turns, errors = bodies[0], np.zeros((len(first), 3)), np.zeros((len(first), 6))
     for row in range(len(first)):
         start, end = states[first[row]], states[last[row]]

@@ -18,7 +18,8 @@ class Quantity(NamedTuple):
     name: str
     unit: str
     digits: int
-    # Its interval may reach this far, or this share of its value, to either side.
+    # To count as determined, its interval may reach the larger of these to either side: an absolute
+    # tolerance, or a share of its value.
     tolerance: float
     share: float
     of: Callable[[Values], float]
@@ -26,9 +27,10 @@ class Quantity(NamedTuple):
 
 
 class Group(NamedTuple):
-    """Figures that make up for each other, so are adopted together or not at all.
+    """Figures that can stand in for each other in a fit, so are adopted together or not at all.
 
-    The first is what they amount to, which a flight tells far better than their shares in it.
+    The first is their combined effect, such as delay plus lag. A flight determines that far better
+    than it determines each part.
     """
 
     topic: str

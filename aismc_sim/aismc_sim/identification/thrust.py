@@ -11,7 +11,7 @@ from aismc_sim.identification._height import matrix_at
 from aismc_sim.identification.measurements import Measurements
 from aismc_sim.identification.unknowns import Values
 
-_EDGE = 0.06  # N; the dead band's edge is a ramp this wide, so that a fit can slide it
+_EDGE = 0.06  # N. The dead band's edge is a ramp this wide, so that the fit has a gradient
 
 
 def wrenches(
@@ -45,10 +45,13 @@ def _waiting(arrivals: Array, targets: Array, turning: Array, wait: float) -> tu
 
 @compiled
 def _lagged(arrivals: Array, targets: Array, lag: float, grid: Array) -> Array:
-    """Exact means, which vary smoothly with the delay and the lag however coarse the grid is."""
+    """The mean force in each step.
+
+    It is exact, so it varies smoothly with the delay and the lag.
+    """
     means, force = np.zeros((len(grid) - 1, THRUSTER_COUNT)), np.zeros(THRUSTER_COUNT)
     time, acting = min(arrivals[0], grid[0]), -1
-    for step in range(-1, len(means)):  # the first turn leads up to the grid
+    for step in range(-1, len(means)):  # step −1 runs from the first command to the grid's start
         end = grid[step + 1]
         while time < end:
             while acting + 1 < len(arrivals) and arrivals[acting + 1] <= time:

@@ -1,4 +1,4 @@
-"""What is fitted, and what is believed of each before the data speak. SI, forward-right-down."""
+"""The unknowns that are fitted, with their priors. SI units, forward-right-down."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,8 @@ from aismc_sim.tanks.spec import Tether, Turbulence
 
 Values: TypeAlias = dict[str, Array]  # by the name of the unknown, in its own units
 
-# No flight tells strong thrusters from a light vehicle, so this is part of every uncertainty.
+# The prior spread of a thruster's gain. Strong thrusters and a light vehicle look the same in
+# flight, so this is part of every uncertainty.
 GAIN_SPREAD = 0.05
 _HEAVIEST = 30.0  # times the starting mass or inertia
 
@@ -46,10 +47,11 @@ def _unknowns(vehicle: Vehicle, spacing: float, may_lead: bool) -> dict[str, Unk
     linear, quadratic = np.array(vehicle.linear_damping), np.array(vehicle.quadratic_damping)
     lightest = np.array([vehicle.mass] * 3 + [0.01] * 3)
     return {
-        # In a table the motion may seem to lead the thrust, and the other figures must not pay.
+        # In a table, poor stamps can make the motion lead the thrust. A negative delay absorbs
+        # that, so that the other figures are not biased.
         "delay": Unknown(thrusters.command_delay, 0.1, -0.3 if may_lead else 0.0, 0.5),
         "lag": Unknown(thrusters.lag, 0.1, max(min(spacing / 2, thrusters.lag), 0.002), 1.0),
-        # Only the commands next to its edge feel it, so a derivative needs a long step.
+        # Only commands near the dead band's edge depend on it, so its derivative needs a long step.
         "dead_band": Unknown(thrusters.dead_band, 0.3, 0.0, 5.0, step=0.05),
         "gain": Unknown(np.ones(THRUSTER_COUNT), GAIN_SPREAD, -2.0, 3.0),
         "mass": Unknown(mass, 0.7, lightest, _HEAVIEST * mass, _LOG),
@@ -57,7 +59,8 @@ def _unknowns(vehicle: Vehicle, spacing: float, may_lead: bool) -> dict[str, Unk
         "quadratic": Unknown(quadratic, np.maximum(quadratic, usual.quadratic_damping), 0.0),
         "centre": Unknown(vehicle.buoyancy_centre, (0.01, 0.01, 0.04)),
         "net_buoyancy": Unknown((vehicle.volume * DENSITY - vehicle.mass) * GRAVITY, 5.0),
-        # A vertical pull acts just as ballast would, so it is part of the two above.
+        # The tether's pull in x and y. A vertical pull acts like ballast, so it is part of the two
+        # unknowns above.
         "pull": Unknown((0.0, 0.0), 1.5),
         "attachment": Unknown(Tether().attachment, 0.08),
         "calm": Unknown((water.force, water.moment), 1.5, (0.01, 0.001), (100.0, 10.0), _LOG),
@@ -65,15 +68,16 @@ def _unknowns(vehicle: Vehicle, spacing: float, may_lead: bool) -> dict[str, Unk
             (water.wake_force, water.wake_moment), (0.3, 0.001), 0.0, (10.0, 1.0), _SQUARE
         ),
         "correlation_time": Unknown(water.correlation_time, 1.5, 0.02, 100.0, _LOG),
-        # The camera's, the pressure sensor's and the gyro's.
+        # The noise of the camera, the pressure sensor and the gyro.
         "noise": Unknown((0.003, 0.003, 0.006), 1.5, 1e-4, 1.0, _LOG),
         # s by which the camera's and the pressure sensor's stamps are late.
         "lateness": Unknown((0.0, 0.0), 0.03, -0.3, 0.3),
-        # s, in when a command takes effect and in when the gyro was read.
+        # s of random error in when a command takes effect, and in when the gyro is read.
         "jitter": Unknown((0.003, 0.003), 0.02**2, 0.0, 0.2, _SQUARE),
         "height": Unknown(height, 0.06, height - vehicle.hull[2], height + vehicle.hull[2]),
         "speed_noise": Unknown(0.02, 1.5, 1e-3, 1.0, _LOG),  # m/s, of a table's velocities
-        # s without thrust after each start. It is held at zero, but for a check on the intervals.
+        # s without thrust after each start. It is fitted only to check the intervals, and is
+        # otherwise held at zero.
         "start_delay": Unknown(0.0, 0.1, 0.0, 0.3, step=0.01),
     }
 
@@ -82,7 +86,7 @@ class Unknowns:
     """All of them as one vector, each on its own scale. `vehicle` gives the starting values."""
 
     def __init__(self, vehicle: Vehicle, spacing: float = 0.0, may_lead: bool = False) -> None:
-        """`spacing` is the s between samples of a logged thrust, which hide a shorter lag."""
+        """`spacing` is the s between samples of a logged thrust. A much shorter lag cannot show."""
         self.vehicle = vehicle
         self._each = _unknowns(vehicle, spacing, may_lead)
         sizes = [np.size(unknown.start) for unknown in self._each.values()]

@@ -24,7 +24,7 @@ _SECTIONS = ("tank", "vehicle", "gains")
 
 
 class Point(NamedTuple):
-    values: dict[str, Any]  # by key; one typed with a unit is given in the key's own
+    values: dict[str, Any]  # by key. A value typed with a unit is converted to the key's unit
     study: Study
 
     def __str__(self) -> str:
@@ -33,7 +33,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep(Study):
-    """Its own tank, vehicle and gains are those that the points vary."""
+    """A study with several points. Each point is this study with the swept values put in."""
 
     values: Mapping[str, list[Any]] = field(default_factory=dict)  # by key, as typed
 
@@ -51,7 +51,10 @@ class Sweep(Study):
 
     @cached_property
     def points(self) -> list[Point]:
-        """The last key varies fastest. Raises InputError for a key or value that is wrong."""
+        """Every combination of the values, with the last key varying fastest.
+
+        Raises InputError for a key or a value that is wrong.
+        """
         parts = {part.name: getattr(self, part.name) for part in fields(Study)}
         chosen = product(*self.values.values())
         points = [_point(parts, dict(zip(self.values, one, strict=True))) for one in chosen]
@@ -60,13 +63,13 @@ class Sweep(Study):
         return points
 
     def trials(self) -> Iterator[Trial]:
-        """Seed by seed, so that a sweep that is cut short still covers every point."""
+        """The trials, seed by seed, so that a sweep that is cut short still covers every point."""
         for seed in self.seeds:
             for _, study in self.points:
                 yield from (Trial(*cell, study.tank, seed, False) for cell in study._cells())
 
     def point_of(self, run: int) -> int:
-        """The place among the points of the run-th trial."""
+        """The index of the point that trial number `run` belongs to."""
         return run // (len(self.entrants) * len(self.tasks)) % len(self.points)
 
     def unit(self, key: str) -> str:
@@ -80,7 +83,7 @@ def swept(study: Study, values: Mapping[str, list[Any]]) -> Study:
 
 
 def parse_sweeps(texts: list[str]) -> dict[str, list[Any]]:
-    """From texts like `tank.turbulence.moment=0.05,0.1`. The values are read as in a file."""
+    """Parse texts like `tank.turbulence.moment=0.05,0.1`. The values are read as in a file."""
     values: dict[str, list[Any]] = {}
     for text in texts:
         key, equals, listed = (part.strip() for part in text.partition("="))
@@ -95,7 +98,7 @@ def parse_sweeps(texts: list[str]) -> dict[str, list[Any]]:
 
 
 def admit_points(study: Study) -> list[str]:
-    """As `admit`, at every point. A warning that does not hold at all of them names the first."""
+    """`admit` at every point. A warning that holds at only some points names the first of them."""
     if not isinstance(study, Sweep):
         return admit(study)
     found: dict[str, list[Point]] = {}
@@ -153,7 +156,7 @@ def _section_of(key: str) -> tuple[str, str]:
             " tank.turbulence.moment"
         )
     first = plain_key(inner).partition("[")[0].partition(".")[0].removesuffix("_deg")
-    # The basin's own section is called tank too, and nobody would write tank.tank.size.
+    # A tank file has a section that is also called tank. Let tank.size stand for tank.tank.size.
     basin = plain_key(section) == "tank" and first in Basin.model_fields.keys() - Tank.model_fields
     return plain_key(section), "tank." * basin + inner
 

@@ -25,7 +25,7 @@ from aismc_sim.studies.plan import Study, Trial
 
 _PATIENCE = 10.0  # s for the scheduler to answer, and for a first worker to join
 
-# On a worker. Its threads take turns, as they share the imported modules.
+# State on a worker. Its threads fly one at a time, because they share the imported modules.
 _turn = threading.Lock()
 _folders: dict[str, str] = {}  # by digest
 _imported = ""  # the digest of the sources in use
@@ -60,12 +60,13 @@ def connect(address: str) -> Any:
 
 
 def fly_on_cluster(study: Study, client: Any, skip: int = 0) -> Generator[Outcome, None, None]:
-    """In the order of the trials, less the first `skip`. Closes the client."""
+    """Yield the outcomes in the order of the trials, after the first `skip`. Closes the client."""
     from distributed import KilledWorker
     from distributed.protocol.pickle import dumps
 
     sources = own_sources(study)
-    # As bytes, since a class may need the sources, which a worker imports only with the trial.
+    # The classes are sent as bytes, because a worker can unpickle them only after it has imported
+    # the sources.
     classes = dumps(dict(study.classes))
     waiting: deque[Any] = deque()
     with client:
@@ -99,7 +100,7 @@ def _fly_with(sources: Sources, classes: bytes, trial: Trial) -> Outcome:
 
 
 def _import(sources: Sources) -> None:
-    """A cluster outlives an edit to a law, so what was imported before is forgotten."""
+    """Make these sources importable, and forget any older copy: the law may have been edited."""
     global _imported
     if sources.digest not in _folders:
         folder = _folders[sources.digest] = tempfile.mkdtemp(prefix="aismc-laws-")

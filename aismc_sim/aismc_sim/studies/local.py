@@ -26,9 +26,9 @@ class WorkersLost(RuntimeError):
 def fly_locally(
     study: Study, jobs: int | None = None, skip: int = 0
 ) -> Generator[Outcome, None, None]:
-    """In the order of the trials, less the first `skip`, with only a few under way at a time.
+    """Yield the outcomes in the order of the trials, after the first `skip`.
 
-    None uses all cores.
+    `jobs` is the number of processes, and None uses all cores.
     """
     jobs = min(jobs or joblib.cpu_count(), len(study) - skip)
     trials = islice(study.trials(), skip, None)
@@ -37,7 +37,7 @@ def fly_locally(
         return
     _quiet_tracker()
     if any(law and ":" in law for law in study._laws()):
-        # joblib keeps its workers, which in a notebook would go on flying a law as it once was.
+        # joblib reuses its workers. In a notebook they would keep flying an old version of the law.
         get_reusable_executor(reuse=True).shutdown()
     parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4*n_jobs")
     with _deaf_to_ctrl_c():
@@ -56,7 +56,10 @@ def _fly_with(classes: Mapping[str, type[Law]], trial: Trial) -> Outcome:
 
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Workers inherit this. Ctrl-C reaches them too, and would cost a traceback from each."""
+    """Ignore Ctrl-C while the workers start, so that they ignore it too.
+
+    Otherwise each of them would print a traceback when the user presses it.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -76,7 +79,10 @@ def _quiet_tracker() -> None:
 
 @contextmanager
 def _quiet_abort() -> Iterator[None]:
-    """Left early, joblib warns of it, and its manager thread may trip over the work it dropped."""
+    """Silence joblib when a study is abandoned.
+
+    It would warn of the unfinished jobs, and its manager thread may raise a KeyError about them.
+    """
     usual = threading.excepthook
 
     def hook(failure: threading.ExceptHookArgs) -> None:

@@ -1,4 +1,4 @@
-"""Flying one trial, and the little of it that is sent back."""
+"""Flies one trial, and reduces it to the little that a worker sends back."""
 
 import math
 from typing import Any, NamedTuple
@@ -15,7 +15,8 @@ from aismc_sim.loop import fly
 from aismc_sim.studies.plan import Trial
 
 CRASHED = "crashed"  # the end reason of a run that raised
-# rad. Even steps near zero and even ratios further out, so that one grid suits every law.
+# The bins of the error histograms, rad. They are evenly spaced near zero and grow geometrically
+# further out, so that one set suits every law.
 ERROR_SCALE = 0.01
 ERROR_EDGES = ERROR_SCALE * np.sinh(np.linspace(-1, 1, 130) * math.asinh(math.pi / ERROR_SCALE))
 
@@ -35,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def fly_trial(trial: Trial) -> Outcome:
-    """Whatever goes wrong in one run is that run's failure, and the study goes on."""
+    """An exception counts as a failure of this run, and does not end the study."""
     names = {"label": trial.label, "gains": trial.source}
     try:
         trace, events, summary = fly(trial.settings, trial.tank, trial.seed)
@@ -67,7 +68,7 @@ def _crashed(trial: Trial) -> dict[str, Any]:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no NaN."""
+    """The value with None in place of NaN and infinity, which JSON cannot hold."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -66,7 +66,7 @@ class Study:
         )
 
     def trials(self) -> Iterator[Trial]:
-        """Seed by seed, so that a study that is cut short is still a fair one."""
+        """The trials, seed by seed, so that a study that is cut short is still a fair one."""
         cells = self._cells()
         for seed in self.seeds:
             for cell in cells:
@@ -84,7 +84,10 @@ class Study:
 
 
 def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
-    """From names like `pid` and `pid@tuned`, with warnings. `gains` is for those without an @."""
+    """The entrants for names like `pid` and `pid@tuned`, and any warnings.
+
+    `gains` applies to the names without an @.
+    """
     covered = read_gains(gains) if gains else {}
     chosen, plain = [], []
     for name in names:
@@ -134,7 +137,11 @@ def admit(study: Study) -> list[str]:
 
 
 def _unequal_waits(study: Study) -> str:
-    """The turbulence runs from the simulator's start, and a task from the end of the law's wait."""
+    """A warning if the laws wait for different times before a task.
+
+    The turbulence is a function of the time since the simulator started. So a law that waits longer
+    meets different eddies during its task, even on the same seed.
+    """
     waits = {}
     for label, law, _, gains in study.entrants:
         kind = law_class(law)

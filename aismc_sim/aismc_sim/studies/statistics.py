@@ -1,6 +1,7 @@
-"""What a few seeds prove. Lower is better throughout, and a failed run scores infinity.
+"""Statistics for comparing controllers on a few seeds. Lower scores are better.
 
-So a failure can be ranked, but leaves no mean to be flattered by the runs that survived.
+A failed run scores infinity. It can still be ranked, but it leaves the mean undefined, because a
+mean of only the surviving runs would look too good.
 """
 
 import math
@@ -17,7 +18,7 @@ _TAIL = (1.0 - CONFIDENCE) / 2
 
 
 class Interval(NamedTuple):
-    """NaN where the runs do not tell."""
+    """An estimate and its confidence interval. NaN where the runs cannot give a value."""
 
     value: float = math.nan
     low: float = math.nan
@@ -44,7 +45,7 @@ class Paired(NamedTuple):
 
 
 def mean(values: Array) -> Interval:
-    """Student's interval."""
+    """The mean, with Student's t interval."""
     if len(values) == 0 or not np.isfinite(values).all():
         return Interval()
     centre = float(values.mean())
@@ -55,7 +56,7 @@ def mean(values: Array) -> Interval:
 
 
 def share(hits: int, count: int) -> Interval:
-    """Clopper and Pearson's exact interval."""
+    """The share of hits, with Clopper and Pearson's exact interval."""
     if count == 0:
         return Interval()
     low = special.betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
@@ -64,12 +65,12 @@ def share(hits: int, count: int) -> Interval:
 
 
 def percentile(values: Array, percent: float) -> float:
-    """The least score that this many of the runs were within."""
+    """The lowest score that `percent` of the runs did not exceed."""
     return float(np.percentile(values, percent, method="inverted_cdf")) if len(values) else math.nan
 
 
 def paired(ours: Array, theirs: Array) -> Paired:
-    """Both are in the order of the seeds. One may be longer, if the study was cut short."""
+    """Compare scores seed by seed. One array may be longer, if the study was cut short."""
     count = min(len(ours), len(theirs))
     ours, theirs = ours[:count], theirs[:count]
     wins, losses = int(np.sum(ours < theirs)), int(np.sum(ours > theirs))
@@ -86,7 +87,7 @@ def paired(ours: Array, theirs: Array) -> Paired:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Raised by Holm's method, since one of many tests is apt to pass by chance."""
+    """The p-values adjusted by Holm's method, since one of many tests may well pass by chance."""
     tested = sorted((p, index) for index, p in enumerate(p_values) if not math.isnan(p))
     adjusted, floor = list(p_values), 0.0
     for rank, (p, index) in enumerate(tested):

@@ -1,4 +1,4 @@
-"""Work for joblib's processes, which by themselves outlive a parent that is killed."""
+"""Jobs for joblib. Its worker processes would otherwise live on after their parent is killed."""
 
 import multiprocessing
 import os

@@ -1,1 +1,1 @@
-"""Gains for any law, by one objective on randomised vehicles."""
+"""Tunes the gains of any law, with one objective, on randomised vehicles."""

@@ -14,8 +14,8 @@ from aismc_sim.tanks.spec import Tank
 
 ACTIVITY_CAP = 0.35
 POSITION_CAP = 0.03  # m RMS
-_PENALTY = 3.0  # per unit of log excess; several times what accuracy can gain from it
-_FAILURE = 3.0  # above the log of any error
+_PENALTY = 3.0  # per unit of log(value / cap); large enough that passing a cap never pays
+_FAILURE = 3.0  # the cost of a failed flight, which is above the log of any error
 
 
 def short_tasks() -> tuple[Task, ...]:
@@ -44,7 +44,10 @@ class Score(NamedTuple):
 
 
 def score(settings: FlightSettings, gains: Gains, trials: Sequence[Trial]) -> Score:
-    """The mean log error, so that every task counts alike, plus penalties beyond the two caps."""
+    """The cost is the mean log error, plus a penalty for passing either of the two caps.
+
+    The logarithm makes every task count alike, whatever the size of its errors.
+    """
     costs: list[float] = []
     done: list[dict[str, Any]] = []
     for task, tank, seed in trials:
@@ -54,7 +57,7 @@ def score(settings: FlightSettings, gains: Gains, trials: Sequence[Trial]) -> Sc
         if summary["end_reason"] == COMPLETED and summary["angle_rmse"]:
             costs.append(math.log(summary["angle_rmse"]))
             done.append(summary | {"log_error": costs[-1]})
-        else:  # lasting longer is better, which shows the search a way out
+        else:  # a later failure costs less, which leads the search towards gains that fly
             costs.append(_FAILURE - summary["scored_time"] / task.duration)
     if not done:
         return Score(fmean(costs), math.nan, math.nan, math.nan, len(trials))

@@ -26,7 +26,7 @@ _TRIALS = 4  # flights for each candidate; all of one generation get the same on
 _CHECK_TRIALS = 24
 _SEEDS_APART = 1_000_000  # between searches with different seeds
 _FIRST_STEP = 0.5
-_REACH = math.log(1000.0)  # from the starting gains
+_REACH = math.log(1000.0)  # a gain stays within 1000 times its starting value, either way
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ class Problem:
         ]
 
     def check(self, gains: Gains) -> Score:
-        """On flights that the search never sees."""
+        """Score the gains on flights that the search never sees."""
         return score(self.settings, gains, self.trials(0, _CHECK_TRIALS))
 
 
 class Search:
     def __init__(self, problem: Problem) -> None:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that it cannot plot
+            warnings.simplefilter("ignore")  # cma warns when it cannot plot
             import cma
 
         self._problem = problem
@@ -85,14 +85,14 @@ class Search:
 
     @property
     def best(self) -> Gains:
-        """The search's mean, which unlike its best candidate owes nothing to a lucky draw."""
+        """The mean of the search's distribution. The best single candidate may just be lucky."""
         gains = self._gains(self._strategy.mean)
         return gains | {
             name: self._within(name, float(f"{gains[name]:.4g}")) for name in self._free
         }
 
     def generations(self, count: int, jobs: int) -> Iterator[Score]:
-        """Runs them one by one, and gives the median candidate's score of each."""
+        """Run `count` generations, and yield the score of each one's median candidate."""
         problem, first = self._problem, 100 * _CHECK_TRIALS
         with Parallel(jobs) as parallel:
             for _ in range(count):
@@ -114,7 +114,10 @@ class Search:
         return self.start | {name: self._within(name, self.start[name] * f) for name, f in pairs}
 
     def _overreach(self, point: Floats) -> float:
-        """Pulls the search back from beyond a gain's bounds, where the cost itself is flat."""
+        """A penalty that pulls the search back inside a gain's bounds.
+
+        Outside, the cost is flat.
+        """
         gains = self._gains(point)
         used = [math.log(gains[name] / self.start[name]) for name in self._free]
         return 0.1 * sum((a - b) ** 2 for a, b in zip(used, point, strict=False))

@@ -13,7 +13,7 @@ _SCALED = ("added_mass", "linear_damping", "quadratic_damping")
 
 def varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
     """`spread` scales every difference; 0 gives the tank itself."""
-    random = np.random.default_rng([seed, 99])  # apart from the streams of the world itself
+    random = np.random.default_rng([seed, 99])  # 99 keeps it apart from the world's own noise
 
     def draw(low: float, high: float) -> float:
         return spread * float(random.uniform(low, high))
@@ -46,7 +46,10 @@ _QUADRATIC_DAMPING = np.array([[70, 90, 110, 0, 0, 0.5], [190, 280, 250, 6.5, 3.
 
 
 def widely_varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
-    """Any vehicle from `nimble` to `sluggish`, in the tank's water. `spread` scales the rest."""
+    """A random vehicle between `nimble` and `sluggish`, in the given tank's water.
+
+    `spread` scales only what `varied` draws and this does not replace.
+    """
     random = np.random.default_rng([seed, 98])
     tank = varied(tank, seed, spread)
     body, thrusters = tank.vehicle, tank.thrusters
