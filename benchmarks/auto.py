@@ -160,7 +160,7 @@ def after_change(inertia: float, delay: float, gains: dict, seed: int) -> tuple[
     angles = []
     for tick in range(1400):
         if tick == 400:
-            world._plant._body["mass"][0, 3:] *= inertia
+            world._plant._physics[0].body.mass[3:] *= inertia
             world._plant._delay += delay
         now = world.next_attitude
         done = controller.tick(now, vehicle.advance(now))

@@ -5,10 +5,15 @@ import pytest
 from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
-from aismc_control.laws._auto.design import new_design, redesign
-from aismc_control.laws._auto.probing import allowed_strength
-from aismc_control.laws._auto.rotation import new_rotation
-from aismc_control.laws._auto.thrust import Timing, deliver, new_commands, note_command
+from aismc_control.laws._auto.excitation import allowed_strength
+from aismc_control.laws._auto.lqr import new_lqr, update_gains
+from aismc_control.laws._auto.rotation_model import new_rotation
+from aismc_control.laws._auto.thruster_model import (
+    Timing,
+    advance_thrust,
+    new_commands,
+    note_command,
+)
 from aismc_control.laws.registry import full_gains, load_gains
 from aismc_control.maths._vec import Vec, vec
 from aismc_control.maths.jit import compiled
@@ -46,15 +51,15 @@ def test_the_thrust_model_agrees_with_stepping_each_motor_finely(timing):
 
     modelled = np.zeros(8)
     for index, part in enumerate(np.split(np.array(history), 10)):
-        force, moment = deliver(commands, timing, modelled, index / 10, (index + 1) / 10)
+        force, moment = advance_thrust(commands, timing, modelled, index / 10, (index + 1) / 10)
         assert (*force, *moment) == pytest.approx(thrusters.matrix() @ part.mean(0), abs=5e-3)
         assert modelled == pytest.approx(part[-1], abs=5e-3)
 
 
 def designed(**gains):
     gains, vehicle = full_gains("aismc_auto", gains), Vehicle()
-    design = new_design(gains, sharing_matrix(vehicle.thrusters))
-    redesign(design, new_rotation(vehicle, gains), 0.05)
+    design = new_lqr(gains, sharing_matrix(vehicle.thrusters))
+    update_gains(design, new_rotation(vehicle, gains), 0.05)
     return design
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from aismc_control.files.spec import changed
-from aismc_control.laws._auto import findings
-from aismc_control.laws._auto.findings import learned_vehicle
+from aismc_control.laws._auto import estimates
+from aismc_control.laws._auto.estimates import learned_vehicle
 from aismc_control.maths.rotation import IDENTITY, difference
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.controller import Controller
@@ -134,20 +134,20 @@ def test_a_fast_turn_against_heavy_drag_does_not_mislead_it():
     )
     for seed in (18, 20):
         flight = flown(load_tank("nimble"), step, seed)
-        assert last(flight, findings.INERTIA)[1] == pytest.approx(0.129, rel=0.2)
+        assert last(flight, estimates.INERTIA)[1] == pytest.approx(0.129, rel=0.2)
         assert flight.summary["rmse"]["total"] < 0.08
 
 
 def test_a_quiet_gyro_does_not_bias_the_inertia():
     flight = flown(changed(Tank(), imu={"rate_noise": 1e-4}), hold(60))
     true = Tank().vehicle.total_mass()[3:]
-    assert last(flight, findings.INERTIA) == pytest.approx(true, rel=0.17)
+    assert last(flight, estimates.INERTIA) == pytest.approx(true, rel=0.17)
 
 
 def test_nothing_drifts_in_still_water():
     still = changed(load_tank("measured"), turbulence={"force": 0.0, "moment": 0.0})
     signals = flown(still, hold(300)).trace.first_task().signals
-    for name in (findings.INERTIA, findings.MASS, findings.TIMING, findings.LINEAR, "caution"):
+    for name in (estimates.INERTIA, estimates.MASS, estimates.TIMING, estimates.LINEAR, "caution"):
         assert signals[name][-1] == pytest.approx(signals[name][100], rel=0.03), name
 
 
@@ -156,8 +156,8 @@ def test_a_knock_or_a_tug_does_not_mislead_it(duration):
     push = {"kind": "push", "at": 20, "duration": duration, "moment": (1.5, -1.5, 1.0)}
     tank = changed(load_tank("measured"), faults=[push | {"force": (-4, 0, 0)}], tank=ROOMY)
     flight = flown(tank, hold(12))
-    assert last(flight, findings.INERTIA) == pytest.approx(tank.vehicle.total_mass()[3:], rel=0.15)
-    assert last(flight, findings.TIMING) == pytest.approx((0.04, 0.06, 0.1), abs=0.015)
+    assert last(flight, estimates.INERTIA) == pytest.approx(tank.vehicle.total_mass()[3:], rel=0.15)
+    assert last(flight, estimates.TIMING) == pytest.approx((0.04, 0.06, 0.1), abs=0.015)
 
 
 def test_it_learns_nothing_while_it_is_pressed_on_the_floor():
@@ -165,14 +165,14 @@ def test_it_learns_nothing_while_it_is_pressed_on_the_floor():
     tank = changed(Tank(), faults=[push], start={"position": (0, 0, 0.875)})
     rig = Rig(tank, safety={"saturation_time": 60})
     rig.run(1.5)
-    assert rig.learned(findings.INERTIA) == pytest.approx(Vehicle().total_mass()[3:])
+    assert rig.learned(estimates.INERTIA) == pytest.approx(Vehicle().total_mass()[3:])
 
 
 def test_it_learns_to_turn_without_a_camera():
     tank = changed(load_tank("measured"), camera={"dropout": 1.0}, tank=ROOMY)
     blind = {"safety": {"require_camera": False}, "estimator": {"heading_offset": 2.1}}
     flight = flown(tank, hold(2), **blind)
-    assert last(flight, findings.INERTIA) == pytest.approx(tank.vehicle.total_mass()[3:], rel=0.15)
+    assert last(flight, estimates.INERTIA) == pytest.approx(tank.vehicle.total_mass()[3:], rel=0.15)
 
 
 def test_it_follows_a_link_that_turns_slower():
@@ -180,7 +180,7 @@ def test_it_follows_a_link_that_turns_slower():
     rig.run(20)
     rig.world._plant._delay += 0.06
     rig.run(5)
-    assert rig.learned(findings.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
+    assert rig.learned(estimates.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
     slow_from_the_start = Rig(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
     slow_from_the_start.run(25)
     assert rig.run(10) < 1.25 * slow_from_the_start.run(10)
@@ -190,20 +190,20 @@ def test_it_follows_a_link_that_turns_slower():
 def test_it_follows_a_payload(factor):
     rig = Rig(Tank())
     rig.run(20)
-    rig.world._plant._body["mass"][0, 3:] *= factor
+    rig.world._plant._physics[0].body.mass[3:] *= factor
     rig.run(40)
     true = factor * Tank().vehicle.total_mass()[3:]
-    assert rig.learned(findings.INERTIA) == pytest.approx(true, rel=0.25)
+    assert rig.learned(estimates.INERTIA) == pytest.approx(true, rel=0.25)
     assert rig.run(10) < 0.007
 
 
 def test_a_change_of_gains_keeps_what_was_learned_and_a_second_task_does_not_wait():
     rig = Rig(load_tank("sluggish"))
     rig.run(16)
-    before = rig.learned(findings.INERTIA)
+    before = rig.learned(estimates.INERTIA)
     rig.command("configure", {"gains": {"attitude.effort": 0.02}})
     assert rig.run(1) < 0.01
-    assert rig.learned(findings.INERTIA) == pytest.approx(before, rel=0.03)
+    assert rig.learned(estimates.INERTIA) == pytest.approx(before, rel=0.03)
     rig.command("task", hold(5).model_dump(mode="json"))
     rig.run(3.5)
     assert rig.tick.phase == "task"
@@ -220,4 +220,4 @@ def test_on_six_thrusters_it_neither_commands_nor_learns_pitch():
     flight = flown(changed(Tank(), **six), hold(30), vehicle=six)
     assert max(flight.summary["rmse"][axis] for axis in ("roll", "yaw")) < 0.006
     assert flight.summary["warnings"] == [] and not flight.trace.wrench[:, 4].any()
-    assert last(flight, findings.INERTIA)[1] == pytest.approx(Vehicle().total_mass()[4])
+    assert last(flight, estimates.INERTIA)[1] == pytest.approx(Vehicle().total_mass()[4])

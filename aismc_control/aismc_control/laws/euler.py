@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from aismc_control.estimator.estimator import Estimate
+from aismc_control.laws._inputs import new_inputs, read_inputs, write_inputs
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gain, Gains
+from aismc_control.maths._vec import Vec, to_body, vec
 from aismc_control.maths.jit import compiled, record
 from aismc_control.maths.rotation import (
     Quaternion,
@@ -16,10 +18,9 @@ from aismc_control.maths.rotation import (
     euler_rates,
     rotate,
     to_euler,
-    unrotate,
     wrap,
 )
-from aismc_control.maths.vector import Array, Floats, Vector, put, subtract, times, vector_at
+from aismc_control.maths.vector import Array, put
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.reference import Reference
 
@@ -31,9 +32,9 @@ def per_axis(name: str, defaults: Sequence[float], like: Gain) -> dict[str, Gain
     return {f"{axis}.{name}": like._replace(default=float(value)) for axis, value in pairs}
 
 
-def gains_record(gains: Mapping[str, float], names: Sequence[str]) -> Any:
-    """Each name with its six values. One that the law does not have is zero."""
-    return record(**{name: [gains.get(f"{axis}.{name}", 0.0) for axis in AXES] for name in names})
+def _six(gains: Mapping[str, float], name: str) -> Array:
+    """A gain's value on each axis. A gain that the law does not have is zero."""
+    return np.array([gains.get(f"{axis}.{name}", 0.0) for axis in AXES], float)
 
 
 class EulerLaw(Law):
@@ -44,7 +45,7 @@ class EulerLaw(Law):
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
         self.terms = np.zeros((5, 6))
-        self._mass = vehicle.total_mass()
+        self._mass, self._inputs = vehicle.total_mass(), new_inputs()
 
     def accelerate(self, dt: float) -> None:
         """Fill in the acceleration from the other terms."""
@@ -55,9 +56,8 @@ class EulerLaw(Law):
         raise NotImplementedError
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
-        cuts = self.applied.force_cut, self.applied.moment_cut
-        motions: Floats = estimate[1:5] + reference[:6]
-        _measure(self.terms, dt, cuts, *motions)
+        write_inputs(self._inputs, estimate, reference, self.applied, dt)
+        _measure(self.terms, self._inputs)
         self.accelerate(dt)
         return _body_wrench(self.terms, self._mass, estimate.quaternion)
 
@@ -72,41 +72,39 @@ class EulerLaw(Law):
 
 
 @compiled
-def _measure(
-    terms: Array,
-    dt: float,
-    cuts: tuple[bool, bool],
-    position: Vector,
-    quaternion: Quaternion,
-    velocity: Vector,
-    rates: Vector,
-    wanted_position: Vector,
-    wanted_quaternion: Quaternion,
-    wanted_velocity: Vector,
-    wanted_rates: Vector,
-    wanted_acceleration: Vector,
-    wanted_spin_up: Vector,
-) -> None:
-    angles, wanted_angles = to_euler(quaternion), to_euler(wanted_quaternion)
-    wanted_angle_rates = euler_rates(wanted_angles, wanted_rates)
-    coupling = euler_coupling(wanted_angles, wanted_angle_rates)
-    roll, pitch, yaw = subtract(angles, wanted_angles)
-    put(terms[ERROR], 0, subtract(position, wanted_position))
-    put(terms[ERROR], 3, (wrap(roll), wrap(pitch), wrap(yaw)))
-    put(terms[ERROR_RATE], 0, subtract(velocity, wanted_velocity))
-    put(terms[ERROR_RATE], 3, subtract(euler_rates(angles, rates), wanted_angle_rates))
-    put(terms[FEED_FORWARD], 0, wanted_acceleration)
-    put(terms[FEED_FORWARD], 3, euler_rates(wanted_angles, subtract(wanted_spin_up, coupling)))
+def _measure(terms: Array, values: Array) -> None:
+    """Fill in e = η − η_r, ė, η̈_r and ∫e."""
+    given = read_inputs(values)
+    p, q, v, omega, _, _ = given.estimate
+    p_r, q_r, v_r, omega_r, a_r, alpha_r = given.reference
+    angles, angles_r = vec(to_euler(q)), vec(to_euler(q_r))
+    angle_rates_r = vec(euler_rates(angles_r, omega_r))
+    roll, pitch, yaw = angles - angles_r
+    put(terms[ERROR], 0, p - p_r)
+    put(terms[ERROR], 3, Vec(wrap(roll), wrap(pitch), wrap(yaw)))
+    put(terms[ERROR_RATE], 0, v - v_r)
+    put(terms[ERROR_RATE], 3, vec(euler_rates(angles, omega)) - angle_rates_r)
+    put(terms[FEED_FORWARD], 0, a_r)
+    coupling = vec(euler_coupling(angles_r, angle_rates_r))
+    put(terms[FEED_FORWARD], 3, vec(euler_rates(angles_r, alpha_r - coupling)))
     for axis in range(6):
-        # While the thrusters are at their limit, an integral may only shrink the demand.
-        if not (cuts[axis // 3] and terms[ERROR, axis] * terms[ACCELERATION, axis] < 0.0):
-            terms[INTEGRAL, axis] += terms[ERROR, axis] * dt
+        # Anti-windup: at the thrust limit, an integral may only shrink the demand.
+        cut = given.force_cut if axis < 3 else given.moment_cut
+        if not (cut and terms[ERROR, axis] * terms[ACCELERATION, axis] < 0.0):
+            terms[INTEGRAL, axis] += terms[ERROR, axis] * given.dt
 
 
 @compiled
-def _body_wrench(terms: Array, mass: Floats, quaternion: Quaternion) -> Array:
-    wrench, wanted = np.empty(6), terms[ACCELERATION]
-    angular = body_rates(to_euler(quaternion), vector_at(wanted, 3))
-    put(wrench, 0, times(vector_at(mass, 0), unrotate(quaternion, wanted)))
-    put(wrench, 3, times(vector_at(mass, 3), angular))
-    return wrench
+def _body_wrench(terms: Array, M: Array, q: Quaternion) -> Array:
+    """τ = M J⁻¹ a."""
+    tau, a = np.zeros(6), terms[ACCELERATION]
+    put(tau, 0, vec(M, 0) * to_body(q, vec(a, 0)))
+    put(tau, 3, vec(M, 3) * vec(body_rates(vec(to_euler(q)), vec(a, 3))))
+    return tau
+
+
+# Released names, kept for programs that use them.
+
+
+def gains_record(gains: Mapping[str, float], names: Sequence[str]) -> Any:
+    return record(**{name: _six(gains, name) for name in names})

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError, unknown_name
+from aismc_control.files._gains import Gains as Gains
+from aismc_control.files._gains import flat_gains as flat_gains
 from aismc_control.files.spec import plain_key
-
-Gains: TypeAlias = dict[str, Any]  # floats, and true or false for switches
 
 
 class Gain(NamedTuple):
@@ -16,21 +16,6 @@ class Gain(NamedTuple):
     high: float = math.inf
     description: str = ""
     tunable: bool = True
-
-
-def flat_gains(content: Any) -> Any:
-    """{pitch: {c1: 2}} becomes {"pitch.c1": 2}."""
-    if not isinstance(content, dict):
-        return {} if content is None else content
-    flat: Gains = {}
-    for key, value in content.items():
-        inner = flat_gains(value) if isinstance(value, dict) else {"": value}
-        for name, item in inner.items():
-            full = f"{key}.{name}".rstrip(".")
-            if full in flat:
-                raise InputError(f"the gain '{full}' appears twice")
-            flat[full] = item
-    return flat
 
 
 def nested_gains(gains: Gains) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """PID on each axis: a = η̈_r − Kp e − Ki ∫e − Kd ė. The defaults are AISMC's linear part."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,16 +12,26 @@ from aismc_control.laws.euler import (
     FEED_FORWARD,
     INTEGRAL,
     EulerLaw,
-    gains_record,
+    _six,
     per_axis,
 )
 from aismc_control.laws.gains import Gain, Gains
 from aismc_control.laws.sliding import C1, C2, GAMMA
+from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 
 _C1, _C2, _GAMMA = np.array([C1, C2, GAMMA])
+
+
+@dataclass
+class _Gains:
+    """Each has six values, one for each axis."""
+
+    kp: Array
+    ki: Array
+    kd: Array
 
 
 class Pid(EulerLaw):
@@ -32,22 +43,19 @@ class Pid(EulerLaw):
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
-        self._gains = gains_record(gains, ("kp", "ki", "kd"))
+        self._gains = one_row(packed(_Gains(*(_six(gains, name) for name in ("kp", "ki", "kd")))))
 
     def accelerate(self, dt: float) -> None:
         _pid(self._gains, self.terms)
 
     def integral_gain(self) -> Array:
-        return np.array(self._gains["ki"][0])
+        return np.array(self._gains[0].ki)
 
 
 @compiled
-def _pid(records: Any, terms: Array) -> None:
-    gains = records[0]
+def _pid(rows: Sequence[_Gains], terms: Array) -> None:
+    gains = rows[0]
     for axis in range(6):
-        terms[ACCELERATION, axis] = (
-            terms[FEED_FORWARD, axis]
-            - gains["kp"][axis] * terms[ERROR, axis]
-            - gains["ki"][axis] * terms[INTEGRAL, axis]
-            - gains["kd"][axis] * terms[ERROR_RATE, axis]
-        )
+        kp, ki, kd = gains.kp[axis], gains.ki[axis], gains.kd[axis]
+        e, integral, e_dot = terms[ERROR, axis], terms[INTEGRAL, axis], terms[ERROR_RATE, axis]
+        terms[ACCELERATION, axis] = terms[FEED_FORWARD, axis] - kp * e - ki * integral - kd * e_dot

@@ -5,7 +5,8 @@ a = η̈_r − c1 ė − c2 e − γ s − k sgn(s)
 k̇ = k̄ |s| sgn(|s| − λ k) while k > β, else β
 """
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from aismc_control.laws.euler import (
     FEED_FORWARD,
     INTEGRAL,
     EulerLaw,
-    gains_record,
+    _six,
     per_axis,
 )
 from aismc_control.laws.gains import Gain, Gains
+from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
@@ -42,26 +44,39 @@ _INTEGRAL = per_axis("c2", C2, Gain(0, 0.0, 200.0, "1/s², weight of the error's
 _SWITCHING = Gain(0, 0.0, 10.0, "m/s² or rad/s², the fixed switching gain")
 
 
+@dataclass
+class _Gains:
+    """Each has six values, one for each axis."""
+
+    c1: Array
+    c2: Array
+    gamma: Array
+    k_bar: Array
+    lambda_: Array
+    beta: Array
+    k_max: Array
+
+
 class Smc(EulerLaw):
-    """No integral, so only the switching gain stands against a steady load."""
+    """It has no integral, so only the switching gain k works against a steady load."""
 
     GAINS = _SURFACE | per_axis("k", (0.12, 0.12, 0.1, 0.3, 0.3, 0.3), _SWITCHING)
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
-        names = ("c1", "c2", "gamma", "k", "k_bar", "lambda", "beta", "k_max")
-        self._gains = gains_record(gains, names)
-        self.adaptive_gain[:] = self._gains["k"][0] + self._gains["beta"][0]
+        names = ("c1", "c2", "gamma", "k_bar", "lambda", "beta", "k_max")
+        self._gains = one_row(packed(_Gains(*(_six(gains, name) for name in names))))
+        self.adaptive_gain[:] = _six(gains, "k") + _six(gains, "beta")
 
     def accelerate(self, dt: float) -> None:
         _slide(self._gains, self.terms, self.sliding, self.adaptive_gain, dt)
 
     def integral_gain(self) -> Array:
-        return np.array(self._gains["gamma"][0] * self._gains["c2"][0])
+        return self._gains[0].gamma * self._gains[0].c2
 
 
 class Ismc(Smc):
-    """The switching gains are fixed near where AISMC's settle."""
+    """Its switching gains are fixed, near the values at which those of AISMC settle."""
 
     GAINS = _SURFACE | _INTEGRAL | per_axis("k", (0.02, 0.02, 0.01, 0.03, 0.03, 0.01), _SWITCHING)
 
@@ -84,19 +99,19 @@ class Aismc(Smc):
 
 @inlinable
 def adaptation_rate(k: float, s: float, k_bar: float, width: float, beta: float) -> float:
-    """k̇. The paper prints sgn(|s − ε|), under which k could never fall; its text means this."""
+    """k̇, as the paper's text describes it. With its printed sgn(|s − ε|), k could never fall."""
     return k_bar * abs(s) * np.sign(abs(s) - width * k) if k > beta else beta
 
 
 @compiled
-def _slide(records: Any, terms: Array, sliding: Array, k: Array, dt: float) -> None:
-    gains = records[0]
+def _slide(rows: Sequence[_Gains], terms: Array, sliding: Array, k: Array, dt: float) -> None:
+    gains = rows[0]
     for axis in range(6):
-        c1, c2, beta = gains["c1"][axis], gains["c2"][axis], gains["beta"][axis]
+        c1, c2, gamma, beta = gains.c1[axis], gains.c2[axis], gains.gamma[axis], gains.beta[axis]
         e, e_dot = terms[ERROR, axis], terms[ERROR_RATE, axis]
         s = sliding[axis] = e_dot + c1 * e + c2 * terms[INTEGRAL, axis]
-        reaching = gains["gamma"][axis] * s + k[axis] * np.sign(s)
+        reaching = gamma * s + k[axis] * np.sign(s)
         terms[ACCELERATION, axis] = terms[FEED_FORWARD, axis] - c1 * e_dot - c2 * e - reaching
-        if beta > 0.0:
-            rate = adaptation_rate(k[axis], s, gains["k_bar"][axis], gains["lambda"][axis], beta)
-            k[axis] = min(max(k[axis] + rate * dt, beta), gains["k_max"][axis])
+        if beta > 0.0:  # only AISMC adapts
+            k_dot = adaptation_rate(k[axis], s, gains.k_bar[axis], gains.lambda_[axis], beta)
+            k[axis] = min(max(k[axis] + k_dot * dt, beta), gains.k_max[axis])

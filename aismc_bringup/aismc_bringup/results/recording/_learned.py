@@ -5,7 +5,7 @@ from pathlib import Path
 from aismc_bringup.results.recording.reader import Run
 from aismc_control.files.spec import changed
 from aismc_control.files.yaml_file import write_yaml
-from aismc_control.laws._auto.findings import learned_vehicle
+from aismc_control.laws._auto.estimates import learned_vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.supervisor.states import Stop
 

@@ -1,1 +1,4 @@
-"""aismc_auto, the law that learns its vehicle in flight. docs/aismc-auto.md has the equations."""
+"""aismc_auto, the law that learns its vehicle in flight.
+
+Start with tick.py, which follows docs/aismc-auto.md step by step.
+"""

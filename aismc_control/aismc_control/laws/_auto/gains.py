@@ -1,9 +1,6 @@
 """The gains of aismc_auto: one set for every vehicle."""
 
-from typing import Any
-
-from aismc_control.laws.gains import Gain, Gains
-from aismc_control.maths.jit import record
+from aismc_control.laws.gains import Gain
 
 PARTS = {
     "learning": "learn the vehicle; otherwise keep to its file",
@@ -32,12 +29,3 @@ GAINS = {
     "learning.pace": Gain(1.0, 0.0, 10.0, "how fast the vehicle may change", False),
     **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
 }
-
-
-def gains_record(gains: Gains) -> Any:
-    """What the surface and the shaper of aismc_plus read. The design sets attitude's c1 and c2."""
-    shared = ("shaper.", "adaptive.")
-    fields = {key.split(".")[1]: value for key, value in gains.items() if key.startswith(shared)}
-    for key in ("c1", "c2", "gamma", "k_max"):
-        fields[key] = [gains[f"position.{key}"]] * 3 + [gains.get(f"attitude.{key}", 0.0)] * 3
-    return record(**fields, use_boundary_layer=True, use_adaptation=True)[0]

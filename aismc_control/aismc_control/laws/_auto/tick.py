@@ -1,94 +1,122 @@
-"""The steps of one tick, compiled. Each kernel takes the law's state as an array of one row."""
+"""One tick of the law, compiled. `step` takes the steps of docs/aismc-auto.md, in that order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from aismc_control.laws._auto.attention import attend
-from aismc_control.laws._auto.design import Design, redesign
-from aismc_control.laws._auto.findings import findings
-from aismc_control.laws._auto.gyro import advance_rotation, correct_rotation, restart_rotation
-from aismc_control.laws._auto.prediction import Prediction, predict
-from aismc_control.laws._auto.probing import sway
-from aismc_control.laws._auto.rotation import LONGEST_GAP, Rotation
-from aismc_control.laws._auto.steering import Steering, shape, steer_attitude, steer_position
-from aismc_control.laws._auto.thrust import note_command
-from aismc_control.laws._auto.translation import (
-    Translation,
-    advance_translation,
-    use_camera,
-    use_depth,
-)
-from aismc_control.maths._vec import vec
-from aismc_control.maths.jit import compiled
-from aismc_control.maths.rotation import turned, unrotate
-from aismc_control.maths.vector import Array, Floats, Vector, norm, put
+import numpy as np
 
-_LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place tells nothing true of its masses
+from aismc_control.laws._auto.control import Control, control_attitude, control_position, shape
+from aismc_control.laws._auto.estimates import estimates_of
+from aismc_control.laws._auto.excitation import excite
+from aismc_control.laws._auto.identifiability import select_parameters
+from aismc_control.laws._auto.lqr import Lqr, update_gains
+from aismc_control.laws._auto.predictor import predict
+from aismc_control.laws._auto.rotation_filter import (
+    correct_rotation,
+    predict_rotation,
+    restart_rotation,
+)
+from aismc_control.laws._auto.rotation_model import LONGEST_GAP, Rotation
+from aismc_control.laws._auto.thruster_model import note_command
+from aismc_control.laws._auto.translation_filter import (
+    Translation,
+    correct_depth,
+    correct_position,
+    predict_translation,
+)
+from aismc_control.laws._inputs import Inputs, read_inputs
+from aismc_control.maths._vec import to_body, vec
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.rotation import turned
+from aismc_control.maths.vector import Array, norm, put
+from aismc_control.samples import CameraSample, DepthSample, Sample
+
+_LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place gives biased estimates of its masses
+_CAMERA, _DEPTH = 0.0, 1.0  # the kinds of sample
+_SAMPLE_SIZE = 8  # numbers: the kind, the stamp, three coordinates and their variances
 
 
 @dataclass
 class State:
     rotation: Rotation
     translation: Translation
-    design: Design
-    prediction: Prediction
-    steering: Steering
+    lqr: Lqr
+    control: Control
+
+
+def position_samples(samples: Iterable[Sample]) -> Array:
+    """The camera's and the depth sensor's samples, one after another, as `step` takes them."""
+    values: list[float] = []
+    for sample in samples:
+        if type(sample) is CameraSample:
+            values += _CAMERA, sample.stamp, *sample.position, *sample.variance
+        elif type(sample) is DepthSample:
+            values += _DEPTH, sample.stamp, 0.0, 0.0, sample.depth, 0.0, 0.0, 0.0
+    return np.array(values, float)
 
 
 @compiled
-def learn(
-    states: Sequence[State], estimate: Floats, forces: Floats, dt: float, trusted: bool
+def step(
+    states: Sequence[State],
+    values: Array,
+    samples: Array,
+    trusted: bool,
+    prepared: float,
+    allowed_strength: float,
 ) -> None:
-    """Take in the `forces` that were sent `dt` ago, and the gyro's sample if it is a new one."""
-    rotation, translation, steering = states[0].rotation, states[0].translation, states[0].steering
-    now, _, q_now, velocity, rates, stamp = estimate
-    probing, wanted_rate = steering.probe.strength > 0.0, norm(vec(steering.shaper["rates"]))
-    attend(rotation, steering.commanded[3:], wanted_rate, probing, trusted)
-    travelling = norm(vec(steering.shaper["velocity"])) > _LEAST_SPEED
-    translation.learning = trusted and (probing or travelling)
-    note_command(rotation.commands, now - dt, forces)
-    stamp = min(max(stamp, now - 1.0), now)
-    span, q = stamp - rotation.stamp, turned(q_now, (stamp - now) * vec(rates))
+    """Sets `control.wrench`. It learns only if `trusted`. `prepared` is s of the preparation."""
+    state, given = states[0], read_inputs(values)
+    rotation, lqr, control = state.rotation, state.lqr, state.control
+
+    _learn_rotation(state, given, trusted)
+    _learn_translation(state, samples)
+    if allowed_strength > 0.0 or control.excitation.strength > 0.0:
+        excite(control.excitation, rotation.body.mass, prepared, given.dt, allowed_strength)
+
+    update_gains(lqr, rotation, given.dt)
+    predicted, disturbance = predict(rotation, given.now, given.estimate)
+    shaped = shape(control, rotation, lqr, disturbance, given)
+    F = control_position(control, rotation, predicted, shaped, given)
+    m = control_attitude(control, rotation, lqr, predicted, shaped, disturbance, F, given)
+
+    put(control.wrench, 0, F)
+    put(control.wrench, 3, m)
+
+
+@inlinable
+def _learn_rotation(state: State, given: Inputs, trusted: bool) -> None:
+    """Take in the last command, and the gyro's sample if it is new. Both filters move on to it."""
+    rotation, translation, control = state.rotation, state.translation, state.control
+    exciting, shaped_rate = control.excitation.strength > 0.0, norm(vec(control.shaper.omega))
+    select_parameters(rotation, vec(control.commanded, 3), shaped_rate, exciting, trusted)
+    travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
+    translation.ekf.is_learning = trusted and (exciting or travelling)
+    note_command(rotation.commands, given.now - given.dt, given.forces)
+
+    now, omega = given.now, given.estimate.omega
+    stamp = min(max(given.rates_stamp, now - 1.0), now)
+    span, q = stamp - rotation.stamp, turned(given.estimate.q, omega * (stamp - now))
     if not 0.0 <= span <= LONGEST_GAP:
-        restart_rotation(rotation, stamp, q, rates)
+        restart_rotation(rotation, stamp, q, omega)
     elif span >= 1e-4:
-        advance_rotation(rotation, stamp, unrotate(q, velocity))
-        correct_rotation(rotation, stamp, q, rates, trusted)
-        advance_translation(translation, rotation, span)
+        predict_rotation(rotation, stamp, to_body(q, given.estimate.v))
+        correct_rotation(rotation, stamp, q, omega, trusted)
+        predict_translation(translation, rotation, span)
 
 
-@compiled
-def steer(
-    states: Sequence[State], estimate: Floats, reference: Floats, applied: Floats, dt: float
-) -> None:
-    """Sets `steering.wrench`. `applied` is the last wrench as it was made, and what was cut."""
-    state, (made, force_cut, moment_cut) = states[0], applied
-    rotation, design, steering = state.rotation, state.design, state.steering
-    now, position, _, velocity, _, _ = estimate
-    if moment_cut:  # feedback carries on from what was made, so that it cannot wind up
-        put(steering.feedback, 0, vec(steering.feedback) + (vec(made, 3) - vec(steering.wrench, 3)))
-    redesign(design, rotation, dt)
-    predict(state.prediction, rotation, now, position, velocity)
-    shape(steering, rotation, state.prediction, design, dt, reference)
-    steer_position(steering, rotation, state.prediction, dt, force_cut)
-    steer_attitude(steering, rotation, state.prediction, design, dt, moment_cut)
-
-
-@compiled
-def excite(states: Sequence[State], time: float, dt: float, allowed: float) -> None:
-    sway(states[0].steering.probe, states[0].rotation.body["mass"], time, dt, allowed)
-
-
-@compiled
-def take_camera(states: Sequence[State], stamp: float, position: Vector, variance: Vector) -> None:
-    use_camera(states[0].translation, states[0].rotation.stamp - stamp, position, variance)
-
-
-@compiled
-def take_depth(states: Sequence[State], stamp: float, depth: float) -> None:
-    use_depth(states[0].translation, states[0].rotation, stamp, depth)
+@inlinable
+def _learn_translation(state: State, samples: Array) -> None:
+    """Take in the `position_samples`."""
+    for first in range(0, len(samples), _SAMPLE_SIZE):
+        kind, age = samples[first], state.rotation.stamp - samples[first + 1]
+        position, variance = vec(samples, first + 2), vec(samples, first + 5)
+        if kind == _DEPTH:
+            correct_depth(state.translation, state.rotation, age, position.z)
+        else:
+            for axis in range(3):
+                correct_position(state.translation, axis, age, position[axis], variance[axis])
 
 
 @compiled
 def estimates(states: Sequence[State]) -> Array:
-    return findings(states[0].rotation, states[0].translation, states[0].design)
+    return estimates_of(states[0].rotation, states[0].translation, states[0].lqr)

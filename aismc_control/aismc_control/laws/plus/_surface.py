@@ -1,42 +1,93 @@
-"""The integral sliding mode with a boundary layer, on three axes at a time.
+"""Adaptive integral sliding mode with a boundary layer. aismc_auto uses it too.
 
 s = ė + c1 e + c2 ∫e
-a = −c1 ė − c2 e − γ s − k sat(s/φ)
+u = −c1 ė − c2 e − γ s − k sat(s/φ)
+k̇ = k̄ |s| sgn(|s| − λ k)
 """
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from aismc_control.laws.gains import Gains
 from aismc_control.laws.sliding import adaptation_rate
-from aismc_control.maths.jit import inlinable, record
-from aismc_control.maths.vector import Vector, clip, vector_at
+from aismc_control.maths._state import packed
+from aismc_control.maths._vec import Vec, vec
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array, clip
+
+POSITION, ATTITUDE = 0, 3  # where each one's three axes begin among the six
 
 
-def surface_record(first_k: float) -> Any:
-    six = np.zeros(6)
-    return record(started=False, integral=six, s=six, k=six + first_k, demand=six)
+@dataclass
+class Surface:
+    """Each array has six values: x, y and z in the tank's frame, then the three body axes."""
+
+    c1: Array
+    c2: Array
+    gamma: Array
+    k_max: Array
+    k_bar: float
+    lambda_: float
+    beta: float  # the first and least k
+    phi: float  # half the width of the boundary layer
+    has_layer: float  # 1 or 0. Without the layer, sgn(s) takes the place of sat(s/φ)
+    adapts: float  # 1 or 0. Without adaptation, k stays at β
+    integral: Array  # ∫e
+    s: Array
+    u: Array  # m/s² or rad/s²
+    k: Array
+
+
+def new_surface(gains: Gains, attitude: Sequence[str], attitude_k_max: float) -> Surface:
+    """`attitude` names the group of gains for each body axis. A gain that is not there is zero."""
+    groups = ("position", "position", "position", *attitude)
+
+    def six(name: str) -> Array:
+        return np.array([gains.get(f"{group}.{name}", 0.0) for group in groups])
+
+    return packed(
+        Surface(
+            c1=six("c1"),
+            c2=six("c2"),
+            gamma=six("gamma"),
+            k_max=np.repeat([gains["position.k_max"], attitude_k_max], 3),
+            k_bar=gains["adaptive.k_bar"],
+            lambda_=gains["adaptive.lambda"],
+            beta=gains["adaptive.beta"],
+            phi=gains["adaptive.layer"],
+            has_layer=gains.get("use.boundary_layer", True),
+            adapts=gains.get("use.adaptation", True),
+            integral=np.zeros(6),
+            s=np.zeros(6),
+            u=np.zeros(6),
+            k=np.full(6, gains["adaptive.beta"]),
+        )
+    )
+
+
+def carry_on(surface: Surface, previous: Surface) -> None:
+    """Take the state of the surface that this one replaces, but not its gains."""
+    surface.integral, surface.s = previous.integral, previous.s
+    surface.u, surface.k = previous.u, previous.k
 
 
 @inlinable
-def slide(
-    surface: Any, gains: Any, first: int, e: Vector, e_dot: Vector, dt: float, cut: bool
-) -> Vector:
-    """The acceleration that feedback adds on three axes, starting with `first`."""
-    demand, integral, k = surface["demand"], surface["integral"], surface["k"]
-    for index in range(3):
-        axis = first + index
-        if not (cut and e[index] * demand[axis] < 0.0):
-            integral[axis] += e[index] * dt
-        c1, c2 = gains["c1"][axis], gains["c2"][axis]
-        s = surface["s"][axis] = e_dot[index] + c1 * e[index] + c2 * integral[axis]
-        side = clip(s / gains["layer"], 1.0) if gains["use_boundary_layer"] else np.sign(s)
-        demand[axis] = (
-            -c1 * e_dot[index] - c2 * e[index] - gains["gamma"][axis] * s - k[axis] * side
-        )
-        if gains["use_adaptation"]:
-            rate = adaptation_rate(k[axis], s, gains["k_bar"], gains["lambda"], gains["beta"])
-            k[axis] = max(min(k[axis] + rate * dt, gains["k_max"][axis]), gains["beta"])
-        else:
-            k[axis] = gains["beta"]
-    return vector_at(demand, first)
+def slide(surface: Surface, axes: int, error: Vec, error_rate: Vec, dt: float, cut: bool) -> Vec:
+    """u on the three `axes`. `cut` says that the last demand did not fit the thrust limit."""
+    for i in range(axes, axes + 3):
+        e, e_dot = error[i - axes], error_rate[i - axes]
+        c1, c2, gamma, k = surface.c1[i], surface.c2[i], surface.gamma[i], surface.k[i]
+        # Anti-windup: at the thrust limit, the integral may only shrink the demand.
+        if not (cut and e * surface.u[i] < 0.0):
+            surface.integral[i] += e * dt
+
+        s = e_dot + c1 * e + c2 * surface.integral[i]
+        sat = clip(s / surface.phi, 1.0) if surface.has_layer else np.sign(s)
+        u = -c1 * e_dot - c2 * e - gamma * s - k * sat
+        k_dot = adaptation_rate(k, s, surface.k_bar, surface.lambda_, surface.beta)
+
+        k = max(min(k + k_dot * dt, surface.k_max[i]), surface.beta)
+        surface.s[i], surface.u[i], surface.k[i] = s, u, k if surface.adapts else surface.beta
+    return vec(surface.u, axes)

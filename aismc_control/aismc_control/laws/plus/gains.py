@@ -1,9 +1,6 @@
 """The gains of aismc_plus. Tuning starts from these defaults; laws/tuned.yaml overrides them."""
 
-from typing import Any
-
-from aismc_control.laws.gains import Gain, Gains
-from aismc_control.maths.jit import record
+from aismc_control.laws.gains import Gain
 from aismc_control.model.vehicle import AXES
 
 PARTS = {
@@ -31,13 +28,13 @@ for _axis in AXES[3:]:
     GAINS[f"{_axis}.observer"] = Gain(8.0, 0.0, 100.0, "rad/s, bandwidth of the moment's estimate")
 GAINS |= {
     "observer.rate_filter": Gain(50.0, 1.0, 200.0, "rad/s, bandwidth of the rates' estimate"),
-    # Not tuned: it is the margin against a light vehicle on a slow link, which is too rare among
-    # the tuning flights for the search to keep.
+    # This is not tuned. It gives the margin that a light vehicle on a slow link needs, and too few
+    # of the tuning flights are like that for the search to keep the margin.
     "predictor.lead": Gain(0.75, 0.0, 1.5, "share of the thrusters' lag that is made up", False),
     "shaper.share": Gain(0.9, 0.1, 1.0, "of the thrust limit that a turn may speed up with"),
     "shaper.brake": Gain(0.8, 0.1, 2.0, "of the thrust limit that a turn plans to stop with"),
     "shaper.settle": Gain(0.06, 0.05, 1.0, "s, time constant of a turn's end"),
-    # Not tuned: they act in water rougher than tuning flies in, adding up to 1/lambda to gamma.
+    # These are not tuned, because they act only in rougher water than the tuning flights meet.
     "adaptive.k_bar": Gain(20.0, 0.0, 200.0, "1/s², how fast k adapts", False),
     "adaptive.lambda": Gain(0.25, 0.005, 100.0, "s; k rises while |s| > lambda k", False),
     "adaptive.layer": Gain(0.15, 0.005, 2.0, "rad/s or m/s, half the boundary layer", False),
@@ -49,12 +46,5 @@ GAINS |= {
 }
 
 
-def gains_record(gains: Gains) -> Any:
-    groups = ("position",) * 3 + AXES[3:]
-    shared = ("observer.", "predictor.", "shaper.", "adaptive.", "restraint.")
-    fields = {key.split(".")[1]: value for key, value in gains.items() if key.startswith(shared)}
-    fields |= {f"use_{part}": gains[f"use.{part}"] for part in PARTS}
-    fields |= {key: [gains[f"{group}.{key}"] for group in groups] for key in ("c1", "c2", "gamma")}
-    fields["k_max"] = [gains["position.k_max"]] * 3 + [gains["adaptive.k_max"]] * 3
-    fields["observer"] = [gains[f"{axis}.observer"] for axis in AXES[3:]]
-    return record(**fields)
+# Released names, kept for programs that use them.
+from aismc_control.laws.plus._released import gains_record  # noqa: E402, F401

@@ -1,22 +1,21 @@
-"""What the law records of its learning, and the vehicle file that follows from that record."""
+"""The estimates that the law records, and the vehicle file that follows from them."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from aismc_control.files.spec import changed
-from aismc_control.laws._auto import rotation as turning
-from aismc_control.laws._auto import translation as travel
-from aismc_control.laws._auto.belief import Belief, remaining_doubt
-from aismc_control.laws._auto.design import Design
-from aismc_control.laws._auto.rotation import Rotation
-from aismc_control.laws._auto.translation import Translation
+from aismc_control.laws._auto import rotation_model, translation_filter
+from aismc_control.laws._auto.kalman import KalmanFilter, remaining_doubt
+from aismc_control.laws._auto.lqr import Lqr
+from aismc_control.laws._auto.rotation_model import Rotation
+from aismc_control.laws._auto.translation_filter import Translation
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
 
-# The name of each estimate, and its place in the list that `findings` returns.
+# The name of each estimate, and its place in the list that `estimates_of` returns.
 INERTIA = "inertia (kg m²)"
 LINEAR = "rotational damping (N m s)"
 QUADRATIC = "quadratic rotational damping (N m s²)"
@@ -34,26 +33,29 @@ SIGNALS = {
     for index, name in enumerate((*_ESTIMATES, "turbulence (N m)", "caution"))
 } | {DOUBT: slice(_COUNT + 6, 2 * _COUNT + 6)}
 
-_DETERMINED = 0.3  # an estimate with more of its doubt left is not written to a file
+_DETERMINED = 0.3  # an estimate with more of its doubt left than this is not written to a file
 
 
 @inlinable
-def _copy(out: Array, at: int, belief: Belief, first: int, response: int) -> None:
-    """The states from `first` on and their doubts. A response is given as its inverse, a mass."""
-    for i in range(first, len(belief.x)):
-        out[at + i - first] = 1.0 / belief.x[i] if response <= i < response + 3 else belief.x[i]
-        out[at + i - first + _COUNT + 6] = remaining_doubt(belief, i)
-
-
-@inlinable
-def findings(rotation: Rotation, translation: Translation, design: Design) -> Array:
+def estimates_of(rotation: Rotation, translation: Translation, lqr: Lqr) -> Array:
     """Every recorded value, in the order of `SIGNALS`."""
-    out = np.empty(2 * _COUNT + 6)
-    _copy(out, 0, rotation.belief, turning.RESPONSE, turning.RESPONSE)
-    _copy(out, turning.SIZE - turning.RESPONSE, translation.belief, travel.STEADY, travel.RESPONSE)
+    values = np.zeros(2 * _COUNT + 6)
+    _copy(values, 0, rotation.ekf, rotation_model.INVERSE_INERTIA)
+    copied = rotation_model.SIZE - rotation_model.INVERSE_INERTIA
+    _copy(values, copied, translation.ekf, translation_filter.STEADY)
     for i in range(3):
-        out[_COUNT + i], out[_COUNT + 3 + i] = rotation.surprise.turbulence[i], design.caution[i]
-    return out
+        values[_COUNT + i] = rotation.innovations.turbulence[i]
+        values[_COUNT + 3 + i] = lqr.caution[i]
+    return values
+
+
+@inlinable
+def _copy(values: Array, at: int, ekf: KalmanFilter, first: int) -> None:
+    """Copy the states from `first` on, and their doubts. An inverse mass is given as a mass."""
+    for i in range(first, len(ekf.x)):
+        is_inverse = 0 <= i - ekf.first_parameter < 3
+        values[at + i - first] = 1.0 / ekf.x[i] if is_inverse else ekf.x[i]
+        values[at + i - first + _COUNT + 6] = remaining_doubt(ekf, i)
 
 
 def learned_vehicle(filed: Vehicle, signals: Mapping[str, Array]) -> Vehicle | None:
