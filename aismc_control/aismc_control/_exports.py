@@ -1,4 +1,4 @@
-"""Names at the top of a package that are imported only when they are used, to keep it quick."""
+"""Lazy exports: a package's top-level names are imported at first use, so importing is quick."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -6,7 +6,7 @@ from typing import Any
 
 
 def lazily(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, from the module that each name lives in."""
+    """Makes a package's `__getattr__`. `homes` gives the module that defines each name."""
 
     def find(name: str) -> Any:
         if name == "__version__":

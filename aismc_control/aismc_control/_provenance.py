@@ -45,14 +45,14 @@ def revision() -> tuple[str | None, bool | None]:
 
 
 def version_line(of: dict[str, Any] | None = None) -> str:
-    """Of this installation, or of a provenance that was recorded."""
+    """The version and commit as one line: of this installation, or of the record `of`."""
     commit, changed = (of.get("commit"), of.get("changed")) if of else revision()
     source = f" (commit {str(commit)[:12]}{', changed' if changed else ''})" if commit else ""
     return f"aismc {of.get('version') if of else version()}{source}"
 
 
 def provenance(command: str = "") -> dict[str, Any]:
-    """`command` is by default this process's own command line."""
+    """The content of provenance.json. `command` defaults to this process's command line."""
     commit, changed = revision()
     return {
         "format": 1,
@@ -76,7 +76,7 @@ def write_provenance(folder: Path, content: dict[str, Any] | None = None) -> Non
 
 
 def read_provenance(folder: Path | None) -> dict[str, Any]:
-    """Empty for a result from before it was recorded, or a bag on its own."""
+    """Empty if the folder has no provenance.json, as with a run of 0.1.0 or a bag on its own."""
     try:
         content = json.loads((folder / PROVENANCE).read_bytes()) if folder else {}
     except (OSError, ValueError):

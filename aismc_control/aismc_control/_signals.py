@@ -1,4 +1,4 @@
-"""The named signals that a law records: one tick's values, their flat form, and whole series."""
+"""The named signals that a law records, as one tick's values, as flat lists, and as series."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ _PART = re.compile(r"(.+)\[(\d{1,2})\]")
 
 
 def check_name(name: object, known: set[str]) -> None:
-    """Adds a new name to those that the law has used."""
+    """Raises ValueError for a name that cannot be recorded, and else adds it to `known`."""
     if not (isinstance(name, str) and 0 < len(name) <= LONGEST_NAME and name.isprintable()):
         raise ValueError(f"record() takes a short name, then the value; got the name {name!r:.80}")
     if _PART.fullmatch(name):
@@ -70,7 +70,7 @@ def gathered(names: Iterable[str], values: Iterable[float]) -> Signals:
 
 
 def series(ticks: Sequence[Signals]) -> dict[str, Array]:
-    """A value a tick for a number, and a row a tick for a vector. NaN where none was recorded."""
+    """Each signal as an array with one row for each tick. NaN marks a tick that lacks it."""
     found = {}
     for name in list(dict.fromkeys(name for tick in ticks for name in tick))[:MOST_NAMES]:
         rows = [row for row, tick in enumerate(ticks) if name in tick]
@@ -88,7 +88,7 @@ def series(ticks: Sequence[Signals]) -> dict[str, Array]:
 
 
 def signal_columns(signals: dict[str, Array]) -> dict[str, Array]:
-    """Under names that MATLAB and pandas take as they are: `s (m/s)` gives `law_s_m_s_0`…"""
+    """Columns with names that MATLAB and pandas accept: `s (m/s)` becomes `law_s_m_s_0`…"""
     columns: dict[str, Array] = {}
     for name, values in signals.items():
         stem = "_".join(["law", *re.findall("[A-Za-z0-9]+", _spelt(name))])[:56]
@@ -103,7 +103,7 @@ def signal_columns(signals: dict[str, Array]) -> dict[str, Array]:
 
 
 def _spelt(name: str) -> str:
-    """σ as sigma, and ė as e."""
+    """Spells out Greek letters and drops accents: σ becomes sigma, and ė becomes e."""
     letters = []
     for letter in unicodedata.normalize("NFKD", name):
         words = unicodedata.name(letter, "").split()

@@ -36,6 +36,6 @@ def _likeness(typed: str, choice: str) -> float:
         return 0.95
     ratio = difflib.SequenceMatcher(None, choice, typed[:200]).ratio()
     one_off = len(typed) == len(choice) > 3 and sum(map(str.__ne__, typed, choice)) == 1
-    # In a compound the last word says what it is: a water_depth is a depth, a dead_band not dead.
+    # The last word of a name says what it is. So `depth` fits water_depth, but `dead` no dead_band.
     named = choice.endswith((f"_{typed}", f".{typed}"))
     return max(ratio, _ALIKE) if one_off or named else ratio

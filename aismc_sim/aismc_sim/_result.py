@@ -1,4 +1,4 @@
-"""A flight as a user of Python meets it, whether it was just simulated or read from a folder."""
+"""What `simulate` and `load` return: a flight's scores, arrays, table and plots."""
 
 import json
 import os
@@ -26,7 +26,7 @@ class Result:
                 the truth where there is one, else the estimate
     estimate_position, estimate_euler, estimate_quaternion
     reference_position, reference_euler, reference_quaternion
-    error       x, y, z, roll, pitch and yaw less their references, with the angles wrapped
+    error       x, y, z, roll, pitch and yaw minus their references, with the angles wrapped
     angle_error the angle between the vehicle and its reference
     wrench      what the law asked for, and `forces` what each thruster was told
     saturated   whether the thrusters could not give that wrench
@@ -43,7 +43,7 @@ class Result:
         self.summary, self.trace, self.events, self.provenance = summary, trace, events, provenance
         rows = trace.first_task()
         self.t: Array = rows.task_time
-        if len(rows.time) == 0:  # it never reached a task, and what it did instead tells why
+        if len(rows.time) == 0:  # no task was reached, so show the whole flight instead
             rows, self.t = trace, trace.time - trace.time[:1].sum()
         self._rows = rows
         self.position, self.quaternion = rows.scored_pose()
@@ -68,7 +68,7 @@ class Result:
 
     @property
     def traceback(self) -> str:
-        """Of what the law raised, if it did."""
+        """The traceback of the law's exception. Empty if there was none."""
         return next((str(json.loads(e.data)) for e in self.events if e.kind == TRACEBACK), "")
 
     def to_dataframe(self) -> Any:

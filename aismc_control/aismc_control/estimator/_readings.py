@@ -1,4 +1,4 @@
-"""What a pose source says in its own frames, and the same as a sample in the tank's."""
+"""Converts a pose source's message from its own frames into a sample in the tank's frame."""
 
 import math
 from typing import NamedTuple
@@ -21,7 +21,9 @@ from aismc_control.samples import UNSEEN, CameraSample, OdometrySample
 _POSITION_NOISE, _HEADING_NOISE, _VELOCITY_NOISE = 0.002, 0.01, 0.02  # m, rad, m/s, if not stated
 _NOWHERE = (math.nan,) * 3
 _AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-_ASKEW = 0.05  # of an axis's variance; an unmeasured z must not spoil x and y through a small tilt
+# A smaller share of an axis's variance is dropped. Otherwise the huge variance of a z that is not
+# measured would leak into x and y through a small tilt.
+_ASKEW = 0.05
 
 
 class Reading(NamedTuple):
@@ -41,7 +43,7 @@ class Reading(NamedTuple):
     @property
     def is_lost(self) -> bool:
         """Drivers send NaN or zeros for a body that they do not see."""
-        if self.position == ZERO:  # our camera, which has no z, may see it in the very middle
+        if self.position == ZERO:  # this is also where our camera sees a vehicle in the middle
             has_z = self.variance is None or self.variance[2] < 1.0
             return has_z or not any(self.quaternion[1:])
         return not math.isfinite(self.position[0] + self.position[1])
@@ -81,14 +83,14 @@ class SourceFrames:
         in_body = source.twist == "body"
         if reading.velocity is None or source.twist == "ignore":
             return pose
-        if in_body and heading_variance >= 1.0:  # there is no telling which way that is
+        if in_body and heading_variance >= 1.0:  # without a heading, body axes point nowhere
             return pose
         velocity = rotate(normalised(tracked) if in_body else self._to_tank, reading.velocity)
         variance = reading.velocity_variance or _VELOCITY_NOISE**2
         return OdometrySample(*pose, swap_world(velocity), variance)
 
     def _variances(self, reading: Reading) -> tuple[Vector, float]:
-        """Along the tank's east, north and up, and about its vertical."""
+        """Of the position along the tank's east, north and up, m², and of the heading, rad²."""
         source, stated = self._source, reading.variance
         position = ((source.position_noise or _POSITION_NOISE) ** 2,) * 3
         heading = (source.heading_noise or _HEADING_NOISE) ** 2

@@ -1,8 +1,8 @@
-"""What motion capture and odometry give beyond our camera: a z, and a velocity.
+"""Checks the two things that motion capture or odometry gives beyond our camera: z and velocity.
 
-Neither is needed to fly, so each is used only while another sensor bears it out. Depth belongs to
-the pressure sensor, which knows where the surface is. When that lies, z is set aside too, and the
-supervisor's checks meet the flight that they would meet without it.
+Neither is needed to fly, so each is used only while another sensor agrees with it. The pressure
+sensor has the last word on depth, as only it knows where the surface is. If the two disagree, z
+is ignored, whichever is wrong. The supervisor then checks the pressure as it does with our camera.
 """
 
 import math
@@ -17,14 +17,16 @@ from aismc_control.maths.rotation import rotate, turned
 from aismc_control.maths.vector import Vector, cross, scale, subtract
 from aismc_control.samples import _SEEN, UNSEEN, CameraSample, DepthSample, OdometrySample, Sample
 
-_LONGEST_GAP = 0.3  # s between poses, across which nothing is compared
+_LONGEST_GAP = 0.3  # s; nothing is interpolated between two poses that are further apart
 _SPREADS = 4.0  # standard deviations within which two readings agree
 _TIMING = 0.1  # s by which two sensors' stamps may differ
-_LEAST_Z_NOISE, _MOST_Z_NOISE = 0.003**2, 0.005**2  # m², allowed for in a comparison
-_LEARNED, _MEMORY = 10, 100  # pressure samples
-_PATIENCE = 3  # pressure samples in a row
-_FAR = 0.1  # m of offset, which is more than a day's change of the air or of the water's level
-_TRAVEL_TIME, _TRAVEL_GAP = 1.0, 0.02  # s and m: how far velocity and position may part
+_LEAST_Z_NOISE, _MOST_Z_NOISE = 0.003**2, 0.005**2  # m², bounds on the variance assumed for z
+_LEARNED = 10  # pressure samples after which the offset is known well enough to use z
+_MEMORY = 100  # pressure samples over which the offset is averaged
+_PATIENCE = 3  # pressure samples in a row that must disagree before z is ignored
+_FAR = 0.1  # m of offset that draws a warning: more than air pressure or water level explains
+_TRAVEL_TIME = 1.0  # s over which ∫ v dt is compared with the change of position
+_TRAVEL_GAP = 0.02  # m by which the two may differ
 _LEAST_VELOCITY_NOISE = 0.005**2  # m²/s²
 
 Warn = Callable[[str], None]
@@ -34,7 +36,7 @@ class Heights:
     """Learns the offset of the source's z from the pressure depth, and takes it off."""
 
     def __init__(self, depth_sensor: Vector, warn: Warn) -> None:
-        self.offset = 0.0  # m, z less the pressure depth
+        self.offset = 0.0  # m, z minus the pressure depth
         self._depth_sensor, self._warn = depth_sensor, warn
         self._heights: deque[tuple[float, float]] = deque()  # stamp and z
         self._depths: deque[tuple[float, float]] = deque(maxlen=_MEMORY)  # awaiting a later z
@@ -43,7 +45,7 @@ class Heights:
         self._said_far = False
 
     def note_pose(self, pose: CameraSample, last: Estimate) -> bool:
-        """Whether its z is a new measurement: a frozen or a level-only source repeats it."""
+        """Returns whether its z is new. A frozen source, or one with no z, repeats the last."""
         z, heights = pose.position[2], self._heights
         fresh, self._last_z = z != self._last_z, z
         timely = abs(pose.stamp - last.time) < OLDEST_SAMPLE
@@ -65,7 +67,7 @@ class Heights:
             self._depths.append((sample.stamp, origin))
 
     def compare(self, last: Estimate, depth_variance: float, flying: bool) -> None:
-        """Once they have parted in flight, z stays aside until that flight is over."""
+        """Compares z with each pressure depth. If they part, z is ignored until the flight ends."""
         if self._disagreed >= _PATIENCE and not flying:
             self._agreed = self._disagreed = 0
         while self._depths and self._heights and self._depths[0][0] <= self._heights[-1][0]:
@@ -91,18 +93,18 @@ class Heights:
             return math.nan
         return float(np.interp(stamp, stamps, heights))
 
-    def _learn(self, surprise: float, allowed: float, flying: bool) -> None:
-        if self._agreed >= _LEARNED and abs(surprise) > allowed:
+    def _learn(self, innovation: float, allowed: float, flying: bool) -> None:
+        if self._agreed >= _LEARNED and abs(innovation) > allowed:
             self._disagreed += 1
             if self._disagreed == _PATIENCE and flying:
                 self._warn(
                     f"The pose source's z and the pressure depth have parted by"
-                    f" {abs(surprise):.3f} m, so z is ignored for the rest of this flight. Check"
-                    " both sensors, pose_source.body_position and vehicle.depth_sensor."
+                    f" {abs(innovation):.3f} m, so z is ignored for the rest of this flight."
+                    " Check both sensors, pose_source.body_position and vehicle.depth_sensor."
                 )
             return
         self._agreed, self._disagreed = self._agreed + 1, 0
-        self.offset += surprise / min(self._agreed, _MEMORY)
+        self.offset += innovation / min(self._agreed, _MEMORY)
         if flying and self._agreed >= _LEARNED and abs(self.offset) > _FAR and not self._said_far:
             self._said_far = True
             self._warn(
@@ -113,7 +115,7 @@ class Heights:
 
 
 class Velocities:
-    """Passes on a velocity while it adds up to the way that the position goes."""
+    """Passes on the source's velocity as long as its integral follows the source's position."""
 
     def __init__(self, arm: Vector, warn: Warn) -> None:
         self._arm, self._warn = arm, warn
@@ -123,7 +125,7 @@ class Velocities:
     def of_origin(
         self, pose: CameraSample, tracked: Vector, last: Estimate, flying: bool
     ) -> Vector | None:
-        """m/s in the tank's frame, from that of the tracked point; None if it is not to be used."""
+        """The body origin's velocity, m/s in the tank's frame, or None if it is not to be used."""
         velocity = subtract(tracked, rotate(last.quaternion, cross(last.rates, self._arm)))
         place, rate = complex(*pose.position[:2]), complex(*velocity[:2])
         then, old_place, old_rate = self._before
@@ -145,23 +147,24 @@ class Velocities:
 
 
 class SourceWatch:
-    """Stands round the supervisor's screen: `split` comes before it, and `checked` after."""
+    """Call `split` before the supervisor screens the samples, and `checked` after it has."""
 
     def __init__(self, depth_sensor: Vector, arm: Vector, warn: Warn) -> None:
-        """The pressure sensor and the tracked point are m forward, right and down."""
+        """`depth_sensor` and `arm`, the tracked point, are in m in forward-right-down body axes."""
         self.heights = Heights(depth_sensor, warn)
         self._velocities = Velocities(arm, warn)
-        self._twists: dict[Vector, OdometrySample] = {}  # by position: the screen may move stamps
+        # Looked up by position, since the supervisor may change a sample's stamp.
+        self._twists: dict[Vector, OdometrySample] = {}
 
     def split(self, samples: Sequence[Sample]) -> list[Sample]:
-        """With each odometry's pose alone."""
+        """The samples with each odometry cut down to its pose. The velocity is kept for later."""
         self._twists = {s.position: s for s in samples if type(s) is OdometrySample}
         return [CameraSample(*s[:5]) if type(s) is OdometrySample else s for s in samples]
 
     def checked(
         self, samples: Sequence[Sample], last: Estimate, depth_variance: float, flying: bool
     ) -> tuple[list[Sample], dict[float, tuple[Vector, float]]]:
-        """The samples with z as a depth, and by stamp the velocities with their variances."""
+        """The samples with z turned into a depth, and each stamp's velocity and its variance."""
         poses = [sample for sample in samples if type(sample) is CameraSample]
         others: list[Sample] = [sample for sample in samples if type(sample) is not CameraSample]
         are_new = [self.heights.note_pose(pose, last) for pose in poses]

@@ -1,4 +1,4 @@
-"""Where motion capture, or any odometry, stands to the tank and to the vehicle."""
+"""The `pose_source` settings: how the frames of motion capture or odometry relate to ours."""
 
 from typing import Literal, Self
 
@@ -10,7 +10,7 @@ CAMERA_TOPIC = "camera/pose"
 
 
 class SourcePlace(Spec):
-    """Two transforms as tf has them: `tank` is east-north-up, and `base_link` forward-left-up."""
+    """Two transforms in ROS's frames: `tank` is east-north-up, and `base_link` forward-left-up."""
 
     topic: str = setting(CAMERA_TOPIC, "on which the source publishes")
     tank_position: Triple = setting(

@@ -68,7 +68,7 @@ class Geometry(Spec):
     @model_validator(mode="before")
     @classmethod
     def _rows_of_the_frame(cls, content: Any) -> Any:
-        """Rows that are left out, or are still another frame's, become this frame's."""
+        """Fills in this frame's default rows where they are missing, or are another frame's."""
         if not isinstance(content, dict):
             return content
         keys = {plain_key(key): key for key in content}
@@ -120,7 +120,7 @@ class Geometry(Spec):
 
     @property
     def free_axes(self) -> tuple[int, ...]:
-        """Where in a wrench the axes are that this frame is not built to command."""
+        """The axes that this frame is not built to command, as indices into a wrench."""
         return _FRAMES[self.frame].free_axes
 
     def matrix(self) -> Array:

@@ -1,6 +1,6 @@
 """Fresh water, and the pressure that the `pressure` topic carries.
 
-A depth sample is a pressure, in metres of fresh water. Whoever knows the density corrects it.
+A depth sample is a pressure, in metres of fresh water. The controller corrects it for density.
 """
 
 GRAVITY = 9.81  # m/s²
@@ -18,5 +18,5 @@ def depth_at(pressure: float, density: float = DENSITY) -> float:
 
 
 def specific_gravity(density: float) -> float:
-    """How many metres of fresh water press as hard as one metre of this."""
+    """This water's density over that of fresh water."""
     return density / DENSITY

@@ -1,4 +1,4 @@
-"""Says that the kernels are being compiled when they are, and not when they come from the cache."""
+"""Tells the user when numba starts to compile. It says nothing if the code is in the cache."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

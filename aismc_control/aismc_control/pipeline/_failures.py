@@ -1,4 +1,4 @@
-"""The stop that follows from what a law raised or the node reported, and how it is told."""
+"""Turns a law's exception, or a fault that the node reports, into a stop and its message."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def trouble_of(error: BaseException, law: str) -> Trouble:
 
 
 def reported(argument: Any) -> Trouble:
-    """Of a `stop` command."""
+    """The stop that a `stop` command asks for. With no reason given, it is the operator's."""
     if isinstance(argument, dict):
         return Trouble(Stop(argument["reason"]), argument["text"])
     return Trouble(Stop.OPERATOR, argument or "by the operator")

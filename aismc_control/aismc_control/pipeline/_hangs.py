@@ -1,6 +1,6 @@
 """Interrupts a user's law that does not return, so that the stop can name the line it was on.
 
-A thread looks at the flying thread's stack now and then, so a tick costs nothing more.
+A second thread looks at the controller's stack from time to time, so ticks are not slowed.
 """
 
 import ctypes
@@ -16,22 +16,22 @@ from aismc_control.laws.registry import law_class
 from aismc_control.pipeline._failures import LawHung
 from aismc_control.pipeline.pilot import Pilot
 
-_LOOKS = 10  # within the limit
-_TO_BUILD = 6  # times the limit that a law's constructor may take, in simulation
-_SIGNAL = signal.SIGURG  # ignored by default, so one that comes late does no harm
+_LOOKS = 10  # at the stack, within one time limit
+_TO_BUILD = 6  # in simulation, a law's constructor may take this many time limits
+_SIGNAL = signal.SIGURG  # ignored by default, so it is harmless if it comes after the watch ends
 _CALLS = (Pilot.fly.__code__, Pilot.change.__code__)
-# Time in these is not the law's: compiling, importing, and a person at a debugger.
+# Time spent in these modules does not count: it goes to compiling, importing or a debugger.
 _EXCUSES = ("numba.core", "importlib", "bdb", "pydevd", "_pydevd")
 
 
 def patiently_watched(laws: Iterable[str | None]) -> AbstractContextManager[Any]:
-    """For simulated time. Our own laws are not watched."""
+    """A watch for simulation, where a slow law does no harm. Our own laws are not watched."""
     limits = [law_class(law).PATIENCE for law in laws if law and ":" in law]
     return HangWatch(max(limits), patient=True) if limits else nullcontext()
 
 
 class HangWatch:
-    """Raises LawHung inside a call that has taken `limit` seconds, in the thread that enters it."""
+    """Watches the thread that enters it, and raises LawHung in a law that takes `limit` seconds."""
 
     def __init__(self, limit: float, patient: bool) -> None:
         self._limit, self._patient = limit, patient
@@ -53,7 +53,7 @@ class HangWatch:
             signal.signal(_SIGNAL, self._usual or signal.SIG_DFL)
 
     def _watch(self) -> None:
-        """Looks are counted rather than seconds, which also pass while the process is suspended."""
+        """Counts looks rather than seconds, so that a suspended process is not taken for a hang."""
         last, looks = None, 0
         while not self._over.wait(min(self._limit / _LOOKS, threading.TIMEOUT_MAX)):
             stack = list(_outwards(sys._current_frames().get(self._flier)))
@@ -69,7 +69,7 @@ class HangWatch:
 
     def _deliver(self, call: FrameType) -> None:
         self._stuck = call
-        if self._hears_signals:  # which also wakes it from a sleep
+        if self._hears_signals:  # a signal also wakes a law that is asleep
             signal.pthread_kill(self._flier, _SIGNAL)
         else:
             raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc

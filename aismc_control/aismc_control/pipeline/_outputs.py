@@ -1,4 +1,4 @@
-"""What a law hands back, checked so that a slip in a user's law is named and harms nothing."""
+"""Checks what a law returns, so that a mistake in a user's law gets a clear message."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def wrench_array(returned: Any) -> Array:
 
 
 def per_axis(law: Law, name: str) -> Array:
-    """A copy of `sliding` or `adaptive_gain`. They are for the record, so never worth a stop."""
+    """A copy of `sliding` or `adaptive_gain`. They are only recorded, so a bad one only warns."""
     given = getattr(law, name)
     try:
         values = np.array(given, float)

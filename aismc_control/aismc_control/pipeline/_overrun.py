@@ -1,4 +1,4 @@
-"""Whether a user's law keeps up with the ticks. The node asks, as the controller has no clock."""
+"""Whether a user's law keeps up with the ticks. The node checks: the controller has no clock."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from statistics import median
 
 from aismc_control.samples import AttitudeSample, Sample
 
-USUAL_PERIOD = 0.05  # s, until the attitude's stamps have told
+USUAL_PERIOD = 0.05  # s between ticks, assumed until it is measured from the attitude's stamps
 
 _WINDOW = 15  # ticks
 
 
 class Overrun:
     def __init__(self) -> None:
-        self.behind = 0.0  # s by which the law has put the ticks back
+        self.behind = 0.0  # s by which the law has made the ticks late
         self._stamps: deque[float] = deque(maxlen=_WINDOW)
         self._times: deque[float] = deque(maxlen=_WINDOW)
 
@@ -33,7 +33,7 @@ class Overrun:
 
     @property
     def is_habit(self) -> bool:
-        """Most calls are too slow, which no passing load on the computer explains."""
+        """Whether most calls are too slow. A brief load on the computer would delay only a few."""
         return len(self._times) == _WINDOW and median(self._times) > self.period
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""The controller's own time, which runs on evenly when the computer's clock is set."""
+"""The controller's own time, which does not jump when the computer's clock is set."""
 
 import json
 from collections import deque
@@ -23,9 +23,10 @@ def step_of(event: Event) -> float:
 
 
 class SteadyClock:
-    """Until the first step, it passes on times and samples untouched.
+    """Takes the steps of the computer's clock out of ticks and samples.
 
-    A node measures each step and tells it. For other callers it infers steps from the ticks.
+    A node measures each step and calls `was_set`. For any other caller, steps are inferred from
+    the times of the ticks. Until the first step, nothing is changed.
     """
 
     def __init__(self, announce: Callable[[str, str, str, str], None]) -> None:
@@ -34,7 +35,7 @@ class SteadyClock:
         self._announce = announce
         self._eras = [Era(0.0)]
         self._ticks: deque[tuple[float, Sequence[Sample]]] = deque(maxlen=_REMEMBERED)
-        self._ages: dict[type, float] = {}  # s, usual for each kind of sample
+        self._ages: dict[type, float] = {}  # s, the usual age of each kind of sample at a tick
 
     def was_set(self, reading: float, step: float) -> None:
         """`reading` is the computer's clock just after it was set forward by `step`, s."""
@@ -68,7 +69,11 @@ class SteadyClock:
         return now, samples
 
     def _step_in(self, gap: float, samples: Sequence[Sample]) -> float:
-        """Time that really passed brings a tick's worth of attitudes for each tick, or silence."""
+        """The clock's step, s, that explains an odd gap between two ticks, or zero.
+
+        If that much time had really passed, many attitude samples would have come, or none at all.
+        One or two, as at a usual tick, mean that only the clock moved.
+        """
         intervals = [after[0] - before[0] for before, after in pairwise(self._ticks)]
         usual = median(intervals or [0.0])
         attitudes = sum(type(sample) is AttitudeSample for sample in samples)

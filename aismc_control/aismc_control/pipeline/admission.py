@@ -28,7 +28,7 @@ def admit_task(task: Task, settings: ControllerSettings) -> str:
 
 
 def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
-    """Likewise, for a setpoint and the way to it."""
+    """Like `admit_task`, for a setpoint and the poses on the way to it."""
     vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
     findings = _findings(poses, vehicle, settings.workspace, margin)
     return _judge("the setpoint", settings.controller, settings.real, *findings)

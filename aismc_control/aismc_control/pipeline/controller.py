@@ -1,7 +1,8 @@
 """The controller. The node, the in-process loop and replay all call this one object.
 
 Its output depends only on its settings and on the calls made to it, which its events record.
-Ticks, commands and events carry the caller's clock. Inside, time is steady even if that is set.
+Ticks, commands and events are stamped by the caller's clock. If that clock is set, the
+controller's own time runs on without a jump.
 """
 
 import json
@@ -153,8 +154,8 @@ class Controller:
         `task` takes a task file's content, `setpoint` a position and a quaternion by those names,
         `cmd_vel` a velocity and rates, in forward-right-down body axes, by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
-        What only the node can know comes with `warn`, with a `stop` that has a reason and a text,
-        with an `arm` that has a blocker, and with `unheard`, which says why no pose can come.
+        The node also reports what only it can know: `warn` takes a text, `stop` a reason and a
+        text, `arm` a blocker that refuses it, and `unheard` the reason why no pose can arrive.
         """
         self._now = self.clock.command(now)
         self._announce("command", name, "", json.dumps(argument))

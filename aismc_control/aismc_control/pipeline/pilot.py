@@ -1,4 +1,4 @@
-"""Law and allocation for one flight, and the change from one law to another without a jolt."""
+"""Runs the law and the allocation in one flight, with a bumpless transfer between laws."""
 
 import math
 import time
@@ -17,13 +17,13 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline._outputs import check_initialised, per_axis, wrench_array
 from aismc_control.tasks.reference import Reference
 
-_FADE_TIME = 1.0  # s
+_FADE_TIME = 1.0  # s in which the difference between an old law's wrench and a new one's fades
 
 
 class Pilot:
     def __init__(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
         self.wrench: Array = np.zeros(6)
-        # Copies of what the law left for the record at its last tick.
+        # Copies of the law's values at its last tick, for the recording.
         self.sliding = self.adaptive_gain = self.wrench
         self.signals: Signals = {}
         self.took = 0.0  # s of wall time
@@ -45,7 +45,7 @@ class Pilot:
 
     def fly(self, estimate: Estimate, reference: Reference, dt: float, blind: bool) -> Allocation:
         """Raises FloatingPointError for a non-finite wrench, and whatever the law raises."""
-        if blind:  # with no error in x and y, no integral winds up
+        if blind:  # x and y are not measured, so their error is zeroed and no integral winds up
             position = (*reference.position[:2], estimate.position[2])
             velocity = (*reference.velocity[:2], estimate.velocity[2])
             estimate = estimate._replace(position=position, velocity=velocity)
@@ -79,7 +79,7 @@ class Pilot:
 
 
 def _at_the_vehicles_pitch(reference: Reference, estimate: Estimate) -> Reference:
-    """With no error in an axis that cannot be commanded, no integral winds up on it."""
+    """Zeroes the pitch error on a frame that cannot command pitch, so no integral winds up."""
     roll, _, yaw = to_euler(reference.quaternion)
     return reference._replace(
         quaternion=from_euler(roll, to_euler(estimate.quaternion)[1], yaw),

@@ -32,9 +32,9 @@ class FlightSettings(Spec):
     _flat = field_validator("gains", mode="before")(flat_gains)
 
     def usable_vehicle(self) -> Vehicle:
-        """The vehicle with the thrust cap applied, and with the lift that this water gives it.
+        """The vehicle with the thrust cap applied, and with the buoyancy that it has in this water.
 
-        Every model takes the water as fresh, so the volume is that of the same mass of fresh water.
+        Every model assumes fresh water. So in denser water, the volume is scaled up instead.
         """
         thrusters = self.vehicle.thrusters
         limit = min(thrusters.limit, self.safety.thrust_cap or thrusters.limit)

@@ -20,7 +20,7 @@ from aismc_control.tasks.reference import Reference
 
 
 def warm_up(settings: ControllerSettings) -> None:
-    """All our laws, as any may be switched to in flight, and the user's own if one is chosen."""
+    """Runs each of our laws, since the operator may switch in flight, and the user's own law."""
     vehicle, home = settings.vehicle, settings.workspace.home()
     samples: list[Sample] = [
         AttitudeSample(0.0, IDENTITY, ZERO),
@@ -45,7 +45,7 @@ def warm_up(settings: ControllerSettings) -> None:
 
 
 def _try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
-    """Raises LawError if a user's law fails at its first call, so that nothing is armed for it."""
+    """Raises LawError if a user's law fails at its first call, before the vehicle is armed."""
     law, home = settings.controller, settings.workspace.home()
     if ":" not in law:
         return

@@ -8,7 +8,7 @@ _MOST_OF_A_KIND = 5  # a user's law may say something new at every tick
 
 
 def announced_warnings(events: Iterable[Event]) -> list[str]:
-    """Each once, by kind, so that many of one kind cannot crowd out another."""
+    """Each text once, and only a few of each kind, so that one kind cannot hide the others."""
     kinds: dict[str, dict[str, None]] = {}
     for event in events:
         if event.kind == "warning":

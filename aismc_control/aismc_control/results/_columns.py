@@ -14,7 +14,7 @@ FORCES = [f"force_{number}" for number in range(1, THRUSTER_COUNT + 1)]
 
 
 def tick_columns(trace: Trace) -> Columns:
-    """SI units, north-east-down."""
+    """One row for each tick, in SI units and the north-east-down frame."""
     columns = {"task_time": trace.task_time}
     columns |= _pose("reference_", trace.reference_position, trace.reference_quaternion)
     columns |= _pose("estimate_", trace.position, trace.quaternion)

@@ -8,9 +8,9 @@ from aismc_control.results.trace import Trace
 
 TOUCHED = "The hull touched a wall, the floor or the surface"
 
-_COASTING = 2.0  # s after the thrust ends, in which a contact is still the flight's doing
-_LEAVING = 3.0  # s in which a vehicle that was armed on the floor or afloat may come clear
-_CLEAR = 0.01  # m, beyond the noise of an estimate
+_COASTING = 2.0  # s after the thrust ends, in which a contact still counts against the flight
+_LEAVING = 3.0  # s that a vehicle armed on the floor or at the surface gets to move clear
+_CLEAR = 0.01  # m of gap that counts as clear; it is more than an estimate's noise
 
 
 def onsets(gap: Array) -> NDArray[np.intp]:
@@ -19,8 +19,8 @@ def onsets(gap: Array) -> NDArray[np.intp]:
 
 
 def contacts_outside(trace: Trace, task: slice, gap: Array) -> tuple[int, list[str]]:
-    """How many contacts the flight made that the task's own score leaves out, and a warning."""
-    # Summed from its steps, since the clock may have been set.
+    """The number of contacts before and after the task, and a warning if there are any."""
+    # Time is summed from the gaps between ticks, since the clock may have been set.
     time = np.cumsum(np.clip(np.diff(trace.time, prepend=trace.time[:1]), 0.0, _COASTING))
     flying = np.ones(len(time), bool) if trace.flying is None else trace.flying > 0
     touching = gap <= 0

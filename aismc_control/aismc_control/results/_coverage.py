@@ -1,4 +1,4 @@
-"""How much of a task a record covers, and a sentence for each part that it lacks."""
+"""How much of a task a recording covers, with a warning that names each missing part."""
 
 from typing import NamedTuple
 

@@ -90,7 +90,7 @@ def summarise(
 
 
 def _since_task(events: list[Event], flown: Trace) -> list[Event]:
-    """A late recording still gets the events of earlier tasks, whose end is not this one's."""
+    """Drops the events of earlier tasks, which a recorder that started late still receives."""
     if flown.tick is None or len(flown.tick) == 0:
         return events
     starts = [i for i, e in enumerate(events) if e.kind == "task_start" and e.tick <= flown.tick[0]]
@@ -143,7 +143,7 @@ def activity(time: Array, forces: Array, limit: float) -> float:
 
 
 def _activity(flown: Trace, covered: Coverage, limit: float) -> float:
-    """A hole is not counted as a time of steady thrust."""
+    """The activity over the recorded time alone, so that a hole does not count as calm."""
     time = flown.task_time
     share = covered.time / (time[-1] - time[0]) if covered.holes.any() else 1.0
     return activity(time, flown.forces, limit) / share if share > 0 else math.nan

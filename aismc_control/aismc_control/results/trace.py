@@ -1,4 +1,4 @@
-"""A run as arrays, one row a tick: the same whether it was flown in process or read from a bag."""
+"""A run as arrays with one row for each tick, whether flown in process or read from a bag."""
 
 import struct
 from collections.abc import Sequence
@@ -76,7 +76,8 @@ class Trace:
         inside = np.flatnonzero(np.isfinite(self.task_time))
         ends = np.diff(self.task_time[inside]) < 0
         if self.tick is not None:
-            # One task never follows straight on another, but the rows between them may be lost.
+            # There are always ticks between two tasks. If those are lost, the task's start time
+            # is seen to move where the tick numbers skip.
             moved = np.abs(np.diff((self.time - self.task_time)[inside])) > _SAME_START
             ends = (ends | moved) & (np.diff(self.tick[inside]) != 1)
         parts = np.split(inside, np.flatnonzero(ends | (np.diff(inside) > 1)) + 1)

@@ -1,4 +1,4 @@
-"""What the recorder says that it covers, so that a run uses nothing that its bag lacks.
+"""Which topics the recorder is receiving. A run waits for them, so that its bag is complete.
 
 A publisher and a subscriber find each other separately, sometimes seconds apart, and a stream
 keeps only its last few messages. So only the recorder can say when it is receiving a topic.
@@ -11,7 +11,7 @@ from collections.abc import Iterable
 # The topic of its reports, a latched std_msgs/String. The underscore hides it from ROS's tools.
 COVERAGE = "recorder/_coverage"
 
-_PATIENCE = 10.0  # s; after this, a run goes ahead without the recorder's word
+_PATIENCE = 10.0  # s, after which a run stops waiting for the recorder
 
 
 def coverage_text(found: Iterable[str], received: Iterable[str]) -> str:
@@ -20,7 +20,7 @@ def coverage_text(found: Iterable[str], received: Iterable[str]) -> str:
 
 
 class Coverage:
-    """The recorder's last report. Topics go by their full names."""
+    """The recorder's last report. Topics are given by their full names, with the namespace."""
 
     def __init__(self) -> None:
         self._found: set[str] = set()

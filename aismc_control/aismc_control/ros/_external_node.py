@@ -1,7 +1,7 @@
 """The topics of an external controller: an estimate and a reference go out, a wrench comes back.
 
-The answer is awaited inside the tick, so it costs no tick of delay. That needs an executor of
-its own, and so a second node.
+The tick waits for the wrench, so that the external controller is not a whole tick late. A callback
+can only wait for a message on another executor, which is why this is a second node.
 """
 
 import time
@@ -23,12 +23,12 @@ from aismc_control.tasks.reference import Reference
 
 WRENCH = "control/wrench"
 
-_OUR_FRAME = f"{BODY_FRAME}_frd"  # forward-right-down, named as REP 105 has it
+_OUR_FRAME = f"{BODY_FRAME}_frd"  # forward-right-down; the suffix is ROS's way to say so
 _REAL_TIME_WAIT = 0.02  # s; a later answer is used from the next tick on
 _LOCK_STEP_WAIT = 10.0  # s of wall time
-_ECHO_WAIT = 0.05  # s in lock-step, after a wrench with another stamp, for one with this tick's
+_ECHO_WAIT = 0.05  # s that lock-step waits for this tick's stamp, after a wrench with another
 _ASK_AGAIN = 1.0  # s in lock-step; a first message can be lost while two nodes find each other
-_REMEMBERED = 400  # stamps that were asked with
+_REMEMBERED = 400  # stamps of the estimates sent, kept to tell how old an answer is
 _NO_WRENCH = (0.0,) * 6
 
 
@@ -46,15 +46,15 @@ class ExternalLink:
         self._estimate = node.create_publisher(Odometry, "control/estimate", 10)
         self._reference = node.create_publisher(Odometry, "control/reference", 10)
         self._acceleration = node.create_publisher(AccelStamped, "control/acceleration", 10)
-        # Best effort matches any publisher; lock-step must lose nothing.
+        # A best-effort subscriber hears any publisher. But lock-step must not lose a message.
         policy = ReliabilityPolicy.RELIABLE if timeout is None else ReliabilityPolicy.BEST_EFFORT
         newest = QoSProfile(depth=1, reliability=policy)
         self._answers = node.create_subscription(WrenchStamped, WRENCH, self._on_wrench, newest)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._asked: dict[float, float] = {}  # by stamp, the monotonic time
+        self._asked: dict[float, float] = {}  # for each stamp, when it was sent; monotonic s
         self._answer: WrenchStamped | None = None
-        self._fresh_at: float | None = None  # monotonic; None between flights
+        self._fresh_at: float | None = None  # when the held wrench was new; None between flights
 
     def blocker(self) -> str:
         """Why it must not arm now, or nothing."""
@@ -64,7 +64,7 @@ class ExternalLink:
         return f"{count} nodes publish {topic}; one that was killed counts for 20 s" * (count > 1)
 
     def rest(self) -> None:
-        """Between flights."""
+        """Call it between flights, so that an old wrench is not used in the next one."""
         self._fresh_at = None
 
     def ask(self, estimate: Estimate, reference: Reference) -> Floats:
@@ -88,7 +88,7 @@ class ExternalLink:
         self._node.destroy_node()
 
     def _publish(self, estimate: Estimate, reference: Reference) -> float:
-        """The estimate goes last, so that a node that acts on it has most often had the others."""
+        """Sends the estimate last: a node that acts on it will usually have the others by then."""
         acceleration = AccelStamped(header=messages.header(self.stamp, BODY_FRAME))
         linear, angular = acceleration.accel.linear, acceleration.accel.angular
         in_its_axes = unrotate(reference.quaternion, reference.acceleration)
@@ -106,7 +106,7 @@ class ExternalLink:
         return stamp
 
     def _on_wrench(self, message: WrenchStamped) -> None:
-        """A wrench is as old as the estimate that it answers, if its stamp says which that was."""
+        """A wrench with an estimate's stamp is as old as that estimate. Any other counts as new."""
         self._answer = message
         self._fresh_at = self._asked.get(convert.seconds(message.header.stamp), time.monotonic())
 

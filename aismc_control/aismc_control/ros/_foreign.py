@@ -1,4 +1,4 @@
-"""Tells a parameter that was meant for other nodes from a slip in one of ours."""
+"""Tells a parameter that was meant for other nodes from a misspelt one of ours."""
 
 import difflib
 from collections.abc import Collection
@@ -9,9 +9,9 @@ _SLIP = 0.75  # likeness from which a name is taken to be one of ours, misspelt
 
 
 def foreign_names(kind: type[Spec], given: Collection[str]) -> list[str]:
-    """Those to ignore. The rest are checked, so that a slip among them is an error."""
+    """The parameters to ignore. The rest are checked, so a misspelt one is still an error."""
     heads = {name: plain_key(name.partition(".")[0]) for name in given}
-    # A name cannot be a slip for one that is there as well, as all ours are under a launch file.
+    # A name is no misspelling of a key that was given too. Our launch files give every key.
     missing = kind.model_fields.keys() - heads.values()
     scalars = {plain_key(name) for name in given if "." not in name}
 

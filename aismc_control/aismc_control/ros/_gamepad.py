@@ -11,7 +11,7 @@ _PAUSE = 0.5  # s of silence, after which a refusal is worth saying again
 
 
 class Gamepad:
-    """A driver may send hundreds a second, so only the last one before each tick is passed on."""
+    """A driver may send hundreds of twists a second, so each tick gets only the last one."""
 
     def __init__(self, controller: Controller) -> None:
         self._controller = controller

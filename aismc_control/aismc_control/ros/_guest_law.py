@@ -1,7 +1,7 @@
 """What the node does for a law that is not ours: a user's class, or an external controller.
 
-Wall time enters only here. What follows from it goes to the controller as commands, which are
-recorded, so that a replay does the same.
+The controller itself never reads wall time, so a law's slowness is judged here. The verdict goes
+to the controller as a command. Commands are recorded, so a replay does the same.
 """
 
 import faulthandler
@@ -21,8 +21,8 @@ from aismc_control.supervisor.states import Stop
 
 AWAITED = "waiting for an external controller to publish control/wrench"
 
-_ARRIVAL_PATIENCE = 60.0  # s for an external controller to appear, where nobody is there to arm
-_LAST_RESORT = 3.0  # s more, for a law that is stuck in compiled code and so cannot be interrupted
+_ARRIVAL_PATIENCE = 60.0  # s that a run that arms itself waits for an external controller
+_LAST_RESORT = 3.0  # s more, then the process exits: a law in compiled code cannot be interrupted
 
 
 class GuestLaw:
@@ -42,7 +42,7 @@ class GuestLaw:
             self._cleanup.enter_context(answered_by(self._link.ask))
 
     def may_start(self) -> bool:
-        """A run that arms by itself waits for its external controller, so loses no time to it."""
+        """False while a run that arms itself is still waiting for its external controller."""
         if not (self._controller.settings.auto_arm and self.blocker()):
             return True
         if self._awaited_since is None:
@@ -82,7 +82,7 @@ class GuestLaw:
             faulthandler.cancel_dump_traceback_later()
 
     def judge(self, samples: Sequence[Sample]) -> None:
-        """After a tick has been published."""
+        """Stops or warns if a user's law is too slow. Call it after a tick is published."""
         settings, overrun = self._controller.settings, self._overrun
         if ":" not in settings.controller:
             return

@@ -1,4 +1,4 @@
-"""A subscription to a pose source, of whichever type and reliability that turns out to have."""
+"""A subscription to a pose source that adapts to the publisher's type and reliability."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -54,11 +54,11 @@ class PoseListener:
 
 
 def until_the_type_is_free() -> suppress:
-    """The executor lets go of a destroyed subscription only later, so the next look tries again."""
+    """A destroyed subscription holds its topic's type for a while. The next look tries again."""
     return suppress(RuntimeError)
 
 
 def offered_kind(offers: list[Any], present: str) -> str:
-    """Which of the publishers' types to hear: the present one while it lasts. Empty if none do."""
+    """The message type to subscribe with, preferring the present one. Empty if none will do."""
     kinds = {offer.topic_type for offer in offers}
     return next((kind for kind in (present, *KINDS) if kind in kinds), "")

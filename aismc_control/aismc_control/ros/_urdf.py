@@ -12,7 +12,7 @@ _HULL_COLOUR, _DUCT_COLOUR = (0.0, 0.45, 0.7, 0.5), (0.1, 0.1, 0.1, 1.0)
 
 
 def urdf(vehicle: Vehicle) -> str:
-    """Each thruster's link has x along its positive force. All that is drawn is on the body's."""
+    """Each thruster has a link with x along its positive force. All shapes are on the body link."""
     robot = Element("robot", name=f"bluerov2_{vehicle.thrusters.frame}")
     body = SubElement(robot, "link", name=BODY_FRAME)
     inertial = SubElement(body, "inertial")

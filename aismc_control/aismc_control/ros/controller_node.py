@@ -46,9 +46,7 @@ from aismc_control.ros.settings import ControllerNodeSettings
 from aismc_control.samples import Sample
 from aismc_control.supervisor.states import COMPLETED, Phase, Stop
 
-_COAST_AFTER = (
-    0.085  # s without attitude, after which it ticks anyway to feed the bridge's watchdog
-)
+_COAST_AFTER = 0.085  # s without attitude, then it ticks anyway to feed the bridge's watchdog
 _DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
 _POSE_LOOK = 0.25  # s of wall time between looks at who publishes the pose
 _MOST_WAITING = 2000  # samples kept while it is not ticking
@@ -90,7 +88,8 @@ class ControllerNode(SettingsNode):
             self.subscribe(VehicleStatus, "vehicle/status", self._on_status),
         ]
         self._imu, self._pressure, self._status = self._inputs
-        # Best effort also matches a motion-capture driver; lock-step must lose nothing.
+        # In the tank poses are heard best effort, as motion capture sends them. Lock-step needs
+        # them reliable, as it must not lose one.
         source = self.settings.pose_source
         self._source_frames, self._unheard = SourceFrames(source), ""
         topic = source.topic if source else CAMERA_TOPIC
@@ -127,7 +126,7 @@ class ControllerNode(SettingsNode):
             publisher.wait_for_all_acked(Duration(seconds=0.3))
 
     def now(self) -> float:
-        """Also tells the controller of a step of the clock, before it is given the new time."""
+        """ROS time, s. If the computer's clock has been set, the controller is told first."""
         if self._system_clock is None:
             return super().now()
         now, step = self._system_clock.read()
@@ -136,7 +135,7 @@ class ControllerNode(SettingsNode):
         return now
 
     def _keep(self, sample: Sample, topic: str) -> None:
-        """A sensor may start at any time. Until the bag has it too, using it would spoil replay."""
+        """Keeps a sample for the next tick, unless it is not recorded: replay would lack it."""
         disarmed = self.settings.real and not self._controller.supervisor.wants_armed
         if disarmed and self.settings.wait_for_recorder and not self._coverage.has_received(topic):
             return
@@ -150,7 +149,7 @@ class ControllerNode(SettingsNode):
         self._keep(convert.status_sample(message), self._status.topic_name)
 
     def _on_pose(self, message: Any) -> None:
-        if not (reading := reading_of(message)).is_lost:  # whose stamp may be zero too
+        if not (reading := reading_of(message)).is_lost:  # a lost body's stamp may be zero too
             self._keep(self._source_frames.sample(reading), self._poses.topic_name)
 
     def _look_for_poses(self) -> None:
@@ -172,7 +171,8 @@ class ControllerNode(SettingsNode):
     def _on_clock(self, message: Clock) -> None:
         now = convert.seconds(message.clock)
         if self._last and now == self._last.now:
-            self._thrust.publish(messages.thrust_message(self._last.thrust))  # it was not heard
+            # The simulator repeats /clock if it missed our answer, so we answer again.
+            self._thrust.publish(messages.thrust_message(self._last.thrust))
         elif self._may_tick():
             self._tick(now)
 
@@ -257,7 +257,7 @@ class ControllerNode(SettingsNode):
     def _stop(self, why: Any) -> None:
         self._command("stop", why)
         if self._last and not self.settings.real:
-            self._tick(self._last.now + 1e-3)  # no further /clock will be heard
+            self._tick(self._last.now + 1e-3)  # the node is ending, so no /clock will come
 
     def _answer(self, name: str, reply: Any) -> Any:
         reply.message = self._command(name)

@@ -120,7 +120,7 @@ def state_message(tick: Tick, used: list[Sample]) -> ControlState:
 
 
 def signals_message(time: float, signals: Signals) -> JointState:
-    """The one standard message of named numbers, which plotting tools label by those names."""
+    """JointState is the one standard message with named numbers, so plotting tools label them."""
     names, values = flattened(signals)
     return JointState(header=header(time, ""), name=names, position=values)
 

@@ -28,7 +28,7 @@ from aismc_control.ros.settings import RECORDER
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
-except ImportError:  # Jazzy before rclpy 7.1.4; three times the cost a message
+except ImportError:  # rclpy before 7.1.4 has only this one, which costs three times as much
     from rclpy.executors import SingleThreadedExecutor as Executor
 
 QUEUE_DEPTH = 200
@@ -59,7 +59,7 @@ class SettingsNode(Node):
         for key in given:
             self.undeclare_parameter(key)
         self.declare(self.described())
-        self._speed = getattr(self.settings, "speed", 1.0)  # a simulation's; None is max
+        self._speed = getattr(self.settings, "speed", 1.0)  # of a simulation; None is flat out
         self._streams: list[Any] = []
 
     def described(self) -> Iterable[Parameter]:
@@ -86,20 +86,20 @@ class SettingsNode(Node):
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def create_timer(self, timer_period_sec: float, callback: Any, *more: Any, **named: Any) -> Any:
-        """A timer on the computer's clock would stall for as long as that is set back."""
+        """Uses the steady clock. A timer on the computer's would stall when that is set back."""
         if len(more) < 2 and not self.get_parameter("use_sim_time").value:
             named.setdefault("clock", Clock(clock_type=ClockType.STEADY_TIME))
         return super().create_timer(timer_period_sec, callback, *more, **named)
 
     def publisher(self, kind: type, topic: str, depth: int = QUEUE_DEPTH) -> Any:
-        """Reliable and latched: a late subscriber gets the last `depth` messages."""
+        """A reliable, transient-local publisher: a late subscriber gets the last `depth`."""
         qos = QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         return self.create_publisher(kind, topic, qos)
 
     def stream(self, kind: type, topic: str, rate: float = 20.0) -> Any:
-        """A publisher of about `rate` Hz that keeps so little that a late subscriber starts fresh.
+        """A publisher for about `rate` messages a second, which keeps only the last few.
 
-        Only a message that the transport lost is ever sent again, so subscribers need no more.
+        A late subscriber then starts with fresh data. A few are enough to resend a lost message.
         """
         kept = math.ceil(_BACKLOG * rate * self._speed) if self._speed else QUEUE_DEPTH
         publisher = self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
@@ -115,7 +115,7 @@ class SettingsNode(Node):
         return coverage
 
     def _is_recorded(self, coverage: Coverage, publisher: Any) -> bool:
-        """Whether the recorder takes this stream, and has found every stream that it takes."""
+        """Whether the recorder subscribes to this stream, and is connected to all it wants."""
         taken = [stream for stream in self._streams if self.is_heard(stream, RECORDER)]
         return publisher in taken and coverage.has_found(stream.topic_name for stream in taken)
 
@@ -130,7 +130,7 @@ class SettingsNode(Node):
         depth: int = QUEUE_DEPTH,
         adapt: bool = True,
     ) -> Any:
-        """With `adapt`, it turns to best effort if a publisher offers no more."""
+        """With `adapt`, it also hears a best-effort publisher, by a second subscription."""
         stand_in: list[Any] = []
 
         def on_mismatch(event: Any) -> None:
@@ -141,7 +141,7 @@ class SettingsNode(Node):
                 stand_in.append(self.subscribe(kind, topic, callback, reliable=False, depth=depth))
 
         def on_message(message: Any) -> None:
-            if not stand_in:  # which hears the reliable publishers too
+            if not stand_in:  # the second subscription hears reliable publishers too
                 callback(message)
 
         qos = QoSProfile(

@@ -20,7 +20,7 @@ _TYPES = {
 }
 _FRAME, _BODY = "mocap", "tracked_body"
 _LISTENERS = 2  # the controller and the recorder
-_PATIENCE = 3.0  # s of wall time for them to find the topic, which they may not have been told of
+_PATIENCE = 3.0  # s of wall time that we wait for them; they may be set to another topic
 
 
 class SourceFeed:
@@ -33,7 +33,7 @@ class SourceFeed:
         self._node, self._found_at, self._heard = node, time.monotonic(), False
 
     def is_heard(self) -> bool:
-        """Nothing is latched, so what is sent before this is lost."""
+        """Whether the controller and the recorder have subscribed. Earlier poses would be lost."""
         if not self._heard:
             now = time.monotonic()
             lock_step = getattr(self._node.settings, "lock_step", False)

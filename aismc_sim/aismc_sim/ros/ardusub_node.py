@@ -61,7 +61,7 @@ class ArduSubNode(SettingsNode):
             self._truth.publish(odometry_message(self._epoch + world.time, *state))
 
     def _on_fault(self, message: Any) -> None:
-        """One fault as a tank file would write it, for drills."""
+        """Starts a fault in mid-flight. The message is one entry of a tank file's `faults`."""
         try:
             self._vehicle.add_fault(validate(Fault, parse_yaml(message.data, "fault"), "fault"))
         except InputError as error:

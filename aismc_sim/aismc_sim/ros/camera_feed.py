@@ -23,7 +23,7 @@ _ROUNDING = 1e-9  # s
 
 
 class CameraFeed:
-    """ROS time is `epoch` plus the world's. Pictures are stamped on arrival, as by a driver."""
+    """ROS time is `epoch` plus the world's time. Like a driver, it stamps pictures on arrival."""
 
     def __init__(
         self,

@@ -99,7 +99,7 @@ class SimNode(SettingsNode):
         self._advance()
 
     def _advance(self) -> None:
-        """With pictures, a frame at a time, each once the tracker has finished the last."""
+        """With pictures it goes one frame at a time, waiting for the tracker after each."""
         world = self._world
         while self._goal is not None and self._camera.settled:
             if world.time >= self._goal:

@@ -1,4 +1,4 @@
-"""A vehicle file and a tank file must be of one frame, as a vehicle file and its autopilot must."""
+"""A vehicle file and a tank file must have the same frame: both Heavy, or both six thrusters."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from aismc_sim.tanks.spec import Tank, load_tank
 
 
 def load_pair(vehicle: str | Path | None, tank: str | Path | None) -> tuple[Vehicle, Tank]:
-    """The one that is not given is the usual one, with the other's frame."""
+    """Loads both. One that is not given is the default, with the frame of the other."""
     believed = load_vehicle(vehicle) if vehicle else None
     true = load_tank(tank) if tank else standard_tank(believed or Vehicle())
     believed = believed or nominal_vehicle(true)
@@ -22,7 +22,7 @@ def standard_tank(vehicle: Vehicle) -> Tank:
 
 
 def nominal_vehicle(tank: Tank) -> Vehicle:
-    """Anyone can count the thrusters, so this tells the controller nothing of the truth."""
+    """The nominal vehicle with the tank's frame. The frame is no secret: anyone can see it."""
     return changed(Vehicle(), thrusters={"frame": tank.thrusters.frame})
 
 

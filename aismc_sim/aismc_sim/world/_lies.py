@@ -73,7 +73,7 @@ class Lies:
     def misplaced(
         self, position: Vector, q: Quaternion, faults: Iterable[Fault]
     ) -> tuple[Vector, Quaternion]:
-        """Where a pose seems to be. A point of the level plane is x + iy."""
+        """The pose as a faulty camera gives it. Points in the level plane are complex, x + iy."""
         place = complex(*position[:2])
         for fault in faults:
             value = fault.value or 0.0
@@ -87,7 +87,7 @@ class Lies:
                 place += complex(*fault.shift)
             elif fault.kind == "heading_jump":
                 q = yawed(q, value)
-            elif fault.kind == "markers_swapped":  # the hull seems turned round their middle
+            elif fault.kind == "markers_swapped":  # it seems turned 180° about their midpoint
                 middle = np.mean([marker.position for marker in self._tank.camera.markers], axis=0)
                 place, q = place + 2 * complex(*rotate(q, middle)[:2]), yawed(q, math.pi)
         return (place.real, place.imag, position[2]), q

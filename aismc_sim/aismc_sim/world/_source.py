@@ -68,7 +68,7 @@ class Source:
 
 
 class Relay:
-    """The way from the source to the controller, for a flight with no ROS between them."""
+    """Carries poses from the source to the controller, in a flight without ROS."""
 
     def __init__(self, world: World, seed: int, believed: PoseSource | None) -> None:
         self._source, self._frames = Source(world, seed), SourceFrames(believed)

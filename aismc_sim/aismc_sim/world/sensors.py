@@ -45,7 +45,7 @@ class Sensor:
         self.next_arrival = self._count / self._rate + self._latency
         lost, noise = next(self._draws)
         sample = self._measure(history, stamp, noise)
-        if self._link_latency:  # the topside cannot know how long the link took
+        if self._link_latency:  # the bridge stamps on arrival, as it cannot know the link's delay
             sample = sample._replace(stamp=sample.stamp + self._link_latency)
         return None if lost else sample
 

@@ -13,11 +13,11 @@ from aismc_sim.world._lies import Lies
 from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera, _MotionCapture
 
-_LONGEST_LEG = 0.25  # s; keeps a sample's moment within the plant's history until it is taken
+_LONGEST_LEG = 0.25  # s between looks at the sensors, so that the history still holds a sample
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
 _TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
-# Of a taut tether. Its pull changes only between legs, which a stiffer one would not survive.
+# A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
 _TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
 
 
