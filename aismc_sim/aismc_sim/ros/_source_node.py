@@ -10,6 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from aismc_control.estimator._readings import Reading
 from aismc_control.ros.messages import _set_xyz, header
 from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode
+from aismc_control.ros.settings import RECORDER
 from aismc_control.samples import CameraSample
 from aismc_sim.world._source import Source
 from aismc_sim.world.world import World
@@ -31,6 +32,7 @@ class SourceFeed:
         qos = qos_profile_sensor_data if spec.best_effort else QUEUE_DEPTH
         self._publisher = node.create_publisher(self._type, spec.topic, qos)
         self._node, self._found_at, self._heard = node, time.monotonic(), False
+        self._coverage = node._follow_recorder()
 
     def is_heard(self) -> bool:
         """Whether the controller and the recorder have subscribed. Earlier poses would be lost."""
@@ -40,8 +42,13 @@ class SourceFeed:
             if lock_step and not self._node.count_publishers("thrust"):  # no controller yet
                 self._found_at = now
             found = self._publisher.get_subscription_count() >= _LISTENERS
-            self._heard = found or now - self._found_at > _PATIENCE
+            self._heard = (found or now - self._found_at > _PATIENCE) and self._reaches_recorder()
         return self._heard
+
+    def _reaches_recorder(self) -> bool:
+        """A recorder that subscribes may find this publisher seconds after we have found it."""
+        subscribes = self._node.is_heard(self._publisher, RECORDER)
+        return not subscribes or self._coverage.has_found([self._publisher.topic_name])
 
     def publish(self, pose: CameraSample, epoch: float) -> None:
         reading = self._source.reading(pose)
