@@ -68,7 +68,7 @@ def lens(
     typer.echo(f"Lens at {width}×{height}: focal {fx:.1f}, {fy:.1f}; centre {cx:.1f}, {cy:.1f}")
     typer.echo(f"Distortion: {distortion}")
     settings = changed(settings, lens=found, resolution=settings.resolution or found.resolution)
-    if settings.rim:  # the pose rests on the lens
+    if settings.rim:  # the camera's pose depends on the lens, so fit it again
         settings, _ = with_mount(settings, settings.rim)
     _save(config, settings, "lens", lens_picture(found, corners))
 
@@ -231,7 +231,7 @@ def _pose_source(
 
 
 def _first_frame(settings: TrackerSettings, source: str | None) -> tuple[TrackerSettings, Any]:
-    """A live source is also kept in the settings, as the one to fly with."""
+    """The settings and the source's first frame. A live source is saved as the one to fly with."""
     from aismc_vision.sources.capture import Video, is_live
 
     source = source or settings.source

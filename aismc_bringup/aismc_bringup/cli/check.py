@@ -91,7 +91,7 @@ def command(
             changes = repair.restorations(autopilot, saved) if saved else repair.fixes(autopilot)
             _change(survey, changes, backup, yes)
             if saved:
-                return  # the old values need not pass
+                return  # the restored values are not expected to pass the checks
             if changes:
                 items = _survey(vehicle_link, settings, frame, timeout).items(time.monotonic())
                 _show(items)

@@ -50,7 +50,11 @@ def fly(world: World, out: Path | None, **flags: Any) -> None:
 def _run(
     config: RunConfig, folder: Path, environment: dict[str, str]
 ) -> tuple[dict[str, tuple[int, str]], list[str]]:
-    """The exit status and last words of each node that failed, and the lines of the stop."""
+    """Run the graph to its end.
+
+    Returns the exit status and last log line of each node that failed, and the lines that explain a
+    stop.
+    """
     specs = graph(config, folder, viewer=config.speed is not None)
     with (
         Session(environment, keys=config.speed is not None) as session,
@@ -72,14 +76,18 @@ def _run(
             if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
         }
         stop = session.echo.stop()
-        if stop and stop[0] == Stop.LAW_SLOW:  # which may have had to end its process
+        if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
-        told = not session.one_flight and CONTROLLER not in early  # as it happened
+        told = not session.one_flight and CONTROLLER not in early  # the console has shown it
         return failures, stop_lines(*stop) if stop and not told else []
 
 
 def _has_failed(name: str, status: int, nodes: Processes) -> bool:
-    """A controller that stopped early exits with 1; a node still starting, by SIGINT."""
+    """Whether an exit status means a crash.
+
+    Two statuses do not: 1 from a controller whose flight was stopped, and SIGINT from a node that
+    we interrupted while it was starting.
+    """
     stopped_early = name == CONTROLLER and status == 1 and nodes.last_words(name).startswith("[")
     interrupted = status == -signal.SIGINT or "KeyboardInterrupt" in nodes.last_words(name)
     return status != 0 and not (stopped_early or interrupted)

@@ -82,7 +82,7 @@ def command(
     Only the sensors and the thrust commands are used.
     """
     if out:
-        paths_beside(out.expanduser())  # before the wait as well as after it
+        paths_beside(out.expanduser())  # refuse an existing file now, before the long fit
     wiring = _wiring(voltage, motor_directions, strong_in_reverse)
     start, given, progress = (
         load_vehicle(vehicle) if vehicle else None,
@@ -122,7 +122,7 @@ def command(
 
 
 class _Progress:
-    """Says what is being done, once the wait is long enough to wonder."""
+    """Prints what is being done, at most once every few seconds."""
 
     def __init__(self) -> None:
         self._begun = self._told = time.monotonic()

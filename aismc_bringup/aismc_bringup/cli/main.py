@@ -12,7 +12,7 @@ import typer
 
 from aismc_control.errors import InputError, InputWarning, unknown_name
 
-# Each is imported only when it is asked for: between them they use every library that we have.
+# A command's module is imported only when it is run, since importing them all would be slow.
 COMMANDS = {
     "sim": "Fly one task in the simulated tank, on a ROS 2 graph.",
     "rehearse": "Fly it with the tank's own nodes, against a simulated ArduSub and camera.",
@@ -42,7 +42,7 @@ def main() -> None:
     except (KeyboardInterrupt, typer.Abort):
         status = _complain("interrupted", 1)
     except Exception as error:
-        # typer's usage errors, whose class lives in a different place in each of its versions
+        # typer's usage errors. Their class moves between its versions, so we look for the method.
         if not hasattr(error, "format_message"):
             raise
         status = _complain(error.format_message(), 2)
@@ -51,7 +51,7 @@ def main() -> None:
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """A warning about a user's file needs no line of our source."""
+    """Print a warning about a user's file as one line, without Python's source location."""
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:

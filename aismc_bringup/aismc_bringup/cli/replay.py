@@ -1,4 +1,4 @@
-"""aismc replay"""
+"""`aismc replay`."""
 
 from pathlib import Path
 from typing import Annotated

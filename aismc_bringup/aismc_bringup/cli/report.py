@@ -1,4 +1,4 @@
-"""aismc report"""
+"""`aismc report`."""
 
 import math
 import os
@@ -78,7 +78,7 @@ def _write_folder(out: Path | None, shown: list[Shown]) -> Path:
 
 
 def _complete(run: Run) -> None:
-    """Adds what a recorder that was killed had no time to write."""
+    """Add the summary and the report to a run whose recorder was killed before writing them."""
     if run.folder is None or not os.access(run.folder, os.W_OK) or run.bag.is_growing():
         return
     try:
@@ -87,5 +87,5 @@ def _complete(run: Run) -> None:
             write_learned_vehicle(run.folder / LEARNED_VEHICLE, run)
         if not (run.folder / REPORT).exists():
             write_report(run.folder / REPORT, [run])
-    except InputError as error:  # its disk may be full; the report that was asked for stands
+    except InputError as error:  # its disk may be full, but the requested report is written
         print(f"warning: {error}", file=sys.stderr)

@@ -14,7 +14,7 @@ from aismc_vision.readiness import missing_step
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.typed_values import numbers, pixels
 
-_DOUBTFUL_SPACING = 0.35  # of what the tracker allows in flight
+_DOUBTFUL_SPACING = 0.35  # share of the error in marker spacing that the tracker accepts in flight
 
 
 def command(

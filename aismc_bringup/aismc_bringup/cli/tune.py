@@ -26,7 +26,7 @@ from aismc_sim.tanks._pairing import load_pair
 from aismc_sim.tuning.objective import ACTIVITY_CAP, Score, short_tasks
 from aismc_sim.tuning.search import POPULATION, Problem, Search
 
-_SLACK = 1.05  # the check's own scatter round the cap
+_SLACK = 1.05  # activity may pass the cap by this factor, as it varies between flights
 
 
 def command(

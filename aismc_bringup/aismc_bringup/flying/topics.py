@@ -57,9 +57,9 @@ def message_class(name: str) -> type:
 
 
 def split(topic: str, kind: str) -> tuple[str | None, str] | None:
-    """The namespace and our name for a topic, or None if it is not ours.
+    """Split a full topic name into its namespace and our name for it; None if it is not ours.
 
-    The namespace is None for the topics that all vehicles share.
+    The namespace is None for the topics that all vehicles share, such as /clock.
     """
     topic = "/" + topic.lstrip("/")
     for name, expected in TYPES.items():

@@ -1,4 +1,4 @@
-"""Records the graph's topics to a run folder, and leaves its summary and report there too."""
+"""The recorder's node. It writes the run's topics to a bag, and at the end a summary and report."""
 
 import os
 import posixpath
@@ -26,15 +26,16 @@ from aismc_control.ros._pose_node import message_type, offered_kind, until_the_t
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
 
-QUEUE_DEPTH = 20_000  # messages a topic: ten minutes of a run that outpaces the recorder
+# Messages on each topic; about ten minutes' worth, if the recorder falls behind.
+QUEUE_DEPTH = 20_000
 IMAGE_QUEUE_DEPTH = 60
 LOW_SPACE = 200 * 2**20  # bytes
 
-_WATCH_PERIOD = 0.1  # s
-_QUIET_WATCHES = 3  # after an interrupt, this many with no message end the recording
-_LAST_WATCH = 20  # and this many do in any case
+_WATCH_PERIOD = 0.1  # s between two calls of `_watch`; the next three count such calls
+_QUIET_WATCHES = 3  # after an interrupt, the recording ends once this many pass with no message
+_LAST_WATCH = 20  # or after this many, even if messages keep coming
 _ALARM_WATCHES = 50  # between two reports of a failing disk
-# Others publish these, seldom latched and with stamps that need not be from the simulator.
+# Topics that other people's nodes may publish. Their stamps may not be in simulated time.
 _FOREIGN = (
     topics.SETPOINT,
     topics.TWIST,
@@ -43,6 +44,8 @@ _FOREIGN = (
     topics.CAMERA_INFO,
     topics.WRENCH,
 )
+# On a "latched" topic (transient local, in ROS 2), a late subscriber still gets the earlier
+# messages. We ask for that on every topic but these, whose publishers may not offer it.
 _UNLATCHED = (*_FOREIGN, topics.ESTIMATE, topics.REFERENCE, topics.ACCELERATION)
 
 
@@ -69,7 +72,7 @@ class RecorderNode(SettingsNode):
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def interrupt(self) -> None:
-        """Go on until the other nodes have said their last word."""
+        """Keep recording for a moment, to get the last messages of the other nodes."""
         if not self._interrupted:
             self._interrupted, self._quiet_watches = True, 0
 
@@ -96,7 +99,7 @@ class RecorderNode(SettingsNode):
             self.get_logger().warning(f"only {free / 2**20:.0f} MB free for {self._folder}")
 
     def _record(self, name: str, *, reliable: bool, latched: bool) -> None:
-        # Keep-last, because a full keep-all queue would push back on the publisher.
+        # The history is "keep last", because a full "keep all" queue would block the publisher.
         qos = QoSProfile(
             depth=IMAGE_QUEUE_DEPTH if name == topics.IMAGE else QUEUE_DEPTH,
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
@@ -116,7 +119,10 @@ class RecorderNode(SettingsNode):
         )
 
     def _adapt(self, name: str) -> None:
-        """Ask for no more than every publisher offers: a motion-capture driver may offer little."""
+        """Subscribe again with a quality of service that every publisher can meet.
+
+        A motion-capture driver, for example, may offer only best-effort delivery.
+        """
         old = self._recorded[name]
         offers = [info.qos_profile for info in self.get_publishers_info_by_topic(old.topic_name)]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
@@ -127,6 +133,7 @@ class RecorderNode(SettingsNode):
             self._mismatched.discard(name)
 
     def _follow_pose_type(self) -> None:
+        """A pose source may use one of several message types. Subscribe with the one it uses."""
         name = topics.CAMERA_POSE
         offers = self.get_publishers_info_by_topic(self._pose_topic)
         before = self._kinds[name]
@@ -146,14 +153,14 @@ class RecorderNode(SettingsNode):
         elif name in _FOREIGN:
             log_time = self._sim_time
         else:
-            # Samples come just ahead of the /clock that they belong to.
+            # A sample arrives just before the /clock message of its own time, so use its stamp.
             log_time = max(self._sim_time, _leading_stamp(data))
             if name == topics.CLOCK:
                 self._sim_time = log_time
         self._spooler.put(Stored(channel, log_time, data))
 
     def _steady_time(self) -> int:
-        """ns. Players sort a bag by it, so it does not follow a step of the computer's clock."""
+        """The log time, ns. It ignores steps of the system clock, as players sort a bag by it."""
         if self._system_clock is None:
             return int(self.get_clock().now().nanoseconds)
         return round(self._system_clock.steady(self._system_clock.read()[0]) * 1e9)
@@ -176,6 +183,7 @@ class RecorderNode(SettingsNode):
                 self.finish(0)
 
     def _report_coverage(self) -> None:
+        """Tell the other nodes which topics are being recorded. They wait for that to start."""
         found = {name: own for name, own in self._recorded.items() if own.get_publisher_count()}
         self._received &= found.keys()  # a publisher that starts again has to be heard again
         text = coverage_text(
@@ -194,7 +202,7 @@ class RecorderNode(SettingsNode):
         return ""
 
     def _write_results(self) -> None:
-        # Imported only now: they take longer to load than all the rest.
+        # Imported here, because they are slow to load and would delay the start of recording.
         from aismc_bringup.results.recording._learned import write_learned_vehicle
         from aismc_bringup.results.recording.reader import read_run
         from aismc_bringup.results.recording.summary import summary_of, write_summary
@@ -212,7 +220,7 @@ class RecorderNode(SettingsNode):
 
 
 def _leading_stamp(data: bytes) -> int:
-    """ns. Each of our topics starts with its stamp, after the four bytes that give byte order."""
+    """A serialized message's stamp, ns. It follows the four bytes that give the byte order."""
     seconds, nanoseconds = struct.unpack_from("<iI" if data[1] else ">iI", data, 4)
     return int(seconds * 10**9 + nanoseconds)
 

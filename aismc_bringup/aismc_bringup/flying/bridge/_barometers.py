@@ -1,9 +1,9 @@
-"""Which of the autopilot's barometers is in the water.
+"""Finds which of the autopilot's barometers is the depth sensor, outside the hull.
 
-They are numbered in the order in which the firmware finds them, those on the board first. So the
-outside sensor is the second on most boards, but the third on one with two of its own. At each boot
-ArduSub saves the index of the outside one as BARO_PRIMARY. The sensors' ids do not tell: a real
-log gives a Bar30 the id of an air barometer.
+The firmware numbers barometers in the order in which it finds them, starting with those on its own
+board. So the depth sensor is number 2 on most boards, and number 3 on a board with two of its own.
+At each boot, ArduSub saves its index in the parameter BARO_PRIMARY. The sensors' device ids cannot
+be used: in one real log, a Bar30 depth sensor has the id of an air barometer.
 """
 
 from collections import deque
@@ -13,17 +13,18 @@ from statistics import fmean, pstdev
 from aismc_bringup.flying.bridge.link import Message
 
 KINDS = ("SCALED_PRESSURE", "SCALED_PRESSURE2", "SCALED_PRESSURE3")
-PRIMARY = ("BARO_PRIMARY", "GND_PRIMARY")  # the second is its name in 4.0
+PRIMARY = ("BARO_PRIMARY", "GND_PRIMARY")  # GND_PRIMARY is its name in ArduSub 4.0
 
 _USUAL = KINDS[1]
-_ENOUGH, _KEPT = 6, 20  # readings
-# hPa. Air in a closed hull is still, and a sensor in water shows a millimetre or more of ripple.
+_ENOUGH, _KEPT = 6, 20  # readings: the fewest to compare, and the most that are kept
+# hPa; 0.1 hPa is 1 mm of water. Air in a closed hull has a standard deviation below _STILL. A
+# sensor in water has one above _RIPPLING, and reads at least _DEEPER more than the air.
 _STILL, _RIPPLING, _DEEPER = 0.04, 0.1, 5.0
 
 
 class Barometers:
     def __init__(self, parameters: Mapping[str, float]) -> None:
-        """`parameters` is the autopilot's, and fills up as it answers."""
+        """`parameters` is the autopilot's own dictionary, which fills as its answers arrive."""
         self._parameters = parameters
         self._readings: dict[str, deque[float]] = {kind: deque(maxlen=_KEPT) for kind in KINDS}
         self._instead = ""
@@ -34,13 +35,13 @@ class Barometers:
 
     @property
     def named(self) -> str:
-        """The message of the one that the autopilot takes its depth from."""
+        """The MAVLink message of the barometer that BARO_PRIMARY names."""
         index = next((self._parameters[name] for name in PRIMARY if name in self._parameters), None)
         return dict[float | None, str](enumerate(KINDS)).get(index, _USUAL)
 
     @property
     def outside(self) -> str:
-        """The message to take depth from: the named one, unless the readings contradict that."""
+        """The message to take depth from: the named one, unless the readings show it is dry."""
         return self._instead or self.named
 
     @property
@@ -51,12 +52,12 @@ class Barometers:
 
     @property
     def are_compared(self) -> bool:
-        """Whether no rival of the named one is still to be judged."""
+        """Whether there are enough readings to compare the named barometer with the others."""
         counts = [len(self._readings[kind]) for kind in (self.named, *self._rivals())]
         return len(counts) == 1 or min(counts) >= _ENOUGH
 
     def take(self, message: Message, armed: bool) -> None:
-        # With a temperature probe fitted, ArduSub sends it as a third barometer that reads zero.
+        # ArduSub sends a temperature probe, if one is fitted, as a barometer that reads zero.
         if not 0.0 < message.press_abs < float("inf"):
             return
         self._readings[message.get_type()].append(message.press_abs)

@@ -1,4 +1,4 @@
-"""ArduSub's two BlueROV2 frames, as its AP_Motors6DOF sets them up."""
+"""The two BlueROV2 thruster layouts, which ArduSub calls frames, as in its AP_Motors6DOF."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,18 @@ COUPLING = "MOT_FV_CPLNG_K"
 
 
 class Group(NamedTuple):
-    """Thrusters that share their channels."""
+    """The horizontal or the vertical thrusters, which the mixer drives from the same channels."""
 
     thrusters: slice
     channels: list[int]
-    factors: Array  # a row a thruster and a column a channel; the columns are orthogonal
-    pattern: Array  # the offsets u obey pattern · u = 0; all zeros if they are free
+    # A row for each thruster and a column for each channel. The columns are orthogonal.
+    factors: Array
+    # The mixer can give only pulse offsets u with pattern · u = 0. All zeros if it can give any.
+    pattern: Array
 
 
 class Frame(NamedTuple):
-    config: int  # FRAME_CONFIG
+    config: int  # the value of ArduSub's parameter FRAME_CONFIG
     title: str
     groups: tuple[Group, Group]
 
@@ -43,7 +45,7 @@ _FOUR_UPRIGHT = Group(
 )
 _TWO_UPRIGHT = Group(slice(4, 6), [ROLL, THROTTLE], np.array([[1, -1], [-1, -1]]), np.zeros(2))
 
-# By their names in a vehicle file.
+# The keys are the values of `thrusters.frame` in a vehicle file.
 FRAMES = {
     "heavy": Frame(2, "Heavy, with eight thrusters", (_LEVEL, _FOUR_UPRIGHT)),
     "six": Frame(1, "standard, with six thrusters", (_LEVEL, _TWO_UPRIGHT)),

@@ -1,4 +1,4 @@
-"""Where the vehicle is, written as pymavlink and BlueOS write it."""
+"""Parses the vehicle's address, in the forms that pymavlink and BlueOS use."""
 
 import re
 from typing import NamedTuple

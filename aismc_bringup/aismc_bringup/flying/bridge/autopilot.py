@@ -1,4 +1,7 @@
-"""What the autopilot has told us. Of other senders, only their joysticks are noted."""
+"""The autopilot's state, as far as its messages have told us.
+
+Messages from other senders are ignored, except to notice a joystick or a second autopilot.
+"""
 
 import math
 from collections import defaultdict, deque
@@ -8,14 +11,14 @@ from aismc_bringup.flying.bridge import _barometers
 from aismc_bringup.flying.bridge.clock import BootClock
 from aismc_bringup.flying.bridge.link import SILENCE, Link, Message, mavlink, sender
 
-MANUAL = 19
+MANUAL = 19  # ArduSub's number for the mode in which the sticks drive the thrusters directly
 RATE_WINDOW = 2.0  # s
 
 _TIMED = ("ATTITUDE", "ATTITUDE_QUATERNION", *_barometers.KINDS, "RC_CHANNELS")
 _STICKS = ("MANUAL_CONTROL", "RC_CHANNELS_OVERRIDE")
 _LEAST_VOLTAGE = 5.0  # V; a board without a battery reads about 0.4
 _UNKNOWN_VOLTAGE = 65535  # mV
-_NAMING_TIME = 3.0  # s, in which a parameter is asked for six times
+_NAMING_TIME = 3.0  # s to wait for BARO_PRIMARY, which is time to ask for it six times
 
 
 class Heard(NamedTuple):
@@ -28,16 +31,16 @@ NEVER = Heard(-math.inf, "")
 
 class Autopilot:
     def __init__(self, link: Link, memory: float = SILENCE, frame: str = "heavy") -> None:
-        """`memory` is the silence, s, after which all must be learnt again.
+        """After `memory` seconds of silence, all that was learnt of the vehicle is forgotten.
 
-        `frame` is what the vehicle file says it is, and so what it is checked against.
+        `frame` is the thruster layout in the vehicle file. The vehicle is checked against it.
         """
         self.link = link
         self.frame = frame
         self._memory = memory
         self.heard_at = -math.inf
         self.rebooted_at = -math.inf
-        self.leak = False  # for good: the warning repeats only every 20 s, and a hull does not heal
+        self.leak = False  # never cleared, because ArduSub repeats its warning only every 20 s
         self.joystick = NEVER
         self.other_autopilot: int | None = None  # its system id
         self.warning = NEVER
@@ -45,7 +48,7 @@ class Autopilot:
         self._forget()
 
     def _forget(self) -> None:
-        """After a reboot or a silence, this may be another vehicle or another setup."""
+        """After a reboot or a silence, it may be a different vehicle or be set up differently."""
         self.clock = BootClock()
         self.version: tuple[int, int, int] | None = None
         self.parameters: dict[str, float] = {}
@@ -98,19 +101,22 @@ class Autopilot:
 
     @property
     def depth_healthy(self) -> bool:
-        """A failed sensor keeps repeating its last value; only this bit tells."""
+        """The depth sensor's health bit. A failed sensor goes on sending its last value."""
         status = self.latest.get("SYS_STATUS")
         bit = mavlink.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE
         return status is not None and bool(status.onboard_control_sensors_health & bit)
 
     @property
     def knows_its_depth_sensor(self) -> bool:
-        """Firmware that never names its outside barometer is taken to have the usual one."""
+        """Whether it is settled which barometer gives the depth.
+
+        If the firmware does not name one in time, the usual one is assumed.
+        """
         patience_is_over = self.heard_at - self._met_at > _NAMING_TIME
         return (self.barometers.is_named or patience_is_over) and self.barometers.are_compared
 
     def rate(self, now: float, kind: str, window: float = RATE_WINDOW) -> float:
-        """Hz, lately."""
+        """Hz, of this kind of message over the last `window` seconds."""
         return sum(at > now - window for at in self._arrivals[kind]) / window
 
     def age(self, now: float, *kinds: str) -> float:

@@ -1,4 +1,4 @@
-"""The bridge on a ROS graph."""
+"""The bridge's ROS node: topics and timers around `core.Bridge`."""
 
 import math
 import time
@@ -23,12 +23,13 @@ from aismc_control.supervisor.states import Stop
 
 _STATUS_PERIOD = 0.1  # s
 _DIAGNOSTICS_PERIOD = 1.0  # s
-# How many publishers each topic has when nothing but the vehicle and one controller is there.
+# The most publishers that each topic should have. More means that a simulation, a bag or a second
+# controller is running.
 _PUBLISHERS = {"thrust": 1, "imu": 1, "pressure": 1, "vehicle/status": 1, "/clock": 0}
 
 
 class BridgeNode(SettingsNode):
-    """Timeouts run on the monotonic clock, so setting the computer's time cannot stall them."""
+    """Timeouts use the monotonic clock, so a change of the system's time cannot delay them."""
 
     def __init__(self) -> None:
         super().__init__("bridge", BridgeNodeSettings)
@@ -57,14 +58,15 @@ class BridgeNode(SettingsNode):
 
     @property
     def _epoch(self) -> float:
-        """s from the monotonic clock to the computer's, which may have been set just now."""
+        """s to add to monotonic time to get system time, which may have just been changed."""
         self._system_clock.read()
         return self._system_clock.epoch
 
     def _step(self) -> None:
         now = time.monotonic()
         samples = self._bridge.step(now)
-        self._tell(now)  # before the attitude, so that the tick which that starts knows of a fault
+        # The status goes first. An attitude starts a controller tick, which must know of any fault.
+        self._tell(now)
         for sample in samples:
             sample = sample._replace(stamp=sample.stamp + self._epoch)
             if isinstance(sample, AttitudeSample):

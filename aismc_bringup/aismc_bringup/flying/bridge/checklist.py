@@ -1,4 +1,4 @@
-"""The safety items, which `aismc check` prints and the bridge refuses to arm without."""
+"""The safety checks. `aismc check` prints them, and the bridge will not arm if one fails."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from aismc_bringup.flying.bridge.requirements import Requirement, requirements, 
 from aismc_bringup.flying.bridge.settings import BridgeSettings
 from aismc_control.supervisor.states import Stop
 
-EMPTY_BATTERY = 12.0  # V, 3 V a cell; the supervisor's limit comes well before this
+EMPTY_BATTERY = 12.0  # V, or 3 V a cell; the supervisor stops well before this
 
 _KNOWN_RELEASES = ((4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 7))
 _MOST_NAMED = 3
@@ -35,11 +35,13 @@ class Verdict(StrEnum):
 
 
 class Item(NamedTuple):
+    """One line of the checklist: what was found, and the `cure` if something is wrong."""
+
     name: str
     verdict: Verdict
     finding: str
     cure: str = ""
-    stop: Stop = Stop.CHECK_FAILED  # if it fails in flight
+    stop: Stop = Stop.CHECK_FAILED  # the stop reason, if this item fails during a flight
 
     @property
     def blocks(self) -> bool:

@@ -1,14 +1,19 @@
-"""The autopilot's time since boot, mapped onto ours."""
+"""Converts the autopilot's timestamps, which count from its boot, to our clock."""
 
 import math
 from collections import deque
 
-_WINDOW = 10.0  # s; long enough to hold a quick packet, short enough to follow a drifting crystal
-_REBOOT_JUMP = 1.0  # s backwards; less is a packet that was overtaken
+# s; long enough to include a packet with little delay, short enough to follow clock drift.
+_WINDOW = 10.0
+_REBOOT_JUMP = 1.0  # s backwards that mean a reboot; less is a packet out of order
 
 
 class BootClock:
-    """The quickest recent packet is taken to have had no delay, so jitter stays out of stamps."""
+    """Estimates the clock offset as the least of (arrival time - boot time) in a sliding window.
+
+    That is the offset of the packet with the least delay, so the link's jitter stays out of the
+    stamps.
+    """
 
     def __init__(self) -> None:
         self._latest = -math.inf

@@ -1,4 +1,4 @@
-"""The bridge without ROS. All times, stamps included, are seconds of one monotonic clock."""
+"""The bridge's logic, without ROS. Every time and stamp is in seconds of one monotonic clock."""
 
 import math
 import secrets
@@ -23,17 +23,21 @@ _REVIEW_PERIOD = 0.1  # s
 _JOYSTICK_MEMORY = 2.0  # s
 _BLIND = 0.7  # s without attitude; the supervisor should have stopped by then
 _LEAST_RATE = 0.6  # share of the attitude rate that must arrive before arming
-_VOLTAGE_SHARE = 0.1  # of each review's reading, which smooths the sag under load over a second
-_VOLTAGE_STEP = 0.05  # V of change before the curve is worked out again
+_VOLTAGE_SHARE = 0.1  # gain of a low-pass filter that smooths the voltage over about a second
+_VOLTAGE_STEP = 0.05  # V of change after which the thrust curve is computed again
 
 
 class Bridge:
-    """Trusts no command: each must carry this bridge's key and a fresh stamp."""
+    """Obeys a thrust command only if it carries this bridge's key and a fresh stamp.
+
+    The key is a random number that the bridge publishes in its status. A command from a recording
+    or from another run cannot have it.
+    """
 
     def __init__(self, settings: BridgeNodeSettings) -> None:
         self.settings = settings
         self.key = secrets.randbelow(2**63 - 1) + 1
-        self.intruder = ""  # who else on the graph could pass for the controller or the vehicle
+        self.intruder = ""  # set by the node if something else publishes our topics; blocks arming
         self._unmixer = Unmixer(
             settings.thrust_limit,
             settings.thrust_cap,
@@ -51,7 +55,7 @@ class Bridge:
         self._voltage = 0.0
         self._failing: Item | None = no_link(self.autopilot)
         self._fault: Fault | None = None
-        self._may_arm = False  # the last command said not to arm, so the next can be an edge
+        self._may_arm = False  # it arms only when `arm` goes from false to true
         self._command_stamp = self._command_at = -math.inf
         self._command_age = 0.0
         self._heartbeat_at = self._reviewed_at = -math.inf
@@ -79,7 +83,7 @@ class Bridge:
         return samples
 
     def command(self, now: float, command: ThrustCommand) -> None:
-        self._guard(now)  # first, so that a late command cannot cover up the gap before it
+        self._guard(now)  # first, or a late command would hide the gap before it
         if command.key != self.key:
             self.stop(
                 now, Fault(Stop.FOREIGN_PUBLISHER, "a command came without this bridge's key")
@@ -109,7 +113,7 @@ class Bridge:
             self.flight.drive(now, channels)
 
     def stop(self, now: float, fault: Fault | None = None) -> None:
-        """Neutral and disarm at once. A vehicle that we are not flying is left alone."""
+        """Go to neutral and disarm at once, if it is this bridge that is flying the vehicle."""
         if self.flight and self._flying:
             self.flight.stop(now)
             self._fault = fault
@@ -143,6 +147,7 @@ class Bridge:
         self._may_arm = False
 
     def _review(self, now: float) -> None:
+        """Run the checklist, and update the thrust curve for the battery's voltage."""
         self._reviewed_at = now
         autopilot = self.autopilot
         if not autopilot.connected:
@@ -150,7 +155,7 @@ class Bridge:
             return
         items = safety_items(autopilot, self.settings, now - _JOYSTICK_MEMORY)
         failing = [item for item in items if item.blocks]
-        # What is known to be wrong comes before what has not been answered yet.
+        # Report an item that has failed before one that is only unanswered.
         self._failing = min(failing, key=lambda item: item.verdict != Verdict.FAIL, default=None)
         if reading := autopilot.voltage or self.settings.supply_voltage:
             self._voltage += (reading - self._voltage) * (_VOLTAGE_SHARE if self.flight else 1.0)
@@ -158,6 +163,7 @@ class Bridge:
                 self._curve = Curve(self._voltage)
 
     def _blocker(self, now: float) -> str:
+        """Why the vehicle cannot be armed now, or an empty string if it can."""
         autopilot, settings = self.autopilot, self.settings
         if self.intruder:
             return self.intruder
@@ -188,6 +194,7 @@ class Bridge:
             self.stop(now, fault)
 
     def _danger(self, now: float, flight: Flight) -> Fault | None:
+        """The first reason to stop at once, or None."""
         autopilot, settings = self.autopilot, self.settings
         if autopilot.rebooted_at >= flight.started_at:
             return Fault(Stop.REBOOT, "the autopilot's clock jumped back")

@@ -1,4 +1,4 @@
-"""Whether the vehicle's channels and outputs are the ones that we sent."""
+"""Checks that the RC channels and motor outputs that the vehicle reports are those we sent."""
 
 from collections import deque
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from aismc_bringup.flying.bridge.mixer import NEUTRAL, mix
 from aismc_bringup.flying.bridge.requirements import DIRECTIONS
 from aismc_control.maths.vector import Array
 
-_MEMORY = 1.0  # s; an echo of something older than this is not ours
-_STRIKES = 3  # within the memory
-_SLACK = 4.0  # µs
+_MEMORY = 1.0  # s; a report must match something that we sent within this time
+_STRIKES = 3  # mismatches within _MEMORY that count as a fault
+_SLACK = 4.0  # µs by which an output may differ
 
 
 class _Sent(NamedTuple):
@@ -27,7 +27,11 @@ def channels_of(message: Message) -> tuple[int, ...]:
 
 
 class Echo:
-    """A joystick's own messages are often not routed to us, but RC_CHANNELS gives it away."""
+    """Compares the vehicle's reports with our recent commands.
+
+    A joystick's own messages often do not reach us. Its effect still shows in RC_CHANNELS, where
+    the vehicle reports the input that it is using.
+    """
 
     def __init__(self, frame: str = "heavy", coupling: float = 1.0) -> None:
         self._frame, self._coupling = frame, coupling
@@ -51,7 +55,7 @@ class Echo:
                 (getattr(message, f"servo{number}_raw") - NEUTRAL) * parameters.get(name, 1.0)
                 for number, name in enumerate(self._directions, 1)
             ]
-            # A range rather than a match, since the outputs may be caught between two commands.
+            # Accept any value between our recent commands, as a report may fall between two.
             expected = np.array([sent.offsets for sent in self._sent])
             low, high = expected.min(axis=0) - _SLACK, expected.max(axis=0) + _SLACK
             if ((offsets < low) | (offsets > high)).any():

@@ -1,4 +1,8 @@
-"""One flight, from the first override to the confirmed disarm. Between flights we send no input."""
+"""The steps that arm the vehicle, keep it under our control, and disarm it again.
+
+We drive the vehicle with RC overrides, which are MAVLink messages that stand in for a pilot's
+sticks. Outside these steps the bridge sends none.
+"""
 
 import math
 from enum import IntEnum
@@ -13,23 +17,24 @@ from aismc_control.supervisor.states import Stop
 
 SPOOL_TIME = 0.55  # s; ArduSub's outputs start 0.5 s after arming
 
-# Deep in the dead band, sent only while disarmed, and unlike an idle joystick.
+# A test input that shows whether the vehicle takes our overrides. It differs from an idle
+# joystick's, is too small to turn a thruster, and is sent only while the vehicle is disarmed.
 _PROBE = (NEUTRAL + 1, NEUTRAL + 2, NEUTRAL, NEUTRAL + 1, NEUTRAL + 2, NEUTRAL + 1)
 _PROBE_ECHOES = 8
 _INPUT_PERIOD = 0.05  # s
 _STOP_PERIOD = 0.02  # s
 _COMMAND_PERIOD = 0.25  # s
-_PATIENCE = 2.0  # s for each stage
-_LEAST_STOP = 0.3  # s, so that the stop outlasts an arm command that is still on its way
+_PATIENCE = 2.0  # s that each stage may take
+_LEAST_STOP = 0.3  # s of sending disarm, in case an arm command is still on its way
 
 
 class Stage(IntEnum):
-    PROBING = 1  # do our overrides count, and only ours?
-    CENTRING = 2  # arming would resume the last command, so that must be neutral
+    PROBING = 1  # checking that the vehicle takes our overrides, and nobody else's
+    CENTRING = 2  # sending neutral, because ArduSub resumes its last input when it arms
     ARMING = 3
-    SPOOLING = 4
-    LIVE = 5
-    STOPPING = 6
+    SPOOLING = 4  # armed, and waiting for ArduSub to start its outputs
+    LIVE = 5  # passing thrust on
+    STOPPING = 6  # sending neutral and disarm
     OVER = 7
 
 
@@ -39,6 +44,8 @@ class Fault(NamedTuple):
 
 
 class Flight:
+    """Takes the vehicle through each Stage once, from the first override to the disarm."""
+
     def __init__(self, autopilot: Autopilot, now: float) -> None:
         self._autopilot = autopilot
         self._link = autopilot.link
@@ -51,10 +58,14 @@ class Flight:
         self._send(now, _PROBE)
 
     def drive(self, now: float, channels: tuple[int, ...]) -> None:
-        """Sent now and never later, which would hide a dead topside from the failsafe."""
+        """Send these channels now. They are never queued or repeated later.
+
+        ArduSub's failsafe stops the thrusters when input stops. Repeating an old command would keep
+        it from noticing that the controller has died.
+        """
         if self.stage is Stage.LIVE:
             self._send(now, channels)
-            self._link.override(channels)  # twice, since a lost command holds the one before
+            self._link.override(channels)  # sent twice: if it were lost, the old thrust would go on
 
     def stop(self, now: float) -> None:
         if self.stage < Stage.STOPPING:
@@ -75,7 +86,7 @@ class Flight:
             self._echo.take(now, message, self._autopilot.parameters)
 
     def fault(self, now: float) -> Fault | None:
-        """What the vehicle shows that must end this flight."""
+        """Anything in the vehicle's reports that must end this flight, or None."""
         autopilot = self._autopilot
         if self.stage >= Stage.SPOOLING:
             if autopilot.lost_input_at >= self._since:
@@ -121,7 +132,7 @@ class Flight:
             case Stage.SPOOLING:
                 return now - autopilot.armed_at >= SPOOL_TIME
             case Stage.STOPPING:
-                # Unconfirmed, we fall silent in the end and leave it to the vehicle's failsafe.
+                # If the disarm is never confirmed, stop sending, so that ArduSub's failsafe acts.
                 return now - self._since > (_PATIENCE if autopilot.armed else _LEAST_STOP)
         return False
 
@@ -146,7 +157,7 @@ class Flight:
         self._commanded_at = -math.inf
 
     def _neutralise(self, now: float) -> None:
-        self._send(now, CENTRED)  # not 0 or 65535, which hold the last thrust
+        self._send(now, CENTRED)  # not 0 or 65535, with which ArduSub keeps the last thrust
         self._link.disarm()
 
     def _send(self, now: float, channels: tuple[int, ...]) -> None:

@@ -1,4 +1,4 @@
-"""MAVLink 2 to and from one autopilot, with a raw log of both directions."""
+"""A MAVLink 2 connection to one autopilot. It can log both directions to a .tlog file."""
 
 import math
 import re
@@ -31,7 +31,10 @@ _FORCE = 21196  # in a disarm command: skip the autopilot's checks
 
 
 class Framer:
-    """Finds messages among junk. pymavlink's parser loses the good ones after a false start."""
+    """Splits a stream of bytes into MAVLink messages, and skips any junk between them.
+
+    pymavlink's own parser loses good messages after junk that looks like the start of one.
+    """
 
     def __init__(self, decoder: Any) -> None:
         self._decoder = decoder
@@ -58,7 +61,7 @@ class Framer:
             message = self._decoder.decode(bytearray(frame))
         except mavlink.MAVError:
             return None
-        # Without a definition there is no checksum to tell a message from junk.
+        # The checksum of an unknown message cannot be verified, so it may be junk.
         return None if isinstance(message, mavlink.MAVLink_unknown) else message
 
 
@@ -71,7 +74,11 @@ def _frame_length(head: bytes) -> int:
 
 
 class Link:
-    """With a secret, nothing but heartbeats passes either way until the far end signs with it."""
+    """Sends and receives messages. A `secret` makes sure that a rehearsal reaches no real vehicle.
+
+    With a secret, the link sends only heartbeats and returns no message until the other end has
+    signed a heartbeat with that secret. From then on, `proven` is true.
+    """
 
     def __init__(
         self, settings: BridgeSettings, component: int, secret: str = "", folder: str = ""
@@ -118,8 +125,8 @@ class Link:
         self.unproven_heartbeats = 0 if self.proven else self.unproven_heartbeats + 1
 
     def write(self, data: bytes) -> None:
-        """Where `mav` puts what it has packed."""
-        is_heartbeat = data[7:10] == bytes(3)
+        """pymavlink calls this with each message that `self.mav` has packed."""
+        is_heartbeat = data[7:10] == bytes(3)  # the message id is 0
         if self.proven or not self._secret or is_heartbeat:
             self._record(data)
             self._transport.write(data)
@@ -157,7 +164,7 @@ class Link:
 
     def _record(self, frame: bytes) -> None:
         if self._log:
-            with suppress(OSError):  # a full disk must not take the vehicle's link with it
+            with suppress(OSError):  # a full disk must not break the link to the vehicle
                 self._log.write(struct.pack(">Q", time.time_ns() // 1000) + frame)
 
 

@@ -1,9 +1,18 @@
-"""Eight forces into the six RC channels that make ArduSub's mixer give the same wrench.
+"""Turns thruster forces into the six RC channels that give the same wrench through ArduSub.
 
-The mixer drives a group of four thrusters from three channels, so their pulse offsets u obey
-pattern · u = 0. On a symmetric vehicle, adding that same pattern to the forces changes no wrench.
-So we look for the multiple of it at which the offsets that the thrust curve asks for obey the
-constraint. On any other vehicle, the forces first move along its own null space instead.
+ArduSub does not take a pulse for each thruster. It takes six stick channels, and its mixer turns
+those into pulses. Each group of four thrusters is driven from only three channels, so their pulse
+offsets u (µs from neutral) always obey one constraint:
+
+    pattern · u = 0
+
+The wanted forces f seldom obey it, as the thrust curve is not linear. But on a symmetric vehicle,
+the forces f + λ·pattern give the same wrench for any λ. So we search for the λ with
+
+    pattern · offset(f + λ·pattern) = 0
+
+where offset() is the inverse of the thrust curve. On any other vehicle, the forces are first
+shifted along the null space of its own allocation matrix.
 """
 
 from collections.abc import Callable, Collection
@@ -25,25 +34,25 @@ _ROOT_GRID = np.linspace(-1.0, 1.0, 129)
 _NEAR_SHIFTS = np.linspace(-0.6, 0.6, 25)  # N; enough to carry a force across the dead band
 _NEIGHBOURS = {count: np.array(list(product((0, -1, 1), repeat=count))) for count in (2, 3)}
 _HALVINGS = 7
-_EFFORT = 1e-9  # N² per µs², only to settle ties in favour of neutral
-_ARM = 0.15  # m; puts moments on the scale of forces
-_NEGLIGIBLE = 0.02  # of the largest singular value; forces that give less count as no wrench
-_SWEEPS = 2  # over the groups, since a shift of one moves the other a little
+_EFFORT = 1e-9  # N² per µs²; a tiny cost, so that ties go to the pulse nearest neutral
+_ARM = 0.15  # m; moments are divided by it, to compare them with forces
+_NEGLIGIBLE = 0.02  # singular values below this share of the largest count as zero
+_SWEEPS = 2  # passes over the groups, since shifting one disturbs the other a little
 _SLACK = 8  # µs that the search may add to a channel
 _HEAVY = Geometry()
 
 
 def mix(channels: Floats, frame: str = "heavy", coupling: float = 1.0) -> Array:
-    """The firmware's mixer: an offset a thruster, µs, before MOT_n_DIRECTION and truncation.
+    """ArduSub's mixer: each thruster's pulse offset, µs, before MOT_n_DIRECTION and truncation.
 
-    `coupling` is MOT_FV_CPLNG_K, which acts on the six-thruster frame only.
+    `coupling` is the parameter MOT_FV_CPLNG_K, which acts only on the six-thruster frame.
     """
     sticks = np.clip(np.asarray(channels, float) - NEUTRAL, -FULL_SCALE, FULL_SCALE)
     groups = FRAMES[frame].groups
     offsets = [group.factors @ sticks[group.channels] for group in groups]
     if frame == "heavy":
         return np.concatenate([u / max(1.0, np.abs(u).max() / FULL_SCALE) for u in offsets])
-    # The throttle limits the share of the forward channel that the two trailing thrusters get.
+    # Vertical throttle limits how much of the forward channel the two trailing thrusters get.
     room = max(0.0, FULL_SCALE - coupling * abs(sticks[THROTTLE]))
     trailing = slice(2, 4) if sticks[FORWARD] > 0.0 else slice(0, 2)
     offsets[0][trailing] -= max(0.0, abs(sticks[FORWARD]) - room)
@@ -51,7 +60,10 @@ def mix(channels: Floats, frame: str = "heavy", coupling: float = 1.0) -> Array:
 
 
 class Unmixer:
-    """No live thruster is ever asked for more than the limit or the cap, whichever is lower."""
+    """The inverse of `mix` and of the thrust curve: from forces to channels.
+
+    No working thruster is asked for more than `limit` or `cap` newtons, whichever is lower.
+    """
 
     def __init__(
         self,
@@ -81,11 +93,11 @@ class Unmixer:
     def channels(
         self, forces: Floats, curve: Curve, dead: Collection[int] = (), coupling: float = 1.0
     ) -> tuple[int, ...]:
-        """Channels 1 to 6, µs. A dead thruster's pulse takes up the mixer's constraint."""
+        """Channels 1 to 6, µs. A dead thruster gets whatever pulse satisfies the constraint."""
         wanted = np.asarray(forces, float)
         wanted = wanted / max(1.0, np.abs(wanted).max() / self.limit)
         is_dead = _flags(dead)
-        # A thruster that was marked dead by mistake runs at that pulse, so a cap bounds it too.
+        # A thruster that was marked dead by mistake would run at that pulse, so the cap limits it.
         free = min(FULL_SCALE, float(curve.offset(np.array(self._cap or np.inf))))
         searches = [
             _Search(g, curve, self._signs[g.thrusters], is_dead[g.thrusters], self.limit, free)
@@ -99,14 +111,17 @@ class Unmixer:
         return tuple(channels.tolist())
 
     def _idle_shifts(self, dead: NDArray[np.bool_]) -> Array:
-        """What each group shifts along. Dead thrusters may leave it only its pattern."""
+        """For each group, a direction in which its forces can shift without changing the wrench.
+
+        If dead thrusters leave no such direction, the group's pattern is used.
+        """
         if (key := tuple(dead.tolist())) not in self._idle:
             shifts, usable = self._null_shifts(dead)
             self._idle[key] = np.where(usable[:, None], shifts, self._patterns)
         return self._idle[key]
 
     def _null_shifts(self, dead: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
-        """The forces nearest to each pattern that make no wrench, and if they keep its signs."""
+        """Each pattern projected on the null space, and whether that keeps the pattern's signs."""
         live = self._matrix * ~dead
         shifts = self._patterns - self._patterns @ np.linalg.pinv(live, _NEGLIGIBLE) @ live
         return shifts, np.all(shifts * self._patterns >= 0.1 * self._patterns**2, axis=1)
@@ -114,7 +129,7 @@ class Unmixer:
     def _reachable(
         self, wanted: Array, searches: list["_Search"], idle: Array, coupling: float
     ) -> Array:
-        """Forces with the same wrench that the mixer can give, shrunk alike if they must be."""
+        """Forces that the mixer can give, with the same wrench or a scaled-down one."""
         parts = [group.thrusters for group in self._groups]
 
         def shifted(forces: Array) -> Array:
@@ -140,7 +155,10 @@ class Unmixer:
 def _largest(
     wanted: Array, shifted: Callable[[Array], Array], fits: Callable[[Array], bool]
 ) -> Array:
-    """The shifted forces. If they do not fit, all shrink alike, so the wrench does not turn."""
+    """The shifted forces, scaled down by bisection until they fit.
+
+    All are scaled by the same factor, so the wrench keeps its direction.
+    """
     if fits(forces := shifted(wanted)):
         return forces
     low, high = 0.0, 1.0
@@ -151,7 +169,7 @@ def _largest(
 
 
 class _Search:
-    """One group. Forces and offsets have its thrusters on their last axis."""
+    """Finds the best channels for one group. The last axis of each array is its thrusters."""
 
     def __init__(
         self,
@@ -167,6 +185,7 @@ class _Search:
         self._limit, self._free = limit, free
 
     def sticks(self, wanted: Array) -> Array:
+        """The group's channels, in whole µs from neutral, that come nearest to these forces."""
         count, channels = self._factors.shape
         if not wanted.any():
             return np.zeros(channels, int)
@@ -178,11 +197,11 @@ class _Search:
         return np.asarray(sticks[self._costs(sticks @ self._factors.T, forces).argmin()])
 
     def ideal_sticks(self, forces: Array) -> Array:
-        """µs, for forces that obey the constraint, before rounding."""
+        """The channels before rounding, µs from neutral, for forces that obey the constraint."""
         return np.asarray(self._snapped(forces[None])[0] @ self._factors / len(forces))
 
     def shift(self, forces: Array, along: Array) -> float:
-        """How much of `along` makes the offsets obey the constraint."""
+        """The λ for which the offsets of `forces + λ·along` obey the constraint."""
         if not self._pattern.any():
             return 0.0
         if self._dead.any():
@@ -204,7 +223,11 @@ class _Search:
         return self._signs * self._curve.offset(self._signs * forces)
 
     def _snapped(self, forces: Array) -> Array:
-        """Each thruster either turns or rests, and those at rest take up the constraint."""
+        """Pulse offsets that put each thruster clearly inside or outside its dead band.
+
+        The pulse of a resting thruster can move within the dead band with no effect, so those are
+        moved to satisfy the constraint.
+        """
         curve = self._curve
         rests = self._dead | (np.abs(forces) < curve.least_force / 2.0)
         size = np.maximum(np.abs(self._offsets(forces)), curve.turning)
@@ -214,11 +237,13 @@ class _Search:
         return np.asarray(offsets - np.clip(share, -1.0, 1.0)[:, None] * room * self._pattern)
 
     def _costs(self, offsets: Whole, wanted: Array) -> Array:
+        """The expected squared error of force, N², or infinity where a limit is passed."""
         live, mounted = ~self._dead, self._signs * offsets
         forces = live * self._signs * self._curve.force(mounted)
         error = forces - wanted
         costs = (error**2 + live * self._curve.variance(mounted) + _EFFORT * offsets**2).sum(axis=1)
-        costs -= (error @ self._pattern) ** 2 / 4.0  # that part makes no wrench
+        # An error along the pattern does not change the wrench.
+        costs -= (error @ self._pattern) ** 2 / 4.0
         reach = np.where(self._dead, self._free, FULL_SCALE)
         beyond = (np.abs(forces) > self._limit) | (np.abs(offsets) > reach)
         return np.where(beyond.any(axis=1), np.inf, costs)

@@ -1,4 +1,4 @@
-"""What we keep asking the autopilot for: its version, parameters and message rates."""
+"""Keeps asking the autopilot for its version, its parameters and the message rates we need."""
 
 import math
 
@@ -10,11 +10,11 @@ from aismc_bringup.flying.bridge.requirements import LEAK_PINS, requirements
 FIRST_WITH_QUATERNION = (4, 1, 0)
 
 _PARAMETER_PERIOD = 0.05  # s
-_BATCH = 8  # requests a period; the firmware queues twenty
+_BATCH = 8  # requests in each period; the firmware can queue twenty
 _ANSWER_TIME = 0.5  # s before a question is asked again
 _RATE_PERIOD = 1.0  # s
 _ENOUGH = 0.7  # share of a rate below which it is asked for again
-# Hz. The heartbeat is how a disarm or a mode change is seen, and RC_CHANNELS how a joystick is.
+# Hz. The heartbeat shows a disarm or a change of mode, and RC_CHANNELS shows a joystick.
 _RATES = {
     "HEARTBEAT": 10.0,
     "SYS_STATUS": 5.0,
@@ -25,7 +25,10 @@ _PRESSURE_RATE = 20.0  # Hz
 
 
 class ParameterReader:
-    """Reads by name, a few at a time: a full download stalls the attitude for a second."""
+    """Reads parameters by name, a few at a time.
+
+    Downloading them all would hold up the attitude messages for a second.
+    """
 
     def __init__(self, autopilot: Autopilot) -> None:
         self._autopilot = autopilot
@@ -49,7 +52,7 @@ class ParameterReader:
             if name not in autopilot.parameters
             and now - self._asked_at.get(name, -math.inf) >= _ANSWER_TIME
         ]
-        # One of all in turn as well, since word of a change made elsewhere can be lost.
+        # Also read one known parameter again, in case somebody changed it and we missed that.
         for name in {*self._longest_ago(missing, _BATCH - 1), *self._longest_ago(names, 1)}:
             self._asked_at[name] = now
             link.mav.param_request_read_send(*link.autopilot, name.encode(), -1)
@@ -59,7 +62,10 @@ class ParameterReader:
 
 
 class RateKeeper:
-    """A reboot, or a ground station that connects, lowers the rates. This raises them again."""
+    """Asks for our message rates again whenever they drop.
+
+    They drop after a reboot, and when a ground station connects.
+    """
 
     def __init__(self, autopilot: Autopilot, attitude_rate: float) -> None:
         self._autopilot = autopilot
@@ -77,7 +83,7 @@ class RateKeeper:
         if autopilot.version is None or autopilot.version >= FIRST_WITH_QUATERNION:
             rates["ATTITUDE_QUATERNION"] = self._attitude_rate
         for kind, rate in rates.items():
-            # At least once, since an earlier run may have left a higher rate than ours.
+            # Ask at least once, because an earlier run may have left a rate higher than ours.
             if kind not in self._asked or autopilot.rate(now, kind, _RATE_PERIOD) < _ENOUGH * rate:
                 self._asked.add(kind)
                 message_id = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")

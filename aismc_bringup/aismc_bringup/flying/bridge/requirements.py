@@ -18,7 +18,7 @@ FAILSAFES = "failsafes"
 GROUND_STATION = "ground-station id"
 TOPICS = (FRAME, OUTPUTS, TRIMS, MIXER, FAILSAFES, GROUND_STATION)
 
-NEW_INPUTS = (4, 7, 0)  # from here on the throttle is centred, and channels can be mapped
+NEW_INPUTS = (4, 7, 0)  # from this version, the throttle is centred and channels can be remapped
 LEAK_PINS = ("LEAK1_PIN", "LEAK2_PIN", "LEAK3_PIN")
 DIRECTIONS = tuple(f"MOT_{number}_DIRECTION" for number in range(1, THRUSTER_COUNT + 1))
 
@@ -29,12 +29,12 @@ _TOLERANCE = 1e-4  # parameters travel as 32-bit floats
 
 
 class Requirement(NamedTuple):
-    topic: str
+    topic: str  # the checklist item that it belongs to
     name: str
     wanted: float
-    also: tuple[tuple[float, float], ...] = ()  # ranges that are as good
-    fixable: bool = True  # false where only a person can know the right value
-    optional: bool = False  # judged only if the vehicle answers
+    also: tuple[tuple[float, float], ...] = ()  # other ranges that are accepted
+    fixable: bool = True  # whether `aismc check --fix` may set it; false if a person must choose
+    optional: bool = False  # checked only if the vehicle has this parameter
 
     def accepts(self, value: float) -> bool:
         ranges = ((self.wanted, self.wanted), *self.also)
@@ -44,7 +44,11 @@ class Requirement(NamedTuple):
 def requirements(
     version: Version | None, ground_station_id: int, frame: str = "heavy"
 ) -> list[Requirement]:
-    """Without a version, RC3_TRIM cannot be judged and is left out; the firmware item fails."""
+    """The parameters to check on this firmware and frame.
+
+    The right RC3_TRIM depends on the version, so it is left out while that is unknown. The
+    checklist's firmware item blocks arming until then.
+    """
     return list(_requirements(version, ground_station_id, frame))
 
 
@@ -77,7 +81,7 @@ def _requirements(version: Version | None, ground_station_id: int, frame: str) -
         Requirement(FAILSAFES, "RC_OVERRIDE_TIME", 3, ((0.5, 1e9), (-1, -1)), optional=True),
         Requirement(GROUND_STATION, "MAV_GCS_SYSID" if new else "SYSID_MYGCS", ground_station_id),
     ]
-    if frame == "six":  # the bridge allows for any usual value, but must know it
+    if frame == "six":  # any usual value will do, but the bridge must know it
         needs.append(Requirement(MIXER, COUPLING, 1, ((0, 1.5),)))
     if new:  # any other value switches the pilot-input failsafe off
         needs.append(Requirement(FAILSAFES, "FS_THR_ENABLE", 0))
@@ -85,9 +89,10 @@ def _requirements(version: Version | None, ground_station_id: int, frame: str) -
 
 
 def unmet(needs: list[Requirement], parameters: dict[str, float]) -> list[Requirement]:
-    """Those whose value is known and wrong."""
+    """The requirements whose parameter has been read, and is wrong."""
     return [n for n in needs if n.name in parameters and not n.accepts(parameters[n.name])]
 
 
 def unread(needs: list[Requirement], parameters: dict[str, float]) -> list[Requirement]:
+    """The requirements whose parameter has not been read yet, without the optional ones."""
     return [need for need in needs if need.name not in parameters and not need.optional]

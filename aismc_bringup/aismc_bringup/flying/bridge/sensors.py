@@ -1,4 +1,4 @@
-"""The autopilot's telemetry as the controller's samples."""
+"""Turns the autopilot's telemetry into the controller's attitude and depth samples."""
 
 import math
 from statistics import median
@@ -15,13 +15,16 @@ PASCALS = 100.0  # in a hPa
 
 _ZERO_READINGS = 10
 _SENSOR_PERIOD = 0.095  # s, just under the time between new pressure readings
-_FALLBACK_PERIODS = 4  # without a quaternion, before it counts as not coming
-_SAME_MOMENT = 0.7  # periods within which the two messages are the same sample
-_TICK = 1e-5  # s
+_FALLBACK_PERIODS = 4  # periods with no quaternion, after which ATTITUDE is relied on
+_SAME_MOMENT = 0.7  # two attitude messages within this many periods are one sample
+_TICK = 1e-5  # s, the least step between two stamps
 
 
 class _Order:
-    """Drops overtaken messages, and keeps stamps rising while the clock's offset settles."""
+    """Helps to drop messages that arrive out of order, and keeps the stamps rising.
+
+    A stamp could otherwise step back whenever the estimate of the clock offset improves.
+    """
 
     def __init__(self, autopilot: Autopilot) -> None:
         self._autopilot = autopilot
@@ -42,9 +45,10 @@ class _Order:
 
 
 class Attitude:
-    """Both messages carry it, so whichever comes first is used, and one stands in for a lost other.
+    """Takes each attitude from ATTITUDE_QUATERNION or ATTITUDE, whichever arrives first.
 
-    The published law has little margin for delay, and this halves what a poor link adds.
+    Either message can then replace the other if that is lost. This halves the delay that a poor
+    link adds, which matters because the published law tolerates little delay.
     """
 
     def __init__(self, autopilot: Autopilot, settings: BridgeSettings) -> None:
@@ -55,7 +59,7 @@ class Attitude:
         self.latest: AttitudeSample | None = None
 
     def kind(self, now: float) -> str:
-        """The better of the messages that are coming."""
+        """ATTITUDE_QUATERNION if that is arriving, and otherwise ATTITUDE."""
         quaternion, euler = ATTITUDE_KINDS
         coming = self._autopilot.age(now, quaternion) <= _FALLBACK_PERIODS * self._period
         return quaternion if coming else euler
@@ -64,6 +68,7 @@ class Attitude:
         kind = message.get_type()
         if kind not in ATTITUDE_KINDS:
             return None
+        # Euler angles are unreliable near ±90° of pitch, so there we wait for the quaternion.
         if kind == "ATTITUDE" != self.kind(now) and abs(message.pitch) > EULER_PITCH_LIMIT:
             return None
         same_moment = 0.0 if kind == self._last_kind else _SAME_MOMENT * self._period
@@ -83,7 +88,10 @@ def _quaternion(message: Message) -> Quaternion:
 
 
 class Depth:
-    """From the outside pressure. The autopilot's own altitude freezes or wanders."""
+    """Depth from the outside pressure sensor.
+
+    The autopilot's own altitude is not used, because in real logs it freezes or drifts.
+    """
 
     def __init__(
         self, autopilot: Autopilot, settings: BridgeSettings, density: float = DENSITY
@@ -106,11 +114,11 @@ class Depth:
             return None
         if not autopilot.depth_healthy or message.press_abs == 0.0:
             return None
-        if kind != self._kind and self._given is None:  # a zero holds for one sensor only
+        if kind != self._kind and self._given is None:  # another sensor needs its own zero
             self.zero_again()
         self._kind = kind
         pressure, waited = message.press_abs * PASCALS, self._order.since_last(message)
-        # It is sent twice as often as it changes, so that a new reading does not wait.
+        # We ask for twice the sensor's own rate, to get each new reading sooner. Skip the repeats.
         if waited <= 0.0 or (pressure == self._last and waited < _SENSOR_PERIOD):
             return None
         stamp, self._last = self._order.stamp(message), pressure

@@ -1,4 +1,4 @@
-"""The `bridge` section of a run's config, and what the launcher adds to it."""
+"""The `bridge` section of a run's config, and the node's parameters that come from elsewhere."""
 
 from pydantic import Field, field_validator
 

@@ -1,4 +1,4 @@
-"""A T200's force against its pulse width, fitted to Blue Robotics' measurements of 2019."""
+"""The T200 thruster's force against pulse width, fitted to Blue Robotics' data of 2019."""
 
 from typing import TypeAlias
 
@@ -13,7 +13,8 @@ Whole: TypeAlias = NDArray[np.int_]
 FULL_SCALE = 400  # µs from neutral
 
 _VOLTAGES = (10.0, 12.0, 14.0, 16.0, 18.0, 20.0)
-# N against the offset over FULL_SCALE, lowest power first: one rising polynomial a voltage.
+# Force, N, as a polynomial in offset / FULL_SCALE, with the lowest power first. There is one row
+# for each voltage, and one table for each direction, since a T200 pushes harder one way.
 _STRONG = (
     (0.3, -9.99, 119.21, -194.41, 177.69, -63.66),
     (-0.03, -8.02, 149.0, -285.03, 297.97, -117.15),
@@ -30,13 +31,17 @@ _WEAK = (
     (-0.37, -0.41, 151.42, -331.99, 395.64, -169.08),
     (-0.77, 10.57, 86.04, -191.15, 274.1, -129.4),
 )
-# µs: the last offset measured to give nothing, and the first measured to give something.
+# The edge of the dead band at each voltage, µs: the largest offset that was measured to give no
+# force, and the smallest that gave some.
 _STILL = (40, 36, 32, 28, 28, 24)
 _TURNING = (44, 40, 36, 32, 32, 32)
 
 
 class Curve:
-    """At one voltage. Offsets are µs from neutral, positive in the strong direction."""
+    """The thrust curve at one voltage.
+
+    An offset is the pulse width minus neutral, µs. It is positive in the strong direction.
+    """
 
     def __init__(self, voltage: float) -> None:
         self.voltage = voltage
@@ -46,7 +51,7 @@ class Curve:
         size = np.abs(offsets)
         strong, weak = (polyval(size / FULL_SCALE, _at(voltage, rows)) for rows in (_STRONG, _WEAK))
         running = np.where(offsets > 0, strong, -weak)
-        # Between those two offsets the motor may or may not start.
+        # Between `still` and `turning`, the motor may or may not start.
         chance = np.interp(size, (self.still, self.turning), (0.0, 1.0))
         self._forces = chance * running
         self._variances = chance * (1.0 - chance) * running**2
@@ -55,15 +60,19 @@ class Curve:
         self.least_force = float(running[FULL_SCALE + self.turning])
 
     def force(self, offsets: Whole) -> Array:
-        """N, on average."""
+        """The expected force, N."""
         return self._forces.take(offsets + FULL_SCALE, mode="clip")
 
     def variance(self, offsets: Whole) -> Array:
-        """N², of the force at the edge of the dead band."""
+        """The force's variance, N². It is zero except at the edge of the dead band."""
         return self._variances.take(offsets + FULL_SCALE, mode="clip")
 
     def offset(self, forces: Array) -> Array:
-        """Continuous and rising: forces too small to give are spread over the dead band."""
+        """The inverse curve: the offset, µs, for each force.
+
+        Forces too small for the thruster are spread over the dead band, so that the result is
+        continuous and rising.
+        """
         return np.asarray(np.interp(forces, *self._inverse))
 
 

@@ -1,6 +1,7 @@
-"""Bytes to and from the vehicle. Nothing here blocks, and a broken connection is tried again.
+"""UDP, TCP and serial connections to the vehicle. None blocks, and a broken one is reopened.
 
-pymavlink's own connections hide errors on sending, answer every sender, and block to reconnect.
+pymavlink's own connections are not used, because they hide errors on sending, reply to every
+sender, and block while they reconnect.
 """
 
 import errno
@@ -16,11 +17,11 @@ from aismc_control.errors import InputError
 
 _RETRY = 1.0  # s
 _CHUNK = 65535  # bytes
-_MOST_READS = 500  # a call, so that a flood cannot starve the watchdog
+_MOST_READS = 500  # in one call, so that a flood of packets cannot delay the watchdog
 
 
 class Transport(ABC):
-    problem = ""  # the last error, for people
+    problem = ""  # the last error, in words for the operator
 
     @abstractmethod
     def read(self, now: float) -> Iterator[bytes]: ...
@@ -32,7 +33,7 @@ class Transport(ABC):
     def close(self) -> None: ...
 
     def keep_sender(self, keep: bool) -> None:  # noqa: B027  (most have one far end anyway)
-        """Talk only to whoever sent the last bytes, or listen to all again."""
+        """If `keep`, talk only to the sender of the last packet. Otherwise listen to anyone."""
 
     def _note(self, error: OSError) -> None:
         self.problem = _reason(error)
@@ -83,7 +84,7 @@ class Udp(Transport):
 
 
 class _Stream(Transport):
-    """A connection that is a file descriptor. Bytes that do not fit are dropped, not queued."""
+    """A TCP or serial connection. Bytes that cannot be sent at once are dropped, not queued."""
 
     def __init__(self, address: Address) -> None:
         self._address = address

@@ -1,1 +1,1 @@
-"""The pre-dive check: what the vehicle is set up as, how to mend that, and its thrusters."""
+"""The pre-dive check: reads the vehicle's set-up, repairs it, and tests the thrusters."""

@@ -1,4 +1,8 @@
-"""What repeated tries of each output prove. A wall or a gust can spoil one try, but seldom two."""
+"""Decides what repeated tests of each motor output prove.
+
+A wall or a current can spoil one test, but seldom two in the same way. An output is the autopilot's
+signal, and a thruster is what that signal turns out to drive.
+"""
 
 from typing import NamedTuple
 
@@ -10,11 +14,11 @@ from aismc_bringup.flying.check.diagnosis import _WEAK, VERTICAL, Match, _cosine
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import Geometry
 
-# Cosines between two responses, or between a response and a thruster's moment.
-_CLEAR = 0.9  # the least that counts as the same
-_PLAIN = 0.98  # the least that needs no second try
-_UNLIKE = 0.82  # the most at which a response is not its own thruster's
-_TWINS = 0.1  # the least lead by which two thrusters are told apart
+# Limits on the cosine of the angle between two moments, measured or expected.
+_CLEAR = 0.9  # above this, two moments point the same way
+_PLAIN = 0.98  # above this, one test is enough
+_UNLIKE = 0.82  # above this, a response may still be from the output's own thruster
+_TWINS = 0.1  # two thrusters whose cosines differ by less cannot be told apart
 _FAINT = 0.28  # share of the expected moment, below which a thruster is dead
 
 _STUCK = "the vehicle rests at the surface or on the floor, and could not be driven clear"
@@ -22,6 +26,8 @@ _SPOILT = "its responses did not agree, as when the vehicle touches a wall"
 
 
 class Try(NamedTuple):
+    """The result of testing one output once."""
+
     moment: Array  # N m
     depths: tuple[float, float]  # m, the least and the greatest
 
@@ -39,7 +45,10 @@ class Evidence:
             tries[:] = [t for t in tries if not t.depths[0] - margin < depth < t.depths[1] + margin]
 
     def proven(self, output: int) -> Array | None:
-        """The output's moment. One right response proves it; most wrong ones must come twice."""
+        """The output's moment, N m, or None if the tests so far do not settle it.
+
+        One response that is as expected settles it. Most wrong responses must be seen twice.
+        """
         moments = np.array([each.moment for each in self.tries[output]]).reshape(-1, 3)
         for moment in moments:
             if self._is_right(output, moment):
@@ -56,7 +65,7 @@ class Evidence:
         return None
 
     def matches(self) -> list[Match]:
-        """By what is proven, or else by the latest try."""
+        """The thruster that each output drives, from its proven moment or else its latest test."""
         moments = np.zeros((len(self.tries), 3))
         for output, tries in enumerate(self.tries):
             proven = self.proven(output)
@@ -65,7 +74,7 @@ class Evidence:
         return diagnosis.identify(moments, self._geometry)
 
     def items(self, heave_share: float | None, stuck: bool) -> list[Item]:
-        """If `stuck`, the vehicle could not be kept off the surface or the floor."""
+        """The checklist. `stuck` says that the vehicle could not leave the surface or the floor."""
         matches = self.matches()
         items = diagnosis.items(matches, heave_share, self._geometry)
         passed = {output for output in range(len(matches)) if items[output].verdict == Verdict.OK}
@@ -75,7 +84,7 @@ class Evidence:
             if match.thruster not in (None, output + 1) and self.proven(output) is not None
         }
         swapped = set(astray)
-        for _ in astray:  # a true swap closes a loop, so drop the chains that do not
+        for _ in astray:  # in a real swap the outputs form a cycle, so drop any that do not
             swapped = {n for n in swapped if (matches[n].thruster or 0) - 1 in swapped}
         for output in range(len(matches)):
             item, proven = items[output], self.proven(output)
@@ -92,7 +101,7 @@ class Evidence:
         return items
 
     def _twins(self, output: int, moment: Array, excluded: set[int]) -> str:
-        """The other thrusters that this response fits about as well."""
+        """Names the other thrusters that this response fits about as well, as in "with 2 or 3"."""
         cosines = _cosines(moment[None], self._expected)[0]
         alike = np.flatnonzero(cosines > abs(cosines[output]) - _TWINS).tolist()
         numbers = [str(other + 1) for other in alike if other not in {output, *excluded}]
@@ -111,7 +120,11 @@ class Evidence:
         return self._match(output, moment)[:2] == (output + 1, 1)
 
     def _is_plainly_vertical(self, output: int, moment: Array) -> bool:
-        """A wall gives way to a tilt, so it cannot make one vertical thruster pass for another."""
+        """Whether a vertical output's response is clearly that of a vertical thruster.
+
+        One such test is enough. A wall does not stop the vehicle from tilting, so it cannot make
+        one vertical thruster look like another.
+        """
         match = self._match(output, moment)
         if not (match.thruster and VERTICAL[output] and VERTICAL[match.thruster - 1]):
             return False
@@ -119,7 +132,7 @@ class Evidence:
         return bool(fit > _PLAIN and match.strength > 2.0 * _WEAK)
 
     def _is_anothers(self, output: int, moment: Array) -> bool:
-        """Whether it is clearly another thruster's, or its own reversed."""
+        """Whether the response is clearly from another thruster, or from its own one reversed."""
         match, cosines = self._match(output, moment), _cosines(moment[None], self._expected)[0]
         if match.thruster is None or match.strength < _WEAK or cosines[output] > _UNLIKE:
             return False

@@ -1,4 +1,7 @@
-"""The thruster check's motions. Each yields forces, one a command, and returns what it found."""
+"""The motions of the thruster check.
+
+Each is a generator. It yields the forces for one command at a time, and returns what it found.
+"""
 
 import math
 from collections import deque
@@ -18,15 +21,15 @@ _T = TypeVar("_T")
 Move: TypeAlias = Generator[Array, None, _T]
 
 _REST = 0.5  # s after rocking
-_LEAN = 0.15  # rad for each N m; the surface allows a third of this
-_LEAN_TIME = 2.5  # s each way
+_LEAN = 0.15  # rad of tilt for each N m; a vehicle at the surface tilts a third as much
+_LEAN_TIME = 2.5  # s allowed for each direction
 _BOBBING = 0.7  # s, the period at which a floating vehicle rolls
 _CALM_TIME = 1.2  # s
-_CALM_RATE = 0.15  # rad/s at which calming takes the whole force
-_STEADY = (0.08, 5.0)  # m within which the depth stays, for s, at the surface or on the floor
-_STALL = (0.03, 2.0)  # m of progress that there must be, in s
+_CALM_RATE = 0.15  # rad/s at which the damping after a lean uses the full force
+_STEADY = (0.08, 5.0)  # m and s: a depth that stays within this for so long counts as steady
+_STALL = (0.03, 2.0)  # m and s: less progress than this in so long counts as stalled
 _FURTHEST = 0.8  # m; a push that goes further is going the wrong way
-_STEEPEST, _FASTEST = 0.35, 0.6  # rad and rad/s at which a push for depth is given up
+_STEEPEST, _FASTEST = 0.35, 0.6  # rad of tilt and rad/s at which `travel` gives up
 
 
 class Moves:
@@ -36,8 +39,8 @@ class Moves:
         self._attitude = AttitudeSample(0.0, (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
         self._lately: deque[tuple[float, Array]] = deque()
         self._depths: deque[tuple[float, float]] = deque()
-        self.tipped = False  # whether that ended the last `travel`
-        self.depth = math.nan  # m at the centre of gravity, from any zero
+        self.tipped = False  # whether the last `travel` ended because the vehicle tipped
+        self.depth = math.nan  # m, of the centre of gravity; only its changes matter
 
     def take(self, sample: AttitudeSample | DepthSample) -> None:
         if isinstance(sample, AttitudeSample):
@@ -59,6 +62,7 @@ class Moves:
         return bool(np.ptp([depth for _, depth in self._depths]) < _STEADY[0])
 
     def rock(self, pattern: Array, swing: float) -> Move[Recording]:
+        """Push to and fro with these outputs, `swing` seconds each way, and record the motion."""
         recording = self._recording = Recording(self._clock(), [], [])
         while (time := self._clock() - recording.start) < diagnosis.SWINGS * swing + _REST:
             yield FORCE * diagnosis.sign(time, swing) * pattern
@@ -66,9 +70,9 @@ class Moves:
         return recording
 
     def lean(self, pattern: Array) -> Move[bool]:
-        """Whether these outputs can tilt it both ways, which the floor does not allow.
+        """Whether these outputs can tilt the vehicle both ways. On the floor they cannot.
 
-        Which way they tilt it does not matter, so this holds however they are wired.
+        The direction of the tilt is not used, so this works however the outputs are wired.
         """
         needed = _LEAN * FORCE * norm(self._vehicle.thrusters.matrix()[3:] @ pattern)
         start = self._steady_down()
@@ -81,14 +85,14 @@ class Moves:
         towards = tilt() / norm(tilt())
         free = yield from self._push(-pattern, lambda: float(tilt() @ towards) < -needed)
         axis, end = np.cross(towards, start), self._clock() + _CALM_TIME
-        while self._clock() < end:  # or its swinging would blur the next test
+        while self._clock() < end:  # damp the swing, which would disturb the next test
             yield -FORCE * np.clip(axis @ self._attitude.rates / _CALM_RATE, -1.0, 1.0) * pattern
         return free
 
     def travel(
         self, pattern: Array, arrived: Callable[[], bool], patience: float = 15.0
     ) -> Move[bool]:
-        """Push until it has arrived. Gives up if the depth stops changing, or if it tips over."""
+        """Push until `arrived()`. Returns False if the depth stalls or the vehicle tips over."""
         calm_by = self._clock() + _CALM_TIME
         while norm(self._attitude.rates) > _FASTEST / 2.0 and self._clock() < calm_by:
             yield 0.0 * pattern
@@ -120,9 +124,9 @@ class Moves:
         return True
 
     def _steady_down(self) -> Array:
-        """Averaged, since at the surface it bobs as far as it would lean under water."""
+        """`_down`, averaged, because a floating vehicle bobs as far as a submerged one leans."""
         return np.asarray(np.mean([down for _, down in self._lately], axis=0))
 
     def _down(self) -> Array:
-        """In body axes, so that it changes with the tilt and not with the heading."""
+        """The direction of gravity in body axes. It changes with tilt, but not with heading."""
         return np.array(unrotate(self._attitude.quaternion, (0.0, 0.0, 1.0)))

@@ -1,7 +1,8 @@
-"""The order of the thruster check's tests, and how it keeps the vehicle where they mean something.
+"""Runs the thruster check's tests in order, and keeps the vehicle floating free for them.
 
-At the surface a thruster can seem reversed, and on the floor dead. So a response counts only if
-the vehicle then proves to be free. If it is not, it is driven clear and tried again.
+At the surface a good thruster can seem reversed, and on the floor it can seem dead. So a test
+counts only if the vehicle is then shown to be free. If it is not, it is driven clear and tested
+again. Here an "edge" is the surface or the floor.
 """
 
 import math
@@ -18,11 +19,11 @@ from aismc_bringup.flying.check.diagnosis import _WEAK, HEAVE_SWING, SWING, VERT
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 
 _MOST_TRIES = 4  # of one output in one round
-_NEAR = 0.08  # m from the surface or the floor, within which a try is spoilt
-_CLEAR = 0.42  # m to drive away from them
-_SOUNDING = 0.1  # m each way
+_NEAR = 0.08  # m from an edge, within which a test is discarded
+_CLEAR = 0.42  # m to drive away from an edge
+_SOUNDING = 0.1  # m that it must move up and down to show that it is free
 _SOUNDING_TIME = 5.0  # s each way
-_STRAY = 0.12  # m from its working depth at which it is driven back
+_STRAY = 0.12  # m from the working depth at which it is driven back
 _OUTPUTS = np.eye(THRUSTER_COUNT)
 
 
@@ -35,14 +36,14 @@ class Procedure:
         self._vertical = [output for output in self._outputs if VERTICAL[output]]
         self._together = _OUTPUTS[self._vertical].sum(axis=0)
         self._edges: list[float] = []  # m, the depths at which it was not free
-        self._home = math.nan  # m, the depth to work at
+        self._home = math.nan  # m, the working depth
         self._dive = 0.0  # the sign of the push that makes it dive, once that is known
         self._way_out = 1.0  # the sign of a push that has moved it
         self._stuck = False
 
     def run(self) -> Move[list[Item]]:
         heave, level = None, [output for output in self._outputs if output not in self._vertical]
-        # The vertical ones first, since they are what holds the depth for the rest.
+        # Test the vertical thrusters first, since they hold the depth during the other tests.
         for outputs, most in ((self._vertical, 1), ([*level, *self._vertical], _MOST_TRIES)):
             yield from self._try_while_free(outputs, most)
             if self._stuck:
@@ -54,14 +55,14 @@ class Procedure:
         return self._items(heave)
 
     def _try_while_free(self, outputs: Sequence[int], most: int) -> Move[None]:
-        for _ in range(2):  # where it is, and then clear of any edge
+        for _ in range(2):  # first where it is, and then clear of an edge
             spent: Counter[int] = Counter()
             while open_ := [n for n in outputs if spent[n] < most and self._needs_a_try(n, most)]:
                 for output in open_:
                     spent[output] += 1
                     yield from self._try(output)
             here = self._moves.depth
-            # Once it has been driven clear, a try that strays near the edge is discarded at once.
+            # If an edge is known, `_try` has already discarded the tests that came near it.
             if self._edges or (yield from self._is_free()):
                 return
             self._edges.append(here)
@@ -84,7 +85,10 @@ class Procedure:
             self._evidence.discard_near(edge, _NEAR)
 
     def _is_free(self) -> Move[bool]:
-        """Moving both up and down is proof. Where the wiring prevents that, leaning must do."""
+        """It is free if it can move both up and down.
+
+        Wrong wiring may prevent that. Then it is free if it can tilt both ways.
+        """
         if self._moves.depth_is_steady and (ways := (yield from self._sound())):
             return ways == 2
 
@@ -97,7 +101,7 @@ class Procedure:
         return False
 
     def _sound(self) -> Move[int]:
-        """In how many directions the vertical thrusters can take it from here; 0 if it tips."""
+        """In how many directions, of up and down, it can move from here; 0 if it tips over."""
         moves, here = self._moves, self._moves.depth
         sides: list[float] = []
 
@@ -113,7 +117,10 @@ class Procedure:
         return len(sides)
 
     def _drive_clear(self, edge: float) -> Move[bool]:
-        """One way is blocked, so whichever push moves it is the way out."""
+        """Move away from an edge.
+
+        Only one direction is open, so any push that moves it is right.
+        """
         self._tell("it is not floating free: driving it clear")
         moves = self._moves
         for sign in (self._way_out, -self._way_out):
@@ -135,7 +142,10 @@ class Procedure:
             yield from moves.travel(pattern, lambda: way * (moves.depth - self._home) >= 0.0)
 
     def _heave(self) -> Move[float]:
-        """The share of the expected change of depth, which tells what the gyro cannot."""
+        """Push with all vertical thrusters, and return the share of the expected change of depth.
+
+        This finds faults that the gyro cannot see; `diagnosis._opposites` says which.
+        """
         yield from self._go_home()
         self._tell("the vertical thrusters together")
         start = self._moves.depth

@@ -1,4 +1,4 @@
-"""How long the link takes there and back, and whether the chosen law can take that."""
+"""Measures the link's round-trip time, and judges whether the chosen law tolerates it."""
 
 import math
 from statistics import median
@@ -9,8 +9,8 @@ from aismc_bringup.flying.bridge.link import Message, mavlink
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, load_gains
 
-# s at which `hold` is still within 1.5 times its error on an instant link, by
-# benchmarks/round_trip.py. The second figure is for the tuned gains.
+# The longest round trip, s, at which each law's error on `hold` stays within 1.5 times its error
+# with no delay: with the default gains, and with the tuned ones. From benchmarks/round_trip.py.
 TOLERATED = {
     "pid": (0.01, 0.03),
     "smc": (0.0, 0.02),
@@ -24,11 +24,11 @@ TOLERATED = {
 _QUESTION = mavlink.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES
 _PERIOD = 0.1  # s
 _LOST = 1.0  # s without an answer
-_LOOPS = 0.01  # s of a round trip that are the autopilot's loop and ours; the table counts them
+_LOOPS = 0.01  # s that the autopilot's loop and ours add, which TOLERATED allows for
 
 
 class Pinger:
-    """An answer does not say which question it is for, so only one is ever on its way."""
+    """Times requests. Only one is sent at a time, as an answer does not say which it is for."""
 
     def __init__(self, autopilot: Autopilot) -> None:
         self.times: list[float] = []  # s
@@ -45,7 +45,7 @@ class Pinger:
 
     def step(self, now: float) -> None:
         if self._next_at == math.inf and self._autopilot.version:
-            self._next_at = now + _LOST / 2.0  # the version was asked for with the same question
+            self._next_at = now + _LOST / 2.0  # let answers to the version request pass first
         if now >= self._next_at:
             self._asked_at, self._next_at = now, now + _LOST
             self._autopilot.link.command(_QUESTION, 1)

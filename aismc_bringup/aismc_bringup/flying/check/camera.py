@@ -1,4 +1,4 @@
-"""The pre-dive list's camera item."""
+"""The camera's item on the pre-dive checklist."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Which thruster an output really drives, and which way, from how the vehicle answered it."""
+"""Works out from the vehicle's motion which thruster each output drives, and in which direction."""
 
 import math
 from typing import NamedTuple
@@ -12,16 +12,16 @@ from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import AttitudeSample, DepthSample
 
-FORCE = 2.5  # N; the most that the mixer can give one thruster with the others at rest
+FORCE = 2.5  # N; the most that the mixer can give one thruster while the others rest
 SWING = 0.5  # s of pushing one way
 HEAVE_SWING = 1.0  # s
-SWINGS = 6  # the first and the last are halves, so the vehicle ends as it began
-VERTICAL = np.repeat([0.0, 1.0], 4)  # the outputs that the throttle drives, where fitted
+SWINGS = 6  # pushes in a test; the first and last are half as long, so it ends where it began
+VERTICAL = np.repeat([0.0, 1.0], 4)  # marks the vertical outputs, 5 to 8
 
 _HEAVY = Geometry()
-_WEAK = 0.35  # share of the expected response
+_WEAK = 0.35  # a response below this share of the expected one counts as none
 _ALIKE = 0.8  # the least cosine between a response and its match
-_BENEFIT = 0.07  # of the doubt, as a cosine, that an output drives its own thruster
+_BENEFIT = 0.07  # added to the cosine of an output's own thruster, to favour correct wiring
 _MODEL_STEP = 0.01  # s
 
 
@@ -33,17 +33,17 @@ class Recording(NamedTuple):
 
 class Match(NamedTuple):
     thruster: int | None  # None if the response fits none
-    sign: int
+    sign: int  # -1 if the thruster is reversed
     strength: float  # share of the expected moment
 
 
 def sign(time: float, swing: float) -> float:
-    """Of the push, `time` s into a test. It alternates, so slow currents cancel out."""
+    """The direction of the push, `time` s into a test. It alternates, so slow currents cancel."""
     return (-1.0) ** math.floor(time / swing + 0.5) if 0.0 <= time < SWINGS * swing else 0.0
 
 
 def moment(recording: Recording, vehicle: Vehicle) -> Array:
-    """N m in body axes, for a positive push."""
+    """The measured moment of a positive push, N m in body axes."""
     times = np.array([sample.stamp for sample in recording.attitudes]) - recording.start
     rates = np.array([sample.rates for sample in recording.attitudes])
     inertias = vehicle.total_mass()
@@ -57,14 +57,14 @@ def moment(recording: Recording, vehicle: Vehicle) -> Array:
 
 
 def heave(recording: Recording, vehicle: Vehicle) -> float:
-    """Share of the expected change of depth, with all the vertical thrusters pushing."""
+    """The measured change of depth over the expected one, with all vertical thrusters pushing."""
     times, depths = _depths(recording, vehicle)
     acceleration = FORCE * vehicle.thrusters.matrix()[2] @ VERTICAL / vehicle.total_mass()[2]
     return _share(times, depths, acceleration * _response(times, HEAVE_SWING, vehicle, 2)[1])
 
 
 def _depths(recording: Recording, vehicle: Vehicle) -> tuple[Array, Array]:
-    """s into the test, and m at the centre of gravity."""
+    """The times, s into the test, and the depths of the centre of gravity, m."""
     stamps = [sample.stamp for sample in recording.attitudes]
     below = [rotate(sample.quaternion, vehicle.depth_sensor)[2] for sample in recording.attitudes]
     times, depths = np.array([sample[:2] for sample in recording.depths]).reshape(-1, 2).T
@@ -72,7 +72,7 @@ def _depths(recording: Recording, vehicle: Vehicle) -> tuple[Array, Array]:
 
 
 def _response(times: Array, swing: float, vehicle: Vehicle, axis: int) -> tuple[Array, Array]:
-    """Speed and travel along one axis, for pushes of unit acceleration."""
+    """The model's velocity and displacement along one axis, for pushes of unit acceleration."""
     thrusters = vehicle.thrusters
     decay = vehicle.linear_damping[axis] / vehicle.total_mass()[axis]
     grid = np.arange(0.0, (SWINGS + 2) * swing, _MODEL_STEP)
@@ -87,13 +87,13 @@ def _response(times: Array, swing: float, vehicle: Vehicle, axis: int) -> tuple[
 
 
 def _share(times: Array, measured: Array, expected: Array) -> float:
-    """How much of the expected motion is in the measured one, beside a slow drift."""
+    """The least-squares k in: measured = k·expected + a polynomial in time, for slow drift."""
     terms = np.column_stack([expected, np.vander(times, 5)])
     return float(np.linalg.lstsq(terms, measured, rcond=None)[0][0])
 
 
 def _expected(geometry: Geometry) -> Array:
-    """N m, a row a thruster."""
+    """The moment that each thruster should give, N m, one to a row."""
     return FORCE * geometry.matrix()[3:, : geometry.count].T
 
 
@@ -103,17 +103,23 @@ def _cosines(moments: Array, others: Array) -> Array:
 
 
 def _opposites(geometry: Geometry) -> dict[int, int]:
-    """Pairs of vertical thrusters. To a gyro, each is the other reversed."""
+    """Maps each vertical thruster to its opposite: 5 and 8, 6 and 7, or with six, 5 and 6.
+
+    Opposite thrusters sit on opposite sides of the centre, so one pushing up gives the same moment
+    as the other pushing down. A gyro therefore cannot tell a pair that is swapped from a pair that
+    is reversed. The change of depth can.
+    """
     return {number: 5 + geometry.count - number for number in range(5, geometry.count + 1)}
 
 
 def identify(moments: Array, geometry: Geometry = _HEAVY) -> list[Match]:
-    """`moments` has a row for each output."""
+    """Match each output to a thruster. `moments` has a row for each output, N m."""
     sizes = np.linalg.norm(moments, axis=1)
     expected = np.maximum(np.linalg.norm(_expected(geometry), axis=1), 1e-9)
     cosines = _cosines(moments, _expected(geometry))
     fits = np.abs(cosines)
-    # Among equal fits: its own thruster, then a swap that the other confirms, then no reversal.
+    # Ties go first to the output's own thruster, then to a swap that the other output confirms, and
+    # then to a thruster that is not reversed.
     scores = fits + _BENEFIT * np.eye(geometry.count) + 0.01 * fits.T + 0.001 * (cosines > 0)
     matches = []
     for index, best in enumerate(scores.argmax(axis=1).tolist()):
@@ -126,7 +132,10 @@ def identify(moments: Array, geometry: Geometry = _HEAVY) -> list[Match]:
 
 
 def heave_would_tell(matches: list[Match], geometry: Geometry = _HEAVY) -> bool:
-    """Only while the vertical ones together make no moment, which would swing the vehicle about."""
+    """Whether the heave test can be run, in which all vertical thrusters push together.
+
+    Their moments must cancel, or the vehicle would turn over instead of changing depth.
+    """
     return all(
         matches[number - 1].thruster == number
         and matches[number - 1].sign == matches[opposite - 1].sign
@@ -141,7 +150,7 @@ def items(
     dives = heave_share is not None and heave_share > _WEAK
     found = []
     for number, match in enumerate(matches, 1):
-        if dives and number in opposites and match.sign < 0:  # so not reversed after all
+        if dives and number in opposites and match.sign < 0:  # then it is swapped, not reversed
             match = Match(opposites[number], 1, match.strength)
         found.append(_item(number, match))
     if heave_share is not None:

@@ -1,4 +1,4 @@
-"""The thruster check's flight: each thruster in turn rocks the vehicle gently."""
+"""The thruster check: each thruster in turn rocks the vehicle gently, and the gyro watches."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -19,14 +19,14 @@ CAP = 1.2 * FORCE  # N
 
 _COMMAND_PERIOD = 0.05  # s
 _PATIENCE = 8.0  # s for the bridge to be ready, and then to arm
-_FASTEST = 1.5  # rad/s; no pulse of ours turns a free vehicle half as fast
+_FASTEST = 1.5  # rad/s at which it aborts; the test turns a vehicle less than half as fast
 _NEUTRAL = np.zeros(THRUSTER_COUNT)
 
 _Forces: TypeAlias = Array | None  # None for "disarmed"
 
 
 class ThrusterCheck:
-    """Flies through the bridge, so its checks, watchdog and limits all hold."""
+    """It commands through the bridge, so the bridge's checks, watchdog and limits all apply."""
 
     def __init__(self, bridge: Bridge, vehicle: Vehicle, tell: Callable[[str], None]) -> None:
         self.items: list[Item] = []
@@ -64,7 +64,7 @@ class ThrusterCheck:
             if self._now > deadline:
                 self.abort(self._now, blocker)
             yield None
-        while not self._bridge.status(self._now).armed:  # or the bridge gives up with a fault
+        while not self._bridge.status(self._now).armed:  # if it never arms, a fault ends this
             yield _NEUTRAL
         procedure = Procedure(self._moves, self._vehicle, self._tell)
         self.items = yield from procedure.run()

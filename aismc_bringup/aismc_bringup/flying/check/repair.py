@@ -1,4 +1,4 @@
-"""Changing parameters, which is permanent, in a way that can be undone."""
+"""Changes ArduSub's parameters. A change is permanent, so the old values are saved first."""
 
 import math
 import time
@@ -61,7 +61,7 @@ def fixes(autopilot: Autopilot) -> list[Change]:
 
 
 def restorations(autopilot: Autopilot, backup: Backup) -> list[Change]:
-    if backup.firmware != _firmware(autopilot):  # the right RC3_TRIM for one is a dive on another
+    if backup.firmware != _firmware(autopilot):  # one version's RC3_TRIM makes another dive
         raise InputError(
             f"these values were saved from ArduSub {backup.firmware},"
             f" but the vehicle runs {_firmware(autopilot)}"
@@ -86,7 +86,10 @@ def save_backup(path: Path, autopilot: Autopilot, changes: list[Change]) -> None
 
 
 class Writer:
-    """Sets one parameter at a time until the vehicle confirms it, and never while it is armed."""
+    """Sets parameters one at a time, repeating each until the vehicle confirms it.
+
+    It sends nothing while the vehicle is armed.
+    """
 
     def __init__(self, autopilot: Autopilot, changes: list[Change]) -> None:
         self.waiting = list(changes)

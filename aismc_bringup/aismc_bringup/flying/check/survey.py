@@ -1,4 +1,4 @@
-"""The pre-dive list. It only listens and asks: no input, no rates, no parameters are set."""
+"""Gathers the pre-dive checklist. It only listens and asks, and changes nothing on the vehicle."""
 
 import math
 from itertools import pairwise
@@ -15,8 +15,8 @@ from aismc_bringup.flying.bridge.settings import BridgeSettings
 from aismc_bringup.flying.check._round_trip import Pinger
 
 _NEEDED = ("ATTITUDE", "SYS_STATUS", "RC_CHANNELS")
-_ASK_PERIOD = 0.6  # s; longer than the slowest default stream's
-_LONG_GAP = 0.3  # s; about where a flight would stop
+_ASK_PERIOD = 0.6  # s; longer than the period of the slowest default stream
+_LONG_GAP = 0.3  # s; about the gap that would stop a flight
 
 
 class Survey:
@@ -30,7 +30,7 @@ class Survey:
 
     @property
     def round_trips(self) -> list[float]:
-        """s, of each question that was answered."""
+        """The round-trip time, s, of each request that was answered."""
         return self._pinger.times
 
     def step(self, now: float) -> None:
@@ -70,7 +70,11 @@ class Survey:
         return Item("link", Verdict.OK, f"{finding}, disarmed")
 
     def _unheard_joystick(self, heard: Item) -> Item:
-        """Without input, the pilot failsafe holds the autopilot's state at "critical"."""
+        """Detects a joystick whose own messages do not reach us.
+
+        With no input, ArduSub's pilot failsafe reports the state "critical". We send no input here,
+        so any other state means that somebody else does.
+        """
         autopilot = self.autopilot
         calm = autopilot.latest["HEARTBEAT"].system_status != mavlink.MAV_STATE_CRITICAL
         if heard.blocks or not calm or not autopilot.parameters.get("FS_PILOT_INPUT"):

@@ -1,4 +1,4 @@
-"""What the controller's process prints, such as a law's own `print`, on its way to the terminal."""
+"""Reads the controller's log, to show in the terminal what a user's law prints."""
 
 import re
 import time
@@ -6,10 +6,10 @@ from pathlib import Path
 
 from aismc_control.supervisor.states import Stop
 
-_BURST, _RATE = 200, 10.0  # lines at once and a second; more would bury the status and the keys
+_BURST, _RATE = 200, 10.0  # lines at once, and lines a second; more would bury the status panel
 _MOST_READ = 2**16  # bytes at one go
 _ROS_LINE = re.compile(r"\[(?:DEBUG|INFO|WARN|ERROR|FATAL)\] \[[\d.]+\] \[[^]]*\]: (.*)")
-# Of Python's faulthandler, whose last thread is the main one.
+# The traceback that Python's faulthandler writes when a law hangs. The main thread comes last.
 _DUMP = re.compile(r'(?s)Timeout \(\d.*first\):\n  File "([^"]*)", line (\d+)')
 _DUMP_LINE = re.compile(r'Timeout \(\d|Thread 0x|  File "[^"]*", line \d+ in ')
 _STOP = re.compile(r"\]: stop \((\w+)\): (.*)")
@@ -18,12 +18,12 @@ _WAITS = ("compiling", "waiting for an external")
 
 class Echo:
     def __init__(self, log: Path) -> None:
-        self.waiting_for = ""  # what keeps the controller from its first tick, if it has said
+        self.waiting_for = ""  # what the controller is waiting for before its first tick, if known
         self._log, self._at, self._partial = log, 0, b""
         self._allowance, self._allowed_at, self._skipped = float(_BURST), time.monotonic(), 0
 
     def lines(self) -> list[str]:
-        """Those that are new, without ROS's own, which come as events."""
+        """The new lines. ROS's log lines are left out, since the same news arrives as events."""
         now = time.monotonic()
         self._allowance = min(self._allowance + _RATE * (now - self._allowed_at), _BURST)
         self._allowed_at, shown = now, []
@@ -31,7 +31,7 @@ class Echo:
             if logged := _ROS_LINE.search(line):
                 self.waiting_for = logged[1] if logged[1].startswith(_WAITS) else ""
             elif line.startswith("error: ") or _DUMP_LINE.match(line) or not line.strip():
-                continue  # the command ends by telling of those
+                continue  # the command reports errors when it ends
             elif self._allowance >= 1:
                 self._allowance -= 1
                 shown.append(line)
@@ -40,14 +40,17 @@ class Echo:
         return shown
 
     def last_lines(self) -> list[str]:
-        """Once the controller has ended."""
+        """The remaining lines, to be shown once the controller has ended."""
         shown = self.lines()
         if self._skipped or self._at < self._log.stat().st_size:
             shown.append(f"the law printed more than is shown here; {self._log} has it all")
         return shown
 
     def stop(self) -> tuple[str, str] | None:
-        """The reason and text of the stop that ended it. Its log is surer than its last events."""
+        """The reason and text of the last stop, or None.
+
+        They are read from the log, because the events of a process that is ending can be lost.
+        """
         with self._log.open("rb") as file:
             file.seek(max(self._log.stat().st_size - _MOST_READ, 0))
             end = file.read().decode(errors="replace")

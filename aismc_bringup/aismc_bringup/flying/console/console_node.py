@@ -1,4 +1,4 @@
-"""The console's side of the graph: the newest state, the events, and the three services."""
+"""The console's ROS node. It follows the state and events, and calls arm, stop and reset."""
 
 import time
 from collections import deque
@@ -48,18 +48,18 @@ class ConsoleNode:
         self._executor.add_node(node)
 
     def call(self, name: str) -> Any:
-        """A future of the reply, or None if there is no controller to ask."""
+        """Call a service. Returns a future, or None if no controller is there."""
         client = self._services[name]
         request = SetBool.Request(data=True) if name == "arm" else Trigger.Request()
         return client.call_async(request) if client.service_is_ready() else None
 
     def spin(self) -> None:
-        """A few callbacks at most, or a fast simulation would keep it from the keys."""
+        """Run only a few callbacks, so that a fast simulation leaves time to read the keys."""
         for _ in range(3):
             self._executor.spin_once(0.0)
 
     def rates(self) -> dict[str, float]:
-        """Hz, over the pairs of consecutive ticks that were heard."""
+        """Each sensor's rate, Hz, counted over the consecutive ticks that we received."""
         ticks = list(self._recent)
         pairs = [(a, b) for a, b in zip(ticks, ticks[1:], strict=False) if b.tick == a.tick + 1]
         span = sum(b.now - a.now for a, b in pairs)

@@ -29,7 +29,7 @@ def headline(state: Any) -> str:
 def panel(
     state: Any, status: Any, rates: dict[str, float], silent: bool, keys: bool, instead: str = ""
 ) -> RenderableType:
-    """`instead` replaces the headline, or the line that it is waiting."""
+    """`instead`, if given, replaces the headline or the "waiting" line."""
     footer = Text(KEYS if keys else "Ctrl-C stops", "dim")
     if state is None or silent:
         title = (

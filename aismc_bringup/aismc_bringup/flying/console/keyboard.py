@@ -10,7 +10,7 @@ from typing import Any
 
 
 class Keyboard:
-    """Does nothing unless this is a terminal's foreground job: a pipe must not be able to arm."""
+    """Reads keys only in a terminal's foreground job, so that piped input can never arm."""
 
     def __init__(self, wanted: bool) -> None:
         self._usual: Any = None
@@ -23,7 +23,10 @@ class Keyboard:
         return self._usual is not None
 
     def read(self, timeout: float) -> str:
-        """The keys pressed, as soon as there are any. A terminal that has gone reads as q."""
+        """Wait up to `timeout` seconds for keys.
+
+        A terminal that has closed reads as q, for quit.
+        """
         if not self.present:
             time.sleep(timeout)
             return ""
@@ -33,7 +36,8 @@ class Keyboard:
             typed = os.read(sys.stdin.fileno(), 64).decode(errors="ignore") or "q"
         except OSError:
             return "q"
-        # The up arrow ends in "A", and pasted text may hold anything: only a stop counts in those.
+        # Several characters at once are pasted text or a key such as the up arrow, whose code ends
+        # in "A". Only a space, which stops the vehicle, counts in those.
         return typed.lower() if len(typed) == 1 else " " * (" " in typed)
 
     def close(self) -> None:
@@ -50,4 +54,4 @@ def _is_foreground() -> bool:
     try:
         return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
     except OSError:
-        return True  # not this session's controlling terminal, so it has no jobs
+        return True  # it is not our controlling terminal, so job control does not apply

@@ -1,4 +1,4 @@
-"""The terminal during a run: a live panel, or plain lines when it is not a terminal."""
+"""The terminal during a run: a live panel, or plain lines if the output is redirected."""
 
 import json
 import math
@@ -24,7 +24,7 @@ _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
 _SETTLING = 5.0  # s
 _FINISHED = "finished"
 _COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
-# Ctrl-Z too: a vehicle must not fly on with its stop key asleep.
+# These include Ctrl-Z: a suspended console could not stop a vehicle that flies on.
 _LEAVING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 _EVENT_STYLES = {"refused": "yellow"}
 
@@ -33,9 +33,9 @@ class Session:
     def __init__(
         self, environment: Mapping[str, str], namespace: str = "", keys: bool = True
     ) -> None:
-        """Joins the graph that `environment` selects, at the first step."""
+        """The first `step` joins the ROS graph that `environment` selects."""
         self.leaving = self._has_armed = False
-        # For a command that has started the graph itself.
+        # These three are set by a command that has started the graph itself.
         self.echo: Echo | None = None
         self.arms_itself = self.one_flight = False
         self._has_flown, self._first_stamp = False, math.inf
@@ -77,10 +77,10 @@ class Session:
             self._draw()
 
     def stop_vehicle(self) -> bool:
-        """False if it may still be flying."""
+        """Ask the controller to stop. Returns False if the vehicle may still be flying."""
         node = self._node
         resting = node.state is None or node.state.phase in (Phase.IDLE, Phase.STOPPED)
-        # The state trails an arming that is on its way, and may be old, so when in doubt stop.
+        # The state may be old, or not yet show an arming that we asked for. When in doubt, stop.
         if resting and not self._has_armed and time.monotonic() - node.heard_at < _REDRAW:
             return True
         reply, deadline = node.call("stop"), time.monotonic() + _STOP_WAIT
@@ -131,9 +131,9 @@ class Session:
                 self.say(f"warning: {event.text}", "yellow")
 
     def _show_stop(self, lines: list[str]) -> None:
-        """At once, where somebody may be standing by the vehicle or the run goes on.
+        """Show a stop at once, unless this is a single simulated flight.
 
-        After one flight, the command leads its results with the stop and the advice.
+        A single flight's command prints the stop and its advice at the end, above the results.
         """
         if not (self.one_flight and self.arms_itself):
             self.say(lines[0], "bold red")
@@ -141,12 +141,12 @@ class Session:
                 self.say(line)
 
     def _instead(self, state: Any) -> str:
-        """Where the controller's own word would mislead."""
+        """A headline to show where the controller's own phase would mislead, or an empty string."""
         if state is None:
             return self.echo.waiting_for if self.echo else ""
         if state.phase == Phase.IDLE and self._has_flown and self.one_flight:
             return _FINISHED
-        # A simulation's sensors take a moment to settle, and nobody has to arm it.
+        # A simulation arms itself once its sensors settle, so "not ready" would be a false alarm.
         self._first_stamp = min(self._first_stamp, state.now)
         settling = not state.detail or state.now - self._first_stamp < _SETTLING
         idle = state.phase == Phase.IDLE and self.arms_itself and not self._has_flown
@@ -162,7 +162,7 @@ class Session:
                 panel(state, status, rates, silent, self._keyboard.present, instead), refresh=True
             )
             return
-        if state is not None and state.phase == Phase.STOPPED:  # its event tells more
+        if state is not None and state.phase == Phase.STOPPED:  # the stop event has said why
             return
         topic = instead or (WAITING if state is None else f"{state.phase} {state.detail}")
         if state is not None and state.phase == Phase.TASK:

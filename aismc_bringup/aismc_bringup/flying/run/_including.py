@@ -1,7 +1,8 @@
-"""Launch arguments when one of our launch files is included in another.
+"""Sorts out launch arguments when one of our launch files is included in another.
 
-Launch files share one set of values, so ours also sees every argument of the including file. One
-that has a name of ours may be meant for us, or may mean something else, like `camera:=realsense`.
+ROS's launch files share one set of values, so ours also inherits every argument of the including
+file. An inherited argument with one of our names may be meant for us. It may also mean something
+else, such as `camera:=realsense`.
 """
 
 import inspect
@@ -12,9 +13,10 @@ from aismc_control.errors import InputError
 
 
 def enclosing(kind: type) -> Any:
-    """The innermost action of that kind that is being carried out, or None.
+    """The innermost launch action of this kind that is being carried out, or None.
 
-    `launch` keeps no record of which values an include passed, but its recursion holds the action.
+    `launch` does not record which arguments an include passed. The include action itself does, and
+    it can be found on the call stack.
     """
     frame = inspect.currentframe()
     while frame and not isinstance(frame.f_locals.get("entity"), kind):
@@ -28,21 +30,21 @@ def usable_arguments(
     check: Callable[[dict[str, str]], object],
     strict: bool = False,
 ) -> tuple[dict[str, str], list[str]]:
-    """Those without the inherited values that `check` refuses, and a note on each of these.
+    """Drop each inherited argument that `check` refuses. Returns the rest, and a note on each.
 
-    If `strict`, as for a real vehicle, such a value may be a slip of the fingers, and is an error.
+    With `strict`, as for a real vehicle, a refused value may be a typing mistake, and is an error.
     """
     if not inherited or not _refusal(check, dict(given)):
         return dict(given), []
     kept = {name: value for name, value in given.items() if name not in inherited}
     refused = {name: "" for name in given if name in inherited}
-    for name in [*refused, *refused]:  # twice, since one can need another, as a task its tank
+    for name in [*refused, *refused]:  # twice, as a task may fit only once its tank is in
         if name in refused:
             refused[name] = _refusal(check, kept | {name: given[name]})
             if not refused[name]:
                 kept[name] = given[name]
                 del refused[name]
-    check(kept)  # what was passed to us is at fault, if this raises
+    check(kept)  # if this raises, the fault is in an argument that was passed to us
     notes = []
     for name, why in refused.items():
         whose = f"the including launch file's {name}:={given[name]} does not suit AISMC ({why})"
@@ -53,7 +55,7 @@ def usable_arguments(
 
 
 def own_namespace(namespace: str, pushed: str) -> str:
-    """Nothing, if the including file has already pushed the namespace that we inherit from it."""
+    """The namespace to add: none if the including file has already pushed the same one."""
     return "" if f"/{pushed.strip('/')}".endswith(f"/{namespace.strip('/')}") else namespace
 
 

@@ -17,7 +17,7 @@ def in_simulation(run: RunConfig) -> RunConfig:
         if run.estimator.heading_offset is not None:
             basin["heading"] = run.estimator.heading_offset
         tank = changed(standard_tank(run.vehicle), tank=basin)
-    if run.world == "sim":  # in a rehearsal the bridge refuses, as it would in the tank
+    if run.world == "sim":  # in a rehearsal the bridge checks this, as on a real dive
         check_frames(run.vehicle, tank)
     tracker = None
     if run.camera == "pose" and run.pose_source and not tank.pose_source:

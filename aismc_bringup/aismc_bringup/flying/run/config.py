@@ -1,4 +1,4 @@
-"""A run folder's config.yaml, which is also the form of a lab's own config file."""
+"""A run's config. A lab's own config file and a run folder's config.yaml both have this form."""
 
 from functools import cache
 from pathlib import Path
@@ -29,7 +29,7 @@ else:
 World = Literal["sim", "rehearse", "tank"]
 
 NO_TASK = "none"
-# Each of these may name a file instead.
+# The value of each of these keys may be the name of a file that holds the section.
 _FILE_KEYS = ("gains", "vehicle", "task", "tank", "tracker", "pose_source")
 
 
@@ -76,7 +76,7 @@ def load_config(path: Path | str) -> RunConfig:
 
 
 def read_config(path: Path | str) -> dict[str, Any]:
-    """The file's keys, unchecked. The files that it names are found from its own folder."""
+    """The file's content, unchecked. Paths in it are taken relative to the file's folder."""
     content: dict[str, Any] = {}
     for key, value in read_yaml(path).items():
         if plain_key(key) in content:
@@ -93,7 +93,7 @@ def read_config(path: Path | str) -> dict[str, Any]:
 
 
 def build_config(content: dict[str, Any], source: str) -> RunConfig:
-    """Reads the files and names that stand in for sections, and checks the whole."""
+    """Load each section that is given as a name or a file, and then check the whole."""
     law = str(content.get("controller") or RunConfig.model_fields["controller"].default)
     readers: dict[str, Any] = {
         "gains": lambda name: load_gains(name, law),

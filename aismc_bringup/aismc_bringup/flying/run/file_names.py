@@ -1,4 +1,4 @@
-"""What a run folder holds."""
+"""The names of the files in a run folder."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""A place for a new result. An existing one is never overwritten."""
+"""Makes the folder for a new result. An existing result is never overwritten."""
 
 import itertools
 import re
@@ -15,7 +15,7 @@ RUNS = Path("runs")
 
 
 def new_folder(out: Path | str | None, label: str) -> Path:
-    """`out` if it is new or empty; by default one under runs/, named after the time and label."""
+    """Make `out`, which must be new or empty. By default, a dated folder under runs/."""
     try:
         return _given(Path(out).expanduser()) if out else _dated(label)
     except OSError as error:

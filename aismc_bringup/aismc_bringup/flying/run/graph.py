@@ -1,4 +1,4 @@
-"""Which nodes run, with which parameters. The launch files and the command both start this."""
+"""The nodes of a run and their parameters. The launch files and the command both use this."""
 
 from pathlib import Path
 

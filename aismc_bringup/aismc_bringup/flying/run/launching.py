@@ -1,4 +1,4 @@
-"""The graph as `launch_ros` actions. Only the launch files import this."""
+"""Turns a run's nodes into `launch_ros` actions. Only the launch files import this."""
 
 import atexit
 import os
@@ -37,7 +37,8 @@ ARGUMENTS: dict[World, tuple[str, ...]] = {
     "rehearse": (*_SHARED, "tank", "seed", "camera"),
     "tank": _SHARED,
 }
-# A terminated or killed `ros2 launch` leaves its nodes running, and so the vehicle flying.
+# A killed `ros2 launch` would leave its nodes running and the vehicle flying. With this prefix,
+# each node gets SIGINT when its parent dies.
 _END_WITH_LAUNCH = "setpriv --pdeathsig INT " if shutil.which("setpriv") else ""
 
 
@@ -52,12 +53,12 @@ def launch_description(world: World) -> LaunchDescription:
 
 
 def _scoped(declared: Sequence[Any], start: Any) -> LaunchDescription:
-    """In a group, so that our defaults do not become those of an including file's arguments."""
+    """Wrap the actions in a group, so that our defaults do not leak into an including file."""
     return LaunchDescription([GroupAction([*declared, start])])
 
 
 def _arguments(context: LaunchContext, names: Iterable[str]) -> tuple[dict[str, str], set[str]]:
-    """The values that are not empty, and which of them were not passed to this launch file."""
+    """The arguments that have a value, and the names of those that were only inherited."""
     values = {name: LaunchConfiguration(name).perform(context) for name in names}
     given = {name: value for name, value in values.items() if value}
     if not (include := enclosing(IncludeLaunchDescription)):
@@ -69,7 +70,7 @@ def _arguments(context: LaunchContext, names: Iterable[str]) -> tuple[dict[str, 
 def node_actions(
     specs: Sequence[NodeSpec], namespace: str = "", outlasted: Sequence[str] = (VIEWER,)
 ) -> list[Any]:
-    """When a node ends, so does the launch, unless it is one of `outlasted`."""
+    """When a node ends, the whole launch ends, unless that node is named in `outlasted`."""
     parameters = Path(tempfile.mkdtemp(prefix="aismc"))
     atexit.register(shutil.rmtree, parameters, ignore_errors=True)
     return [
@@ -78,7 +79,8 @@ def node_actions(
             executable=spec.name,
             exec_name=spec.name,
             namespace=namespace or None,
-            # Each node knows which clock it needs; the simulator would wait for its own /clock.
+            # Our nodes pick their own clock. With use_sim_time, the simulator would wait for the
+            # /clock that it publishes itself.
             parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
             additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
             output="screen",

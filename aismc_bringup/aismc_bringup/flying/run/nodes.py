@@ -20,7 +20,10 @@ class NodeSpec(NamedTuple):
     settings: Spec
 
     def write_parameters(self, folder: Path) -> Path:
-        """A ROS parameter file. Text is quoted, or ROS would take "1e3" and "no" for values."""
+        """Write a ROS parameter file.
+
+        Strings are quoted, or ROS would read "1e3" as a number and "no" as false.
+        """
         path = folder / f"{self.name}.yaml"
         content = {"/**": {"ros__parameters": flatten(self.settings)}}
         text = yaml.dump(content, Dumper=_Quoting, allow_unicode=True, width=2**30)

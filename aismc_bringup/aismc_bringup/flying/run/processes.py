@@ -1,4 +1,4 @@
-"""Nodes as child processes, for where `ros2 launch` is not to be had."""
+"""Runs nodes as child processes, so that the `aismc` command does not need `ros2 launch`."""
 
 import ctypes
 import os
@@ -18,7 +18,8 @@ from aismc_bringup.flying.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
 from aismc_control.errors import InputError
 from aismc_control.ros.settings import RECORDER
 
-_DOMAINS = range(20, 101)  # above, DDS's ports run into those that Linux hands out
+_DOMAINS = range(20, 101)  # the DDS ports of higher domains overlap Linux's ephemeral ports
+# Environment variables that could take ROS's traffic off this machine.
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -27,7 +28,7 @@ _WAYS_OUT = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
 )
-_FIRST = ("controller", "bridge")
+_FIRST = ("controller", "bridge")  # stopped first, because they set the thrusters to neutral
 _EXIT_TIME = 5.0  # s
 _PR_SET_PDEATHSIG = 1
 
@@ -47,7 +48,10 @@ def private_domain() -> Iterator[dict[str, str]]:
 
 @contextmanager
 def _domain_for_a_guest() -> Iterator[dict[str, str]]:
-    """For a simulation that a user's node must join: their domain if they name one, kept local."""
+    """The environment for a simulation that a user's own node must be able to join.
+
+    It uses their ROS_DOMAIN_ID if they have set one, but always stays on this machine.
+    """
     if not (domain := os.environ.get("ROS_DOMAIN_ID")):
         with private_domain() as environment:
             yield environment
@@ -63,15 +67,21 @@ def _domain_for_a_guest() -> Iterator[dict[str, str]]:
 
 @contextmanager
 def users_domain() -> Iterator[dict[str, str]]:
-    """The user's own, where their camera driver and viewers are; by default on this machine."""
+    """The user's own ROS domain, where their camera driver and viewers are.
+
+    Unless they have set otherwise, it stays on this machine.
+    """
     yield {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "0", **os.environ}
 
 
 def _claim(claim: socket.socket, domain: int) -> bool:
-    """An abstract socket is a lock that the kernel frees however its owner ends."""
+    """Reserve a domain, if it is free.
+
+    The lock is an abstract Unix socket, which the kernel releases however this process ends.
+    """
     try:
         claim.bind(f"\0aismc-domain-{domain}")
-        for participant in range(8):  # DDS's own ports show nodes that are not ours
+        for participant in range(8):  # other programs' nodes would hold these DDS ports
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
                 probe.bind(("127.0.0.1", 7410 + 250 * domain + 2 * participant))
     except OSError:
@@ -80,7 +90,7 @@ def _claim(claim: socket.socket, domain: int) -> bool:
 
 
 class Processes:
-    """Starts at once. Each child is sent SIGINT if this process dies, even by SIGKILL."""
+    """Starts the nodes at once. Each gets SIGINT if this process dies, even by SIGKILL."""
 
     def __init__(
         self, specs: Sequence[NodeSpec], environment: Mapping[str, str], logs: Path | None = None
@@ -109,7 +119,7 @@ class Processes:
         return {name: status for name, status in statuses.items() if status is not None}
 
     def wait(self, timeout: float | None = None) -> dict[str, int]:
-        """Until any node ends, or for `timeout` seconds."""
+        """Wait until any node ends, or for `timeout` seconds."""
         start = time.monotonic()
         while not self.exited() and (timeout is None or time.monotonic() - start < timeout):
             time.sleep(0.02)
@@ -122,7 +132,10 @@ class Processes:
         return lines[-1] if lines else ""
 
     def stop(self) -> dict[str, int]:
-        """The controller and the bridge first, which stop the thrusters, and the recorder last."""
+        """End the nodes in order, and return their exit statuses.
+
+        The controller and the bridge go first, to stop the thrusters. The recorder goes last.
+        """
         others = [name for name in self._children if name not in (*_FIRST, RECORDER)]
         for names in (*([name] for name in _FIRST), others):
             self._end(names, _EXIT_TIME)

@@ -1,4 +1,4 @@
-"""From flags or launch arguments, and a config file if any, to all that a run needs."""
+"""Merges flags or launch arguments with a config file, into the full config of a run."""
 
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,10 @@ from aismc_control.pipeline.admission import admit_task
 def resolve(
     world: World, config: Path | str | None = None, **flags: Any
 ) -> tuple[RunConfig, list[str]]:
-    """A checked config, and warnings to show before the run. A flag of None or "" is not given."""
+    """The checked config, and warnings to show before the run.
+
+    A flag that is None or "" counts as not given.
+    """
     with collected_remarks() as warnings:
         run = _resolved(world, config, flags)
     warning = admit_task(run.task, run.controller_settings()) if run.task else ""
@@ -26,7 +29,7 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     sections = set(content)
     usual_law = content.get("controller", RunConfig.model_fields["controller"].default)
     if given.get("controller", usual_law) != usual_law and isinstance(content.get("gains"), dict):
-        del content["gains"]  # they are another law's
+        del content["gains"]  # they were meant for the config's own law
     if content.get("world", "tank") == "tank" and world != "tank":
         content.pop("tracker", None)  # the lab's camera is not the simulated one
     if "tank" in given and world != "tank":
@@ -63,7 +66,7 @@ def _plain(value: Any) -> Any:
 
 
 def _all_gains(run: RunConfig, config: Path | str | None) -> dict[str, Any]:
-    full_gains(run.controller, {})  # a wrong name may be a flag's fault; a wrong gain is the file's
+    full_gains(run.controller, {})  # check the name first: it may come from a flag
     try:
         return full_gains(run.controller, run.gains)
     except InputError as error:

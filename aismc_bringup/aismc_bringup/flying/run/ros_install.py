@@ -9,7 +9,7 @@ from aismc_control.errors import InputError
 
 
 def require_ros(command: str) -> None:
-    """Ready the environment for the nodes of `aismc COMMAND`, or say how to get ROS."""
+    """Prepare the environment for the nodes of `aismc COMMAND`, or say how to install ROS."""
     rclpy = _home("rclpy")
     if rclpy is None:
         raise InputError(
@@ -39,5 +39,5 @@ def require_ros(command: str) -> None:
 def _home(package: str) -> Path | None:
     """The folder that a package would be imported from, without the cost of importing it."""
     spec = find_spec(package)
-    # In a clone, the source folder aismc_msgs/ passes for a package, but one with no origin.
+    # In a clone, Python takes the source folder aismc_msgs/ for a package. That one has no origin.
     return Path(spec.origin).resolve().parents[1] if spec and spec.origin else None

@@ -17,13 +17,14 @@ _DEPTH = 0.5  # m, at which the vehicle is held for its picture
 
 
 def tracker_for(tank: Tank, seed: int = 0) -> TrackerSettings:
-    """The lens and the latency are exact. The colours and the camera's pose are measured.
+    """Tracker settings for the tank's simulated camera.
 
-    `seed` draws the errors of the clicks on the rim.
+    The lens and the latency are copied exactly. The colours and the camera's pose are measured,
+    with errors. `seed` fixes the random errors of the clicks on the rim.
     """
     if not 1 <= len(tank.camera.markers) <= MAX_MARKERS:
         raise InputError(f"tank: camera.markers: images need 1 to {MAX_MARKERS} markers")
-    # One would keep the tether out of the way, and wait for a picture with no glint on a marker.
+    # A user would move the tether aside, and wait for a picture with no glint on a marker.
     still = Conditions(tether=False, glints=False, flicker=0.0, daylight=0.0, colour_cast=0.0)
     shown = _with_markers_on_top(tank)
     renderer = Renderer(shown, 0, still)
@@ -48,19 +49,20 @@ def tracker_for(tank: Tank, seed: int = 0) -> TrackerSettings:
     )
     settings, _ = with_mount(settings, rim)
     if rim.size != _whole_rim(tank):
-        settings = changed(settings, rim=None)  # or markers beyond the frame would be refused
+        # or markers outside the small frame would be refused.
+        settings = changed(settings, rim=None)
     if problem := missing_step(settings):
         raise InputError(f"tank: camera.markers: {problem}")
     return settings
 
 
 def _whole_rim(tank: Tank) -> tuple[float, float]:
-    """m between the rim's corners, or between the marks on a round one."""
+    """The distances, m, between the rim's corners, or between the marks on a round rim."""
     return square_in(tank.tank.diameter) if tank.tank.diameter else tank.tank.size
 
 
 def _click_rim(tank: Tank, renderer: Renderer, seed: int) -> Rim:
-    """Where the rim is out of view, a smaller frame laid across the tank stands in for it."""
+    """Click the rim's corners. If they are out of view, use a smaller frame laid on the tank."""
     optics, size = renderer.optics, np.array(_whole_rim(tank))
     height = min(tank.tank.rim_height, tank.camera.height / 2.0)
     while True:
@@ -74,7 +76,7 @@ def _click_rim(tank: Tank, renderer: Renderer, seed: int) -> Rim:
 
 
 def _with_markers_on_top(tank: Tank) -> Tank:
-    """In a row on the hull, so that one picture shows them all wherever they are to be fixed."""
+    """Move the markers into a row on top of the hull, so that one picture shows them all."""
     markers, (_, width, height) = tank.camera.markers, tank.vehicle.hull
     places = np.linspace(-width / 2.0, width / 2.0, len(markers) + 2)[1:-1]
     row = [

@@ -11,7 +11,7 @@ from aismc_bringup.flying.run.nodes import NodeSpec
 from aismc_control.files.spec import changed
 
 _LOOPBACK = "127.0.0.1"
-_AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` changes on a new vehicle
+_AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` must change on a new vehicle
 
 
 def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
@@ -48,7 +48,7 @@ def _rehearsal_nodes(config: RunConfig, bridge: BridgeNodeSettings) -> list[Node
         secret=simulator.secret,
         vehicle_id=1,
         attitude_rate=simulator.tank.imu.rate,
-        surface_pressure=simulator.air_pressure,  # as an operator reads it before launching
+        surface_pressure=simulator.air_pressure,  # as an operator reads it before a dive
     )
     ardusub = NodeSpec("ardusub", "aismc_sim", "aismc_sim.ros.ardusub_node", simulator)
     return [ardusub, _bridge_node(bridge)]

@@ -1,4 +1,4 @@
-"""What each flag and launch argument means."""
+"""The help text of the flags and launch arguments."""
 
 HELP = {
     "config": "A config file: a lab's own, or the config.yaml of a run to repeat.",

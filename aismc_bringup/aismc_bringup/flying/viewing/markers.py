@@ -47,13 +47,13 @@ def tank_markers(workspace: Workspace) -> list[Marker]:
 
 
 def hull_markers(pose: Pose, hull: Floats, stopped: bool) -> list[Marker]:
-    """The estimate: a box, red after a stop, with an arrow out of its nose."""
+    """The estimated pose, as a box with an arrow from its nose. It is red after a stop."""
     nose = _arrow("hull", 1, _NOSE, pose, (hull[0] / 2, 0.0, 0.0), (0.12, 0.0, 0.0))
     return [_box("hull", 0, _STOPPED if stopped else _HULL, pose, hull), nose]
 
 
 def outline_marker(name: str, pose: Pose | None, hull: Floats) -> Marker:
-    """The `reference` or the `truth`: the hull's edges and a line out of its nose."""
+    """The `reference` or `truth` pose, as the hull's edges and a line from its nose."""
     if pose is None:
         return _removed(name, 0)
     nose = [(hull[0] / 2, 0.0, 0.0), (hull[0] / 2 + 0.12, 0.0, 0.0)]
@@ -91,7 +91,7 @@ def _cylinder_edges(diameter: float, height: float) -> list[Vector]:
 
 
 def _marker(name: str, number: int, kind: int, colour: Colour, size: Floats) -> Marker:
-    # With no stamp, a viewer shows it at once, whatever clock the run is on.
+    # A marker with no stamp is shown at once, whichever clock the run uses.
     return Marker(
         header=Header(frame_id=WORLD_FRAME),
         ns=name,

@@ -1,4 +1,4 @@
-"""Draws a run for RViz and its like. It subscribes to nothing until somebody is watching."""
+"""Publishes markers for RViz. It subscribes to the run only while a viewer is listening."""
 
 import math
 from functools import partial
@@ -24,7 +24,7 @@ from aismc_control.supervisor.states import FLYING, Phase
 
 try:
     from tf2_msgs.msg import TFMessage
-except ImportError:  # not among the wheels
+except ImportError:  # tf2_msgs has no wheel, so without a ROS installation there is no /tf
     TFMessage = None
 
 _WATCHED = {topics.STATE: ControlState, topics.THRUST: Thrust, topics.TRUTH: Odometry}
@@ -76,7 +76,7 @@ class ViewerNode(SettingsNode):
 
     def _watch(self, wanted: bool) -> None:
         if wanted and not self._watching:
-            # Best effort, so that a slow viewer can hold nobody up.
+            # Best-effort delivery, so that a slow viewer never makes a publisher wait.
             self._watching = [
                 self.create_subscription(
                     kind,

@@ -1,1 +1,1 @@
-"""`aismc calibrate source`: from what a pose source says to its `pose_source` file."""
+"""`aismc calibrate source`: locates a pose source's frames, and writes a `pose_source` file."""

@@ -35,7 +35,10 @@ def calibrate(
     vehicle: str | None,
     out: Path,
 ) -> list[str]:
-    """Returns lines for the user. The file's other keys stay, and its last version as *.bak."""
+    """Fit, write `out`, and return lines to show the user.
+
+    If `out` exists, its other keys are kept, and the old file is saved as *.bak.
+    """
     source = load(PoseSource, out) if out.exists() else None
     if height is not None and not abs(height) <= 3.0:
         raise InputError(f"--height is in metres; got {height}")

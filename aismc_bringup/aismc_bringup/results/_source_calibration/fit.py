@@ -1,7 +1,12 @@
-"""Finds a pose source's two transforms, from placed poses or from the vehicle's own sensors.
+"""Finds a pose source's two transforms, from known poses or from the vehicle's own sensors.
 
-With S the source's frame, T the tank's, V the vehicle's and B the tracked body's, a reading is
-R_SB = R_ST R_TV R_VB and p_SB = p_ST + R_ST (p_TV + R_TV p_VB). All is in ROS's axes.
+The frames are S, the source's; T, the tank's; V, the vehicle's; and B, the tracked body's. All use
+ROS's axes. The source reports
+
+    R_SB = R_ST R_TV R_VB
+    p_SB = p_ST + R_ST (p_TV + R_TV p_VB)
+
+and nonlinear least squares finds R_ST, p_ST, R_VB and p_VB.
 """
 
 import math
@@ -19,14 +24,16 @@ from aismc_control.maths.rotation import from_euler, to_euler
 from aismc_control.maths.vector import Array, Vector
 from aismc_control.samples import AttitudeSample, DepthSample
 
-_PLACING, _AIMING = 0.01, 0.02  # m and rad to which a hand places the vehicle
-_DEPTH, _TILT, _COMPASS = 0.005, 0.01, 0.05  # m and rad: what the vehicle's own sensors are good to
-_WORST_PLACE, _WORST_ANGLE = 0.03, 0.05  # m and rad of doubt, beyond which the fit is no use
-_WORST_MISFIT = 3.0  # times those errors
-_START = 1.0  # s for which a recording's vehicle lies at its start
+_PLACING, _AIMING = 0.01, 0.02  # m and rad: the error of placing the vehicle by hand
+_DEPTH, _TILT, _COMPASS = 0.005, 0.01, 0.05  # m, rad and rad: the errors of the vehicle's sensors
+# m and rad: a fit with a larger standard deviation is refused.
+_WORST_PLACE, _WORST_ANGLE = 0.03, 0.05
+_WORST_MISFIT = 3.0  # a fit whose residuals exceed the errors above by this factor is refused
+_START = 1.0  # s for which the vehicle must lie still at the start of a recording
 _MOST_POSES = 200
-_RIVAL = 5.0  # of cost, within which another answer fits as well as the best
-# The unknowns: a turn of R_ST, p_ST, a turn of R_VB, p_VB, and the compass's north.
+_RIVAL = 5.0  # a solution whose cost is within this of the best one fits as well
+# The unknowns: a rotation vector that corrects R_ST, p_ST, one that corrects R_VB, p_VB, and the
+# compass's heading offset.
 _TANK_TURN, _TANK, _BODY_TURN, _BODY = (slice(at, at + 3) for at in (0, 3, 6, 9))
 _NORTH = 12
 
@@ -44,14 +51,18 @@ class SourceFit(NamedTuple):
     angle_doubt: float  # rad
 
 
-# Given the vehicle's poses in the tank that the unknowns imply, and north: the weighted errors.
+# The weighted residuals, from the vehicle's positions and attitudes in the tank and the heading
+# offset.
 Errors = Callable[[Array, Any, float], Array]
 
 
 def fit_placed(
     places: Sequence[Place], readings: Sequence[Sequence[Reading]], height: float | None
 ) -> SourceFit:
-    """For each place, what the source said there. `height` is the tracked point's, m, if known."""
+    """Fit to known poses. `readings` holds what the source reported at each place.
+
+    `height` is that of the tracked point above the centre of gravity, m, if it is known.
+    """
     points, turns = [], []
     for number, some in enumerate(readings, 1):
         _, point, turn = _arrays(some, f"at place {number}")
@@ -117,7 +128,10 @@ def fit_recording(
 def _fit(
     points: Array, turns: Any, roughly: Any, errors: Errors, height: float | None, cure: str
 ) -> SourceFit:
-    """The source's axes may point any way, so it starts from the best of the cube's 24 turns."""
+    """Least squares from several starts.
+
+    The source's axes may point any way, so the starts are the best of a cube's 24 rotations.
+    """
 
     def residuals(x: Array, tank: Any, body: Any) -> Array:
         tank, body = _turned(tank, x[_TANK_TURN]), _turned(body, x[_BODY_TURN])
@@ -131,7 +145,7 @@ def _fit(
     cube = Rotation.create_group("O")
     starts = [(cube[at], (roughly.inv() * cube[at].inv() * turns).mean()) for at in range(24)]
     starts.sort(key=lambda s: (roughly.inv() * s[0].inv() * turns * s[1].inv()).magnitude().sum())
-    tried = 8 if len(points) < 20 else 2  # level places fit several turns equally well
+    tried = 8 if len(points) < 20 else 2  # level places fit several rotations equally well
     fits = [(least_squares(residuals, guess, args=s, max_nfev=40), s) for s in starts[:tried]]
     found, (tank, body) = min(fits, key=lambda fit: fit[0].cost)
     misfit = math.sqrt(2 * found.cost / max(len(found.fun) - len(guess), 1))
@@ -160,7 +174,10 @@ def _fit(
 
 
 def _arrays(readings: Sequence[Reading], where: str) -> tuple[Array, Array, Any]:
-    """A lost body may be sent as its last pose, so repeats are left out."""
+    """The stamps, positions and attitudes.
+
+    Repeats are left out, because a source that has lost the body may go on sending its last pose.
+    """
     seen: dict[Vector, Reading] = {}
     for reading in readings:
         if reading.has_attitude and not reading.is_lost and math.isfinite(reading.position[2]):

@@ -31,7 +31,7 @@ def listening(topic: str) -> Iterator[Callable[[], list[Reading]]]:
                 rclpy.spin_once(node, timeout_sec=_POLL)
 
         def take() -> list[Reading]:
-            spin(_MOMENT / 2)  # through what was queued on the way here
+            spin(_MOMENT / 2)  # discard what was queued while the vehicle was being moved
             heard.clear()
             spin(_MOMENT)
             return list(heard)

@@ -1,4 +1,4 @@
-"""A study as a user of Python meets it."""
+"""The result of `compare`, with its tables and plots."""
 
 import html
 import os
@@ -16,7 +16,10 @@ from aismc_control.errors import InputError, unknown_name
 
 
 class Comparison:
-    """`runs` has each flight's summary, as in results.json. `folder` may be None."""
+    """`runs` has each flight's summary, as in results.json.
+
+    `folder` is None if none was written.
+    """
 
     def __init__(self, flown: Flown, runs: list[dict[str, Any]]) -> None:
         self._flown = flown
@@ -44,7 +47,7 @@ class Comparison:
         return _paper.floats(self._table(name), columns)
 
     def plot(self, task: str = "") -> Any:
-        """A pyplot figure: each seed's error, or a sweep's. `task` picks a sweep's task."""
+        """A pyplot figure of each seed's error, or for a sweep, of the error on `task`."""
         from matplotlib import pyplot
 
         from aismc_bringup.results.comparison._sweep_figures import sweep_figure
@@ -55,7 +58,7 @@ class Comparison:
         tally = self._flown.tally
         if task and task not in tally.tasks:
             raise unknown_name("task", task, tally.tasks)
-        pyplot.close(pyplot.figure())  # settles the backend, which our style would set aside
+        pyplot.close(pyplot.figure())  # pick the backend now, or our style would reset it
         interactive = pyplot.isinteractive()
         with styled(), drawn_with(make=pyplot.figure):
             pyplot.rcParams["interactive"] = interactive

@@ -1,4 +1,4 @@
-"""Flies a study, or what is left of one. The command and `compare` both come through here."""
+"""Flies a study, or the rest of one. Both the command and `compare` use this."""
 
 from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
@@ -20,7 +20,7 @@ from aismc_sim.studies.local import fly_locally
 from aismc_sim.studies.outcome import Outcome
 from aismc_sim.studies.plan import Study
 
-Keep = Callable[[dict[str, Any]], None]  # is given each run's summary
+Keep = Callable[[dict[str, Any]], None]  # called with each run's summary
 
 
 class Workers(NamedTuple):
@@ -39,11 +39,11 @@ class Flown(NamedTuple):
     plan: Plan
     tally: Tally
     folder: Path | None
-    cut_short: str  # why, or empty
+    cut_short: str  # why it ended early, or empty
     earlier: int = 0  # runs that were in the folder already
 
     def needs_report(self) -> bool:
-        """Not if nothing was flown and there is one."""
+        """Whether to write the report: if new runs were flown, or if there is none yet."""
         return self.tally.count > self.earlier or not (
             self.folder and (self.folder / REPORT).exists()
         )
@@ -52,7 +52,7 @@ class Flown(NamedTuple):
 def fly_plan(
     plan: Plan, workers: Workers, make_folder: Callable[[], Path] | None, keep: Keep | None = None
 ) -> Flown:
-    """The folder is made only once a cluster has answered."""
+    """Fly a new study. Its folder is made only after the cluster, if any, has answered."""
     client = workers.client()
     folder = make_folder() if make_folder else None
     with _folder.locked(folder) if folder else nullcontext():
@@ -63,7 +63,7 @@ def fly_plan(
 
 
 def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
-    """A study that is whole is only read."""
+    """Fly the runs that the folder lacks. A finished study is only read."""
     with _folder.locked(folder):
         plan = _folder.reopened(folder)
         tally, cut_short = _tally(plan.study), ""
@@ -111,7 +111,7 @@ def _fly(tally: Tally, jobs: int | None, client: Any, folder: Path | None, outle
 
 
 def _note_workers(folder: Path, client: Any) -> None:
-    """On a cluster it is the workers' code that flies."""
+    """Record the workers' versions, since on a cluster it is their code that flies."""
     record, kinds = read_provenance(folder), []
     for theirs in client.run(provenance).values():
         kinds.append({key: theirs[key] for key in ("version", "commit", "changed", "libraries")})

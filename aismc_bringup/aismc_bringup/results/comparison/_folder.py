@@ -1,4 +1,4 @@
-"""A study's folder: begun, added to run by run, and taken up again after an interruption."""
+"""A study's folder: creating it, adding each run, and resuming after an interruption."""
 
 import fcntl
 import json
@@ -25,14 +25,14 @@ from aismc_sim.studies._sweep import Sweep
 from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
 from aismc_sim.studies.plan import Study
 
-PLOTTED = "plotted.jsonl"  # a line a run: what the page's plots need besides its summary
+PLOTTED = "plotted.jsonl"  # a line for each run, with the data that the plots need
 
 _BINS = (3, len(ERROR_EDGES) - 1)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """So that no study is resumed while it is still being flown."""
+    """Lock the folder, so that a study cannot be resumed while it is still being flown."""
     with ExitStack() as stack:
         try:
             handle = os.open(folder, os.O_RDONLY)
@@ -40,7 +40,7 @@ def locked(folder: Path) -> Iterator[None]:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"{folder} is being flown by another process") from None
-        except OSError:  # some network disks have no locks; a missing folder is named later
+        except OSError:  # some network disks have no locks; a missing folder is reported later
             pass
         yield
 
@@ -82,7 +82,7 @@ def recorded(folder: Path, study: Study) -> Iterator[Outcome]:
 
 
 def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
-    """The files are made anew beside the old, since a kill may have torn the last run in each."""
+    """Prepare to resume. The files are written again, as a kill may have cut their last run."""
     _check_laws(folder, plan.study)
     first, now = read_provenance(folder), provenance()
     if any(first.get(key) != now[key] for key in ("version", "commit", "changed", "libraries")):
@@ -122,7 +122,7 @@ def _law_files(study: Study) -> dict[str, bytes]:
 
 
 def _check_laws(folder: Path, study: Study) -> None:
-    """Runs of two versions of a law must not pass for runs of one."""
+    """Refuse to resume if a user's law has been edited, which would mix two versions of it."""
     for name, content in _law_files(study).items():
         copy = folder / LAW_FOLDER / name
         if copy.is_file() and copy.read_bytes() != content:
@@ -132,7 +132,7 @@ def _check_laws(folder: Path, study: Study) -> None:
 
 
 def _entries(path: Path) -> Iterator[dict[str, Any]]:
-    """The head of results.json and then each run, without holding them all."""
+    """The head of results.json and then each run, read one at a time."""
     try:
         with path.open(encoding="utf-8") as file:
             first = file.readline().rstrip()
@@ -157,7 +157,7 @@ def _plotted(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def _lines(file: Iterator[str]) -> Iterator[dict[str, Any]]:
-    """Up to the first that is not a whole entry."""
+    """The entries, up to the first line that is incomplete."""
     for line in file:
         try:
             entry = json.loads(line.rstrip().removesuffix(","))

@@ -22,7 +22,7 @@ from aismc_sim.tanks.spec import Tank
 
 MOST_SEEDS = 1_000_000
 
-_GIVEN = "given"  # the source of gains or of a tank that came as a dict
+_GIVEN = "given"  # the name for gains or a tank that were given as a dict
 
 
 class Plan(NamedTuple):
@@ -80,7 +80,7 @@ class _StoredStudy(Spec):
     tasks: list[Task]
     vehicle: Vehicle
     tank: Tank
-    tank_name: str = STUDY  # release 0.1.0 did not keep it
+    tank_name: str = STUDY  # a study from release 0.1.0 does not have this key
 
 
 def stored_plan(folder: Path, warnings: list[str]) -> Plan:
@@ -94,14 +94,14 @@ def stored_plan(folder: Path, warnings: list[str]) -> Plan:
     classes = {e.law: law_class(e.law) for e in entrants if e.law.startswith("__main__:")}
     seeds = range(stored.first_seed, stored.first_seed + stored.seeds)
     study = Study(entrants, stored.tasks, seeds, stored.tank, stored.vehicle, classes)
-    with collected_remarks():  # they are among the warnings already
+    with collected_remarks():  # `warnings` has these already
         study = swept(study, stored.sweep)
-        len(study)  # makes its points
+        len(study)  # builds the sweep's points here, where their remarks are dropped
     return Plan(study, stored.tank_name, warnings)
 
 
 def _listed(given: Any) -> list[Any]:
-    """From `a,b` as the flags take it, from a list, or from one thing on its own."""
+    """A list, from a list, a single item, or a string such as "a,b"."""
     if isinstance(given, str):
         return [name.strip() for name in given.split(",") if name.strip()]
     single = isinstance(given, Mapping | Spec | type) or hasattr(given, "columns")
@@ -109,7 +109,7 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _entries(controllers: Any) -> list[tuple[str, Any, Any]]:
-    """Each one's label if it has one, its law, and its gains if it has its own."""
+    """For each controller: its label or "", its law, and its own gains or None."""
     labelled = controllers.items() if isinstance(controllers, Mapping) else ()
     pairs = labelled or [("", one) for one in _listed(controllers or [])]
     return [

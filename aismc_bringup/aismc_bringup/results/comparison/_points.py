@@ -1,4 +1,4 @@
-"""The tally of a sweep: one for each of its points, besides that of all its runs together."""
+"""The tally of a sweep: a Tally for each point, and one for all its runs together."""
 
 import re
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ class PointTally(Tally):
 
 
 def in_words(key: str) -> str:
-    """For a paper. The true vehicle must not pass for the believed one."""
+    """A key as words for a label. "true" or "believed" says which vehicle it means."""
     key = re.sub(r"^vehicle\.", "believed ", key).replace("tank.vehicle.", "true ")
     return re.sub(r"[._]", " ", re.sub(r"^(tank|gains)\.|_deg\b", "", key))
 

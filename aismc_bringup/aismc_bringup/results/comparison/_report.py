@@ -1,4 +1,4 @@
-"""The page of a study that has been flown, of a sweep or a plain comparison."""
+"""The page of a study that has been flown, whether a sweep or a plain comparison."""
 
 import json
 from functools import partial

@@ -17,8 +17,8 @@ from aismc_bringup.results.report.style import INK, add_legend, line_style, new_
 from aismc_sim.studies._sweep import shown
 from aismc_sim.studies.statistics import mean
 
-_WIDE_RANGE = 15.0  # greatest over least, from which a scale is logarithmic
-_MOST_WRITTEN = 7  # columns of a map whose cells have room for their numbers
+_WIDE_RANGE = 15.0  # a scale is logarithmic if its greatest value is this many times its least
+_MOST_WRITTEN = 7  # a map with more rows or columns has no room for numbers in its cells
 _MOST_TICKS = 8
 _LANE = 9 / 72  # inches for one controller's failures, above the plot
 
@@ -67,7 +67,7 @@ def _lines(tally: PointTally, task: str) -> Figure:
 
 
 def _mark_failures(axes: Any, failed: list[tuple[float, int]], style: Any, lane: int) -> None:
-    """The controller's marker, hollow, with the count. Above the plot, as there is no mean."""
+    """Mark failures above the plot, since they have no mean: a hollow marker and their count."""
     up = ScaledTranslation(0, _LANE * (lane + 0.6), axes.figure.dpi_scale_trans)
     where = axes.get_xaxis_transform() + up
     hollow = style | {"linestyle": "none", "markerfacecolor": "none", "markersize": 5}

@@ -12,7 +12,7 @@ from aismc_sim.studies.statistics import holm, mean, paired
 
 
 def error_table(tally: PointTally) -> Table:
-    """A column for each controller: the one for a paper."""
+    """The main table, with a column for each controller."""
     rows: list[Row] = []
     for task, point, cells in tally.rows():
         means = [mean(cell.values(tally.main_score(task))) for cell in cells.values()]

@@ -1,4 +1,4 @@
-"""What a study comes to, in the terminal."""
+"""Prints a study's results in the terminal."""
 
 from aismc_bringup.results.comparison import _sweep_tables, tables
 from aismc_bringup.results.comparison._flying import Flown
@@ -33,7 +33,7 @@ def brief(tally: Tally) -> Table:
 
 
 def remarks(flown: Flown) -> list[str]:
-    """The failures, and what the runs warned of."""
+    """Lines about the failures, and about the runs' warnings."""
     tally, lines = flown.tally, []
     points = tally.points if isinstance(tally, PointTally) else []
     for task, label, cell in tally.cells():

@@ -1,4 +1,4 @@
-"""Taking in a study's runs as they finish, with a progress bar, until they end or Ctrl-C."""
+"""Collects a study's runs as they finish, with a progress bar, until the end or Ctrl-C."""
 
 import signal
 import threading
@@ -27,7 +27,7 @@ class _Interruption:
         self.asked = self.held = False
 
     def __enter__(self) -> "_Interruption":
-        main = threading.current_thread() is threading.main_thread()  # no other hears signals
+        main = threading.current_thread() is threading.main_thread()  # only it gets signals
         heeded = [
             number for number in _SIGNALS if main and signal.getsignal(number) != signal.SIG_IGN
         ]
@@ -46,7 +46,7 @@ class _Interruption:
 
 
 def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally: Tally) -> str:
-    """Returns why the study was cut short, or nothing."""
+    """Returns why the study was cut short, or an empty string."""
     total, console = len(tally.study), Console(stderr=True)
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "{task.description}")
     bar = progress.Progress(
@@ -62,7 +62,7 @@ def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally:
         try:
             for outcome in outcomes:
                 interruption.held = True
-                if interruption.asked:  # a law caught it, so this run was spoilt
+                if interruption.asked:  # a law caught the interrupt, so this run is not valid
                     break
                 files.add(outcome.summary)
                 tally.add(outcome)

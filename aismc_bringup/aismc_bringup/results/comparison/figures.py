@@ -46,7 +46,7 @@ def is_steep(cells: Mapping[str, Cell]) -> bool:
 
 
 def attitude(task: str, cells: Mapping[str, Cell]) -> Figure | None:
-    """One task's first seed."""
+    """The attitude over time on one task, for the first seed."""
     if not (traces := traces_of(cells)):
         return None
     angles = pitch_last_angles if is_steep(cells) else euler_angles
@@ -70,7 +70,7 @@ def attitude(task: str, cells: Mapping[str, Cell]) -> Figure | None:
 
 
 def violins(tally: Tally) -> Figure | None:
-    """The error at every tick of every run."""
+    """Violin plots of the error at every tick of every run."""
     if not any(cell.errors.any() for *_, cell in tally.cells()):
         return None
     figure, grid = new_figure(3, len(tally.tasks), height=4.6, sharex=True, sharey="row")
@@ -116,7 +116,7 @@ def seeds(tally: Tally) -> Figure | None:
 
 
 def _stretched(errors: Array) -> Array:
-    """The scale on which the bins are even."""
+    """The errors on the arcsinh scale, on which the histogram's bins are equally wide."""
     return np.arcsinh(errors / ERROR_SCALE)
 
 

@@ -1,4 +1,4 @@
-"""results.json and runs.csv, which are whole after every run, however the study ends."""
+"""Writes results.json and runs.csv. Both are valid after every run, however the study ends."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ _CLOSING = b"\n]}\n"
 
 
 class ResultFiles:
-    """Raises OSError if the disk is full, and leaves the runs before that readable."""
+    """Raises OSError if the disk is full. The earlier runs stay readable."""
 
     def __init__(
         self, folder: Path, planned: int, warnings: list[str], swept: Sequence[str] = ()
@@ -70,7 +70,7 @@ class ResultFiles:
 
 
 def study_content(study: Study) -> dict[str, Any]:
-    """Everything resolved, for study.yaml."""
+    """The study in full, for study.yaml."""
     return {
         "format": FORMAT,
         "first_seed": study.seeds[0],

@@ -53,7 +53,7 @@ def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: 
 
 
 def _opened_page(title: str, tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
-    """With what was flown, and all that a reader must not miss."""
+    """A new page that starts with what was flown, and with any failures and warnings."""
     study = tally.study
     first, last = study.seeds[0], study.seeds[-1]
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"

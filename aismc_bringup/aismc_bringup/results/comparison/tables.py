@@ -36,7 +36,7 @@ class Pair(NamedTuple):
     theirs: str
     score: Score
     result: Paired
-    p: float  # corrected for the number of pairs
+    p: float  # the p-value, corrected by Holm's method for the number of pairs
 
     @property
     def verdict(self) -> str:
@@ -58,7 +58,7 @@ def pairs_of(tally: Tally) -> list[Pair]:
 
 
 def rmse_table(tally: Tally) -> Table:
-    """The paper's, in its order of columns."""
+    """The Euler angles' RMSE, with the columns in the order of the AISMC paper's table."""
     scores = [SCORES[f"rmse.{axis}"] for axis in ("pitch", "roll", "yaw", "total")]
     caption = (
         f"RMSE of the Euler angles, rad. {_MEANS} Total is the root mean square of the three. Tasks"
@@ -157,7 +157,7 @@ def failure_table(tally: Tally) -> Table:
 
 
 def brief_table(tally: Tally) -> Table:
-    """What fits a terminal."""
+    """A table that is narrow enough for a terminal."""
     rows: list[Row] = []
     for task, label, cell in tally.cells():
         score = tally.main_score(task)
@@ -190,7 +190,7 @@ def brief_paired_table(pairs: Sequence[Pair], baseline: str) -> Table:
 
 
 def _completed(cell: Cell) -> str:
-    """Not 9/10, which a spreadsheet takes for a date."""
+    """"9 of 10" and not "9/10", which a spreadsheet would take for a date."""
     return f"{cell.count - cell.failed} of {cell.count}"
 
 
@@ -210,7 +210,7 @@ def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption
 
 
 def _over(tally: Tally) -> str:
-    """The end of a title. A study that was cut short has flown fewer seeds than it planned."""
+    """The end of a table's title, which says how many runs each mean is over."""
     count, whole = len(tally.study.seeds), tally.count == len(tally.study)
     if count == 1:
         return ", on one simulated run"

@@ -1,4 +1,4 @@
-"""All that the tables and plots need of the runs so far: ten numbers each."""
+"""Keeps what the tables and plots need from the runs so far: about ten numbers for each."""
 
 import math
 import re
@@ -21,10 +21,10 @@ TOTAL, ANGLE, CONTACTS = SCORES["rmse.total"], SCORES["angle_rmse"], SCORES["wal
 
 @dataclass
 class Cell:
-    """One controller on one task, in the order of the seeds."""
+    """The results of one controller on one task, in the order of the seeds."""
 
     count: int = 0
-    contacts: int = 0  # with a wall, failed runs included
+    contacts: int = 0  # with a wall, including those in failed runs
     failures: Counter[str] = field(default_factory=Counter)  # by end reason
     first_failures: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and detail
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
@@ -53,11 +53,11 @@ class Cell:
         if reason != COMPLETED:
             self.failures[reason] += 1
             self.first_failures.setdefault(reason, (summary["seed"], summary["end_detail"]))
-        # That a failed run was not scored to its end goes without saying.
+        # Leave out a failed run's warning that only part of it was scored, which is obvious.
         warnings = [
             w for w in summary.get("warnings", []) if reason == COMPLETED or w[:5] != "Only "
         ]
-        # The figures in a warning differ from seed to seed.
+        # Group warnings by their words, since their numbers differ from seed to seed.
         said = {re.sub(r"[-\d.]+", "", text): text for text in warnings}
         for wording, text in said.items():
             self.warned[wording] += 1
@@ -85,7 +85,7 @@ class Tally:
         return [(task, *item) for task, cells in self.tasks.items() for item in cells.items()]
 
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
-        """What the runs warned of, but for what was `known` before they were flown."""
+        """The runs' warnings, without those that were `known` before they were flown."""
         return [
             f"{label} on {task}, {cell.warned[wording]} of {cell.count} runs; seed {seed}: {text}"
             for task, label, cell in self.cells()

@@ -1,1 +1,4 @@
-"""The files and the page of `aismc identify`."""
+"""`aismc identify`: reads recorded dives, and writes the fitted files and their page.
+
+The fit itself is in aismc_sim.identification.
+"""

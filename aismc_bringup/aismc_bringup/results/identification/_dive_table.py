@@ -1,4 +1,4 @@
-"""A dive from a CSV file, as loggers, scripts and spreadsheets save it."""
+"""Reads a dive from a CSV file, in the forms that loggers, scripts and spreadsheets save."""
 
 import csv
 import math
@@ -20,7 +20,7 @@ _MOST_BYTES = 200 * 2**20
 _DEGREE = math.pi / 180
 _QUATERNION, _EULER = ("qw", "qx", "qy", "qz"), ("roll", "pitch", "yaw")
 _FORCES, _PULSES = ([f"{kind}{n + 1}" for n in range(THRUSTER_COUNT)] for kind in ("f", "pwm"))
-# The units that each column may name, in SI.
+# For each column, the units that its heading may name, with their factors to SI.
 _UNITS: dict[str, dict[str, float]] = {
     name: dict[str, float](units)
     for names, units in (
@@ -48,7 +48,7 @@ _STRONGEST = 150.0  # N
 
 class DiveTable(NamedTuple):
     dive: Dive
-    in_pulses: bool  # the dive's forces are still pulses, in µs
+    in_pulses: bool  # if true, `dive.forces` holds pulse widths, µs, not yet newtons
     notes: list[str]
 
 
@@ -68,7 +68,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _column(heading: str) -> tuple[str, str]:
-    """Our name for it, or none, and its unit: 'Pitch (°)' is pitch in deg."""
+    """Our name and the unit for a heading, as ("pitch", "deg") for "Pitch (°)"; "" if unknown."""
     text = heading.lower().replace("°", " deg").replace("µ", "u").replace("μ", "u")
     text = "_".join(re.findall(r"[a-z0-9]+", text))
     words = _THRUSTER.sub(lambda kind: "f" if kind[1] else "pwm", text).split("_")
@@ -83,7 +83,7 @@ def _column(heading: str) -> tuple[str, str]:
 
 
 def _find_header(lines: Sequence[str]) -> tuple[int, str]:
-    """The first line that names the time and more; titles may stand above it."""
+    """The header's line and delimiter. It is the first line that names the time and two more."""
     for number, line in enumerate(lines[:100]):
         for delimiter in _DELIMITERS:
             bare = (re.split(r"[(\[]", cell)[0] for cell in _cells(line[:4000], delimiter))
@@ -96,7 +96,7 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str]:
 
 
 def _read_columns(lines: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
-    """The columns that we know, in SI units, and notes on the rest."""
+    """The columns that we know, in SI units, and notes on what was left out."""
     first, delimiter = _find_header(lines)
     headings = _cells(lines[first].lstrip("#% "), delimiter)
     below = _cells(lines[first + 1], delimiter) if first + 1 < len(lines) else []
@@ -129,7 +129,7 @@ def _read_columns(lines: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
         )
     if partial := np.count_nonzero(~np.isfinite(list(columns.values())).all(axis=0)):
         notes.append(f"{partial} of its rows lack a value, and are left out.")
-    rows = dated[np.diff(time[dated], append=np.inf) > 0]  # of two with one time, the later
+    rows = dated[np.diff(time[dated], append=np.inf) > 0]  # if a time repeats, keep the later row
     if len(rows) < 0.9 * len(dated):
         raise ValueError("many of its rows have the same time; save the times with more digits")
     if unread := [
@@ -142,7 +142,7 @@ def _read_columns(lines: Sequence[str]) -> tuple[dict[str, Array], list[str]]:
 def _read_rows(
     lines: Sequence[str], first: int, delimiter: str, places: dict[str, int], width: int
 ) -> tuple[Array, list[int]]:
-    """The numbers, and the line that each row is on."""
+    """The table of numbers, and the line number of each row."""
     table, numbers, marks = np.empty((len(lines), len(places))), list[int](), set[str]()
     last = max(number for number, line in enumerate(lines, 1) if line.strip())
     for number, line in enumerate(lines[first + 1 :], first + 2):
@@ -178,7 +178,10 @@ def _number(name: str, cell: str) -> float:
 
 
 def _check_radians(name: str, values: Array) -> None:
-    """Yaw may be unwrapped, so its size tells less than its steps do."""
+    """Refuse an angle that looks like degrees.
+
+    An unwrapped yaw can be large in radians too, so the test is mostly on the size of its steps.
+    """
     known = values[np.isfinite(values)]
     steps = np.abs(np.diff(known))
     steps = np.minimum(steps, np.abs(steps - 2 * math.pi))
@@ -188,7 +191,7 @@ def _check_radians(name: str, values: Array) -> None:
 
 
 def _group(columns: dict[str, Array], names: Sequence[str]) -> Array | None:
-    """Columns that mean something only together."""
+    """Several columns as one array. It is an error if only some of them are there."""
     missing = [name for name in names if name not in columns]
     if missing and len(missing) < len(names):
         given = next(name for name in names if name in columns)

@@ -1,4 +1,4 @@
-"""The vehicle file's forecasts beside its rivals', in tables and plots."""
+"""Compares the fitted model's forecasts with those of simpler models, in tables and plots."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ _SHOWN = 400  # forecasts in a plot
 
 
 def rivals(*tests: DiveTest) -> dict[str, PlainForecast]:
-    """The starting model is one only if it is not the nominal one."""
+    """The forecasts to compare, by name. The starting model is left out if it is the nominal."""
     fitted, starting, nominal = (
         PlainForecast.joined([getattr(test, name) for test in tests])
         for name in ("fitted", "starting", "nominal")
@@ -43,7 +43,7 @@ def _axis_errors(forecast: PlainForecast) -> Iterator[tuple[str, str, float]]:
 
 
 def _compared(errors: list[float]) -> list[Cell]:
-    """The best in bold, then the last as a share of the first."""
+    """The errors with the least in bold, and then the ratio of the last to the first."""
     share = errors[-1] / errors[0] if errors[0] > 0.0 else None
     return [*(Number(error, 3, error == min(errors)) for error in errors), Number(share, 2)]
 
@@ -123,7 +123,7 @@ def errors_figure(found: Identification) -> Figure:
 
 
 def changes_figure(found: Identification, turning: bool) -> Figure | None:
-    """What was to change in the next second, and what did, where the vehicle moved the most."""
+    """The forecast and measured changes over the next second, where the vehicle moved most."""
     models = rivals(*found.dives)
     measured, start = (
         models[FITTED].turn if turning else models[FITTED].speed_up,

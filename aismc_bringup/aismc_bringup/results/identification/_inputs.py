@@ -1,4 +1,4 @@
-"""Runs, bags, dive tables and telemetry logs, all as measurements of one vehicle."""
+"""Reads runs, bags, dive tables and telemetry logs, as measurements of one vehicle."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,8 +22,9 @@ from aismc_sim.identification.measurements import (
     measurements_of,
 )
 
-# A tank file's section: its topic, and the percentile of the time until a tick used a sample. The
-# controller ticks on each attitude sample, while most of the others wait for that.
+# For each sensor section of a tank file: its topic, and the percentile of its samples' ages that is
+# taken as its latency. The controller ticks on each attitude sample, so there the median is right.
+# Other samples also wait for the next tick, so a low percentile is nearer the truth.
 _SENSORS = {
     "imu": (topics.IMU, 50),
     "depth": (topics.PRESSURE, 10),
@@ -40,7 +41,7 @@ class Inputs:
     origins: list[str] = field(default_factory=list)  # such as 'the run excite (a simulation)'
     warnings: list[str] = field(default_factory=list)
     workspace: Workspace | None = None  # of the first run
-    latencies: dict[str, float] = field(default_factory=dict)  # likewise
+    latencies: dict[str, float] = field(default_factory=dict)  # of the first run
 
 
 class _Source(NamedTuple):
@@ -55,7 +56,7 @@ def read_inputs(
     wiring: Wiring,
     progress: Callable[[str], None],
 ) -> Inputs:
-    """One that holds no dive is left out with a warning, unless there is no other."""
+    """Read all the files. One that holds no dive is left out with a warning, unless all are."""
     sources = []
     for path in dict.fromkeys(paths):
         progress(f"reading {path.name}")
@@ -87,7 +88,7 @@ def read_inputs(
         raise InputError("; ".join(refusals))
     if len({dive.value.tobytes() for dive in inputs.dives}) < len(inputs.dives):
         inputs.warnings.append("Some dives are copies of others, so the intervals are too narrow.")
-    if inputs.workspace:  # the fit takes the water as fresh, and `vehicle_of` undoes this
+    if inputs.workspace:  # the fit assumes fresh water, and `vehicle_of` converts back
         volume = inputs.start.volume * specific_gravity(inputs.workspace.density)
         inputs.start = inputs.start.model_copy(update={"volume": volume})
     return inputs
@@ -103,7 +104,7 @@ def _read(path: Path, namespace: str | None) -> _Source:
 
 
 def _usual_start(sources: Sequence[_Source]) -> Vehicle:
-    """What the first run's controller was told, or else the nominal vehicle of the dives' frame."""
+    """The vehicle to start from: the first run's, or else the nominal one of the dives' frame."""
     for _, content in sources:
         if isinstance(content, Run) and content.settings:
             return content.settings.vehicle
@@ -113,7 +114,7 @@ def _usual_start(sources: Sequence[_Source]) -> Vehicle:
 
 
 def _add_run(inputs: Inputs, run: Run, name: str) -> None:
-    """From what the controller was told and what it saw, never from the run's tank or truth."""
+    """Add a run, using only its settings, sensors and commands, never the simulator's truth."""
     if run.open_loop:
         raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
     told, frame = run.settings, inputs.start.thrusters.frame
@@ -132,7 +133,7 @@ def _add_run(inputs: Inputs, run: Run, name: str) -> None:
 
 
 def _latencies(run: Run) -> dict[str, float]:
-    """For the tank file only: the fit goes by stamps."""
+    """Each sensor's latency, s, for the tank file. The fit uses the stamps, and needs none."""
     latencies = {}
     for section, (topic, percentile) in _SENSORS.items():
         ticks, at = zip(run.ticks, run.used, strict=True), list(INPUTS).index(topic)

@@ -1,4 +1,4 @@
-"""Dive tables and telemetry logs, and the thrusters' forces from the pulses that they hold."""
+"""Reads dive tables and telemetry logs, and converts their pulse widths to forces."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,11 +18,11 @@ from aismc_sim.identification.dives import Dive
 
 USUAL_VOLTAGE = 15.0  # V, of a four-cell battery under load
 
-_PLAINLY = 0.25  # of an axis's motion, explained only once some thrusters are reversed
+_PLAINLY = 0.25  # warn if reversing some thrusters explains this much more of an axis's motion
 
 
 class Wiring(NamedTuple):
-    """What the user says of the thrusters."""
+    """What the user's flags say about the thrusters."""
 
     voltage: float | None = None
     directions: tuple[int, ...] | None = None  # MOT_n_DIRECTION
@@ -32,9 +32,9 @@ class Wiring(NamedTuple):
 
 class Log(NamedTuple):
     dive: Dive
-    in_pulses: bool  # the dive's forces are still pulses, in µs
+    in_pulses: bool  # if true, `dive.forces` holds pulse widths, µs, not yet newtons
     notes: list[str]
-    directions: tuple[int, ...] | None = None  # as the log itself says
+    directions: tuple[int, ...] | None = None  # MOT_n_DIRECTION, if the log has it
     voltage: float | None = None
 
 
@@ -85,7 +85,7 @@ def with_forces(
 
 
 def _of_frame(dives: Sequence[Dive], geometry: Geometry) -> list[Dive]:
-    """The others are refused later, each under its own name."""
+    """The dives that are long enough and have enough thrusters. The rest are refused later."""
     count = geometry.count
     fitting = [dive for dive in dives if dive.forces.shape[1] >= count and len(dive.time) > 20]
     return [dive._replace(forces=dive.forces[:, :count]) for dive in fitting]

@@ -1,4 +1,4 @@
-"""A dive from a ground station's telemetry log: MAVLink frames, each after a stamp in µs."""
+"""Reads a dive from a ground station's .tlog: MAVLink frames, each after a stamp in µs."""
 
 import math
 import re
@@ -26,25 +26,26 @@ _STAMP = 8  # bytes
 _FIRST_MOTOR = 33  # as a SERVOn_FUNCTION
 _THRUSTERS_BY_FRAME = {1: 6, 2: 8}  # by FRAME_CONFIG
 _MICROS_WRAP = 2**32 / 1e6  # s
-_REBOOT = 1.0  # s by which the time since boot goes back
-_HIGHEST_AIR = 105_000.0  # Pa; a log that never reads less began under water
+_REBOOT = 1.0  # s; a larger step back in the time since boot means a reboot
+_HIGHEST_AIR = 105_000.0  # Pa; a log that never reads less than this began under water
 
 
 class Tlog(NamedTuple):
-    dive: Dive  # its forces are still pulses, in µs; its times are s from the start of the log
+    dive: Dive  # `forces` holds pulse widths, µs; times are s from the start of the log
     directions: tuple[int, ...] | None  # MOT_n_DIRECTION, if the parameters were logged
     voltage: float | None  # V, typical while armed
     notes: list[str]
 
 
 class _Streams:
-    """The autopilot's messages as rows: a count of its boots, s since that boot, and values."""
+    """One autopilot's messages as rows: the number of the boot, s since that boot, and values."""
 
     def __init__(self) -> None:
         self.rows: dict[str, list[tuple[float, ...]]] = defaultdict(list)
         self.parameters: dict[str, float] = {}
         self.voltages: list[float] = []
-        self._offsets = [math.inf]  # s from each boot to the log's clock, by the quickest message
+        # s from each boot to the log's clock, from the least delayed message.
+        self._offsets = [math.inf]
         self._since_boot = 0.0
         self._armed: bool | None = None
 
@@ -108,7 +109,8 @@ def read_tlog(path: Path) -> Tlog:
     if not streams.rows["SERVO_OUTPUT_RAW"]:
         raise NoDiveError("there is no dive in it: it has no SERVO_OUTPUT_RAW while armed")
 
-    # On a trimmed vehicle only the quaternion is right at steep angles, but it may come late.
+    # Prefer the quaternion, as ArduSub's Euler angles are wrong at steep angles if AHRS_TRIM is
+    # set. But the log may have it for only part of the dive.
     quaternions, eulers = (len(streams.rows[kind]) for kind in _ATTITUDES)
     attitude = streams.table(_ATTITUDES[quaternions < 0.8 * eulers])
     outputs, parameters = streams.table("SERVO_OUTPUT_RAW"), streams.parameters
@@ -128,7 +130,7 @@ def read_tlog(path: Path) -> Tlog:
 
 
 def _messages(raw: bytes) -> Iterator[tuple[int, Any]]:
-    """The wanted messages of any autopilot, with their stamps. What is damaged is passed over."""
+    """The messages that we use, from any autopilot, with their stamps. Damage is skipped."""
     parser, at = mavlink.MAVLink(None), _STAMP
     while (found := _FRAME_START.search(raw, at)) and found.start() + 10 <= len(raw):
         start = found.start()
@@ -151,12 +153,12 @@ def _messages(raw: bytes) -> Iterator[tuple[int, Any]]:
 
 
 def _motor_channels(path: Path, parameters: dict[str, float], outputs: Array) -> list[int]:
-    """The output, from 1, that drives each thruster."""
+    """For each thruster, the number of the output that drives it, counted from 1."""
     frame = parameters.get("FRAME_CONFIG")
     if frame is not None and frame not in _THRUSTERS_BY_FRAME:
         raise InputError(f"{path}: its FRAME_CONFIG is {frame:g}, which is no BlueROV2's (1 or 2)")
     if frame is None:
-        # On the six-thruster frame, 7 and 8 are the lights and the camera's tilt, and mostly rest.
+        # On the six-thruster frame, outputs 7 and 8 are the lights and camera, which seldom change.
         changes = np.count_nonzero(np.diff(outputs[:, 5:9], axis=0), axis=0)
         frame = 1 if changes[2:].min() < 0.1 * changes[:2].min() else 2
     count = _THRUSTERS_BY_FRAME[int(frame)]

@@ -23,7 +23,7 @@ class Paths(NamedTuple):
 
 
 def paths_beside(vehicle: Path) -> Paths:
-    """Raises InputError if any of them is taken."""
+    """The files that go with this vehicle file. Raises InputError if any exists already."""
     if vehicle.is_dir():
         raise InputError(f"{vehicle} is a folder; --out names a file, such as {vehicle}/lab.yaml")
     endings = ("tank.yaml", "report.html", "report")

@@ -49,7 +49,7 @@ _TOPICS = {
 def identification_page(
     found: Identification, origin: str, warnings: Sequence[str], files: Mapping[str, str]
 ) -> Page:
-    """`origin` says which dives it is of, and `files` holds the text of those written, by name."""
+    """`origin` names the dives. `files` holds the text of each file that was written, by name."""
     page = Page("Identification", origin)
     for notice in (*warnings, *shortfalls(found)):
         page.notice(notice)

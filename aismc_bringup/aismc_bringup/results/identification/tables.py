@@ -18,7 +18,10 @@ CHANNELS = (
 
 
 def _was_fitted(found: Identification, one: Finding) -> bool:
-    """Only a run is asked about the water, the sensors and the tether."""
+    """Whether this quantity was fitted at all.
+
+    Turbulence, sensor noise and the tether's pull are fitted only to runs, not to tables or logs.
+    """
     key = one.quantity.unknown[0] if one.quantity.unknown else ""
     if one.topic in ("turbulence", "sensors") or key == "pull":
         return not (found.data.smoothed or found.data.thrust_spacing)
@@ -42,7 +45,7 @@ def findings_table(name: str, findings: Sequence[Finding], caption: str = "") ->
 
 
 def brief_table(found: Identification) -> Table:
-    """What fits a terminal: the leading figure of each group that a controller cares for."""
+    """A table for the terminal, with the main figure of each group that a controller uses."""
     rows: list[list[Cell]] = [
         [
             one.quantity.name,

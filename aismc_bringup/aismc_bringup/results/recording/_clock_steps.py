@@ -1,4 +1,7 @@
-"""A recording's stamps as if the computer's clock had not been set while it was made."""
+"""Removes the jumps from a recording's stamps, if the system clock was set during the run.
+
+The result is called steady time.
+"""
 
 import math
 from bisect import bisect_right
@@ -11,15 +14,15 @@ from aismc_control._clock import Era, offset_of
 from aismc_control.pipeline._steady_clock import step_of
 from aismc_control.results.records import Event, Tick
 
-_SHUFFLED = 1.0  # s by which one topic may be recorded ahead of another
+_SHUFFLED = 1.0  # s by which the recorder may store one topic ahead of another
 
 
 class ClockSteps:
-    """The steps that the controller announced. It is false if there were none."""
+    """The clock steps that the controller announced in its events. False if there were none."""
 
     def __init__(self, events: Sequence[Event], ticks: Sequence[Tick]) -> None:
         self._eras = [Era(0.0)]
-        self._rows: list[int] = []  # of the first tick after each step
+        self._rows: list[int] = []  # the index of the first tick after each step
         for event in events:
             if ticks and (step := step_of(event)):
                 offset = self._eras[-1].offset + step
@@ -46,7 +49,10 @@ class ClockSteps:
         return steady
 
     def stamps(self, stamps: Sequence[float], places: Sequence[int]) -> list[float]:
-        """Of one topic. `places` counts the ticks that the bag holds before each message."""
+        """One topic's stamps, in steady time.
+
+        `places` gives the number of ticks that the bag holds before each message.
+        """
         arrivals = [self.times[min(max(place, 1), len(self.times)) - 1] for place in places]
         rows = list(zip(stamps, arrivals, places, strict=True))
         ages = [arrival - stamp for stamp, arrival, place in rows if 0 < place < self._rows[0]]
@@ -54,14 +60,15 @@ class ClockSteps:
         interval = median([after - before for before, after in pairwise(stamps)] or [0.0])
         steady = [-math.inf]
         for stamp, arrival, _ in rows:
-            # The one before is the better guide, since a busy recorder shuffles the topics.
+            # Predict it from the previous stamp. The order of arrival is less exact, so it is used
+            # only after a gap.
             after_last, by_arrival = steady[-1] + interval, arrival - age
             expected = after_last if abs(after_last - by_arrival) < _SHUFFLED else by_arrival
             steady.append(stamp - offset_of(stamp, self._eras, expected))
         return steady[1:]
 
     def rows(self, rows: Sequence[Any], places: Sequence[int]) -> list[Any]:
-        """Samples, commands or poses of one topic: tuples that start with their stamp."""
+        """One topic's samples, commands or poses in steady time. Each starts with its stamp."""
         if not self:
             return list(rows)
         stamps = self.stamps([row[0] for row in rows], places)
@@ -73,7 +80,10 @@ class ClockSteps:
     def used(
         self, used: Sequence[list[float]], stamped: Sequence[Any], steady: Sequence[Any]
     ) -> list[list[float]]:
-        """The stamps that each tick used of one topic, whose samples are given in both times."""
+        """The stamps of the samples that each tick used from one topic, in steady time.
+
+        `stamped` and `steady` are the topic's samples before and after the conversion.
+        """
         known: dict[float, list[float]] = {}  # a clock that is set back can repeat a stamp
         for old, new in zip(stamped, steady, strict=True):
             known.setdefault(old.stamp, []).append(new.stamp)

@@ -1,4 +1,4 @@
-"""A run's pressure readings as depths in the water that it flew in."""
+"""A run's depth readings, corrected for the density of its water."""
 
 from aismc_bringup.results.recording.reader import Run
 from aismc_control.model.water import specific_gravity
@@ -6,6 +6,6 @@ from aismc_control.samples import DepthSample
 
 
 def true_depths(run: Run) -> list[DepthSample]:
-    """`run.depth` stays in metres of fresh water, as the controller was given it."""
+    """Depths in real metres. `run.depth` assumes fresh water, as the controller's input does."""
     factor = specific_gravity(run.settings.workspace.density) if run.settings else 1.0
     return [DepthSample(stamp, depth / factor) for stamp, depth in run.depth]

@@ -1,4 +1,4 @@
-"""The vehicle file of a run folder in which aismc_auto flew."""
+"""Saves what aismc_auto learned during a run, as a vehicle file."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""One vehicle's topics in a bag, under their plain names whatever the namespace."""
+"""Reads one vehicle's topics from a bag, by their names without the namespace."""
 
 import posixpath
 import re
@@ -22,7 +22,10 @@ _OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we p
 
 
 class Bag:
-    """Opening reads the bag once, to learn its topics; each pass over it reads it again."""
+    """Nothing is kept in memory.
+
+    Opening reads the bag to list its topics, and each pass rereads it.
+    """
 
     def __init__(self, path: Path, namespace: str | None = None) -> None:
         self.path = path
@@ -44,7 +47,10 @@ class Bag:
         self.names = set(self._names.values())
 
     def take_poses_from(self, topic: str) -> None:
-        """Our recorder stores a pose source as camera/pose. Others keep the source's own name."""
+        """Read `topic` as camera/pose, if the bag has none.
+
+        Our recorder stores any pose source as camera/pose. Other recorders keep its own name.
+        """
         if topics.CAMERA_POSE not in self.names:
             for channel in self._channels:
                 named = channel.topic == posixpath.join("/", self.namespace, topic)
@@ -53,7 +59,7 @@ class Bag:
                     self.names.add(topics.CAMERA_POSE)
 
     def kind_of(self, name: str) -> str:
-        """The type of a topic's messages. Only a pose has a choice."""
+        """The type of a topic's messages. Only camera/pose can have one of several."""
         return min(channel.kind for channel, ours in self._names.items() if ours == name)
 
     def messages(self, names: Collection[str]) -> Iterator[tuple[str, Stored]]:
@@ -101,7 +107,10 @@ class Bag:
 
 
 def _check_format(metadata: Path) -> None:
-    """Bags that others recorded, or that were cut off, do not say; their definitions must do."""
+    """Refuse a bag in a newer format than ours.
+
+    A bag that was cut off, or made by another recorder, states no format and is accepted.
+    """
     text = metadata.read_bytes().decode(errors="replace") if metadata.is_file() else ""
     found = re.search(rf"{FORMAT_KEY}: *\W?(\d{{1,9}})", text)
     if found and int(found[1]) > FORMAT:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aismc_control.maths.vector import Array, Floats
 
-LONGEST_GAP = 0.25  # s; a pose farther than this from any sample is not known
+LONGEST_GAP = 0.25  # s; a pose further than this from any sample is unknown
 
 
 class Poses(NamedTuple):
@@ -35,7 +35,7 @@ class Poses(NamedTuple):
         share = np.clip(since / np.maximum(since + until, 1e-12), 0.0, 1.0)[:, None]
         share[np.minimum(np.abs(since), np.abs(until)) > LONGEST_GAP] = np.nan
         first, second = self.quaternion[before], self.quaternion[after]
-        # q and -q are one attitude. Over one sample, a straight blend is as good as an arc.
+        # q and -q are the same attitude. Between two samples, linear interpolation is enough.
         second = second * np.where(np.sum(first * second, axis=1, keepdims=True) < 0, -1.0, 1.0)
         blend = first + share * (second - first)
         position = self.position[before] + share * (self.position[after] - self.position[before])

@@ -1,4 +1,4 @@
-"""A run folder, or any rosbag2 of our topics, in our own types and frames. Needs no ROS."""
+"""Reads a run folder, or any rosbag2 of our topics, into our types and frames. Needs no ROS."""
 
 import json
 import math
@@ -47,7 +47,7 @@ INPUTS = {
 OPEN_LOOP = "open_loop"  # the warning event that marks a replay with another law or other gains
 
 _UNKNOWN_THRUST = ThrustCommand(math.nan, (math.nan,) * THRUSTER_COUNT)
-RAGGED_END = 1.0  # s at the end of a bag within which some topics may stop before others
+RAGGED_END = 1.0  # s at the end of a bag in which one topic may stop before another
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,12 @@ class Run:
     """Lists are in the order of arrival, and empty where the bag lacks the topic."""
 
     bag: Bag
-    folder: Path | None  # the run folder round the bag, if there is one
+    folder: Path | None  # the run folder that holds the bag, if there is one
     config: RunConfig | None
     settings: ControllerSettings | None  # as at the start
     ticks: list[Tick]  # forces are NaN where the bag lacks the command
-    used: list[tuple[list[float], ...]]  # by tick, the stamps of its samples, ordered as INPUTS
+    # For each tick, the stamps of the samples it used, in the order of INPUTS.
+    used: list[tuple[list[float], ...]]
     trace: Trace
     events: list[Event]
     attitude: list[AttitudeSample]
@@ -68,10 +69,11 @@ class Run:
     status: list[StatusSample]
     thrust: list[ThrustCommand]
     truth: Poses
-    odometry: Poses  # read only where there are no ticks, which hold the same estimate
+    odometry: Poses  # read only if there are no ticks, since they hold the same estimate
     log_times: dict[str, Array]  # s, by topic, when each message was recorded
     warnings: list[str]  # what a reader of the results should know about the record
-    # If the computer's clock was set, the times above leave its steps out, and this has them in.
+    # If the system clock was set during the run, its jumps have been removed from the times above.
+    # This is then the same run with its original stamps.
     as_stamped: "Run | None" = None
 
     @property
@@ -84,7 +86,7 @@ class Run:
 
     @property
     def world(self) -> str | None:
-        """sim, rehearse or tank, where the folder or the bag tells."""
+        """sim, rehearse or tank; None if neither the config nor the bag says."""
         if self.config:
             return self.config.world
         if self.settings is None or not self.status:
@@ -215,7 +217,7 @@ def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -
 
 
 def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]:
-    """A tick's command is the first with its stamp; a stop between ticks may send another."""
+    """Pair each tick with the first command that has its stamp. A stop may send a second one."""
     by_stamp: dict[float, deque[ThrustCommand]] = defaultdict(deque)
     for command in commands:
         by_stamp[command.stamp].append(command)
@@ -231,7 +233,7 @@ def _with_thrust(ticks: list[Tick], commands: list[ThrustCommand]) -> list[Tick]
 
 
 def _with_signals(ticks: list[Tick], stamped: list[tuple[float, Signals]]) -> Trace:
-    """Signals carry the stamp of their tick, as its command does."""
+    """The trace, with the law's recorded signals matched to the ticks by their stamps."""
     by_stamp: dict[float, Signals] = defaultdict(dict)
     for stamp, named in stamped:  # an external controller may add its own
         by_stamp[stamp] |= named
@@ -255,7 +257,7 @@ def _config(folder: Path | None, warnings: list[str]) -> RunConfig | None:
     if folder is None or not (folder / CONFIG).exists():
         return None
     try:
-        with collected_remarks():  # they were given before it flew
+        with collected_remarks():  # the user saw these warnings before the flight
             return load_config(folder / CONFIG)
     except InputError as error:
         warnings.append(f"The configuration was left out: {error}")
@@ -265,7 +267,7 @@ def _config(folder: Path | None, warnings: list[str]) -> RunConfig | None:
 def _settings(
     events: list[Event], config: RunConfig | None, warnings: list[str]
 ) -> ControllerSettings | None:
-    """What the controller said that it ran with comes before what it was meant to run with."""
+    """The settings that the controller announced in the bag, or else those of the config."""
     if first := next((event for event in events if event.kind == "configured"), None):
         try:
             return validate(ControllerSettings, json.loads(first.data), "")

@@ -1,4 +1,4 @@
-"""Writing a bag from a thread of its own, so that a slow or full disk holds nobody up."""
+"""Writes a bag in a separate thread, so that a slow or full disk never blocks the recorder."""
 
 import threading
 from collections import deque
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from aismc_bringup.results.recording.stored import Stored
 
-FLUSH_INTERVAL = 0.4  # s, of wall time and of log time alike: the most that kill -9 can lose
+FLUSH_INTERVAL = 0.4  # s of wall time or of log time, which is the most that kill -9 can lose
 BACKLOG_LIMIT = 128 * 2**20  # bytes that may wait for a stalled disk
 _OVERHEAD = 200  # bytes that Python needs to keep one message
 _POLL = 0.05  # s
@@ -14,7 +14,7 @@ _POLL = 0.05  # s
 
 class Spooler:
     def __init__(self, path: Path, backlog_limit: int = BACKLOG_LIMIT) -> None:
-        self.failure = ""  # why writing has ended for good
+        self.failure = ""  # the error that ended the writing, if any
         self.dropped = 0  # messages for which the backlog had no room
         self._path = path
         self._backlog_limit = backlog_limit
@@ -42,7 +42,7 @@ class Spooler:
     def _work(self) -> None:
         try:
             self._write_until_closed()
-        except Exception as error:  # whatever it is, the operator must hear of it
+        except Exception as error:  # any error must reach the operator
             self.failure = (getattr(error, "strerror", None) or repr(error)).lower()
             self._backlog.clear()
 

@@ -23,7 +23,8 @@ from aismc_control.errors import InputError
 _SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD = 2**30  # bytes; a greater length is damage
-# lz4 raises RuntimeError, a wrong checksum ValueError, and a wild length one of the last two.
+# What a damaged file can raise. lz4 raises RuntimeError, a wrong checksum ValueError, and a corrupt
+# length OverflowError or MemoryError.
 _DAMAGE = (
     McapError,
     struct.error,

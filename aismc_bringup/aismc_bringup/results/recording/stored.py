@@ -12,4 +12,4 @@ class Channel(NamedTuple):
 class Stored(NamedTuple):
     channel: Channel
     log_time: int  # ns
-    data: bytes  # CDR
+    data: bytes  # the message, serialized in ROS 2's CDR format

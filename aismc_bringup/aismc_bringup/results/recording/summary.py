@@ -20,7 +20,7 @@ from aismc_control.results.score import summarise
 
 _LONGEST_TRUTH_STEP = 0.2  # s
 _LONGEST_UNSEEN = 1.0  # s for which the estimate of x and y holds without the camera
-# These measure the motion, which in an open-loop replay another controller made.
+# These score the motion. In an open-loop replay, another controller made that motion.
 _MOTION_SCORES = (
     "rmse",
     "angle_rmse",
@@ -33,7 +33,7 @@ _MOTION_SCORES = (
 
 
 def summary_of(run: Run) -> dict[str, Any]:
-    """Worked out from the bag each time, so it never rests on a file that may have been edited."""
+    """Computed from the bag each time. A saved summary.json is not read, as it may be edited."""
     settings, config = run.settings, run.config
     first = next((tick for tick in run.ticks if math.isfinite(tick.task_time)), None)
     if first:
@@ -69,7 +69,7 @@ def write_summary(path: Path, summary: dict[str, Any]) -> None:
 
 
 def _changes(run: Run) -> list[str]:
-    """Scores go under one law's name, so it must be said if they are not that law's alone."""
+    """A warning if the law or its gains changed during the task, as the scores name one law."""
     time = run.trace.first_task().time
     if len(time) == 0 or run.open_loop:
         return []
@@ -83,13 +83,13 @@ def _changes(run: Run) -> list[str]:
 
 
 def _own_events(run: Run) -> list[Event]:
-    """An open-loop replay has a notice of its own, and its law's warnings are not the flight's."""
+    """The events to score. An open-loop replay's own warnings are not about the flight."""
     others = (OPEN_LOOP, LAW_WARNING) if run.open_loop else ()
     return [event for event in run.events if not (event.kind == "warning" and event.name in others)]
 
 
 def _vehicle(run: Run) -> Vehicle:
-    """The truth is scored with the true hull, whatever the controller was told."""
+    """The vehicle to score with. True poses need the true hull, not the one in the vehicle file."""
     believed = run.settings.vehicle if run.settings else Vehicle()
     if run.config and run.config.tank and run.trace.true_position is not None:
         return believed.model_copy(update={"hull": run.config.tank.vehicle.hull})
@@ -97,7 +97,10 @@ def _vehicle(run: Run) -> Vehicle:
 
 
 def _unmeasured(run: Run) -> list[str]:
-    """An estimate is no better than its sensors, and without them it follows the model alone."""
+    """Warnings about parts of the task that were not measured.
+
+    With no camera, the estimated position follows the model alone, and its error means little.
+    """
     time = run.trace.first_task().time
     if len(time) == 0:
         return []
@@ -119,7 +122,7 @@ def _unmeasured(run: Run) -> list[str]:
 
 
 def _bridged(truth: Array, task: Array) -> list[str]:
-    """Across a short hole the truth is a straight line, which hides what happened in it."""
+    """A warning if the true poses have gaps, since interpolation hides what happened in them."""
     waits = np.diff(np.unique(np.clip([task[0], *truth, task[-1]], task[0], task[-1])))
     longest = (
         max(_LONGEST_TRUTH_STEP, 3 * float(np.median(np.diff(truth)))) if len(truth) > 1 else 0
@@ -131,7 +134,7 @@ def _bridged(truth: Array, task: Array) -> list[str]:
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no NaN."""
+    """Replace NaN and infinity, which JSON lacks, by None."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value

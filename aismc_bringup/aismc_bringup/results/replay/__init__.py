@@ -1,1 +1,1 @@
-"""A recorded run again: through the controller, or onto the graph for viewers."""
+"""Replays a recorded run: through the controller again, or on a ROS graph for viewers."""

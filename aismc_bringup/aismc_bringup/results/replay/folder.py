@@ -1,4 +1,4 @@
-"""The run folder that a replay leaves."""
+"""Writes the run folder of a replay."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -16,7 +16,7 @@ def player_spec(settings: PlayerSettings) -> NodeSpec:
 
 
 def viewer_spec(settings: PlayerSettings) -> NodeSpec:
-    """With the recorded tank and hull. It belongs in the namespace that the player fills."""
+    """The viewer for the recorded tank and hull. Start it in the player's namespace."""
     run = read_run(Path(settings.run).expanduser(), settings.bag_namespace or None)
     flown = run.settings or FlightSettings()
     drawn = ViewerSettings(

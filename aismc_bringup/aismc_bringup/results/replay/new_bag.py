@@ -1,6 +1,7 @@
-"""The bag of a replay: the recorded one, with the controller's output replaced. Needs no ROS.
+"""Writes the bag of a replay: the recorded bag, with the controller's output replaced.
 
-`odom`, and the `error` of each state, stay as recorded: no law changes them in a replay.
+`odom` and each state's `error` stay as recorded, since the motion does not change in a replay.
+Needs no ROS.
 """
 
 import posixpath
@@ -23,7 +24,7 @@ from aismc_control.errors import InputError
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.results.records import Tick
 
-_REMADE = {topics.THRUST, topics.EVENTS}  # and the state, one for each that was recorded
+_REMADE = {topics.THRUST, topics.EVENTS}  # control/state is also remade, one for one
 
 
 def write_bag(path: Path, source: Bag, result: Rerun, signals: Sequence[Signals] = ()) -> None:
@@ -39,7 +40,7 @@ def write_bag(path: Path, source: Bag, result: Rerun, signals: Sequence[Signals]
 
 
 def _fill(writer: BagWriter, source: Bag, result: Rerun, signals: Sequence[Signals]) -> None:
-    # A recorded message serves as the form for each new one, so the bag keeps its definitions.
+    # New messages are edited copies of recorded ones, so the bag keeps its message definitions.
     forms = {name: next(source.messages([name]))[1] for name in _REMADE}
     thrust, event = (source.decode(forms[name]) for name in (topics.THRUST, topics.EVENTS))
     ticks, events, recorded = deque(result.ticks), deque(result.events), iter(signals)
@@ -71,7 +72,7 @@ def _thrust(form: Any, tick: Tick, stamp: Any) -> Any:
         header=replace(form.header, stamp=stamp),
         forces=np.array(tick.thrust.forces, float),
         arm=tick.thrust.arm,
-        key=0,  # so that no bridge would take it
+        key=0,  # so that no bridge would obey it
         dead=np.isin(np.arange(1, THRUSTER_COUNT + 1), tick.thrust.dead),
     )
 

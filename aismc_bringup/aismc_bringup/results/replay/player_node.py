@@ -1,7 +1,8 @@
-"""Plays a bag onto the graph for viewers, in such a way that it can never drive a vehicle.
+"""Plays a bag on the graph for viewers, in such a way that it can never drive a vehicle.
 
-All goes out under `replay/` and may not be remapped from there. Setpoints and /clock are left
-out, and commands lose their `arm` flag and the key without which a bridge ignores them.
+Every topic is published under `replay/`, and cannot be remapped. Setpoints and /clock are left out.
+Thrust commands lose their `arm` flag and their key, and a bridge ignores a command that lacks its
+key.
 """
 
 import time
@@ -25,13 +26,13 @@ from aismc_control.ros._pose_node import message_type
 from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
 
 _PERIOD = 0.01  # s
-_DISCOVERY = 1.5  # s before the first message and after the last, for viewers to keep up
-_LONGEST_SILENCE = 5.0  # s of the bag; a longer one, as when its clock was set, is skipped
-_BURST = 500  # messages at one go, so that a pause is still heard at a rate too high to keep
+_DISCOVERY = 1.5  # s to wait before the first message and after the last, for viewers to connect
+_LONGEST_SILENCE = 5.0  # s; a longer gap in the bag, as after a clock step, is skipped
+_BURST = 500  # the most messages in one step, so that a pause request is still answered
 _WITHHELD = {topics.SETPOINT, topics.TWIST, topics.CLOCK}
 _DEFUSED: dict[str, dict[str, Any]] = {
     topics.THRUST: {"arm": False, "key": 0},
-    topics.STATUS: {"simulated": False, "key": 0},  # a controller arms itself in a simulation
+    topics.STATUS: {"simulated": False, "key": 0},  # or a controller would arm itself
 }
 
 

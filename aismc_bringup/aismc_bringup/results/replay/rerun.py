@@ -1,4 +1,4 @@
-"""The controller run again on the inputs that a bag recorded, tick for tick."""
+"""Runs the controller again on the inputs that a bag recorded, tick for tick."""
 
 import json
 from collections import defaultdict, deque
@@ -28,7 +28,7 @@ _NEEDED = (topics.IMU, topics.THRUST, topics.STATE, topics.EVENTS)
 
 
 class Rerun(NamedTuple):
-    ticks: list[Tick]  # for the run's own first ticks, one for one
+    ticks: list[Tick]  # one for each recorded tick, as far as the replay got
     events: list[Event]
     difference: float  # N, the greatest between a replayed force and the recorded one
     gaps: list[str]  # what the record lacks for an exact replay
@@ -48,13 +48,13 @@ def recorded_settings(run: Run) -> ControllerSettings:
 def rerun(
     run: Run, other: ControllerSettings | None = None, signals: list[Signals] | None = None
 ) -> Rerun:
-    """With `other`, the thrust is what its law, gains and vehicle would have commanded.
+    """Replay the run. With `other`, give the thrust that its law, gains and vehicle would command.
 
-    What the law records at each tick is appended to `signals`.
+    The signals that the law records at each tick are appended to `signals`.
     """
     run = run.as_stamped or run
     controller = Controller(recorded_settings(run))
-    controller.clock.infers = False  # the events say when it was set
+    controller.clock.infers = False  # take clock steps from the recorded events instead
     shadow = Shadow(other) if other else None
     commands = deque(_commands(run.events))
     gaps: list[str] = []
@@ -97,7 +97,7 @@ def _obey(controller: Controller, command: Event) -> None:
 
 
 def _commands(events: list[Event]) -> Iterator[Event]:
-    """Of the first controller, should the bag span a restart."""
+    """The recorded commands, up to the controller's first restart if there was one."""
     first = takewhile(lambda event: event is events[0] or event.kind != "configured", events)
     return (event for event in first if event.kind == "command" or step_of(event))
 

@@ -1,8 +1,8 @@
-"""Another law, flown in open loop beside the controller that really flew.
+"""Runs another law in open loop, beside the controller that really flew.
 
-It is given that controller's estimate and reference, and is told the forces that the vehicle
-really got. Left to think that its own were applied, an observer would see them have no effect,
-and the supervisor would soon stop the replay for saturation.
+The law gets that controller's estimate and reference. It is also told the forces that the vehicle
+really got. If it assumed that its own forces were applied, its observer would see them have no
+effect, and its output would soon saturate.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""How wide figures are being drawn, and the marks that tell runs apart without colour."""
+"""The width at which figures are drawn, and markers that tell runs apart without colour."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-# Inches, rounded down from IEEEtran's 252 and 516 pt, of which TeX has 72.27 to the inch.
+# Inches, by the number of columns: IEEEtran's 252 and 516 pt, rounded down.
 WIDTHS = {1: 3.48, 2: 7.13}
 
 _MARKERS = "os^Dv<>P"

@@ -1,7 +1,8 @@
 """A table as LaTeX that fits one column of an IEEE page, or two. It needs booktabs.
 
-Widths are reckoned for Times. A table that is too wide gets narrower gaps, its first column as
-headings between the rows, a smaller type, and at last its columns in blocks one under another.
+Widths are estimated for the Times font. If a table is too wide, these steps are tried in turn:
+narrower gaps; the first column's values as headings between the rows; smaller type; and the columns
+split into blocks, one under another.
 """
 
 import math
@@ -18,8 +19,9 @@ _WIDTHS = {1: 252.0, 2: 516.0}  # pt
 _MOST_LINES = 50  # of one float, which with its caption and note must fit on a page
 _MOST_FLOATS = 6
 _LONGEST_CELL = 300  # characters
-_UNBROKEN, _TIGHT = 9.5, 6.5  # em of text that is never wrapped: as a rule, and in small type
+_UNBROKEN, _TIGHT = 9.5, 6.5  # em; shorter text is never wrapped, in normal and in small type
 _PROSE = 12.0  # em, the least for a column of sentences
+# The widths of characters in Times, em. Others count as 0.5, or 0.73 if they are capitals.
 _EMS = (
     dict.fromkeys("ijlt.,:;|!/' ", 0.28)
     | dict.fromkeys("frI()[]-", 0.34)
@@ -49,7 +51,7 @@ _IN_BLOCKS = _SETTINGS[-1]
 
 
 class Mean(Number):
-    """With half of its interval, in one cell."""
+    """A mean with the half-width of its confidence interval, in one cell."""
 
     margin: float | None = None
 
@@ -64,7 +66,7 @@ class _Column(NamedTuple):
     numeric: bool
 
     def widths(self, setting: _Setting) -> tuple[float, float]:
-        """em: the least in which it can be set, and that in which nothing wraps."""
+        """The least width that the column can have, and the width at which nothing wraps, em."""
         body = max((_ems(str(cell)) for cell in self.cells), default=0.0)
         body -= 0.34 * (setting.tight and any(" ± " in str(cell) for cell in self.cells))
         short = _UNBROKEN if not setting.tight else _TIGHT
@@ -75,7 +77,7 @@ class _Column(NamedTuple):
 
 
 def merged(table: Table) -> Table:
-    """Each column `X` with the `X ±` after it, as one."""
+    """Merge each column `X` with the column `X ±` that follows it."""
     header = list(table.header)
     halves = {at for at in range(1, len(header)) if header[at] == f"{header[at - 1]} ±"}
 
@@ -92,7 +94,7 @@ def merged(table: Table) -> Table:
 
 
 def floats(table: Table, columns: int) -> str:
-    """With caption, label and note. A long table goes on in further floats."""
+    """The table as LaTeX floats, with caption, label and note. A long one takes several."""
     kind, name = "table" if columns == 1 else "table*", f"tab:{table.name}-{columns}col"
     title = latex_text(table.title or table.name.replace("-", " ").capitalize())
     parts, remarks = _parts(table, _WIDTHS[columns])
@@ -109,7 +111,7 @@ def floats(table: Table, columns: int) -> str:
 
 
 def tabular(table: Table) -> str:
-    """For a float of the user's own, two columns wide. Of a long table, what fits one page."""
+    """A bare tabular, two columns wide, for the user's own float. It is cut to one page."""
     parts, remarks = _parts(table, _WIDTHS[2], bare=True)
     return "\n".join([*(f"% {remark}" for remark in remarks), parts[0], ""])
 
@@ -145,7 +147,7 @@ def _parts(table: Table, width: float, bare: bool = False) -> tuple[list[str], l
 
 
 def _columns(table: Table, keep_all: bool) -> tuple[list[_Column], list[str]]:
-    """A column of text that says the same in every row becomes a sentence of the note."""
+    """The columns, and notes. A text column that is the same in every row becomes a note."""
     columns, remarks = [], []
     for at, (name, numeric) in enumerate(zip(table.header, table.numeric_columns(), strict=True)):
         cells = [
@@ -190,12 +192,12 @@ def _key_count(columns: list[_Column], before: list[_Column]) -> int:
 
 
 def _room(columns: list[_Column], width: float, setting: _Setting) -> float:
-    """em, for the columns' content."""
+    """The width that is left for the columns' content, em."""
     return (0.99 * width - 2 * setting.gap * (len(columns) - 1)) / setting.size
 
 
 def _shared(columns: list[_Column], width: float, setting: _Setting) -> list[float]:
-    """em for each column. Those that lack least are served first."""
+    """Each column's width, em. Spare room goes first to the columns that need the least."""
     least, whole = zip(*(column.widths(setting) for column in columns), strict=True)
     widths, spare = list(least), max(_room(columns, width, setting) - sum(least), 0.0)
     for at in sorted(range(len(columns)), key=lambda at: whole[at] - least[at]):
@@ -243,7 +245,7 @@ def _block(
 
 
 def _fitted(lines: list[str]) -> str:
-    """In a wider typeface or a narrower column it is scaled down, if graphicx is loaded."""
+    """Wrap the tabular so that it shrinks if it is still too wide. That needs graphicx."""
     resize = r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}"
     scaled = rf"\ifdim\wd0>\linewidth\ifdefined\resizebox{resize}\fi\fi"
     return "\n".join([r"\sbox0{%", *lines[:-1], lines[-1] + "}%", scaled + r"\noindent\usebox0"])
@@ -257,7 +259,7 @@ def _cell(cell: Cell, width: float) -> str:
 
 
 def _boxed(text: str, width: float, right: bool, anchor: str) -> str:
-    """As it is if it fits, and otherwise wrapped."""
+    """The text as it is if it fits the width, and otherwise wrapped in a box."""
     if _ems(text) <= width + 1e-6:
         return latex_text(text)
     words = [
@@ -276,7 +278,7 @@ def _pieces(word: str, width: float) -> list[str]:
 
 
 def _lines(cell: Cell, width: float) -> int:
-    """With a little over for a ragged edge."""
+    """How many lines the cell takes, with an allowance for ragged line ends."""
     ems = _ems(str(cell))
     return 1 if ems <= width + 1e-6 else math.ceil(1.2 * ems / width)
 

@@ -16,11 +16,11 @@ from aismc_bringup.results.report.style import line_style, thinned, time_figure
 
 _PANELS = 4  # in one figure
 _POINTS, _FEWEST_POINTS = 2400, 200  # for each panel, shared among its lines
-_MOST_KEYED = 8  # parts of a vector that a panel's key has room for
+_MOST_KEYED = 8  # components of a vector that a panel's legend has room for
 
 
 def add_signals(page: Page, runs: Sequence[Shown]) -> None:
-    """Runs are laid over each other for a number, and get a panel each for a vector."""
+    """A scalar signal gets one panel for all runs. A vector signal gets a panel for each run."""
     curves: dict[str, list[tuple[Shown, Curve]]] = {}
     for one in runs:
         for name, values in one.run.trace.signals.items():
@@ -57,7 +57,7 @@ def _figure(runs: Sequence[Shown], panels: list[tuple[str, list[tuple[Shown, Cur
 
 
 def _plot_parts(axes: Any, curve: Curve) -> None:
-    """With a key of its own, since here a colour stands for a part and not for a run."""
+    """Plot a vector's components. They get their own legend, as colour here is not a run."""
     points = max(_POINTS // curve.values.shape[1], _FEWEST_POINTS)
     lines = [
         axes.plot(*thinned(curve.time, part, points), **line_style(index), linewidth=0.7)[0]

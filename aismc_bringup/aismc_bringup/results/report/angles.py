@@ -11,7 +11,7 @@ from aismc_control.results.score import euler_angles
 
 
 def pitch_last_angles(quaternions: Array) -> Array:
-    """Roll, pitch and yaw of R = Rz(yaw) Rx(roll) Ry(pitch), in which pitch may go right round."""
+    """Roll, pitch and yaw of R = Rz(yaw) Rx(roll) Ry(pitch), which has no singularity in pitch."""
     w, x, y, z = quaternions.T
     return np.column_stack(
         [
@@ -31,7 +31,7 @@ def needs_pitch_last(attitudes: Iterable[Array]) -> bool:
 
 
 def continuous(angles: Array) -> Array:
-    """Without jumps of a full turn. NaN stays NaN."""
+    """The angles unwrapped, with no jumps of a full turn. NaN stays NaN."""
     known = np.isfinite(angles).all(axis=1)
     result = angles.copy()
     result[known] = np.unwrap(angles[known], axis=0)
@@ -39,6 +39,6 @@ def continuous(angles: Array) -> Array:
 
 
 def nearest(angles: Array, guide: Array) -> Array:
-    """The same angles, each within half a turn of its guide, where that is known."""
+    """The angles, each shifted by whole turns to lie nearest to its guide, if that is known."""
     offset: Any = angles - guide
     return np.where(np.isfinite(guide), guide + wrap(offset), angles)

@@ -1,4 +1,5 @@
-"""The data that templates/animation.js draws: poses and thrust on an even grid, packed small."""
+"""The data for templates/animation.js: poses and thrust at even times, packed as 16-bit integers.
+"""
 
 import base64
 import math
@@ -15,8 +16,8 @@ from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import Workspace
 
 _FINEST_STEP = 0.05  # s
-_MOST_FRAMES = 18_000  # of all runs together, which is a megabyte
-_FULL_SCALE = 32767  # of a 16-bit integer; one below its negative marks the unknown
+_MOST_FRAMES = 18_000  # over all runs; about a megabyte
+_FULL_SCALE = 32767  # of a 16-bit integer; -32768 stands for an unknown value
 
 
 def scene(runs: Sequence[Shown]) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""Runs made ready to be shown together: labelled, and on one time axis."""
+"""Prepares runs to be shown together: with labels, and on one time axis."""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ class Curve(NamedTuple):
 
 
 class Span(NamedTuple):
-    """s from the task's time zero. None takes the flight's own start or end."""
+    """The part to plot, s from the start of the task. None means the flight's start or end."""
 
     start: float | None = None
     end: float | None = None
@@ -40,13 +40,13 @@ class Shown:
     summary: dict[str, Any]
     label: str
     style: dict[str, Any]
-    origin: float  # the stamp of time zero: the task's start, else the record's
+    origin: float  # the stamp of time zero: the task's start, or else the recording's
     start: float  # s from the origin, of the part that is plotted
     end: float
     curves: dict[str, Curve]  # only those that the bag has data for
 
     def within(self, time: Array, values: Array) -> Curve:
-        """The part that is plotted, from values at stamps."""
+        """The values whose stamps lie in the plotted part, with times counted from the origin."""
         time = time - self.origin
         inside = (time >= self.start - 1e-6) & (time <= self.end + 1e-6)
         return Curve(time[inside], values[inside])
@@ -75,7 +75,7 @@ def prepare(runs: Sequence[Run], span: Span, labels: Sequence[str] | None = None
 
 
 def _labels(runs: Sequence[Run], summaries: list[dict[str, Any]]) -> list[str]:
-    """The controller, then no more than is needed to tell the runs apart."""
+    """Label each run by its controller, and add only what is needed to tell the runs apart."""
     labels = [
         summary["controller"] + _OPEN_LOOP * run.open_loop if run.ticks else run.name
         for run, summary in zip(runs, summaries, strict=True)
@@ -87,7 +87,7 @@ def _labels(runs: Sequence[Run], summaries: list[dict[str, Any]]) -> list[str]:
     numbers = [f"run {number}" for number in range(1, len(runs) + 1)]
     for details in (worlds, tasks, seeds, names, numbers):
         pairs = list(zip(labels, details, strict=True))
-        # A simulation must never pass for a tank trial, nor one task for another.
+        # Worlds and tasks are named whenever they differ, so a simulation never passes for a dive.
         always = details is worlds or details is tasks
         rivals = [{d for other, d in pairs if always or other == label} for label in labels]
         labels = [
@@ -98,7 +98,7 @@ def _labels(runs: Sequence[Run], summaries: list[dict[str, Any]]) -> list[str]:
 
 
 def _extent(run: Run, summary: dict[str, Any]) -> tuple[float, float, float]:
-    """The origin's stamp, and the start and end from there of what is worth plotting."""
+    """The stamp of time zero, and the start and end of the part to plot, s from there."""
     stamps = [tick.now for tick in run.ticks] or [
         *(
             s.stamp
@@ -112,7 +112,7 @@ def _extent(run: Run, summary: dict[str, Any]) -> tuple[float, float, float]:
     origin = first if summary["task_start"] is None else summary["task_start"]
     if flying := [tick for tick in run.ticks if tick.phase in FLYING]:
         first = flying[0].now if summary["task_start"] is None else origin
-        if flying[-1].phase == Phase.LEVEL:  # it ended in good order
+        if flying[-1].phase == Phase.LEVEL:  # it ended normally, by levelling out
             working = [tick.now for tick in flying if tick.phase != Phase.LEVEL]
             last = max(working, default=last)
         else:

@@ -1,6 +1,6 @@
-"""Names and notes come from users, and stay text wherever they are put.
+"""Escapes users' names and notes for LaTeX, CSV, plots and file names.
 
-HTML needs nothing here: the page's template escapes all that it is given.
+HTML needs nothing here, because the page's template escapes all that it is given.
 """
 
 import re
@@ -50,7 +50,7 @@ def latex_text(text: str) -> str:
 
 
 def _for_pdflatex(letter: str) -> str:
-    """It stops at a character that its fonts lack."""
+    """A form of the letter that pdflatex can set. It stops at any that its fonts lack."""
     if letter in _SIGNS:
         return _SIGNS[letter]
     words = unicodedata.name(letter, "").lower().replace("lamda", "lambda").split()
@@ -66,7 +66,7 @@ def _for_pdflatex(letter: str) -> str:
 
 
 def csv_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula, even in quotes."""
+    """Escape text that starts like a formula, which a spreadsheet would run even in quotes."""
     text = one_line(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 

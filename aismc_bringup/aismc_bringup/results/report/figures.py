@@ -1,4 +1,4 @@
-"""The plots of runs against time. Each gives None when no run has its data."""
+"""The plots of runs against time. Each returns None if no run has the data for it."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -26,9 +26,9 @@ from aismc_control.results.score import euler_angles
 
 _POINTS = 2400  # for each plot, shared among its runs
 _FEWEST_POINTS = 200
-_MOST_STOPS = 20  # of a run that are marked; the timeline has them all
-_SAME_REFERENCE = 0.01  # degrees or metres
-_STEP_TICKS = 6  # at which two runs of one task may differ
+_MOST_STOPS = 20  # the most stops marked for one run; the timeline shows them all
+_SAME_REFERENCE = 0.01  # degrees or metres within which two references are the same
+_STEP_TICKS = 6  # ticks at which two references may differ and still count as the same
 
 Drawn = list[tuple[Shown, Curve]]
 
@@ -62,7 +62,7 @@ def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
     for column, axes in enumerate(grid[0]):
         for place, (one, error) in enumerate(errors):
             values, colour = error[:, column], one.style["color"]
-            # A histogram rather than a smoothed density, which would show errors that never were.
+            # A histogram is used, because a smoothed density would show errors that never happened.
             counts, edges = np.histogram(values, bins=40)
             half = 0.42 * np.repeat(counts, 2) / counts.max()
             axes.fill_betweenx(
@@ -128,7 +128,7 @@ def thrust(runs: Sequence[Shown]) -> Figure | None:
 
 
 def per_axis(runs: Sequence[Shown], name: str, symbol: str, per: str) -> Figure | None:
-    """One of the law's six-vectors, whose unit is metres or radians `per` something."""
+    """Plot one of the law's six-axis vectors. `per` ends its unit, as "/s" does in rad/s."""
     drawn = [(one, c) for one, c in _curves(runs, name) if np.nanmax(np.abs(c.values)) > 0]
     if not drawn:
         return None
@@ -148,7 +148,7 @@ def plot_columns(axes: Sequence[Any], drawn: Drawn, labels: Sequence[str]) -> No
 
 
 def finished(figure: Figure, grid: Any, runs: Sequence[Shown]) -> Figure:
-    """With the time axis, a line at each stop, and the legend."""
+    """Add the time axis, a line at each stop, and the legend."""
     start, end = min(one.start for one in runs), max(one.end for one in runs)
     for one in runs:
         stops = [event.now - one.origin for event in one.run.events if event.kind == "stop"]
@@ -176,7 +176,7 @@ def _curves(runs: Sequence[Shown], name: str, change: Callable[[Any], Any] = np.
 
 
 def _angles(runs: Sequence[Shown], pitch_last: bool) -> tuple[Drawn, Drawn]:
-    """Degrees, of the vehicle and of its reference."""
+    """The vehicle's angles and the reference's, in degrees."""
     angles_of = pitch_last_angles if pitch_last else euler_angles
     flown, wanted = [], []
     for one, (time, quaternions) in _curves(runs, "quaternion"):
@@ -190,7 +190,7 @@ def _angles(runs: Sequence[Shown], pitch_last: bool) -> tuple[Drawn, Drawn]:
 
 
 def _plot_references(axes: Sequence[Any], wanted: Drawn) -> None:
-    """Once and in black if the runs share it, else each in its run's colour."""
+    """Plot one reference in black if the runs share it, or else each in its run's colour."""
     if not wanted:
         return
     longest = max(wanted, key=lambda drawn: np.isfinite(drawn[1].values).sum())
@@ -198,13 +198,17 @@ def _plot_references(axes: Sequence[Any], wanted: Drawn) -> None:
     for column, plot in enumerate(axes):
         for one, curve in [longest] if shared else wanted:
             colour = INK if shared else one.style["color"]
-            # Generously, to keep a step upright: matplotlib drops the points of a smooth line.
+            # More points keep a step vertical. They cost little: matplotlib simplifies smooth
+            # lines.
             points = thinned(curve.time, curve.values[:, column], 4 * _points(wanted))
             plot.plot(*points, **REFERENCE | {"color": colour})
         plot.plot([], [], **REFERENCE | {"color": INK if shared else FAINT}, label="reference")
 
 
 def _agree(curve: Curve, other: Curve) -> bool:
-    """Two runs tick at different instants, so the few ticks at a step may differ."""
+    """Whether two references are the same.
+
+    Two runs tick at different instants, so a few ticks around a step may differ.
+    """
     there = np.column_stack([np.interp(curve.time, other.time, v) for v in other.values.T])
     return bool(np.sum(np.abs(curve.values - there).max(axis=1) > _SAME_REFERENCE) <= _STEP_TICKS)

@@ -52,7 +52,7 @@ class Page:
         self.block("text", text=text)
 
     def notice(self, text: str) -> None:
-        """Something that the reader must not miss."""
+        """A highlighted warning."""
         self.block("notice", text=text)
 
     def listing(self, title: str, text: str) -> None:

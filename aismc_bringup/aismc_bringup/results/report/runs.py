@@ -28,12 +28,12 @@ _LONGEST_LISTING = 20_000  # characters; a task of many waypoints is far longer
 
 
 def write_report(path: Path, runs: Sequence[Run]) -> None:
-    """The page alone."""
+    """Write the HTML page, without the exported figures, tables and series."""
     report_page(prepare(runs, Span())).write(path)
 
 
 def export_report(folder: Path, shown: list[Shown]) -> None:
-    """The page, with figures/, tables/ and series/ beside it."""
+    """Write the page, with figures/, tables/ and series/ beside it."""
     page = report_page(shown)
     page.write(folder / REPORT)
     page.export(folder)
@@ -44,7 +44,7 @@ def export_report(folder: Path, shown: list[Shown]) -> None:
 def report_page(runs: list[Shown]) -> Page:
     page = Page(*_titles(runs))
     _add_overview(page, runs)
-    # The motion in an open-loop replay is not the work of the law that the replay is named after.
+    # An open-loop replay's law did not cause the motion, so the motion is not shown as its own.
     flown = [one for one in runs if not one.run.open_loop]
     _add_motion(page, flown or [replace(one, label=f"as recorded for {one.label}") for one in runs])
     _add_control(page, runs)

@@ -1,4 +1,4 @@
-"""The score table of summaries, in the one wording that the terminal and the page share."""
+"""The table of scores. The terminal and the page both take their labels from here."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

@@ -16,7 +16,7 @@ from aismc_control.samples import UNSEEN
 
 _SENSORS = {topics.IMU: "attitude", topics.PRESSURE: "depth", topics.CAMERA_POSE: "camera"}
 _POOLED_TICKS, _MOST_POINTS = 6, 200
-_PLAUSIBLE_LATENCY = 5.0  # s; beyond it, the recorder and the sensor had different clocks
+_PLAUSIBLE_LATENCY = 5.0  # s; more means that the recorder and the sensor had different clocks
 
 
 def sensor_table(runs: Sequence[Shown]) -> Table:
@@ -86,7 +86,10 @@ def _ages(run: Run) -> Array:
 
 
 def _worst(curve: Curve) -> Curve:
-    """Of each few ticks, since a sensor slower than the ticks has an age that saws up and down."""
+    """The largest value in each group of a few ticks.
+
+    This hides the sawtooth in the age of a sensor that is slower than the ticks.
+    """
     starts = np.arange(0, len(curve.time), max(_POOLED_TICKS, len(curve.time) // _MOST_POINTS))
     return Curve(curve.time[starts], np.fmax.reduceat(curve.values, starts))
 

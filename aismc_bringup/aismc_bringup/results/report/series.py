@@ -1,4 +1,4 @@
-"""A run's series as CSV and .mat, whole and unthinned, for people who make their own plots."""
+"""Exports a run's time series in full, as CSV and .mat, for people who make their own plots."""
 
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ from aismc_control.results._columns import Columns as Columns
 
 
 def export_series(folder: Path, number: int, one: Shown) -> None:
-    """NUMBER-LABEL.csv, a row a tick, and a file for each sensor. SI units, north-east-down.
+    """Write NUMBER-LABEL.csv, with a row for each tick, and a CSV file for each sensor.
 
-    NUMBER-LABEL.mat has the same: each column of the ticks as a variable, each sensor as a struct.
+    NUMBER-LABEL.mat has the same data: each column of the ticks as a variable, and each sensor as a
+    struct. Units are SI, and frames are north-east-down.
     """
     from scipy.io import savemat
 

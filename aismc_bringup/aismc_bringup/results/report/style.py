@@ -1,4 +1,4 @@
-"""The look of every plot, and the thinning that keeps long runs small."""
+"""The style of every plot, and the downsampling that keeps the plots of long runs small."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth"
 WIDTH = WIDTHS[2]  # inches: both columns of an IEEE page
 
 _LEGEND_WIDTH, _NARROW_LEGEND_WIDTH, _LEGEND_KEY = 130, 72, 9  # characters
-# Two solid lines come first, as the plainest to read, and they differ the most in lightness.
+# The first two runs get solid lines, which are easiest to read. Their colours differ enough.
 _LINES = ("-", "-", (0, (6, 1.2, 1.2, 1.2)), (0, (2.5, 1)), (0, (1, 1)))
 _NARROW_STYLE: Any = {
     "font.size": 7,
@@ -80,7 +80,7 @@ def styled() -> Iterator[None]:
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Of the index-th run, the same in every figure."""
+    """The colour and dashes of run number `index`, which are the same in every figure."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": _LINES[index % len(_LINES)]}
 
 
@@ -93,9 +93,10 @@ def new_figure(
 
 
 def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Figure, Any]:
-    """Likewise, for plots against time. Margins are fixed, so that time lines up down the page.
+    """As `new_figure`, for plots against time.
 
-    That also halves the work: laying a figure out costs more than drawing it.
+    The margins are fixed, so that the time axes line up down the page. That is also twice as fast
+    as an automatic layout.
     """
     figure = blank_figure(height)
     width, bottom, top = figure.get_figwidth(), 0.36, 0.15  # inches
@@ -138,9 +139,9 @@ def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
 
 
 def thinned(time: Array, values: Array, points: int = 1200) -> tuple[Array, Array]:
-    """About that many points, keeping the least and the greatest of each stretch.
+    """Downsample to about `points`, keeping the minimum and the maximum of each stretch.
 
-    Taking every n-th would hide spikes, and turn chattering into a slow wave.
+    Keeping every n-th point would hide spikes, and alias chattering into a slow wave.
     """
     if len(time) <= points:
         return time, values

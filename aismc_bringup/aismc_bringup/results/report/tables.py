@@ -1,4 +1,4 @@
-"""A table, once, for the page, for a spreadsheet and for a paper."""
+"""A table that can be shown on the page, or exported as CSV or LaTeX."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ class Number(NamedTuple):
 
     value: float | None
     digits: int = 4
-    strong: bool = False  # in bold, as the best of its column
+    strong: bool = False  # shown in bold, as the best of its column
 
     @property
     def known(self) -> bool:
@@ -30,12 +30,13 @@ Cell: TypeAlias = str | Number
 
 @dataclass(frozen=True)
 class Table:
-    name: str  # of its files when exported
+    name: str  # the name of its files when it is exported
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
-    title: str = ""  # in a paper, where the caption becomes a note under the table
-    units: Mapping[str, str] = field(default_factory=dict)  # by heading, where that names none
+    title: str = ""  # the heading in a paper, where `caption` becomes a note below
+    # By heading, for headings that state no unit.
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def numeric_columns(self) -> list[bool]:
         columns = range(len(self.header))

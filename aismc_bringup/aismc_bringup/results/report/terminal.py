@@ -42,7 +42,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
 
 
 def print_stop(lines: list[str]) -> None:
-    """Why it stopped, in red, and under it what to try."""
+    """Print why the flight stopped, in red, and under it what to try."""
     console = Console(highlight=False, markup=False, emoji=False)
     for at, line in enumerate(lines):
         console.print(one_line(line), style="" if at else "bold red", soft_wrap=True)

@@ -23,7 +23,7 @@ _PHASE_COLOURS = {
     Phase.LEVEL: "#ab94d1",
     Phase.STOPPED: "#f3b7b7",
 }
-_RESOLUTION = 1000  # spells closer than the record over this are drawn as one
+_RESOLUTION = 1000  # bars closer than the run's length divided by this are merged
 _LONGEST_LABEL = 40
 
 
@@ -59,7 +59,7 @@ def timeline_figure(runs: Sequence[Shown]) -> Figure | None:
 def event_table(runs: Sequence[Shown]) -> Table:
     rows: list[list[Cell]] = []
     for one in runs:
-        # Live setpoints come many times a second.
+        # Merge repeats of an event, since live setpoints come many times a second.
         for _, repeats in groupby(one.run.events, lambda event: (event.kind, event.name)):
             first, *rest = repeats
             text = first.text
@@ -97,7 +97,10 @@ def saturation_table(runs: Sequence[Shown]) -> Table:
 
 
 def spells(time: Array, flags: NDArray[np.bool_], finest: float = 0.0) -> list[tuple[float, float]]:
-    """Start and length of each stretch in which the flag is set; a flag holds to the next tick."""
+    """The start and length of each stretch in which the flag is set.
+
+    A flag holds until the next tick. Stretches less than `finest` seconds apart are merged.
+    """
     edges = np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0))
     found: list[tuple[float, float]] = []
     for start, end in time[np.minimum(edges, len(time) - 1)].reshape(-1, 2).tolist():
