@@ -1,18 +1,22 @@
-"""Adds what this release promises to releases/VERSION, for the test_released_* tests to hold."""
+"""Keeps this version's interface, scores and a few runs in releases/VERSION.
+
+From then on, the test_released_* tests hold the code to that folder, as to every earlier one.
+"""
 
 import sys
 import tempfile
-from importlib.metadata import version
 from pathlib import Path
 from shutil import copytree
 
-from release_interface import PARTS, write_facts
+from release_interface import HOME, PARTS, write_facts
 from release_runs import record_runs
 from release_scores import score_facts
 
+from aismc_control._provenance import version
+
 
 def main():
-    folder = Path(__file__).parent / "releases" / version("aismc_bringup")
+    folder = HOME / version()
     if folder.exists():
         sys.exit(f"{folder} exists, and a release is never remade: raise the version first")
     with tempfile.TemporaryDirectory() as scratch:

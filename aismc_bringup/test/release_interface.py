@@ -27,7 +27,13 @@ from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
 
-RELEASES = sorted((Path(__file__).parent / "releases").glob("*"))
+
+def version_numbers(version):
+    return [int(part) for part in version.split(".")]
+
+
+HOME = Path(__file__).parent / "releases"
+RELEASES = sorted(HOME.iterdir(), key=lambda folder: version_numbers(folder.name))  # oldest first
 REQUIRED = "required"  # it had no default, so it may gain one
 UNLIMITED = json.dumps([-math.inf, math.inf])
 # A config holds a vehicle, a task, a tank and a camera file as its sections.

@@ -51,8 +51,10 @@ def facts_of(spec, scratch):
         "serves": node.get_service_names_and_types_by_node,
     }.items():
         for topic, kinds in ask(name, "/"):
-            # Left out: what ROS gives every node, and /tf, whose package need not be installed.
-            if not kinds[0].startswith(("rcl_interfaces", "type_description", "tf2_msgs")):
+            # Left out: what ROS gives every node, /tf, whose package need not be installed, and
+            # topics that ROS counts as hidden, such as recorder/_coverage.
+            usual = kinds[0].startswith(("rcl_interfaces", "type_description", "tf2_msgs"))
+            if not usual and "/_" not in topic.replace("/_action/", "/"):
                 facts[f"node {name} {role} {topic}"] = kinds[0]
     for key in node.get_parameters_by_prefix("").keys() - {"start_type_description_service"}:
         facts[f"node {name} parameter {key}"] = ""

@@ -1,16 +1,20 @@
 """The short, healthy runs that are kept from each release."""
 
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from aismc_control._provenance import PROVENANCE
+
 # The command, the law and what the simulated camera publishes.
 RUNS = (
     ("sim", "aismc_plus", "pose"),
     ("rehearse", "aismc", "image"),
     ("rehearse", "aismc_plus", "pose"),
+    ("sim", "aismc_auto", "pose"),
 )
 TASK = """segments:
   - {kind: hold, duration: 0.5}
@@ -19,12 +23,18 @@ TASK = """segments:
 
 
 def record_runs(folder):
-    """The page and the nodes' logs are left out: they are large, and name this machine's paths."""
+    """The report and the nodes' logs are left out: they are large, and name local paths."""
     for world, law, camera in RUNS:
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "short.yaml").write_text(TASK)
             command = [sys.executable, "-m", "aismc_bringup.cli.main", world, "--out", "run"]
             command += ["--controller", law, "--camera", camera, "--task", "short.yaml"]
             subprocess.run([*command, "--seed", "1"], cwd=scratch, check=True)
+            _forget_directory(Path(scratch, "run", PROVENANCE))
             left_out = shutil.ignore_patterns("log", "report.html")
             shutil.copytree(Path(scratch, "run"), folder / f"{world}-{law}", ignore=left_out)
+
+
+def _forget_directory(provenance):
+    content = json.loads(provenance.read_text()) | {"directory": "."}
+    provenance.write_text(json.dumps(content, indent=2) + "\n")

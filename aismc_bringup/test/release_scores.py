@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import cache
 
 from release_interface import tanks, tasks
 
@@ -21,6 +22,12 @@ def scores(law, task, tank, gains=None):
     settings = FlightSettings(controller=law, task=load_task(task), gains=gains or {})
     summary = fly(settings, tank, SEED).summary
     return {key: summary[key] for key in _SCORES} | (summary["rmse"] or {})
+
+
+@cache
+def shipped_scores(law, task, tank):
+    """Flown once, however many releases hold the flight."""
+    return scores(law, task, load_tank(tank))
 
 
 def moved(was, now, tolerance=TOLERANCE):

@@ -2,17 +2,21 @@
 
 import ast
 import re
+import runpy
 import subprocess
 import sys
 from collections import defaultdict
+from contextlib import chdir
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
+from unittest.mock import patch
 from xml.etree import ElementTree
 
 import pytest
 
 from aismc_bringup._released import new_path
+from aismc_control._provenance import version
 
 ROOT = Path(__file__).resolve().parents[2]
 MAY_IMPORT = {
@@ -132,6 +136,11 @@ def test_no_sub_packages_import_each_other_in_a_circle(package):
     assert circles(modules(package)) == []
 
 
+def test_what_flies_a_vehicle_imports_nothing_that_works_on_results():
+    flying = (names for name, names in modules("aismc_bringup").items() if ".flying." in name)
+    assert [name for name in set().union(*flying) if name.startswith("aismc_bringup.results")] == []
+
+
 def test_the_sources_use_no_path_that_is_kept_only_for_old_programs():
     """`circles` would not see an import by such a path."""
     names = set().union(*modules("aismc_bringup").values())
@@ -167,8 +176,17 @@ def test_every_import_is_declared(package):
     assert (ros | keys) - dependencies(package) == set()
 
 
-def test_every_file_names_the_same_version():
-    files = [*ROOT.glob("aismc_*/package.xml"), *ROOT.glob("aismc_*/setup.py")]
-    pattern = re.compile(r'(?m)(?:<version>|^    version="|^version: )([\d.]+)')
-    versions = {pattern.search(path.read_text())[1] for path in [*files, ROOT / "CITATION.cff"]}
-    assert len(versions) == 1
+def test_the_version_is_the_same_in_every_package_xml_and_is_declared_nowhere_else():
+    manifests = list(ROOT.glob("aismc_*/package.xml"))
+    assert len(manifests) == 5
+    assert {ElementTree.parse(path).findtext("version") for path in manifests} == {version()}
+    others = [*ROOT.glob("aismc_*/setup.py"), ROOT / "pyproject.toml", ROOT / "CITATION.cff"]
+    literal = re.compile(r"""(?m)^\s*version\s*[:=]\s*["']?\d""")
+    assert [path for path in others if literal.search(path.read_text())] == []
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_setup_py_takes_the_version_from_package_xml(package):
+    with chdir(ROOT / package), patch("setuptools.setup") as setup:
+        runpy.run_path("setup.py")
+    assert setup.call_args.kwargs["version"] == version()

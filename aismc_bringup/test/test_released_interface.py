@@ -4,9 +4,18 @@ import inspect
 from collections import namedtuple
 
 import pytest
-from release_interface import PARTS, RELEASES, breaks, flag_facts, key_facts, released
+from release_interface import (
+    PARTS,
+    RELEASES,
+    breaks,
+    flag_facts,
+    key_facts,
+    released,
+    version_numbers,
+)
 
 from aismc_bringup.cli import sim
+from aismc_control._provenance import version
 from aismc_control.results import records, score, trace
 from aismc_control.supervisor.settings import SafetySettings
 
@@ -22,6 +31,16 @@ def test_nothing_that_was_released_is_broken(part):
     found = [line for one in RELEASES for line in breaks(released(one, part), present)]
     assert RELEASES
     assert not found, "\n".join(["see 'Releases' in docs/contributing.md", *found])
+
+
+def test_the_present_version_is_not_older_than_any_release():
+    assert RELEASES[0].name == "0.1.0"
+    assert version_numbers(version()) >= version_numbers(RELEASES[-1].name)
+
+
+def test_a_hidden_topic_is_not_promised():
+    topics = [name for one in RELEASES for name in released(one, "nodes")]
+    assert [name for name in topics if "/_" in name and "/_action/" not in name] == []
 
 
 def python_breaks(prefix):

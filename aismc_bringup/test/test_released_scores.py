@@ -4,7 +4,7 @@ import json
 
 import pytest
 from release_interface import RELEASES, released
-from release_scores import moved, scores
+from release_scores import moved, scores, shipped_scores
 
 from aismc_control.laws.registry import full_gains
 from aismc_sim.tanks.spec import load_tank
@@ -19,7 +19,7 @@ FLIGHTS = {
 @pytest.mark.parametrize("flight", FLIGHTS)
 def test_the_scores_have_not_moved(flight):
     law, task, tank, was = FLIGHTS[flight]
-    assert moved(was, scores(law, task, load_tank(tank))) == []
+    assert moved(was, shipped_scores(law, task, tank)) == []
 
 
 def test_a_gain_that_is_a_tenth_higher_moves_them():
