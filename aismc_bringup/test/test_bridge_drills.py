@@ -8,6 +8,8 @@ pytest.importorskip("rclpy")
 
 from rehearsal_rig import DRILLS, PATIENT, Rehearsal  # noqa: E402
 
+pytestmark = pytest.mark.realtime
+
 
 @pytest.fixture(scope="module")
 def rehearsal(tmp_path_factory):

@@ -53,6 +53,7 @@ def test_each_rehearsal_has_a_secret_of_its_own(tmp_path):
     assert len(first) == len(second) == 1 and first != second
 
 
+@pytest.mark.realtime
 def test_the_command_arms_by_itself_and_never_opens_the_labs_link(tmp_path):
     pytest.importorskip("rclpy")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as vehicle:

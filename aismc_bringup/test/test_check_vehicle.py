@@ -102,6 +102,7 @@ def test_another_frames_outputs_are_not_turned_into_motors():
     assert names == {"RC3_TRIM", "FS_PILOT_TIMEOUT"}
 
 
+@pytest.mark.realtime
 def test_fix_asks_saves_the_old_values_and_can_be_undone(tmp_path):
     with closing(simulated_vehicle(parameters=BROKEN)) as vehicle:
         parameters = vehicle.firmware.parameters
@@ -122,6 +123,7 @@ def test_fix_asks_saves_the_old_values_and_can_be_undone(tmp_path):
         assert parameters == pytest.approx(before)
 
 
+@pytest.mark.realtime
 def test_nothing_is_changed_while_armed(tmp_path):
     with closing(simulated_vehicle(parameters={"FS_PILOT_INPUT": 0})) as vehicle:
         vehicle.firmware.arm(0.0)
@@ -138,6 +140,7 @@ def test_values_from_other_firmware_are_not_restored():
         )
 
 
+@pytest.mark.realtime
 def test_the_thruster_check_does_not_arm_without_a_yes_of_its_own(tmp_path):
     with closing(simulated_vehicle()) as vehicle:
         status, output = check(vehicle, tmp_path, "--thrusters", "--fix", "--yes", answer="n\n")

@@ -14,6 +14,8 @@ from aismc_bringup.results.recording.reader import read_run
 
 pytest.importorskip("rclpy")
 
+pytestmark = pytest.mark.realtime
+
 TASK = "segments: [{kind: hold, duration: 4}, {kind: step, pitch_deg: 20, duration: 6}]"
 OFFSETS = (3600.0, 3599.7, 3599.95, -100.0)  # s from the true time, in each quarter of the task
 

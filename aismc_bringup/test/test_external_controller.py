@@ -22,6 +22,8 @@ EXAMPLE = EXAMPLES / "external_law.py"
 FREE_RUNNING = """
 import rclpy
 from geometry_msgs.msg import WrenchStamped
+
+pytestmark = pytest.mark.realtime
 rclpy.init()
 node = rclpy.create_node("free")
 out, message = node.create_publisher(WrenchStamped, "control/wrench", 1), WrenchStamped()

@@ -18,6 +18,8 @@ pytest.importorskip("rclpy")
 from aismc_msgs.msg import ControlState
 from geometry_msgs.msg import Twist
 
+pytestmark = pytest.mark.realtime
+
 
 def test_a_flight_by_gamepad_in_a_round_tank_of_sea_water_replays_exactly(tmp_path):
     lab = tmp_path / "lab.yaml"

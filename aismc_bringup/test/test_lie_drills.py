@@ -6,6 +6,8 @@ pytest.importorskip("rclpy")
 
 from rehearsal_rig import LIES, PATIENT, lie_drill  # noqa: E402
 
+pytestmark = pytest.mark.realtime
+
 
 @pytest.mark.parametrize("drill", LIES, ids=lambda drill: drill.name)
 def test_a_lie_ends_in_a_named_stop_before_the_hull_touches(drill, tmp_path):

@@ -22,6 +22,8 @@ from aismc_bringup.results.recording.reader import read_run
 from aismc_control.maths.rotation import from_euler
 from aismc_control.model.workspace import Workspace
 
+pytestmark = pytest.mark.realtime
+
 PLAYER = "aismc_bringup.results.replay.player_node"
 VIEWER = "aismc_bringup.flying.viewing.viewer_node"
 

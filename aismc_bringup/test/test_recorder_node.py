@@ -21,6 +21,8 @@ from aismc_control.maths.vector import ZERO
 from aismc_control.ros import messages
 from aismc_control.samples import AttitudeSample, CameraSample
 
+pytestmark = pytest.mark.realtime
+
 RECORDER = "aismc_bringup.results.recorder_node"
 LEVEL = (1.0, 0.0, 0.0, 0.0)
 LATCHED = QoSProfile(depth=5000, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -15,7 +15,7 @@ from aismc_sim.loop import fly
 
 RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]
 TOLERANCE = {"sim": 0.01, "rehearse": 0.5}  # a rehearsal runs in real time, so no two are alike
-# One of each command is enough for the slow test. All of them fly again in process.
+# The slow test flies one run of each command from each release. All fly again in process.
 ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-aismc")]
 
 
@@ -72,6 +72,7 @@ def test_it_flies_again_in_process_from_its_config(kept):
 
 
 @each_of(ON_A_GRAPH)
+@pytest.mark.realtime
 def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     pytest.importorskip("rclpy")
     saved = saved_summary(kept)

@@ -28,6 +28,8 @@ from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler
 from aismc_control.ros.messages import pose_message
 
+pytestmark = pytest.mark.realtime
+
 STEP = {"name": "step", "segments": [{"kind": "step", "pitch_deg": 25, "duration": 5}]}
 
 

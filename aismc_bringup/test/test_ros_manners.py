@@ -37,6 +37,7 @@ def test_beside_a_launch_files_full_set_even_a_similar_name_is_foreign():
     assert foreign_names(SimSettings, [*flatten(SimSettings()), *theirs]) == theirs
 
 
+@pytest.mark.realtime
 def test_one_controller_among_other_software():
     pytest.importorskip("rclpy")
     from aismc_msgs.msg import ControlState

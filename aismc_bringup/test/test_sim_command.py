@@ -18,6 +18,8 @@ from aismc_sim.loop import fly
 
 pytest.importorskip("rclpy")
 
+pytestmark = pytest.mark.realtime
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 

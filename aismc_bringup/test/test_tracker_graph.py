@@ -34,6 +34,8 @@ from aismc_sim.tanks.spec import Tank
 from aismc_vision.calibration.camera_file import load_camera
 from aismc_vision.geometry.camera import intrinsics
 
+pytestmark = pytest.mark.realtime
+
 TANK = changed(Tank(), camera={"resolution": (400, 300)})
 POSITION, ATTITUDE = (0.1, -0.05, 0.5), from_euler(0.0, 0.6, 1.0)
 
