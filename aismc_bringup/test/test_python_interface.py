@@ -112,6 +112,12 @@ def test_the_arrays_give_the_scores_again_and_hold_the_laws_signals(tmp_path):
     pitch, own = result.plot("pitch", "e").axes
     assert pitch.lines[0].get_ydata() == pytest.approx(np.degrees(result.euler[:, 1]))
     assert (own.get_ylabel(), len(own.lines)) == ("e (rad)", 3)
+    assert [axes.get_ylabel() for axes in result.plot(["pitch", "e"]).axes] == [
+        "pitch (°)",
+        "e (rad)",
+    ]
+    with pytest.raises(InputError, match="plot takes names"):
+        result.plot([result])
 
 
 def test_two_classes_of_one_name_are_each_flown_as_themselves_by_workers():

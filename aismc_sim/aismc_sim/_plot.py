@@ -30,7 +30,12 @@ class _Panel(NamedTuple):
     parts: Sequence[str] = ()  # the names of a vector's columns
 
 
-def plot(result: Any, names: Sequence[str], label: str, onto: Any) -> Any:
+def plot(result: Any, given: Sequence[Any], label: str, onto: Any) -> Any:
+    """Each of the `given` is a name or a list of names."""
+    names = [n for each in given for n in (each if isinstance(each, list | tuple) else [each])]
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError(f"plot takes names, such as 'pitch' or 'wrench'; got {name!r:.60}")
     panels = [panel for name in names or ["attitude"] for panel in _panels(result, name)]
     figure = onto
     if figure is None:

@@ -77,7 +77,7 @@ class Result:
 
         return pandas.DataFrame(self._columns()).set_index("t")
 
-    def plot(self, *names: str, label: str = "", onto: Any = None) -> Any:
+    def plot(self, *names: str | list[str], label: str = "", onto: Any = None) -> Any:
         """A pyplot figure of the attitude, or with a panel for each array or signal named.
 
         `onto` is a figure from another result's plot of the same names, to lay this over it.

@@ -37,6 +37,8 @@ def law_class(name: str) -> type[Law]:
         return LAWS[name]
     if name == EXTERNAL:
         return External
+    if name.endswith(".py") and ":" not in name:
+        raise InputError(f"controller '{name}': name the class too, as in '{name}:MyLaw'")
     if ":" not in name:
         raise unknown_name("controller", name, [*LAWS, EXTERNAL, "or my_module:MyLaw"])
     return own_law(name)
