@@ -1,6 +1,8 @@
 """The laws, one tick at a time. Their closed-loop tests are with the simulator."""
 
+import copy
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -63,6 +65,25 @@ def test_smc_has_no_integral():
 def test_a_yaw_error_is_closed_the_short_way(name):
     wanted = Reference(quaternion=from_euler(0.0, 0.0, -3.0))
     assert law(name).wrench(at(yaw=3.0), wanted, 0.05)[YAW] > 0
+
+
+@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda law: pickle.loads(pickle.dumps(law))])
+def test_a_copy_of_a_law_carries_on_as_the_law_does(name, copied):
+    def tick(each, step):
+        estimate = at(pitch=0.01 * step)._replace(time=0.05 * step, rates_stamp=0.05 * step)
+        return [*each.wrench(estimate, Reference(), 0.05), *each.sliding, *each.adaptive_gain]
+
+    original = law(name)
+    tick(original, 1)
+    twin = copied(original)
+    for step in range(2, 6):
+        assert tick(twin, step) == tick(original, step)
+
+
+def test_a_file_without_its_class_is_told_the_form():
+    with pytest.raises(InputError, match=r"name the class too, as in 'laws/mine.py:MyLaw'"):
+        full_gains("laws/mine.py", {})
 
 
 def test_the_integral_uses_the_measured_step_and_stops_under_saturation():

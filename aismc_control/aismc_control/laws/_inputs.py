@@ -5,6 +5,7 @@ array, and inside the kernel `read_inputs` gives them their names back.
 """
 
 import struct
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ _ESTIMATE = _REFERENCE + 19
 _FORCES = _ESTIMATE + 13
 _WRENCH = _FORCES + THRUSTER_COUNT
 _SIZE = _WRENCH + 6
-_pack_into = struct.Struct(f"{_SIZE}d").pack_into
+_pack_into: Callable[..., None] = struct.Struct(f"{_SIZE}d").pack_into
 
 
 def new_inputs() -> Array:
@@ -63,7 +64,7 @@ def write_inputs(
     forces, wrench, force_cut, moment_cut = applied
     # fmt: off
     _pack_into(
-        values.data, 0, dt, now, stamp, force_cut, moment_cut,
+        values, 0, dt, now, stamp, force_cut, moment_cut,
         *p_r, *q_r, *v_r, *omega_r, *a_r, *alpha_r,
         *p, *q, *v, *omega,
         *forces, *wrench,

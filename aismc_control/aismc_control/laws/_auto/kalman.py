@@ -37,9 +37,17 @@ class KalmanFilter:
     is_free: Array  # 1 for a state that measurements may change, and 0 for one that is held
     first_parameter: float  # its index. The three from there are inverse masses
     is_learning: float  # 1 or 0. While it is 0, all the parameters are held
+    F: Array  # the first rows of the transition's Jacobian. The other rows are the identity's
+    h: Array  # the present measurement is h·x
+    K: Array  # the gain for that measurement
+    FP: Array  # this and the next hold products, so that a tick allocates no memory
+    Ph: Array
 
 
-def new_filter(states: Sequence[Prior], parameters: Sequence[Prior], gains: Gains) -> KalmanFilter:
+def new_filter(
+    states: Sequence[Prior], parameters: Sequence[Prior], moving: int, gains: Gains
+) -> KalmanFilter:
+    """The model moves the first `moving` values of x. The others change only by a random walk."""
     doubt, pace = gains["learning.doubt"], gains["learning.pace"]
     scaled = [p._replace(deviation=doubt * p.deviation, walk=pace * p.walk) for p in parameters]
     mean, deviation, walk, low, high = (
@@ -57,6 +65,11 @@ def new_filter(states: Sequence[Prior], parameters: Sequence[Prior], gains: Gain
             is_free=np.ones(len(mean)),
             first_parameter=3 * len(states),
             is_learning=False,
+            F=np.zeros((moving, len(mean))),
+            h=np.zeros(len(mean)),
+            K=np.zeros(len(mean)),
+            FP=np.zeros((moving, len(mean))),
+            Ph=np.zeros(len(mean)),
         )
     )
 
@@ -80,11 +93,12 @@ def add_variance(ekf: KalmanFilter, i: int, variance: float) -> None:
 
 
 @inlinable
-def propagate(ekf: KalmanFilter, F: Array) -> None:
-    """P ← F P Fᵀ. `F` holds the first rows of the transition, and the rest are the identity's."""
-    P, rows, size = ekf.P, len(F), len(ekf.x)
-    FP = np.zeros((rows, size))
+def propagate(ekf: KalmanFilter) -> None:
+    """P ← F P Fᵀ."""
+    F, P, FP, rows, size = ekf.F, ekf.P, ekf.FP, len(ekf.F), len(ekf.x)
     for i in range(rows):
+        for j in range(size):
+            FP[i, j] = 0.0
         for k in range(size):
             if F[i, k] != 0.0:
                 for j in range(size):
@@ -109,20 +123,23 @@ def add_random_walk(ekf: KalmanFilter, span: float) -> None:
 
 
 @inlinable
-def correct(ekf: KalmanFilter, h: Array, innovation: float, R: float) -> None:
-    """Take in a measurement of h·x whose variance is R.
+def correct(ekf: KalmanFilter, innovation: float, R: float) -> None:
+    """Take in a measurement of h·x whose variance is R. Afterwards h is zero again.
 
     The gain K is zero for a state that is held, as in a Schmidt–Kalman filter. So P is updated in
     Joseph's form, which is right for any gain.
     """
-    x, P, size = ekf.x, ekf.P, len(ekf.x)
-    Ph, K, S = np.zeros(size), np.zeros(size), R
+    x, P, h, Ph, K, size = ekf.x, ekf.P, ekf.h, ekf.Ph, ekf.K, len(ekf.x)
+    for i in range(size):
+        Ph[i] = K[i] = 0.0
     for j in range(size):
         if h[j] != 0.0:
             for i in range(size):
                 Ph[i] += P[j, i] * h[j]
+    S = R  # the innovation's variance, h P hᵀ + R
     for j in range(size):
         S += h[j] * Ph[j]
+        h[j] = 0.0
     for i in range(size if ekf.is_learning else int(ekf.first_parameter)):
         K[i] = ekf.is_free[i] * Ph[i] / S
         x[i] = min(max(x[i] + K[i] * innovation, ekf.low[i]), ekf.high[i])

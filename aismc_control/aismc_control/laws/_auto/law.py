@@ -38,7 +38,7 @@ class AismcAuto(Law):
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
         sharing, commanded = sharing_matrix(vehicle.thrusters), _commanded(vehicle.thrusters)
-        self._state = state = packed(
+        state = packed(
             tick.State(
                 rotation=new_rotation(vehicle, gains),
                 translation=new_translation(vehicle, gains, commanded[:3]),
@@ -47,14 +47,23 @@ class AismcAuto(Law):
             )
         )
         self._states, self._inputs = one_row(state), new_inputs()
-        # Python is slow to look up a record's field, so these are views of what each tick reads.
-        self._wrench, self._error = state.control.wrench, state.control.error
-        self.sliding, self.adaptive_gain = state.control.surface.s, state.control.surface.k
+        self._make_views()
         self._has_started = False
         self._prepared = 0.0  # s of the preparation that have passed
         self._estimates: Signals = {}
         self._estimates_age = math.inf  # s
         self.preparation = gains["learning.preparation"] * gains["use.learning"]
+
+    def __setstate__(self, attributes: dict[str, object]) -> None:
+        """A copy of the law needs views of its own state."""
+        vars(self).update(attributes)
+        self._make_views()
+
+    def _make_views(self) -> None:
+        """Python is slow to look up a record's field, so keep a view of each that a tick reads."""
+        self._state = state = self._states[0]
+        self._wrench, self._error = state.control.wrench, state.control.error
+        self.sliding, self.adaptive_gain = state.control.surface.s, state.control.surface.k
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
         situation = self.situation

@@ -30,7 +30,7 @@ from aismc_control.maths.vector import Array
 _USUAL_TICK = 0.05  # s
 _AVERAGED_TICKS = 20
 _FIRST_ITERATIONS, _LATER_ITERATIONS = 60, 2  # of the Riccati equation, on one tick
-_SQUARINGS = 7  # for the matrix exponential
+_SQUARINGS = 7  # for the matrix exponential. It is odd, so that the last square lands in A
 _INERTIA_SCALE = 0.2  # the σ/b that adds 1 to the caution
 _TIMING_SCALE = 0.02  # s, the σ of T_d + T_l that adds 1 to the caution
 _CALMING_TIME = 1.5  # s; caution rises at once, but falls with at least this time constant
@@ -45,6 +45,9 @@ class Lqr:
     caution: Array  # the factor by which uncertainty raises `effort`
     X: Array  # 3×4×4, each axis's solution of the Riccati equation
     K: Array  # 3×4, each axis's gains: Δu = −K (e, ė, μ, u)
+    A: Array  # 4×4, the transition of the axis in hand over one tick
+    XA: Array  # this and the next hold 4×4 products, so that a tick allocates no memory
+    M: Array
 
 
 def new_lqr(gains: Gains, sharing: Array) -> Lqr:
@@ -58,6 +61,9 @@ def new_lqr(gains: Gains, sharing: Array) -> Lqr:
             caution=np.ones(3),
             X=np.zeros((3, 4, 4)),
             K=np.zeros((3, 4)),
+            A=np.zeros((4, 4)),
+            XA=np.zeros((4, 4)),
+            M=np.zeros((4, 4)),
         )
     )
 
@@ -75,15 +81,18 @@ def update_gains(lqr: Lqr, rotation: Rotation, dt: float) -> None:
         caution = min(1.0 + lqr.is_cautious * doubt, _MOST_CAUTION)
         lqr.caution[i] = max(caution, lqr.caution[i] * math.exp(-dt / _CALMING_TIME))
         rho = (lqr.caution[i] * lqr.effort[i] / b * _USUAL_TICK / lqr.tick) ** 2
-        A = _transition(b * D_l, T_l, lqr.tick)
+        _set_transition(lqr, b * D_l, T_l)
         for _ in range(_LATER_ITERATIONS if lqr.K[i, 0] else _FIRST_ITERATIONS):
-            _riccati_step(lqr.X[i], lqr.K[i], A, rho)
+            _riccati_step(lqr, i, rho)
 
 
 @inlinable
-def _transition(damping: float, T_l: float, tick: float) -> Array:
-    """A, the transition of (e, ė, μ, u) over one tick: that of a very short step, squared up."""
-    h, A, squared = tick / 2**_SQUARINGS, np.zeros((4, 4)), np.zeros((4, 4))
+def _set_transition(lqr: Lqr, damping: float, T_l: float) -> None:
+    """Set A for (e, ė, μ, u). The transition over a very short step is squared up to one tick."""
+    h, A, squared = lqr.tick / 2**_SQUARINGS, lqr.M, lqr.A
+    for i in range(4):
+        for j in range(4):
+            A[i, j] = 0.0
     A[0, 0], A[0, 1] = 1.0, h
     A[1, 1], A[1, 2] = math.exp(-damping * h), h
     A[2, 2], A[2, 3] = 1.0 - h / T_l, h / T_l
@@ -91,19 +100,19 @@ def _transition(damping: float, T_l: float, tick: float) -> Array:
     for _ in range(_SQUARINGS):
         _multiply(A, A, squared)
         A, squared = squared, A
-    return A
 
 
 @inlinable
-def _riccati_step(X: Array, K: Array, A: Array, rho: float) -> None:
+def _riccati_step(lqr: Lqr, axis: int, rho: float) -> None:
     """K = Bᵀ X A / (ρ + Bᵀ X B), and X ← Q + Aᵀ X A − Aᵀ X B K, where Q weighs e alone.
 
     Δu adds to the last state, so B is the last column of A, and M = Aᵀ X A holds all the products.
     """
-    XA, M = np.zeros((4, 4)), np.zeros((4, 4))
+    X, K, A, XA, M = lqr.X[axis], lqr.K[axis], lqr.A, lqr.XA, lqr.M
     _multiply(X, A, XA)
     for i in range(4):
         for j in range(i + 1):
+            M[i, j] = 0.0
             for k in range(4):
                 M[i, j] += A[k, i] * XA[k, j]
     for i in range(4):

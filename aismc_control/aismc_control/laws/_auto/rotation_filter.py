@@ -6,8 +6,6 @@ part of the model, so at the true parameters the innovations are white, and feed
 
 import math
 
-import numpy as np
-
 from aismc_control.laws._auto.innovations import (
     OUTLIER,
     adapt_noise,
@@ -32,7 +30,6 @@ from aismc_control.laws._auto.rotation_model import (
     OFFSET,
     QUADRATIC,
     RATES,
-    SIZE,
     STEADY,
     TIMING,
     Rotation,
@@ -67,17 +64,17 @@ def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> None:
     # The new sample's own attitude shares that sample's error, and would bias the buoyancy.
     q = turned(quaternion_at(rotation.q, 0), omega * (span / 2))
 
-    m, timing_slopes = _advance_thrusters(rotation, stamp)
+    m = _advance_thrusters(rotation, stamp)
     _, n = model_wrench(rotation.body, q, v, omega)
     omega_next = rates_after(x, m + d + d0 - n, span)
 
     g = rate_gain(x, (omega + omega_next) * 0.5, span)
-    transition = _jacobian(rotation, q, omega_next, g, decay, timing_slopes)
+    _set_jacobian(rotation, q, omega_next, g, decay)
     put(x, RATES, omega_next)
     put(x, EDDY, d * decay)
 
     last_variance = Vec(ekf.P[0, 0], ekf.P[1, 1], ekf.P[2, 2])
-    propagate(ekf, transition)
+    propagate(ekf)
     for i in range(3):
         eddies = rotation.innovations.turbulence[i] ** 2 * (1.0 - decay**2)
         _add_moment_noise(ekf, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, f_before))
@@ -90,7 +87,7 @@ def correct_rotation(
     rotation: Rotation, stamp: float, q: Quaternion, omega: Vec, trusted: bool
 ) -> None:
     """Take in the gyro's sample `omega`, which `predict_rotation` has just predicted."""
-    ekf, span, h = rotation.ekf, stamp - rotation.stamp, np.zeros(SIZE)
+    ekf, span = rotation.ekf, stamp - rotation.stamp
     x, g = ekf.x, rate_gain(ekf.x, omega, span)
     for i in range(3):
         innovation = omega[i] + dither(rotation.innovations, i) - x[RATES + i]
@@ -103,9 +100,8 @@ def correct_rotation(
             # It is a knock. Raising the variance of d₀ keeps it out of the parameters.
             knock = 3.0 * (innovation**2 - OUTLIER**2 * S) / g[i] ** 2
             _add_moment_noise(ekf, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
-        h[RATES + i] = 1.0
-        correct(ekf, h, innovation, R)
-        h[RATES + i] = 0.0
+        ekf.h[RATES + i] = 1.0
+        correct(ekf, innovation, R)
     rotation.stamp = stamp
     put(rotation.q, 0, q)
     for i in range(3):
@@ -124,26 +120,24 @@ def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, omega: Vec
 
 
 @inlinable
-def _advance_thrusters(rotation: Rotation, stamp: float) -> tuple[Vec, Array]:
-    """The mean of m + r × F since the last sample, and its derivatives by T_d, T_l and T_s."""
+def _advance_thrusters(rotation: Rotation, stamp: float) -> Vec:
+    """The mean of m + r × F since the last sample. Also sets its slopes by T_d, T_l and T_s."""
     x, commands, start = rotation.ekf.x, rotation.commands, rotation.stamp
     wrench = advance_thrust(commands, timing_of(x), rotation.thrust[0], start, stamp)
     put(rotation.mean_force, 0, wrench[0])
-    m, slopes = thrust_moment(x, wrench), np.zeros((3, 3))
+    m, slopes = thrust_moment(x, wrench), rotation.timing_slopes
     for j in range(3):
         T_d, T_l, T_s = vec(x, TIMING) + unit(j) * _TIME_STEP
         longer = Timing(T_d, T_l, T_s)
         wrench = advance_thrust(commands, longer, rotation.thrust[1 + j], start, stamp)
         slopes[0, j], slopes[1, j], slopes[2, j] = (thrust_moment(x, wrench) - m) / _TIME_STEP
-    return m, slopes
+    return m
 
 
 @inlinable
-def _jacobian(
-    rotation: Rotation, q: Quaternion, omega_next: Vec, g: Vec, decay: float, timing_slopes: Array
-) -> Array:
+def _set_jacobian(rotation: Rotation, q: Quaternion, omega_next: Vec, g: Vec, decay: float) -> None:
     """The derivatives of the next ω and d by the state x. `g` is the span's `rate_gain`."""
-    x, J = rotation.ekf.x, np.zeros((STEADY, SIZE))
+    x, J = rotation.ekf.x, rotation.ekf.F
     omega = (vec(x, RATES) + omega_next) * 0.5
     D, buoyancy = drag_slope(x, omega), to_body(q, (0.0, 0.0, -1.0)) * rotation.body.buoyancy
     for i in range(3):
@@ -163,9 +157,8 @@ def _jacobian(
         for j in range(3):
             J[i, CENTRE + j] = g[i] * by_centre[j]
             J[i, OFFSET + j] = g[i] * by_offset[j]
-            J[i, TIMING + j] = g[i] * timing_slopes[i, j]
+            J[i, TIMING + j] = g[i] * rotation.timing_slopes[i, j]
         J[EDDY + i, EDDY + i] = decay
-    return J
 
 
 @inlinable

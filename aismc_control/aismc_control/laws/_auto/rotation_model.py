@@ -43,6 +43,8 @@ class Rotation:
     stamp: float  # s, of the last gyro sample. The filter, `q` and `thrust` are as of then
     q: Array  # body to tank
     thrust: Array  # N. Row 0 has the estimated Timing. Rows 1 to 3 each have one time lengthened
+    thrust_copy: Array  # N, see `copy_of_thrust`
+    timing_slopes: Array  # N m/s, 3×3: the derivative of m + r × F by each time of the Timing
     mean_force: Array  # F, N, between the last two samples
     in_fast_turn: float  # this and the next two are 1 or 0
     adapts_noise: float
@@ -64,13 +66,15 @@ def new_rotation(vehicle: Vehicle, gains: Gains) -> Rotation:
     ]
     return packed(
         Rotation(
-            ekf=new_filter(states, parameters, gains),
+            ekf=new_filter(states, parameters, STEADY, gains),
             innovations=new_innovations(),
             commands=new_commands(thrusters),
             body=RigidBody.of(vehicle),
             stamp=-math.inf,
             q=np.array(IDENTITY),
             thrust=np.zeros((4, THRUSTER_COUNT)),
+            thrust_copy=np.zeros(THRUSTER_COUNT),
+            timing_slopes=np.zeros((3, 3)),
             mean_force=np.zeros(3),
             in_fast_turn=False,
             adapts_noise=gains["use.noise_adaptation"],
@@ -86,8 +90,8 @@ def timing_of(x: Array) -> Timing:
 
 @inlinable
 def copy_of_thrust(rotation: Rotation) -> Array:
-    """f, N, at the last sample. A loop, since numba is slow to compile `copy`."""
-    f = np.zeros(THRUSTER_COUNT)
+    """f, N, at the last sample. The caller may change it, and the next call overwrites it."""
+    f = rotation.thrust_copy
     for i in range(THRUSTER_COUNT):
         f[i] = rotation.thrust[0, i]
     return f

@@ -38,6 +38,7 @@ class Commands:
     sent_at: Array  # s
     forces: Array  # N; zero inside the dead band
     turning_since: Array  # s, when each thruster was first told to turn in its present direction
+    mean_forces: Array  # N, each thruster's mean force over the last `advance_thrust`
 
 
 def new_commands(thrusters: Thrusters) -> Commands:
@@ -49,6 +50,7 @@ def new_commands(thrusters: Thrusters) -> Commands:
             sent_at=np.full(_KEPT, -math.inf),
             forces=np.zeros((_KEPT, THRUSTER_COUNT)),
             turning_since=np.zeros((_KEPT, THRUSTER_COUNT)),
+            mean_forces=np.zeros(THRUSTER_COUNT),
         )
     )
 
@@ -76,7 +78,7 @@ def advance_thrust(
     """
     T_d, T_l, T_s = timing
     first, last, span = start - T_d, end - T_d, end - start  # what acts now was sent in this time
-    mean, decay = np.zeros(THRUSTER_COUNT), math.exp(-span / T_l)
+    mean, decay = commands.mean_forces, math.exp(-span / T_l)
     for i in range(THRUSTER_COUNT):
         mean[i] = f[i] * T_l * (1.0 - decay) / span
         f[i] *= decay

@@ -47,6 +47,7 @@ _KNOWN = 0.3  # σ/b below which the law uses the learned mass in place of the v
 class Translation:
     ekf: KalmanFilter
     depth_sensor: Array  # m, its place in body axes
+    G: Array  # ∂v̇/∂x
 
 
 def new_translation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Translation:
@@ -57,9 +58,9 @@ def new_translation(vehicle: Vehicle, gains: Gains, commanded: Array) -> Transla
         Prior(b, 0.7 * b, 0.003, b / 6, b * 4),
         Prior(vehicle.linear_damping[:3], 25.0, 0.1, 0.0, 300.0),
     ]
-    ekf = new_filter(states, parameters, gains)
+    ekf = new_filter(states, parameters, STEADY, gains)
     ekf.is_free[INVERSE_MASS:] = np.tile(commanded, 2)
-    return packed(Translation(ekf, np.array(vehicle.depth_sensor)))
+    return packed(Translation(ekf, np.array(vehicle.depth_sensor), np.zeros((3, SIZE))))
 
 
 @inlinable
@@ -68,12 +69,8 @@ def predict_translation(translation: Translation, rotation: Rotation, span: floa
     ekf, body, q = translation.ekf, rotation.body, quaternion_at(rotation.q, 0)
     x, decay = ekf.x, math.exp(-span / EDDY_TIME)
     p, v, d, d0 = vec(x, POSITION), vec(x, VELOCITY), vec(x, EDDY), vec(x, STEADY)
-    b, D_l, F, v_body = (
-        vec(x, INVERSE_MASS),
-        vec(x, LINEAR),
-        vec(rotation.mean_force),
-        to_body(q, v),
-    )
+    b, D_l = vec(x, INVERSE_MASS), vec(x, LINEAR)
+    F, v_body = vec(rotation.mean_force), to_body(q, v)
     put(body.linear, 0, D_l)
 
     n, _ = model_wrench(body, q, v_body, Vec(0.0, 0.0, 0.0))
@@ -81,7 +78,8 @@ def predict_translation(translation: Translation, rotation: Rotation, span: floa
     v_dot = to_world(q, b * net)
 
     drag_slope = D_l + vec(body.quadratic) * 2.0 * abs(v_body)
-    G, transition = _acceleration_jacobian(q, b, v_body, net, drag_slope), np.zeros((STEADY, SIZE))
+    G, transition = translation.G, ekf.F
+    _set_acceleration_jacobian(G, q, b, v_body, net, drag_slope)
     for i in range(3):
         for j in range(SIZE):
             transition[POSITION + i, j] = span**2 / 2 * G[i, j]
@@ -94,7 +92,7 @@ def predict_translation(translation: Translation, rotation: Rotation, span: floa
     put(x, VELOCITY, v + v_dot * span)
     put(x, EDDY, d * decay)
 
-    propagate(ekf, transition)
+    propagate(ekf)
     add_random_walk(ekf, span)
     for i in range(3):
         ekf.P[EDDY + i, EDDY + i] += _TURBULENCE**2 * (1.0 - decay**2)
@@ -115,9 +113,8 @@ def correct_position(
         ekf.x[POSITION + axis] += innovation
         ekf.P[VELOCITY + axis, VELOCITY + axis] += 0.05**2
     else:
-        h = np.zeros(SIZE)
-        h[POSITION + axis], h[VELOCITY + axis] = 1.0, -age
-        correct(ekf, h, innovation, R)
+        ekf.h[POSITION + axis], ekf.h[VELOCITY + axis] = 1.0, -age
+        correct(ekf, innovation, R)
 
 
 @inlinable
@@ -129,9 +126,13 @@ def correct_depth(translation: Translation, rotation: Rotation, age: float, dept
 
 
 @inlinable
-def _acceleration_jacobian(q: Quaternion, b: Vec, v: Vec, net: Vec, drag_slope: Vec) -> Array:
+def _set_acceleration_jacobian(
+    G: Array, q: Quaternion, b: Vec, v: Vec, net: Vec, drag_slope: Vec
+) -> None:
     """G = ∂v̇/∂x. `v`, the `net` force and the slope of the drag are in body axes."""
-    G = np.zeros((3, SIZE))
+    for row in range(3):
+        for column in range(3):
+            G[row, STEADY + column] = G[row, VELOCITY + column] = 0.0
     for i in range(3):
         axis = to_world(q, unit(i))
         for row in range(3):
@@ -141,4 +142,3 @@ def _acceleration_jacobian(q: Quaternion, b: Vec, v: Vec, net: Vec, drag_slope: 
             for column in range(3):
                 G[row, STEADY + column] += axis[row] * b[i] * axis[column]
                 G[row, VELOCITY + column] -= axis[row] * b[i] * axis[column] * drag_slope[i]
-    return G

@@ -69,7 +69,8 @@ class _State:
 
 
 @compiled
-def _step(states: Sequence[_State], values: Array) -> None:
+def _step(states: Sequence[_State], values: Array) -> bool:
+    """Sets `state.wrench`. Returns whether the restraint has lowered the feedback of any axis."""
     state, given = states[0], read_inputs(values)
     v = to_body(given.estimate.q, given.estimate.v)
 
@@ -80,6 +81,7 @@ def _step(states: Sequence[_State], values: Array) -> None:
 
     put(state.wrench, 0, force)
     put(state.wrench, 3, moment)
+    return min(vec(state.restraint.share)) < 1.0
 
 
 @inlinable
@@ -189,14 +191,24 @@ class AismcPlus(Law):
             )
         )
         self._states, self._inputs = one_row(state), new_inputs()
-        # Python is slow to look up a record's field, so these are views of what each tick reads.
+        self._make_views()
+
+    def __setstate__(self, attributes: dict[str, object]) -> None:
+        """A copy of the law needs views of its own state."""
+        vars(self).update(attributes)
+        self._make_views()
+
+    def _make_views(self) -> None:
+        """Python is slow to look up a record's field, so keep a view of each that a tick reads."""
+        state = self._states[0]
         self._wrench, self._r = state.wrench, state.restraint.share
         self.sliding, self.adaptive_gain = state.surface.s, state.surface.k
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Array:
         write_inputs(self._inputs, estimate, reference, self.applied, dt)
-        _step(self._states, self._inputs)
-        self.warning = self.warning or restraint_warning(self._r.tolist())
+        is_restrained = _step(self._states, self._inputs)
+        if is_restrained and not self.warning:
+            self.warning = restraint_warning(self._r.tolist())
         return self._wrench.copy()
 
     def take_over(self, previous: Law, estimate: Estimate, reference: Reference) -> None:
