@@ -23,6 +23,8 @@ HARDWARE = "## Connect the real vehicle"  # Nothing below this heading is run.
 SIMULATED = {"sim", "rehearse", "compare", "report"}  # None of these can reach a vehicle.
 NUMBER = re.compile(r"\d+\.\d+")
 
+pytestmark = pytest.mark.realtime
+
 
 def page(name):
     return (ROOT / "docs" / f"tutorial-{name}.md").read_text()
