@@ -12,5 +12,5 @@ class Blob(NamedTuple):
     pixel: Pixel
     radius: float  # pixels, of a disc as large as its outline
     error: float  # pixels, standard deviation of each coordinate
-    roundness: float  # matching area over that of the enclosing circle: 1 a disc, 0.64 a square
+    roundness: float  # its area over that of its enclosing circle: 1 for a disc, 0.64 for a square
     colour: Vector  # blue, green, red

@@ -1,4 +1,4 @@
-"""Tracks a whole video into a table, and if asked into an annotated copy."""
+"""Tracks markers through a whole video, into a CSV table and an annotated copy."""
 
 import csv
 import math
@@ -28,10 +28,10 @@ _STILLS = (".png", ".jpg")
 
 @dataclass
 class Tally:
-    seen: list[int]  # frames, for each marker
+    seen: list[int]  # for each marker, the number of frames that show it
     frames: int = 0
     poses: int = 0
-    misfits: list[float] = field(default_factory=list)  # of the first two markers' spacing
+    misfits: list[float] = field(default_factory=list)  # `Layout.misfit` of the first two markers
 
 
 def track_video(
@@ -42,9 +42,9 @@ def track_video(
     table: Path | None,
     copy: Path | None,
 ) -> Tally:
-    """Adds the pose if `motion` is given: what is assumed of the attitude and depth throughout.
+    """Track every frame. Ctrl-C ends it early, and leaves both files valid.
 
-    Ctrl-C ends it early, with both files whole.
+    If `motion` is given, the pose is computed too, assuming that attitude and depth throughout.
     """
     _check_outputs(table, copy)
     tracker = Tracker(settings, locked, gate=False)
@@ -60,7 +60,7 @@ def track_video(
         rows = files.enter_context(_rows(table, columns)) if table else None
         for time, frame in video:
             if count > 1:
-                tracker.north = North()  # a video has no compass to carry a heading over
+                tracker.north = North()  # with no compass, an earlier frame's heading is no use
             result = tracker.process(frame, time, motion)
             if rows:
                 rows.writerow([tally.frames, f"{time:.4f}", *_cells(result)][: len(columns)])
@@ -122,7 +122,7 @@ def _rows(path: Path, columns: list[str]) -> Iterator[Any]:
 
 @contextmanager
 def _pictures(path: Path, video: Video) -> Iterator[Any]:
-    """A function that takes each annotated frame. A still picture keeps the first."""
+    """Yields a function that writes an annotated frame. A still picture keeps only the first."""
     if path.suffix.lower() in _STILLS:
         yield lambda picture: None if path.exists() else save_picture(path, picture)
         return

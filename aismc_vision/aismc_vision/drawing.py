@@ -1,4 +1,4 @@
-"""Pictures to check the tracker and its calibration by. Colours are blue, green, red."""
+"""Draws on pictures, to check the tracker and its calibration. Colours are blue, green, red."""
 
 import math
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ from aismc_vision.tracker import Result
 
 WHITE, BLACK, AMBER = (255, 255, 255), (0, 0, 0), (0, 190, 255)
 
-_SHIFT = 4  # binary places of the pixel positions given to OpenCV
+_SHIFT = 4  # fractional bits in the pixel positions that OpenCV is given
 _ARROW = 0.15  # m
 
 
@@ -55,7 +55,7 @@ def line(picture: Any, pixels: Floats, colour: Floats) -> None:
 
 
 def label(picture: Any, pixel: Floats, text: str, colour: Floats = WHITE) -> None:
-    """On a dark plate, whose bottom left corner is at `pixel` unless that would cut it off."""
+    """Text on a dark box. Its bottom left corner is at `pixel`, or moved to fit the picture."""
     font = (cv2.FONT_HERSHEY_SIMPLEX, 0.45 * _zoom(picture))
     (width, height), below = cv2.getTextSize(text, *font, 1)
     left = int(max(min(pixel[0], picture.shape[1] - width - 3), 2))

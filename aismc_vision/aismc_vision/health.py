@@ -1,4 +1,4 @@
-"""What the tracker says of itself on /diagnostics."""
+"""The tracker's status, for /diagnostics."""
 
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ class Health:
         self._verdict = (OK, "")
 
     def note(self, now: float, busy: float, posed: bool, problem: str) -> None:
+        """Count a frame that took `busy` seconds, and gave a pose if `posed`."""
         self._last_frame = now
         self._frames += 1
         self._poses += posed

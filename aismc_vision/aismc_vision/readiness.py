@@ -8,7 +8,7 @@ from aismc_vision.settings import TOPIC, TrackerSettings
 
 
 def missing_step(settings: TrackerSettings) -> str:
-    """What to do next, or nothing if the calibration is complete."""
+    """The next calibration step to do, or an empty string if the calibration is complete."""
     markers = list(enumerate(settings.markers, 1))
     if not markers:
         return "no markers are known; run 'aismc calibrate colours'"

@@ -1,6 +1,6 @@
 """The camera file, which is also the `tracker` section of a run's config.
 
-Pixels are (u, v): across and down, with (0, 0) the middle of the top left pixel.
+Pixels are (u, v): across and down, with (0, 0) at the centre of the top left pixel.
 """
 
 from typing import Annotated, Any
@@ -11,9 +11,9 @@ from aismc_control.files.spec import FORMAT, Format, Positive, Spec, Triple, pla
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import DENSITY, REFRACTIVE_INDEX
 
-TOPIC = "topic"  # the source that means camera/image_raw
+TOPIC = "topic"  # as a `source`, it means the topic camera/image_raw
 MAX_MARKERS = 6
-DISTORTION_LENGTHS = (0, 4, 5, 8, 12, 14)  # the models of OpenCV
+DISTORTION_LENGTHS = (0, 4, 5, 8, 12, 14)  # the numbers of coefficients in OpenCV's lens models
 
 Pixel = tuple[float, float]
 Side = Annotated[int, Field(ge=16, le=16384)]

@@ -1,4 +1,4 @@
-"""A frame goes in; the markers, and the pose or the reason for none, come out. No ROS."""
+"""The tracker, without ROS. A frame gives the markers, and the pose or why there is none."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from aismc_vision.settings import Lens, Resolution, TrackerSettings
 
 
 class Result(NamedTuple):
-    blobs: list[Blob | None]  # one a marker
+    blobs: list[Blob | None]  # one for each marker; None if it was not seen
     pose: CameraSample | None
     problem: str  # what is missing, if anything; a pose may still be given
 
@@ -27,9 +27,10 @@ class Tracker:
     """Raises InputError for pictures of a shape that the calibration does not fit."""
 
     def __init__(self, settings: TrackerSettings, locked: bool = False, gate: bool = True) -> None:
-        """If `locked`, the markers start where they were picked.
+        """If `locked`, each marker is first looked for at the pixel where it was picked.
 
-        With `gate`, finds must also fit the tilt and depth, which must then be measured ones.
+        With `gate`, a blob is accepted only where the vehicle's tilt and depth allow that marker to
+        be. The `motion` given to `process` must then be measured, not assumed.
         """
         self.settings = settings
         self.north = North()
@@ -66,7 +67,7 @@ class Tracker:
         return Result(blobs, scene.pose(stamp, blobs, heading, measured), problem)
 
     def fit_to(self, size: Resolution) -> None:
-        """Start afresh on pictures of that size."""
+        """Start again, with the calibration scaled to pictures of this size."""
         settings = scaled_settings(self.settings, size)
         if settings.lens and settings.mount:
             self.camera = camera_of(settings)

@@ -36,7 +36,7 @@ from aismc_vision.tracker import Result, Tracker
 
 _FRAME = "camera"
 _REPORT_PERIOD = 0.5  # s
-_COMPLAIN_AFTER = 8  # reports of the same error, so that a slow start is not complained of
+_COMPLAIN_AFTER = 8  # reports of the same error before it is logged, to allow for a slow start
 
 
 class TrackerNode(SettingsNode):
@@ -45,14 +45,14 @@ class TrackerNode(SettingsNode):
     def __init__(self) -> None:
         super().__init__("tracker", TrackerSettings)
         check_ready(self.settings)
-        cv2.setNumThreads(1)  # the windows are small, and the other cores are the controller's
+        cv2.setNumThreads(1)  # the search windows are small, and the controller needs a core
         from_topic = self.settings.source == TOPIC
         self._tracker = Tracker(self.settings)
-        self._last: tuple[Any, Result | None] = None, None  # a picture, and what it gave
+        self._last: tuple[Any, Result | None] = None, None  # the last picture and its result
         self._history = MotionHistory(self.settings.depth_sensor, self.settings.density)
-        self._system_clock = SystemClock()  # the history is kept in steady time
+        self._system_clock = SystemClock()  # the history uses time without clock steps
         self._health = Health(RAW if from_topic else self.settings.source, time.monotonic())
-        self._lock = threading.Lock()  # a live source's frames are worked on in their own thread
+        self._lock = threading.Lock()  # a live source's frames are processed in another thread
         self._last_stamp = -1.0
         self._complaint = ("", 0)
         self._lens_problem = "no lens: calibrate it, or publish camera/camera_info"
@@ -96,7 +96,11 @@ class TrackerNode(SettingsNode):
             self._listening = (topic, reliable)
 
     def _match_driver(self) -> None:
-        """Raw if it is offered, and reliable if that is: best effort loses many large frames."""
+        """Subscribe to what the camera driver offers.
+
+        Raw pictures are preferred to compressed ones. Reliable delivery is preferred to best
+        effort, which loses many large frames.
+        """
         for topic in IMAGE_TOPICS:
             if offers := self.get_publishers_info_by_topic(self.resolve_topic_name(topic)):
                 kinds = {offer.qos_profile.reliability for offer in offers}
@@ -137,7 +141,7 @@ class TrackerNode(SettingsNode):
                     self._track(arrival, frame.view)
                     self._done.publish(header(arrival, _FRAME))
         finally:
-            self.finish(1)  # no effect unless this thread is the first to end
+            self.finish(1)  # counts only if this thread ends first, by an error
 
     def _track(self, arrival: float, picture: Callable[[], Any]) -> None:
         start, exposure = time.monotonic(), arrival - self.settings.latency
@@ -161,7 +165,10 @@ class TrackerNode(SettingsNode):
             self._publish_debug(exposure, frame, result)
 
     def _result_of(self, frame: Any, exposure: float, steady: float) -> Result:
-        """A frozen picture gives the very same pose again, so that the controller can tell."""
+        """Track a frame. A repeated picture gives exactly the same pose as before.
+
+        That is how the controller can tell that the camera has frozen.
+        """
         picture, last = self._last
         if last and last.pose and np.array_equal(frame, picture):
             return last._replace(pose=last.pose._replace(stamp=exposure))

@@ -8,7 +8,7 @@ from aismc_vision.settings import Pixel
 
 
 def numbers(text: str, flag: str, form: str) -> tuple[float, ...]:
-    """As many numbers as `form`, such as "U,V", has names. Spaces and brackets are allowed."""
+    """Parse as many numbers as `form` has names, such as two for "U,V". Brackets are allowed."""
     try:
         values = tuple(map(float, re.split(r"\s*[,x×]\s*|\s+", text.strip("()[] "))))
     except ValueError:

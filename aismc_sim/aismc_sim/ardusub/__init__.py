@@ -1,2 +1,4 @@
-"""A simulated ArduSub, written from the firmware's behaviour. It shares no code with the mixer
-or the thrust curve of the bridge, so that a mistake in either shows."""
+"""A simulated ArduSub, the BlueROV2's autopilot, written from the firmware's behaviour.
+
+It shares no code with the bridge's mixer or thrust curve, so that a mistake in either shows.
+"""

@@ -1,4 +1,7 @@
-"""The other senders on a BlueROV2's link, which a client must not mistake for the autopilot."""
+"""The other senders on a BlueROV2's link: the camera, BlueOS and a ground station.
+
+They are simulated because a client must not mistake them for the autopilot.
+"""
 
 import math
 from typing import Any
@@ -26,7 +29,7 @@ class Bystanders:
         self._beat_at = self._stick_at = -math.inf
 
     def step(self, now: float, joystick: bool) -> list[Any]:
-        """Returns what the autopilot hears of them."""
+        """Send what is due, and return the messages that the autopilot receives."""
         heard = []
         if now - self._beat_at >= 1.0:
             self._beat_at = now
@@ -41,7 +44,7 @@ class Bystanders:
             self._stick_at = now
             mav = self._senders[_GROUND_STATION]
             idle = mav.manual_control_encode(SYSTEM, 0, 0, 500, 0, 0)
-            idle.pack(mav)  # which gives it its sender
+            idle.pack(mav)  # packing sets the message's sender
             if self._routes_joystick:
                 mav.send(idle)
             heard.append(idle)

@@ -9,22 +9,22 @@ from aismc_sim.ardusub.motors import STOPPED, motor_pulses, output_pulses
 from aismc_sim.ardusub.parameters import Version
 
 STABILIZE, ALT_HOLD, SURFACE, MANUAL = 0, 2, 9, 19
-MODES = (STABILIZE, 1, ALT_HOLD, SURFACE, MANUAL)  # those that need no position
-LOOP_PERIOD = 0.02  # s; input and failsafes are looked at 50 times a second
+MODES = (STABILIZE, 1, ALT_HOLD, SURFACE, MANUAL)  # the modes that need no position fix
+LOOP_PERIOD = 0.02  # s; input and failsafes are checked 50 times a second
 
 _SPOOL_TIME = 0.5  # s
 _GROUND_STATION_TIMEOUT = 2.5  # s
 _LEAK_REPEAT = 20.0  # s
-_DISARM = 2  # as the action of a failsafe
-_LEAVE_ALONE = (0, 65535)  # in an override; without a radio, 0 too keeps the last value
+_DISARM = 2  # the value of a failsafe's parameter that makes it disarm
+_LEAVE_ALONE = (0, 65535)  # in an override, both keep the last value (0 as there is no radio)
 
 
 class Firmware:
-    """Times are the world's. In every mode it mixes as in MANUAL: nothing else is modelled."""
+    """Times are simulated seconds. Every mode drives the motors as MANUAL does."""
 
     def __init__(self, version: Version, parameters: dict[str, float], booted_at: float) -> None:
         self.version = version
-        self.parameters = parameters  # shared with the next boot
+        self.parameters = parameters  # shared, so that changes survive a reboot
         self.booted_at = booted_at
         self.mode = MANUAL
         self.rc = [STOPPED] * 8
@@ -54,7 +54,10 @@ class Firmware:
             self._ground_station_at = now
 
     def steer(self, now: float, system: int, channels: Sequence[int]) -> None:
-        """An override or a joystick. The last one wins, and any keeps the failsafe quiet."""
+        """Take input from an override or a joystick.
+
+        The latest wins, and any resets the failsafe.
+        """
         if not self.obeys(system):
             return
         self._input_at = self._ground_station_at = now
@@ -98,7 +101,7 @@ class Firmware:
     def _check_input(self, now: float) -> None:
         action = 0 if self.parameters.get("FS_THR_ENABLE") else self.parameters["FS_PILOT_INPUT"]
         lost = bool(action) and now - self._input_at >= self.parameters["FS_PILOT_TIMEOUT"]
-        if lost and not self.input_lost:  # it acts once, so arming without input sticks
+        if lost and not self.input_lost:  # it acts only when input is first lost
             self.texts.append((mavlink.MAV_SEVERITY_CRITICAL, "Lost manual control"))
             self._centre()
             if action == _DISARM:

@@ -17,7 +17,7 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
     pitch, roll, up, yaw, ahead, right = (_stick(rc, number, values) for number in channels)
     yaw *= values["ACRO_YAW_P"] / _USUAL_YAW_GAIN
     if version < CENTRED_THROTTLE:  # the stick runs from 0 to 1 here
-        up = max(-1.0, 2.0 * up - 1.0)
+        up = max(-1.0, 2.0 * up - 1.0)  # before 4.7, the throttle runs from 0 to 1
     level = [yaw - ahead + right, -yaw - ahead - right, -yaw + ahead + right, yaw + ahead - right]
     upright = [roll - pitch - up, -roll - pitch - up, roll + pitch - up, -roll + pitch - up]
     shares = _unsaturated(level) + _unsaturated(upright)
@@ -34,7 +34,7 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
 def output_pulses(
     motors: Sequence[int], rc: Sequence[int], values: Mapping[str, float]
 ) -> list[int]:
-    """µs on outputs 1 to 8. One that passes a channel through does so armed or not."""
+    """µs on outputs 1 to 8. An output set to pass an RC channel through ignores disarming."""
     sources = dict(zip(_MOTOR_FUNCTIONS, motors, strict=True))
     sources |= dict(zip(_PASSTHROUGH_FUNCTIONS, rc, strict=False))
     return [sources.get(int(values[f"SERVO{number}_FUNCTION"]), 0) for number in range(1, 9)]
@@ -43,7 +43,10 @@ def output_pulses(
 def _vectored(
     roll: float, up: float, yaw: float, ahead: float, right: float, coupling: float
 ) -> list[float]:
-    """Six thrusters. Each is clipped alone, and the throttle holds back the trailing pair."""
+    """The six-thruster mixer.
+
+    Vertical throttle limits the two trailing thrusters' forward share.
+    """
     most = max(0.0, 1.0 - coupling * abs(up))
     bow, stern = max(ahead, -most), min(ahead, most)
     level = [yaw - bow + right, -yaw - bow - right, -yaw + stern + right, yaw + stern - right]

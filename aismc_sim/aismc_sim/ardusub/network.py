@@ -10,7 +10,7 @@ import numpy as np
 
 from aismc_control.errors import InputError
 
-_FORGET = 10.0  # s of silence after which a client is sent nothing more
+_FORGET = 10.0  # s of silence after which a client is dropped
 _MOST_READS = 500
 
 
@@ -18,7 +18,7 @@ class Network:
     def __init__(self, port: int, random: np.random.Generator) -> None:
         self.loss = 0.0  # share of packets
         self.latency = 0.0  # s each way
-        self.jitter = 0.0  # s; each packet is delayed by up to this, so some overtake others
+        self.jitter = 0.0  # s; each packet gets a random delay up to this, so the order can change
         self._random = random
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)

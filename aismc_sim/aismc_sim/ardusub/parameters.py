@@ -4,12 +4,13 @@ from typing import TypeAlias
 
 Version: TypeAlias = tuple[int, ...]
 
-CENTRED_THROTTLE = (4, 7)  # the release that changed the throttle's trim and renamed some
-# From a real Heavy's log. They undo the way its motors are wired, which is the same.
+CENTRED_THROTTLE = (4, 7)  # the release that centred the throttle's trim and renamed parameters
+# MOT_n_DIRECTION, from a real Heavy's log. The simulated motors are wired with the same signs, so
+# the two cancel.
 WIRING = (-1, -1, 1, 1, -1, 1, 1, -1)
 AXES = ("PITCH", "ROLL", "THROTTLE", "YAW", "FORWARD", "LATERAL")
 
-_VECTORED = 1  # as FRAME_CONFIG: the frame with six thrusters
+_VECTORED = 1  # the FRAME_CONFIG of the frame with six thrusters
 
 
 def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, float]:
@@ -47,5 +48,5 @@ def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, floa
 
 
 def _primary_barometer(version: Version) -> str:
-    """The parameter in which each boot saves the index of the outside sensor."""
+    """The name of the parameter in which ArduSub saves the depth sensor's index at each boot."""
     return "BARO_PRIMARY" if version >= (4, 1) else "GND_PRIMARY"

@@ -1,4 +1,4 @@
-"""What a T200 makes of a pulse: knots smoothed from Blue Robotics' measurements of 2019."""
+"""A T200's force against pulse width, interpolated in Blue Robotics' smoothed data of 2019."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from aismc_sim.ardusub.motors import STOPPED
 _VOLTS = (10.0, 12.0, 14.0, 16.0, 18.0, 20.0)
 _START = (42.0, 38.0, 34.0, 30.0, 30.0, 28.0)  # µs from stopped at which it begins to turn
 _KNOTS = (50.0, 75.0, 100.0, 150.0, 200.0, 300.0, 400.0)  # µs from stopped
-# N at the start and at each knot, a row for each voltage.
+# Force, N, at _START and at each of _KNOTS, with a row for each voltage.
 _AHEAD = (
     (0.35, 0.59, 1.55, 2.83, 6.15, 9.87, 18.88, 28.89),
     (0.35, 0.82, 2.14, 3.87, 7.91, 12.51, 24.03, 36.72),
@@ -28,18 +28,18 @@ _VALID = range(800, 2201)  # µs; a speed controller ignores anything else
 
 
 class Propeller:
-    """At one voltage."""
+    """The thrust curve at one voltage."""
 
     def __init__(self, volts: float) -> None:
         self._knots = (float(np.interp(volts, _VOLTS, _START)), *_KNOTS)
-        # Force goes with the square of the speed, so its root is nearly straight between knots.
+        # Force grows with the square of the speed, so interpolate its square root.
         self._ahead, self._astern = (
             np.sqrt([np.interp(volts, _VOLTS, column) for column in zip(*table, strict=True)])
             for table in (_AHEAD, _ASTERN)
         )
 
     def force(self, pulse: int, ahead: int = 1) -> float:
-        """N, with the sign of the pulse. `ahead` is the sign of pulse that turns it ahead."""
+        """N, with the sign of the pulse's offset. `ahead` is the sign that turns it forwards."""
         offset = pulse - STOPPED
         if pulse not in _VALID or abs(offset) < self._knots[0]:
             return 0.0

@@ -1,4 +1,4 @@
-"""How the autopilot answers what it is sent."""
+"""How the autopilot handles the messages that it receives."""
 
 import math
 from typing import Any
@@ -70,7 +70,7 @@ class Requests:
         first, second = message.param1, message.param2
         if not math.isfinite(first + second):
             return int(mavlink.MAV_RESULT_DENIED)
-        match message.command:  # from any system, unlike input
+        match message.command:  # commands are accepted from any system id, unlike stick input
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM if first == 1:
                 done = self._firmware.arm(now)
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM if first == 0:

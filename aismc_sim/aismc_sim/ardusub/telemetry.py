@@ -1,4 +1,4 @@
-"""What the autopilot sends by itself, and how often."""
+"""The messages that the autopilot sends without being asked, and their rates."""
 
 import math
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ from aismc_control.samples import AttitudeSample
 from aismc_sim.ardusub.firmware import Firmware
 
 _FIRST_WITH_QUATERNION = (4, 1)
-_FIRST_WITH_THIRD_BAROMETER = (4, 7)  # before, that message is kept for a temperature probe
+_FIRST_WITH_THIRD_BAROMETER = (4, 7)  # earlier versions use that message for a temperature probe
 _ATTITUDES = (mavlink.MAVLINK_MSG_ID_ATTITUDE, mavlink.MAVLINK_MSG_ID_ATTITUDE_QUATERNION)
-# The stream that each belongs to, and its period in s after a boot.
+# For each message, its data stream, and its default period in s.
 _STREAMS = {
     mavlink.MAVLINK_MSG_ID_ATTITUDE: (mavlink.MAV_DATA_STREAM_EXTRA1, 0.1),
     mavlink.MAVLINK_MSG_ID_SCALED_PRESSURE: (mavlink.MAV_DATA_STREAM_RAW_SENSORS, 0.5),
@@ -30,18 +30,18 @@ _EARLY = 0.1  # share of a period by which an attitude may come early and still 
 
 @dataclass
 class Readings:
-    """What the sensors last gave."""
+    """The sensors' latest readings."""
 
     voltage: float
     attitude: AttitudeSample | None = None
-    pressure: float | None = None  # hPa outside; a failed sensor leaves it as it was
+    pressure: float | None = None  # hPa outside the hull; a failed sensor keeps its last value
     depth_healthy: bool = False
-    second_inside: float | None = None  # hPa, on a board with two barometers of its own
+    second_inside: float | None = None  # hPa in the hull, if the board has a second barometer
 
 
 class Telemetry:
     def __init__(self, mav: Any, firmware: Firmware, readings: Readings) -> None:
-        self.stalled_until = -math.inf  # while all parameters are being sent
+        self.stalled_until = -math.inf  # streams pause while all parameters are being sent
         self._mav, self._firmware, self._readings = mav, firmware, readings
         self._defaults = {kind: period for kind, (_, period) in _STREAMS.items()}
         self._defaults[mavlink.MAVLINK_MSG_ID_HEARTBEAT] = 1.0
@@ -58,7 +58,7 @@ class Telemetry:
         return kind in self._periods
 
     def set_stream(self, stream: int, rate: float) -> None:
-        """As a ground station does when it connects. The quaternion is in no stream."""
+        """Set a stream's rate, as a ground station does. ATTITUDE_QUATERNION is in no stream."""
         for kind, (its_stream, _) in _STREAMS.items():
             if stream in (its_stream, mavlink.MAV_DATA_STREAM_ALL):
                 self._periods[kind] = 1.0 / rate if rate else math.inf
@@ -73,7 +73,7 @@ class Telemetry:
             self._mav.statustext_send(severity, text.encode())
 
     def new_attitude(self, now: float, sample: AttitudeSample) -> None:
-        """The real one always has a fresh attitude to send, so ours goes as the world gives it."""
+        """Send an attitude as soon as the simulation gives it, as a real one's is always fresh."""
         self._readings.attitude = sample
         for kind in _ATTITUDES:
             available = kind in self._periods and now >= self.stalled_until
@@ -81,7 +81,7 @@ class Telemetry:
                 self.send(kind, now)
 
     def send(self, kind: int, now: float) -> bool:
-        """False for a message that this firmware does not have."""
+        """Send one message now. Returns False if this firmware does not have it."""
         if kind not in self._periods:
             return False
         mav, firmware, readings = self._mav, self._firmware, self._readings

@@ -1,4 +1,4 @@
-"""A BlueROV2 in the simulated tank, as its topside sees it: a MAVLink server."""
+"""A BlueROV2 in the simulated tank, as the operator's computer sees it: a MAVLink server."""
 
 import math
 from typing import Any
@@ -22,16 +22,16 @@ from aismc_sim.tanks.faults import Fault
 from aismc_sim.world.world import World
 
 _UPTIME = 60.0  # s for which the autopilot has been on when the world starts
-_SAG = 0.01  # V a newton of thrust
+_SAG = 0.01  # V of battery sag for each newton of thrust
 _LOW_BATTERY = 12.4  # V, for a fault that gives no value
 _DEPTH_TIMEOUT = 0.5  # s without a reading before the sensor is called unhealthy
-_NETWORK_STREAM = 100  # of the seed's random streams, clear of the world's
+_NETWORK_STREAM = 100  # numbers its random stream, apart from those that the world uses
 _HULL_STREAM = 101
 _HULL_NOISE = 0.02  # hPa
 
 
 class SimulatedArduSub:
-    """Times are the world's, so it runs as fast as `step` is told to."""
+    """Times are simulated seconds, so it can run faster or slower than real time."""
 
     def __init__(self, settings: ArduSubSettings) -> None:
         self.settings = settings
@@ -39,7 +39,7 @@ class SimulatedArduSub:
         self._has_two_inside = faults != settings.tank.faults
         tank = settings.tank.model_copy(update={"faults": faults})
         self.world = World(tank, settings.seed, with_link=False)
-        self.forces = [0.0] * len(WIRING)  # N, that the pulses now ask of the thrusters
+        self.forces = [0.0] * len(WIRING)  # N, the thrust that the present pulses ask for
         self._version = tuple(map(int, settings.firmware.split(".")))
         self._parameters = factory_parameters(self._version, tank.thrusters.frame)
         outside = 2 if self._has_two_inside else 1
@@ -62,7 +62,10 @@ class SimulatedArduSub:
         self._boot(-_UPTIME)
 
     def step(self, now: float) -> list[Sample]:
-        """Returns the world's samples, for whoever plays the camera."""
+        """Advance to `now`.
+
+        Returns the world's samples, from which the caller takes the camera's.
+        """
         samples = self.world.advance(now)
         self._suffer(now)
         packets = self.network.receive(now)
@@ -83,7 +86,7 @@ class SimulatedArduSub:
         return samples
 
     def add_fault(self, fault: Fault) -> None:
-        """Its `at` counts from now."""
+        """Add a fault. Its `at` counts from now."""
         world = self.world
         timed = fault.model_copy(update={"at": world.time + fault.at, "from_arming": False})
         world.tank = world.tank.model_copy(update={"faults": (*world.tank.faults, timed)})
@@ -97,6 +100,7 @@ class SimulatedArduSub:
         self._requests = Requests(self._mav, self.firmware, self._telemetry)
 
     def _suffer(self, now: float) -> None:
+        """Apply the tank's faults to the link and the firmware."""
         world = self.world
         loss, jitter = world.fault("packet_loss"), world.fault("jitter")
         self.network.loss = 1.0 if world.fault("link_cut") else (loss and loss.value) or 0.0
@@ -134,7 +138,7 @@ class SimulatedArduSub:
         readings.depth_healthy = now - self._depth_at < timeout
 
     def _hull_air(self) -> float:
-        """hPa; the hull was closed in that day's air."""
+        """The pressure inside the hull, hPa: that of the air when it was closed, plus noise."""
         return self.settings.air_pressure + self._hull_noise.normal(0.0, _HULL_NOISE)
 
     def _drive(self) -> None:
@@ -152,9 +156,10 @@ class SimulatedArduSub:
 
 
 def _is_the_board(fault: Fault) -> bool:
-    """A hull barometer that is always there is how the board is built, and the firmware knows.
+    """Whether this fault means a board with two barometers of its own, which ArduSub handles.
 
-    One that comes later is a lie of the outside sensor, which the firmware does not notice.
+    That is a `hull_barometer` fault that lasts the whole run. One that starts later makes the depth
+    sensor itself read like air, and the firmware does not notice.
     """
     always = fault.at == 0.0 and not fault.from_arming and fault.duration is None
     return fault.kind == "hull_barometer" and always

@@ -1,1 +1,4 @@
-"""The rendered overhead camera. It shares no geometry with the tracker that it tests."""
+"""Renders the overhead camera's pictures.
+
+It shares no geometry code with the tracker, so that a mistake in either shows.
+"""

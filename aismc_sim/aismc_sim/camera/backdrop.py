@@ -1,4 +1,4 @@
-"""What does not move: the deck, the rim, the tiled walls and floor, decoys and the light."""
+"""The parts of the picture that do not move: deck, rim, tiled walls and floor, and decoys."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _TILE = 0.125  # m
 
 
 def lighting(points: Array, tank: Tank, conditions: Conditions) -> Array:
-    """The share of full light at 3×N points: a slope across the tank, and a beam's shadow."""
+    """The share of full light at 3×N points: a gradient across the tank, and a beam's shadow."""
     x, y = points[0] / tank.tank.size[0], points[1] / tank.tank.size[1]
     slope = np.clip(0.5 + 0.4 * x + 0.6 * y, 0.0, 1.2)
     shadow = 1.0 / (1.0 + ((x - 0.4 * y + 0.08) / 0.06) ** 2) ** 2
@@ -34,7 +34,7 @@ def _beyond_wall(points: Array, tank: Tank) -> Array:
 
 
 def _to_wall(starts: Array, rays: Array, tank: Tank) -> Array:
-    """How many of its own lengths each ray travels from inside the tank to the wall."""
+    """The t at which each ray, start + t·ray, meets the wall from inside the tank."""
     p, d, half = starts[:2], rays[:2], np.array(tank.tank.size)[:, None] / 2.0
     with np.errstate(divide="ignore"):
         if not tank.tank.diameter:

@@ -1,4 +1,4 @@
-"""What makes the picture hard, beyond the keys of a tank file. Colours are blue, green, red."""
+"""The imperfections of the picture that a tank file does not set. Colours are blue, green, red."""
 
 import re
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ PAINTS = {
     "pink": (160, 70, 255),
 }
 ABSORPTION = np.array([0.03, 0.06, 0.30])  # per m of water; red goes first
-HAZE = np.array([120.0, 112.0, 80.0])  # the colour of endless water
+HAZE = np.array([120.0, 112.0, 80.0])  # the colour of very deep water
 SCATTERING = 0.12  # per m
 
 
@@ -29,7 +29,7 @@ SCATTERING = 0.12  # per m
 class Conditions:
     offset: tuple[float, float] = (0.025, -0.02)  # of the camera from mid-tank, per m of height
     tilt: tuple[float, float, float] = (0.035, -0.03, 0.06)  # rad, about x, y and z
-    barrel: float = 0.07  # share by which the lens draws in the corners of the picture
+    barrel: float = 0.07  # barrel distortion, as the share by which the corners are pulled in
     exposure: float = 0.008  # s
     blur: float = 0.8  # pixels, standard deviation
     noise: float = 3.0  # grey levels, standard deviation

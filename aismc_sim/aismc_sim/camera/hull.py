@@ -17,9 +17,10 @@ _THRUSTER = (16, 16, 16)
 _TUBE = (175, 175, 170)
 _TETHER = (40, 205, 225)
 _TETHER_WIDTH = 0.0076  # m
-_SHIFT = 4  # binary places of the pixel positions given to OpenCV
+_SHIFT = 4  # fractional bits in the pixel positions that OpenCV is given
 
-# Rectangles on a face, in half-sizes of the hull: middle and half-extent along each face axis.
+# Rectangles on a face: centre (a, b), half-widths along a and b, and colour. The unit is half the
+# hull's size.
 _PLAIN = [(0.0, 0.0, 1.0, 1.0, _FRAME)]
 _TOP = [
     *_PLAIN,
@@ -62,14 +63,14 @@ class Hull:
             cv2.fillConvexPoly(picture, outlines[index], colours[index], cv2.LINE_8, _SHIFT)
 
     def hides(self, starts: Array, rays: Array, lengths: Array) -> Any:
-        """Whether the hull cuts each ray, given in body axes, short of its length."""
+        """Whether each ray, in body axes, hits the hull before it has travelled its length."""
         with np.errstate(divide="ignore", invalid="ignore"):
             middle, half = -starts / rays, np.abs(self.half[:, None] / rays)
             enters, leaves = (middle - half).max(axis=0), (middle + half).min(axis=0)
         return (enters < leaves) & (enters < lengths)
 
     def draw_tether(self, picture: Any, plug: Floats, time: float, light: float) -> None:
-        """It rises from the vehicle and floats to the north wall, drifting over the markers."""
+        """The tether rises and floats to the north wall, and drifts over the markers."""
         length, width = self._tank.tank.size
         end = np.array([length / 2.0, 0.33 * width * math.sin(0.21 * time + 0.4), 0.0])
         if self._tank.tank.diameter:

@@ -36,7 +36,7 @@ class Optics:
         return np.asarray((self.axes[:, :2] @ ideal + self.axes[:, 2:]) / np.sqrt(1.0 + square))
 
     def at_level(self, rays: Array, z: float) -> Array:
-        """Where rays reach a level in the air. One that never does ends far away."""
+        """Where the rays reach the height `z` in the air. One that never does ends far away."""
         return self.eye[:, None] + rays * ((z - self.eye[2]) / np.maximum(rays[2], 1e-3))
 
     def pixels(self, points: Array) -> Array:
@@ -45,7 +45,7 @@ class Optics:
         dry = np.minimum(points[2], 0.0) - self.eye[2]
         wet = np.maximum(points[2], 0.0)
         reach = apparent[0] ** 2 + apparent[1] ** 2
-        # Water looks shallower by the ratio of the two tangents, which depends on the angle.
+        # Refraction makes water look shallower, by a ratio that depends on the angle. So iterate.
         excess = REFRACTIVE_INDEX**2 - 1.0
         for _ in range(_ITERATIONS):
             apparent[2] = dry + wet / np.sqrt(1.0 + excess * (1.0 + reach / apparent[2] ** 2))
@@ -67,7 +67,7 @@ def refracted(rays: Array, slopes: Floats) -> Array:
 
 
 def pixel_grid(left: float, top: float, width: int, height: int, step: float = 1.0) -> Array:
-    """2×N, row after row."""
+    """The coordinates of a grid of pixels, 2×N, row after row."""
     grid = np.empty((2, height, width))
     grid[0] = left + step * np.arange(width)
     grid[1] = (top + step * np.arange(height))[:, None]

@@ -17,8 +17,8 @@ from aismc_sim.camera.surface import Ripples, Surface
 from aismc_sim.tanks.spec import Tank
 
 _LAMP = np.array([0.35, -0.3, -0.887])  # unit vector towards the main light
-_FINE_RADIUS = 12.0  # pixels; a smaller ball gets four rays a pixel
-_SPARE_NOISE = 4099  # pixels of noise beyond one frame's, so that each frame starts elsewhere
+_FINE_RADIUS = 12.0  # pixels; a smaller ball is traced with four rays for each pixel
+_SPARE_NOISE = 4099  # extra pixels of noise, so that each frame can start at a random offset
 
 
 class Renderer:
@@ -37,7 +37,7 @@ class Renderer:
         self._hull = Hull(self.optics, tank)
         self._phases = self._random.uniform(0.0, 2.0 * math.pi, 3)
         noise = self._random.standard_normal(self._backdrop.size + 3 * _SPARE_NOISE, np.float32)
-        # Bytes add fastest, so the noise is kept as its positive and its negative part.
+        # Adding unsigned bytes is fastest, so the noise is split into positive and negative parts.
         self._noise = (
             np.rint(conditions.noise * np.array([noise, -noise])).clip(0, 255).astype("u1")
         )
@@ -86,7 +86,7 @@ class Renderer:
         axes: Array,
         time: float,
     ) -> None:
-        """Follow rays through the rippled surface to one marker, past the hull."""
+        """Draw one marker by tracing rays through the rippled surface. The hull may hide it."""
         optics, radius = self.optics, self._tank.camera.markers[index].radius
         depth = max(centre[2], 0.0)
         scale = optics.focal / max(centre[2] - 0.3 * depth - optics.eye[2], radius)
@@ -103,7 +103,7 @@ class Renderer:
         starts = optics.at_level(rays, 0.0)
         if centre[2] > 0.0:
             rays = refracted(rays, self._ripples.slopes(starts, time))
-        # Each ray is taken at its own moment of the exposure, which blurs a moving ball.
+        # Each ray gets a random moment of the exposure, which gives motion blur.
         towards = centre[:, None] + smear[:, None] * (self._random.random(grid.shape[1]) - 0.5)
         towards -= starts
         along = (towards * rays).sum(axis=0)

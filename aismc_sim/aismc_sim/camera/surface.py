@@ -1,4 +1,4 @@
-"""Ripples on the water, the way that they bend the picture, and the lamps that glint in them."""
+"""Ripples on the water: how they distort the picture, and the lamps' glints on them."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from aismc_sim.camera.optics import Optics, pixel_grid
 
 _WAVES = 12
 _WAVELENGTHS = (0.08, 0.6)  # m
-_GRID = 5  # pixels between the points at which the whole surface is worked out
+_GRID = 5  # pixels between the points at which the distortion is computed
 # Where each lamp's reflection lies in still water, as shares of the tank's size. The first is
 # close to where a marker is when the vehicle is level in the middle.
 _LAMPS = ((0.22, -0.12), (-0.2, 0.25))
@@ -21,7 +21,7 @@ _LAMP_LEVEL = 400.0  # grey levels; a glint saturates the sensor
 
 
 class Ripples:
-    """Gravity waves from all directions."""
+    """A sum of gravity waves from all directions."""
 
     def __init__(self, slope: float, random: np.random.Generator) -> None:
         self.slope = slope
@@ -63,7 +63,10 @@ class Surface:
         self._lamps = [self._lamp(share * size, wet) for share in np.array(_LAMPS)]
 
     def ripple(self, picture: Any, time: float, depth: float) -> None:
-        """Bend what is under water, all of it as if at one depth. Markers are traced exactly."""
+        """Distort the underwater picture as if all of it lay at one depth.
+
+        The markers are drawn afterwards, by exact ray tracing.
+        """
         shrink = 1.0 / REFRACTIVE_INDEX
         pixels_a_slope = self._optics.focal * depth * (1.0 - shrink)
         pixels_a_slope /= depth * shrink - self._optics.eye[2]
@@ -85,7 +88,7 @@ class Surface:
             picture[region] = cv2.add(picture[region], cv2.cvtColor(light, cv2.COLOR_GRAY2BGR))
 
     def _lamp(self, place: Array, wet: Any) -> tuple[Any, Array, Any, Any]:
-        """The pixels that can mirror a lamp as high as the camera, and the slope each needs."""
+        """The pixels that can reflect a lamp at the camera's height, and the slope each needs."""
         optics = self._optics
         height = -optics.eye[2]
         reach = 2.5 * (self._ripples.slope + _LAMP_SLOPE) * optics.focal

@@ -18,21 +18,21 @@ def load_camera(path: Path) -> TrackerSettings:
 
 
 def camera_so_far(path: Path) -> TrackerSettings:
-    """As `load_camera`, but a file that is yet to be written gives the defaults."""
+    """As `load_camera`, but a file that does not exist yet gives the defaults."""
     exists = path.exists() and _locate(path, required=False)[0].exists()
     return load_camera(path) if exists else TrackerSettings()
 
 
 def save_camera(path: Path, settings: TrackerSettings) -> Path:
-    """Returns the file that changed. Its last version, comments and all, is kept as *.bak."""
+    """Returns the file that was written. Its previous version is kept as *.bak."""
     home, content, key = _locate(path, required=False)
     if home.exists():
         write_text(home.with_name(home.name + ".bak"), read_text(home))
-    # The vehicle file is the home of the depth sensor's place.
+    # The depth sensor's place belongs in the vehicle file, so the default is not saved here.
     given = settings.model_dump(mode="json", exclude_none=True, exclude={"depth_sensor"})
     if settings.depth_sensor != TrackerSettings().depth_sensor:
         given["depth_sensor"] = list(settings.depth_sensor)
-    if settings.density == TrackerSettings().density:  # the workspace is the home of this
+    if settings.density == TrackerSettings().density:  # this belongs in the workspace
         del given["density"]
     write_yaml(home, {**content, key: given} if key else given, _HEADING)
     return home

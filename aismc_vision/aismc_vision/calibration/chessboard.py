@@ -1,4 +1,4 @@
-"""The lens from pictures of a chessboard."""
+"""Calibrates the lens from pictures of a chessboard."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,14 +17,14 @@ from aismc_vision.tracker import size_of
 _FEWEST_VIEWS = 5
 _VIEWS_A_VIDEO = 30
 _WORST_FOCAL = 0.02  # standard deviation, as a share of the focal length
-_WORST_FIT = 0.003  # RMS miss, as a share of the picture's height
-_LEAST_TURN = 0.25  # rad between the two views whose boards lie least alike
+_WORST_FIT = 0.003  # RMS reprojection error, as a share of the picture's height
+_LEAST_TURN = 0.25  # rad; at least two views of the board must differ by this angle
 _PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp")
 
 
 class LensFit(NamedTuple):
     lens: Lens
-    miss: float  # pixels, RMS
+    miss: float  # RMS reprojection error, pixels
     corners: list[Any]  # N×2 pixels for each picture in which the board was found
     pictures: int
 

@@ -8,7 +8,7 @@ _WITHOUT_WINDOWS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 
 
 class Clicks:
-    """A left click adds a pixel, a right click takes the last back, and Enter ends."""
+    """A left click adds a pixel, a right click removes the last, and Enter ends."""
 
     def __init__(self, figure: Any, frame: Any, request: str) -> None:
         self.pixels: list[Pixel] = []
@@ -39,7 +39,7 @@ class Clicks:
 
 
 def ask_for_pixels(frame: Any, request: str) -> list[Pixel] | None:
-    """None if there is no display, and no pixels if the window is closed without Enter."""
+    """The clicked pixels: None if there is no display, or none if the window is just closed."""
     from matplotlib import pyplot
 
     try:

@@ -1,4 +1,4 @@
-"""The camera's latency, from how late it sees the turns that the gyro feels."""
+"""Finds the camera's latency: the time shift that best matches its yaw rate to the gyro's."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,11 +14,11 @@ from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample
 
 _LONGEST = 0.6  # s, either way
 _STEP = 0.001  # s
-_WINDOW = 0.4  # s over which turns are compared, which leaves out the gyro's drift
+_WINDOW = 0.4  # s over which each rate is averaged; short, so that gyro drift does not matter
 _LONGEST_GAP = 0.3  # s between samples within a window
 _FEWEST = 30  # windows
 _WORST_ERROR = 0.006  # s
-_WORST_FIT = 0.5  # share of the turning that the gyro does not explain
+_WORST_FIT = 0.5  # the largest share of the turning that the gyro may leave unexplained
 
 
 class LagFit(NamedTuple):
@@ -26,9 +26,9 @@ class LagFit(NamedTuple):
     error: float  # s, standard deviation
     time: Array  # s from the first window, on the camera's stamps
     camera: Array  # rad/s about the vertical, over each window
-    gyro: Array  # likewise, with the lag allowed for
+    gyro: Array  # the same from the gyro, shifted by the lag
     lags: Array  # s, all that were tried
-    misses: Array  # rad/s RMS, for each of them
+    misses: Array  # the RMS difference at each of those lags, rad/s
 
 
 def fit_lag(attitudes: Sequence[AttitudeSample], poses: Sequence[CameraSample]) -> LagFit:

@@ -15,7 +15,8 @@ from aismc_vision.geometry.camera import lens_of
 from aismc_vision.settings import Lens
 
 _MODELS = ("plumb_bob", "rational_polynomial")
-# The projection matrix is of the rectified picture, which the tracker never makes.
+# The names that each value may have. The projection matrix is not read: it describes the rectified
+# picture, which the tracker never makes.
 _MATRIX = ("camera_matrix", "cameramatrix", "k")
 _DISTORTION = ("distortion_coefficients", "distcoeffs", "dist_coeffs", "d")
 _WIDTH = ("image_width", "width")

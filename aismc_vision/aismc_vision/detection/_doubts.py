@@ -1,4 +1,4 @@
-"""What makes a marker hard to tell from the rest of the picture."""
+"""Judges whether a marker is hard to tell from the rest of the picture."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,15 +9,15 @@ from aismc_vision.detection.blobs import matching
 from aismc_vision.detection.colour import UNCHANGED, colour_tests
 from aismc_vision.settings import Marker
 
-_SMALL = 2.5  # pixels of radius; below this a marker has no shape, and its colour is a blend
-LARGE = 4.0  # pixels of radius; from here on its shape sets it apart from specks
-_CROWD = 5  # look-alikes
-_RING = (2.0, 5.0)  # radii between which its surroundings lie
+_SMALL = 2.5  # pixels of radius; a smaller marker has no shape, and its colour is blurred
+LARGE = 4.0  # pixels of radius; a larger marker's shape tells it from specks of noise
+_CROWD = 5  # this many decoys are too many
+_RING = (2.0, 5.0)  # its surroundings lie between these multiples of its radius
 _ALIKE = 0.25  # share of its surroundings that may have its colour
 
 
 def is_faint(marker: Marker) -> bool:
-    """Whether noise makes things just like it, so that a search would always find something."""
+    """Whether it is so small and so like noise that a search would always find a false match."""
     return marker.size < LARGE and len(marker.decoys) >= _CROWD
 
 
@@ -44,7 +44,10 @@ def warnings(frame: Any, markers: Sequence[Marker]) -> list[str]:
 
 
 def _share_alike(frame: Any, marker: Marker) -> float:
-    """By the usual limits, since those that were learnt are narrowed until little else matches."""
+    """The share of the marker's surroundings that have its colour.
+
+    This uses the default colour limits, since the learnt ones were narrowed to match little else.
+    """
     usual = Marker(colour=marker.colour)
     tests = colour_tests(marker.colour[::-1], UNCHANGED, usual.hue_tolerance, usual.min_saturation)
     u, v = marker.pixel or (0.0, 0.0)

@@ -1,4 +1,4 @@
-"""Patches of one colour and of about one size, each measured to a fraction of a pixel."""
+"""Finds blobs: patches of one colour and about one size, each located to a fraction of a pixel."""
 
 import math
 from typing import Any
@@ -10,15 +10,15 @@ from aismc_vision._blob import Blob
 from aismc_vision.settings import Pixel
 
 _SMALLEST_PIECE = 0.06  # share of the expected area
-_SPAN = 1.4  # radii: pieces that fit in a circle this large are one marker, cut by the tether
-_OVERSIZE = 2.3  # radii of the enclosing circle
+_SPAN = 1.4  # radii; pieces that fit in such a circle are one marker, split by the tether
+_OVERSIZE = 2.3  # radii; a patch whose enclosing circle is larger is not the marker
 _MOST_SEEDS = 24
-_CENTRE_ERROR = 0.25  # pixels, of a whole marker; shading and background pull its edges
+_CENTRE_ERROR = 0.25  # pixels, for a fully visible marker, whose edges shading shifts
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 
 def matching(picture: Any, tests: Any) -> Any:
-    """The margin by which each pixel passes the colour tests, which is zero if it fails."""
+    """For each pixel, the least margin by which it passes the colour tests; zero if it fails."""
     results = cv2.min(cv2.transform(picture, tests[0]), cv2.transform(picture, tests[1]))
     first, second, third = cv2.split(results)
     return cv2.min(cv2.min(first, second), third)
@@ -29,7 +29,7 @@ def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: floa
     half = reach + _SPAN * radius + 1.0
     left, top = max(int(around[0] - half), 0), max(int(around[1] - half), 0)
     right, bottom = max(int(around[0] + half) + 2, 0), max(int(around[1] + half) + 2, 0)
-    window = frame[top:bottom, left:right].copy()  # OpenCV is far slower on short, separate rows
+    window = frame[top:bottom, left:right].copy()  # OpenCV is much faster on contiguous memory
     if not window.size:
         return []
     margins = matching(window, tests)
@@ -49,7 +49,7 @@ def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: floa
 
 
 def blobs_anywhere(frame: Any, tests: Any, radius: float) -> list[Blob]:
-    """Look over a thinned copy of the whole picture, then measure each find at full size."""
+    """Search a downsampled copy of the whole picture, then measure each find at full size."""
     step = max(int(radius / 2.5), 1)
     thinned = cv2.resize(frame, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_NEAREST)
     mask = matching(thinned, tests)
@@ -69,12 +69,12 @@ def blobs_anywhere(frame: Any, tests: Any, radius: float) -> list[Blob]:
 
 
 def _outlines(mask: Any, radius: float) -> list[tuple[Any, float, Any]]:
-    """The centre and radius of the enclosing circle, and the points, of each group of pieces."""
+    """Group nearby pieces. Gives each group's enclosing circle (centre, radius) and its points."""
     least = _SMALLEST_PIECE * math.pi * radius**2
     pieces = [
         (area, contour)
         for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-        # A contour runs through its edge pixels' middles, so half of each of them lies outside.
+        # A contour joins the centres of the edge pixels, so add the half of each that is outside.
         if (area := cv2.contourArea(contour) + cv2.arcLength(contour, True) / 2.0 + 1.0) >= least
     ]
     groups: list[tuple[Any, float, Any]] = []
@@ -100,9 +100,9 @@ def _measure(
     expected: float,
     corner: tuple[int, int],
 ) -> Blob:
-    """The centroid of the convex outline, which fills in glints and the tether.
+    """Measure a blob by the centroid of its convex hull, which fills in glints and the tether.
 
-    An edge pixel counts by how well it matches, and so by how much of it the marker covers.
+    An edge pixel is weighted by how well it matches, which tells how much of it the marker covers.
     """
     hull = cv2.convexHull(points)
     left, top, width, height = cv2.boundingRect(hull)
@@ -116,7 +116,8 @@ def _measure(
     u, v = left + moments["m10"] / moments["m00"], top + moments["m01"] / moments["m00"]
     radius = math.sqrt(cv2.countNonZero(inside) / math.pi)
 
-    # Hiding one side drags the centroid, but leaves the enclosing circle where it was.
+    # If one side is hidden, the centroid shifts but the enclosing circle does not. So for a blob
+    # that looks too small, move towards the circle's centre.
     lopsided = math.hypot(circle[0] - u, circle[1] - v)
     if radius < 0.97 * expected:
         share = min(max(lopsided / (0.3 + 0.02 * expected) - 1.0, 0.0), 1.0)

@@ -1,7 +1,7 @@
-"""Colour tests as planes through the colour cube. Colours here are blue, green, red.
+"""Tests a pixel's colour with planes in the colour cube. Colours are blue, green, red.
 
-Hue and saturation limits are both half-spaces, so one matrix product tests them all. It has no
-seam at red, and takes in the white balance at no cost a pixel.
+A limit on hue or saturation is a half-space, so one matrix product applies all the limits. Unlike a
+test in HSV, it has no wrap-around at red, and white balance can be folded into the matrix.
 """
 
 import math
@@ -16,8 +16,8 @@ SAME_HUE = 12.0  # degrees; closer colours cannot be told apart in changing ligh
 UNCHANGED: Vector = (1.0, 1.0, 1.0)
 
 _GREY_AXIS: Vector = (3**-0.5,) * 3
-_FULL_MARGIN = 100.0  # what every test gives for exactly the colour that is sought
-_DIMMEST = 0.22  # share of the colour's chroma that is left in the deepest shade allowed
+_FULL_MARGIN = 100.0  # the result of each test for exactly the marker's colour
+_DIMMEST = 0.22  # the least share of the marker's chroma that still matches, as in deep shade
 _NOISE_CHROMA = 10.0  # grey levels; below this, hue is noise
 _GREY_CHROMA = 18.0  # grey levels
 _GREY_SATURATION = 0.15
@@ -27,7 +27,7 @@ _SAMPLE_ROWS = 18
 
 
 def chroma(colour: Floats) -> Vector:
-    """The colour less its grey."""
+    """The colour minus its mean level, which leaves zero for a grey."""
     grey = sum(colour) / 3.0
     return colour[0] - grey, colour[1] - grey, colour[2] - grey
 
@@ -42,7 +42,7 @@ def is_grey(colour: Floats) -> bool:
 
 
 def hue_gap(a: Floats, b: Floats) -> float:
-    """Degrees round the hue circle, the short way."""
+    """The difference in hue, in degrees, the short way round the hue circle."""
     first, second = (math.atan2(3**0.5 * (c[1] - c[0]), 2.0 * c[2] - c[1] - c[0]) for c in (a, b))
     return abs(math.degrees(wrap(first - second)))
 
@@ -68,8 +68,9 @@ def light_gain(now: Floats, at_calibration: Floats) -> Vector:
 def colour_tests(colour: Floats, gain: Floats, hue_tolerance: float, min_saturation: float) -> Any:
     """Two 3×4 matrices for cv2.transform. A pixel matches if all its results are above zero.
 
-    `colour` is as seen at calibration, and `gain` is the change of light since. There are four
-    tests, but OpenCV is ten times faster on three rows, so the last fills a matrix of its own.
+    `colour` is as seen at calibration, and `gain` is the change of light since. The four tests are
+    the two limits of hue, the least saturation and the least chroma. OpenCV is ten times faster on
+    three rows than on four, so the last test is repeated to fill a second matrix.
     """
     blue, green, red = gain
     if max(times(colour, gain)) > 255.0:  # a channel that the sensor clips shifts the hue

@@ -1,4 +1,7 @@
-"""Finds all the markers in each frame: nearby while locked on, and anywhere when one is lost."""
+"""Finds all the markers in each frame.
+
+A marker that is being followed is looked for near its last place, and a lost one everywhere.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,24 +16,27 @@ from aismc_vision.detection.layout import Layout, SeenLayout
 from aismc_vision.detection.track import Track
 from aismc_vision.settings import Colour, Marker
 
-_MOST_CHOICES = 400  # combinations of candidates weighed in one frame
-_CLEAR_LEAD = 0.1  # of cost; with nothing else to go by, a closer contest has no winner
+_MOST_CHOICES = 400  # the most combinations of candidates that are compared in one frame
+_CLEAR_LEAD = 0.1  # the least lead in cost that picks a winner when no marker has been seen yet
 
 
 class Finder:
     def __init__(
         self, markers: Sequence[Marker], scene: Colour | None = None, locked: bool = False
     ) -> None:
-        """`scene` is the settings' scene_colour. If `locked`, markers start at their `pixel`."""
+        """`scene` is the settings' scene_colour. If `locked`, each marker starts at its `pixel`."""
         self._tracks = [Track(marker, marker.pixel if locked else None) for marker in markers]
         self._scene = scene[::-1] if scene else None
         self._seen_layout = SeenLayout(markers)
         self._faint = [is_faint(marker) for marker in markers]
         self._previous: tuple[Any, Vector] | None = None
-        self.doubt = ""  # why something of the right colour was turned down in the last frame
+        self.doubt = ""  # why a blob of the right colour was rejected in the last frame
 
     def find(self, frame: Any, layout: Layout | None = None) -> list[Blob | None]:
-        """One entry a marker. The frame is kept until the next call, so do not draw on it."""
+        """A blob or None for each marker.
+
+        The frame is kept until the next call, so do not alter it.
+        """
         layout = layout or self._seen_layout
         gain = light_gain(scene_colour(frame), self._scene) if self._scene else UNCHANGED
         found = [track.follow(frame, gain) for track in self._tracks]
@@ -50,6 +56,7 @@ class Finder:
         return found
 
     def _drop_impostors(self, found: list[Blob | None], layout: Layout) -> None:
+        """Drop blobs that are outside the tank, on top of each other, or wrongly spaced."""
         seen = [(index, blob) for index, blob in enumerate(found) if blob]
         wrong = {index for index, blob in seen if not layout.admits(index, blob.pixel)}
         for (first, a), (second, b) in combinations(seen, 2):
@@ -57,7 +64,7 @@ class Finder:
             if _overlap(a, b):
                 found[first if one.surprise(a) > two.surprise(b) else second] = None
             elif layout.certain and layout.misfit(first, a.pixel, second, b.pixel) > 1.0:
-                # Trust the one that has been followed for longer, and neither in a tie.
+                # Keep the one that has been followed for longer. In a tie, drop both.
                 youngest = min(one.age, two.age)
                 wrong |= {at for at in (first, second) if self._tracks[at].age == youngest}
         for index in wrong:
@@ -65,7 +72,7 @@ class Finder:
             self._tracks[index].forget()
 
     def _drop_unbacked(self, found: list[Blob | None], layout: Layout) -> None:
-        """Where there is a better marker, a faint one counts only at the right distance from it."""
+        """Drop a faint marker unless a clear one is seen at the right distance from it."""
         if all(self._faint) or not any(self._faint):
             return
         seen = [(index, blob.pixel) for index, blob in enumerate(found) if blob]
@@ -78,7 +85,7 @@ class Finder:
                     self._tracks[entry[0]].forget()
 
     def _give_up_lost(self, found: list[Blob | None]) -> None:
-        """With nothing to vouch for it, whatever a search found would be a guess."""
+        """Do not search for lost faint markers, since nothing could confirm what was found."""
         for track, blob in zip(self._tracks, found, strict=True):
             if blob is None:
                 track.forget()
@@ -87,7 +94,10 @@ class Finder:
     def _search(
         self, frame: Any, gain: Vector, followed: list[Blob | None], layout: Layout
     ) -> list[Blob | None]:
-        """Take the largest set of candidates that agree with each other, then the likeliest."""
+        """Search for the lost markers.
+
+        Take the largest consistent set, and of those the likeliest.
+        """
         most = int(_MOST_CHOICES ** (1.0 / followed.count(None)))
         options: list[list[Blob | None]] = [
             [blob] if blob else [*self._candidates(index, frame, gain, layout)[:most], None]
@@ -126,14 +136,17 @@ class Finder:
         cost = sum(self._tracks[index].unlikeness(blob, gain) for index, blob in seen)
         for (first, a), (second, b) in combinations(seen, 2):
             if self._tracks[first].age and self._tracks[second].age:
-                continue  # both were followed here
+                continue  # both were followed, and are already checked
             misfit = layout.misfit(first, a.pixel, second, b.pixel)
             cost += math.inf if misfit > 1.0 or _overlap(a, b) else misfit
         return cost
 
     def _is_convincing(self, choice: Sequence[Blob | None], gain: Vector) -> bool:
-        """One marker of several is believed only close to where it was lost."""
-        # A faint marker can be found beside anything, so it is no backing for a better one.
+        """Whether to believe a search's result when no marker was being followed.
+
+        Two markers confirm each other. A single one must pass `Track.vouches_for`.
+        """
+        # A false match for a faint marker can be found anywhere, so it confirms nothing.
         counts = [not faint or all(self._faint) for faint in self._faint]
         entries = zip(self._tracks, choice, counts, strict=True)
         seen = [(track, blob) for track, blob, counted in entries if blob and counted]

@@ -1,4 +1,4 @@
-"""Where markers can be, and how far apart: what tells them from other things of their colour."""
+"""Where the markers can be and how far apart. This tells them from other things of their colour."""
 
 import math
 from collections.abc import Sequence
@@ -8,21 +8,21 @@ from typing import Protocol
 from aismc_vision.detection.blobs import Blob
 from aismc_vision.settings import Marker, Pixel
 
-_STRETCH = 1.5  # factor by which a spacing may pass the least or the greatest seen
+_STRETCH = 1.5  # factor by which a spacing may go beyond the range seen so far
 
 
 class Layout(Protocol):
-    certain: bool  # whether it overrules a marker that has been followed from frame to frame
+    certain: bool  # whether it may overrule a marker that has been followed from frame to frame
 
     def admits(self, index: int, pixel: Pixel) -> bool:
         """Whether this marker can be there at all."""
 
     def misfit(self, first: int, at: Pixel, second: int, other: Pixel) -> float:
-        """How far off the spacing of two markers is, with 1 the most allowed."""
+        """How wrong the spacing of two markers is. Above 1 is too wrong."""
 
 
 class SeenLayout:
-    """Knows only the spacings, in pixels, that the markers have been seen at."""
+    """A layout that knows only the range of spacings, in pixels, that has been seen so far."""
 
     certain = False
 

@@ -22,7 +22,7 @@ from aismc_vision.detection.colour import (
 from aismc_vision.geometry.scaling import scaled_settings
 from aismc_vision.settings import MAX_MARKERS, Colour, Marker, Pixel, TrackerSettings
 
-# Hue tolerance and least saturation, from the most forgiving to the most choosy.
+# Pairs of hue tolerance, in degrees, and least saturation, from the widest to the narrowest.
 _LIMITS = ((22.0, 0.55), (18.0, 0.62), (14.0, 0.7), (10.0, 0.78), (7.0, 0.85))
 _SLIP = 2  # pixels by which a pick may miss
 _CLUTTER = 0.004  # share of the picture that may match besides the marker
@@ -33,7 +33,11 @@ _SMALLEST = 1.5  # pixels of radius
 def with_picks(
     settings: TrackerSettings, frame: Any, picks: Sequence[Pixel], places: Sequence[Floats] = ()
 ) -> TrackerSettings:
-    """With the markers learnt anew. Without `places`, as many as before keep their positions."""
+    """The settings with the markers learnt again from these picks.
+
+    Without `places`, the markers keep their positions on the vehicle, if there are as many as
+    before.
+    """
     markers, scene = learn_markers(frame, picks)
     places = places or [marker.position for marker in settings.markers]
     if len(places) == len(markers):
@@ -58,7 +62,7 @@ def learn_markers(frame: Any, picks: Sequence[Pixel]) -> tuple[tuple[Marker, ...
 
 
 def _colour_at(frame: Any, pick: Pixel) -> Vector:
-    """The more vivid pixels round the pick, so that a highlight or an edge does not matter."""
+    """The median of the more vivid pixels around the pick, which ignores a highlight or an edge."""
     height, width = frame.shape[:2]
     if not (0.0 <= pick[0] < width and 0.0 <= pick[1] < height):
         raise InputError(
@@ -77,7 +81,7 @@ def _colour_at(frame: Any, pick: Pixel) -> Vector:
 
 
 def _learn(frame: Any, pick: Pixel, first_guess: Vector, widest: float) -> Marker:
-    """The most forgiving limits that leave the marker alone in a fairly empty picture."""
+    """Learn a marker, with the widest colour limits that match little else in the picture."""
     learnt: list[tuple[float, Marker]] = []
     for hue_tolerance, min_saturation in _LIMITS:
         limits = (min(hue_tolerance, widest), min_saturation)

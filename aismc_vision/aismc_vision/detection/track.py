@@ -1,4 +1,4 @@
-"""What is known of one marker from frame to frame: its look, its motion and its decoys."""
+"""Follows one marker from frame to frame: its colour, size, motion and decoys."""
 
 import math
 from typing import Any
@@ -9,15 +9,16 @@ from aismc_vision.detection.blobs import Blob, blobs_anywhere, blobs_near
 from aismc_vision.detection.colour import UNCHANGED, chroma, colour_tests, hue_gap, saturation
 from aismc_vision.settings import Marker, Pixel
 
-_COAST = 4  # frames for which a missing marker is still expected where it was heading
-_MEMORY = 30  # frames for which its last place vouches for a blob near it
-_LEARNING_RATE = 0.08  # a frame
-_FOLLOWED_SIZES = (0.45, 1.4)  # of the recent radius
-_FOUND_SIZES = (0.5, 1.9)  # of the recent or the calibrated radius
+_COAST = 4  # frames for which a missing marker is predicted from its last velocity
+_MEMORY = 30  # frames for which a blob near its last place is likely to be the marker
+_LEARNING_RATE = 0.08  # gain for each frame, of the filters that follow its colour and size
+_FOLLOWED_SIZES = (0.45, 1.4)  # the allowed radius, as multiples of the recent one
+_FOUND_SIZES = (0.5, 1.9)  # the same after a search, of the recent or the calibrated radius
 _FOLLOWED_ROUNDNESS = 0.2
 _FOUND_ROUNDNESS = 0.3
-_CONVINCING = 0.55  # likeness
-_FADED = (0.35, 0.65)  # the shares of chroma lost, and of light left, a metre deeper
+_CONVINCING = 0.55  # the likeness, from 0 to 1, above which a lone blob is believed
+# A metre deeper, it loses this share of its chroma, and keeps this of its light.
+_FADED = (0.35, 0.65)
 _SAME_PLACE = 0.8  # radii
 
 
@@ -34,7 +35,7 @@ class Track:
         self.age = 0  # frames seen since it was last searched for
 
     def follow(self, frame: Any, gain: Vector) -> Blob | None:
-        """Look only where it should be by now."""
+        """Look for the marker only where it is predicted to be."""
         if self.pixel is None or self.missed > _COAST:
             return None
         expected, reach = self._expected(), self._reach()
@@ -46,13 +47,16 @@ class Track:
                     if not self._is_decoy(blob):
                         return blob
                     if not self.missed and self._coincide(blob.pixel, expected):
-                        decoy = blob  # it is passing over the place of one
+                        decoy = blob  # the marker is passing over a decoy's place
             if decoy:
                 return decoy
         return None
 
     def candidates(self, frame: Any, gain: Vector, alone: bool) -> list[Blob]:
-        """All that could be this marker in the whole picture: as of late, and by one other look."""
+        """Every blob in the picture that could be this marker.
+
+        It searches with the recent colour and with one other, which changes from frame to frame.
+        """
         faded = subtract(self._calibrated, scale(chroma(self._calibrated), _FADED[0]))
         recent, *others = (*self._looks(gain), (scale(faded, _FADED[1]), gain))
         low, high = _FOUND_SIZES
@@ -69,13 +73,14 @@ class Track:
                 and blob.roundness > _FOUND_ROUNDNESS
                 and not any(self._coincide(blob.pixel, known.pixel) for known in found)
             ]
-        # Watch decoys that move. With a partner, give up in time: one of them may be the marker.
+        # Follow decoys that move. If there are other markers to go by, stop after a while, since
+        # the marker itself may have been taken for a decoy.
         if alone or self.missed < 2 * _MEMORY:
             self._decoys = [self._moved(decoy, everything) for decoy in self._decoys]
         return [blob for blob in found if not self._is_decoy(blob)]
 
     def note_decoys(self, frame: Any, gain: Vector) -> None:
-        """In the last frame that showed the marker, all else of its colour was something else."""
+        """In the last frame that showed the marker, every other blob of its colour is a decoy."""
         blobs = blobs_anywhere(frame, self._tests(self._colour, gain), self.radius)
         self._decoys = [blob.pixel for blob in blobs if self.distance(blob) > 2.0 * self.radius]
 
@@ -88,10 +93,14 @@ class Track:
         return math.dist(blob.pixel, self._expected())
 
     def vouches_for(self, blob: Blob, gain: Vector, anywhere: bool) -> bool:
-        """With no partner to back it, a blob must be bright and near, or alike in every way."""
+        """Whether to believe a blob that no other marker confirms.
+
+        Near the last place it need only be bright enough. Elsewhere, if `anywhere` allows that, its
+        shape and size must match too.
+        """
         likeness = min(max(_unlit(blob.colour, gain)) / max(*self._colour, 1.0), 1.0)
         if not self._could_reach(blob):
-            # Any glint can pass for a small marker, so one that was just seen must turn up nearby.
+            # A glint can look like a small marker, so a recently seen one must be found nearby.
             lately = self.pixel is not None and self.missed <= _MEMORY
             anywhere &= self._marker.size >= LARGE or not lately
             shape = min(blob.roundness / max(self._marker.roundness, 0.1), 1.0)
@@ -100,7 +109,7 @@ class Track:
         return likeness > _CONVINCING
 
     def unlikeness(self, blob: Blob, gain: Vector) -> float:
-        """0 for a blob just like the marker where it last was, and about 1 for a poor match."""
+        """A cost: 0 for a blob just like the marker at its last place, about 1 for a poor match."""
         hue = hue_gap(_unlit(blob.colour, gain), self._colour) / self._marker.hue_tolerance
         size = abs(math.log(blob.radius / self.radius))
         return 0.5 * hue + size + min(self.distance(blob) / (40.0 * self.radius), 1.0)
@@ -116,14 +125,14 @@ class Track:
         else:
             self._velocity = (0.0, 0.0)
         self.pixel, self.missed, self.age = blob.pixel, 0, self.age + 1
-        # A marker that looks smaller is more often partly hidden than farther away.
+        # Shrink slowly: a marker that looks smaller is more often partly hidden than further away.
         rate = max(_LEARNING_RATE * (2.0 if blob.radius > self.radius else 0.4), 0.5 / self.age)
         radius = self.radius + rate * (blob.radius - self.radius)
         self.radius = min(max(radius, 0.35 * self._marker.size, 1.0), 4.0 * self._marker.size)
         self._learn(_unlit(blob.colour, gain))
 
     def forget(self) -> None:
-        """It was following the wrong thing, so what it learnt from that is worthless."""
+        """Go back to the calibrated colour and size, after following the wrong thing."""
         self._colour, self.radius, self._decoys = self._calibrated, self._marker.size, []
         self.pixel, self.missed = None, 0
 
@@ -139,7 +148,11 @@ class Track:
             self._colour = colour
 
     def _looks(self, gain: Vector) -> list[tuple[Vector, Vector]]:
-        """As of late; as calibrated; and that again, in case the scene changed, not the light."""
+        """The colours to look for, each with a gain of light.
+
+        They are the recent colour, the calibrated one, and the calibrated one with no gain. The
+        last is for when the scene's mean colour changed but the light did not.
+        """
         return [(self._colour, gain), (self._calibrated, gain), (self._calibrated, UNCHANGED)]
 
     def _tests(self, colour: Vector, gain: Vector) -> Any:
@@ -168,4 +181,5 @@ class Track:
 
 
 def _unlit(colour: Vector, gain: Vector) -> Vector:
+    """The colour as it would be in the light at calibration."""
     return colour[0] / gain[0], colour[1] / gain[1], colour[2] / gain[2]

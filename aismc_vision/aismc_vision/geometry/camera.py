@@ -12,11 +12,11 @@ from aismc_control.maths.vector import Array, Floats, Vector, norm, scale, subtr
 from aismc_vision.geometry.scaling import lens_in_use
 from aismc_vision.settings import Lens, Mount, Pixel, TrackerSettings
 
-# OpenCV's default of five rounds leaves pixels of error in the corners of a wide lens.
+# OpenCV's default of five iterations leaves errors of whole pixels in a wide lens's corners.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
-_undistort: Any = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # as of OpenCV 4 or 5
+_undistort: Any = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)  # OpenCV 4, or else 5
 _BISECTIONS = 40
-_HORIZON = 1e-3  # a ray that does not dip lands far away, and so outside the tank
+_HORIZON = 1e-3  # a ray at or above the horizon then lands far outside the tank
 
 
 def intrinsics(lens: Lens) -> tuple[Array, Array]:
@@ -57,15 +57,16 @@ class Camera:
         return x + run * ray[0], y + run * ray[1]
 
     def spread(self, ray: Vector) -> float:
-        """Under water, the ray moves this many times its own x and y for each m of depth.
+        """Under water, the ray's horizontal travel for each m of depth, over its (x, y) in air.
 
-        By Snell's law its sine there is sin/n, so its tangent is sin/√(n² − sin²).
+        By Snell's law, sin θw = sin θ / n. So tan θw = sin θ / √(n² − sin² θ), and this returns tan
+        θw / sin θ.
         """
         sine_squared = ray[0] ** 2 + ray[1] ** 2
         return 1.0 / math.sqrt(max(self.refractive_index**2 - sine_squared, _HORIZON))
 
     def pixel(self, point: Floats) -> Pixel:
-        """Where a point appears."""
+        """The pixel at which a point appears, found by bisection on the ray's angle."""
         x, y, _ = subtract(point, self.mount.position)
         reach = max(math.hypot(x, y), 1e-12)
         low, high = 0.0, math.pi / 2.0

@@ -11,22 +11,22 @@ from aismc_control.model.water import DENSITY, specific_gravity
 from aismc_control.samples import AttitudeSample, DepthSample
 
 _KEPT = 400  # samples: two seconds at the fastest rate
-# Longer than the controller waits, so that it names a silent sensor rather than the camera.
+# Longer than the controller's timeouts, so that it blames the silent sensor, not the camera.
 _OLDEST_ATTITUDE = 1.0  # s
 _OLDEST_DEPTH = 3.0  # s
 _TILT_ERROR = 0.003  # rad
 _DEPTH_ERROR = 0.003  # m
-_TURN_ACCELERATION = 2.0  # rad/s², of a brisk vehicle: bounds the error between samples
-_HEAVE_SPEED = 0.1  # m/s, likewise
+_TURN_ACCELERATION = 2.0  # rad/s², a high value, to bound the error between samples
+_HEAVE_SPEED = 0.1  # m/s, a high value, for the same purpose
 
 SampleT = TypeVar("SampleT", AttitudeSample, DepthSample)
 
 
 class Motion(NamedTuple):
-    attitude: Quaternion  # body to north-east-down, with any north
+    attitude: Quaternion  # body to north-east-down; its north is the compass's, not the tank's
     depth: float  # m, of the body origin
     tilt_error: float = _TILT_ERROR  # rad, standard deviation
-    depth_error: float = _DEPTH_ERROR  # m, likewise
+    depth_error: float = _DEPTH_ERROR  # m, standard deviation
 
 
 class MotionHistory:
@@ -43,7 +43,7 @@ class MotionHistory:
             _append(self._attitudes, sample._replace(quaternion=normalised(sample.quaternion)))
 
     def silent(self, stamp: float) -> list[str]:
-        """The topics that have nothing close enough to that time."""
+        """The topics that have no sample close enough to that time."""
         gaps = (
             ("imu", _gap(self._attitudes, stamp) / _OLDEST_ATTITUDE),
             ("pressure", _gap(self._depths, stamp) / _OLDEST_DEPTH),
@@ -77,14 +77,17 @@ class MotionHistory:
 
 
 def _append(samples: deque[SampleT], sample: SampleT) -> None:
-    """Keep them in order. An earlier stamp means that the clock was set back."""
+    """Append a sample. If the clock was set back, first drop those that now lie after it."""
     while samples and samples[-1].stamp >= sample.stamp:
         samples.pop()
     samples.append(sample)
 
 
 def _either_side(samples: deque[SampleT], stamp: float) -> tuple[SampleT, SampleT, float]:
-    """The samples round that time and the share of the way between, or the end one twice."""
+    """The samples before and after that time, and the fraction of the way between them.
+
+    Outside their range, both are the nearest sample.
+    """
     index = bisect_left(samples, stamp, key=lambda sample: sample.stamp)
     before, after = samples[max(index - 1, 0)], samples[min(index, len(samples) - 1)]
     share = 0.0 if before is after else (stamp - before.stamp) / (after.stamp - before.stamp)

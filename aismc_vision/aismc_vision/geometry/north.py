@@ -1,14 +1,14 @@
-"""The turn from the compass's north to the tank's, as well as it is known so far."""
+"""Estimates the heading offset: the rotation from the compass's north to the tank's x axis."""
 
 import math
 
 from aismc_control.maths.rotation import wrap
 from aismc_vision.geometry.pose import Heading
 
-_COMPASS_WANDER = 0.01**2  # rad² a second
-_COMPASS_ERROR = 0.03  # rad, that a compass has wandered by when only a fixed offset is known
-_FRESH = 1.0  # s for which markers overrule the controller, whose offset lags a compass jump
-_JUMP = 4.0  # standard deviations
+_COMPASS_WANDER = 0.01**2  # rad² a second; the compass's error is modelled as a random walk
+_COMPASS_ERROR = 0.03  # rad, the standard deviation given to the controller's offset
+_FRESH = 1.0  # s for which the markers' offset is preferred; the controller's lags a compass jump
+_JUMP = 4.0  # standard deviations; a larger change is a jump of the compass
 
 
 class North:
@@ -17,12 +17,12 @@ class North:
         self._told: Heading | None = None
 
     def tell(self, heading_offset: float) -> None:
-        """The controller's compass heading of the tank's x axis, which is NaN until known."""
+        """Take the controller's offset: the compass heading of the tank's x axis, or NaN."""
         known = math.isfinite(heading_offset)
         self._told = Heading(-heading_offset, _COMPASS_ERROR**2) if known else None
 
     def see(self, stamp: float, heading: Heading) -> None:
-        """Blend in a frame's own heading, or start again from it if the compass has jumped."""
+        """Take the offset measured in one frame, with a Kalman update. A jump resets the filter."""
         if old := self._remembered(stamp):
             change, total = wrap(heading.turn - old.turn), old.variance + heading.variance
             if change**2 < _JUMP**2 * total:
@@ -31,6 +31,7 @@ class North:
         self._seen = (stamp, heading)
 
     def at(self, stamp: float) -> Heading | None:
+        """The best offset at that time, from the markers or the controller; None if unknown."""
         seen = self._remembered(stamp)
         if self._seen and abs(stamp - self._seen[0]) < _FRESH:
             return seen

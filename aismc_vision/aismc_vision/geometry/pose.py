@@ -1,6 +1,7 @@
-"""The body origin and heading from the markers in one frame, with their variances.
+"""Computes the vehicle's position and heading, with variances, from the markers in one frame.
 
-Points in the horizontal plane are complex numbers, x + iy, so that a turn is a product.
+Points in the horizontal plane are complex numbers, x + iy, so a rotation is a multiplication. A
+marker's "arm" is its lever arm: the vector from the body origin to it.
 """
 
 import cmath
@@ -16,26 +17,26 @@ from aismc_vision.geometry.camera import Camera
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.settings import Pixel, TrackerSettings
 
-_WORST_HEADING = 0.1  # rad; markers stacked above each other give none worth having
-_SPACING_SLACK = 0.025  # m
-_SPACING_SHARE = 0.08
-_RIM_SLACK = 0.03  # m
+_WORST_HEADING = 0.1  # rad; a less certain heading is dropped, as when one marker is above another
+_SPACING_SLACK = 0.025  # m by which the spacing of two markers may be off
+_SPACING_SHARE = 0.08  # and this share of the spacing besides
+_RIM_SLACK = 0.03  # m by which a marker may seem to be outside the rim
 
 
 class Heading(NamedTuple):
-    turn: float  # rad about the vertical, from the attitude's north to the tank's frame
+    turn: float  # rad about the vertical, from the compass's north to the tank's frame
     variance: float  # rad²
 
 
 class _Sighting(NamedTuple):
     place: complex  # m, of the marker in the tank
-    arm: complex  # m, from the body origin to it, with the attitude's north
-    variance: float  # m², on each axis, of the errors that are this marker's own
-    shared: float  # m², of those that all the markers have in common
+    arm: complex  # m, from the body origin to the marker, in the compass's frame
+    variance: float  # m² on each axis, of the errors that affect only this marker
+    shared: float  # m², of the errors that affect all the markers alike
 
 
 class Scene:
-    """The markers as the vehicle's tilt and depth arrange them. It is the finder's Layout."""
+    """Where the markers can be, given the vehicle's tilt and depth. It is the finder's Layout."""
 
     certain = True
 
@@ -45,7 +46,7 @@ class Scene:
         self._placed: dict[tuple[int, Pixel], tuple[complex, Vector]] = {}
 
     def admits(self, index: int, pixel: Pixel) -> bool:
-        """What seems to be beyond a wall is on the deck, or a reflection."""
+        """False outside the walls, where a blob must be on the deck or be a reflection."""
         if self._settings.rim is None:
             return True
         place, (length, width) = self._place(index, pixel), self._settings.rim.size
@@ -61,7 +62,7 @@ class Scene:
         return abs(seen - expected) / (_SPACING_SLACK + _SPACING_SHARE * expected + ripples)
 
     def heading(self, blobs: Sequence[Blob | None]) -> Heading | None:
-        """The weighted least-squares turn that lays the markers' arms on their places."""
+        """The rotation that fits the lever arms to the markers, by weighted least squares."""
         sightings = self._sightings(blobs)
         if len(sightings) < 2:
             return None
@@ -75,7 +76,11 @@ class Scene:
     def pose(
         self, stamp: float, blobs: Sequence[Blob | None], heading: Heading, measured: Heading | None
     ) -> CameraSample:
-        """The best `heading` turns the lever arms. Only this frame's own is passed on as news."""
+        """The vehicle's pose. `heading` is the best offset known, and rotates the lever arms.
+
+        Only `measured`, from this frame alone, is reported as a heading measurement. Reporting the
+        filtered one would count earlier frames twice.
+        """
         sightings = self._sightings(blobs)
         place, arm, variance = _middle(sightings)
         lever = arm * cmath.rect(1.0, heading.turn)
@@ -84,7 +89,7 @@ class Scene:
         return CameraSample(
             stamp,
             (origin.real, origin.imag, self._motion.depth),
-            # An error of heading swings the origin round the markers.
+            # An error of heading moves the origin in an arc around the markers.
             (
                 variance + heading.variance * lever.imag**2,
                 variance + heading.variance * lever.real**2,
@@ -98,14 +103,14 @@ class Scene:
         return self._traced(index, pixel)[0]
 
     def _traced(self, index: int, pixel: Pixel) -> tuple[complex, Vector]:
-        """A marker's place and the ray to it, kept since each is asked for several times."""
+        """A marker's place and the ray to it. They are cached, as each is needed several times."""
         if (index, pixel) not in self._placed:
             ray, depth = self._camera.ray(pixel), self._motion.depth + self._arms[index][2]
             self._placed[index, pixel] = complex(*self._camera.along(ray, depth)), ray
         return self._placed[index, pixel]
 
     def _ripple_error(self, depth: float) -> float:
-        """m by which a tilt of the surface moves what lies at that depth."""
+        """How far ripples on the surface seem to move a point at that depth, m."""
         bend = 1.0 - 1.0 / self._camera.refractive_index
         return self._settings.ripple_slope * bend * max(depth, 0.0)
 
@@ -130,7 +135,7 @@ class Scene:
 
 
 def _middle(sightings: Sequence[_Sighting]) -> tuple[complex, complex, float]:
-    """The weighted means of the places and of the arms, and the variance of the former."""
+    """The weighted means of the places and of the arms, and the variance of the mean place."""
     variance = 1.0 / sum(1.0 / sighting.variance for sighting in sightings)
     place = variance * sum(sighting.place / sighting.variance for sighting in sightings)
     arm = variance * sum(sighting.arm / sighting.variance for sighting in sightings)

@@ -1,9 +1,9 @@
-"""Carries a calibration over to pictures of another size."""
+"""Scales a calibration to pictures of another size."""
 
 from aismc_control.errors import InputError
 from aismc_vision.settings import Lens, Pixel, Resolution, TrackerSettings
 
-_SAME_SHAPE = 0.005  # 854×480 and 1280×720 are both 16:9
+_SAME_SHAPE = 0.005  # tolerance on the aspect ratio, so that 854×480 counts as 16:9
 
 
 def lens_in_use(settings: TrackerSettings) -> Lens:
@@ -22,7 +22,7 @@ def lens_in_use(settings: TrackerSettings) -> Lens:
 
 
 def scaled_settings(settings: TrackerSettings, size: Resolution) -> TrackerSettings:
-    """With the pixels of the markers and the rim moved to that size. The lens keeps its own."""
+    """The settings with the markers' and the rim's pixels scaled to that size, but not the lens."""
     old = settings.resolution or size
     if settings.rim:
         _check_shape("the camera's pose", old, size)
@@ -45,7 +45,7 @@ def scaled_settings(settings: TrackerSettings, size: Resolution) -> TrackerSetti
 def _scaled(pixel: Pixel, old: Resolution, new: Resolution) -> Pixel:
     if old == new:
         return pixel
-    # The picture's edge, which stays put, is half a pixel before the first pixel's middle.
+    # Scale about the picture's edge, which is half a pixel before the first pixel's centre.
     return (pixel[0] + 0.5) * new[0] / old[0] - 0.5, (pixel[1] + 0.5) * new[1] / old[1] - 0.5
 
 

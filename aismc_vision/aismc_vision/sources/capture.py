@@ -1,4 +1,4 @@
-"""Opens a device, stream, video or picture, or says in one line why it cannot be."""
+"""Opens a device, stream, video or picture, or raises a one-line error that says why not."""
 
 import math
 import os
@@ -13,10 +13,10 @@ from aismc_vision.settings import Resolution
 
 _STREAM_PATIENCE = 3000  # ms
 _USUAL_RATE = 30.0  # Hz, for a file that does not say
-_SETTLING_FRAMES = 20  # for a device's automatic exposure
+_SETTLING_FRAMES = 20  # skipped, while a device's automatic exposure settles
 _SILENT = 0  # OpenCV's log level
 
-# Both would print their own complaints round our one line.
+# Silence FFmpeg and OpenCV, which would print their own errors around ours.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 if "OPENCV_LOG_LEVEL" not in os.environ:
     getattr(cv2.utils, "logging", cv2).setLogLevel(_SILENT)
@@ -66,7 +66,7 @@ class Video:
     def __init__(self, source: str, resolution: Resolution | None = None) -> None:
         self._capture: Any = None
         self.rate, self.length = _USUAL_RATE, 1  # Hz, and frames: 0 when unknown
-        # A GIF or another animation opens as a picture too, which would hide its other frames.
+        # An animated GIF also opens as a picture, which would hide all but its first frame.
         is_picture = Path(source).is_file() and cv2.haveImageReader(source)
         pictures = cv2.imcount(source) if is_picture else 0
         first = cv2.imread(source) if pictures == 1 else None
@@ -84,7 +84,7 @@ class Video:
         start, time = self._position(), 0.0
         yield time, self.first
         while self._capture and (frame := self._capture.read()[1]) is not None:
-            # The file's own times, since phones and screen recorders vary their rate.
+            # Use the file's own timestamps, since phones and screen recorders vary their rate.
             stated = self._position() - start
             time = stated if stated > time else time + 1.0 / self.rate
             yield time, frame
@@ -103,7 +103,7 @@ def _open_device(source: str, resolution: Resolution | None, rate: float) -> Any
     capture = cv2.VideoCapture(str(path.resolve()), cv2.CAP_V4L2)
     if not capture.isOpened():
         raise InputError(f"{path}: not a camera, or another program is using it")
-    capture.set(cv2.CAP_PROP_BUFFERSIZE, 2)  # a queue would hide latency; one halves the rate
+    capture.set(cv2.CAP_PROP_BUFFERSIZE, 2)  # more would add latency, and one halves the rate
     # USB 2 cannot carry large raw frames at full rate.
     capture.set(cv2.CAP_PROP_FOURCC, int.from_bytes(b"MJPG", "little"))
     if resolution:

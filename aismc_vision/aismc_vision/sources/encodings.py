@@ -7,7 +7,8 @@ import numpy as np
 
 from aismc_control.errors import InputError, unknown_name
 
-# The values a pixel, and the conversion. OpenCV names a Bayer pattern by its second row.
+# The number of values in a pixel, and the conversion to BGR. OpenCV names a Bayer pattern by its
+# second row, so its names differ from ROS's.
 _LAYOUTS: dict[str, tuple[int, int | None]] = {
     "bgr": (3, None),
     "rgb": (3, cv2.COLOR_RGB2BGR),

@@ -14,9 +14,9 @@ from aismc_control.errors import InputError
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.sources.capture import frame_rate, is_device, is_live, open_capture
 
-_SETTLING = 1.0  # s: exposure adapts, and the frames that queued up while opening drain away
+_SETTLING = 1.0  # s of frames to discard, while exposure adapts and the queue empties
 _RETRY = 1.0  # s
-# Each automatic control, V4L2's value for "off", and the setting that it steers.
+# For each automatic control: its switch, V4L2's value for "off", and the setting it controls.
 _AUTOMATIC = (
     ("exposure", cv2.CAP_PROP_AUTO_EXPOSURE, 1.0, cv2.CAP_PROP_EXPOSURE),
     ("white balance", cv2.CAP_PROP_AUTO_WB, 0.0, cv2.CAP_PROP_WB_TEMPERATURE),
@@ -26,7 +26,7 @@ _AUTOMATIC = (
 
 @contextmanager
 def locked_controls(capture: Any) -> Iterator[list[str]]:
-    """Hold the automatic controls where they are, and name those that the device let us."""
+    """Freeze the automatic controls at their present values. Yields the names of those it could."""
     held = []
     for name, switch, off, setting in _AUTOMATIC:
         mode, value = capture.get(switch), capture.get(setting)
@@ -36,13 +36,16 @@ def locked_controls(capture: Any) -> Iterator[list[str]]:
             held.append((name, switch, mode))
     try:
         yield [name for name, _, _ in held]
-    finally:  # a device keeps its modes after we exit
+    finally:  # restore them, as a device keeps its modes after we exit
         for _, switch, mode in held:
             capture.set(switch, mode)
 
 
 class LiveSource:
-    """Raises InputError if the source is missing at first. If it goes later, it is awaited."""
+    """Raises InputError if the source is missing at the start.
+
+    If it is lost later, it is reopened.
+    """
 
     def __init__(self, settings: TrackerSettings, clock: Callable[[], float]) -> None:
         self._settings, self._clock = settings, clock
@@ -101,7 +104,8 @@ class LiveSource:
             frame = capture.retrieve()[1]
             if discard or frame is None:
                 continue
-            # A sensor's noise never repeats, though a stream's encoder may smooth it away.
+            # A device's sensor noise makes every frame differ, so a repeat means that it is frozen.
+            # A stream's encoder may remove the noise, so streams are not checked.
             if is_device(self._settings.source) and np.array_equal(frame, previous):
                 self.problem = f"{self._settings.source}: the picture is frozen"
             else:

@@ -1,4 +1,4 @@
-"""One picture from a running ROS camera driver, to calibrate by."""
+"""Takes one picture from a running ROS camera driver, for calibration."""
 
 import os
 import time
@@ -26,7 +26,8 @@ def snapshot() -> Any:
     try:
         node = rclpy.create_node("snapshot")
         for topic, (kind, decode) in IMAGE_TOPICS.items():
-            # Both ways, since a driver may offer only best effort, which loses large frames.
+            # Subscribe both reliably and with best effort. A driver may offer only best effort, but
+            # that loses large frames.
             for qos in (1, qos_profile_sensor_data):
                 node.create_subscription(kind, topic, partial(keep, decode), qos)
         end = time.monotonic() + _PATIENCE
