@@ -4,6 +4,7 @@ import re
 
 import pytest
 import reference_tables
+from recorded_runs import aismc
 
 from aismc_bringup.cli.main import COMMANDS
 from aismc_bringup.flying.run.wording import HELP
@@ -67,3 +68,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("command", ["tune", "check", "calibrate pose"])
+def test_the_help_shows_a_switch_without_a_value(command):
+    result = aismc(*command.split(), "-h")
+    assert result.returncode == 0 and "--help" in result.stdout
+    assert "bool" not in result.stdout.lower()

@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -26,6 +27,7 @@ from aismc_bringup.results.report.style import thinned
 from aismc_bringup.results.report.tables import Number, Table
 from aismc_bringup.results.report.terminal import print_summary
 from aismc_bringup.results.report.timeline import spells
+from aismc_control.model.vehicle import Vehicle
 
 AWKWARD = r"=1+1 </script><img src=x> $\bad{ 50% & a_b"
 SUMMARY = json.loads((RUN / "summary.json").read_text())
@@ -267,3 +269,15 @@ def test_spells_run_to_the_next_tick_and_merge_when_too_fine_to_draw():
     flags = np.array([1, 1, 0, 1, 0, 0, 0, 1, 1], bool)
     assert spells(np.arange(9.0), flags) == [(0, 2), (3, 1), (7, 1)]
     assert spells(np.arange(9.0), flags, finest=2.0) == [(0, 4), (7, 1)]
+
+
+@pytest.mark.parametrize(("frame", "count"), [("heavy", 8), ("six", 6)])
+def test_the_thrust_plot_has_a_panel_for_each_thruster_of_the_frame(frame, count):
+    run = read_run(RUN)
+    vehicle = Vehicle(thrusters={"frame": frame})
+    run = replace(run, settings=run.settings.model_copy(update={"vehicle": vehicle}))
+    panels = [axes for axes in figures.thrust(prepare([run], Span())).axes if axes.get_visible()]
+    assert sorted(axes.get_ylabel() for axes in panels) == [
+        f"thruster {number} (N)" for number in range(1, count + 1)
+    ]
+    assert [axes.get_xlabel() for axes in panels].count("time (s)") == 2

@@ -27,6 +27,7 @@ COMMANDS = {
     "replay": "Feed a recorded run to the controller again.",
     "identify": "Fit a vehicle file and a tank file to runs, dive tables or telemetry logs.",
 }
+_HELP_FLAGS = ["-h", "--help"]
 
 
 def main() -> None:
@@ -85,10 +86,21 @@ def _dispatch(arguments: list[str]) -> int:
     if app is None:
         app = typer.Typer(add_completion=False)
         app.command()(module.command)
-    status = typer.main.get_command(app).main(
-        arguments[1:], f"aismc {name}", standalone_mode=False, help_option_names=["-h", "--help"]
+    command = typer.main.get_command(app)
+    _show_switches_bare(command)
+    status = command.main(
+        arguments[1:], f"aismc {name}", standalone_mode=False, help_option_names=_HELP_FLAGS
     )
     return 1 if status == 130 else status if isinstance(status, int) else 0
+
+
+def _show_switches_bare(command: Any) -> None:
+    """typer's help would show `--wide <bool>`, as if a switch took a value."""
+    for parameter in command.get_params(typer.Context(command, help_option_names=_HELP_FLAGS)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _show_switches_bare(inner)
 
 
 def _complain(text: str, status: int) -> int:

@@ -211,7 +211,7 @@ def _dive_of(columns: dict[str, Array], notes: list[str]) -> DiveTable:
     names = _FORCES if columns.keys() & _FORCES else _PULSES
     thrust = _group(columns, names if columns.keys() & names[6:] else names[:6])
     if thrust is None:
-        raise ValueError("it has no thrust; give f1 to f8 in newtons, or pwm1 to pwm8 in µs")
+        raise ValueError("it has no thrust; give f1, f2, … in newtons, or pwm1, pwm2, … in µs")
     inside = (thrust > _PULSE_RANGE[0]) & (thrust < _PULSE_RANGE[1])
     in_pulses = bool(np.mean(inside) > 0.5)
     if names is _PULSES and not in_pulses:

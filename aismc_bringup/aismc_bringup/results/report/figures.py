@@ -112,8 +112,14 @@ def thrust(runs: Sequence[Shown]) -> Figure | None:
     if not (forces := _curves(runs, "forces")):
         return None
     figure, grid = time_figure(THRUSTER_COUNT // 2, 2, 4.0, sharey="col")
-    numbers = range(1, THRUSTER_COUNT + 1)
-    plot_columns(grid.T.flatten(), forces, [f"thruster {number} (N)" for number in numbers])
+    known = [one.run.settings for one, _ in forces]
+    count = max(told.vehicle.thrusters.count if told else THRUSTER_COUNT for told in known)
+    panels = grid.T.flatten()
+    plot_columns(panels[:count], forces, [f"thruster {n} (N)" for n in range(1, count + 1)])
+    for unused in panels[count:]:  # the six-thruster frame has no 7 and 8
+        unused.set_visible(False)
+    panels[count - 1].tick_params(labelbottom=True)
+    panels[count - 1].set_xlabel("time (s)")
     grid[0, 0].set_title("horizontal")
     grid[0, 1].set_title("vertical")
     for limit in {
