@@ -1,14 +1,7 @@
 """The thruster check, against vehicles that are wired wrongly, in the standard turbulence."""
 
-from contextlib import closing
-
 import pytest
-from vehicle_rig import link_to, simulated_vehicle
-
-from aismc_bringup.flying.bridge.core import Bridge
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
-from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
-from aismc_control.model.vehicle import Vehicle
+from vehicle_rig import simulated_vehicle, thruster_check
 
 
 def reverse(number):
@@ -21,17 +14,8 @@ def swap(number, other):
 
 def failures(faults, seed=0):
     """The finding of each item that did not pass."""
-    vehicle = simulated_vehicle(faults, seed=seed)
-    bridge = Bridge(BridgeNodeSettings(link=link_to(vehicle), thrust_cap=CAP))
-    check, now = ThrusterCheck(bridge, Vehicle(), lambda _: None), 0.0
-    with closing(vehicle), closing(bridge.link):
-        while not check.done:
-            now += 0.0125
-            vehicle.step(now)
-            check.step(now)
-            assert max(map(abs, vehicle.forces)) <= 3.1 and now < 60.0
-    assert not vehicle.firmware.armed
-    return {item.name: item.finding for item in check.items if item.blocks}
+    items = thruster_check(simulated_vehicle(faults, seed=seed), step=0.0125, patience=60.0)
+    return {name: item.finding for name, item in items.items()}
 
 
 def swapped(number, other):

@@ -4,19 +4,17 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle
+from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle, thruster_check
 
 from aismc_bringup.flying._geometry import geometry_of
-from aismc_bringup.flying.bridge.core import Bridge
 from aismc_bringup.flying.bridge.link import CHECK_COMPONENT, Link
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings, BridgeSettings
+from aismc_bringup.flying.bridge.settings import BridgeSettings
 from aismc_bringup.flying.check._evidence import Evidence, Try
 from aismc_bringup.flying.check._round_trip import TOLERATED, round_trip_item
-from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.flying.check.survey import Survey
 from aismc_control.laws.registry import LAWS, load_gains
 from aismc_control.model.geometry import Geometry
-from aismc_control.model.vehicle import Vehicle, load_vehicle
+from aismc_control.model.vehicle import load_vehicle
 
 
 def trimmed(weight):
@@ -28,17 +26,7 @@ def trimmed(weight):
 def checked(tank, faults=(), frame="heavy"):
     """The items that block, by name."""
     far_end = simulated_vehicle(faults, tank | {"thrusters": {"frame": frame}})
-    vehicle = Vehicle(thrusters={"frame": frame})
-    limits = {"thrust_cap": CAP, "thrusters": geometry_of(vehicle)}
-    bridge = Bridge(BridgeNodeSettings(link=link_to(far_end), **limits))
-    check, now = ThrusterCheck(bridge, vehicle, lambda _: None), 0.0
-    with closing(far_end), closing(bridge.link):
-        while not check.done:
-            now += 0.025
-            far_end.step(now)
-            check.step(now)
-            assert max(map(abs, far_end.forces)) <= 3.1 and now < 200.0
-    return {item.name: item for item in check.items if item.blocks}
+    return thruster_check(far_end, step=0.025, patience=200.0)
 
 
 def test_a_floating_vehicle_dives_to_where_it_can_tell():

@@ -3,15 +3,19 @@
 import math
 import os
 import socket
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from aismc_bringup.flying._geometry import geometry_of
 from aismc_bringup.flying.bridge.core import Bridge
 from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
+from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
 from aismc_control.files.spec import validate
+from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import ThrustCommand
 from aismc_sim.ardusub.settings import ArduSubSettings
 from aismc_sim.ardusub.vehicle import SimulatedArduSub
@@ -32,6 +36,22 @@ def simulated_vehicle(faults=(), tank=OPEN_WATER, parameters=None, fixed=True, *
 
 def link_to(vehicle):
     return f"udpout:127.0.0.1:{vehicle.network.port}"
+
+
+def thruster_check(far_end, step, patience):
+    """Flies the check in steps of `step` s, and returns the items that block, by name."""
+    vehicle = Vehicle(thrusters={"frame": far_end.world.tank.thrusters.frame})
+    limits = {"thrust_cap": CAP, "thrusters": geometry_of(vehicle)}
+    bridge = Bridge(BridgeNodeSettings(link=link_to(far_end), **limits))
+    check, now = ThrusterCheck(bridge, vehicle, lambda _: None), 0.0
+    with closing(far_end), closing(bridge.link):
+        while not check.done:
+            now += step
+            far_end.step(now)
+            check.step(now)
+            assert max(map(abs, far_end.forces)) <= 3.1 and now < patience
+    assert not far_end.firmware.armed
+    return {item.name: item for item in check.items if item.blocks}
 
 
 def free_port(kind=socket.SOCK_DGRAM):
