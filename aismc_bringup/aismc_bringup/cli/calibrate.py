@@ -97,7 +97,7 @@ def pose(
 ) -> None:
     """Where the camera is, from the four corners of the rim, or four marks on a round one."""
     from aismc_vision.calibration.pictures import pose_picture
-    from aismc_vision.calibration.rim import lens_from_height, square_in, with_mount
+    from aismc_vision.calibration.rim import _square_in, lens_from_height, with_mount
     from aismc_vision.geometry.camera import camera_of
     from aismc_vision.geometry.scaling import scaled_settings
     from aismc_vision.tracker import size_of
@@ -108,7 +108,7 @@ def pose(
         raise InputError("give --rim-height, the rim's height above the water in m")
     if diameter is not None and not 0.0 < diameter < 60.0:
         raise InputError(f"--diameter takes metres, above 0 and under 60; got {diameter:g}")
-    sides = square_in(diameter) if diameter else numbers(size or "", "--size", "X,Y")
+    sides = _square_in(diameter) if diameter else numbers(size or "", "--size", "X,Y")
     content = {"size": sides, "height": rim_height, "diameter": diameter}
     settings, frame = _first_frame(camera_so_far(config), source)
     if settings.lens is None and camera_height is None:

@@ -60,25 +60,25 @@ def _run(
         Session(environment, keys=config.speed is not None) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
     ):
-        session.echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
-        session.arms_itself, session.one_flight = config.world != "tank", config.task is not None
+        session._echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
+        session._arms_itself, session._one_flight = config.world != "tank", config.task is not None
         while not session.leaving and not set(nodes.exited()) - {VIEWER}:
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
         session.finish("writing the report")
         statuses = nodes.stop()
-        for line in session.echo.last_lines():
+        for line in session._echo.last_lines():
             session.say(line)
         failures = {
             name: (status, nodes.last_words(name))
             for name, status in statuses.items()
             if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
         }
-        stop = session.echo.stop()
+        stop = session._echo.stop()
         if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
-        told = not session.one_flight and CONTROLLER not in early  # the console has shown it
+        told = not session._one_flight and CONTROLLER not in early  # the console has shown it
         return failures, stop_lines(*stop) if stop and not told else []
 
 
@@ -94,12 +94,12 @@ def _has_failed(name: str, status: int, nodes: Processes) -> bool:
 
 
 def _conclude(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
-    from aismc_bringup.results.report.terminal import print_stop, print_summary
+    from aismc_bringup.results.report.terminal import _print_stop, print_summary
 
     for status, words in failures.values():
         if status == 2:
             raise InputError(words.removeprefix("error: "))
-    print_stop(stop)
+    _print_stop(stop)
     for name, (status, words) in failures.items():
         print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
     if not (folder / SUMMARY).exists():

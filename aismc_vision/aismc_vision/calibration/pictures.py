@@ -1,4 +1,4 @@
-"""The picture that each step of the calibration is checked by."""
+"""For each calibration step, a picture with which the user can check it."""
 
 import io
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from aismc_vision.calibration.latency import LagFit
-from aismc_vision.calibration.rim import outline
+from aismc_vision.calibration.rim import _outline
 from aismc_vision.detection.blobs import matching
 from aismc_vision.detection.colour import UNCHANGED, colour_tests
 from aismc_vision.drawing import AMBER, WHITE, caption, label, line, ring
@@ -20,7 +20,7 @@ _NOSE = 0.35  # m
 
 
 def ruled_picture(frame: Any) -> Any:
-    """To read pixel positions from, where there is no display to click on."""
+    """The frame with a numbered grid, to read pixels from where there is no display to click on."""
     picture, (height, width) = frame.copy(), frame.shape[:2]
     step = 50 * max(round(height / 500), 1)
     picture[::step] = picture[::step] // 2 + 127
@@ -50,7 +50,7 @@ def colours_picture(frame: Any, markers: Sequence[Marker]) -> Any:
 
 
 def _point_out_nose(picture: Any, markers: Sequence[Marker]) -> list[str]:
-    """Positions given in the wrong order turn the heading round, and nothing else shows it."""
+    """Draw the forward axis, to show up markers whose positions were given in the wrong order."""
     placed = [
         (complex(*m.pixel), complex(*m.position[:2])) for m in markers if m.pixel and m.position
     ]
@@ -66,7 +66,7 @@ def _point_out_nose(picture: Any, markers: Sequence[Marker]) -> list[str]:
 
 
 def lens_picture(lens: Lens, corners: Sequence[Any]) -> Any:
-    """Straight lines as this lens bends them, and the chessboard corners that it rests on."""
+    """A grid as this lens distorts it, with the chessboard corners that it was fitted to."""
     width, height = lens.resolution
     picture = np.full((height, width, 3), 40, np.uint8)
     reach = 0.56 * np.array([width, height]) / lens.focal
@@ -88,7 +88,7 @@ def pose_picture(frame: Any, camera: Camera, rim: Rim) -> Any:
     """The rim, the waterline and the tank's axes, drawn where the calibration puts them."""
     picture = frame.copy()
     for height, colour in ((rim.height, AMBER), (0.0, WHITE)):
-        line(picture, [camera.pixel(point) for point in outline(rim, height)], colour)
+        line(picture, [camera.pixel(point) for point in _outline(rim, height)], colour)
     for number, corner in enumerate(rim.corners, 1):
         ring(picture, corner, 5.0, str(number), AMBER)
     for name, axis in zip("xy", np.eye(3) * 0.35 * min(rim.size), strict=False):

@@ -1,4 +1,4 @@
-"""The camera's pose from the four corners of the tank's rim."""
+"""Finds the camera's pose from the four corners of the tank's rim."""
 
 import math
 from itertools import product
@@ -15,22 +15,22 @@ from aismc_vision.settings import Lens, Mount, Resolution, Rim, TrackerSettings
 
 CLICK_ERROR = 0.5  # pixels, standard deviation of a careful click
 
-_WORST_FIT = 0.015  # of the rim's diagonal in the picture
+_WORST_FIT = 0.015  # the largest reprojection error, as a share of the rim's diagonal
 _TYPICAL_DEPTH = 0.35  # m, of a marker
 
 
 def rim_points(size: tuple[float, float], height: float) -> Array:
-    """4×3, m: clockwise from above, starting with the two ends of the +x wall."""
+    """The rim's corners, 4×3, m: clockwise from above, starting with the ends of the +x wall."""
     x, y = size[0] / 2.0, size[1] / 2.0
     return np.array([[x, -y, -height], [x, y, -height], [-x, y, -height], [-x, -y, -height]])
 
 
-def square_in(diameter: float) -> tuple[float, float]:
-    """m between four marks that are evenly spaced round a circle."""
+def _square_in(diameter: float) -> tuple[float, float]:
+    """The sides, m, of the square that four evenly spaced marks on a circle make."""
     return (diameter / math.sqrt(2.0),) * 2
 
 
-def outline(rim: Rim, height: float) -> Array:
+def _outline(rim: Rim, height: float) -> Array:
     """N×3, m: points all round the wall, at that height above the water."""
     if rim.diameter:
         ring = rim.diameter / 2.0 * np.exp(1j * np.linspace(0.0, math.tau, 97))
@@ -40,7 +40,7 @@ def outline(rim: Rim, height: float) -> Array:
 
 
 def with_mount(settings: TrackerSettings, rim: Rim) -> tuple[TrackerSettings, float]:
-    """With that rim and the camera's pose, and the RMS miss of the corners in pixels."""
+    """The settings with this rim and the fitted pose, and the RMS reprojection error in pixels."""
     lens, refractive_index = lens_in_use(settings), settings.refractive_index
     corners = _checked_corners(rim)
     mount, miss = _solve(rim, corners, lens)
@@ -55,7 +55,7 @@ def with_mount(settings: TrackerSettings, rim: Rim) -> tuple[TrackerSettings, fl
             f"{rim.size[1]:g} m rim; check the size, the lens, and that the first two corners "
             "are the ends of the +x wall"
         )
-    # Move each coordinate by one click's error, and see how far that moves a marker.
+    # Estimate the calibration's error: move each clicked coordinate, and see how a marker moves.
     camera = Camera(lens, mount, refractive_index)
     marker = (rim.size[0] / 4.0, rim.size[1] / 4.0, _TYPICAL_DEPTH)
     pixel, variance = camera.pixel(marker), 0.0
@@ -69,7 +69,7 @@ def with_mount(settings: TrackerSettings, rim: Rim) -> tuple[TrackerSettings, fl
 
 
 def lens_from_height(rim: Rim, size: Resolution, camera_height: float) -> Lens:
-    """A lens with no distortion, of the focal length that puts the camera that high, in m."""
+    """A lens with no distortion, whose focal length puts the camera `camera_height` m up."""
     if not rim.height < camera_height < math.inf:
         raise InputError(f"the camera must be higher than the rim, which is at {rim.height:g} m")
     corners, focal = _checked_corners(rim), float(size[0])

@@ -6,7 +6,7 @@ import secrets
 from aismc_bringup.flying.bridge._frames import COUPLING
 from aismc_bringup.flying.bridge.autopilot import Autopilot
 from aismc_bringup.flying.bridge.checklist import Item, Verdict, no_link, safety_items
-from aismc_bringup.flying.bridge.flight import SPOOL_TIME, Fault, Flight, Stage
+from aismc_bringup.flying.bridge.flight import SPOOL_TIME, ArmingCycle, Fault, Stage
 from aismc_bringup.flying.bridge.link import BRIDGE_COMPONENT, Link
 from aismc_bringup.flying.bridge.mixer import Unmixer
 from aismc_bringup.flying.bridge.questions import ParameterReader, RateKeeper
@@ -48,7 +48,7 @@ class Bridge:
         self.autopilot = Autopilot(self.link, frame=settings.thrusters.frame)
         self.attitude = Attitude(self.autopilot, settings)
         self.depth = Depth(self.autopilot, settings, settings.density)
-        self.flight: Flight | None = None
+        self.flight: ArmingCycle | None = None
         self._parameters = ParameterReader(self.autopilot)
         self._rates = RateKeeper(self.autopilot, settings.attitude_rate)
         self._curve: Curve | None = None
@@ -143,7 +143,7 @@ class Bridge:
         if blocker := self._blocker(now):
             self._fault = Fault(Stop.CHECK_FAILED, blocker)
         else:
-            self.flight = Flight(self.autopilot, now)
+            self.flight = ArmingCycle(self.autopilot, now)
         self._may_arm = False
 
     def _review(self, now: float) -> None:
@@ -179,7 +179,7 @@ class Bridge:
                 f"rates: the attitude comes at under {settings.attitude_rate:g} Hz;"
                 " wait, or lower bridge.attitude_rate"
             )
-        if not autopilot.knows_its_depth_sensor:
+        if not autopilot._knows_its_depth_sensor:
             return "finding out which barometer is in the water"
         if self.depth.surface is None:
             return "zeroing the depth; keep the vehicle still"
@@ -193,7 +193,7 @@ class Bridge:
         if self.flight and self._flying and (fault := self._danger(now, self.flight)):
             self.stop(now, fault)
 
-    def _danger(self, now: float, flight: Flight) -> Fault | None:
+    def _danger(self, now: float, flight: ArmingCycle) -> Fault | None:
         """The first reason to stop at once, or None."""
         autopilot, settings = self.autopilot, self.settings
         if autopilot.rebooted_at >= flight.started_at:

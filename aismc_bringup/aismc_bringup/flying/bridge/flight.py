@@ -43,7 +43,7 @@ class Fault(NamedTuple):
     detail: str
 
 
-class Flight:
+class ArmingCycle:
     """Takes the vehicle through each Stage once, from the first override to the disarm."""
 
     def __init__(self, autopilot: Autopilot, now: float) -> None:
@@ -164,3 +164,7 @@ class Flight:
         self._sent_at = now
         self._echo.sent(now, channels)
         self._link.override(channels)
+
+
+# Released names, kept for programs that use them.
+Flight = ArmingCycle

@@ -36,8 +36,8 @@ class Session:
         """The first `step` joins the ROS graph that `environment` selects."""
         self.leaving = self._has_armed = False
         # These three are set by a command that has started the graph itself.
-        self.echo: Echo | None = None
-        self.arms_itself = self.one_flight = False
+        self._echo: Echo | None = None
+        self._arms_itself = self._one_flight = False
         self._has_flown, self._first_stamp = False, math.inf
         self._environment, self._namespace = environment, namespace
         self._console = Console(highlight=False, markup=False, emoji=False)
@@ -115,14 +115,14 @@ class Session:
         return self._node
 
     def _show_events(self) -> None:
-        for line in self.echo.lines() if self.echo else ():
+        for line in self._echo.lines() if self._echo else ():
             self.say(line)
         while self._node and self._node.events:
             event = self._node.events.popleft()
             self._has_flown |= (event.kind, event.name) == ("phase", Phase.ARMING)
             if event.kind == "stop":
                 self._show_stop(stop_lines(event.name, event.text))
-            elif event.kind == TRACEBACK and not self.echo:
+            elif event.kind == TRACEBACK and not self._echo:
                 for line in str(json.loads(event.data)).splitlines():
                     self.say(line)
             elif style := _EVENT_STYLES.get(event.kind):
@@ -135,21 +135,21 @@ class Session:
 
         A single flight's command prints the stop and its advice at the end, above the results.
         """
-        if not (self.one_flight and self.arms_itself):
+        if not (self._one_flight and self._arms_itself):
             self.say(lines[0], "bold red")
-            for line in lines[1:] * (not self.one_flight):
+            for line in lines[1:] * (not self._one_flight):
                 self.say(line)
 
     def _instead(self, state: Any) -> str:
         """A headline to show where the controller's own phase would mislead, or an empty string."""
         if state is None:
-            return self.echo.waiting_for if self.echo else ""
-        if state.phase == Phase.IDLE and self._has_flown and self.one_flight:
+            return self._echo.waiting_for if self._echo else ""
+        if state.phase == Phase.IDLE and self._has_flown and self._one_flight:
             return _FINISHED
         # A simulation arms itself once its sensors settle, so "not ready" would be a false alarm.
         self._first_stamp = min(self._first_stamp, state.now)
         settling = not state.detail or state.now - self._first_stamp < _SETTLING
-        idle = state.phase == Phase.IDLE and self.arms_itself and not self._has_flown
+        idle = state.phase == Phase.IDLE and self._arms_itself and not self._has_flown
         return WAITING if idle and settling else ""
 
     def _draw(self) -> None:

@@ -8,7 +8,7 @@ from aismc_control.maths.rotation import IDENTITY
 from aismc_sim.camera.conditions import Conditions
 from aismc_sim.camera.renderer import Renderer
 from aismc_sim.tanks.spec import Tank
-from aismc_vision.calibration.rim import CLICK_ERROR, rim_points, square_in, with_mount
+from aismc_vision.calibration.rim import CLICK_ERROR, _square_in, rim_points, with_mount
 from aismc_vision.detection.learning import learn_markers
 from aismc_vision.readiness import missing_step
 from aismc_vision.settings import MAX_MARKERS, Colour, Lens, Marker, Rim, TrackerSettings
@@ -58,7 +58,7 @@ def tracker_for(tank: Tank, seed: int = 0) -> TrackerSettings:
 
 def _whole_rim(tank: Tank) -> tuple[float, float]:
     """The distances, m, between the rim's corners, or between the marks on a round rim."""
-    return square_in(tank.tank.diameter) if tank.tank.diameter else tank.tank.size
+    return _square_in(tank.tank.diameter) if tank.tank.diameter else tank.tank.size
 
 
 def _click_rim(tank: Tank, renderer: Renderer, seed: int) -> Rim:

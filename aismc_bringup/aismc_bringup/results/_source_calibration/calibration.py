@@ -75,7 +75,7 @@ def _from_recording(
     run = read_run(path)
     source = _on_topic(source or (run.settings.pose_source if run.settings else None), topic)
     bag = run.bag
-    bag.take_poses_from(source.topic)
+    bag._take_poses_from(source.topic)
     if topics.CAMERA_POSE not in bag.names:
         raise InputError(f"{path} has no poses on {source.topic}; record them, or give --topic")
     readings = [reading_of(bag.decode(stored)) for _, stored in bag.messages([topics.CAMERA_POSE])]
@@ -83,7 +83,7 @@ def _from_recording(
     recorded = run.settings or FlightSettings()
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
-    run = run.as_stamped or run
+    run = run._as_stamped or run
     heavier = specific_gravity(recorded.workspace.density)
     depths = [sample._replace(depth=sample.depth / heavier) for sample in run.depth]
     return source, fit_recording(readings, run.attitude, depths, sensor, start, height)

@@ -190,7 +190,7 @@ def brief_paired_table(pairs: Sequence[Pair], baseline: str) -> Table:
 
 
 def _completed(cell: Cell) -> str:
-    """"9 of 10" and not "9/10", which a spreadsheet would take for a date."""
+    """ "9 of 10" and not "9/10", which a spreadsheet would take for a date."""
     return f"{cell.count - cell.failed} of {cell.count}"
 
 

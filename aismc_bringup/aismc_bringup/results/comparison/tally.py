@@ -31,8 +31,8 @@ class Cell:
     attitudes: Attitudes | None = None
     traced_end: str = COMPLETED  # how the run in `attitudes` ended
     _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
-    warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
-    first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
+    _warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
+    _first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
 
     @property
     def failed(self) -> int:
@@ -60,8 +60,8 @@ class Cell:
         # Group warnings by their words, since their numbers differ from seed to seed.
         said = {re.sub(r"[-\d.]+", "", text): text for text in warnings}
         for wording, text in said.items():
-            self.warned[wording] += 1
-            self.first_warnings.setdefault(wording, (summary["seed"], text))
+            self._warned[wording] += 1
+            self._first_warnings.setdefault(wording, (summary["seed"], text))
         for key, score in SCORES.items():
             value = score.of(summary).value if reason == COMPLETED else math.inf
             self._scores[key].append(math.nan if value is None else value)
@@ -87,9 +87,9 @@ class Tally:
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
         """The runs' warnings, without those that were `known` before they were flown."""
         return [
-            f"{label} on {task}, {cell.warned[wording]} of {cell.count} runs; seed {seed}: {text}"
+            f"{label} on {task}, {cell._warned[wording]} of {cell.count} runs; seed {seed}: {text}"
             for task, label, cell in self.cells()
-            for wording, (seed, text) in cell.first_warnings.items()
+            for wording, (seed, text) in cell._first_warnings.items()
             if not any(warning in text for warning in known)
         ]
 

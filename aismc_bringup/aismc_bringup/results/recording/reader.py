@@ -74,7 +74,7 @@ class Run:
     warnings: list[str]  # what a reader of the results should know about the record
     # If the system clock was set during the run, its jumps have been removed from the times above.
     # This is then the same run with its original stamps.
-    as_stamped: "Run | None" = None
+    _as_stamped: "Run | None" = None
 
     @property
     def name(self) -> str:
@@ -160,7 +160,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
     settings = _settings(read[topics.EVENTS], config, warnings)
     source = settings.pose_source if settings else None
     if source and topics.CAMERA_POSE not in bag.names:
-        bag.take_poses_from(source.topic)
+        bag._take_poses_from(source.topic)
         take({topics.CAMERA_POSE})
     poses: list[Any] = list(map(SourceFrames(source).sample, read[topics.CAMERA_POSE]))
     steps = ClockSteps(read[topics.EVENTS], ticks)
@@ -212,7 +212,7 @@ def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -
         camera=camera,
         status=status,
         thrust=steps.rows(run.thrust, places[topics.THRUST]),
-        as_stamped=run,
+        _as_stamped=run,
     )
 
 

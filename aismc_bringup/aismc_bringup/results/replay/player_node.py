@@ -56,7 +56,7 @@ class PlayerNode(SettingsNode):
         if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
             raise InputError(f"{topic} cannot be remapped, lest a played bag reach a vehicle")
         depth = 1 if name == topics.IMAGE else QUEUE_DEPTH
-        return self.publisher(message_type(self._bag.kind_of(name)), topic, depth)
+        return self.publisher(message_type(self._bag._kind_of(name)), topic, depth)
 
     def _step(self) -> None:
         for name in _DEFUSED:
@@ -86,7 +86,7 @@ class PlayerNode(SettingsNode):
                 self._reached = stored.log_time
             if stored.log_time > self._reached:
                 return
-            if name != topics.CAMERA_POSE or stored.channel.kind == self._bag.kind_of(name):
+            if name != topics.CAMERA_POSE or stored.channel.kind == self._bag._kind_of(name):
                 self._publish(name, stored.data)
             self._next = next(self._messages, None)
 

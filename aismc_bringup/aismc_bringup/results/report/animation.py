@@ -1,5 +1,4 @@
-"""The data for templates/animation.js: poses and thrust at even times, packed as 16-bit integers.
-"""
+"""The data for templates/animation.js: poses and thrust at even times, as 16-bit integers."""
 
 import base64
 import math

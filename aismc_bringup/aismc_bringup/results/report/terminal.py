@@ -41,7 +41,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     _print_notices(summary)
 
 
-def print_stop(lines: list[str]) -> None:
+def _print_stop(lines: list[str]) -> None:
     """Print why the flight stopped, in red, and under it what to try."""
     console = Console(highlight=False, markup=False, emoji=False)
     for at, line in enumerate(lines):
