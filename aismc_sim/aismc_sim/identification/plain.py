@@ -4,15 +4,18 @@ Such a forecast is called plain, because it uses only what the file holds. It ha
 tether and no gain for each thruster.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from aismc_control.maths._state import one_row
+from aismc_control.maths._vec import Vec, vec
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, difference, quaternion_at, turned
-from aismc_control.maths.vector import Array, Vector, add, put, scale, subtract, vector_at
-from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.maths.vector import Array, put
+from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.measurements import ROLL_RATE, SURGE_SPEED, Measurements
 from aismc_sim.identification.thrust import wrenches
@@ -20,7 +23,7 @@ from aismc_sim.identification.thrust import wrenches
 AHEAD = 1.0  # s
 
 _LONGEST_STEP = 0.0251  # s
-_APART = 0.1  # s between the starts of two forecasts, at least
+_APART = 0.1  # s, the least time between the starts of two forecasts
 _WORST = (np.pi / np.sqrt(3),) * 3 + (10.0,) * 3  # the error of a forecast that diverges
 
 
@@ -30,8 +33,8 @@ class PlainForecast(NamedTuple):
     start: Array  # s on the dive's own clock
     turn: Array  # rad, the rotation vector from the attitude at the start to that measured later
     turn_error: Array  # rad, likewise from the measured attitude to the forecast one
-    speed_up: Array  # m/s, the measured change in velocity; NaN if it was not measured
-    speed_error: Array  # m/s, forecast less measured
+    velocity_change: Array  # m/s, the measured change in velocity; NaN if it was not measured
+    speed_error: Array  # m/s, the forecast velocity minus the measured one
 
     @classmethod
     def joined(cls, forecasts: "list[PlainForecast]") -> "PlainForecast":
@@ -45,7 +48,7 @@ class PlainForecast(NamedTuple):
 
     def unchanged(self) -> "PlainForecast":
         """The forecast that nothing changes."""
-        return self._replace(turn_error=-self.turn, speed_error=-self.speed_up)
+        return self._replace(turn_error=-self.turn, speed_error=-self.velocity_change)
 
 
 def plain_forecast(
@@ -77,30 +80,25 @@ def plain_forecast(
         "gain": 1.0,
     }
     thrust, _ = wrenches({k: np.array([v]) for k, v in values.items()}, data, grid, thrusters)
-    turn, errors = _run(body_record(vehicle), states, grid, thrust, step, first, last)
+    turn, errors = _run(one_row(RigidBody.of(vehicle)), states, grid, thrust, step, first, last)
     errors = np.where(np.isfinite(errors), np.clip(errors, -10.0, 10.0), _WORST)
     known = 1.0 if measured else np.nan
-    speed_up, start = velocity[last] - velocity[first], data.start + time[first]
-    return PlainForecast(start, turn, errors[:, :3], known * speed_up, known * errors[:, 3:])
+    velocity_change, start = velocity[last] - velocity[first], data.start + time[first]
+    return PlainForecast(start, turn, errors[:, :3], known * velocity_change, known * errors[:, 3:])
 
 
 @inlinable
 def _accelerations(
-    body: Any, q: Quaternion, v: Vector, w: Vector, wrench: Array
-) -> tuple[Vector, Vector]:
+    body: RigidBody, q: Quaternion, v: Vec, omega: Vec, tau: Array
+) -> tuple[Vec, Vec]:
     """ν̇ = M⁻¹ (τ − C(ν) ν − D(ν) ν − g(η))."""
-    force, moment = resistance(body, q, v, w)
-    f, m = subtract(vector_at(wrench, 0), force), subtract(vector_at(wrench, 3), moment)
-    mass = body["mass"]
-    return (
-        (f[0] / mass[0], f[1] / mass[1], f[2] / mass[2]),
-        (m[0] / mass[3], m[1] / mass[4], m[2] / mass[5]),
-    )
+    n_force, n_moment = model_wrench(body, q, v, omega)
+    return (vec(tau) - n_force) / vec(body.mass), (vec(tau, 3) - n_moment) / vec(body.mass, 3)
 
 
 @compiled
 def _run(
-    bodies: Any,
+    bodies: Sequence[RigidBody],
     states: Array,
     grid: Array,
     thrust: Array,
@@ -112,16 +110,15 @@ def _run(
     body, turns, errors = bodies[0], np.zeros((len(first), 3)), np.zeros((len(first), 6))
     for row in range(len(first)):
         start, end = states[first[row]], states[last[row]]
-        q, v, w = quaternion_at(start, 0), vector_at(start, 4), vector_at(start, 7)
+        q, v, omega = quaternion_at(start, 0), vec(start, 4), vec(start, 7)
         put(turns[row], 0, difference(quaternion_at(end, 0), q))
         for at in range(step[first[row]], step[last[row]]):
-            span = grid[at + 1] - grid[at]
-            v_dot, w_dot = _accelerations(body, q, v, w, thrust[at])
-            half_v, half_w = add(v, scale(v_dot, span / 2)), add(w, scale(w_dot, span / 2))
-            half_q = turned(q, scale(w, span / 2))
-            v_dot, w_dot = _accelerations(body, half_q, half_v, half_w, thrust[at])
-            v, w = add(v, scale(v_dot, span)), add(w, scale(w_dot, span))
-            q = turned(q, scale(half_w, span))
+            h = grid[at + 1] - grid[at]
+            v_dot, omega_dot = _accelerations(body, q, v, omega, thrust[at])
+            v_half, omega_half = v + v_dot * (h / 2), omega + omega_dot * (h / 2)
+            q_half = turned(q, omega * (h / 2))
+            v_dot, omega_dot = _accelerations(body, q_half, v_half, omega_half, thrust[at])
+            q, v, omega = turned(q, omega_half * h), v + v_dot * h, omega + omega_dot * h
         put(errors[row], 0, difference(q, quaternion_at(end, 0)))
-        put(errors[row], 3, subtract(v, vector_at(end, 4)))
+        put(errors[row], 3, v - vec(end, 4))
     return turns, errors

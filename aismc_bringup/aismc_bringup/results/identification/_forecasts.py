@@ -126,7 +126,7 @@ def changes_figure(found: Identification, turning: bool) -> Figure | None:
     """The forecast and measured changes over the next second, where the vehicle moved most."""
     models = rivals(*found.dives)
     measured, start = (
-        models[FITTED].turn if turning else models[FITTED].speed_up,
+        models[FITTED].turn if turning else models[FITTED].velocity_change,
         models[FITTED].start,
     )
     if not np.isfinite(measured).any():
@@ -167,6 +167,6 @@ def changes_figure(found: Identification, turning: bool) -> Figure | None:
 
 def _change(forecast: PlainForecast, turning: bool) -> Array:
     if not turning:
-        return forecast.speed_up + forecast.speed_error
+        return forecast.velocity_change + forecast.speed_error
     turn, error = map(Rotation.from_rotvec, (forecast.turn, forecast.turn_error))
     return (turn * error).as_rotvec()
