@@ -8,7 +8,7 @@ from contextvars import ContextVar
 
 from aismc_control.errors import InputWarning
 
-_MOST = 5  # for one file
+_MOST = 5  # warnings for one file
 
 _pending: ContextVar[list[str] | None] = ContextVar("pending", default=None)
 _sink: ContextVar[list[str] | None] = ContextVar("sink", default=None)

@@ -1,4 +1,4 @@
-"""A flag that takes either the name of a file that comes with AISMC, or a path."""
+"""Resolves a flag's value, which is a path or the name of a file that comes with AISMC."""
 
 from pathlib import Path
 

@@ -37,7 +37,7 @@ Triple = tuple[float, float, float]
 def setting(
     default: Any, description: str, low: float | None = None, high: float | None = None
 ) -> Any:
-    """A field of a Spec. The description starts with the unit. A default of ... requires it."""
+    """A field of a Spec. The description starts with the unit. `...` makes it required."""
     return Field(default, description=description, ge=low, le=high)
 
 
@@ -98,7 +98,7 @@ def load(kind: type[SpecT], path: Path | str) -> SpecT:
 
 
 def changed(spec: SpecT, **changes: Any) -> SpecT:
-    """A checked copy. A dict changes only the keys that it names in that section."""
+    """A validated copy with changes. A dict changes only the keys that it names in its section."""
     return validate(type(spec), merged(spec.model_dump(), changes), "")
 
 

@@ -60,6 +60,6 @@ def checked_headings(cells: list[str]) -> list[Heading]:
         if heading.axis in UNITS and heading.axis in (other.axis for other in headings):
             raise ValueError(f"two columns give {heading.axis}")
         headings.append(heading)
-    if headings[0].axis == "":  # pandas and R put their row numbers under no name
+    if headings[0].axis == "":  # pandas and R write row numbers in a column with no heading
         headings[0] = Heading(UNREAD)
     return headings

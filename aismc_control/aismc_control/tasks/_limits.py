@@ -1,35 +1,36 @@
-"""What a task asks that the thrusters cannot give."""
+"""Finds what a task asks of the thrusters that they cannot give."""
 
 import math
 
 import numpy as np
 
 from aismc_control.allocation.allocator import lost_axes, sharing_matrix
-from aismc_control.maths.rotation import to_euler, unrotate
-from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.maths._vec import to_body, vec
+from aismc_control.maths.rotation import to_euler
+from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.checks import Poses
 from aismc_control.tasks.trajectory import Trajectory
 
-_SPACING = 0.1  # s
+_SPACING = 0.1  # s between the moments of a task that are checked
 _MOST_SAMPLES = 3000
 _USABLE = 0.85  # of the thrust limit; feedback and the model's error need the rest
 _BRIEF = 0.5  # s at the limit that are tolerated, since the vehicle soon catches up
-_LEVEL = 0.02  # rad
+_LEVEL = 0.02  # rad of pitch that still count as level
 _MOTIONS = {"x": "surge", "y": "sway", "z": "heave"}
 
 
 def too_fast(trajectory: Trajectory, vehicle: Vehicle) -> str:
     """A warning if the task's motion needs more thrust than there is. Otherwise empty."""
-    body, mass = body_record(vehicle)[0], vehicle.total_mass()
+    body, mass = RigidBody.of(vehicle), vehicle.total_mass()
     count = min(math.ceil(trajectory.duration / _SPACING), _MOST_SAMPLES)
     times, wrenches, moving = np.linspace(0.0, trajectory.duration, count + 1), [], []
     for time in times.tolist():
         _, q, velocity, rates, acceleration, angular_acceleration, _ = trajectory.at(time)
-        force, moment = resistance(body, q, unrotate(q, velocity), rates)
+        force, moment = model_wrench(body, q, to_body(q, velocity), vec(rates))
         wrenches.append(
-            mass * (*unrotate(q, acceleration), *angular_acceleration) + (*force, *moment)
+            mass * (*to_body(q, acceleration), *angular_acceleration) + (*force, *moment)
         )
         moving.append(any(velocity) or any(rates))
     loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1) * moving

@@ -22,9 +22,9 @@ from aismc_control.maths.vector import Array, Vector, vector_at
 from aismc_control.model.workspace import edges, gaps, is_round
 from aismc_control.tasks.reference import Reference
 
-ELBOW_ROOM = 0.08  # m beyond the wall margin, for the vehicle's own wandering
+ELBOW_ROOM = 0.08  # m beyond the wall margin, since the vehicle never holds a pose exactly
 _SPACING = 0.05  # rad between the attitudes that are checked
-_ROUNDING = 0.005  # m
+_ROUNDING = 0.005  # m, the tolerance when two distances are compared
 _RADIAL_STEPS = 12
 _PROVING_STEP, _PROVING_TURN = 0.05, 0.15  # m on each axis, and rad of yaw
 
@@ -105,7 +105,8 @@ class Planner(NamedTuple):
         lacking = np.maximum(wanted - self._room(place, turn), 0.0)
         shift = np.clip(to_middle, -lacking, lacking)
         if is_round(self.extent) and (radius := math.hypot(*place[:2])) > 0.0:
-            # A step along the radius gains less room than its length, since corners lie off it.
+            # The hull's corners lie off the radius, so a step along it gains less room than its
+            # length. That is why it takes several steps.
             inward, short = 0.0, lacking[0]
             for _ in range(_RADIAL_STEPS):
                 inward = min(inward + short, radius)
@@ -116,7 +117,7 @@ class Planner(NamedTuple):
         return vector_at((place + shift).tolist(), 0)
 
     def steered(self, start: Reference, goal: Reference, least: Array) -> Reference:
-        """As much of a short move as keeps the room `least`, m on each axis.
+        """The part of a short move that keeps the hull `least` from the edges, m on each axis.
 
         A move into a wall slides along that wall.
         """

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from aismc_control.allocation.allocator import Allocator, sharing_matrix
+from aismc_control.maths._vec import vec
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
 from aismc_control.maths.vector import ZERO
-from aismc_control.model.dynamics import body_record, resistance
+from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, edges, gaps
 from aismc_control.tasks.reference import Reference
@@ -24,7 +25,7 @@ def way_to(start: Reference, goal: Reference) -> Poses:
 
 
 def leaves_tank(poses: Poses, vehicle: Vehicle, workspace: Workspace, margin: float) -> str:
-    """Where the hull first comes within `margin` of the water's edge; empty if it never does."""
+    """A sentence on where the hull first comes within `margin` of an edge. Otherwise empty."""
     extent = workspace.extent()
     for time, pose in poses:
         room = gaps(pose.position, pose.quaternion, vehicle.hull, extent)
@@ -44,10 +45,10 @@ def cannot_be_held(poses: Poses, vehicle: Vehicle) -> str:
 
     The thrust that a pose needs is worked out from the vehicle file.
     """
-    body = body_record(vehicle)[0]
+    body = RigidBody.of(vehicle)
     times, wrenches = [], []
     for time, pose in poses:
-        force, moment = resistance(body, pose.quaternion, ZERO, ZERO)
+        force, moment = model_wrench(body, pose.quaternion, vec(ZERO), vec(ZERO))
         times.append(time)
         wrenches.append((*force, *moment))
     loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1)

@@ -62,7 +62,7 @@ class Reference(NamedTuple):
 
 
 def from_axes(pose: Floats, speed: Floats, acceleration: Floats) -> Reference:
-    """From x, y, z, roll, pitch, yaw and their first two derivatives."""
+    """The reference for x, y, z, roll, pitch, yaw and their first two derivatives."""
     euler, euler_rates = vector_at(pose, 3), vector_at(speed, 3)
     return Reference(
         vector_at(pose, 0),
@@ -75,7 +75,7 @@ def from_axes(pose: Floats, speed: Floats, acceleration: Floats) -> Reference:
 
 
 def smooth_step(time: float, duration: float) -> Vector:
-    """From 0 to 1 with the least jerk: the value and its first two derivatives in time."""
+    """A minimum-jerk step from 0 to 1: its value and its first two derivatives in time."""
     u = min(max(time / duration, 0.0), 1.0)
     return (
         u**3 * (10.0 - 15.0 * u + 6.0 * u * u),
@@ -85,7 +85,7 @@ def smooth_step(time: float, duration: float) -> Vector:
 
 
 def glide(start: Reference, shift: Vector, turn: Vector, time: float, duration: float) -> Reference:
-    """Smoothly along `shift` (m, tank) and about the rotation vector `turn` (body axes)."""
+    """A smooth move by `shift` (m, tank frame) and the rotation vector `turn` (body axes)."""
     share, speed, acceleration = smooth_step(time, duration)
     return Reference(
         add(start.position, scale(shift, share)),

@@ -33,7 +33,7 @@ def check_radians(name: str, value: float, limit: float = 2 * math.pi) -> None:
 
 
 class Pose(Spec):
-    """An axis that is left out keeps its value."""
+    """A position and an attitude. An axis that is left out keeps its value."""
 
     _SYNONYMS: ClassVar[dict[str, str]] = {"depth": "z", "heading": "yaw"}
     _SIGNPOSTS: ClassVar[dict[str, str]] = {
@@ -73,7 +73,7 @@ class Pose(Spec):
 
 
 class Segment(Pose):
-    """The pose is the target of a step or a ramp, and the amplitude of a sine."""
+    """One part of a task. Its pose is the target of a step or ramp, or a sine's amplitude."""
 
     kind: Literal["hold", "step", "ramp", "sine", "turn", "shake"]
     duration: float = setting(..., "s", 0.01, LONGEST_TASK)

@@ -16,7 +16,7 @@ from aismc_control.tasks.spec import Segment, Task, Waypoints
 Axes = tuple[float, ...]  # x, y, z, roll, pitch, yaw
 Motion = Callable[[float], Reference]
 
-TIME_SLACK = 1e-6  # s; a tick that rounding puts just before a step still sees it
+TIME_SLACK = 1e-6  # s; a tick this little before a step counts as after it, despite rounding
 _STILL: Axes = (0.0,) * 6
 _SAMPLE_SPACING = 0.1  # s
 

@@ -28,7 +28,7 @@ from aismc_sim.identification.unknowns import Unknowns, Values
 
 _TRIAL = 60.0  # s of a smooth dive on which one-sample prediction is tried first
 _STRAIN = 3.0  # standard deviations that a figure may move without a second fit
-_NOTABLE_WAIT = 0.03  # s
+_NOTABLE_WAIT = 0.03  # s, the shortest start delay that is reported
 _IN_THE_FILE = ("thrusters", "buoyancy", "inertia", "damping")
 
 
@@ -150,7 +150,7 @@ def _with_start_delay(
     deviation = other.deviation(np.eye(len(other.vector))[at])
     if other.vector[at] <= max(_NOTABLE_WAIT, DEVIATIONS * deviation):
         return other, 0.0
-    # The plain fit has widened the dead band to stand in for the wait.
+    # The fit without a start delay has widened the dead band to make up for it.
     first = other.vector.copy()
     first[dead_band] = min(first[dead_band], unknowns.start[dead_band])
     other = fit(dives, unknowns, held, first, told)

@@ -19,7 +19,7 @@ def height_of(geometry: Geometry) -> float:
 
 
 def positions_at(geometry: Geometry, height: float) -> Array:
-    """With the horizontal thrusters moved together, to this mean height."""
+    """The thrusters' positions, with the horizontal ones moved together to this mean height."""
     positions = np.array(geometry.positions)
     positions[_horizontal(geometry), 2] += height - height_of(geometry)
     return positions

@@ -17,7 +17,7 @@ def trusting(information: Array) -> Array:
     return np.asarray(np.linalg.inv(information + np.eye(len(information))), float)
 
 
-def between_moments(scores: Array, information: Array) -> Array:
+def between_short_blocks(scores: Array, information: Array) -> Array:
     """The sandwich covariance, from the gradients of many short blocks, a row each."""
     bread = trusting(information)
     return bread @ (scores.T @ scores + np.eye(len(bread))) @ bread

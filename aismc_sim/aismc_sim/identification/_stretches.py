@@ -13,7 +13,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 LONGEST_GAP = 0.5  # s without attitude or a command
 
 _SETTLING = 0.5  # s after arming or a touch, while the thrust is still unknown
-_BRIEFEST = 2.0  # s
+_BRIEFEST = 2.0  # s, the shortest stretch that is used
 
 
 class Stretches(NamedTuple):
@@ -34,7 +34,7 @@ class Stretches(NamedTuple):
         return float(np.sum(self.ends - self.starts))
 
     def hold(self, time: Array) -> Mask:
-        """Whether each time lies in one of them."""
+        """Whether each time lies in a stretch."""
         latest = np.searchsorted(self.starts, time, side="right") - 1
         return (latest >= 0) & (time <= np.append(self.ends, -np.inf)[latest])
 

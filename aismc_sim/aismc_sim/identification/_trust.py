@@ -26,8 +26,9 @@ from aismc_sim.identification.quantities import MOTIONS, RIGHTING, TIMING
 from aismc_sim.identification.unknowns import Unknowns, Values
 
 _ROLL, _PITCH, _YAW = 3, 4, 5
-_SLIGHT = 0.02  # N from each thruster, root mean square
-_HARMLESS, _IMPLAUSIBLE = 1.5, 12.0  # times the starting inertia
+_SLIGHT = 0.02  # N a thruster, root mean square; an axis with less was not commanded
+# As multiples of the starting inertia: up to the first is always safe, and above the second never.
+_HARMLESS, _IMPLAUSIBLE = 1.5, 12.0
 # The largest trusted standard deviations of log(inertia): by the model, and by the blocks' spread.
 _EVIDENT, _VAGUE = 0.25, 0.45
 # To adopt a larger inertia, a logged thrust must explain a share of that axis's motion. The share

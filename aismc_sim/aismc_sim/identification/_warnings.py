@@ -17,7 +17,7 @@ NO_BETTER = 0.95  # a forecast must have less than this share of the error of "n
 _ODD_GAIN = 0.25  # a thruster whose gain differs from the median by this share is reported
 _POOR_FORECAST = 2.0  # times the error that the model expects of itself
 _TELLING = 0.75  # a useful forecast of the rates errs by less than this share of their spread
-_MOST_WILD = 0.03  # of the measurements
+_MOST_WILD = 0.03  # the share of the measurements that may be outliers
 _PATTERN, _LAGS = 0.18, (1, 2, 3, 4)  # errors have a pattern above this correlation, at these lags
 
 

@@ -25,7 +25,7 @@ _RATES = (4.0, 200.0)  # Hz that every simulated sensor can run at
 
 
 def vehicle_of(found: Identification, workspace: Workspace | None = None) -> Vehicle:
-    """The fit finds the buoyancy as a force. In denser water that force means less volume."""
+    """The fitted vehicle. The fit finds buoyancy as a force, so denser water means less volume."""
     vehicle = vehicle_with(found.values, found.start)
     heavier = specific_gravity(workspace.density) if workspace else 1.0
     return changed(vehicle, volume=round(vehicle.volume / heavier, 7))
@@ -34,7 +34,10 @@ def vehicle_of(found: Identification, workspace: Workspace | None = None) -> Veh
 def tank_of(
     found: Identification, workspace: Workspace | None, latencies: Mapping[str, float]
 ) -> Tank:
-    """`latencies` are s, by section. What was neither measured nor given is the standard tank's."""
+    """A tank that behaves as the fitted dive did. `latencies` are in s, by the sensor's section.
+
+    Whatever was neither measured nor given is as in the standard tank.
+    """
     values, vehicle = found.values, vehicle_of(found, workspace)
     basin = workspace.model_dump() if workspace else {}
     if math.isfinite(found.data.heading_offset):

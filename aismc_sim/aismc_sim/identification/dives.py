@@ -1,4 +1,4 @@
-"""A dive from anywhere, as arrays, and the part of it that can be fitted."""
+"""A dive from any table or log, as arrays, and the part of it that can be fitted."""
 
 import math
 from typing import NamedTuple
@@ -34,7 +34,7 @@ _ASKEW = math.radians(20.0)
 
 
 class Dive(NamedTuple):
-    """North-east-down and forward-right-down, SI. NaN marks a sample that was lost."""
+    """A dive in SI units, north-east-down and forward-right-down. NaN marks a lost sample."""
 
     time: Array  # s, rising
     quaternion: Array  # w, x, y, z at each time, body to world
@@ -126,7 +126,7 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
 
 
 def _whole_rows(dive: Dive) -> Dive:
-    """Without the rows that lack a value, and thinned where it was sampled very fast."""
+    """The dive without the rows that lack a value, thinned where it was sampled very fast."""
     columns = {
         name: column
         for name in ("time", "quaternion", "rates", "velocity", "position")
@@ -206,7 +206,7 @@ def _has_thrust(dive: Dive, spacing: float) -> Mask:
 
 
 def _idle(turning: Mask) -> Mask:
-    """A vehicle that is not yet in use may be held, on the floor or on deck."""
+    """The samples before the thrusters first turn and after they last do, as on deck."""
     return ~(np.maximum.accumulate(turning) & np.maximum.accumulate(turning[::-1])[::-1])
 
 

@@ -25,7 +25,7 @@ class Verdict(StrEnum):
 class Finding(NamedTuple):
     topic: str
     quantity: Quantity
-    leads: bool  # is the first of its group
+    leads: bool  # it is the first of its Group, and decides whether the group is adopted
     start: float
     value: float
     low: float
@@ -40,8 +40,9 @@ def findings_of(
     timing_margin: float = 0.0,
     doubted: Collection[str] = (),
 ) -> list[Finding]:
-    """`timing_margin` is the s by which the thrust's stamps may be off, all alike.
+    """Each figure with its interval, and whether it is determined.
 
+    `timing_margin`, s, is how far all the thrust's stamps may be off together.
     A group whose leading figure is named in `doubted` is not determined, whatever its interval.
     """
     findings = []

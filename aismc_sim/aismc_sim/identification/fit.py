@@ -10,7 +10,7 @@ from scipy.optimize import lsq_linear
 
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
-from aismc_sim.identification._spread import between_blocks, between_moments, trusting
+from aismc_sim.identification._spread import between_blocks, between_short_blocks, trusting
 from aismc_sim.identification.measurements import (
     DEPTH,
     LONGEST,
@@ -22,15 +22,15 @@ from aismc_sim.identification.measurements import (
 from aismc_sim.identification.predictor import HORIZON, WILD, Predictor
 from aismc_sim.identification.unknowns import Unknowns
 
-# Tried first, one after the other, since a far-off start can lead to a false minimum.
+# Factors and values to try before the fit, since a far-off start can end in a false minimum.
 _SCALES = {"calm": (3.0, 10.0), "mass": (0.5, 2.0, 4.0)}
 _GUESSES = {"height": (0.0, 0.04), "delay": tuple(np.arange(0.0, 0.41, 0.025))}  # m and s
 
 _MOST_ROUNDS = 40
 _CLOSE_ENOUGH = 0.05  # the fit ends when a round gains less log-likelihood than this
 _USUAL_ROWS = 10_000  # with more rows, _CLOSE_ENOUGH grows in proportion
-_SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)  # of a step
-_MOMENT = 2.0  # s, a short block. A right model's errors are independent between these
+_SHARES = (1.0, 0.5, 0.2, 0.05, 0.01)  # of a step, tried in turn until one lowers the cost
+_SHORT_BLOCK = 2.0  # s. A right model's errors are independent between blocks this long
 _BLOCKS = 10  # long blocks. Even a wrong model's errors are taken as independent between these
 _FEWEST_DIVES = 3  # that are needed to estimate the spread between dives
 _SEEN_BY = {X: [("pull", 0)], Y: [("pull", 1)], DEPTH: [("net_buoyancy", 0)]}
@@ -44,7 +44,7 @@ class Fit(NamedTuple):
     converged: bool
 
     def deviation(self, weights: Array) -> float:
-        """The standard deviation of a weighted sum of the unknowns: the largest of them."""
+        """The standard deviation of a weighted sum of the unknowns, by the widest covariance."""
         return math.sqrt(max(weights @ covariance @ weights for covariance in self.covariances))
 
     def with_covariances(self, count: int) -> "Fit":
@@ -57,8 +57,8 @@ class _Piece(NamedTuple):
 
     dive: int
     predictor: Predictor
-    weight: float  # of each row; forecasts from one start share most of their error
-    moments: NDArray[np.int64]  # the first row of each short block
+    weight: float  # of each row. Below 1 where rows are forecast from one start, and so err alike
+    short_blocks: NDArray[np.int64]  # the first row of each short block
     block: NDArray[np.int64]  # of each row
 
 
@@ -71,7 +71,7 @@ class _Point(NamedTuple):
 class _Slopes(NamedTuple):
     """The cost's gradient and the data's Fisher information, by dive and by block."""
 
-    moment_scores: Array
+    short_scores: Array
     scores: Array  # dives × blocks × unknowns
     information: Array  # dives × blocks × unknowns × unknowns
 
@@ -83,8 +83,9 @@ def fit(
     first: Array | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Fit:
-    """The unknowns whose indices are `held` keep their values in `first`, or their starting ones.
+    """Fit the unknowns to the data, starting from `first` if it is given.
 
+    Those whose indices are `held` keep their values in `first`, or else their starting ones.
     `progress` is given the number of each round as it begins.
     """
     dives = [data] if isinstance(data, Measurements) else data
@@ -102,7 +103,7 @@ def fit(
         gained, point = point.cost - better.cost, better
         if gained < enough:
             break
-    covariances = [trusting(information), between_moments(slopes.moment_scores, information)]
+    covariances = [trusting(information), between_short_blocks(slopes.short_scores, information)]
     for summed in (0, 1) if len(dives) >= _FEWEST_DIVES else (0,):
         parts = slopes.scores.sum(axis=summed), slopes.information.sum(axis=summed)
         covariances.append(between_blocks(*parts))
@@ -117,9 +118,9 @@ def _pieces(dives: Sequence[Measurements], unknowns: Unknowns) -> Iterator[_Piec
         for start in np.unique(dive.time // LONGEST) * LONGEST:
             data = dive.between(start, start + LONGEST)
             if len(data.time) and np.ptp(data.time) > 0.0:
-                moments = np.unique(data.time // _MOMENT, return_index=True)[1]
+                short_blocks = np.unique(data.time // _SHORT_BLOCK, return_index=True)[1]
                 block = (done + np.arange(len(data.time))) * _BLOCKS // rows
-                yield _Piece(number, Predictor(data, unknowns.vehicle), weight, moments, block)
+                yield _Piece(number, Predictor(data, unknowns.vehicle), weight, short_blocks, block)
             done += len(data.time)
 
 
@@ -180,7 +181,7 @@ class _Problem:
         return _Point(vector, predictions, cost / 2 if math.isfinite(cost) else math.inf)
 
     def slopes(self, point: _Point) -> _Slopes:
-        count, moment_scores = len(point.vector), []
+        count, short_scores = len(point.vector), []
         scores = np.zeros((self._dives, _BLOCKS, count))
         information = np.zeros((self._dives, _BLOCKS, count, count))
         for piece, (error, variance) in zip(self._pieces, point.predictions, strict=True):
@@ -188,14 +189,14 @@ class _Problem:
             z = error / np.sqrt(variance)
             belief = WILD**2 / np.maximum(z**2, WILD**2)
             each = piece.weight * (of_error * (belief * z) + of_spread * (1.0 - belief * z**2))
-            moment_scores.append(np.add.reduceat(each.T, piece.moments))
+            short_scores.append(np.add.reduceat(each.T, piece.short_blocks))
             for block in np.unique(piece.block):
                 rows = slice(*np.searchsorted(piece.block, (block, block + 1)))
                 a, b = of_error[:, rows], of_spread[:, rows]
                 scores[piece.dive, block] += each[:, rows].sum(axis=1)
                 told = (a * belief[rows]) @ a.T + 2 * b @ b.T
                 information[piece.dive, block] += piece.weight * told
-        return _Slopes(np.vstack(moment_scores), scores, information)
+        return _Slopes(np.vstack(short_scores), scores, information)
 
     def improved(self, point: _Point, gradient: Array, information: Array) -> _Point:
         """The best step of the quadratic model, shortened until it helps."""

@@ -15,13 +15,13 @@ _TURNS = 3  # each pass hides one window in this many; the filter recovers in th
 
 
 class Forecast(NamedTuple):
-    """Of one channel."""
+    """The forecasts of one channel, such as the depth or the roll rate."""
 
     time: Array
     window: Array  # the window's number. Each is forecast from the measurements before it
     measured: Array
     predicted: Array
-    deviation: Array  # that the model itself expects, from turbulence and noise
+    deviation: Array  # the standard deviation that the model expects, from turbulence and noise
 
     @property
     def error(self) -> float:
@@ -35,7 +35,7 @@ class Forecast(NamedTuple):
 def forecasts(
     predictor: Predictor, data: Measurements, values: Values, since: float
 ) -> dict[int, Forecast]:
-    """By channel, for those that have measurements after `since`."""
+    """The forecasts of each channel that has measurements after `since`."""
     window = np.floor((data.time - since) / HORIZON)
     error, variance = np.zeros((2, len(window)))
     for turn in range(_TURNS):

@@ -1,4 +1,4 @@
-"""From measurements to a tested model."""
+"""Fits a model to measurements, and tests it on a part that was held out."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class DiveTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Identification:
-    """`data`, `fitted_until` and the filter's forecasts are the first dive's."""
+    """A tested fit. `data`, `fitted_until` and the filter's forecasts are the first dive's."""
 
     data: Measurements
     start: Vehicle  # where the fit started from

@@ -17,7 +17,7 @@ from aismc_sim.world.world import World
 
 
 def unknown_tank(seed: int) -> Tank:
-    """Drawn evenly from the range of vehicles that the excite task is made for."""
+    """A random vehicle, drawn evenly from the range that the `excite` task is made for."""
     random, nominal = np.random.default_rng([seed, 98]), Vehicle()
     scaled = ("added_mass", "linear_damping", "quadratic_damping")
     body = {
@@ -53,7 +53,7 @@ def record_flight(settings: FlightSettings, tank: Tank, seed: int) -> Recording:
 
 
 def true_values(tank: Tank) -> Values:
-    """What a perfect fit would find, but for the thrusters' gains, which each seed draws anew."""
+    """What a perfect fit would find. The thrusters' gains are left out, as each seed draws them."""
     body, water, (*pull, down) = tank.vehicle, tank.turbulence, tank.tether.force
     lift = body.volume * DENSITY * GRAVITY
     lever = lift * np.array(body.buoyancy_centre) - down * np.array(tank.tether.attachment)

@@ -25,7 +25,8 @@ from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.samples import _SEEN, AttitudeSample, CameraSample, DepthSample, ThrustCommand
 from aismc_sim.identification._stretches import LONGEST_GAP, Stretches, left_out
 
-X, Y, DEPTH, ROLL_RATE = range(4)  # channels; the pitch and yaw rates follow
+# A channel is one measured quantity. The pitch and yaw rates follow these four.
+X, Y, DEPTH, ROLL_RATE = range(4)
 CHANNELS = 6
 SURGE_SPEED = 6  # the sway and heave speeds follow. Only tables have these three channels
 SHORTEST = 15.0  # s of flight that a fit needs
@@ -40,7 +41,7 @@ _GYRO_DOUBT = 0.02  # rad; at a larger difference, the measured attitude is take
 
 
 class NoDiveError(InputError):
-    """A recording that is sound, but holds nothing to fit."""
+    """A recording that is readable, but holds nothing to fit."""
 
 
 class Recording(NamedTuple):
@@ -80,12 +81,12 @@ class Measurements:
 
     @property
     def used(self) -> float:
-        """s of the duration that lie in its unbroken stretches."""
+        """The time, s, that lies in the unbroken stretches."""
         return float(np.diff(self.time)[np.diff(self.stretch_at(self.time)) == 0].sum())
 
     @property
     def spacing(self) -> float:
-        """s between attitude samples."""
+        """The time, s, between attitude samples."""
         return float(np.median(np.diff(self.time[self.channel == ROLL_RATE])))
 
     def until(self, end: float) -> "Measurements":
@@ -286,6 +287,6 @@ def _clear(
 
 
 def _steady(values: Array) -> Array:
-    """A running median, so that a wild sample is not taken for a touch."""
+    """A running median, so that an outlier is not taken for contact with a wall."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, mode="edge"), 5)
     return np.median(windows, axis=1)

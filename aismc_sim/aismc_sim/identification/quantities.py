@@ -1,4 +1,4 @@
-"""The figures that a user is told of, and how narrow each one's interval must be to be of use."""
+"""The figures that are reported, and how narrow each one's interval must be to be of use."""
 
 import math
 from collections.abc import Callable
@@ -119,7 +119,7 @@ def _damping(axis: int, speed: float, mass: float) -> tuple[Quantity, ...]:
     linear, quadratic, pace = (
         ("N m s", "N m s²", "rad/s") if turning else ("N s/m", "N s²/m²", "m/s")
     )
-    digits, slight = 2 if turning else 1, 0.2 * mass  # would take 5 s to slow the vehicle
+    digits, slight = 2 if turning else 1, 0.2 * mass  # a slight damping takes 5 s to slow it
     return (
         Quantity(f"{name} damping at {speed:.2f} {pace}", linear, digits, slight, 0.4, whole),
         _one(f"{name} linear damping", linear, digits, slight, 0.4, "linear", axis),

@@ -1,1 +1,1 @@
-"""Many flights in process: which to fly, where they run, and what their scores prove."""
+"""A study is many simulated flights: which to fly, where they run, and their statistics."""

@@ -40,7 +40,7 @@ class Trial(NamedTuple):
     task: str
     tank: Tank
     seed: int
-    traced: bool  # whether its attitude comes back for the plots
+    traced: bool  # whether the worker sends back its attitude, for the plots
 
 
 @dataclass(frozen=True)

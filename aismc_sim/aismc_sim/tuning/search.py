@@ -1,4 +1,4 @@
-"""CMA-ES over the logarithms of a law's gains."""
+"""Searches the logarithms of a law's gains with CMA-ES, an evolution strategy."""
 
 import math
 import warnings
@@ -114,10 +114,7 @@ class Search:
         return self.start | {name: self._within(name, self.start[name] * f) for name, f in pairs}
 
     def _overreach(self, point: Floats) -> float:
-        """A penalty that pulls the search back inside a gain's bounds.
-
-        Outside, the cost is flat.
-        """
+        """A penalty for passing a gain's bounds. Without it, the cost out there would be flat."""
         gains = self._gains(point)
         used = [math.log(gains[name] / self.start[name]) for name in self._free]
         return 0.1 * sum((a - b) ** 2 for a, b in zip(used, point, strict=False))

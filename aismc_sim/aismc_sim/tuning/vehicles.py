@@ -12,7 +12,7 @@ _SCALED = ("added_mass", "linear_damping", "quadratic_damping")
 
 
 def varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
-    """`spread` scales every difference; 0 gives the tank itself."""
+    """A random variant of the tank. `spread` scales every difference, so 0 changes nothing."""
     random = np.random.default_rng([seed, 99])  # 99 keeps it apart from the world's own noise
 
     def draw(low: float, high: float) -> float:
@@ -48,7 +48,7 @@ _QUADRATIC_DAMPING = np.array([[70, 90, 110, 0, 0, 0.5], [190, 280, 250, 6.5, 3.
 def widely_varied(tank: Tank, seed: int, spread: float = 1.0) -> Tank:
     """A random vehicle between `nimble` and `sluggish`, in the given tank's water.
 
-    `spread` scales only what `varied` draws and this does not replace.
+    It starts from `varied`. `spread` acts only on those of its values that are not replaced here.
     """
     random = np.random.default_rng([seed, 98])
     tank = varied(tank, seed, spread)

@@ -1,5 +1,6 @@
 """A Kalman filter whose state ends with slowly changing parameters, each within bounds.
 
+A parameter can be held. Measurements then leave it as it is, but its uncertainty still counts.
 The matrix products are written as loops that skip zeros, since F and h are mostly zero.
 """
 
@@ -35,7 +36,7 @@ class KalmanFilter:
     low: Array
     high: Array
     is_free: Array  # 1 for a state that measurements may change, and 0 for one that is held
-    first_parameter: float  # its index. The three from there are inverse masses
+    first_parameter: float  # its index in x. The first three parameters are inverse masses
     is_learning: float  # 1 or 0. While it is 0, all the parameters are held
     F: Array  # the first rows of the transition's Jacobian. The other rows are the identity's
     h: Array  # the present measurement is h·x

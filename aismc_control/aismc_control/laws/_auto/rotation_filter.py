@@ -1,7 +1,8 @@
 """Learns how the vehicle turns: an extended Kalman filter on the model in rotation_model.py.
 
-It predicts each gyro sample from the commands sent, and corrects by the innovation. The eddies are
-part of the model, so at the true parameters the innovations are white, and feedback causes no bias.
+It predicts each gyro sample from the commands sent, and corrects by the innovation, which is the
+sample minus that prediction. The eddies are part of the model, so at the true parameters the
+innovations are white noise, and feedback causes no bias.
 """
 
 import math
@@ -61,7 +62,7 @@ def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> None:
     ekf, span, f_before = rotation.ekf, stamp - rotation.stamp, copy_of_thrust(rotation)
     x, decay = ekf.x, math.exp(-span / EDDY_TIME)
     omega, d, d0 = vec(x, RATES), vec(x, EDDY), vec(x, STEADY)
-    # The new sample's own attitude shares that sample's error, and would bias the buoyancy.
+    # q comes from the last sample. The new one's attitude shares its noise, which would bias n.
     q = turned(quaternion_at(rotation.q, 0), omega * (span / 2))
 
     m = _advance_thrusters(rotation, stamp)

@@ -64,16 +64,23 @@ def step(
     prepared: float,
     allowed_strength: float,
 ) -> None:
-    """Sets `control.wrench`. It learns only if `trusted`. `prepared` is s of the preparation."""
+    """Sets `control.wrench`. The parameters are learned only while the sensors are `trusted`.
+
+    `prepared` is the time, s, since the preparation began. `allowed_strength` caps the excitation.
+    """
     state, given = states[0], read_inputs(values)
     rotation, lqr, control = state.rotation, state.lqr, state.control
 
+    # Step 1, learning.
     _learn_rotation(state, given, trusted)
     _learn_translation(state, samples)
     if allowed_strength > 0.0 or control.excitation.strength > 0.0:
         excite(control.excitation, rotation.body.mass, prepared, given.dt, allowed_strength)
 
+    # Step 2, the feedback gains.
     update_gains(lqr, rotation, given.dt)
+
+    # Step 3, the wrench.
     predicted, disturbance = predict(rotation, given.now, given.estimate)
     shaped = shape(control, rotation, lqr, disturbance, given)
     F = control_position(control, rotation, predicted, shaped, given)
