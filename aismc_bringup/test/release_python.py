@@ -59,7 +59,8 @@ def describe(name):
         bases = [base.__name__ for base in found.__mro__[1:] if base.__module__ == "builtins"]
         kind = "tuple" if hasattr(found, "_fields") else " ".join(["class", *bases[:-1]])
         return kind + _signature(found)
-    if inspect.isroutine(inspect.unwrap(found)) or inspect.ismethod(found):
+    # A cached property passes for a routine, but cannot be called.
+    if callable(found) and (inspect.isroutine(inspect.unwrap(found)) or inspect.ismethod(found)):
         return "def" + _signature(found)
     return "value"
 
