@@ -79,11 +79,17 @@ def _at_rest(pose: Axes) -> Reference:
 
 
 def _along(pose: Axes, change: Axes, profile: Vector) -> Reference:
-    share, speed, acceleration = profile
+    """The reference at pose + s · change, where `profile` is s and its first two derivatives.
+
+    The six axes are written out, because loops over them are slow, and this runs on every tick.
+    """
+    s, v, a = profile
+    x, y, z, roll, pitch, yaw = pose
+    dx, dy, dz, dr, dp, dh = change  # the last three are roll, pitch and heading
     return from_axes(
-        [value + share * part for value, part in zip(pose, change, strict=True)],
-        [speed * part for part in change],
-        [acceleration * part for part in change],
+        (x + s * dx, y + s * dy, z + s * dz, roll + s * dr, pitch + s * dp, yaw + s * dh),
+        (v * dx, v * dy, v * dz, v * dr, v * dp, v * dh),
+        (a * dx, a * dy, a * dz, a * dr, a * dp, a * dh),
     )
 
 
