@@ -22,7 +22,8 @@ from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import FLYING, Phase, Stop
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
-from aismc_sim.tanks.spec import Tank
+from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_sim.world._lies import Lies
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
@@ -127,6 +128,78 @@ def test_a_compass_that_moves_with_thrust_stops_a_flight_without_a_camera_headin
     assert (outcome.reason, outcome.contact) == ("compass_mismatch", 0.0)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("at", [0, 8])
+@pytest.mark.parametrize(("law", "tank"), [("smc", "standard"), ("aismc_auto", "measured")])
+def test_a_depth_frozen_under_noise_is_found_without_a_past_to_go_by(law, tank, at, seed):
+    lying = changed(load_tank(tank), faults=[{"kind": "depth_frozen", "at": at, "value": 1}])
+    outcome = outcome_of(settings(controller=law), lying, seed)
+    assert (outcome.reason, outcome.contact) == ("depth_frozen", 0.0)
+
+
+@pytest.mark.parametrize("law", ["pid", "aismc_plus", "aismc_auto"])
+def test_a_depth_that_is_still_in_calm_water_is_not_taken_for_frozen(law):
+    outcome = outcome_of(settings(controller=law), changed(load_tank("measured"), **CALM), 0)
+    assert (outcome.reason, outcome.warnings) == ("completed", [])
+
+
+def test_motion_capture_shows_a_frozen_depth_even_in_calm_water():
+    faults = [
+        {"kind": "depth_frozen", "at": 10, "value": 1},
+        {"kind": "push", "at": 10, "force": (0, 0, 2)},
+    ]
+    tank = changed(Tank(), faults=faults, pose_source={}, **CALM)
+    outcome = outcome_of(settings(controller="pid", pose_source={}), tank, 0)
+    assert (outcome.reason, outcome.contact) == ("depth_frozen", 0.0)
+    assert "the pose's z moved" in outcome.text
+
+
+@pytest.mark.parametrize("kind", ["heading_jump", "pose_turned"])
+@pytest.mark.parametrize("value", [0.05, -0.065])
+def test_a_heading_step_that_is_too_small_to_stop_for_draws_a_warning(kind, value):
+    outcome = outcome_of(settings(), world(kind, value=value), 0)
+    assert outcome.reason == "completed"
+    assert "heading has stepped" in " ".join(outcome.warnings)
+
+
+@pytest.mark.parametrize("law", ["pid", "aismc_plus"])
+@pytest.mark.parametrize("value", [0.75, -0.75])
+def test_a_heading_that_was_wrong_before_arming_shows_as_circling(law, value):
+    tank = world("heading_jump", 0, {"tank": POOL}, value=value)
+    outcome = outcome_of(settings(controller=law, task=load_task("hold")), tank, 0)
+    assert "keeps circling" in " ".join(outcome.warnings)
+
+
+def test_a_task_that_goes_round_is_not_taken_for_circling():
+    t = np.linspace(0, 80, 161)
+    x, y = 0.15 * np.sin(0.7 * t), 0.15 * np.cos(0.7 * t)
+    task = {"waypoints": {"t": t.tolist(), "x": x.tolist(), "y": y.tolist()}}
+    outcome = outcome_of(settings(task=task), world(more={"tank": POOL}), 0)
+    assert (outcome.reason, outcome.warnings) == ("completed", [])
+
+
+@pytest.mark.parametrize("seed", [0, 25, 48, 50, 54])
+def test_swapped_x_and_y_are_stopped_before_the_wall(seed, monkeypatch):
+    def swapped(self, position, q, faults):
+        x, y, z = position
+        return (y, x, z) if faults else position, q
+
+    monkeypatch.setattr(Lies, "misplaced", swapped)
+    outcome = campaign.flown(campaign.lying_case(seed, kind="pose_mirrored"))
+    assert (outcome.reason, outcome.contact) == ("pose_mirrored", 0.0)
+
+
+@pytest.mark.parametrize("seed", [39, 1694])
+def test_a_mirror_is_not_taken_for_a_clock_that_is_half_a_swing_ahead(seed):
+    outcome = campaign.flown(campaign.lying_case(seed, kind="pose_mirrored"))
+    assert (outcome.reason, outcome.contact) == ("pose_mirrored", 0.0)
+
+
+@pytest.mark.parametrize("seed", [1663, 1716], ids=["depth noise", "compass drift"])
+def test_a_healthy_sensor_at_its_worst_draws_no_warning(seed):
+    assert not campaign.flown(campaign.healthy_case(seed)).doubted
+
+
 def test_a_camera_that_contradicts_the_given_heading_draws_a_warning():
     flight = fly(settings(**TOLD_NORTH), world("pose_turned", 0, value=0.4), 0)
     assert "heading_offset says 2.10" in warnings_of(flight)
@@ -154,6 +227,23 @@ def test_thrust_against_a_taut_tether_is_stopped_before_it_saturates(law):
 )
 def test_a_glitch_or_a_tug_is_no_stop(glitch):
     assert outcome_of(settings(), world(**glitch), 0).reason == "completed"
+
+
+@pytest.mark.parametrize("law", ["pid", "aismc_plus"])
+@pytest.mark.parametrize(
+    "upset",
+    [
+        {"kind": "pose_shifted", "shift": (0.3, 0), "duration": 0.15},
+        {"kind": "depth_shifted", "value": 0.3, "duration": 0.15},
+        {"kind": "push", "force": (0, 8, 0), "duration": 1},
+    ],
+    ids=str,
+)
+def test_one_upset_does_not_make_calm_water_seem_rough(upset, law):
+    assert (
+        outcome_of(settings(controller=law), world(at=17, more=CALM, **upset), 0).reason
+        == "completed"
+    )
 
 
 @pytest.mark.parametrize("more", [{}, CALM], ids=["usual", "calm"])

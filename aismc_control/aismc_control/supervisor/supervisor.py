@@ -59,6 +59,7 @@ class Supervisor:
         self.blind = False
         self.situation = False, True, math.inf  # the first three fields of a law's Situation
         self._safety, self._workspace, self._announce = safety, workspace, announce
+        self._camera_gap = safety.camera_gap
         self._room = vehicle.hull, workspace.extent()
         self._pitch_is_free = bool(vehicle.thrusters.free_axes)
         self._watch = MotionWatch(safety)
@@ -151,21 +152,22 @@ class Supervisor:
     ) -> Reference | None:
         """The reference to fly, if any. `euler` says that the law must keep off 90° of pitch."""
         now, signs = estimate.time, self.health.signs
-        self.blind = self.health.is_blind(now, estimator)
-        if self.flight is None and self.sensors.is_due(now):
+        self.blind = now - estimator.camera_stamp > self._camera_gap
+        flight = self.flight
+        if flight is None and self.sensors.is_due(now):
             self.sensors.examine(estimate, estimator, self._walls.room, 0.0)
         signs.pose_clock = self.sensors.clock_trouble
-        if self.flight is None and self.phase != Phase.ARMING:
+        if flight is None and self.phase != Phase.ARMING:
             if self.phase == Phase.IDLE:
                 self.detail = self._blocker(estimate, estimator)
             else:
                 self._placement.problem(estimate, self.blind)  # a source may be mended meanwhile
             return None
         signs.note_streams(now, estimator)
-        signs.asked_at = self.asked_at
-        if self.flight is None and signs.status.armed:
-            self._take_off(estimate)
-        flight = self.flight
+        if flight is None:
+            signs.asked_at = self.asked_at
+            if signs.status.armed:
+                flight = self._take_off(estimate)
         phase = flight.phase if flight else self.phase
         if flight:
             self._fly(flight, estimate, estimator, dt, saturated, euler)
@@ -212,7 +214,8 @@ class Supervisor:
         reference = flight.step(estimate, dt, walls.clear, blind)
         self._watch.measure(estimate, reference, dt, saturated, signs)
         steep = past_euler_limit(estimate) if euler else None
-        signs.past_euler_limit, signs.overdue = steep.text if steep else "", flight.is_overdue(now)
+        signs.past_euler_limit = steep.text if steep else ""
+        signs.overdue = flight.phase is _APPROACH and flight.is_overdue(now)
         # A lie may be what brought the hull to an edge, so the sensors are examined at once.
         if signs.near_edge or sensors.is_due(now):
             sensors.excited = flight.preparing
@@ -237,7 +240,7 @@ class Supervisor:
             return Trouble(Stop.POSE_CLOCK, f"{old}, and {trouble.text}")
         return trouble
 
-    def _take_off(self, estimate: Estimate) -> None:
+    def _take_off(self, estimate: Estimate) -> FlightSequencer:
         safety, here = self._safety, levelled(Reference(estimate.position, estimate.quaternion))
         level = estimate._replace(quaternion=here.quaternion)
         if near_edge(level, *self._room, safety.wall_margin + ELBOW_ROOM, self.blind):
@@ -250,6 +253,7 @@ class Supervisor:
         self._holdup = Holdup()
         self.sensors.take_off(estimate.time)
         self.health.signs.findings = self.sensors.judge.certain
+        return self.flight
 
     def _ground(self, reason: str) -> None:
         if self.flight:

@@ -37,6 +37,8 @@ class Freezing(NamedTuple):
     attitude: Stillness
     depth: Stillness
     pose: Stillness
+    heave: float  # the log-likelihood ratio that the depth is too still for the thrust and water
+    unfelt_climb: float  # m that a pose source's z has moved while the depth was still
 
 
 class Motion(NamedTuple):
@@ -57,6 +59,7 @@ class Headings(NamedTuple):
     usual: float  # rad, that a few seconds ago
     departure: float  # rad by which it has left both the compass and the gyro
     jump: float  # rad
+    step: float  # rad by which it has just moved, unlike the compass and the gyro
     flat: float  # log-likelihood ratios
     mirrored: float
     late: float

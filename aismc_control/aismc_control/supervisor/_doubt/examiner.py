@@ -20,7 +20,13 @@ from aismc_control.supervisor._doubt.evidence import (
     Streams,
 )
 from aismc_control.supervisor._doubt.gyro import compass_lead, gyro_bias, is_sound, tilt_mismatch
-from aismc_control.supervisor._doubt.headings import best_lag, flat_or_mirrored, heading_offset
+from aismc_control.supervisor._doubt.headings import (
+    best_lag,
+    flat_or_mirrored,
+    heading_offset,
+    heading_step,
+)
+from aismc_control.supervisor._doubt.heave import last_glitch, too_still, unfelt_climb
 from aismc_control.supervisor._doubt.history import (
     CAMERA_HEADING,
     COMPASS_LEAD,
@@ -40,6 +46,8 @@ from aismc_control.supervisor._doubt.levels import (
     EARLY,
     FROZEN,
     HARMLESS_NOISE,
+    HEADING_STEP,
+    HEAVE,
     IGNORE_HEADING,
     LATE_AND_OLD,
     MISSING,
@@ -49,7 +57,7 @@ from aismc_control.supervisor._doubt.levels import (
 )
 from aismc_control.supervisor._doubt.motion import jump, missing_travel, place_at, wrong_way
 from aismc_control.supervisor._doubt.repeats import repeated_for, resolution
-from aismc_control.supervisor._doubt.series import index_at, noise_of
+from aismc_control.supervisor._doubt.series import index_at, noise_of, roughness
 from aismc_control.supervisor._doubt.stillness import SPAN_RATIO, freezing, liveliness, still_for
 
 _ROUGH = 0.15  # share of its usual motion above which a witness shows that the water is not calm
@@ -173,6 +181,9 @@ def _examine(
         > 0.0
         or max(freezes.attitude.evidence, freezes.depth.evidence, freezes.pose.evidence)
         > EARLY * FROZEN.likely
+        or freezes.heave > EARLY * HEAVE.likely
+        or freezes.unfelt_climb > 0.0
+        or headings.step > HEADING_STEP
         or max(motion.pose_jump[0], motion.depth_jump[0]) > 0.0
         or max(motion.pose_wrong_way, motion.depth_wrong_way) > WRONG_WAY_HINT
         or motion.missing > EARLY * MISSING.likely
@@ -196,6 +207,8 @@ def _streams(past: Past, thorough: bool) -> Streams:
     pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH) if thorough else 0.0
     if len(past.depth) < 27:  # a median of a few is too uncertain to be taken in full
         depth_noise *= 0.6
+    elif depth_noise > 0.0:  # a median can be high by chance, so a steadier measure must agree
+        depth_noise = min(depth_noise, 1.3 * roughness(past.depth, ORIGIN_DEPTH))
     if len(pose) == 0:
         return Streams(depth_noise, 0.0, 0.0, Repeat(0.0, False), (0.0, 0.0))
     noise = (noise_of(pose, X) + noise_of(pose, X + 1)) / 2 if thorough and len(pose) >= 27 else 0.0
@@ -288,13 +301,22 @@ def _freezing(past: Past, since: float, resting: bool, thorough: bool) -> Freezi
     rates = _stillness(gyro, since, never + 0.7, travel, 0.3, travel, past)
     tilt = _stillness(turn, since, never + 0.7, travel, 0.1, travel, past)
     depth = _stillness(sensor, since, never + 1.9, travel, 0.35, gyro, past)
+    heave = 0.0 if resting else too_still(past, depth.lasted, since)
+    evidence = depth.evidence + _unseen_swing(past.depth, depth.lasted)
+    if evidence > 0.0:
+        # A glitch would pass for loud noise, or for the motion that the sensor usually shows.
+        lately = past.depth[-1, 0] - 3 * depth.lasted - 5.0
+        if last_glitch(past.depth, lately) > lately:
+            evidence = 0.0
     return Freezing(
         _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
         _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
         # Its three axes are stirred by the same thrusters, so they are not three witnesses.
         Stillness(tilt.lasted, 0.6 * (tilt.evidence + rates.evidence * (tilt.evidence > 0.0))),
-        Stillness(depth.lasted, depth.evidence + _unseen_swing(past.depth, depth.lasted)),
+        Stillness(depth.lasted, evidence),
         _stillness(pose, since, never + 0.7, origin, 0.3, gyro, past),
+        heave,
+        unfelt_climb(past, depth.lasted),
     )
 
 
@@ -360,7 +382,7 @@ def _headings(
 ) -> Headings:
     rows, attitudes = past.heading, past.attitude
     if len(rows) == 0 or len(attitudes) == 0:
-        return Headings(math.nan, math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        return Headings(math.nan, math.nan, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     flat = mirrored = late = lag = 0.0
     for longest in (1.0, 2.5):
         span = min(longest, rows[-1, 0] - since)
@@ -370,9 +392,9 @@ def _headings(
             if longest > 1.0:
                 lag, late = best_lag(rows, attitudes, span, oldest_pose)
     now, usual, departure = heading_offset(rows, attitudes, offset_since)
-    return Headings(
-        now, usual, departure, jump(rows, CAMERA_HEADING, 1, since)[0], flat, mirrored, late, lag
-    )
+    jumped = jump(rows, CAMERA_HEADING, 1, since)[0]
+    step = heading_step(rows, attitudes, max(since, offset_since))
+    return Headings(now, usual, departure, jumped, step, flat, mirrored, late, lag)
 
 
 @inlinable

@@ -1,5 +1,6 @@
 """The autopilot's attitude against its own gyro."""
 
+from aismc_control.maths._vec import vec
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import quaternion_at, unrotate
 from aismc_control.maths.vector import ZERO, Array, Vector, add, norm, scale, subtract, vector_at
@@ -14,7 +15,7 @@ from aismc_control.supervisor._doubt.series import index_at, mean_between, noise
 
 _GYRO_LAG = 0.04  # s by which the rates may trail the attitude
 # For a third of each window, s, the least steady mismatch that is taken for a bias, rad/s.
-_BIAS_WINDOWS = ((1.1, 0.022), (3.5, 0.014))
+_BIAS_WINDOWS = ((1.1, 0.024), (3.5, 0.014))
 _LARGEST_BIAS = 0.2  # rad/s
 
 
@@ -75,8 +76,9 @@ def gyro_bias(attitudes: Array, headings: Array, since: float) -> Vector:
         # Two parts would not do: a step of the compass can be shared evenly between them.
         middle = _mismatch_rate(attitudes, headings, end - 2 * third, end - third)
         early = _mismatch_rate(attitudes, headings, end - 3 * third, end - 2 * third)
-        mean = scale(add(add(early, middle), late), 1 / 3)
-        if max(norm(subtract(early, mean)), norm(subtract(late, mean))) < 0.3 * norm(mean):
+        mean = (vec(early) + middle + late) / 3
+        unsteadiness = max(norm(mean - early), norm(mean - late))
+        if norm(mean) > least and unsteadiness < 0.3 * norm(mean):
             return scale(mean, -1.0)
     return ZERO
 

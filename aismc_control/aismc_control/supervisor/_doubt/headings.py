@@ -13,6 +13,7 @@ from aismc_control.supervisor._doubt.history import (
     GYRO_HEADING,
     OFF_COMPASS,
     OFF_GYRO,
+    TURN,
 )
 from aismc_control.supervisor._doubt.series import (
     index_at,
@@ -111,3 +112,36 @@ def heading_offset(headings: Array, attitudes: Array, since: float) -> tuple[flo
     )
     noise = max(noise_of(headings, CAMERA_HEADING) - 0.01, 0.0)
     return now, usual, min(abs(now - usual), abs(off_gyro)) - 0.4 * turn - 2 * noise
+
+
+@inlinable
+def _change(rows: Array, column: int, end: float) -> float:
+    """From about 1.5 s before `end` to just before it. NaN if there are no rows then."""
+    late = mean_between(rows, column, end - 0.7, end)
+    return late - mean_between(rows, column, end - 1.9, end - 1.2)
+
+
+@inlinable
+def heading_step(headings: Array, attitudes: Array, since: float) -> float:
+    """rad by which the camera's heading has just stepped, unlike both the gyro and the compass.
+
+    In so short a time those two hardly drift, so it sees smaller errors than `heading_offset`.
+    """
+    end = headings[-1, 0]
+    step = _change(headings, OFF_GYRO, end)
+    if not (abs(step) > 0.02 and end - 1.9 > since):
+        return 0.0
+    # A glitch moves the mean, but not the median.
+    lasting = median_between(headings, OFF_COMPASS, end - 0.7, end)
+    lasting -= median_between(headings, OFF_COMPASS, end - 1.9, end - 1.2)
+    if not lasting / step > 0.5:
+        return 0.0
+    # A camera's error changes a little with the attitude, and late stamps show as the rate changes.
+    turn = 0.0
+    for axis in range(3):
+        turn += _change(attitudes, TURN + axis, end) ** 2
+    late = value_at(attitudes, GYRO_HEADING, end) - value_at(attitudes, GYRO_HEADING, end - 0.7)
+    early = value_at(attitudes, GYRO_HEADING, end - 1.2)
+    early -= value_at(attitudes, GYRO_HEADING, end - 1.9)
+    noise = max(noise_of(headings, CAMERA_HEADING) - 0.01, 0.0)
+    return abs(step) - 0.05 * math.sqrt(turn) - 0.1 * abs(late - early) - 1.5 * noise

@@ -53,6 +53,7 @@ QUATERNION = 12  # four
 # Columns of `Past.pose`.
 X = 1  # two, m
 VARIANCE = 3  # m², as the source states it
+SOURCE_Z = 4  # m; NaN unless the source measures it
 # Columns of `Past.heading`.
 CAMERA_HEADING = 1  # how far the camera's heading has turned
 OFF_COMPASS = 2  # the camera's heading less the compass's
@@ -67,7 +68,7 @@ MOMENT = 4  # three, N m, in body axes
 MANOEUVRE = 7  # 1 while the vehicle is being moved on purpose, and shortly after
 
 _ATTITUDE, _POSE, _HEADING, _DEPTH, _THRUST = range(5)
-_WIDTHS = (16, 4, 8, 3, 8)
+_WIDTHS = (16, 5, 8, 3, 8)
 _KEPT = 1500  # rows: 30 s or more
 _SPACING = 0.019  # s; of samples that come closer together, only the first is kept
 _STEPPED_BACK = 0.1  # s; a stamp that is this much too early is from a clock that was set back
@@ -76,7 +77,7 @@ _GAP_SPIN = 4.0  # rad/s², half of the angular acceleration that a gap may hide
 _LEAST_RESET = 0.05  # rad
 _ENTRY = 12  # numbers in each entry of a batch: its kind, its stamp and its values
 # Packing the numbers into bytes is the quickest way from Python's tuples into an array.
-_PACK = {size: struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 10, 12)}
+_PACK = tuple(struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 12))
 
 
 class Past(NamedTuple):
@@ -109,16 +110,14 @@ class History:
         self, moments: list[Moment], corrections: Corrections, undo_resets: bool, manoeuvre: bool
     ) -> float:
         """With `undo_resets`, a jump of the yaw that the gyro missed is taken out and returned."""
-        batch, pack_depth, pack_attitude, pack_pose, pack_thrust = bytearray(), *_PACK.values()
+        batch, (pack_depth, pack_attitude, pack) = bytearray(), _PACK
         for now, samples, wrench, (w, x, y, z) in moments:
             fx, fy, fz, mx, my, mz = wrench
-            batch += pack_thrust(_THRUST, now, fx, fy, fz, mx, my, mz, w, x, y, z)
+            batch += pack(_THRUST, now, fx, fy, fz, mx, my, mz, w, x, y, z)
             for sample in samples:
                 if type(sample) is CameraSample:
-                    place, (w, x, y, z) = sample[1], sample[3]
-                    batch += pack_pose(
-                        _POSE, sample[0], place[0], place[1], sample[2][0], sample[4], w, x, y, z
-                    )
+                    stamp, (a, b, c), (var_x, _, var_z), (w, x, y, z), var_heading = sample
+                    batch += pack(_POSE, stamp, a, b, var_x, var_heading, w, x, y, z, c, var_z)
                 elif type(sample) is AttitudeSample:
                     (w, x, y, z), (p, q, r) = sample[1], sample[2]
                     batch += pack_attitude(_ATTITUDE, sample[0], w, x, y, z, p, q, r)
@@ -209,6 +208,7 @@ def _add(
                 rows = _grown(pose, counts, kind, stamp)
                 if len(rows):
                     put(rows[-1], X, vector_at(entry, 2))
+                    rows[-1, SOURCE_Z] = entry[10] if 0.0 <= entry[11] < _SEEN else math.nan
             if 0.0 <= entry[5] < _SEEN and len(attitudes) and _is_rotation(quaternion_at(entry, 6)):
                 rows = _grown(heading, counts, int(_HEADING), stamp)
                 if len(rows):

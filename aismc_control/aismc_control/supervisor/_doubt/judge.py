@@ -25,6 +25,8 @@ _WANDER = 0.04  # m/s at which the water carries a vehicle that is not held
 _FASTEST_BIAS = 0.3  # rad/s
 _PATIENCE = 0.35  # s
 _LEAST_LAG = 0.09  # s; the laws take less than this in their stride
+_MOST_LEAD = 0.17  # s; stamps that are further ahead than this are usually in the future
+_BACKWARDS = 2.2  # rad between the thrust and the motion
 _PROVING_TIME = 2.8  # s of a proving move, in which every sensor must have moved
 _COMPASS_TURNED = "the compass turned while the gyro did not, and the camera gives no heading"
 
@@ -36,7 +38,7 @@ class Judge:
         self.jumps: dict[str, str] = {}  # what was seen, by the reason that it gives
         self.heading_ignored = False
         self._settings, self._warn = settings, warn
-        self._wrong_way_at = -math.inf
+        self._wrong_way_at = self._backwards_at = -math.inf
         self._said: set[str] = set()
         self._usual_heading, self._first_off, self._heading_jumped = 0.0, 0.0, False
         self._ignored_since = self._far_since = self._compass_off_since = math.inf
@@ -74,13 +76,29 @@ class Judge:
                 self._weigh(reason, text, evidence + _URGENCY * urgent, levels.FROZEN)
             if proving > _PROVING_TIME and lasted > _PROVING_TIME:
                 self.certain[reason] = f"the {what} did not follow the proving move"
+        lasted = found.depth.lasted
+        if found.heave > levels.HEAVE.likely:
+            urgent = motion.vertical_drift + _WANDER * lasted > 0.3 * room[2]
+            text = f"for {lasted:.1f} s, the depth has followed neither the thrust nor the water"
+            self._weigh(Stop.DEPTH_FROZEN, text, found.heave + _URGENCY * urgent, levels.HEAVE)
+        if found.unfelt_climb:
+            self.certain[Stop.DEPTH_FROZEN] = (
+                f"the depth stayed still while the pose's z moved {found.unfelt_climb:.2f} m"
+            )
         self.repeat(Stop.ATTITUDE_FROZEN, "attitude", found.attitude_repeat, 0.2)
         self.repeat(Stop.DEPTH_FROZEN, "depth", found.depth_repeat, 0.55)
 
-    def mirror(self, now: float, motion: Motion, headings: Headings) -> None:
+    def mirror(
+        self, now: float, motion: Motion, headings: Headings, hits_wall: Callable[[complex], bool]
+    ) -> None:
         """Two hints, each too weak alone, that a healthy flight hardly ever gives together."""
         if motion.pose_wrong_way > levels.WRONG_WAY_HINT:
             self._wrong_way_at = now
+        if motion.pose_wrong_way > levels.WRONG_WAY_HINT and motion.angle > _BACKWARDS:
+            self._backwards_at = now
+        # The estimate expects the opposite motion, so it would see a wall too late.
+        if now - self._backwards_at < 2 * _PATIENCE and hits_wall(motion.place):
+            self.certain[Stop.POSE_MIRRORED] = "the position runs at a wall, against the thrust"
         if now - self._wrong_way_at < 2 * _PATIENCE and headings.mirrored > levels.MIRROR_HINT:
             self.likely[Stop.POSE_MIRRORED] = "the position and the heading both move the wrong way"
 
@@ -121,6 +139,7 @@ class Judge:
         """A camera's heading that leaves the other two is ignored, and if far, is a stop."""
         if not self.heading_ignored:
             if not found.departure > levels.IGNORE_HEADING:
+                self._small_step(found.step)
                 return
             self.heading_ignored, self._ignored_since = True, now
             self._usual_heading, self._heading_jumped = found.usual, False
@@ -150,10 +169,24 @@ class Judge:
                 " or the camera has moved.",
             )
 
+    def _small_step(self, step: float) -> None:
+        """A step that is too small to be ignored still spoils the scores."""
+        if step > levels.HEADING_STEP:
+            self.warn(
+                "heading step",
+                f"The camera's heading has stepped by about {step:.2f} rad, which the gyro and the"
+                " compass did not see. The true heading may be off by as much. Look whether a"
+                " marker or the camera has moved.",
+            )
+
     def signature(self, found: Headings, too_old: bool, corrections: Corrections) -> Corrections:
         """The small turns that the gyro sees, as the camera's heading repeats them."""
         other = max(found.flat, found.mirrored)
         needed = levels.LATE_AND_OLD if too_old and found.lag > 0.0 else levels.LATE
+        # A swing that is half a period late looks mirrored. A clock that is behind also makes the
+        # poses arrive old, but nothing bears out one that seems far ahead.
+        if found.lag < -_MOST_LEAD and found.mirrored > levels.MIRROR_HINT:
+            found = found._replace(late=0.0)
         if found.late > max(other + 2.0, needed.likely) and abs(found.lag) > _LEAST_LAG:
             error = corrections.pose_clock - found.lag
             side = "behind" if error < 0 else "ahead of"
@@ -221,6 +254,17 @@ class Judge:
         if abs(headings.off_compass - headings.usual) < gyro.compass_rate / 3:
             text = "the camera and the compass show a turn that the gyro does not"
             self._weigh(Stop.ATTITUDE_MISMATCH, text, gyro.compass_rate, levels.WRONG_RATE)
+
+    def circling(self, turns: float) -> None:
+        """`turns` is what `Circling.measure` gives."""
+        if abs(turns) > levels.CIRCLING.likely:
+            text = "the vehicle keeps circling one way, as it does when its heading is wrong"
+            self.warn(
+                "circling",
+                f"{text.capitalize()}. Check the markers' places and estimator.heading_offset.",
+            )
+            if abs(turns) > levels.CIRCLING.certain:
+                self.certain[Stop.POSE_MIRRORED] = text
 
     def heading_offset(self, learned: float) -> None:
         given = self._settings.heading_offset

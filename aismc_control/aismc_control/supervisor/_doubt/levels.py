@@ -14,6 +14,7 @@ class Levels(NamedTuple):
 
 # Log-likelihood ratios of "lying" to "healthy".
 FROZEN = Levels(8.0, 16.5)
+HEAVE = Levels(10.5, 15.5)
 FLAT_OR_MIRRORED = Levels(9.0, 22.0)
 LATE = Levels(9.0, 15.0)
 LATE_AND_OLD = Levels(5.0, 6.0)  # just after arming, if the poses' age also says that they are late
@@ -23,11 +24,13 @@ WRONG_WAY = Levels(5.5, 8.5)  # standard deviations
 WRONG_WAY_HINT = 3.0
 WRONG_RATE = Levels(0.15, 0.4)  # rad/s
 MISSING = Levels(0.5, 1.0)  # share of the missing travel that is too much
+CIRCLING = Levels(23.0, 32.0)  # see `Circling.measure`; the first level draws a warning
 
 LEAST_JUMP = 0.035  # m
 TILT_LIMIT = 0.08  # rad within a second
 COMPASS_LIMIT = 3.3  # times `estimator.compass_drift`
 IGNORE_HEADING, STOP_HEADING = 0.08, 0.35  # rad off both the compass and the gyro
+HEADING_STEP = 0.028  # rad; a smaller step of the camera's heading draws no warning
 NOISIER = 2.5  # times the stated noise, above which the measured noise is used
 HARMLESS_NOISE = 0.006  # m of a pose
 

@@ -86,3 +86,12 @@ def noise_of(rows: Array, column: int) -> float:
         inner = rows[row - 1, column] - rows[row - 2, column]
         sizes[back] = abs(rows[row, column] - rows[row - 3, column] - 3 * inner)
     return median(sizes, count) / (0.6745 * math.sqrt(20.0))
+
+
+@inlinable
+def roughness(rows: Array, column: int) -> float:
+    """As `noise_of`, from the mean square of more rows. It is steadier, but a jump inflates it."""
+    count, squares = min(len(rows) - 2, 40), 0.0
+    for row in range(len(rows) - count, len(rows)):
+        squares += (rows[row, column] - 2 * rows[row - 1, column] + rows[row - 2, column]) ** 2
+    return math.sqrt(squares / (6 * count))

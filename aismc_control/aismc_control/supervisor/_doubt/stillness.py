@@ -29,7 +29,7 @@ _STILL = 1.8  # variance over that of the noise, below which a window may be sti
 
 
 @inlinable
-def _spread(rows: Array, column: int, first: int, last: int) -> tuple[float, float]:
+def variances(rows: Array, column: int, first: int, last: int) -> tuple[float, float]:
     """The variance of the rows, and that of their white noise if they are otherwise still."""
     total = squares = steps = 0.0
     for row in range(first, last):
@@ -112,7 +112,7 @@ def still_for(rows: Array, column: int, channels: int, since: float) -> float:
         first = min(index_at(rows, rows[-1, 0] - span), len(rows) - 5)
         variance = noise = 0.0
         for channel in range(column, column + channels):
-            spread = _spread(rows, channel, first, len(rows))
+            spread = variances(rows, channel, first, len(rows))
             variance, noise = variance + spread[0], noise + spread[1]
         if variance > _STILL * noise + 1e-24:
             break
@@ -131,7 +131,7 @@ def liveliness(rows: Array, column: int, channels: int, span: float, calm: float
             break
         variance = noise = 0.0
         for channel in range(column, column + channels):
-            spread = _spread(rows, channel, first, last)
+            spread = variances(rows, channel, first, last)
             variance, noise = variance + spread[0], noise + spread[1]
         if back == 0 and variance <= _STILL * noise + calm**2:
             return 0.0
@@ -174,11 +174,11 @@ def freezing(
     for channel in range(column, column + channels):
         noise = _powers(rows, channel, first, len(rows), powers)
         noise = max(noise, resolution**2 / 16, 1e-18)
-        variance, white = _spread(
+        variance, white = variances(
             rows, channel, index_at(rows, max(end - 2 * span, since)), len(rows)
         )
         if variance <= 2 * _STILL * white:  # otherwise it has clearly moved
-            variance, white = _spread(rows, channel, index_at(rows, since), len(rows))
+            variance, white = variances(rows, channel, index_at(rows, since), len(rows))
         # Its own past is the better guide, since a law may hold one axis far tighter than another.
         unknown = variance <= _STILL * white or (usual[0] == 0.0 and span < _LONGEST_BORROWED)
         if unknown and not has_borrowed:

@@ -13,6 +13,7 @@ from aismc_control.maths.vector import Floats, Vector, subtract
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, Sample
+from aismc_control.supervisor._doubt.circling import Circling
 from aismc_control.supervisor._doubt.evidence import Evidence, Streams
 from aismc_control.supervisor._doubt.examiner import Examiner, Since, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
@@ -25,7 +26,7 @@ from aismc_control.tasks.reference import Reference
 
 # s between examinations: in open water, near an edge, and while something is odd.
 _OPEN_PERIOD, _NEAR_PERIOD, _ALERT_PERIOD = 0.44, 0.29, 0.09
-_OPEN_WATER = 0.15  # m of room
+_OPEN_WATER, _CLOSE = 0.15, 0.1  # m between the hull and the nearest edge, and a wall
 _OLD = 0.25  # s of a pose's age
 _SETTLING = 2.0  # s after a manoeuvre, until the motion is the water's again
 _JUST_ARMED = 6.0  # s
@@ -60,7 +61,7 @@ class SensorWatch:
         self._examiner = Examiner(self._history, vehicle, safety.camera_gap)
         self._moments: list[Moment] = []
         self._corrections = _ALL_WELL  # they outlast a flight
-        self._since = Since()
+        self._since, self._circling = Since(), Circling()
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
         self._most_ticks, self._margin = _MOST_TICKS, safety.wall_margin
@@ -71,7 +72,7 @@ class SensorWatch:
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
 
     def take_off(self, now: float) -> None:
-        self._since = Since(now, now, now)
+        self._since, self._circling = Since(now, now, now), Circling()
 
     def is_due(self, now: float) -> bool:
         """Whether it is time to call `examine`."""
@@ -113,14 +114,17 @@ class SensorWatch:
         if now > self._since.flight:
             judge.likely.clear()
             judge.heading_offset(estimator.heading_offset)
+            if reference and room[0] < math.inf:  # x and y are known
+                judge.circling(self._circling.measure(estimate, reference))
             if evidence:
                 self._judge(estimate, estimator, evidence, room, proving)
         doubted = judge.heading_ignored or self._lost_at is not None
         self.trusted = not (doubted or judge.likely)
         self._alters = doubted or self._pose_noise > 0.0 or self._corrections is not _ALL_WELL
-        period = (
-            _ALERT_PERIOD if evidence else _OPEN_PERIOD if least > _OPEN_WATER else _NEAR_PERIOD
-        )
+        if evidence or room[0] < _CLOSE or room[1] < _CLOSE:
+            period = _ALERT_PERIOD
+        else:
+            period = _OPEN_PERIOD if least > _OPEN_WATER else _NEAR_PERIOD
         self._due = now + period if self.trusted else now
         self._most_ticks = 4 * _MOST_TICKS if self._has_heading else _MOST_TICKS
 
@@ -216,8 +220,12 @@ class SensorWatch:
         streams, freezing, motion, headings, gyro = evidence
 
         def hits_wall(place: complex) -> bool:
-            position = place.real, place.imag, 0.0
-            return min(gaps(position, estimate.quaternion, self._hull, self._extent)[:2]) < 0.0
+            """If x and y are swapped, the hull lies across the way that it seems to."""
+            position, q = (place.real, place.imag, 0.0), estimate.quaternion
+            return any(
+                min(gaps(position, turned, self._hull, self._extent)[:2]) < 0.0
+                for turned in (q, yawed(q, math.pi / 2))
+            )
 
         if self._lost_at is not None and safety.require_camera:
             place = *self._lost_at, 0.0
@@ -241,7 +249,7 @@ class SensorWatch:
         if now < self._corrected_at + _SETTLING:  # it still swings from the wrong stamps
             motion = motion._replace(pose_wrong_way=0.0)
         judge.yaw_rate(gyro, headings)
-        judge.mirror(now, motion, headings)
+        judge.mirror(now, motion, headings, hits_wall)
         judge.motion(motion, freezing, hits_wall)
         self._corrections = judge.gyro(now, gyro, self._has_heading, self._corrections)
         if self._corrections.pose_clock != before.pose_clock:
