@@ -16,14 +16,14 @@ from aismc_bringup.flying.run.processes import private_domain
 
 pytest.importorskip("rclpy")
 
+pytestmark = pytest.mark.realtime
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 EXAMPLE = EXAMPLES / "external_law.py"
 # On a timer of its own, with no stamps, in the maths' own axes.
 FREE_RUNNING = """
 import rclpy
 from geometry_msgs.msg import WrenchStamped
-
-pytestmark = pytest.mark.realtime
 rclpy.init()
 node = rclpy.create_node("free")
 out, message = node.create_publisher(WrenchStamped, "control/wrench", 1), WrenchStamped()
