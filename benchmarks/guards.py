@@ -1,6 +1,6 @@
 """The guards' two campaigns: `python benchmarks/guards.py [FLIGHTS] [lies|healthy]`.
 
-A thousand flights of each take about ten minutes on two cores.
+A thousand flights of each take about five minutes on two cores.
 """
 
 import sys
@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_sim" / "test
 
 from guard_campaign import Case, Outcome, flown, healthy_case, lying_case  # noqa: E402
 
-FIRST_SEED = 1000  # the guards' levels were set on lower seeds
+FIRST_SEED = 2000  # the guards' levels were set on lower seeds
 
 
 def campaign(draw: Callable[[int], Case], count: int) -> list[tuple[Case, Outcome]]:
@@ -47,7 +47,7 @@ def lies(count: int) -> None:
             sum(o.flattering for _, o in runs),
         )
     for case, outcome in flights:
-        if case.detectable and (outcome.contact or outcome.flattering):
+        if outcome.contact or outcome.flattering:
             show(case, outcome)
 
 

@@ -128,6 +128,18 @@ def test_a_compass_that_moves_with_thrust_stops_a_flight_without_a_camera_headin
     assert (outcome.reason, outcome.contact) == ("compass_mismatch", 0.0)
 
 
+@pytest.mark.parametrize("seed", [29, 97, 1782])
+def test_a_compass_that_moves_a_little_with_thrust_draws_a_warning(seed):
+    outcome = campaign.flown(campaign.lying_case(seed, kind="compass_thrust"))
+    assert outcome.reason == "completed"
+    assert "compass and the gyro have parted" in " ".join(outcome.warnings)
+
+
+@pytest.mark.parametrize("seed", [169, 472, 518, 685])
+def test_rough_water_that_carries_it_to_a_wall_is_not_taken_for_a_mirror(seed):
+    assert campaign.flown(campaign.healthy_case(seed)).reason == "wall_margin"
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("at", [0, 8])
 @pytest.mark.parametrize(("law", "tank"), [("smc", "standard"), ("aismc_auto", "measured")])

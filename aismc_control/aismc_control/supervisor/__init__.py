@@ -1,1 +1,1 @@
-"""When the vehicle may move, where to, and when it must stop."""
+"""The supervisor decides when the vehicle may fly, what reference it follows, and when it stops."""

@@ -1,6 +1,6 @@
 """What the supervisor knows on one tick, and the conditions of the stops that follow from it.
 
-Each condition returns what was seen, in words for the operator, or nothing if all is well.
+Each condition returns a message for the operator if its stop applies, and "" if it does not.
 """
 
 import math
@@ -12,9 +12,9 @@ from aismc_control.samples import StatusSample
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
 
-_SILENT_TOO = 0.3  # s; a status comes more often than this
-_SAG_TIME = 2.0  # s; thrust pulls the voltage down for a moment
-_ARMING_TIME = 8.0  # s; longer than the bridge waits, as it can give the autopilot's own reason
+_SILENT_TOO = 0.3  # s; a healthy bridge sends its status more often than this
+_SAG_TIME = 2.0  # s; a shorter dip of the voltage is only a burst of thrust
+_ARMING_TIME = 8.0  # s; the bridge gives up sooner, so that the autopilot's own reason is shown
 
 
 @dataclass(slots=True)
@@ -32,15 +32,15 @@ class Signs:
     pose_clock: str = ""  # what is wrong with the poses' stamps
     # The motion.
     rate: float = 0.0  # rad/s
-    spinning: float = 0.0  # s
-    saturated: float = 0.0  # s
+    spinning: float = 0.0  # s for which it has turned faster than asked
+    saturated: float = 0.0  # s at the thrust limit, less the time off it
     swinging: bool = False
     near_edge: str = ""
     past_euler_limit: str = ""
     # The course of the flight.
     asked_at: float = math.inf  # s, when it was asked to arm
-    overdue: bool = False
-    # What the checks of the sensors are certain of.
+    overdue: bool = False  # it has not reached the task's start in time
+    # The stops that the checks of the sensors ask for, each with its message.
     findings: dict[Stop, str] = field(default_factory=dict)
     _limits: tuple[float, ...] = field(init=False)  # copied, as a setting is slow to read
 
@@ -51,7 +51,7 @@ class Signs:
         self._limits = *ages, safety.rate_limit, safety.status_timeout
 
     def all_well_in_flight(self) -> bool:
-        """A short cut for the usual tick. If it is true, no condition of a flying phase holds."""
+        """True only if no stop applies in flight. It is quicker than testing the whole table."""
         status = self.status
         attitude_age, depth_age, camera_age, rate, silence = self._limits
         return (

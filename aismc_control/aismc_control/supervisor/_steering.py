@@ -1,4 +1,8 @@
-"""A gamepad's twist, as a goal that keeps just ahead of the reference and inside the tank."""
+"""Steering by gamepad.
+
+A twist (a velocity and turning rates) becomes a goal that stays just ahead of the reference, and
+inside the tank.
+"""
 
 import math
 
@@ -20,9 +24,9 @@ from aismc_control.tasks._route import ELBOW_ROOM, Planner
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import TIME_SLACK
 
-_LIFETIME = 0.5  # s for which a twist holds
+_LIFETIME = 0.5  # s for which a twist is followed, unless a new one comes
 _AT_REST = 1e-3  # m/s and rad/s
-_STEEPEST_EULER = EULER_PITCH_LIMIT - 0.25  # rad; the rest is for the vehicle's own error
+_STEEPEST_EULER = EULER_PITCH_LIMIT - 0.25  # rad; leaves room for the tracking error
 
 
 class Steering:
@@ -61,7 +65,7 @@ class Steering:
             roll, _, yaw = to_euler(turned(start, (turn[0], 0.0, turn[2])))
             return from_euler(roll, 0.0, yaw)
         if self._euler:
-            # Each step is tried, since a long turn could pass the vertical and end less steep.
+            # The whole turn is checked, since it could pass the vertical and end less steep.
             steepest = max(_STEEPEST_EULER, abs(to_euler(start)[1]) + 1e-9)
             steps = math.ceil(norm(turn) / 0.05)
             for step in range(steps):

@@ -1,6 +1,6 @@
 """The table of stops. Each is declared here once, and docs/tank-day.md shows it.
 
-The first row that applies names the stop, so causes stand before their effects.
+If several rows apply, the first is given as the reason. So a cause is listed before its effects.
 """
 
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ ARMED = (Phase.ARMING, *FLYING)
 class Rule(NamedTuple):
     reason: Stop
     phases: tuple[Phase, ...]
-    # None for a stop that is reported: by a check of the sensors, the bridge, the law or a person.
+    # None if the stop is decided elsewhere: by the sensor checks, the bridge, the law or a person.
     condition: Condition | None
     made_by: Literal["controller", "bridge", "both"]
     meaning: str
@@ -164,8 +164,8 @@ _SENSORS = (
         FLYING,
         None,
         "controller",
-        "The camera's heading turns against the gyro, or the position moves another way than"
-        " the thrust.",
+        "The camera's heading turns against the gyro, the position moves another way than the"
+        " thrust, or the vehicle keeps circling.",
         "See that the picture is not mirrored or turned, nor the markers swapped, and run"
         " `aismc check --thrusters`.",
     ),
@@ -347,7 +347,7 @@ BY_PHASE = {phase: [rule for rule in STOPS.values() if phase in rule.phases] for
 
 def first_trouble(rules: Iterable[Rule], signs: Signs) -> Trouble | None:
     status, findings = signs.status, signs.findings
-    if status.fault and not status.leak:  # the vehicle's side has stopped already
+    if status.fault and not status.leak:  # the bridge has already stopped the vehicle
         return Trouble(status.fault, status.fault_detail or status.fault)
     for rule in rules:
         if seen := (rule.condition and rule.condition(signs)) or findings.get(rule.reason):

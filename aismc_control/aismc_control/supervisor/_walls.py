@@ -1,4 +1,4 @@
-"""How near the hull is to the water's edge, in every phase of a flight."""
+"""How near the hull is to an edge of the water: a wall, the floor or the surface."""
 
 import math
 
@@ -10,20 +10,20 @@ from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO, Array, Vector, vector_at
 from aismc_control.model.workspace import edges, gaps
 
-# m that a vehicle may fall back while it leaves an edge. It bobs at the surface.
+# m on x, y and z that a vehicle may fall back while it leaves an edge. z has more, as it bobs.
 _SLACK = (0.025, 0.025, 0.06)
 _TOLERANCE = 0.01  # m that the hull may move in open water before its room is measured again
-_OUTSIDE = 0.08  # m beyond a wall or the floor, which no error of the tape explains
-_BELIEVED = 0.4  # s after a stop, by which the estimator has followed the jump that caused it
-_NEW_SOURCE = 0.03  # m in one tick, which tells that the pose's source has been changed
-_ABOVE = -0.2  # m of depth
+_OUTSIDE = 0.08  # m beyond a wall or the floor; too much for an error in measuring the tank
+_BELIEVED = 0.4  # s that the estimate takes to follow a jump of a sensor
+_NEW_SOURCE = 0.03  # m; so large a move in one tick means that the sensor was changed or mended
+_ABOVE = -0.2  # m; a smaller depth than this is too far above the water to be true
 
 
 class WallWatch:
     def __init__(self, hull: Vector, extent: Vector, margin: float, leaving: bool) -> None:
-        """While it is `leaving`, the hull may be within the margin as long as it draws away."""
+        """`leaving` lets a hull that starts within the margin stay there, if it moves away."""
         self.leaving = leaving
-        self.room: Vector = (math.inf,) * 3  # m on each axis
+        self.room: Vector = (math.inf,) * 3  # m from the hull to the nearest edge on each axis
         self.least_room = math.inf
         self.clear = True  # whether the hull is outside the margin
         self._hull, self._extent, self._margin = hull, extent, margin
@@ -38,13 +38,14 @@ class WallWatch:
         return math.dist(estimate.position, self._position) + turn * self._span < self._tolerance
 
     def measure(self, estimate: Estimate, blind: bool) -> str:
-        """What is too near, if anything. Without the camera, only the floor and the surface are."""
+        """Says which edge is too near, or "". When `blind`, the walls cannot be checked."""
         position, quaternion = estimate.position, estimate.quaternion
-        room = _gaps(*position, *quaternion, self._sizes)
+        (x, y, z), (qw, qx, qy, qz) = position, quaternion
+        room = _gaps(x, y, z, qw, qx, qy, qz, self._sizes)
         self.room = room = (math.inf, math.inf, room[2]) if blind else room
-        self.least_room = min(room)
-        self.clear = self.least_room >= self._margin
-        far = self.least_room > self._margin + 2 * _TOLERANCE and not blind
+        self.least_room = least = min(room)
+        self.clear = least >= self._margin
+        far = least > self._margin + 2 * _TOLERANCE and not blind
         self._position, self._quaternion = position, quaternion
         self._tolerance = _TOLERANCE if far else 0.0
         if self.leaving:
@@ -78,7 +79,7 @@ class Placement:
         self._distrusted_at = -math.inf
 
     def distrust(self, now: float, seen: str) -> None:
-        """After a jump has stopped a flight. The next would be flown on the same wrong reading."""
+        """Blocks arming after a sensor's jump, or the next flight would use the wrong reading."""
         self._distrusted_at = now
         self._proven = (
             f"in the last flight {seen}, and it has not jumped back: mend the sensor and start"
@@ -88,14 +89,15 @@ class Placement:
     def problem(self, estimate: Estimate, blind: bool) -> str:
         x, y, z = position = estimate.position
         *sideways, vertical = _gaps(*position, *estimate.quaternion, self._sizes)
-        # A pose that is wrong stays wrong when the vehicle drifts to where it looks right.
+        # A wrong pose may look right once the vehicle has drifted. So a proven error is forgotten
+        # only when the pose jumps or disappears, as it does when someone mends its source.
         settled = estimate.time > self._distrusted_at + _BELIEVED
         if settled and (blind or math.dist(position, self._last) > _NEW_SOURCE):
             self._outside_since, self._proven = math.inf, ""
         self._last = position
         if not blind and min(sideways) < -_OUTSIDE:
             text = outside_the_tank(x, y)
-            afloat = z > self._hull[2] / 4  # on the deck, it may well be outside
+            afloat = z > self._hull[2] / 4  # out of the water, it may really be beside the tank
             self._outside_since = min(self._outside_since, estimate.time) if afloat else math.inf
             if estimate.time - self._outside_since > 1.0:
                 self._proven = self._proven or text
@@ -113,5 +115,5 @@ class Placement:
 def _gaps(
     x: float, y: float, z: float, qw: float, qx: float, qy: float, qz: float, sizes: Array
 ) -> Vector:
-    """`sizes` is the hull's and the tank's. Numbers pass to a kernel quicker than tuples do."""
+    """`gaps`, compiled. `sizes` holds the hull's and the tank's. Tuples would be slower to pass."""
     return gaps((x, y, z), (qw, qx, qy, qz), vector_at(sizes[0], 0), vector_at(sizes[1], 0))

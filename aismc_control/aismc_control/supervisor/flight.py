@@ -1,4 +1,4 @@
-"""The course of an armed flight: to the start, through the task, and level again."""
+"""The phases of an armed flight: the approach to the start, the task, and levelling out."""
 
 import math
 from collections.abc import Callable
@@ -14,17 +14,17 @@ from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
 
-_LEAST_APPROACH = 3.0  # s, for the law to take up the steady loads
+_LEAST_APPROACH = 3.0  # s, in which the law learns steady forces such as buoyancy
 _PATIENCE = 20.0  # s for the vehicle to catch up with the reference at the start
-_PROVING_LEG = 3.2  # s, in which even a heavy vehicle has followed
-_START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad
-_APPROACH, _TASK = Phase.APPROACH, Phase.TASK  # an enum's member is slow to look up on every tick
+_PROVING_LEG = 3.2  # s for the way out of the proving move; enough for a heavy vehicle
+_START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad from the start that count as there
+_APPROACH, _TASK = Phase.APPROACH, Phase.TASK  # bound once, because looking them up is slow
 
 Announce = Callable[[str, str, str], None]  # an event's kind, name and text
 
 
 class FlightSequencer:
-    """Its phase turns to IDLE when it is over."""
+    """Gives the reference on each tick of one flight. Its phase becomes IDLE at the end."""
 
     def __init__(
         self,
@@ -43,9 +43,9 @@ class FlightSequencer:
         self.trajectory: Trajectory | None = None
         self.last_task: Task | None = None  # still set while levelling out after it
         self.task_time = math.nan
-        self.preparation = 0.0  # s that the law wants at the start
+        self.preparation = 0.0  # s that the law asks for at the start, to learn the vehicle
         self.preparing = False
-        self.steering: Steering | None = None  # until the next setpoint or phase
+        self.steering: Steering | None = None  # a gamepad's, until the next setpoint or phase
         self._safety, self._announce = safety, announce
         self._stays_armed, self._arrived_at = True, math.inf
         self._head_for(Phase.APPROACH, goal, estimate.time)
@@ -55,7 +55,7 @@ class FlightSequencer:
         return self._legs[-1] if self._legs else self._follower.goal
 
     def proving_time(self, now: float) -> float:
-        """s for which it has been on the outward leg of the proving move; else zero."""
+        """Seconds since the proving move set out. Zero on its way back, and at other times."""
         return now - self._proving_since if now > self._proving_since else 0.0
 
     def begin(self, trajectory: Trajectory, now: float) -> None:
@@ -78,7 +78,7 @@ class FlightSequencer:
         self.steering = None
         way = self._planner.route(self.reference, setpoint, False) if self._planner else []
         if way and self._follower.goal.position == way[0].position and len(self._legs) == 1:
-            way = way[1:]  # it is turning there already
+            way = way[1:]  # it is already on its way to the place for the turn
         self._follower.goal, *self._legs = *way, setpoint
 
     def is_overdue(self, now: float) -> bool:
@@ -110,7 +110,7 @@ class FlightSequencer:
         return self.reference
 
     def _wait_at_start(self, now: float, at_start: bool) -> None:
-        """Begins the task or the hold, once the law has had its time at the start."""
+        """Begins the task or the hold, once the vehicle is at the start and the law is prepared."""
         if at_start:
             self._at_start_since = min(self._at_start_since, now)
         self.preparing = 0.0 <= now - self._at_start_since + TIME_SLACK < self.preparation

@@ -1,4 +1,4 @@
-"""A gentle reference towards a goal that may change at any time."""
+"""A reference that moves smoothly towards a goal, which may change at any time."""
 
 import math
 
@@ -7,9 +7,9 @@ from aismc_control.maths.vector import Vector, add, scale, subtract
 from aismc_control.tasks._route import levelled as levelled
 from aismc_control.tasks.reference import Reference
 
-_PULL = 1.5  # 1/s: speed wanted for each unit of distance
-_RESPONSE = 4 * _PULL  # 1/s, which damps it critically
-LEAD_TIME = 1 / _PULL  # s: a goal that is kept this far ahead is followed at its own speed
+_PULL = 1.5  # 1/s: the wanted speed is this times the distance to the goal
+_RESPONSE = 4 * _PULL  # 1/s: how fast the speed follows; 4 times gives critical damping
+LEAD_TIME = 1 / _PULL  # s: to move at the speed v, keep the goal v · LEAD_TIME ahead
 _LONGEST_STEP = 0.1  # s
 _NEAR = 0.05  # m
 _THERE = 0.002  # m or rad

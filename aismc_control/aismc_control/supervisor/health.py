@@ -10,7 +10,7 @@ from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.states import Trouble as Trouble
 
-_NO_BATTERY = 1.0  # V; a board without one reads about 0.4
+_NO_BATTERY = 1.0  # V; with no battery sensor, the autopilot reads about 0.4 V
 _AT_ANY_TIME = [rule for rule in HEALTH if Phase.ARMING in rule.phases]
 
 
@@ -22,7 +22,7 @@ class Health:
         self._unheard = ""
 
     def note_unheard(self, why: str) -> str:
-        """Why no pose can come, as the node sees it; nothing once one can."""
+        """The node says why no pose can arrive, such as a wrong topic, or "" once one can."""
         self._unheard = why
         return ""
 

@@ -1,4 +1,4 @@
-"""Signs that a flight has gone wrong although every sensor is well. One watch serves one flight."""
+"""Finds spinning, swinging and lasting saturation. Each flight has a watch of its own."""
 
 import math
 from collections import deque
@@ -13,8 +13,8 @@ from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop, Trouble
 from aismc_control.tasks.reference import Reference
 
-_SWINGS, _SWING_WINDOW = 6, 4.0  # reversals, and s
-_EULER_STOP = EULER_PITCH_LIMIT + math.radians(5.0)  # room for error round a reference at the limit
+_SWINGS, _SWING_WINDOW = 6, 4.0  # this many reversals in this many s are an oscillation
+_EULER_STOP = EULER_PITCH_LIMIT + math.radians(5.0)  # 5° of tracking error beyond the limit
 
 
 class MotionWatch:

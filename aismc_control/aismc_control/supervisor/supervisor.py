@@ -1,4 +1,7 @@
-"""Arms, flies and stops. Nothing moves until it is armed, and a stop holds until it is reset."""
+"""The state machine that arms the vehicle, flies it and stops it.
+
+Nothing moves until it is armed. After a stop, it cannot be armed again until it is reset.
+"""
 
 import math
 from functools import partial
@@ -22,9 +25,9 @@ from aismc_control.tasks._route import ELBOW_ROOM, Planner, levelled
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.trajectory import Trajectory
 
-_APPROACH = Phase.APPROACH  # an enum's member is slow to look up on every tick
-_TOUCHING = 0.01  # m of estimated gap, within which the hull may be in contact
-# Stops that a lying sensor can bring about.
+_APPROACH = Phase.APPROACH  # bound once, because looking it up on every tick is slow
+_TOUCHING = 0.01  # m; with a smaller estimated gap, the hull may already be touching
+# Stops that a lying sensor can cause. If a sensor is under suspicion, it is named instead.
 _EFFECTS = (
     Stop.ATTITUDE_MISMATCH,
     Stop.POSE_MIRRORED,
@@ -36,11 +39,12 @@ _EFFECTS = (
     Stop.OSCILLATION,
     Stop.WALL_MARGIN,
 )
+# Stops that late poses can cause.
 _EFFECTS_OF_DELAY = (Stop.POSE_MIRRORED, Stop.WALL_MARGIN)
 
 
 class Supervisor:
-    """Each command returns why it was refused, or nothing."""
+    """Each command, such as `arm`, returns why it was refused, or "" if it was accepted."""
 
     def __init__(
         self,
@@ -53,10 +57,10 @@ class Supervisor:
     ) -> None:
         self.health = Health(safety, real)
         self.phase: Phase = Phase.IDLE
-        self.detail = "no samples yet"  # idle: why it would not arm; stopped: the reason
+        self.detail = "no samples yet"  # why it cannot arm, or why it stopped
         self.flight: FlightSequencer | None = None
         self.next_task: Trajectory | None = None
-        self.blind = False
+        self.blind = False  # there is no recent pose, so x and y are not known
         self.situation = False, True, math.inf  # the first three fields of a law's Situation
         self._safety, self._workspace, self._announce = safety, workspace, announce
         self._camera_gap = safety.camera_gap
@@ -137,7 +141,7 @@ class Supervisor:
         return ""
 
     def steer(self, now: float, velocity: Vector, rates: Vector, euler: bool) -> str:
-        """A twist in body axes. One of zeros does not interrupt the way to a setpoint."""
+        """Follows a velocity and rates in body axes. All zeros do not cancel a setpoint."""
         flight = self.flight
         if flight is None or self.phase != Phase.HOLD:
             return f"cmd_vel is followed in the hold phase (task 'none'), not in {self.phase}"
@@ -150,26 +154,31 @@ class Supervisor:
     def step(
         self, estimate: Estimate, estimator: Estimator, dt: float, saturated: bool, euler: bool
     ) -> Reference | None:
-        """The reference to fly, if any. `euler` says that the law must keep off 90° of pitch."""
+        """One tick. Returns the reference to fly, or None if the thrusters must be at neutral.
+
+        `saturated` says that the last wrench was cut at the thrust limit. `euler` says that the law
+        uses Euler angles, and so must stay away from 90° of pitch.
+        """
         now, signs = estimate.time, self.health.signs
         self.blind = now - estimator.camera_stamp > self._camera_gap
         flight = self.flight
-        if flight is None and self.sensors.is_due(now):
+        if flight is None and self.sensors.is_due:
             self.sensors.examine(estimate, estimator, self._walls.room, 0.0)
         signs.pose_clock = self.sensors.clock_trouble
         if flight is None and self.phase != Phase.ARMING:
             if self.phase == Phase.IDLE:
                 self.detail = self._blocker(estimate, estimator)
             else:
-                self._placement.problem(estimate, self.blind)  # a source may be mended meanwhile
+                self._placement.problem(estimate, self.blind)  # to notice a mended sensor
             return None
         signs.note_streams(now, estimator)
         if flight is None:
             signs.asked_at = self.asked_at
             if signs.status.armed:
                 flight = self._take_off(estimate)
-        phase = flight.phase if flight else self.phase
+        phase = self.phase
         if flight:
+            phase = flight.phase
             self._fly(flight, estimate, estimator, dt, saturated, euler)
             if flight.phase is self.phase and signs.all_well_in_flight():
                 return flight.reference
@@ -205,7 +214,7 @@ class Supervisor:
         saturated: bool,
         euler: bool,
     ) -> None:
-        """Moves the flight on, and gathers the signs that the table of stops is read against."""
+        """Advances the flight by a tick, and fills in the signs that the table of stops tests."""
         now, signs, walls, sensors = estimate.time, self.health.signs, self._walls, self.sensors
         blind = self.blind
         if walls.leaving or blind or flight.phase is _APPROACH or not walls.is_current(estimate):
@@ -213,11 +222,12 @@ class Supervisor:
             signs.near_edge = walls.measure(estimate, blind)
         reference = flight.step(estimate, dt, walls.clear, blind)
         self._watch.measure(estimate, reference, dt, saturated, signs)
-        steep = past_euler_limit(estimate) if euler else None
-        signs.past_euler_limit = steep.text if steep else ""
+        if euler or signs.past_euler_limit:
+            steep = past_euler_limit(estimate) if euler else None
+            signs.past_euler_limit = steep.text if steep else ""
         signs.overdue = flight.phase is _APPROACH and flight.is_overdue(now)
-        # A lie may be what brought the hull to an edge, so the sensors are examined at once.
-        if signs.near_edge or sensors.is_due(now):
+        # A lying sensor may be why the hull is near an edge, so they are examined before the stop.
+        if signs.near_edge or sensors.is_due:
             sensors.excited = flight.preparing
             sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
             if not (blind or reference.shake) and (
@@ -228,7 +238,7 @@ class Supervisor:
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 
     def _cause_of(self, trouble: Trouble) -> Trouble:
-        """A sensor that is under suspicion is named in place of the effect that it had."""
+        """If a sensor under suspicion could have caused this stop, the stop names that sensor."""
         if trouble.reason in _EFFECTS:
             likely = self.sensors.judge.likely
             for reason in STOPS:

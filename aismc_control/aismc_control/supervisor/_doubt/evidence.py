@@ -1,28 +1,28 @@
-"""How odd the recent past is, as numbers."""
+"""The evidence: numbers that say how odd each sensor has been in the last seconds."""
 
 from typing import NamedTuple
 
 from aismc_control.maths.vector import Vector
 
-COMPASS_WINDOW = 3.0  # s
+COMPASS_WINDOW = 3.0  # s over which the compass is compared with the gyro
 
 
 class Repeat(NamedTuple):
-    """The very same reading, again and again."""
+    """A sensor sends exactly the same reading again and again."""
 
     lasted: float  # s
-    frozen: bool  # it had been changing in every digit, or thrust should have changed it
+    frozen: bool  # the sensor never repeated before, or thrust should have changed it
 
 
 class Stillness(NamedTuple):
-    """Nothing but noise."""
+    """A reading changes by no more than its noise."""
 
     lasted: float  # s
-    evidence: float  # the log-likelihood ratio of "frozen" to "well"
+    evidence: float  # the log-likelihood ratio of "frozen" to "healthy"
 
 
 class Streams(NamedTuple):
-    """Measured at all times."""
+    """Measured before arming as well as in flight."""
 
     depth_noise: float  # m; zero while it is not known
     pose_noise: float  # m
@@ -47,30 +47,30 @@ class Motion(NamedTuple):
     pose_wrong_way: float  # standard deviations
     angle: float  # rad between the thrust and the motion
     depth_wrong_way: float
-    place: complex  # m, where x + iy will be before thrust can stop
-    missing: float  # motion that thrust should have made, as a share of what is too much
+    place: complex  # m: where x + iy will be by the time that the thrust can be stopped
+    missing: float  # travel that the thrust should have made and did not, as a share of its limit
     missing_axis: int
-    sideways_drift: float  # m that thrust has probably moved it while the reading was at rest
+    sideways_drift: float  # m that the thrust has probably moved it while the reading was still
     vertical_drift: float
 
 
 class Headings(NamedTuple):
     off_compass: float  # rad, the camera's heading less the compass's
-    usual: float  # rad, that a few seconds ago
-    departure: float  # rad by which it has left both the compass and the gyro
+    usual: float  # rad, the same a few seconds ago
+    departure: float  # rad by which it has since moved away from both the compass and the gyro
     jump: float  # rad
     step: float  # rad by which it has just moved, unlike the compass and the gyro
-    flat: float  # log-likelihood ratios
+    flat: float  # log-likelihood ratios: that it does not turn, turns the other way, or is late
     mirrored: float
     late: float
-    lag: float  # s that fit the stamps to the gyro
+    lag: float  # s to add to the poses' stamps, so that they fit the gyro best
 
 
 class Gyro(NamedTuple):
     tilt_mismatch: float  # rad
     bias: Vector  # rad/s
-    compass_lead: float  # rad in `COMPASS_WINDOW`, beyond its noise
-    compass_rate: float  # rad/s, over the last second
+    compass_lead: float  # rad that the compass turned beyond the gyro in `COMPASS_WINDOW`
+    compass_rate: float  # rad/s, the same over the last second
 
 
 class Evidence(NamedTuple):

@@ -1,4 +1,7 @@
-"""Measures the evidence from the history, in one compiled call."""
+"""Runs every check on the history, in one compiled call, and returns the evidence.
+
+A witness is a second sensor, which shows whether the water is moving the vehicle.
+"""
 
 import math
 from typing import NamedTuple
@@ -60,18 +63,20 @@ from aismc_control.supervisor._doubt.repeats import repeated_for, resolution
 from aismc_control.supervisor._doubt.series import index_at, noise_of, roughness
 from aismc_control.supervisor._doubt.stillness import SPAN_RATIO, freezing, liveliness, still_for
 
-_ROUGH = 0.15  # share of its usual motion above which a witness shows that the water is not calm
-_CALM_RATES, _CALM_TRAVEL = 0.01, 0.002  # rad/s and m that a vehicle's own hunting may reach
+_ROUGH = 0.15  # share of its usual motion that a witness must show, or the water is calm
+_CALM_RATES, _CALM_TRAVEL = 0.01, 0.002  # rad/s and m that a law causes even in calm water
 _TIME_TO_NEUTRAL = 0.25  # s until a stop at the next examination has taken the thrust away
-_HEAVE = 0.018  # m/s, its standard deviation in rough water
+_HEAVE = 0.018  # m/s, the standard deviation of the vertical speed in rough water
 _BAND, _ANGLE_BAND = 0.005, 0.008  # m and rad within which a reading is at rest
 _DEAD_FORCE, _DEAD_MOMENT = 2.0, 0.4  # N and N m that the thrusters' dead bands can swallow
-_UNKNOWN_ARM = 0.12  # m by which the vehicle file may misplace a force, and so misjudge its moment
-_GROUND_FORCE = 5.0  # N that may rest on the floor, or float
-_MISSING_TRAVEL, _MISSING_TURN = 0.1, 0.6  # m and rad that are too much
+_UNKNOWN_ARM = 0.12  # m by which a thruster's lever arm may differ from the vehicle file's
+_GROUND_FORCE = 5.0  # N that it may take to lift off the floor, or to dive from the surface
+_MISSING_TRAVEL, _MISSING_TURN = 0.1, 0.6  # m and rad of missing motion that cause a stop
 
 
 class _Channels(NamedTuple):
+    """Some neighbouring columns of a table."""
+
     rows: Array
     first: int  # column
     size: int
@@ -86,7 +91,7 @@ class Since(NamedTuple):
 
 
 class Usual(NamedTuple):
-    """The limits that depend on the settings."""
+    """Limits of normal evidence that depend on the settings."""
 
     depth_noise: float  # m
     compass_lead: float  # rad
@@ -105,9 +110,9 @@ class Examiner:
         edges: tuple[bool, bool],
         usual: Usual | None,
     ) -> Evidence | None:
-        """None if all is within `usual`, as it nearly always is.
+        """None if the evidence is normal, as it nearly always is. Without `usual`, never None.
 
-        `edges` says whether the hull rests on any edge, and whether on the floor or the surface.
+        `edges` says whether the hull may rest on any edge, and whether on the floor or the surface.
         """
         history, limits = self._history, usual or (-1.0, -1.0)
         arguments = (
@@ -157,7 +162,7 @@ def _examine(
         thrust[: counts[4]],
     )
     streams = _streams(past, thorough)
-    # What is old, or is not being flown on, is not examined.
+    # The other checks apply only in flight, and only to sensors that are still sending.
     flying = since < now and counts[0] > 1
     past = Past(
         _if_fresh(past.attitude, now - 1.0, flying),
@@ -205,7 +210,7 @@ def _if_fresh(rows: Array, earliest: float, wanted: bool) -> Array:
 @inlinable
 def _streams(past: Past, thorough: bool) -> Streams:
     pose, depth_noise = past.pose, noise_of(past.depth, ORIGIN_DEPTH) if thorough else 0.0
-    if len(past.depth) < 27:  # a median of a few is too uncertain to be taken in full
+    if len(past.depth) < 27:  # a median of so few is uncertain, so it is taken on the low side
         depth_noise *= 0.6
     elif depth_noise > 0.0:  # a median can be high by chance, so a steadier measure must agree
         depth_noise = min(depth_noise, 1.3 * roughness(past.depth, ORIGIN_DEPTH))
@@ -221,7 +226,7 @@ def _streams(past: Past, thorough: bool) -> Streams:
 def _repeat(
     rows: Array, column: int, channels: int, thrust: Array, moved_by: tuple[int, int, int]
 ) -> Repeat:
-    """A simulated sensor without noise repeats itself too, but not under thrust."""
+    """A noiseless simulated sensor repeats too, but not while thrust acts on `moved_by`."""
     lasted, frozen = repeated_for(rows, column, channels, channels < 3)
     if lasted > 0.0 and not frozen:
         end = rows[-1, 0]
@@ -241,9 +246,10 @@ def _stillness(
     witness: _Channels,
     past: Past,
 ) -> Stillness:
-    """It should move by at least `share` of `like`, as long as the `witness` is still stirred.
+    """How long `sensor` has shown only noise, and the evidence that it is frozen.
 
-    A stillness shorter than `least`, s, is never enough.
+    There is evidence only after `least`, s, and only while the `witness` shows motion. A sensor
+    with no past to compare with is expected to move by `share` of what the sensor `like` does.
     """
     rows, column, channels = sensor
     lasted, evidence = still_for(rows, column, channels, since), 0.0
@@ -286,7 +292,7 @@ def _unseen_swing(depth: Array, still: float) -> float:
         depth[first, SENSOR_DEPTH] - depth[first, ORIGIN_DEPTH],
         depth[-1, SENSOR_DEPTH] - depth[-1, ORIGIN_DEPTH],
     )
-    # A healthy sensor is still only if the vehicle happens to heave the other way by as much.
+    # A healthy sensor would stay still only if the vehicle happened to heave the other way.
     heave = max(_HEAVE * min(still, 2.0), 4 * noise_of(depth, SENSOR_DEPTH))
     return ((arms[1] - arms[0]) / heave) ** 2 / 2
 
@@ -311,7 +317,7 @@ def _freezing(past: Past, since: float, resting: bool, thorough: bool) -> Freezi
     return Freezing(
         _repeat(past.attitude, QUATERNION, 4, past.thrust, (MOMENT, MOMENT + 1, MOMENT + 2)),
         _repeat(past.depth, SENSOR_DEPTH, 1, past.thrust, (FORCE + 2, FORCE + 2, FORCE + 2)),
-        # Its three axes are stirred by the same thrusters, so they are not three witnesses.
+        # The three axes are not independent, so their summed evidence counts for less.
         Stillness(tilt.lasted, 0.6 * (tilt.evidence + rates.evidence * (tilt.evidence > 0.0))),
         Stillness(depth.lasted, evidence),
         _stillness(pose, since, never + 0.7, origin, 0.3, gyro, past),
@@ -331,7 +337,7 @@ def _motion(
     thorough: bool,
 ) -> Motion:
     pose, depth, thrust = past.pose, past.depth, past.thrust
-    # The least of the three, since the tank's axes are not the body's.
+    # Any of the body's axes may lie along one of the tank's, so the least values are used.
     mass, drag = (
         min(body[0, 0], body[0, 1], body[0, 2]),
         0.8 * min(body[1, 0], body[1, 1], body[1, 2]),

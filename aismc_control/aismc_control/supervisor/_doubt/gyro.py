@@ -1,4 +1,4 @@
-"""The autopilot's attitude against its own gyro."""
+"""Compares the autopilot's attitude with its own gyro. The attitude's yaw is called the compass."""
 
 from aismc_control.maths._vec import vec
 from aismc_control.maths.jit import inlinable
@@ -14,20 +14,21 @@ from aismc_control.supervisor._doubt.history import (
 from aismc_control.supervisor._doubt.series import index_at, mean_between, noise_of, value_at
 
 _GYRO_LAG = 0.04  # s by which the rates may trail the attitude
-# For a third of each window, s, the least steady mismatch that is taken for a bias, rad/s.
-_BIAS_WINDOWS = ((1.1, 0.024), (3.5, 0.014))
+# A bias is a mismatch that is the same in three spans in a row. Each pair here is the length of a
+# span, s, and the least mismatch that counts, rad/s.
+_BIAS_WINDOWS = ((1.1, 0.024), (3.5, 0.015))
 _LARGEST_BIAS = 0.2  # rad/s
 
 
 @inlinable
 def compass_lead(attitudes: Array, start: float, end: float) -> float:
-    """rad that the compass turned and the gyro did not."""
+    """How much further the compass turned than the gyro between those times, rad."""
     return value_at(attitudes, COMPASS_LEAD, end) - value_at(attitudes, COMPASS_LEAD, start)
 
 
 @inlinable
 def _tilt_lead(attitudes: Array, start: float, end: float) -> Vector:
-    """Likewise for the tilt, in body axes."""
+    """How much further the tilt turned than the gyro, rad, in body axes."""
     first, last = index_at(attitudes, start), index_at(attitudes, end)
     return subtract(
         vector_at(attitudes[max(last - 1, 0)], MISMATCH),
@@ -37,7 +38,7 @@ def _tilt_lead(attitudes: Array, start: float, end: float) -> Vector:
 
 @inlinable
 def tilt_mismatch(attitudes: Array, since: float) -> float:
-    """rad within the last second, beyond what noise and the gyro's lag explain."""
+    """By how much the tilt and the gyro differed in the last second, rad, less noise and lag."""
     end = attitudes[-1, 0]
     start = max(end - 1.0, since)
     # The estimator rides out a glitch of two samples, so it must have lasted.
@@ -55,7 +56,10 @@ def tilt_mismatch(attitudes: Array, since: float) -> float:
 
 @inlinable
 def _mismatch_rate(attitudes: Array, headings: Array, start: float, end: float) -> Vector:
-    """rad/s in body axes. A compass that the camera contradicts does not count."""
+    """How much faster the attitude turned than the gyro, rad/s, in body axes.
+
+    The yaw's part is left out if the camera says that it was the compass that erred.
+    """
     lead = compass_lead(attitudes, start, end)
     seen = mean_between(headings, OFF_GYRO, end - 0.4, end)
     seen -= mean_between(headings, OFF_GYRO, start - 0.4, start)
@@ -67,7 +71,10 @@ def _mismatch_rate(attitudes: Array, headings: Array, start: float, end: float) 
 
 @inlinable
 def gyro_bias(attitudes: Array, headings: Array, since: float) -> Vector:
-    """rad/s, or zero. A compass's error is bounded, so a steady mismatch is the gyro's."""
+    """The gyro's bias, rad/s, or zero.
+
+    A compass's error cannot grow for ever, so a steady mismatch must be the gyro's.
+    """
     end = attitudes[-1, 0]
     for third, least in _BIAS_WINDOWS:
         late = _mismatch_rate(attitudes, headings, end - third, end)
@@ -85,7 +92,7 @@ def gyro_bias(attitudes: Array, headings: Array, since: float) -> Vector:
 
 @inlinable
 def is_sound(attitudes: Array, span: float) -> bool:
-    """Whether it has kept step with the compass for `span`, s. If not, it is no witness."""
+    """Whether the gyro has agreed with the compass for `span`, s, and so can check the camera."""
     end = attitudes[-1, 0]
     early = compass_lead(attitudes, end - span, end - span / 2)
     return abs(compass_lead(attitudes, end - span / 2, end) - early) < 0.03 + 0.005 * span

@@ -1,7 +1,7 @@
-"""The camera's heading, the compass and the gyro, each against the other two.
+"""Compares the camera's heading with the compass and the gyro.
 
-A vehicle always yaws a little. The gyro sees that well, so it is a signature that the camera's
-heading must repeat: not late, not mirrored, and not flat.
+A vehicle always yaws a little, and the gyro measures that well. A healthy camera shows the same
+small turns. A faulty one shows them late, or mirrored, or not at all, which is called flat.
 """
 
 import math
@@ -53,8 +53,8 @@ def _misfit(
 
 @inlinable
 def _evidence(well: tuple[float, float], ill: tuple[float, float], count: int) -> float:
-    """The log-likelihood ratio of two fits. Errors that are not white count for less."""
-    floor = count * 0.002**2  # rad²; the gyro and the stamps are no better than this
+    """The log-likelihood ratio of the fit `ill` to the fit `well`. Slow errors count for less."""
+    floor = count * 0.002**2  # rad²; even a healthy gyro and stamps leave this misfit
     whiteness = min((ill[1] + floor) / (ill[0] + floor), 1.0)
     independent = (count - 2) * whiteness / (2 - whiteness)
     return independent / 2 * math.log((well[0] + floor) / (ill[0] + floor))

@@ -45,7 +45,7 @@ _WHITE = 1.5  # the most variance, over that of the noise, in a window that coun
 _WORTH_MEASURING = 5.0  # the evidence in usual water, below which the water is not measured
 _USUAL_GUST, _MOST_GUST = 2.0, 3.0  # N, standard deviations of w
 _GUST_PER_STIR = 120.0  # N of w for each m/s² of stirring, fitted to healthy simulated flights
-_CALM = 0.008  # m/s² of stirring, below which the water is calm
+_CALM = 0.008  # m/s² of stirring (see `_stirring`), below which the water is calm
 _STEP = 0.3  # s between the positions from which the stirring is measured
 
 _LEAST_CLIMB = 0.008  # m that a pose source's z must move in each third of the stillness

@@ -1,4 +1,4 @@
-"""What the sensors said and what the thrusters were told, in the form that the checks need."""
+"""The recent samples and thrust, as five tables. A row is one sample, and starts with its stamp."""
 
 import math
 import struct
@@ -46,9 +46,9 @@ from aismc_control.supervisor._doubt.series import index_at, noise_of, value_at
 # Columns of `Past.attitude`. Angles are rad, summed from sample to sample.
 RATES = 1  # three, rad/s, as the gyro gave them
 TURN = 4  # three: how far the attitude has turned about each body axis
-MISMATCH = 7  # three: how much of the tilt's change the gyro did not see
+MISMATCH = 7  # three: the part of the tilt's change that the gyro did not measure
 GYRO_HEADING = 10  # how far the gyro has turned about the vertical
-COMPASS_LEAD = 11  # how far the compass has turned beyond that
+COMPASS_LEAD = 11  # how much further the compass has turned than the gyro
 QUATERNION = 12  # four
 # Columns of `Past.pose`.
 X = 1  # two, m
@@ -71,10 +71,10 @@ _ATTITUDE, _POSE, _HEADING, _DEPTH, _THRUST = range(5)
 _WIDTHS = (16, 5, 8, 3, 8)
 _KEPT = 1500  # rows: 30 s or more
 _SPACING = 0.019  # s; of samples that come closer together, only the first is kept
-_STEPPED_BACK = 0.1  # s; a stamp that is this much too early is from a clock that was set back
+_STEPPED_BACK = 0.1  # s; a stamp this far before the last one means that the clock was set back
 _LONGEST_GAP = 0.16  # s between samples, over which the gyro can still be integrated
 _GAP_SPIN = 4.0  # rad/s², half of the angular acceleration that a gap may hide
-_LEAST_RESET = 0.05  # rad
+_LEAST_RESET = 0.05  # rad; a smaller jump of the yaw is not taken for a reset
 _ENTRY = 12  # numbers in each entry of a batch: its kind, its stamp and its values
 # Packing the numbers into bytes is the quickest way from Python's tuples into an array.
 _PACK = tuple(struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 12))
@@ -109,7 +109,11 @@ class History:
     def add(
         self, moments: list[Moment], corrections: Corrections, undo_resets: bool, manoeuvre: bool
     ) -> float:
-        """With `undo_resets`, a jump of the yaw that the gyro missed is taken out and returned."""
+        """Adds these ticks to the tables.
+
+        With `undo_resets`, a jump of the yaw that the gyro did not see is removed. Its size is
+        returned, rad.
+        """
         batch, (pack_depth, pack_attitude, pack) = bytearray(), _PACK
         for now, samples, wrench, (w, x, y, z) in moments:
             fx, fy, fz, mx, my, mz = wrench
@@ -134,7 +138,7 @@ class History:
         )
 
     def heading_stamp(self) -> float:
-        """s, of the camera's last heading."""
+        """The stamp of the camera's last heading, s."""
         count = self.counts.item(_HEADING)
         return self.tables.heading.item(count - 1, 0) if count else -math.inf
 
@@ -144,7 +148,7 @@ class History:
 
 @inlinable
 def _grown(table: Array, counts: Array, kind: int, stamp: float) -> Array:
-    """The table with one more row, which has that stamp; empty if it is too close to the last."""
+    """Adds a row with that stamp, and returns all rows; or none if the last row is too recent."""
     count = counts[kind]
     if count and stamp < table[count - 1, 0] + _SPACING:
         if stamp > table[count - 1, 0] - _STEPPED_BACK:
@@ -224,7 +228,7 @@ def _fill_attitude(rows: Array, q: Quaternion, rates: Vector, undo_reset: bool) 
         span, before = row[0] - last[0], quaternion_at(last, QUATERNION)
         rates_before = vector_at(last, RATES)
         expected = turned(before, scale(add(rates, rates_before), span / 2))
-        # Across a gap the gyro says little, so only a gross difference counts.
+        # The gyro cannot be integrated across a gap, so only a very large difference counts.
         if span > _LONGEST_GAP and norm(difference(q, expected)) < 0.1 + _GAP_SPIN * span**2:
             expected = q
         lead = heading_between(q, expected)

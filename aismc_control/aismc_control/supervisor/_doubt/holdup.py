@@ -1,4 +1,4 @@
-"""A vehicle that is held short of its reference, as by a tether that stretches a little."""
+"""Finds a vehicle that something, such as a taut tether, holds short of its reference."""
 
 import math
 
@@ -9,7 +9,7 @@ from aismc_control.maths.vector import Floats, Vector, dot, subtract
 _SHORT = 0.1  # m from the reference
 _GIVE = 0.04  # m that whatever holds it may yield
 _PATIENCE = 2.0  # s
-_RISE = 10.0  # N towards the reference; a pull that is steady would be met by steady thrust
+_RISE = 10.0  # N by which the thrust towards the reference must have risen
 
 
 class Holdup:
@@ -18,7 +18,7 @@ class Holdup:
         self._since = self._first_force = 0.0
 
     def measure(self, estimate: Estimate, goal: Vector, wrench: Floats) -> str:
-        """What was seen, if it is being held. `wrench` is the last that was sent."""
+        """A message if it is being held, or else nothing. `wrench` is the last one sent."""
         distance = math.dist(estimate.position, goal)
         if distance < _SHORT:
             self._place = None

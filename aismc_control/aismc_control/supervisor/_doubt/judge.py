@@ -1,4 +1,7 @@
-"""From the evidence to a stop, a suspicion or a correction. One judge serves one flight."""
+"""Decides from the evidence whether to suspect a sensor, to correct it, or to stop.
+
+Each flight has a judge of its own.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,23 +22,23 @@ from aismc_control.supervisor._doubt.evidence import (
 from aismc_control.supervisor._doubt.history import Corrections
 from aismc_control.supervisor.states import Stop
 
-_URGENCY = 3.5  # less evidence is asked for when a frozen sensor would soon mean a contact
-_WANDER = 0.04  # m/s at which the water carries a vehicle that is not held
+_URGENCY = 3.5  # added to the evidence of a freeze, if the hull might soon touch
+_WANDER = 0.04  # m/s at which the water moves a vehicle that is not being controlled
 
-_FASTEST_BIAS = 0.3  # rad/s
-_PATIENCE = 0.35  # s
-_LEAST_LAG = 0.09  # s; the laws take less than this in their stride
-_MOST_LEAD = 0.17  # s; stamps that are further ahead than this are usually in the future
-_BACKWARDS = 2.2  # rad between the thrust and the motion
+_FASTEST_BIAS = 0.3  # rad/s; no gyro has a larger bias
+_PATIENCE = 0.35  # s that a glitch may last
+_LEAST_LAG = 0.09  # s; a smaller error of the poses' clock does the laws no harm
+_MOST_LEAD = 0.17  # s; a clock further ahead than this would stamp poses in the future
+_BACKWARDS = 2.6  # rad; motion this far off the thrust goes against it
 _PROVING_TIME = 2.8  # s of a proving move, in which every sensor must have moved
 _COMPASS_TURNED = "the compass turned while the gyro did not, and the camera gives no heading"
 
 
 class Judge:
     def __init__(self, settings: EstimatorSettings, warn: Callable[[str], None]) -> None:
-        self.certain: dict[Stop, str] = {}  # each ends the flight; the text is what was seen
-        self.likely: dict[Stop, str] = {}  # each is named as the cause if the flight ends anyway
-        self.jumps: dict[str, str] = {}  # what was seen, by the reason that it gives
+        self.certain: dict[Stop, str] = {}  # stops that end the flight, with their messages
+        self.likely: dict[Stop, str] = {}  # suspicions, named if the flight stops anyway
+        self.jumps: dict[str, str] = {}  # the message of each jump, by its stop's reason
         self.heading_ignored = False
         self._settings, self._warn = settings, warn
         self._wrong_way_at = self._backwards_at = -math.inf
@@ -45,11 +48,11 @@ class Judge:
 
     @property
     def is_waiting(self) -> bool:
-        """Whether it needs to see the evidence even when that is back to usual."""
+        """Whether a suspicion is open, so that even normal evidence must be passed to it."""
         return bool(self.likely) or self.heading_ignored or self._compass_off_since < math.inf
 
     def warn(self, subject: str, text: str) -> None:
-        """Once a flight for each subject."""
+        """Gives the warning, unless one on that subject was already given in this flight."""
         if subject not in self._said:
             self._said.add(subject)
             self._warn(text)
@@ -60,7 +63,7 @@ class Judge:
             self._weigh(reason, text, repeat.lasted, levels.Levels(0.1, patience))
 
     def freezing(self, found: Freezing, motion: Motion, room: Vector, proving: float) -> None:
-        """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
+        """Judges readings that have stopped changing. `room` is in m, and `proving` in s."""
         for reason, what, (lasted, evidence), urgent in (
             (Stop.ATTITUDE_FROZEN, "attitude", found.attitude, False),
             (Stop.DEPTH_FROZEN, "depth", found.depth, motion.vertical_drift > 0.4 * room[2]),
@@ -78,9 +81,11 @@ class Judge:
                 self.certain[reason] = f"the {what} did not follow the proving move"
         lasted = found.depth.lasted
         if found.heave > levels.HEAVE.likely:
-            urgent = motion.vertical_drift + _WANDER * lasted > 0.3 * room[2]
+            # The likelier it is that the hull is about to touch, the less evidence is needed.
+            drift, near = motion.vertical_drift, 0.3 * room[2]
+            urgency = 3.0 * (drift + _WANDER * lasted > near) + 2.0 * (drift > near)
             text = f"for {lasted:.1f} s, the depth has followed neither the thrust nor the water"
-            self._weigh(Stop.DEPTH_FROZEN, text, found.heave + _URGENCY * urgent, levels.HEAVE)
+            self._weigh(Stop.DEPTH_FROZEN, text, found.heave + urgency, levels.HEAVE)
         if found.unfelt_climb:
             self.certain[Stop.DEPTH_FROZEN] = (
                 f"the depth stayed still while the pose's z moved {found.unfelt_climb:.2f} m"
@@ -91,14 +96,16 @@ class Judge:
     def mirror(
         self, now: float, motion: Motion, headings: Headings, hits_wall: Callable[[complex], bool]
     ) -> None:
-        """Two hints, each too weak alone, that a healthy flight hardly ever gives together."""
+        """Acts on weak signs of a mirrored pose, when a second one or a near wall adds to them."""
         if motion.pose_wrong_way > levels.WRONG_WAY_HINT:
             self._wrong_way_at = now
         if motion.pose_wrong_way > levels.WRONG_WAY_HINT and motion.angle > _BACKWARDS:
             self._backwards_at = now
-        # The estimate expects the opposite motion, so it would see a wall too late.
-        if now - self._backwards_at < 2 * _PATIENCE and hits_wall(motion.place):
-            self.certain[Stop.POSE_MIRRORED] = "the position runs at a wall, against the thrust"
+        # If x and y are swapped, the vehicle runs away along a diagonal.
+        x, y = abs(motion.place.real), abs(motion.place.imag)
+        diagonal = min(x, y) > 0.55 * max(x, y)
+        if diagonal and now - self._backwards_at < _PATIENCE and hits_wall(motion.place):
+            self.certain[Stop.POSE_MIRRORED] = "the position runs at a corner, against the thrust"
         if now - self._wrong_way_at < 2 * _PATIENCE and headings.mirrored > levels.MIRROR_HINT:
             self.likely[Stop.POSE_MIRRORED] = "the position and the heading both move the wrong way"
 
@@ -113,7 +120,7 @@ class Judge:
         if found.pose_wrong_way > levels.WRONG_WAY.likely:
             text = f"the position moves {math.degrees(found.angle):.0f}° off the thrust"
             self._weigh(Stop.POSE_MIRRORED, text, found.pose_wrong_way, levels.WRONG_WAY)
-        # The estimate expects the opposite motion, so it would see a wall too late.
+        # The estimator expects the opposite motion, so the wall's own stop would come too late.
         if Stop.POSE_MIRRORED in self.likely and hits_wall(found.place):
             self.certain[Stop.POSE_MIRRORED] = self.likely[Stop.POSE_MIRRORED]
         text = "the depth moves against the thrust"
@@ -136,7 +143,7 @@ class Judge:
             )
 
     def heading(self, now: float, found: Headings, attitude_still: float) -> None:
-        """A camera's heading that leaves the other two is ignored, and if far, is a stop."""
+        """Ignores a camera heading that disagrees with gyro and compass. A large error stops."""
         if not self.heading_ignored:
             if not found.departure > levels.IGNORE_HEADING:
                 self._small_step(found.step)
@@ -170,7 +177,7 @@ class Judge:
             )
 
     def _small_step(self, step: float) -> None:
-        """A step that is too small to be ignored still spoils the scores."""
+        """The heading stays in use after so small a step, but the scores may be wrong."""
         if step > levels.HEADING_STEP:
             self.warn(
                 "heading step",
@@ -180,11 +187,11 @@ class Judge:
             )
 
     def signature(self, found: Headings, too_old: bool, corrections: Corrections) -> Corrections:
-        """The small turns that the gyro sees, as the camera's heading repeats them."""
+        """Judges whether the camera's heading shows the gyro's turns late, mirrored or never."""
         other = max(found.flat, found.mirrored)
         needed = levels.LATE_AND_OLD if too_old and found.lag > 0.0 else levels.LATE
-        # A swing that is half a period late looks mirrored. A clock that is behind also makes the
-        # poses arrive old, but nothing bears out one that seems far ahead.
+        # A mirrored swing looks like one that is shifted by half a period. If both fit, and the
+        # clock would have to be far ahead, the mirror is the likelier.
         if found.lag < -_MOST_LEAD and found.mirrored > levels.MIRROR_HINT:
             found = found._replace(late=0.0)
         if found.late > max(other + 2.0, needed.likely) and abs(found.lag) > _LEAST_LAG:
@@ -224,7 +231,7 @@ class Judge:
             )
         if any(found.bias):
             self._compass_off_since, bias = math.inf, add(corrections.gyro, found.bias)
-            # A gyro's bias stays. If it has gone again, it was the compass that moved.
+            # A gyro's bias lasts. If it has gone again, it was really the compass that moved.
             if (
                 not has_heading
                 and "gyro bias" in self._said
@@ -242,8 +249,15 @@ class Judge:
             self._compass_off_since = math.inf
         elif found.compass_lead > levels.COMPASS_LIMIT * self._settings.compass_drift:
             self._compass_off_since = min(self._compass_off_since, now)
+        elif found.compass_lead > levels.COMPASS_WARNING * self._settings.compass_drift:
+            self.warn(
+                "compass",
+                f"The compass and the gyro have parted by {found.compass_lead:.2f} rad within"
+                f" {COMPASS_WINDOW:.0f} s, and the camera gives no heading, so the true heading may"
+                " be off. Keep power cables away from the compass, or give the camera two markers.",
+            )
         if self._compass_off_since < math.inf:
-            # A bias needs a whole window to show itself as one.
+            # It may yet prove to be a gyro bias, which takes a whole window to recognise.
             waited = now - self._compass_off_since > COMPASS_WINDOW
             sure = waited or found.compass_rate > _FASTEST_BIAS
             (self.certain if sure else self.likely)[Stop.COMPASS_MISMATCH] = _COMPASS_TURNED

@@ -1,6 +1,6 @@
 """Whether the measured motion is one that the thrust could have made.
 
-The vehicle file may be wrong by a factor of five, so only what no vehicle would do counts.
+The vehicle file may be wrong by a factor of five, so only impossible motion counts.
 """
 
 import math
@@ -15,11 +15,11 @@ from aismc_control.supervisor._doubt.series import index_at, mean_between, media
 _THRUST_DELAY = 0.15  # s, usually, from a command to its force
 _LONGEST_DELAY = 0.35  # s
 _LONGEST_STILL = 12.0  # s that are looked back over
-_USUAL = 10.0  # s before the rest, which show how much the thrust usually varies
+_USUAL = 10.0  # s before the reading came to rest, which show how much the thrust usually varies
 _SMOOTHING = 0.4  # s; thrust that reverses faster than this moves nothing far
-_CALMEST, _ROUGHEST = 1.8, 2.8  # N of unexplained force: the least allowed for, and before any past
+_CALMEST, _ROUGHEST = 1.8, 2.8  # N of unexplained force: least assumed, and just after arming
 _FRICTION = 0.3  # 1/s of linear damping over mass
-_FIRST_LOAD = 4.5  # N that buoyancy and the water may call for from the start
+_FIRST_LOAD = 4.5  # N that may be needed from the start, just to balance buoyancy and the water
 _LONGEST_GAP = 1.0  # s without samples, across which a jump can still be told from motion
 _GAP_ACCELERATION = 0.25  # m/s², half of what a gap may hide
 _SETTLED = 0.3  # s before and after a jump in which there is no other
@@ -86,8 +86,9 @@ def missing_travel(
     """How far the thrust should have moved the vehicle while the reading stayed within `band`.
 
     It solves m v̇ = ΔF − drag |v| v, where ΔF is the thrust's change since the reading came to
-    rest, less `dead_zone` and its usual variation. Second comes the best guess, with nothing taken
-    off. The units are m, N and kg, or rad, N m and kg m².
+    rest. The first result is a safe minimum, with `dead_zone` and the thrust's usual variation
+    taken off ΔF. The second is the best guess, with nothing taken off.
+    The units are m, N and kg, or rad, N m and kg m².
     """
     end = rows[-1, 0]
     level, first = mean_between(rows, column, end - 0.25, end), len(rows) - 1
@@ -105,7 +106,7 @@ def missing_travel(
         before = mean_between(thrust, thrust_column, start - 1.5, start)
         for row in range(first, last):
             spread += (thrust[row, thrust_column] - before) ** 2 / (last - first)
-        # Thrust that the water has been calling for may cancel the water again, and move nothing.
+        # Thrust within its usual range may only be cancelling the water's push, and move nothing.
         unknown = dead_zone * max(1 - (start - since) / _USUAL, 0.0)
         dead_zone += 2 * math.sqrt(spread) + unknown
     else:
@@ -174,9 +175,9 @@ def wrong_way(
 ) -> tuple[float, float]:
     """How surely the vehicle moves another way than it is pushed, and by what angle, rad.
 
-    The force that the motion shows is Φ = m a + drag |v| v. Under a pull from outside, Φ comes
-    first and the thrust F follows. Under a sensor that is turned or mirrored, Φ follows F.
-    The measure is |Φ − F| in standard deviations of its past.
+    The measured motion needs the force Φ = m a + drag |v| v, which should match the thrust F.
+    The result is |Φ − F|, in standard deviations of its past. A tug on the tether also makes them
+    differ, but then Φ rises before F does. So the result is zero if Φ was lately far above F.
     """
     now = rows[-1, 0] - span / 2
     steady = _thrust(thrust, thrust_column, channels, now - 3.5, now - 2.0)

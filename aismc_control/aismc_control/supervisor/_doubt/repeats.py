@@ -5,9 +5,9 @@ import math
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 
-_COARSE = 2e-4  # m; a sensor that never changes by less than this repeats itself when it is well
-_UPSAMPLED = 0.25  # s; so does one that is sent more often than it is read
-_MARGIN = 5.0  # times its longest honest repeat
+_COARSE = 2e-4  # m; a sensor with steps larger than this repeats even when it is healthy
+_UPSAMPLED = 0.25  # s for which a reading may repeat because it is sent faster than it is taken
+_MARGIN = 5.0  # a repeat counts once it is this many times longer than any earlier one
 _LOOKED_AT = 300  # rows
 
 
@@ -21,7 +21,7 @@ def _is_repeat(rows: Array, row: int, column: int, channels: int) -> bool:
 
 @inlinable
 def resolution(rows: Array, column: int) -> float:
-    """m; zero unless the sensor is coarse."""
+    """The smallest step of a coarse sensor, m. Zero for any other sensor."""
     least, changes = math.inf, 0
     for row in range(max(len(rows) - _LOOKED_AT, 1), len(rows)):
         step = abs(rows[row, column] - rows[row - 1, column])
@@ -36,9 +36,9 @@ def resolution(rows: Array, column: int) -> float:
 def repeated_for(
     rows: Array, column: int, channels: int, may_be_coarse: bool
 ) -> tuple[float, bool]:
-    """s for which the last reading has been repeated, unless this sensor often does that.
+    """Seconds for which the last reading has been repeated; zero if this sensor often does that.
 
-    Also whether that alone proves it frozen, because it had been changing in every digit.
+    Also whether that alone proves it frozen, because the sensor is not a coarse one.
     """
     first = len(rows) - 1
     while first > 0 and _is_repeat(rows, first, column, channels):

@@ -1,4 +1,4 @@
-"""Reading the recent past of a sensor: rows that start with their stamp, s."""
+"""Look-ups and statistics on a table of samples, in which each row starts with its stamp, s."""
 
 import math
 
@@ -26,7 +26,7 @@ def index_at(rows: Array, time: float) -> int:
 
 @inlinable
 def value_at(rows: Array, column: int, time: float) -> float:
-    """Interpolated, and held beyond the ends."""
+    """Interpolated between rows. Before the first row and after the last, it is theirs."""
     later = min(index_at(rows, time), len(rows) - 1)
     earlier = max(later - 1, 0)
     if time >= rows[later, 0] or earlier == later:
@@ -47,7 +47,7 @@ def mean_between(rows: Array, column: int, start: float, end: float) -> float:
 
 @inlinable
 def median(values: Array, count: int) -> float:
-    """Of the first `count` values. numpy's own is slow to compile.
+    """The median of the first `count` values. numpy's own median is slow to compile.
 
     For a few dozen values, counting each one's rank is quicker than sorting.
     """

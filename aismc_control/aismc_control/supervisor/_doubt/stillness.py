@@ -1,8 +1,9 @@
 """Whether a sensor has gone still in water that should be moving the vehicle.
 
-The last seconds of a channel are split into cosines. If it is frozen, each has only the power of
-the noise, n. If it is well, each has about the power P that it had before. For a measured power
-a², the log-likelihood ratio of "frozen" to "well" is ½ Σ [ln(P/n) − a² (1/n − 1/P)].
+The last seconds of a reading are split into cosines (a discrete cosine transform). If the sensor
+is frozen, each cosine has only the power of the noise, n. If it is healthy, each has about the
+power P that it had before. For measured powers a², the log-likelihood ratio of "frozen" to
+"healthy" is ½ Σ [ln(P/n) − a² (1/n − 1/P)].
 In calm water P is near n, so stillness is no evidence.
 """
 
@@ -18,13 +19,13 @@ from aismc_control.supervisor._doubt.series import index_at, mean_between, media
 SPAN_RATIO = 1.22  # from one window that is tried to the next
 _SHORTEST, _LONGEST = 0.6, 15.0  # s
 _COSINES_A_SECOND = 3.0
-_SLOW_COSINES = 8  # a long window gets these and one a second: quicker ones hold only noise
+_SLOW_COSINES = 8  # a long window uses this many, plus one a second; the rest hold only noise
 _PAST_WINDOWS = 14
-_MEDIAN_POWER = 0.455  # of a squared normal variable of mean 1
-_MOST_GAIN = 400.0  # of P over n; beyond it, one cosine would decide alone
-_LONGEST_BORROWED = 9.0  # s; a calm depth can stay still for longer beside a restless position
-_STEEPEST = 6.0  # fall in power from one cosine to the next
-_SLOW = 8.0  # s; only longer windows hold enough of a settling to mislead
+_MEDIAN_POWER = 0.455  # the median of a squared normal variable, over its mean
+_MOST_GAIN = 400.0  # the limit of P/n, so that no one cosine decides alone
+_LONGEST_BORROWED = 9.0  # s; in longer windows, another sensor's P is no guide to this one's
+_STEEPEST = 6.0  # the most by which P may fall from one cosine to the next
+_SLOW = 8.0  # s; `_STEEPEST` applies to longer windows, which a slow settling could mislead
 _STILL = 1.8  # variance over that of the noise, below which a window may be still
 
 
@@ -76,13 +77,14 @@ def _usual_powers(
     thrust: Array,
     out: Array,
 ) -> None:
-    """The median of the windows up to `end`, on the quietest channel. Manoeuvres do not count.
+    """Fills `out` with P: each cosine's median power in the windows before `end`.
 
-    With `net`, the noise is taken off. Without enough of a past, it is zero.
+    It takes the quietest channel, and leaves out manoeuvres. With `net`, the noise is subtracted.
+    P is zero if there are too few windows.
     """
     past, powers = np.empty((len(out), _PAST_WINDOWS)), np.empty(len(out))
     out[:] = math.inf
-    # Of its own it needs three, or the settling after arming could pass for the water's motion.
+    # A sensor's own past needs three windows, or the settling after arming could pass for waves.
     enough = (1 if span > 4.0 else 2) if net else 3
     for channel in range(column, column + channels):
         found = 0
@@ -106,7 +108,7 @@ def _usual_powers(
 
 @inlinable
 def still_for(rows: Array, column: int, channels: int, since: float) -> float:
-    """s for which it has shown no more than noise, since that time at most; zero if not long."""
+    """Seconds for which it has shown only noise, counted from `since` at most. Zero if brief."""
     still, span = 0.0, _SHORTEST
     while len(rows) > 4 and span < _LONGEST and rows[-1, 0] - span >= max(since, rows[0, 0]):
         first = min(index_at(rows, rows[-1, 0] - span), len(rows) - 5)
@@ -158,8 +160,8 @@ def freezing(
 ) -> float:
     """The log-likelihood ratio over the last `span`, s.
 
-    A sensor that has been still ever `since` has no past to go by. It is expected to move
-    by at least `other_share` of what another sensor does.
+    A sensor that has been still from the time `since` has no past to compare with. It is then
+    expected to move by at least `other_share` of what the sensor `other` does.
     """
     end = rows[-1, 0]
     first = index_at(rows, end - span)

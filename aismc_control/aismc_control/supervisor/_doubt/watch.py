@@ -1,6 +1,6 @@
-"""Every sample passes through here on its way to the estimator.
+"""Runs the checks of the sensors. Every sample passes through here on its way to the estimator.
 
-While all is well each is handed on untouched, so the watch changes no healthy flight.
+A sample is changed only after an error has been found, so a healthy flight is not affected.
 """
 
 import math
@@ -18,7 +18,7 @@ from aismc_control.supervisor._doubt.evidence import Evidence, Streams
 from aismc_control.supervisor._doubt.examiner import Examiner, Since, Usual
 from aismc_control.supervisor._doubt.history import Corrections, History, Moment
 from aismc_control.supervisor._doubt.judge import Judge
-from aismc_control.supervisor._doubt.levels import COMPASS_LIMIT, HARMLESS_NOISE, NOISIER
+from aismc_control.supervisor._doubt.levels import COMPASS_WARNING, HARMLESS_NOISE, NOISIER
 from aismc_control.supervisor._walls import outside_the_tank
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import Stop
@@ -27,15 +27,15 @@ from aismc_control.tasks.reference import Reference
 # s between examinations: in open water, near an edge, and while something is odd.
 _OPEN_PERIOD, _NEAR_PERIOD, _ALERT_PERIOD = 0.44, 0.29, 0.09
 _OPEN_WATER, _CLOSE = 0.15, 0.1  # m between the hull and the nearest edge, and a wall
-_OLD = 0.25  # s of a pose's age
-_SETTLING = 2.0  # s after a manoeuvre, until the motion is the water's again
+_OLD = 0.25  # s; a camera's poses usually arrive sooner than this after their stamps
+_SETTLING = 2.0  # s that the vehicle takes to settle after a manoeuvre or a correction
 _JUST_ARMED = 6.0  # s
-# Without a camera heading, the estimator believes a jump of the compass after ten samples. It must
-# be found before that, so no more than this many ticks pass between examinations.
+# The most ticks between examinations when there is no camera heading. The estimator then accepts a
+# jump of the compass after ten samples, so the jump must be found sooner.
 _MOST_TICKS = 6
-_FUTURE = -0.1  # s of age, beyond which a pose's clock is ahead
-_CLOCK_PATIENCE = 0.5  # s
-_LOST_AFTER = 0.15  # s of one pose, repeated in every digit
+_FUTURE = -0.1  # s; a pose with a smaller age is stamped in the future
+_CLOCK_PATIENCE = 0.5  # s of unusable stamps before a stop
+_LOST_AFTER = 0.15  # s; a pose that is repeated exactly for this long counts as not seen
 _DRIFT_SPEED = 0.25  # m/s, the most that a vehicle drifts while its pose is frozen
 _ALL_WELL = Corrections()
 
@@ -50,33 +50,34 @@ class SensorWatch:
         warn: Callable[[str], None],
     ) -> None:
         self.judge = Judge(settings, warn)
-        self.trusted = True
+        self.trusted = True  # no sensor is under suspicion
+        self.is_due = True  # it is time to call `examine`
         self.excited = False  # the law is shaking the vehicle to learn it
-        self.wrench: Floats = (0.0,) * 6  # the last that was sent
-        self.far_pose = ""  # the last pose is nowhere near the tank
-        self.clock_trouble = ""  # poses arrive, but for a while none has had a usable age
+        self.wrench: Floats = (0.0,) * 6  # N and N m, the last that was sent to the thrusters
+        self.far_pose = ""  # a message, if the last pose is nowhere near the tank
+        self.clock_trouble = ""  # a message, if the poses' stamps are too old or in the future
         self._safety, self._settings, self._warn = safety, settings, warn
         self._hull, self._extent = vehicle.hull, extent
+        # Copied, because a setting is slow to read.
+        self._oldest_pose, self._stated_depth_noise = safety.camera_gap, settings.depth_noise
         self._history = History(vehicle.depth_sensor)
         self._examiner = Examiner(self._history, vehicle, safety.camera_gap)
         self._moments: list[Moment] = []
-        self._corrections = _ALL_WELL  # they outlast a flight
+        self._corrections = _ALL_WELL  # kept from one flight to the next
         self._since, self._circling = Since(), Circling()
         self._due, self._clock_wrong_since = -math.inf, math.inf
         self._has_heading = self._alters = False
         self._most_ticks, self._margin = _MOST_TICKS, safety.wall_margin
         self._pose_age, self._manoeuvre_until = 0.0, -math.inf  # s
-        self._corrected_at = -math.inf  # s, when the poses' clock last was
-        self._usual = Usual(NOISIER * settings.depth_noise, COMPASS_LIMIT * settings.compass_drift)
-        self._lost_at: tuple[float, float] | None = None  # a pose that is only being repeated
+        self._corrected_at = -math.inf  # s, when the poses' clock was last corrected
+        self._usual = Usual(
+            NOISIER * settings.depth_noise, COMPASS_WARNING * settings.compass_drift
+        )
+        self._lost_at: tuple[float, float] | None = None  # x and y of a pose that keeps repeating
         self._depth_noise, self._pose_noise = settings.depth_noise, 0.0  # m
 
     def take_off(self, now: float) -> None:
         self._since, self._circling = Since(now, now, now), Circling()
-
-    def is_due(self, now: float) -> bool:
-        """Whether it is time to call `examine`."""
-        return now >= self._due or len(self._moments) >= self._most_ticks
 
     def land(self) -> None:
         self._since = Since()
@@ -85,9 +86,10 @@ class SensorWatch:
     def screen(
         self, now: float, samples: Sequence[Sample], wrench: Floats, last: Estimate
     ) -> Sequence[Sample]:
-        """The samples as the estimator should have them. `wrench` was sent on the last tick."""
-        self.wrench = wrench
-        self._moments.append((now, tuple(samples), wrench, last.quaternion))
+        """Records a tick's samples, and returns them corrected. `wrench` is the last one sent."""
+        self.wrench, moments = wrench, self._moments
+        moments.append((now, tuple(samples), wrench, last.quaternion))
+        self.is_due = now >= self._due or len(moments) >= self._most_ticks
         return list(filter(None, map(self._corrected, samples))) if self._alters else samples
 
     def examine(
@@ -98,7 +100,11 @@ class SensorWatch:
         proving: float,
         reference: Reference | None = None,
     ) -> None:
-        """`room` is the hull's gap on each axis, m; `proving` is the time, s, of a proving move."""
+        """Checks the sensors. The stops that follow are left in `judge.certain`.
+
+        `room` is the hull's distance from the nearest edge on each axis, m. `proving` is the time
+        since the proving move set out, s, or zero.
+        """
         now, judge = estimate.time, self.judge
         if reference and (self.excited or _is_manoeuvre(estimate, reference)):
             self._manoeuvre_until = now + _SETTLING
@@ -107,7 +113,7 @@ class SensorWatch:
         least = min(room)
         edges = least < self._margin, room[2] < self._margin
         settled = not (judge.is_waiting or self._alters or proving or edges[0])
-        usual = self._usual if settled and self._depth_noise <= self._settings.depth_noise else None
+        usual = self._usual if settled and self._depth_noise <= self._stated_depth_noise else None
         evidence = self._examiner.examine(now, self._since, edges, usual)
         if evidence:
             self._follow_streams(evidence.streams, estimator)
@@ -125,11 +131,11 @@ class SensorWatch:
             period = _ALERT_PERIOD
         else:
             period = _OPEN_PERIOD if least > _OPEN_WATER else _NEAR_PERIOD
-        self._due = now + period if self.trusted else now
+        self._due, self.is_due = now + period if self.trusted else now, not self.trusted
         self._most_ticks = 4 * _MOST_TICKS if self._has_heading else _MOST_TICKS
 
     def old_poses(self) -> str:
-        """Says so if the poses are older than a camera's usually are."""
+        """A message if the poses arrive later than a camera's usually do, or else nothing."""
         return (
             f"the poses arrive {self._pose_age:.2f} s after their stamps"
             if self._pose_age > _OLD
@@ -141,7 +147,7 @@ class SensorWatch:
         self._time_poses(moments)
         recent = now - self._history.heading_stamp() < 1.3
         self._has_heading = recent and not self.judge.heading_ignored
-        # Where the camera gives a heading, the estimator itself tells a reset from a turn.
+        # With a camera heading, the estimator can itself tell a reset of the yaw from a turn.
         undo_resets = now > self._since.flight and not self._has_heading
         if reset := self._history.add(
             moments, corrections, undo_resets, now < self._manoeuvre_until
@@ -163,17 +169,16 @@ class SensorWatch:
         self._clock_wrong_since, self.clock_trouble, self.far_pose = math.inf, "", ""
 
     def _note_place(self, x: float, y: float) -> None:
-        """The estimator may take no such pose, and the source would then seem to be silent."""
+        """The estimator rejects a pose far outside the tank, which would look like no pose."""
         far = abs(x) > self._extent[0] or abs(y) > self._extent[1]
         self.far_pose = outside_the_tank(x, y) if far else ""
 
     def _note_age(self, now: float, age: float) -> None:
-        raw = age - self._corrections.pose_clock
-        usable = self._safety.camera_gap
+        raw, usable = age - self._corrections.pose_clock, self._oldest_pose
         if not _FUTURE <= age <= usable and _FUTURE <= raw <= usable:  # the clock has been mended
             self._corrections, age = self._corrections._replace(pose_clock=0.0), raw
         self._pose_age = age
-        if _FUTURE <= age <= self._safety.camera_gap:
+        if _FUTURE <= age <= usable:
             self._clock_wrong_since, self.clock_trouble = math.inf, ""
             return
         self._clock_wrong_since = min(self._clock_wrong_since, now)
@@ -184,13 +189,16 @@ class SensorWatch:
             )
 
     def _follow_streams(self, streams: Streams, estimator: Estimator) -> None:
-        """An estimator that expects less noise than there is takes the rest for motion."""
-        # Motion capture may send a lost body's last pose, so that counts as not seen.
+        """Sets aside a repeated pose, and tells the estimator of extra noise.
+
+        An estimator that expects less noise than there is would take the rest for motion.
+        """
+        # Motion capture may repeat its last pose when it loses the vehicle.
         if streams.pose_repeat.frozen and streams.pose_repeat.lasted > _LOST_AFTER:
             self._lost_at = streams.pose
         elif streams.pose != self._lost_at:
             self._lost_at = None
-        measured, stated = streams.depth_noise, self._settings.depth_noise
+        measured, stated = streams.depth_noise, self._stated_depth_noise
         if measured > NOISIER * stated or self._depth_noise > stated:
             self._depth_noise = max(stated, measured, 0.97 * self._depth_noise)
             estimator.expect_depth_noise(self._depth_noise)
@@ -220,7 +228,7 @@ class SensorWatch:
         streams, freezing, motion, headings, gyro = evidence
 
         def hits_wall(place: complex) -> bool:
-            """If x and y are swapped, the hull lies across the way that it seems to."""
+            """The hull is also tried turned by 90°, as it would lie if x and y were swapped."""
             position, q = (place.real, place.imag, 0.0), estimate.quaternion
             return any(
                 min(gaps(position, turned, self._hull, self._extent)[:2]) < 0.0
@@ -237,7 +245,7 @@ class SensorWatch:
                 streams.pose_repeat,
                 min(patience, safety.camera_timeout - 0.5),
             )
-        if self._lost_at is not None:  # it is not being flown on, so there is nothing more to judge
+        if self._lost_at is not None:  # the estimator is not given this pose, so it does no harm
             freezing = freezing._replace(pose=freezing.pose._replace(lasted=0.0, evidence=0.0))
         else:
             if judge.heading_ignored:
@@ -246,7 +254,7 @@ class SensorWatch:
             too_old = self._pose_age > _OLD and now - self._since.flight < _JUST_ARMED
             self._corrections = judge.signature(headings, too_old, self._corrections)
         judge.freezing(freezing, motion, room, proving)
-        if now < self._corrected_at + _SETTLING:  # it still swings from the wrong stamps
+        if now < self._corrected_at + _SETTLING:  # the wrong stamps have left it swinging
             motion = motion._replace(pose_wrong_way=0.0)
         judge.yaw_rate(gyro, headings)
         judge.mirror(now, motion, headings, hits_wall)
