@@ -4,10 +4,12 @@ numba's own cache misses an edit to a function that a kernel calls in another fi
 module's kernels are cached under a digest of all the source that they can reach.
 """
 
+import gc
 import hashlib
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, wraps
 from pathlib import Path
 from types import ModuleType
@@ -46,11 +48,25 @@ def compiled(function: FunctionT) -> FunctionT:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         nonlocal dispatcher
-        if dispatcher is None:
+        if dispatcher is not None:
+            return dispatcher(*arguments)
+        with _garbage_collector_paused():
             dispatcher = _compile(function)
-        return dispatcher(*arguments)
+            return dispatcher(*arguments)
 
     return cast(FunctionT, call)
+
+
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """numba makes so many objects that collecting them takes a tenth of the time to compile."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _compile(function: Callable[..., Any]) -> Any:
@@ -66,7 +82,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     root = usual or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aismc")
     config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        return numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     finally:
         config.CACHE_DIR = usual
 
