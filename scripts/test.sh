@@ -56,7 +56,8 @@ QUICK=(
     aismc_control/test
     aismc_sim/test/test_{ardusub_firmware,closed_loop,dynamics_terms,physics,supervised_flight}.py
     aismc_vision/test/test_{camera_geometry,marker_finding}.py
-    aismc_bringup/test/test_{bag_writing,bridge_mixer,layers,manual,released_interface}.py
+    aismc_bringup/test/test_{bag_writing,bridge_mixer,kernel_cache,layers,manual}.py
+    aismc_bringup/test/test_released_interface.py
 )
 
 quick_tests() {

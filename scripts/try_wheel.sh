@@ -12,7 +12,9 @@ python=$(choose_python wheels)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
-install=(venv/bin/pip install -c "$root/requirements/tested.txt")
+# Python compiles and keeps the few modules that are used, which is quicker than pip compiling all.
+unset PYTHONDONTWRITEBYTECODE
+install=(venv/bin/pip install --no-compile -c "$root/requirements/tested.txt")
 
 step "making a clean environment" log "$python" -m venv venv
 step "building the wheel" log venv/bin/pip wheel --no-deps "$root"

@@ -31,7 +31,6 @@ def test_the_first_run_does_not_ring_on_speed_controllers_that_wait():
     assert first_run_yaw(link={"latency": 0.004}, thrusters={"start_delay": 0.11}) < 0.012
 
 
-@pytest.mark.realtime
 def test_a_run_shows_and_keeps_what_was_learned_and_replays_exactly(tmp_path):
     pytest.importorskip("rclpy")
     (tmp_path / "short.yaml").write_text(

@@ -16,8 +16,6 @@ from aismc_bringup.flying.run.processes import private_domain
 
 pytest.importorskip("rclpy")
 
-pytestmark = pytest.mark.realtime
-
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 EXAMPLE = EXAMPLES / "external_law.py"
 # On a timer of its own, with no stamps, in the maths' own axes.
@@ -66,6 +64,7 @@ def test_the_example_node_flies_as_the_class_does_and_is_replayed_without_it(tmp
     ("frame", "moment", "reason", "words"),
     [("map", 0.1, "law_error", "frame_id is 'map'"), ("base_link", "nan", "non_finite", "number")],
 )
+@pytest.mark.realtime
 def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
     frame, moment, reason, words, tmp_path
 ):
@@ -75,6 +74,7 @@ def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
     assert not load_run(tmp_path / "run").trace.forces.any()
 
 
+@pytest.mark.realtime
 def test_killed_in_a_rehearsal_it_is_missed_and_nothing_arms_without_it(tmp_path):
     from rehearsal_rig import Drill, Rehearsal
 

@@ -17,7 +17,6 @@ TANK = "{tank: {size: [2, 2]}, thrusters: {command_delay: 0.09}, imu: {latency: 
 SENSED = ("/imu", "/pressure", "/camera/pose", "/thrust")
 
 
-@pytest.mark.realtime
 def test_a_run_gives_files_that_fly_and_only_sensors_and_thrust_count(tmp_path):
     pytest.importorskip("rclpy")
     (tmp_path / "shake.yaml").write_text(TASK)

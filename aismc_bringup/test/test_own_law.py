@@ -183,7 +183,6 @@ def test_tuning_refuses_a_law_that_fails_at_once_and_takes_plain_gains(lab):
     assert gains["kp"] != 25 and gains["trim"] < 0 and gains["use_model"] is True
 
 
-@pytest.mark.realtime
 def test_on_the_graph_its_signals_source_and_prints_are_all_kept(lab):
     pytest.importorskip("rclpy")
     task = short_step(lab)
@@ -226,7 +225,6 @@ def test_on_the_graph_its_signals_source_and_prints_are_all_kept(lab):
 
 
 @pytest.mark.parametrize(("law", "status"), [("Typo", 2), ("Late", 1)])
-@pytest.mark.realtime
 def test_on_the_graph_an_error_shows_its_traceback_and_leads(law, status, lab):
     pytest.importorskip("rclpy")
     result = in_a_process("sim", "--controller", f"own_slips:{law}", "--task", "hold")

@@ -231,7 +231,6 @@ def test_the_controller_follows_the_publishers_type_and_names_a_wrong_one():
                 controller.terminate()
 
 
-@pytest.mark.realtime
 def test_a_run_on_an_odometry_reports_and_replays(tmp_path):
     source = PLACE | {"topic": "/dvl/odometry"}
     lost = {"kind": "body_lost", "at": 3, "duration": 0.3}

@@ -20,7 +20,15 @@ ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-ai
 
 
 def each_of(runs):
-    return pytest.mark.parametrize("kept", runs, ids=lambda run: f"{run.parts[-3]}-{run.name}")
+    return pytest.mark.parametrize("kept", [named(run) for run in runs])
+
+
+def named(run, *marks):
+    return pytest.param(run, id=f"{run.parts[-3]}-{run.name}", marks=marks)
+
+
+def on_a_graph(run):
+    return named(run, pytest.mark.realtime) if run.name.startswith("rehearse") else named(run)
 
 
 def saved_summary(folder):
@@ -71,8 +79,7 @@ def test_it_flies_again_in_process_from_its_config(kept):
     assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=TOLERANCE[saved["world"]])
 
 
-@each_of(ON_A_GRAPH)
-@pytest.mark.realtime
+@pytest.mark.parametrize("kept", [on_a_graph(run) for run in ON_A_GRAPH])
 def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     pytest.importorskip("rclpy")
     saved = saved_summary(kept)

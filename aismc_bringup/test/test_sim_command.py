@@ -18,8 +18,6 @@ from aismc_sim.loop import fly
 
 pytest.importorskip("rclpy")
 
-pytestmark = pytest.mark.realtime
-
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
@@ -99,6 +97,7 @@ def test_a_stop_ends_the_run_with_status_1_and_its_config_repeats_it(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.realtime
 def test_ending_the_command_leaves_a_readable_bag_and_no_process(number, tmp_path):
     task = short_step(tmp_path, 600)
     with start_aismc("sim", "--task", task, "--speed", 5, "--out", tmp_path / "run") as process:

@@ -34,8 +34,6 @@ from aismc_sim.tanks.spec import Tank
 from aismc_vision.calibration.camera_file import load_camera
 from aismc_vision.geometry.camera import intrinsics
 
-pytestmark = pytest.mark.realtime
-
 TANK = changed(Tank(), camera={"resolution": (400, 300)})
 POSITION, ATTITUDE = (0.1, -0.05, 0.5), from_euler(0.0, 0.6, 1.0)
 
@@ -101,6 +99,7 @@ def lab_with(settings, monkeypatch):
         assert nodes.stop() == {"tracker": 0}
 
 
+@pytest.mark.realtime
 def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch, tmp_path):
     monkeypatch.setenv("MPLBACKEND", "agg")
     settings, renderer = tracker_for(TANK), Renderer(TANK, 25)
@@ -145,6 +144,7 @@ def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch, tmp_path)
         lab.hears("have stopped")
 
 
+@pytest.mark.realtime
 def test_with_a_video_that_ends(monkeypatch, tmp_path):
     path, frame = str(tmp_path / "dive.avi"), Renderer(TANK, 25).render(0.0, POSITION, ATTITUDE)
     writer = cv2.VideoWriter(path, int.from_bytes(b"MJPG", "little"), 10.0, (400, 300))

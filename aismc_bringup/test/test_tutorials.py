@@ -23,8 +23,6 @@ HARDWARE = "## Connect the real vehicle"  # Nothing below this heading is run.
 SIMULATED = {"sim", "rehearse", "compare", "report"}  # None of these can reach a vehicle.
 NUMBER = re.compile(r"\d+\.\d+")
 
-pytestmark = pytest.mark.realtime
-
 
 def page(name):
     return (ROOT / "docs" / f"tutorial-{name}.md").read_text()
@@ -97,6 +95,7 @@ def test_the_first_simulation_and_a_law_of_your_own(tmp_path_factory):
             assert set(statuses) == {0}
 
 
+@pytest.mark.realtime
 def test_the_rehearsal_completes_and_the_leak_stops_it(tmp_path):
     pytest.importorskip("rclpy")
     shutil.copytree(ROOT / LAB_CONFIG.parent, tmp_path / LAB_CONFIG.parent)
