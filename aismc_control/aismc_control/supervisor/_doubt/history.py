@@ -77,7 +77,8 @@ _GAP_SPIN = 4.0  # rad/s², half of the angular acceleration that a gap may hide
 _LEAST_RESET = 0.05  # rad; a smaller jump of the yaw is not taken for a reset
 _ENTRY = 12  # numbers in each entry of a batch: its kind, its stamp and its values
 # Packing the numbers into bytes is the quickest way from Python's tuples into an array.
-_PACK = tuple(struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 12))
+# Not a tuple: the kernels' cache is keyed on tuples' text, which here would hold addresses.
+_PACK = [struct.Struct(f"{size}d{8 * (_ENTRY - size)}x").pack for size in (3, 9, 12)]
 
 
 class Past(NamedTuple):
