@@ -316,7 +316,7 @@ def report() -> None:
         ):
             subprocess.run(command, cwd=scratch, check=True, capture_output=True)
         page = Image.open(Path(scratch) / "page.png").convert("RGB")
-    page.crop((0, 0, page.width, 1450)).quantize(128).save(FOLDER / "report.png", optimize=True)
+    page.crop((0, 0, page.width, 1472)).quantize(128).save(FOLDER / "report.png", optimize=True)
 
 
 def flight() -> None:
