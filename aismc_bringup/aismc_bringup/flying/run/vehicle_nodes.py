@@ -2,15 +2,20 @@
 
 import secrets
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 from aismc_bringup.flying._geometry import geometry_of
 from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
 from aismc_bringup.flying.run.config import RunConfig
 from aismc_bringup.flying.run.nodes import NodeSpec
+from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
 
 _LOOPBACK = "127.0.0.1"
+# Above Linux's ephemeral ports. Another node could be given one of those while the simulator is
+# still starting.
+_PORTS = range(61000, 65536)
 _AFTER_FIX = {"FS_PILOT_TIMEOUT": 0.5}  # all that `aismc check --fix` must change on a new vehicle
 
 
@@ -59,6 +64,8 @@ def _bridge_node(settings: BridgeNodeSettings) -> NodeSpec:
 
 
 def _free_port() -> int:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind((_LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+    for port in secrets.SystemRandom().sample(_PORTS, 100):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe, suppress(OSError):
+            probe.bind((_LOOPBACK, port))
+            return port
+    raise InputError(f"no UDP port from {_PORTS[0]} to {_PORTS[-1]} is free for the simulator")
