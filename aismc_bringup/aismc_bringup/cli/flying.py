@@ -78,6 +78,8 @@ def _run(
         stop = session._echo.stop()
         if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
+        if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - {VIEWER}:
+            stop = None  # we ended the flight because a node died, and the operator did nothing
         told = not session._one_flight and CONTROLLER not in early  # the console has shown it
         return failures, stop_lines(*stop) if stop and not told else []
 
