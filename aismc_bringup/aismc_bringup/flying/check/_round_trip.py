@@ -61,10 +61,10 @@ def round_trip_item(times: list[float], law: str, gains: Gains) -> Item:
     if most is None:
         if usual <= _LOOPS + TOLERATED["pid"][0]:
             return Item(name, Verdict.OK, finding)
-        finding += f"; what {law} takes with these gains is not known"
+        finding += f"; what {law} tolerates with these gains is not known"
         cure = f"rehearse first, with `link: {{latency: {usual / 2.0:.3f}}}` in the tank file"
         return Item(name, Verdict.WARN, finding, cure)
-    finding += f"; {law} takes {1e3 * (most + _LOOPS):.0f} ms"
+    finding += f"; {law} tolerates {1e3 * (most + _LOOPS):.0f} ms"
     if usual <= most + _LOOPS:
         return Item(name, Verdict.OK, finding)
     able = [
@@ -72,7 +72,7 @@ def round_trip_item(times: list[float], law: str, gains: Gains) -> Item:
         for other, (default, tuned) in TOLERATED.items()
         if usual <= tuned + _LOOPS
     ]
-    cure = "it may ring or be stopped: use a cable, not Wi-Fi, and stop video streams"
+    cure = "it may oscillate or be stopped: use a cable, not Wi-Fi, and stop video streams"
     return Item(name, Verdict.WARN, finding, cure + (f", or fly {able[-1]}" if able else ""))
 
 
