@@ -7,6 +7,7 @@ module's kernels are cached under a digest of all the source that they can reach
 import gc
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+# A division by zero gives NaN, as in numpy. No C program calls a kernel, so it needs no C wrapper.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _unregistered: list[Callable[..., Any]] = []
 _preparations: list[Callable[[], None]] = []
@@ -82,7 +86,7 @@ def _compile(function: Callable[..., Any]) -> Any:
     root = usual or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aismc")
     config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
     try:
-        return numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = usual
 
@@ -97,7 +101,8 @@ def _fingerprint(name: str) -> str:
         if home != name and home in _kernel_modules:
             digest.update(_fingerprint(home).encode())
         elif isinstance(value, int | float | tuple):
-            digest.update(repr(value).encode())
+            # An object's address differs in each process, and would make every start compile.
+            digest.update(re.sub(" at 0x[0-9a-f]+", "", repr(value)).encode())
     return digest.hexdigest()[:16]
 
 
