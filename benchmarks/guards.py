@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_sim" / "test
 
 from guard_campaign import Case, Outcome, flown, healthy_case, lying_case  # noqa: E402
 
-FIRST_SEED = 2000  # the guards' levels were set on lower seeds
+FIRST_SEED = 10_000  # the guards' levels were set on lower seeds
 
 
 def campaign(draw: Callable[[int], Case], count: int) -> list[tuple[Case, Outcome]]:

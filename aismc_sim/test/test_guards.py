@@ -155,6 +155,13 @@ def test_a_depth_that_is_still_in_calm_water_is_not_taken_for_frozen(law):
     assert (outcome.reason, outcome.warnings) == ("completed", [])
 
 
+@pytest.mark.parametrize(("law", "seed"), [("pid", 72), ("aismc", 99)])
+def test_a_depth_that_happens_to_rest_for_four_seconds_is_not_taken_for_frozen(law, seed):
+    tank = load_tank("standard")
+    outcome = outcome_of(FlightSettings(controller=law, task=load_task("hold")), tank, seed)
+    assert (outcome.reason, outcome.warnings) == ("completed", [])
+
+
 def test_motion_capture_shows_a_frozen_depth_even_in_calm_water():
     faults = [
         {"kind": "depth_frozen", "at": 10, "value": 1},

@@ -81,9 +81,11 @@ class Judge:
                 self.certain[reason] = f"the {what} did not follow the proving move"
         lasted = found.depth.lasted
         if found.heave > levels.HEAVE.likely:
-            # The likelier it is that the hull is about to touch, the less evidence is needed.
-            drift, near = motion.vertical_drift, 0.3 * room[2]
-            urgency = 3.0 * (drift + _WANDER * lasted > near) + 2.0 * (drift > near)
+            # A healthy depth soon moves again, so we wait for more evidence while there is room.
+            # Less is needed once the hull may have drifted unseen through most of that room.
+            unseen = _WANDER * lasted + motion.vertical_drift / 4
+            used = unseen / max(room[2], 1e-3)
+            urgency = min(max(20.0 * (used - 0.6), 0.0), 2 * _URGENCY)
             text = f"for {lasted:.1f} s, the depth has followed neither the thrust nor the water"
             self._weigh(Stop.DEPTH_FROZEN, text, found.heave + urgency, levels.HEAVE)
         if found.unfelt_climb:

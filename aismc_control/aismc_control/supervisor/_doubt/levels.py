@@ -15,7 +15,7 @@ class Levels(NamedTuple):
 # Log-likelihood ratios: at 9, the readings are e⁹ times likelier from a lying sensor than from a
 # healthy one.
 FROZEN = Levels(8.0, 16.5)
-HEAVE = Levels(10.5, 16.5)
+HEAVE = Levels(10.5, 18.0)
 FLAT_OR_MIRRORED = Levels(9.0, 22.0)
 LATE = Levels(9.0, 15.0)
 LATE_AND_OLD = Levels(5.0, 6.0)  # used just after arming, if the poses also arrive old
