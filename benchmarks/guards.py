@@ -1,6 +1,6 @@
 """The guards' two campaigns: `python benchmarks/guards.py [FLIGHTS] [lies|healthy]`.
 
-A thousand flights of each take about five minutes on two cores.
+A thousand flights of each take about three minutes on two cores.
 """
 
 import sys
