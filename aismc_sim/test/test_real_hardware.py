@@ -174,3 +174,10 @@ def test_six_thrusters_turn_and_dive_with_pitch_left_free(law):
     assert np.mean([to_euler(q)[1] for q in trace.true_quaternion]) > 0.05
     assert not trace.forces[:, 6:].any()
     assert abs(np.mean(trace.wrench[-400:, 4])) < 1.0  # N m; a wound-up integral would ask for more
+
+
+def test_a_fault_of_a_thruster_that_the_frame_lacks_is_refused():
+    faults = [{"kind": "thrusters_swapped", "thruster": 1, "other": 8}]
+    assert changed(Tank(), faults=faults).faults[0].other == 8
+    with pytest.raises(InputError, match="the frame 'six' has no thruster 8"):
+        changed(Tank(), faults=faults, thrusters={"frame": "six"})

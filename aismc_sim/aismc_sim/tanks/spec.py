@@ -1,9 +1,9 @@
 """The keys of a tank file. The defaults are the `standard` tank. SI, forward-right-down."""
 
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.shipped import shipped_or_path
@@ -150,6 +150,14 @@ class Tank(Spec):
     camera: Camera = Field(default_factory=Camera)
     pose_source: TrueSource | None = setting(None, "null for our overhead camera")
     faults: tuple[Fault, ...] = ()
+
+    @model_validator(mode="after")
+    def _faulty_thrusters_exist(self) -> Self:
+        for fault in self.faults:
+            if (number := max(fault.thruster or 0, fault.other or 0)) > self.thrusters.count:
+                frame = self.thrusters.frame
+                raise ValueError(f"{fault.kind}: the frame '{frame}' has no thruster {number}")
+        return self
 
 
 def load_tank(name: str | Path) -> Tank:
