@@ -42,9 +42,9 @@ def turn_of(state):
     return Rotation.from_quat(np.roll(state[3:7], -1))
 
 
-def after(state, seconds, steps=1, wrenches=None, tether=((0, 0, 0),) * 2, **changes):
+def after(state, seconds, steps=1, wrenches=None, tether=((0, 0, 0),) * 2, tank=TANK, **changes):
     body = dynamics.body_record(IDEAL.model_copy(update=changes))[0]
-    plant = {"extent": TANK, "tether_force": tether[0], "tether_attachment": tether[1]}
+    plant = {"extent": tank, "tether_force": tether[0], "tether_attachment": tether[1]}
     wrenches = np.zeros((3, 6)) if wrenches is None else wrenches
     state = state.copy()
     for _ in range(steps):
@@ -170,6 +170,18 @@ def test_a_wall_is_a_spring_at_each_corner(wall, turn):
     expected = downhill(energy, position, turn)
     assert np.linalg.norm(expected) > 19
     assert felt(state_of(position, turn)) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("position", [(0.7, -0.5, 2.0), (-0.4, 0.8, 2.0)])
+def test_a_round_wall_is_a_spring_towards_the_tanks_axis(position):
+    def energy(position, turn):
+        x, y, _ = corners(position, turn).T
+        return 0.5 * STIFFNESS * np.sum(np.maximum(np.hypot(x, y) - 1.0, 0) ** 2)
+
+    expected = downhill(energy, np.array(position), TILTED)
+    assert np.linalg.norm(expected) > 19
+    wrench = felt(state_of(position, TILTED), tank=(2.0, 0.0, 4.0))
+    assert wrench == pytest.approx(expected, abs=1e-3)
 
 
 @WALLS
