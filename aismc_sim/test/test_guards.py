@@ -162,6 +162,13 @@ def test_a_depth_that_happens_to_rest_for_four_seconds_is_not_taken_for_frozen(l
     assert (outcome.reason, outcome.warnings) == ("completed", [])
 
 
+def test_a_long_hold_in_calm_water_is_not_stopped_for_a_frozen_depth():
+    calm = changed(load_tank("standard"), turbulence={"force": 0.495, "moment": 0.033})
+    task = {"segments": [{"kind": "hold", "duration": 1600}]}
+    outcome = outcome_of(FlightSettings(controller="aismc", task=task), calm, 6)
+    assert (outcome.reason, outcome.warnings) == ("completed", [])
+
+
 def test_motion_capture_shows_a_frozen_depth_even_in_calm_water():
     faults = [
         {"kind": "depth_frozen", "at": 10, "value": 1},

@@ -46,6 +46,9 @@ _WORTH_MEASURING = 5.0  # the evidence in usual water, below which the water is 
 _USUAL_GUST, _MOST_GUST = 2.0, 3.0  # N, standard deviations of w
 _GUST_PER_STIR = 120.0  # N of w for each m/s² of stirring, fitted to healthy simulated flights
 _CALM = 0.008  # m/s² of stirring (see `_stirring`), below which the water is calm
+# A long flight gives a healthy depth many chances to rest. It also gives the check in stillness.py
+# a past to compare with. So after this time, s, we ask for rougher water and for more evidence.
+_YOUNG, _CALM_LATER = 60.0, 0.014
 _STEP = 0.3  # s between the positions from which the stirring is measured
 
 _LEAST_CLIMB = 0.008  # m that a pose source's z must move in each third of the stillness
@@ -81,10 +84,11 @@ def too_still(past: Past, lasted: float, since: float) -> float:
     stirring = min(_stirring(past, start, end), 1.2 * _stirring(past, lately, end))
     for stop in (end, end - 3.5, end - 7.0, end - 10.5):
         stirring = min(stirring, 1.6 * _stirring(past, max(stop - 4.5, since), stop))
-    if not _CALM < stirring < math.inf:
+    chances = max((end - since) / _YOUNG, 1.0)
+    if not (_CALM_LATER if chances > 1.0 else _CALM) < stirring < math.inf:
         return 0.0
     gust = min(_GUST_PER_STIR * stirring, _MOST_GUST)
-    return _evidence(past, lasted, steady_since, noise, gust)
+    return _evidence(past, lasted, steady_since, noise, gust) - 1.5 * math.log(chances)
 
 
 @inlinable

@@ -24,6 +24,7 @@ from aismc_control.supervisor.states import Stop
 
 _URGENCY = 3.5  # added to the evidence of a freeze, if the hull might soon touch
 _WANDER = 0.04  # m/s at which the water moves a vehicle that is not being controlled
+_LONGEST_WANDER = 5.4  # s; a longer rest with only weak evidence is a sign of calm water
 
 _FASTEST_BIAS = 0.3  # rad/s; no gyro has a larger bias
 _PATIENCE = 0.35  # s that a glitch may last
@@ -83,7 +84,7 @@ class Judge:
         if found.heave > levels.HEAVE.likely:
             # A healthy depth soon moves again, so we wait for more evidence while there is room.
             # Less is needed once the hull may have drifted unseen through most of that room.
-            unseen = _WANDER * lasted + motion.vertical_drift / 4
+            unseen = _WANDER * min(lasted, _LONGEST_WANDER) + motion.vertical_drift / 4
             used = unseen / max(room[2], 1e-3)
             urgency = min(max(20.0 * (used - 0.6), 0.0), 2 * _URGENCY)
             text = f"for {lasted:.1f} s, the depth has followed neither the thrust nor the water"
