@@ -234,7 +234,11 @@ DRILLS = (
     _fault("disarm from elsewhere", "disarmed", "disarm"),
     _fault("joystick", "joystick", "joystick", 0.5),
     _fault("stale attitude", "stale_attitude", "attitude_stale", 1.2),
-    _fault("stale depth", "stale_depth", "depth_stale", 1.5),
+    # ArduSub repeats a dead sensor's last pressure until it reports the sensor as unhealthy. The
+    # two stops for that fall due within a tick or two of each other, and both are true.
+    _fault("stale depth", "stale_depth", "depth_stale", 1.5)._replace(
+        reasons=("stale_depth", "depth_frozen")
+    ),
     _fault("non-finite attitude", "non_finite", "attitude_nan", 0.3),
     _fault("camera lost", "camera_lost", "camera_stale", 3.6),
     _fault("low battery", "low_battery", "low_battery", 3.0, value=12.9),
