@@ -1,7 +1,8 @@
 """A gamepad's driver on the real graph, and the replay of that flight."""
 
-import time
+import math
 
+import numpy as np
 import pytest
 from graph_rig import PATIENCE, user_on
 
@@ -12,13 +13,12 @@ from aismc_bringup.flying.run.resolve import resolve
 from aismc_bringup.results.recording.reader import read_run
 from aismc_bringup.results.replay.rerun import rerun
 from aismc_control.files.spec import changed
+from aismc_control.maths.rotation import unrotate
 
 pytest.importorskip("rclpy")
 
 from aismc_msgs.msg import ControlState
 from geometry_msgs.msg import Twist
-
-pytestmark = pytest.mark.realtime
 
 
 def test_a_flight_by_gamepad_in_a_round_tank_of_sea_water_replays_exactly(tmp_path):
@@ -43,18 +43,24 @@ def test_a_flight_by_gamepad_in_a_round_tank_of_sea_water_replays_exactly(tmp_pa
         gamepad = user.node.create_publisher(Twist, "cmd_vel", 10)
         user.until(lambda: states and states[-1].phase == "hold", PATIENCE)
 
+        def is_at_rest():
+            return math.dist(states[-1].reference_position, states[-9].reference_position) < 1e-4
+
         def has_moved():
+            """Twists are paced by simulated time, so a slow test cannot steer into the wall."""
+            sent_at = states[-1].now
             gamepad.publish(twist)
-            time.sleep(0.002)
+            user.until(lambda: states[-1].now > sent_at + 0.4)
             return states[-1].reference_position[1] < -0.15
 
         user.until(has_moved)
-        user.until(
-            lambda: states[-1].reference_position[1] > states[-9].reference_position[1] - 1e-4
-        )
+        user.until(is_at_rest)
     run = read_run(folder)
-    x, y, z = run.ticks[-1].reference_position
-    assert x == pytest.approx(0.0, abs=0.02) and y < -0.15 and z < 0.46
+    # The last tick is the stop's, where the "reference" is wherever the water has put the vehicle.
+    held = [tick for tick in run.ticks if tick.phase == "hold"]
+    moved = np.subtract(held[-1].reference_position, held[0].reference_position)
+    forward, right, down = unrotate(held[0].reference_quaternion, moved)
+    assert forward == pytest.approx(0.0, abs=1e-3) and right < -0.1 and down < -0.03
     again = rerun(run)
     assert (again.difference, again.gaps) == (0.0, [])
-    assert again.ticks[-1].reference_position[1] < -0.15
+    assert again.ticks[held[-1].tick].reference_position[1] < -0.15
