@@ -1,7 +1,7 @@
 """The public Python names of the code as it stands, and how each is called.
 
-A name is public if no part of it starts with an underscore. griffe lists the names and judges the
-signatures. Each name is then imported, so it may have moved or be an alias, as long as it works.
+A name is public if its package exports it, and so are the members of an exported class. Each name
+is imported, so it may have moved or be an alias, as long as it works. griffe judges the signatures.
 """
 
 import ast
@@ -9,13 +9,13 @@ import enum
 import inspect
 import pkgutil
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import get_origin
 
 import griffe
 from pydantic import BaseModel
-from release_launch import stand_in_for_launch
 
 PACKAGES = ("aismc_control", "aismc_sim", "aismc_vision", "aismc_bringup")
 GONE = "gone"
@@ -23,9 +23,8 @@ _FOREIGN = ("builtins", "typing", "numpy")  # a name for one of their types is o
 
 
 def python_facts():
-    names = (name for package in PACKAGES for name in _public_names(_source(package)))
-    with stand_in_for_launch():
-        return {f"python {name}": describe(name) for name in names}
+    names = (name for package in PACKAGES for name in _exported_names(package))
+    return {f"python {name}": describe(name) for name in names}
 
 
 @cache
@@ -34,16 +33,17 @@ def _source(package):
     return griffe.load(package, search_paths=[folder], allow_inspection=False)
 
 
-def _public_names(parent, path=None):
-    path = path or parent.path
-    members = parent.all_members if parent.is_class else parent.members
-    for name, member in sorted(members.items()):
-        imported = member.is_alias and not member.inherited and not member.is_exported
-        if name.startswith("_") or imported:
-            continue
-        yield f"{path}.{name}"
-        if not (member.is_alias or member.is_attribute or member.is_function):
-            yield from _public_names(member, f"{path}.{name}")
+def _exported_names(package):
+    for name in getattr(import_module(package), "__all__", ()):
+        yield f"{package}.{name}"
+        if inspect.isclass(found := pkgutil.resolve_name(f"{package}.{name}")):
+            members = _source_of(found).members
+            yield from (f"{package}.{name}.{one}" for one in sorted(members) if one[0] != "_")
+
+
+def _source_of(kind):
+    package, _, inner = f"{kind.__module__}.{kind.__qualname__}".partition(".")
+    return _source(package)[inner] if package in PACKAGES else None
 
 
 def describe(name):
@@ -71,11 +71,7 @@ def _set_on_instances(home, name):
         kinds = getattr(pkgutil.resolve_name(home), "__mro__", ())
     except (ImportError, AttributeError):
         return False
-    for kind in kinds:
-        package, _, inner = f"{kind.__module__}.{kind.__qualname__}".partition(".")
-        if package in PACKAGES and name in _source(package)[inner].members:
-            return True
-    return False
+    return any(name in source.members for source in filter(None, map(_source_of, kinds)))
 
 
 def _signature(function):
