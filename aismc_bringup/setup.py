@@ -20,10 +20,10 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "bridge = aismc_bringup.flying.bridge.bridge_node:main",
-            "recorder = aismc_bringup.results.recorder_node:main",
-            "player = aismc_bringup.results.replay.player_node:main",
-            "viewer = aismc_bringup.flying.viewing.viewer_node:main",
+            "bridge = aismc_bringup.bridge.bridge_node:main",
+            "recorder = aismc_bringup.recorder_node:main",
+            "player = aismc_bringup.replay.player_node:main",
+            "viewer = aismc_bringup.viewing.viewer_node:main",
             "aismc = aismc_bringup.cli.main:main",
         ]
     },

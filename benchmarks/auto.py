@@ -12,9 +12,9 @@ import numpy as np
 from flights import mean, print_header, print_row, summaries
 from joblib import Parallel, delayed
 
-from aismc_bringup.flying.run.config import load_config
+from aismc_bringup.run.config import load_config
 from aismc_control.files.spec import changed
-from aismc_control.laws._auto.gains import PARTS
+from aismc_control.laws.auto.gains import PARTS
 from aismc_control.maths.rotation import difference
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.controller import Controller

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from aismc_bringup import load_run, simulate
-from aismc_bringup.flying.run.processes import private_domain
+from aismc_bringup.run.processes import private_domain
 
 ROOT = Path(__file__).resolve().parents[1]
 NODE = [sys.executable, str(ROOT / "examples" / "external_law.py")]

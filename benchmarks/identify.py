@@ -25,7 +25,7 @@ from pathlib import Path
 
 import numpy as np
 
-from aismc_bringup.results.identification._dive_table import read_dive_table
+from aismc_bringup.identification.dive_table import read_dive_table
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps

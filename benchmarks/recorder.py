@@ -12,12 +12,12 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from aismc_bringup.flying.run.file_names import BAG
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.recording.reader import INPUTS, read_run
+from aismc_bringup.recording.reader import INPUTS, read_run
+from aismc_bringup.run.file_names import BAG
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 from aismc_control.ros.settings import RECORDER
 
 

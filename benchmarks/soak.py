@@ -10,11 +10,11 @@ import numpy as np
 import psutil
 from flights import print_header, print_row
 
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 
 SETTLED = 0.1  # of the run, after which memory should be flat
 

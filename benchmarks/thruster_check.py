@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from aismc_bringup.flying._geometry import geometry_of
-from aismc_bringup.flying.bridge.checklist import Item
-from aismc_bringup.flying.bridge.core import Bridge
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
-from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.bridge.checklist import Item
+from aismc_bringup.bridge.core import Bridge
+from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.run.geometry import geometry_of
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.ardusub.settings import ArduSubSettings

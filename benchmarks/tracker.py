@@ -18,15 +18,15 @@ import cv2
 import numpy as np
 import psutil
 
-from aismc_bringup.flying.run.config import World, load_config
-from aismc_bringup.flying.run.file_names import CONFIG, SUMMARY
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.flying.run.sim_tracker import tracker_for
-from aismc_bringup.flying.topics import CAMERA_POSE
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.run.config import World, load_config
+from aismc_bringup.run.file_names import CONFIG, SUMMARY
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.sim_tracker import tracker_for
+from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.spec import changed
 from aismc_control.maths import rotation
 from aismc_control.maths.vector import Array

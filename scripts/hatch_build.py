@@ -76,7 +76,7 @@ class RosPrefix(BuildHookInterface):
 
 def _note_commit(root: Path, folder: Path) -> Path:
     """An installed wheel has no repository to ask, so its results name the commit from this."""
-    source = runpy.run_path(str(root / "aismc_control" / "aismc_control" / "_provenance.py"))
+    source = runpy.run_path(str(root / "aismc_control" / "aismc_control" / "provenance.py"))
     commit, changed = source["revision"]()
     path = folder / "built_from.json"
     path.write_text(json.dumps({"commit": commit, "changed": changed}))

@@ -31,10 +31,10 @@ from PIL import Image
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.report.style import COLOURS, FAINT, INK, styled
+from aismc_bringup.report.style import COLOURS, FAINT, INK, styled
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim import simulate

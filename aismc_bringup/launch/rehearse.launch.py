@@ -1,6 +1,6 @@
 """Run the tank's own nodes against a simulated ArduSub and a rendered camera."""
 
-from aismc_bringup.flying.run.launching import launch_description
+from aismc_bringup.run.launching import launch_description
 from launch import LaunchDescription
 
 

@@ -11,10 +11,10 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from aismc_bringup.flying.run._including import usable_arguments
-from aismc_bringup.flying.run.launching import _arguments, _scoped, node_actions
-from aismc_bringup.results.replay.graph import player_spec, viewer_spec
-from aismc_bringup.results.replay.settings import NAMESPACE, PlayerSettings
+from aismc_bringup.replay.graph import player_spec, viewer_spec
+from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
+from aismc_bringup.run.including import usable_arguments
+from aismc_bringup.run.launching import given_arguments, node_actions, scoped
 from aismc_control.files.spec import validate
 from launch import LaunchContext, LaunchDescription
 
@@ -31,7 +31,7 @@ def generate_launch_description() -> LaunchDescription:
         for name, field in PlayerSettings.model_fields.items()
     ]
     declared.append(DeclareLaunchArgument("rviz", default_value="false", description="open RViz"))
-    return _scoped(declared, OpaqueFunction(function=_start))
+    return scoped(declared, OpaqueFunction(function=_start))
 
 
 def _settings(given: dict[str, str]) -> PlayerSettings:
@@ -39,7 +39,7 @@ def _settings(given: dict[str, str]) -> PlayerSettings:
 
 
 def _start(context: LaunchContext) -> list[Any]:
-    given, inherited = _arguments(context, PlayerSettings.model_fields)
+    given, inherited = given_arguments(context, PlayerSettings.model_fields)
     given, notes = usable_arguments(given, inherited - {"run"}, _settings)
     settings = _settings(given)
     rviz = Node(

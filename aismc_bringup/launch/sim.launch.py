@@ -1,6 +1,6 @@
 """Fly one task in the simulated tank, in real time, and end when it does."""
 
-from aismc_bringup.flying.run.launching import launch_description
+from aismc_bringup.run.launching import launch_description
 from launch import LaunchDescription
 
 

@@ -1,6 +1,6 @@
 """Run the nodes for a real vehicle. Arm and stop it from `aismc console`."""
 
-from aismc_bringup.flying.run.launching import launch_description
+from aismc_bringup.run.launching import launch_description
 from launch import LaunchDescription
 
 

@@ -12,7 +12,7 @@ from release_interface import HOME, PARTS, write_facts
 from release_runs import record_runs, record_studies
 from release_scores import score_facts
 
-from aismc_control._provenance import version
+from aismc_control.provenance import version
 
 
 def main():

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from vehicle_rig import link_to, simulated_vehicle
 
-from aismc_bringup.flying._geometry import geometry_of
-from aismc_bringup.flying.bridge.core import STEP, Bridge
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings
+from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.run.geometry import geometry_of
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings, flight_fields
 from aismc_control.results.score import summarise

@@ -143,7 +143,7 @@ def onlooker():
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
-    from aismc_bringup.flying.run.processes import private_domain
+    from aismc_bringup.run.processes import private_domain
 
     with private_domain() as environment, patch.dict(os.environ, environment, clear=True):
         context = rclpy.Context()

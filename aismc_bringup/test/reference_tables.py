@@ -6,14 +6,14 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from aismc_bringup.flying.bridge.settings import BridgeSettings
+from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
-from aismc_control.supervisor._stops import ARMED, STOPS
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import FLYING
+from aismc_control.supervisor.stops import ARMED, STOPS
 from aismc_sim.tanks.spec import Tank
 from aismc_vision.settings import TrackerSettings
 

@@ -21,9 +21,9 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from aismc_bringup.flying.run.config import build_config
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
+from aismc_bringup.run.config import build_config
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
 from aismc_control.files.spec import changed
 from aismc_control.model.workspace import gaps
 from aismc_control.ros.convert import pose_of, seconds

@@ -16,11 +16,11 @@ from release_launch import stand_in_for_launch
 from release_python import describe, python_break, python_facts
 
 import aismc_bringup
+from aismc_bringup.check.repair import Backup
 from aismc_bringup.cli.main import COMMANDS
-from aismc_bringup.flying.check.repair import Backup
-from aismc_bringup.flying.run.config import _with_tank_keys
-from aismc_bringup.flying.run.processes import private_domain
-from aismc_bringup.flying.topics import TYPES
+from aismc_bringup.run.config import with_tank_keys
+from aismc_bringup.run.processes import private_domain
+from aismc_bringup.topics import TYPES
 from aismc_control.laws.registry import LAWS, full_gains, read_gains
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
@@ -38,7 +38,7 @@ REQUIRED = "required"  # it had no default, so it may gain one
 UNLIMITED = json.dumps([-math.inf, math.inf])
 # A config holds a vehicle, a task, a tank and a camera file as its sections.
 FILES = {
-    "config": _with_tank_keys(),
+    "config": with_tank_keys(),
     "backup": Backup,
 }
 

@@ -24,8 +24,8 @@ def stand_in_for_launch():
 def _take_out():
     names = [name for name in sys.modules if name.startswith("launch") and _is_launch(name)]
     names += {
-        "aismc_bringup.flying.run.launching",
         "aismc_bringup.run.launching",
+        "aismc_bringup.flying.run.launching",
     } & sys.modules.keys()
     return {name: sys.modules.pop(name) for name in names}
 

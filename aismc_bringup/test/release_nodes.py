@@ -12,10 +12,10 @@ from pathlib import Path
 
 import rclpy
 
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.replay.graph import player_spec
-from aismc_bringup.results.replay.settings import PlayerSettings
+from aismc_bringup.replay.graph import player_spec
+from aismc_bringup.replay.settings import PlayerSettings
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.resolve import resolve
 
 NODES = {
     "controller": "ControllerNode",

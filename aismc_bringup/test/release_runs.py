@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from aismc_control._provenance import PROVENANCE
+from aismc_control.provenance import PROVENANCE
 
 # The command, the law and what the simulated camera publishes.
 RUNS = (

@@ -7,7 +7,7 @@ import pytest
 from graph_rig import aismc
 from lockstep_rig import rehearse
 
-from aismc_bringup.flying.run.config import load_config
+from aismc_bringup.run.config import load_config
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import load_vehicle
 from aismc_sim.tanks.spec import load_tank

@@ -12,11 +12,11 @@ import pytest
 from recorded_runs import RUN, copy_of, decoded_independently, forces_in, rewritten
 from scipy.spatial.transform import Rotation, Slerp
 
-from aismc_bringup.results.recording.poses import Poses
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.recording.spooler import Spooler
-from aismc_bringup.results.recording.storage import stored_messages
-from aismc_bringup.results.recording.summary import summary_of
+from aismc_bringup.recording.poses import Poses
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.recording.spooler import Spooler
+from aismc_bringup.recording.storage import stored_messages
+from aismc_bringup.recording.summary import summary_of
 from aismc_control.errors import InputError
 from aismc_control.results.records import Event
 

@@ -8,8 +8,8 @@ from mcap.reader import make_reader
 from recorded_runs import RUN, decoded_independently
 from rosbags.rosbag2 import Reader
 
-from aismc_bringup.results.recording.storage import CutOff, stored_messages
-from aismc_bringup.results.recording.writer import BagWriter
+from aismc_bringup.recording.storage import CutOff, stored_messages
+from aismc_bringup.recording.writer import BagWriter
 
 MESSAGES = list(stored_messages(RUN / "bag" / "bag.mcap"))
 

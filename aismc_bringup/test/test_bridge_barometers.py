@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from vehicle_rig import Rig, simulated_vehicle
 
-from aismc_bringup.flying.bridge.checklist import safety_items
+from aismc_bringup.bridge.checklist import safety_items
 from aismc_control.samples import DepthSample
 
 TWO_INSIDE = [{"kind": "hull_barometer"}]

@@ -8,9 +8,9 @@ import pytest
 from graph_rig import aismc, short_step
 from lockstep_rig import rehearse
 
-from aismc_bringup.flying.bridge.address import parse_address
-from aismc_bringup.flying.run.config import load_config
-from aismc_bringup.flying.run.vehicle_nodes import vehicle_nodes
+from aismc_bringup.bridge.address import parse_address
+from aismc_bringup.run.config import load_config
+from aismc_bringup.run.vehicle_nodes import vehicle_nodes
 from aismc_control.files.spec import changed
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task

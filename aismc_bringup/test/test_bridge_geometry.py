@@ -6,9 +6,9 @@ from lockstep_rig import rehearse
 from vehicle_rig import OPEN_WATER, Rig, simulated_vehicle
 from wrench_rig import simulated_curve
 
-from aismc_bringup.flying.bridge.mixer import Unmixer, mix
-from aismc_bringup.flying.bridge.t200 import Curve
-from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.bridge.mixer import Unmixer, mix
+from aismc_bringup.bridge.t200 import Curve
+from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.laws.registry import LAWS
 from aismc_control.model.geometry import Geometry
@@ -16,7 +16,7 @@ from aismc_control.pipeline.settings import FlightSettings
 from aismc_sim.ardusub.motors import motor_pulses
 from aismc_sim.ardusub.parameters import WIRING, factory_parameters
 from aismc_sim.loop import fly
-from aismc_sim.tanks._pairing import load_pair
+from aismc_sim.tanks.pairing import load_pair
 from aismc_sim.tanks.spec import Tank
 
 SIX = {"thrusters": {"frame": "six"}}

@@ -15,8 +15,8 @@ from wrench_rig import (
     simulated_curve,
 )
 
-from aismc_bringup.flying.bridge.mixer import CENTRED, Unmixer, mix
-from aismc_bringup.flying.bridge.t200 import Curve
+from aismc_bringup.bridge.mixer import CENTRED, Unmixer, mix
+from aismc_bringup.bridge.t200 import Curve
 
 needs_data = pytest.mark.skipif(not T200_DATA.exists(), reason="the T200's data file is absent")
 CURVES = [simulated_curve, pytest.param(measured_curve, marks=needs_data)]

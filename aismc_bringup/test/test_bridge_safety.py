@@ -7,8 +7,8 @@ import pytest
 from vehicle_rig import PUSH, Rig, mavlink, simulated_vehicle
 from wrench_rig import MATRIX
 
-from aismc_bringup.flying.bridge.echo import channels_of
-from aismc_bringup.flying.bridge.mixer import CENTRED
+from aismc_bringup.bridge.echo import channels_of
+from aismc_bringup.bridge.mixer import CENTRED
 
 ARM = mavlink.MAV_CMD_COMPONENT_ARM_DISARM
 

@@ -18,11 +18,11 @@ from vehicle_rig import (
     simulated_vehicle,
 )
 
-from aismc_bringup.flying.bridge.address import parse_address
-from aismc_bringup.flying.bridge.clock import BootClock
-from aismc_bringup.flying.bridge.core import Bridge
-from aismc_bringup.flying.bridge.link import Framer, Link
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings, BridgeSettings
+from aismc_bringup.bridge.address import parse_address
+from aismc_bringup.bridge.clock import BootClock
+from aismc_bringup.bridge.core import Bridge
+from aismc_bringup.bridge.link import Framer, Link
+from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import difference, rotate, to_euler, yawed
 from aismc_control.samples import AttitudeSample, DepthSample

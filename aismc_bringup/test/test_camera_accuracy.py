@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from aismc_bringup.flying.run.sim_tracker import tracker_for
+from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler, yawed

@@ -3,8 +3,8 @@
 import cv2
 import pytest
 
-from aismc_bringup.flying.check.camera import camera_item
-from aismc_bringup.flying.run.sim_tracker import tracker_for
+from aismc_bringup.check.camera import camera_item
+from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.files.spec import changed
 from aismc_sim.camera.renderer import Renderer
 from aismc_sim.tanks.spec import Tank

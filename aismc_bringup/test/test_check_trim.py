@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle, thruster_check
 
-from aismc_bringup.flying._geometry import geometry_of
-from aismc_bringup.flying.bridge.link import CHECK_COMPONENT, Link
-from aismc_bringup.flying.bridge.settings import BridgeSettings
-from aismc_bringup.flying.check._evidence import Evidence, Try
-from aismc_bringup.flying.check._round_trip import TOLERATED, round_trip_item
-from aismc_bringup.flying.check.survey import Survey
+from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.check.evidence import Evidence, Try
+from aismc_bringup.check.round_trip import TOLERATED, round_trip_item
+from aismc_bringup.check.survey import Survey
+from aismc_bringup.run.geometry import geometry_of
 from aismc_control.laws.registry import LAWS, load_gains
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import load_vehicle

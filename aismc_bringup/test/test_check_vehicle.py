@@ -9,10 +9,10 @@ from contextlib import closing
 import pytest
 from vehicle_rig import Player, Rig, free_port, link_to, needs_real_log, simulated_vehicle
 
-from aismc_bringup.flying.bridge.link import CHECK_COMPONENT, Link
-from aismc_bringup.flying.bridge.settings import BridgeSettings
-from aismc_bringup.flying.check import repair
-from aismc_bringup.flying.check.survey import Survey
+from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.check import repair
+from aismc_bringup.check.survey import Survey
 
 BROKEN = {"RC3_TRIM": 1500, "SERVO8_FUNCTION": 58, "FS_PILOT_TIMEOUT": 2.9}
 

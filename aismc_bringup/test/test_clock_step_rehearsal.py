@@ -10,7 +10,7 @@ import pytest
 from graph_rig import PATIENCE, start_aismc
 from recorded_runs import aismc
 
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
 
 pytest.importorskip("rclpy")
 

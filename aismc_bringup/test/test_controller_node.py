@@ -11,10 +11,10 @@ from contextlib import contextmanager
 import pytest
 from graph_rig import PATIENCE, short_step, start_aismc, user_on
 
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 
 pytest.importorskip("rclpy")
 

@@ -12,7 +12,7 @@ from graph_rig import COMMAND, PATIENCE, short_step
 from recorded_runs import aismc
 
 from aismc_bringup import load_run, simulate
-from aismc_bringup.flying.run.processes import private_domain
+from aismc_bringup.run.processes import private_domain
 
 pytest.importorskip("rclpy")
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from graph_rig import PATIENCE, user_on
 
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.replay.rerun import rerun
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.rerun import rerun
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.resolve import resolve
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import unrotate
 

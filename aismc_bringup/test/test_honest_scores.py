@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from recorded_runs import RUN, aismc, copy_of, rewritten
 
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.recording.summary import summary_of
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.recording.summary import summary_of
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace

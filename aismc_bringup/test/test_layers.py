@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from aismc_bringup._released import new_path
-from aismc_control._provenance import version
+from aismc_control._released.finder import new_path
+from aismc_control.provenance import version
 
 ROOT = Path(__file__).resolve().parents[2]
 MAY_IMPORT = {
@@ -33,6 +33,7 @@ LIBRARIES = {
     "distributed": ("dask", None),
     "jinja2": ("jinja2", "python3-jinja2"),
     "joblib": ("joblib", "python3-joblib"),
+    "lazy_loader": ("lazy-loader", None),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
     "mcap": ("mcap", None),
     "numba": ("numba", None),
@@ -137,8 +138,21 @@ def test_no_sub_packages_import_each_other_in_a_circle(package):
 
 
 def test_what_flies_a_vehicle_imports_nothing_that_works_on_results():
-    flying = (names for name, names in modules("aismc_bringup").items() if ".flying." in name)
-    assert [name for name in set().union(*flying) if name.startswith("aismc_bringup.results")] == []
+    flying = {"bridge", "check", "console", "run", "viewing"}
+    results = {"comparison", "identification", "recording", "replay", "report"}
+    used = (names for name, names in modules("aismc_bringup").items() if part(name) in flying)
+    assert [name for name in set().union(*used) if part(name) in results] == []
+
+
+def part(name):
+    return name.startswith("aismc_bringup.") and name.split(".")[1]
+
+
+def test_no_module_has_a_leading_underscore():
+    parts = {
+        part for package in MAY_IMPORT for name in modules(package) for part in name.split(".")
+    }
+    assert {part for part in parts if part[0] == "_"} <= {"__init__", "__main__", "_released"}
 
 
 def test_the_sources_use_no_path_that_is_kept_only_for_old_programs():
@@ -149,7 +163,7 @@ def test_the_sources_use_no_path_that_is_kept_only_for_old_programs():
 
 def test_a_real_dive_needs_nothing_from_the_simulator(tmp_path):
     pytest.importorskip("rclpy")
-    from aismc_bringup.flying.run.processes import private_domain
+    from aismc_bringup.run.processes import private_domain
 
     script = [sys.executable, Path(__file__).with_name("without_simulator.py"), tmp_path]
     with private_domain() as environment:

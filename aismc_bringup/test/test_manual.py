@@ -7,8 +7,8 @@ import reference_tables
 from recorded_runs import aismc
 
 from aismc_bringup.cli.main import COMMANDS
-from aismc_bringup.flying.run.wording import HELP
-from aismc_bringup.flying.topics import TYPES
+from aismc_bringup.run.wording import HELP
+from aismc_bringup.topics import TYPES
 from aismc_control.files.spec import validate
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.laws.plus.gains import PARTS

@@ -210,9 +210,9 @@ def test_on_the_graph_its_signals_source_and_prints_are_all_kept(lab):
 
     assert aismc("replay", "run", "--out", "again").returncode == 0
     assert np.array_equal(load_run("again").signals["σ (rad)"], sigma)
-    from aismc_bringup.results.recording.reader import read_run
-    from aismc_bringup.results.report.curves import Span, prepare
-    from aismc_bringup.results.report.series import export_series
+    from aismc_bringup.recording.reader import read_run
+    from aismc_bringup.report.curves import Span, prepare
+    from aismc_bringup.report.series import export_series
 
     export_series(lab, 1, prepare([read_run("run")], Span(), ["own"])[0])
     whole = run.trace.signals["σ (rad)"][:, 1]

@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 from aismc_bringup import compare
-from aismc_bringup.results.report._paper import floats
-from aismc_bringup.results.report.tables import Number, Table
+from aismc_bringup.report.paper import floats
+from aismc_bringup.report.tables import Number, Table
 
 NOD = {"name": "nod", "segments": [{"kind": "step", "duration": 2, "pitch": 0.3}]}
 AWKWARD = "σ₁ → 50% of a_very_long_module_name:AnEvenLongerClassName@gains 控制 & [more]"

@@ -17,15 +17,15 @@ from scipy.spatial.transform import Rotation
 from std_srvs.srv import SetBool
 from visualization_msgs.msg import Marker, MarkerArray
 
-from aismc_bringup.flying.viewing import markers
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.viewing import markers
 from aismc_control.maths.rotation import from_euler
 from aismc_control.model.workspace import Workspace
 
 pytestmark = pytest.mark.realtime
 
-PLAYER = "aismc_bringup.results.replay.player_node"
-VIEWER = "aismc_bringup.flying.viewing.viewer_node"
+PLAYER = "aismc_bringup.replay.player_node"
+VIEWER = "aismc_bringup.viewing.viewer_node"
 
 
 @pytest.fixture

@@ -14,14 +14,14 @@ import yaml
 from graph_rig import COMMAND, PATIENCE, aismc, short_step, user_on
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.flying.run.processes import private_domain
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results._source_calibration.fit import Place, fit_placed, fit_recording
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.replay.rerun import rerun
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.rerun import rerun
+from aismc_bringup.run.processes import private_domain
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.source_calibration.fit import Place, fit_placed, fit_recording
 from aismc_control.errors import InputError
-from aismc_control.estimator._readings import Reading, SourceFrames
 from aismc_control.estimator.pose_source import PoseSource
+from aismc_control.estimator.readings import Reading, SourceFrames
 from aismc_control.files.spec import load, validate
 from aismc_control.samples import UNSEEN, AttitudeSample, DepthSample
 
@@ -35,7 +35,7 @@ from sensor_msgs.msg import FluidPressure, Imu  # noqa: E402
 
 from aismc_control.ros import messages  # noqa: E402
 from aismc_control.samples import StatusSample  # noqa: E402
-from aismc_sim.ros._source_node import message_of  # noqa: E402
+from aismc_sim.ros.pose_source_node import message_of  # noqa: E402
 
 PLACE = {
     "tank_position": [5.0, -1.0, 1.2],

@@ -12,7 +12,7 @@ import scipy.io
 from recorded_runs import RUN, aismc
 
 from aismc_bringup import Law, compare, load_run, simulate
-from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.run.resolve import resolve
 from aismc_control import InputError
 from aismc_control.errors import InputWarning
 from aismc_control.laws.registry import load_gains

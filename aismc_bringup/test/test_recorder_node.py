@@ -16,14 +16,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from recorded_runs import aismc, decoded_independently, onlooker
 from sensor_msgs.msg import Imu
 
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
 from aismc_control.maths.vector import ZERO
 from aismc_control.ros import messages
 from aismc_control.samples import AttitudeSample, CameraSample
 
 pytestmark = pytest.mark.realtime
 
-RECORDER = "aismc_bringup.results.recorder_node"
+RECORDER = "aismc_bringup.recorder_node"
 LEVEL = (1.0, 0.0, 0.0, 0.0)
 LATCHED = QoSProfile(depth=5000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 

@@ -15,7 +15,7 @@ from release_interface import (
 )
 
 from aismc_bringup.cli import sim
-from aismc_control._provenance import version
+from aismc_control.provenance import version
 from aismc_control.results import records, score, trace
 from aismc_control.supervisor.settings import SafetySettings
 

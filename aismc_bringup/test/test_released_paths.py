@@ -1,4 +1,4 @@
-"""The module paths of 0.1.0 lead to the very modules that have since moved."""
+"""The module paths of 0.1.0 and 0.2.0 lead to the very modules that have since moved."""
 
 import importlib
 import pickle
@@ -10,9 +10,9 @@ import pytest
 from release_interface import RELEASES, breaks, released
 from release_launch import stand_in_for_launch
 
-from aismc_bringup import _released
+from aismc_control._released import finder
 
-FACTS = released(RELEASES[0], "python")
+FACTS = released(RELEASES[1], "python")
 NAMES = [name.removeprefix("python ") for name in FACTS if " aismc_bringup." in name]
 
 
@@ -30,11 +30,11 @@ def python(*arguments):
 def test_an_old_path_gives_the_same_module_as_the_new_one():
     pytest.importorskip("rclpy")
     with stand_in_for_launch():
-        moved = [name for name in NAMES if _released.new_path(name) != name and is_module(name)]
+        moved = [name for name in NAMES if finder.new_path(name) != name and is_module(name)]
         for old in moved:
             module = importlib.import_module(old)
-            assert module is importlib.import_module(_released.new_path(old))
-            assert module.__name__ == module.__spec__.name == _released.new_path(old)
+            assert module is importlib.import_module(finder.new_path(old))
+            assert module.__name__ == module.__spec__.name == finder.new_path(old)
     assert len(moved) > 70
 
 
@@ -44,6 +44,7 @@ def test_every_form_of_import_works_in_a_new_process():
         "import aismc_bringup.recording.topics, aismc_bringup.bridge.t200 as t200\n"
         "from aismc_bringup.recording import folder, settings\n"
         "from aismc_bringup.run.config import RunConfig\n"
+        "from aismc_bringup.flying.bridge.flight import *\nassert Flight is ArmingCycle\n"
         "from aismc_bringup.flying import bridge, run, topics\n"
         "assert aismc_bringup.recording.topics is topics and t200 is bridge.t200\n"
         "assert (folder, settings) == (run.file_names, run.recorder_settings)\n"
@@ -52,11 +53,11 @@ def test_every_form_of_import_works_in_a_new_process():
     assert result.returncode == 0, result.stderr
 
 
-@pytest.mark.parametrize("old", ["recording.recorder_node", "replay.player_node"])
+@pytest.mark.parametrize("old", ["recording.recorder_node", "results.replay.player_node"])
 def test_a_node_runs_by_its_old_path(old):
     """Each refuses to start without its folder, which shows that its `main` ran."""
     pytest.importorskip("rclpy")
-    from aismc_bringup.flying.run.processes import private_domain
+    from aismc_bringup.run.processes import private_domain
 
     with private_domain() as environment:
         command = [sys.executable, "-m", f"aismc_bringup.{old}"]
@@ -65,9 +66,9 @@ def test_a_node_runs_by_its_old_path(old):
 
 
 def test_an_old_pickle_and_old_package_data_still_load():
-    from aismc_bringup.results.recording.stored import Channel
+    from aismc_bringup.recording.stored import Channel
 
-    assert pickle.loads(b"caismc_bringup.recording.stored\nChannel\n.") is Channel
+    assert pickle.loads(b"caismc_bringup.results.recording.stored\nChannel\n.") is Channel
     assert b"<html" in pkgutil.get_data("aismc_bringup.report.templates", "page.html")
 
 
@@ -77,9 +78,10 @@ def test_a_path_that_never_existed_is_refused():
 
 
 def test_the_guard_fails_if_an_old_path_is_dropped(monkeypatch):
-    old = "aismc_bringup.viewing"
-    monkeypatch.delitem(_released.MOVED, "viewing")
-    monkeypatch.delitem(vars(sys.modules["aismc_bringup"]), "viewing", raising=False)
+    old = "aismc_bringup.flying"
+    monkeypatch.delitem(finder.MODULES, old)
+    monkeypatch.delitem(finder.NAMES["aismc_bringup"], "flying")
+    monkeypatch.delitem(vars(sys.modules["aismc_bringup"]), "flying", raising=False)
     for name in [name for name in sys.modules if name.startswith(old)]:
         monkeypatch.delitem(sys.modules, name)
     facts = {name: was for name, was in FACTS.items() if name.startswith(f"python {old}")}

@@ -8,9 +8,9 @@ import graph_rig
 import pytest
 from recorded_runs import KEPT_RUNS, aismc, copy_of, decoded_independently
 
-from aismc_bringup.flying.run.config import load_config
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.recording.summary import summary_of
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.recording.summary import summary_of
+from aismc_bringup.run.config import load_config
 from aismc_sim.loop import fly
 
 RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]

@@ -17,13 +17,13 @@ from rclpy.parameter import Parameter
 from recorded_runs import aismc, decoded_independently, forces_in, onlooker, refusal, rewritten
 from std_srvs.srv import Trigger
 
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import graph
-from aismc_bringup.flying.run.processes import Processes
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.replay.rerun import rerun
-from aismc_bringup.results.replay.shadow import other_settings
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.rerun import rerun
+from aismc_bringup.replay.shadow import other_settings
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.processes import Processes
+from aismc_bringup.run.resolve import resolve
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler
 from aismc_control.ros.messages import pose_message

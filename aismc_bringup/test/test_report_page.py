@@ -17,16 +17,16 @@ import yaml
 from recorded_runs import RUN, aismc, copy_of, refusal, rewritten
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.report import figures
-from aismc_bringup.results.report.angles import needs_pitch_last, pitch_last_angles
-from aismc_bringup.results.report.curves import Span, prepare
-from aismc_bringup.results.report.runs import write_report
-from aismc_bringup.results.report.sensors import sensor_table
-from aismc_bringup.results.report.style import thinned
-from aismc_bringup.results.report.tables import Number, Table
-from aismc_bringup.results.report.terminal import print_summary
-from aismc_bringup.results.report.timeline import spells
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.report import figures
+from aismc_bringup.report.angles import needs_pitch_last, pitch_last_angles
+from aismc_bringup.report.curves import Span, prepare
+from aismc_bringup.report.runs import write_report
+from aismc_bringup.report.sensors import sensor_table
+from aismc_bringup.report.style import thinned
+from aismc_bringup.report.tables import Number, Table
+from aismc_bringup.report.terminal import print_summary
+from aismc_bringup.report.timeline import spells
 from aismc_control.model.vehicle import Vehicle
 
 AWKWARD = r"=1+1 </script><img src=x> $\bad{ 50% & a_b"

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.flying.run._including import enclosing, own_namespace, usable_arguments
-from aismc_bringup.flying.run.resolve import resolve
+from aismc_bringup.run.including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.ros._foreign import foreign_names
-from aismc_control.ros._urdf import urdf
+from aismc_control.ros.foreign_parameters import foreign_names
 from aismc_control.ros.settings import ControllerNodeSettings
+from aismc_control.ros.urdf import urdf
 from aismc_sim.ros.sim_settings import SimSettings
 
 CONTROLLER = "aismc_control.ros.controller_node"

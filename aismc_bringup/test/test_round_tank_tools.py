@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from aismc_bringup.cli.main import main
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.flying.run.sim_tracker import tracker_for
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import IDENTITY
@@ -93,7 +93,7 @@ def test_the_camera_is_calibrated_from_four_marks_on_a_round_rim(renderer, tmp_p
 
 def test_the_viewer_draws_a_cylinder():
     pytest.importorskip("rclpy")
-    from aismc_bringup.flying.viewing.markers import tank_markers
+    from aismc_bringup.viewing.markers import tank_markers
 
     walls, surface = tank_markers(Workspace(diameter=3.0, water_depth=1.2))
     assert {round(math.hypot(point.x, point.y), 6) for point in walls.points} == {1.5}

@@ -149,7 +149,7 @@ def test_the_count_fails_on_a_failure_or_an_idle_package(tmp_path, cases, status
 def require_ros(*options, **environment):
     """Calls require_ros in a new Python, from the top of the clone."""
     code = (
-        "import os; from aismc_bringup.flying.run.ros_install import require_ros;"
+        "import os; from aismc_bringup.run.ros_install import require_ros;"
         "require_ros('sim'); print(os.environ['AMENT_PREFIX_PATH'])"
     )
     return run(sys.executable, *options, "-c", code, cwd=ROOT, **environment)

@@ -12,8 +12,8 @@ from graph_rig import aismc, short_step, start_aismc, survivors
 from rosbags.highlevel import AnyReader
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.flying.run.config import load_config
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.run.config import load_config
 from aismc_sim.loop import fly
 
 pytest.importorskip("rclpy")

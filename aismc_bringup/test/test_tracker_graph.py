@@ -19,10 +19,10 @@ from graph_rig import aismc, start_aismc, user_on
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
 
-from aismc_bringup.flying.run.nodes import NodeSpec
-from aismc_bringup.flying.run.processes import Processes, private_domain
-from aismc_bringup.flying.run.sim_tracker import tracker_for
-from aismc_bringup.results.recording.reader import read_run
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.run.nodes import NodeSpec
+from aismc_bringup.run.processes import Processes, private_domain
+from aismc_bringup.run.sim_tracker import tracker_for
 from aismc_control.files.spec import changed
 from aismc_control.files.yaml_file import write_yaml
 from aismc_control.maths.rotation import from_euler, heading_between, to_euler, yawed

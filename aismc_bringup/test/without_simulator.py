@@ -16,10 +16,10 @@ sys.modules["aismc_sim"] = None  # any import of it now raises ImportError
 def main(scratch, port):
     from release_nodes import NODES, RUN
 
-    from aismc_bringup.flying.run.config import load_config
-    from aismc_bringup.flying.run.folder import start_run_folder
-    from aismc_bringup.flying.run.graph import graph
-    from aismc_bringup.flying.run.resolve import resolve
+    from aismc_bringup.run.config import load_config
+    from aismc_bringup.run.folder import start_run_folder
+    from aismc_bringup.run.graph import graph
+    from aismc_bringup.run.resolve import resolve
     from aismc_control.files.yaml_file import read_yaml, write_yaml
 
     for command in ("tank", "check", "console", "calibrate", "track", "report"):
@@ -42,8 +42,8 @@ def main(scratch, port):
         node.destroy_node()
         rclpy.shutdown()
     # What the recorder imports at the end of a run.
-    importlib.import_module("aismc_bringup.results.recording.summary")
-    importlib.import_module("aismc_bringup.results.report.runs")
+    importlib.import_module("aismc_bringup.recording.summary")
+    importlib.import_module("aismc_bringup.report.runs")
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aismc_bringup.flying.bridge.mixer import Unmixer
-from aismc_bringup.flying.bridge.t200 import Curve
+from aismc_bringup.bridge.mixer import Unmixer
+from aismc_bringup.bridge.t200 import Curve
 from aismc_control.model.vehicle import THRUST_LIMIT, thruster_matrix
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task

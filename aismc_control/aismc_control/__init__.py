@@ -1,28 +1,9 @@
 """Vehicle model, estimator, control laws, allocation, supervisor and controller node."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from aismc_control._exports import lazily as _lazily
+# The public names are listed in __init__.pyi. Each is imported at its first use.
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _names if name != "__version__"]
 
-if TYPE_CHECKING:
-    from aismc_control.errors import InputError
-    from aismc_control.estimator.estimator import Estimate
-    from aismc_control.laws.base import Law
-    from aismc_control.laws.gains import Gain
-    from aismc_control.tasks.reference import Reference
-
-__all__ = ["Estimate", "Gain", "InputError", "Law", "Reference"]
-__getattr__ = _lazily(
-    __name__,
-    {
-        "Law": "aismc_control.laws.base",
-        "Gain": "aismc_control.laws.gains",
-        "Estimate": "aismc_control.estimator.estimator",
-        "Reference": "aismc_control.tasks.reference",
-        "InputError": "aismc_control.errors",
-    },
-)
-
-
-def __dir__() -> list[str]:
-    return [*globals(), *__all__]
+from aismc_control import _released  # noqa: E402, F401  (it adds to the `__getattr__` above)

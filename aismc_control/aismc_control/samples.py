@@ -10,12 +10,12 @@ from aismc_control.maths.vector import Floats, Vector
 UNSEEN = 1e6  # the variance of what was not measured
 
 # The estimator and the guards must accept the same samples, so both take these from here.
-_SEEN = 1.0  # m² or rad²; a variance of this size or more means "not measured"
-_EARLIEST = -0.25  # s of age; a stamp further in the future comes from another clock
+SEEN = 1.0  # m² or rad²; a variance of this size or more means "not measured"
+EARLIEST = -0.25  # s of age; a stamp further in the future comes from another clock
 
 
 @inlinable
-def _is_rotation(q: Floats) -> bool:
+def is_rotation(q: Floats) -> bool:
     """False for the zeros or NaN that a driver sends when it has no attitude."""
     return bool(0.5 < math.sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]) < 2.0)
 

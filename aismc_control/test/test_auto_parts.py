@@ -5,18 +5,18 @@ import pytest
 from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
-from aismc_control.laws._auto.excitation import allowed_strength
-from aismc_control.laws._auto.lqr import new_lqr, update_gains
-from aismc_control.laws._auto.rotation_model import new_rotation
-from aismc_control.laws._auto.thruster_model import (
+from aismc_control.laws.auto.excitation import allowed_strength
+from aismc_control.laws.auto.lqr import new_lqr, update_gains
+from aismc_control.laws.auto.rotation_model import new_rotation
+from aismc_control.laws.auto.thruster_model import (
     Timing,
     advance_thrust,
     new_commands,
     note_command,
 )
 from aismc_control.laws.registry import full_gains, load_gains
-from aismc_control.maths._vec import Vec, vec
 from aismc_control.maths.jit import compiled
+from aismc_control.maths.vec import Vec, vec
 from aismc_control.model.vehicle import Thrusters, Vehicle
 
 

@@ -18,13 +18,14 @@ def test_a_checkout_a_changed_one_and_a_copy_inside_somebody_elses(tmp_path):
 
     def copy(folder):
         (folder / "aismc_control").mkdir(parents=True)
-        for name in ("__init__.py", "_exports.py", "_provenance.py", "errors.py"):
+        for name in ("provenance.py", "errors.py"):
             shutil.copy(Path(aismc_control.__file__).with_name(name), folder / "aismc_control")
+        (folder / "aismc_control" / "__init__.py").touch()
         (folder / "package.xml").write_text("<version>7.8.9</version>")
         return folder
 
     def version(folder):
-        code = "from aismc_control._provenance import version_line as line; print(line())"
+        code = "from aismc_control.provenance import version_line as line; print(line())"
         return run(sys.executable, "-B", "-c", code, cwd=folder).strip()
 
     ours = copy(tmp_path / "aismc_control")

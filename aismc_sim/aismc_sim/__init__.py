@@ -1,26 +1,9 @@
 """A simulated BlueROV2 Heavy in a small tank, and studies flown in it."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from aismc_control._exports import lazily as _lazily
+# The public names are listed in __init__.pyi. Each is imported at its first use.
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _names if name != "__version__"]
 
-if TYPE_CHECKING:
-    from aismc_control.laws.base import Law
-    from aismc_control.laws.gains import Gain
-    from aismc_sim._result import Result
-    from aismc_sim._simulate import simulate
-
-__all__ = ["Gain", "Law", "Result", "simulate"]
-__getattr__ = _lazily(
-    __name__,
-    {
-        "Law": "aismc_control.laws.base",
-        "Gain": "aismc_control.laws.gains",
-        "simulate": "aismc_sim._simulate",
-        "Result": "aismc_sim._result",
-    },
-)
-
-
-def __dir__() -> list[str]:
-    return [*globals(), *__all__]
+from aismc_sim import _released  # noqa: E402, F401  (it adds to the `__getattr__` above)

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aismc_control._signals import series
 from aismc_control.errors import InputError
-from aismc_control.laws._external import refuse_external
-from aismc_control.pipeline._hangs import patiently_watched
+from aismc_control.laws.external import refuse_external
 from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.hangs import patiently_watched
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.results.records import Event
 from aismc_control.results.score import summarise
-from aismc_control.results.trace import Trace, _TickTable
-from aismc_sim.tanks._pairing import check_frames
+from aismc_control.results.trace import TickTable, Trace
+from aismc_control.signals import series
+from aismc_sim.tanks.pairing import check_frames
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world._source import Relay
+from aismc_sim.world.pose_source import Relay
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
@@ -40,7 +40,7 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> FlightRecord:
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None
-    ticks, signals, poses = _TickTable(), [], array("d")
+    ticks, signals, poses = TickTable(), [], array("d")
     with patiently_watched(laws):
         while not controller.has_flown:
             now = world.next_attitude
@@ -68,7 +68,3 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> FlightRecord:
         workspace=controller.settings.workspace,
     )
     return FlightRecord(trace, events, summary)
-
-
-# Released names, kept for programs that use them.
-Flight = FlightRecord

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from aismc_control.files.spec import changed
-from aismc_control.laws._auto import estimates
-from aismc_control.laws._auto.estimates import learned_vehicle
+from aismc_control.laws.auto import estimates
+from aismc_control.laws.auto.estimates import learned_vehicle
 from aismc_control.maths.rotation import IDENTITY, difference
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.controller import Controller

@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from aismc_control._clock import SystemClock
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.score import summarise
 from aismc_control.results.trace import Trace
+from aismc_control.system_clock import SystemClock
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World

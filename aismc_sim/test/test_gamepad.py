@@ -14,13 +14,13 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
-from aismc_control.ros._gamepad import Gamepad
-from aismc_control.supervisor._steering import Steering
+from aismc_control.ros.gamepad import Gamepad
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.tasks._route import Planner
+from aismc_control.supervisor.steering import Steering
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.route import Planner
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World

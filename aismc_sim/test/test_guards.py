@@ -16,14 +16,14 @@ from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, StatusSample
-from aismc_control.supervisor._signs import Signs
-from aismc_control.supervisor._stops import BY_PHASE, first_trouble
 from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.signs import Signs
 from aismc_control.supervisor.states import FLYING, Phase, Stop
+from aismc_control.supervisor.stops import BY_PHASE, first_trouble
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
-from aismc_sim.world._lies import Lies
+from aismc_sim.world.lies import Lies
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 

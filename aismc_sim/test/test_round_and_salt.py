@@ -11,15 +11,15 @@ from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten, unflatten
 from aismc_control.files.spec import changed, validate
 from aismc_control.maths.rotation import from_euler, slerp
-from aismc_control.model._textbook import Model
+from aismc_control.model.textbook import Model
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.samples import DepthSample
-from aismc_control.tasks._route import Planner
 from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.route import Planner
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank

@@ -17,12 +17,12 @@ from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, FluidPressure, Image, Imu
 from std_msgs.msg import Header
 
-from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.ros.convert import attitude_sample, depth_sample, seconds
 from aismc_control.ros.messages import camera_message, diagnostics_message, header
 from aismc_control.ros.node import SettingsNode, run
+from aismc_control.system_clock import SystemClock
 from aismc_vision.calibration.lens_files import check_model
 from aismc_vision.drawing import annotated
 from aismc_vision.geometry.camera import lens_of

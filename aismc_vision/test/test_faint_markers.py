@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import median_filter
 
-from aismc_vision.detection._doubts import warnings
+from aismc_vision.detection.doubts import warnings
 from aismc_vision.detection.finder import Finder
 from aismc_vision.detection.learning import learn_markers
 from aismc_vision.sources.capture import Video

@@ -97,7 +97,7 @@ def pose(
 ) -> None:
     """Where the camera is, from the four corners of the rim, or four marks on a round one."""
     from aismc_vision.calibration.pictures import pose_picture
-    from aismc_vision.calibration.rim import _square_in, lens_from_height, with_mount
+    from aismc_vision.calibration.rim import lens_from_height, square_in, with_mount
     from aismc_vision.geometry.camera import camera_of
     from aismc_vision.geometry.scaling import scaled_settings
     from aismc_vision.tracker import size_of
@@ -108,7 +108,7 @@ def pose(
         raise InputError("give --rim-height, the rim's height above the water in m")
     if diameter is not None and not 0.0 < diameter < 60.0:
         raise InputError(f"--diameter takes metres, above 0 and under 60; got {diameter:g}")
-    sides = _square_in(diameter) if diameter else numbers(size or "", "--size", "X,Y")
+    sides = square_in(diameter) if diameter else numbers(size or "", "--size", "X,Y")
     content = {"size": sides, "height": rim_height, "diameter": diameter}
     settings, frame = _first_frame(camera_so_far(config), source)
     if settings.lens is None and camera_height is None:
@@ -149,7 +149,7 @@ def colours(
 ) -> None:
     """The markers' colours, from a click on each, with the vehicle in the water."""
     from aismc_vision.calibration.pictures import colours_picture
-    from aismc_vision.detection._doubts import warnings
+    from aismc_vision.detection.doubts import warnings
     from aismc_vision.detection.learning import with_picks
 
     places = [numbers(text, "--at", "X,Y,Z") for text in at or ()]
@@ -179,7 +179,7 @@ def latency(
     config: Config = _DEFAULT_FILE,
 ) -> None:
     """The camera's latency, from a recording of the vehicle turning to and fro."""
-    from aismc_bringup.results.recording.reader import read_run
+    from aismc_bringup.recording.reader import read_run
     from aismc_vision.calibration.latency import fit_lag
     from aismc_vision.calibration.pictures import latency_picture
 
@@ -224,7 +224,7 @@ def _pose_source(
     out: Annotated[Path, typer.Option(help="The file to write or update.")] = _SOURCE_FILE,
 ) -> None:
     """Motion capture or an odometry: where the tank and the tracked body are."""
-    from aismc_bringup.results._source_calibration.calibration import calibrate
+    from aismc_bringup.source_calibration.calibration import calibrate
 
     for line in calibrate(recording, at or [], topic, height, vehicle, out):
         typer.echo(line)

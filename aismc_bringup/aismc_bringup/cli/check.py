@@ -10,20 +10,20 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from aismc_bringup.bridge.address import FORMS
+from aismc_bringup.bridge.checklist import Item, Verdict
+from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
+from aismc_bringup.check import repair
+from aismc_bringup.check.camera import camera_item
+from aismc_bringup.check.diagnosis import FORCE
+from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.check.round_trip import round_trip_item
+from aismc_bringup.check.survey import Survey
 from aismc_bringup.cli import flags
-from aismc_bringup.flying._geometry import geometry_of
-from aismc_bringup.flying.bridge.address import FORMS
-from aismc_bringup.flying.bridge.checklist import Item, Verdict
-from aismc_bringup.flying.bridge.core import STEP, Bridge
-from aismc_bringup.flying.bridge.link import CHECK_COMPONENT, Link
-from aismc_bringup.flying.bridge.settings import BridgeNodeSettings, BridgeSettings
-from aismc_bringup.flying.check import repair
-from aismc_bringup.flying.check._round_trip import round_trip_item
-from aismc_bringup.flying.check.camera import camera_item
-from aismc_bringup.flying.check.diagnosis import FORCE
-from aismc_bringup.flying.check.pulses import CAP, ThrusterCheck
-from aismc_bringup.flying.check.survey import Survey
-from aismc_bringup.flying.run.config import RunConfig, load_config
+from aismc_bringup.run.config import RunConfig, load_config
+from aismc_bringup.run.geometry import geometry_of
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed, load
 from aismc_control.laws.gains import Gains

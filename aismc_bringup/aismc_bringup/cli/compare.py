@@ -10,15 +10,15 @@ from typing import Annotated, Any
 import typer
 
 from aismc_bringup.cli import flags
-from aismc_bringup.flying.run.file_names import REPORT
-from aismc_bringup.flying.run.folder import new_folder
-from aismc_bringup.results.comparison import _flying
-from aismc_bringup.results.comparison._plan import MOST_SEEDS, new_plan
-from aismc_bringup.results.comparison._terminal import print_study
-from aismc_bringup.results.comparison.files import RESULTS
-from aismc_bringup.results.report.escaping import one_line
+from aismc_bringup.comparison import flights
+from aismc_bringup.comparison.files import RESULTS
+from aismc_bringup.comparison.plan import MOST_SEEDS, new_plan
+from aismc_bringup.comparison.terminal import print_study
+from aismc_bringup.report.escaping import one_line
+from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_sim.studies._sweep import parse_sweeps
+from aismc_sim.studies.sweep import parse_sweeps
 
 _FOR_RESUMING = ("resume", "jobs", "scheduler", "no_report")
 
@@ -77,16 +77,16 @@ def command(
     """
     if resume:
         _refuse_another_study(locals())
-    workers = _flying.Workers(jobs, scheduler)
+    workers = flights.Workers(jobs, scheduler)
     workers.check()
     if resume:
-        flown = _flying.resume(resume.expanduser().absolute(), workers)
+        flown = flights.resume(resume.expanduser().absolute(), workers)
         _warn(flown.plan.warnings)
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])
         plan = new_plan(controllers, tasks, flown_seeds, tank or None, vehicle, gains, values)
         _warn(plan.warnings)
-        flown = _flying.fly_plan(plan, workers, partial(new_folder, out, "compare"))
+        flown = flights.fly_plan(plan, workers, partial(new_folder, out, "compare"))
     _conclude(flown, report=not no_report)
 
 
@@ -102,7 +102,7 @@ def _warn(warnings: list[str]) -> None:
         print(f"warning: {one_line(warning)}", file=sys.stderr)
 
 
-def _conclude(flown: _flying.Flown, report: bool) -> None:
+def _conclude(flown: flights.Flown, report: bool) -> None:
     folder, count = flown.folder or Path(), flown.tally.count
     if flown.cut_short:
         print(f"{flown.cut_short}; kept {count} of {len(flown.plan.study)} runs", file=sys.stderr)
@@ -110,7 +110,7 @@ def _conclude(flown: _flying.Flown, report: bool) -> None:
         print_study(flown)
     print(f"results: {folder / RESULTS}")
     if count and report:
-        from aismc_bringup.results.comparison._report import write_report  # loads matplotlib
+        from aismc_bringup.comparison.report import write_report  # loads matplotlib
 
         print(f"report: {write_report(folder, flown) if flown.needs_report() else folder / REPORT}")
     if flown.cut_short:

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.flying.console.session import Session
-from aismc_bringup.flying.run.processes import users_domain
-from aismc_bringup.flying.run.ros_install import require_ros
+from aismc_bringup.console.session import Session
+from aismc_bringup.run.processes import users_domain
+from aismc_bringup.run.ros_install import require_ros
 
 
 def command(

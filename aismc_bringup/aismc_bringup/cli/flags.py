@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from aismc_bringup.flying.run.wording import HELP
+from aismc_bringup.run.wording import HELP
 
 
 def _flag(name: str, value: str) -> Any:

@@ -7,23 +7,23 @@ from typing import Any
 
 import typer
 
-from aismc_bringup.flying.console._echo import Echo
-from aismc_bringup.flying.console.session import Session
-from aismc_bringup.flying.run.config import RunConfig, World
-from aismc_bringup.flying.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
-from aismc_bringup.flying.run.folder import start_run_folder
-from aismc_bringup.flying.run.graph import CONTROLLER, VIEWER, graph
-from aismc_bringup.flying.run.processes import (
+from aismc_bringup.console.controller_log import Echo
+from aismc_bringup.console.session import Session
+from aismc_bringup.run.config import RunConfig, World
+from aismc_bringup.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
+from aismc_bringup.run.processes import (
     Processes,
-    _domain_for_a_guest,
+    domain_for_a_guest,
     private_domain,
     users_domain,
 )
-from aismc_bringup.flying.run.resolve import resolve
-from aismc_bringup.flying.run.ros_install import require_ros
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.ros_install import require_ros
 from aismc_control.errors import InputError
-from aismc_control.laws._external import EXTERNAL
-from aismc_control.pipeline._failures import stop_lines
+from aismc_control.laws.external import EXTERNAL
+from aismc_control.pipeline.failures import stop_lines
 from aismc_control.supervisor.states import COMPLETED, Stop
 
 LOGS = "log"
@@ -32,7 +32,7 @@ LOGS = "log"
 def fly(world: World, out: Path | None, **flags: Any) -> None:
     config, warnings = resolve(world, **flags)
     require_ros(world)
-    simulated = _domain_for_a_guest if config.controller == EXTERNAL else private_domain
+    simulated = domain_for_a_guest if config.controller == EXTERNAL else private_domain
     with users_domain() if world == "tank" else simulated() as environment:
         folder = start_run_folder(out, config)
         task = config.task.name if config.task else "no task"
@@ -96,12 +96,12 @@ def _has_failed(name: str, status: int, nodes: Processes) -> bool:
 
 
 def _conclude(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
-    from aismc_bringup.results.report.terminal import _print_stop, print_summary
+    from aismc_bringup.report.terminal import print_stop, print_summary
 
     for status, words in failures.values():
         if status == 2:
             raise InputError(words.removeprefix("error: "))
-    _print_stop(stop)
+    print_stop(stop)
     for name, (status, words) in failures.items():
         print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
     if not (folder / SUMMARY).exists():

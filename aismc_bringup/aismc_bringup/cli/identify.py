@@ -10,18 +10,18 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli.report import BagNamespace
-from aismc_bringup.flying.run.folder import new_folder
-from aismc_bringup.results.identification._forecasts import axes_table
-from aismc_bringup.results.identification._inputs import read_inputs
-from aismc_bringup.results.identification._logs import USUAL_VOLTAGE, Wiring
-from aismc_bringup.results.identification.files import paths_beside, write_models
-from aismc_bringup.results.identification.page import identification_page
-from aismc_bringup.results.identification.tables import brief_table, shortfalls
-from aismc_bringup.results.report.escaping import one_line
-from aismc_bringup.results.report.terminal import print_table
-from aismc_control._provenance import write_provenance
+from aismc_bringup.identification.files import paths_beside, write_models
+from aismc_bringup.identification.forecasts import axes_table
+from aismc_bringup.identification.inputs import read_inputs
+from aismc_bringup.identification.logs import USUAL_VOLTAGE, Wiring
+from aismc_bringup.identification.page import identification_page
+from aismc_bringup.identification.tables import brief_table, shortfalls
+from aismc_bringup.report.escaping import one_line
+from aismc_bringup.report.terminal import print_table
+from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import THRUSTER_COUNT, load_vehicle
+from aismc_control.provenance import write_provenance
 from aismc_sim.identification.adoption import tank_of, vehicle_of
 from aismc_sim.identification.identify import identify
 

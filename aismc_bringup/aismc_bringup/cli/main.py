@@ -75,7 +75,7 @@ def _dispatch(arguments: list[str]) -> int:
         print("\n".join(f"  {command:10} {text}" for command, text in COMMANDS.items()))
         return 0
     if name in ("--version", "-V"):
-        from aismc_control._provenance import version_line
+        from aismc_control.provenance import version_line
 
         print(version_line())
         return 0

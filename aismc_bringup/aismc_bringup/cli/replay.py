@@ -7,14 +7,14 @@ import typer
 
 from aismc_bringup.cli import flags
 from aismc_bringup.cli.report import BagNamespace
-from aismc_bringup.flying.run.file_names import REPORT
-from aismc_bringup.flying.run.folder import new_folder
-from aismc_bringup.results.recording.reader import read_run
-from aismc_bringup.results.replay.folder import write_replay
-from aismc_bringup.results.replay.rerun import TOLERANCE, recorded_settings, rerun
-from aismc_bringup.results.replay.shadow import other_settings
-from aismc_bringup.results.report.terminal import print_summary
-from aismc_control._signals import Signals
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.folder import write_replay
+from aismc_bringup.replay.rerun import TOLERANCE, recorded_settings, rerun
+from aismc_bringup.replay.shadow import other_settings
+from aismc_bringup.report.terminal import print_summary
+from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.run.folder import new_folder
+from aismc_control.signals import Signals
 
 
 def command(

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.flying.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
-from aismc_bringup.flying.run.folder import new_folder
-from aismc_bringup.results.recording._learned import write_learned_vehicle
-from aismc_bringup.results.recording.reader import Run, read_run
-from aismc_bringup.results.recording.summary import summary_of, write_summary
-from aismc_bringup.results.report.curves import Shown, Span, prepare
-from aismc_bringup.results.report.runs import export_report, report_page, write_report
-from aismc_bringup.results.report.terminal import print_summaries
+from aismc_bringup.recording.learned import write_learned_vehicle
+from aismc_bringup.recording.reader import Run, read_run
+from aismc_bringup.recording.summary import summary_of, write_summary
+from aismc_bringup.report.curves import Shown, Span, prepare
+from aismc_bringup.report.runs import export_report, report_page, write_report
+from aismc_bringup.report.terminal import print_summaries
+from aismc_bringup.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
+from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 
 BagNamespace = Annotated[

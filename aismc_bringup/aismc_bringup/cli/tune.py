@@ -11,18 +11,18 @@ import typer
 from rich.progress import Progress
 
 from aismc_bringup.cli import flags
-from aismc_bringup.results.report.tables import Table
-from aismc_bringup.results.report.terminal import print_table
-from aismc_control._provenance import version_line
+from aismc_bringup.report.tables import Table
+from aismc_bringup.report.terminal import print_table
 from aismc_control.errors import InputError
-from aismc_control.laws._external import refuse_external
+from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import law_class, load_gains, write_gains
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
-from aismc_control.pipeline.warm_up import _try_own_law
+from aismc_control.pipeline.warm_up import try_own_law
+from aismc_control.provenance import version_line
 from aismc_control.tasks.library import load_task
-from aismc_sim.tanks._pairing import load_pair
+from aismc_sim.tanks.pairing import load_pair
 from aismc_sim.tuning.objective import ACTIVITY_CAP, Score, short_tasks
 from aismc_sim.tuning.search import POPULATION, Problem, Search
 
@@ -72,7 +72,7 @@ def command(
                 )
             if warning := admit_task(task, simulated(settings, world.tank.workspace())):
                 print(f"warning: {warning}")
-        _try_own_law(simulated(settings, world.tank.workspace()))
+        try_own_law(simulated(settings, world.tank.workspace()))
         problem = Problem(settings, flown, world, spread, seed, wide)
         searches[law] = problem, Search(problem)
 

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_control.allocation.bounded import bounded_least_squares
-from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.jit import compiled
+from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array, times, vector_at
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
 

@@ -12,15 +12,12 @@ measures ψ. Headings are turns about the vertical, not yaw angles, so 90° of p
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.maths._state import one_row, packed
-from aismc_control.maths._vec import Vec, vec
-from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import (
     IDENTITY,
     Quaternion,
@@ -33,7 +30,9 @@ from aismc_control.maths.rotation import (
     wrap,
     yawed,
 )
-from aismc_control.maths.vector import Array, Vector, norm, put
+from aismc_control.maths.state import packed
+from aismc_control.maths.vec import Vec, vec
+from aismc_control.maths.vector import Array, norm, put
 
 _PSI, _BIAS, _OFFSET, _DRIFT = range(4)  # the places of ψ, b, o and d in x
 _HISTORY = 256  # attitudes kept, so that a late camera frame is compared with its own moment
@@ -50,7 +49,7 @@ _SIGHTINGS_TO_ALIGN = 5
 
 
 @dataclass
-class _AttitudeFilter:
+class AttitudeFilter:
     x: Array  # ψ, b, o, d
     p: Array  # P, the covariance of x
     tilt_variance: float  # rad², of the estimated tilt
@@ -71,9 +70,9 @@ class _AttitudeFilter:
     camera_rejections: Array
 
 
-def _new_attitude_filter(settings: EstimatorSettings) -> _AttitudeFilter:
+def new_attitude_filter(settings: EstimatorSettings) -> AttitudeFilter:
     return packed(
-        _AttitudeFilter(
+        AttitudeFilter(
             x=np.array([0.0, 0.0, settings.heading_offset or 0.0, 0.0]),
             p=np.diag([0.0, _BIAS_SPREAD**2, 0.0, settings.compass_drift**2]),
             tilt_variance=settings.tilt_noise**2,
@@ -97,20 +96,20 @@ def _new_attitude_filter(settings: EstimatorSettings) -> _AttitudeFilter:
 
 
 @inlinable
-def attitude_at(state: _AttitudeFilter, time: float) -> Quaternion:
+def attitude_at(state: AttitudeFilter, time: float) -> Quaternion:
     """Body to tank."""
     return yawed(_in_gyro_frame(state, time), state.x[_PSI])
 
 
 @inlinable
-def heading_offset(state: _AttitudeFilter) -> float:
+def heading_offset(state: AttitudeFilter) -> float:
     """o, rad: the compass heading of the tank's x axis. NaN until it is known."""
     known = state.given or state.sightings >= _SIGHTINGS_TO_ALIGN
     return wrap(state.x[_OFFSET]) if known else math.nan
 
 
 @inlinable
-def _use_autopilot(state: _AttitudeFilter, stamp: float, measured: Quaternion, omega: Vec) -> None:
+def use_autopilot(state: AttitudeFilter, stamp: float, measured: Quaternion, omega: Vec) -> None:
     """Takes in the autopilot's attitude and the gyro's rates. Each stamp must be a later one."""
     q = normalised(measured)
     if state.count == 0:
@@ -144,7 +143,7 @@ def _use_autopilot(state: _AttitudeFilter, stamp: float, measured: Quaternion, o
 
 
 @inlinable
-def _predict(state: _AttitudeFilter, dt: float, rate_change: float) -> None:
+def _predict(state: AttitudeFilter, dt: float, rate_change: float) -> None:
     x, P = state.x, state.p
     decay = math.exp(-dt / _DRIFT_TIME)
     couple(x, P, _PSI, _BIAS, dt)  # ψ ← ψ + b dt
@@ -159,7 +158,7 @@ def _predict(state: _AttitudeFilter, dt: float, rate_change: float) -> None:
 
 
 @inlinable
-def _use_compass(state: _AttitudeFilter, stamp: float, heading: float) -> None:
+def _use_compass(state: AttitudeFilter, stamp: float, heading: float) -> None:
     x, P, rejections = state.x, state.p, state.compass_rejections
     innovation = wrap(heading - x[_PSI] - x[_OFFSET] - x[_DRIFT])
     if correct(x, P, (1.0, 0.0, 1.0, 1.0), innovation, state.compass_noise, state.gate):
@@ -173,8 +172,8 @@ def _use_compass(state: _AttitudeFilter, stamp: float, heading: float) -> None:
 
 
 @inlinable
-def _use_camera_heading(
-    state: _AttitudeFilter, stamp: float, seen: Quaternion, variance: float
+def use_camera_heading(
+    state: AttitudeFilter, stamp: float, seen: Quaternion, variance: float
 ) -> None:
     """`seen` is body to tank, from the camera. Only its turn about the vertical is used."""
     x, P, rejections = state.x, state.p, state.camera_rejections
@@ -198,7 +197,7 @@ def _use_camera_heading(
     state.sighted_at = stamp
 
 
-def _restart_heading(state: _AttitudeFilter) -> None:
+def restart_heading(state: AttitudeFilter) -> None:
     """Forgets ψ, b and d, all of which a gyro with a large bias will have spoilt."""
     state.x[_BIAS] = state.x[_DRIFT] = 0.0
     forget(state.p, _PSI, 0.3**2)
@@ -215,12 +214,12 @@ def _is_real_jump(rejections: Array, innovation: float, patience: int) -> bool:
 
 
 @inlinable
-def _newest(state: _AttitudeFilter) -> int:
+def _newest(state: AttitudeFilter) -> int:
     return int(state.count - 1) % _HISTORY
 
 
 @inlinable
-def _in_gyro_frame(state: _AttitudeFilter, time: float) -> Quaternion:
+def _in_gyro_frame(state: AttitudeFilter, time: float) -> Quaternion:
     """The attitude at `time`: interpolated in the past, and carried on by ω in the future."""
     stamps, later = state.stamps, _newest(state)
     q = quaternion_at(state.frames[later], 0)
@@ -233,20 +232,3 @@ def _in_gyro_frame(state: _AttitudeFilter, time: float) -> Quaternion:
             return slerp(before, q, (time - stamps[earlier]) / (stamps[later] - stamps[earlier]))
         later, q = earlier, before
     return q
-
-
-# Released names, kept for programs that use them.
-
-
-def attitude_filter(settings: EstimatorSettings) -> Any:
-    return one_row(_new_attitude_filter(settings))
-
-
-@compiled
-def use_attitude(states: Any, stamp: float, measured: Quaternion, rates: Vector) -> None:
-    _use_autopilot(states[0], stamp, measured, vec(rates))
-
-
-@compiled
-def use_heading(states: Any, stamp: float, seen: Quaternion, variance: float) -> None:
-    _use_camera_heading(states[0], stamp, seen, variance)

@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from aismc_control.estimator import _fusion
-from aismc_control.estimator.attitude import _new_attitude_filter, _restart_heading
-from aismc_control.estimator.position import _new_position_filter
+from aismc_control.estimator import fusion
+from aismc_control.estimator.attitude import new_attitude_filter, restart_heading
+from aismc_control.estimator.position import new_position_filter
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
-from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.rotation import IDENTITY, Quaternion
+from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import ZERO, Array, Vector
-from aismc_control.model import _textbook
+from aismc_control.model import textbook
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.samples import _EARLIEST, AttitudeSample, CameraSample, DepthSample, Sample
+from aismc_control.samples import EARLIEST, AttitudeSample, CameraSample, DepthSample, Sample
 
 _NO_VELOCITY = ZERO, -1.0
 
@@ -32,17 +32,17 @@ class Estimate(NamedTuple):
     @property
     def eta(self) -> Array:
         """η: x, y, z, m, and roll, pitch, yaw, rad."""
-        return _textbook.eta(self.position, self.quaternion)
+        return textbook.eta(self.position, self.quaternion)
 
     @property
     def eta_dot(self) -> Array:
         """η̇: m/s in the tank's frame, and the Euler angles' rates, rad/s."""
-        return _textbook.eta_dot(self.quaternion, self.velocity, self.rates)
+        return textbook.eta_dot(self.quaternion, self.velocity, self.rates)
 
     @property
     def nu(self) -> Array:
         """ν: u, v, w, m/s, and p, q, r, rad/s, in its own body axes."""
-        return _textbook.nu(self.quaternion, self.velocity, self.rates)
+        return textbook.nu(self.quaternion, self.velocity, self.rates)
 
     @property
     def euler(self) -> Array:
@@ -52,33 +52,33 @@ class Estimate(NamedTuple):
     @property
     def rotation(self) -> Array:
         """R, 3×3: turns a body vector into the tank's frame."""
-        return _textbook.rotation_matrix(self.quaternion)
+        return textbook.rotation_matrix(self.quaternion)
 
     def eta_error(self, reference: Any) -> Array:
         """η − η_r, with the angles wrapped into ±π."""
-        return _textbook.eta_error(self.eta, reference.eta)
+        return textbook.eta_error(self.eta, reference.eta)
 
     def attitude_error(self, reference: Any) -> Array:
         """log(R_rᵀ R): the short turn, rad, in body axes, from the reference to the vehicle."""
-        return _textbook.attitude_error(self.quaternion, reference.quaternion)
+        return textbook.attitude_error(self.quaternion, reference.quaternion)
 
 
 class Estimator:
     def __init__(self, settings: EstimatorSettings, vehicle: Vehicle) -> None:
         self._depth_variance = settings.depth_noise**2
         state = packed(
-            _fusion.Fusion(
-                attitude=_new_attitude_filter(settings),
-                position=_new_position_filter(settings, vehicle),
+            fusion.Fusion(
+                attitude=new_attitude_filter(settings),
+                position=new_position_filter(settings, vehicle),
                 body=RigidBody.of(vehicle),
                 depth_sensor=vehicle.depth_sensor,
                 depth_variance=self._depth_variance,
             )
         )
         self._states = one_row(state)
-        self._attitudes = _fusion.Table(_fusion.ATTITUDE_COLUMNS)
-        self._poses = _fusion.Table(_fusion.POSE_COLUMNS)
-        self._depths = _fusion.Table(_fusion.DEPTH_COLUMNS)
+        self._attitudes = fusion.Table(fusion.ATTITUDE_COLUMNS)
+        self._poses = fusion.Table(fusion.POSE_COLUMNS)
+        self._depths = fusion.Table(fusion.DEPTH_COLUMNS)
         # The stamp of the newest sample of each kind that was used.
         self.attitude_stamp = self.depth_stamp = self.camera_stamp = -math.inf
         self.heading_offset = math.nan  # rad, compass heading of the tank's x axis
@@ -103,7 +103,7 @@ class Estimator:
         attitudes, poses, depths = self._attitudes, self._poses, self._depths
         attitudes.count = poses.count = depths.count = 0
         for sample in samples:
-            if not _EARLIEST <= now - sample[0] <= OLDEST_SAMPLE:
+            if not EARLIEST <= now - sample[0] <= OLDEST_SAMPLE:
                 continue
             if type(sample) is CameraSample:
                 stamp, position, variance, q, heading_variance = sample
@@ -113,7 +113,7 @@ class Estimator:
                 attitudes.add(sample[0], *sample[1], *sample[2])
             elif type(sample) is DepthSample:
                 depths.add(*sample)
-        position, q, v, omega, stamps, offset, broken = _fusion.fuse(
+        position, q, v, omega, stamps, offset, broken = fusion.fuse(
             self._states,
             float(now),
             force,
@@ -125,7 +125,7 @@ class Estimator:
             depths.count,
         )
         self.attitude_stamp, self.depth_stamp, self.camera_stamp = stamps
-        self.broken = _fusion.BROKEN[broken]
+        self.broken = fusion.BROKEN[broken]
         if self.attitude_stamp == -math.inf:
             return Estimate(now)
         self.heading_offset = offset
@@ -133,7 +133,7 @@ class Estimator:
 
     def restart_heading(self) -> None:
         """Call it when a bias has just been taken off the gyro's samples."""
-        _restart_heading(self._states[0].attitude)
+        restart_heading(self._states[0].attitude)
 
     def expect_depth_noise(self, noise: float) -> None:
         """m, in place of the settings' `depth_noise`."""

@@ -10,15 +10,14 @@ present is found by integrating from there over the ticks since.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
-from aismc_control.maths._state import one_row, packed
-from aismc_control.maths._vec import Vec, to_body, to_world, vec
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.state import packed
+from aismc_control.maths.vec import Vec, to_body, to_world, vec
 from aismc_control.maths.vector import Array, Floats, clip, put
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
@@ -32,7 +31,7 @@ _FASTEST = 1.0  # m/s; keeps the estimate from running away while nothing is mea
 
 
 @dataclass
-class _PositionFilter:
+class PositionFilter:
     """The first index of each array is the tank's axis, unless its comment says otherwise."""
 
     x: Array  # m, m/s and m/s²
@@ -51,9 +50,9 @@ class _PositionFilter:
     accelerations: Array  # m/s², the model's; a row for each of those ticks
 
 
-def _new_position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> _PositionFilter:
+def new_position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> PositionFilter:
     return packed(
-        _PositionFilter(
+        PositionFilter(
             x=np.zeros((3, 3)),
             p=np.zeros((3, 3, 3)),
             behind=np.zeros(3),
@@ -75,7 +74,7 @@ def _new_position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> _Posi
 
 @inlinable
 def note_thrust(
-    state: _PositionFilter, body: RigidBody, span: float, commanded: Floats, quaternion: Floats
+    state: PositionFilter, body: RigidBody, span: float, commanded: Floats, quaternion: Floats
 ) -> None:
     """Moves the present on by `span`, s, under the commanded force, N in body axes."""
     dt, q, f = min(span, _LONGEST_STEP), quaternion, vec(state.force)
@@ -97,7 +96,7 @@ def note_thrust(
 
 @inlinable
 def use_position(
-    state: _PositionFilter, axis: int, age: float, measured: float, variance: float, patience: int
+    state: PositionFilter, axis: int, age: float, measured: float, variance: float, patience: int
 ) -> bool:
     """Returns whether the sample was used. After `patience` rejections that agree, it restarts."""
     x, P, rejections = state.x[axis], state.p[axis], state.rejections[axis]
@@ -125,8 +124,8 @@ def use_position(
 
 
 @inlinable
-def _use_velocity(
-    state: _PositionFilter, axis: int, age: float, measured: float, variance: float
+def use_velocity(
+    state: PositionFilter, axis: int, age: float, measured: float, variance: float
 ) -> None:
     """Call it after `use_position` for the same sample, which brings the filter to that age."""
     x, P = state.x[axis], state.p[axis]
@@ -135,14 +134,14 @@ def _use_velocity(
 
 
 @inlinable
-def bring_to_present(state: _PositionFilter) -> None:
+def bring_to_present(state: PositionFilter) -> None:
     """Fills in `position` and `velocity`. The filters themselves stay where they are."""
     for axis in range(3):
         state.position[axis], state.velocity[axis] = _integrated(state, axis, 0.0)
 
 
 @inlinable
-def _predict(state: _PositionFilter, axis: int, age: float) -> None:
+def _predict(state: PositionFilter, axis: int, age: float) -> None:
     """Moves one filter on to `age` seconds before the present, unless it is already past that."""
     x, P, dt = state.x[axis], state.p[axis], state.behind[axis] - age
     if dt > 0.0:
@@ -156,7 +155,7 @@ def _predict(state: _PositionFilter, axis: int, age: float) -> None:
 
 
 @inlinable
-def _integrated(state: _PositionFilter, axis: int, age: float) -> tuple[float, float]:
+def _integrated(state: PositionFilter, axis: int, age: float) -> tuple[float, float]:
     """One filter's position and velocity at `age` seconds before the present."""
     position, velocity, a = vec(state.x[axis])
     behind = state.behind[axis]
@@ -177,10 +176,3 @@ def _integrated(state: _PositionFilter, axis: int, age: float) -> tuple[float, f
             break
         newer = older
     return position, clip(velocity, _FASTEST)
-
-
-# Released names, kept for programs that use them.
-
-
-def position_filter(settings: EstimatorSettings, vehicle: Vehicle) -> Any:
-    return one_row(_new_position_filter(settings, vehicle))

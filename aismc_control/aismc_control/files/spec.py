@@ -14,9 +14,9 @@ from pydantic import (
 )
 
 from aismc_control.errors import InputError
-from aismc_control.files._keys import degrees_hint, understood
-from aismc_control.files._keys import plain_key as plain_key
-from aismc_control.files._remarks import remarks_about
+from aismc_control.files.keys import degrees_hint, understood
+from aismc_control.files.keys import plain_key as plain_key
+from aismc_control.files.remarks import remarks_about
 from aismc_control.files.yaml_file import read_yaml
 
 FORMAT = 1

@@ -7,14 +7,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from aismc_control._signals import Signals, check_name, copied
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.gains import Gain, Gains
 from aismc_control.maths.vector import Array, Floats
-from aismc_control.model._textbook import Model
+from aismc_control.model.textbook import Model
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import Sample
+from aismc_control.signals import Signals, check_name, copied
 from aismc_control.tasks.reference import Reference
 
 

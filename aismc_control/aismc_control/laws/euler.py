@@ -1,16 +1,14 @@
 """What the paper's laws share: errors in η = (x, y, z, roll, pitch, yaw), and τ = M J⁻¹ a."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.laws._inputs import new_inputs, read_inputs, write_inputs
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gain, Gains
-from aismc_control.maths._vec import Vec, to_body, vec
-from aismc_control.maths.jit import compiled, record
+from aismc_control.laws.inputs import new_inputs, read_inputs, write_inputs
+from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import (
     Quaternion,
     body_rates,
@@ -20,6 +18,7 @@ from aismc_control.maths.rotation import (
     to_euler,
     wrap,
 )
+from aismc_control.maths.vec import Vec, to_body, vec
 from aismc_control.maths.vector import Array, put
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.reference import Reference
@@ -32,7 +31,7 @@ def per_axis(name: str, defaults: Sequence[float], like: Gain) -> dict[str, Gain
     return {f"{axis}.{name}": like._replace(default=float(value)) for axis, value in pairs}
 
 
-def _six(gains: Mapping[str, float], name: str) -> Array:
+def six(gains: Mapping[str, float], name: str) -> Array:
     """A gain's value on each axis. A gain that the law does not have is zero."""
     return np.array([gains.get(f"{axis}.{name}", 0.0) for axis in AXES], float)
 
@@ -101,10 +100,3 @@ def _body_wrench(terms: Array, M: Array, q: Quaternion) -> Array:
     put(tau, 0, vec(M, 0) * to_body(q, vec(a, 0)))
     put(tau, 3, vec(M, 3) * vec(body_rates(vec(to_euler(q)), vec(a, 3))))
     return tau
-
-
-# Released names, kept for programs that use them.
-
-
-def gains_record(gains: Mapping[str, float], names: Sequence[str]) -> Any:
-    return record(**{name: _six(gains, name) for name in names})

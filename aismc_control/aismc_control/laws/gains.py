@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError, unknown_name
-from aismc_control.files._gains import Gains as Gains
-from aismc_control.files._gains import flat_gains as flat_gains
+from aismc_control.files.gains import Gains as Gains
+from aismc_control.files.gains import flat_gains as flat_gains
 from aismc_control.files.spec import plain_key
 
 

@@ -12,13 +12,13 @@ from aismc_control.laws.euler import (
     FEED_FORWARD,
     INTEGRAL,
     EulerLaw,
-    _six,
     per_axis,
+    six,
 )
 from aismc_control.laws.gains import Gain, Gains
 from aismc_control.laws.sliding import C1, C2, GAMMA
-from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.jit import compiled
+from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 
@@ -43,7 +43,7 @@ class Pid(EulerLaw):
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
-        self._gains = one_row(packed(_Gains(*(_six(gains, name) for name in ("kp", "ki", "kd")))))
+        self._gains = one_row(packed(_Gains(*(six(gains, name) for name in ("kp", "ki", "kd")))))
 
     def accelerate(self, dt: float) -> None:
         _pid(self._gains, self.terms)

@@ -8,11 +8,11 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, plain_key, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
-from aismc_control.laws._auto.law import AismcAuto
-from aismc_control.laws._external import EXTERNAL, External
-from aismc_control.laws._own import own_law
+from aismc_control.laws.auto.law import AismcAuto
 from aismc_control.laws.base import Law
+from aismc_control.laws.external import EXTERNAL, External
 from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
+from aismc_control.laws.own_law import own_law
 from aismc_control.laws.pid import Pid
 from aismc_control.laws.plus.law import AismcPlus
 from aismc_control.laws.sliding import Aismc, Ismc, Smc

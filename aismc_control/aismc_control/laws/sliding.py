@@ -19,12 +19,12 @@ from aismc_control.laws.euler import (
     FEED_FORWARD,
     INTEGRAL,
     EulerLaw,
-    _six,
     per_axis,
+    six,
 )
 from aismc_control.laws.gains import Gain, Gains
-from aismc_control.maths._state import one_row, packed
 from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.reference import Reference
@@ -65,8 +65,8 @@ class Smc(EulerLaw):
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
         names = ("c1", "c2", "gamma", "k_bar", "lambda", "beta", "k_max")
-        self._gains = one_row(packed(_Gains(*(_six(gains, name) for name in names))))
-        self.adaptive_gain[:] = _six(gains, "k") + _six(gains, "beta")
+        self._gains = one_row(packed(_Gains(*(six(gains, name) for name in names))))
+        self.adaptive_gain[:] = six(gains, "k") + six(gains, "beta")
 
     def accelerate(self, dt: float) -> None:
         _slide(self._gains, self.terms, self.sliding, self.adaptive_gain, dt)

@@ -5,12 +5,11 @@ M₁ and M₂ are the halves of M for translation and rotation, and both include
 """
 
 from dataclasses import dataclass
-from typing import Any
 
-from aismc_control.maths._state import one_row, packed
-from aismc_control.maths._vec import Vec, cross, to_body, vec
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.vector import Floats, Vector, vector_at
+from aismc_control.maths.state import packed
+from aismc_control.maths.vec import Vec, cross, to_body, vec
+from aismc_control.maths.vector import Floats
 from aismc_control.model.vehicle import Body
 from aismc_control.model.water import DENSITY, GRAVITY
 
@@ -54,18 +53,3 @@ def model_wrench(body: RigidBody, q: Floats, v: Vec, omega: Vec) -> tuple[Vec, V
     force = cross(omega, M1 * v) + D1 * v + (B - W) * down
     moment = cross(v, M1 * v) + cross(omega, M2 * omega) + D2 * omega + cross(r_b, B * down)
     return force, moment
-
-
-# Released names, kept for programs that use them.
-
-
-def body_record(body: Body) -> Any:
-    return one_row(RigidBody.of(body))
-
-
-@inlinable
-def resistance(
-    body: RigidBody, quaternion: Floats, velocity: Floats, rates: Floats
-) -> tuple[Vector, Vector]:
-    force, moment = model_wrench(body, quaternion, vec(velocity), vec(rates))
-    return vector_at(force, 0), vector_at(moment, 0)

@@ -13,25 +13,24 @@ from typing import Any
 
 import numpy as np
 
-from aismc_control._signals import Signals
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.errors import InputError, unknown_name
-from aismc_control.estimator._source_watch import SourceWatch
 from aismc_control.estimator.estimator import Estimate, Estimator
+from aismc_control.estimator.source_watch import SourceWatch
 from aismc_control.files.spec import validate
-from aismc_control.laws._blame import users_traceback
 from aismc_control.laws.base import Situation
+from aismc_control.laws.blame import users_traceback
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.frames import swap_body
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import ZERO, Floats, vector_at
 from aismc_control.model.water import specific_gravity
-from aismc_control.pipeline._failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
-from aismc_control.pipeline._steady_clock import SteadyClock
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
+from aismc_control.pipeline.failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.pipeline.steady_clock import SteadyClock
 from aismc_control.results.records import LAW_WARNING, Event, Tick
 from aismc_control.samples import (
     CameraSample,
@@ -41,11 +40,12 @@ from aismc_control.samples import (
     StatusSample,
     ThrustCommand,
 )
+from aismc_control.signals import Signals
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
-from aismc_control.tasks._limits import thruster_warning
 from aismc_control.tasks.checks import way_to
+from aismc_control.tasks.limits import thruster_warning
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import Trajectory

@@ -5,7 +5,6 @@ import time
 
 import numpy as np
 
-from aismc_control._signals import Signals
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.base import Law, Situation
@@ -14,7 +13,8 @@ from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.pipeline._outputs import check_initialised, per_axis, wrench_array
+from aismc_control.pipeline.outputs import check_initialised, per_axis, wrench_array
+from aismc_control.signals import Signals
 from aismc_control.tasks.reference import Reference
 
 _FADE_TIME = 1.0  # s in which the difference between an old law's wrench and a new one's fades

@@ -4,17 +4,17 @@ import numpy as np
 
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate, Estimator
-from aismc_control.laws._blame import LawError, users_traceback
 from aismc_control.laws.base import Situation
+from aismc_control.laws.blame import LawError, users_traceback
 from aismc_control.laws.registry import LAWS
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
-from aismc_control.pipeline._failures import LAW_FAILURES, trouble_of
-from aismc_control.pipeline._hangs import patiently_watched
+from aismc_control.pipeline.failures import LAW_FAILURES, trouble_of
+from aismc_control.pipeline.hangs import patiently_watched
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
-from aismc_control.supervisor._doubt.watch import SensorWatch
+from aismc_control.supervisor.guards.watch import SensorWatch
 from aismc_control.supervisor.motion_watch import near_edge
 from aismc_control.tasks.reference import Reference
 
@@ -41,10 +41,10 @@ def warm_up(settings: ControllerSettings) -> None:
         pilot.situation = Situation(preparing=True, samples=samples)
         for time in (0.0, 0.05):  # learning begins with the second sample
             pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), 0.05, False)
-    _try_own_law(settings, estimate)
+    try_own_law(settings, estimate)
 
 
-def _try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
+def try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
     """Raises LawError if a user's law fails at its first call, before the vehicle is armed."""
     law, home = settings.controller, settings.workspace.home()
     if ":" not in law:

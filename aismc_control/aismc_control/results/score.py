@@ -12,9 +12,9 @@ from aismc_control.maths.rotation import EULER_PITCH_LIMIT, conjugate, multiply,
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
-from aismc_control.results._announced import announced_warnings
-from aismc_control.results._contacts import contacts_outside, onsets
-from aismc_control.results._coverage import Coverage, coverage
+from aismc_control.results.announced import announced_warnings
+from aismc_control.results.contacts import contacts_outside, onsets
+from aismc_control.results.coverage import Coverage, coverage
 from aismc_control.results.records import Event
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED

@@ -56,7 +56,7 @@ class Trace:
 
     @classmethod
     def of(cls, ticks: Sequence[Tick]) -> "Trace":
-        table = _TickTable()
+        table = TickTable()
         for tick in ticks:
             table.add(tick)
         return table.trace()
@@ -90,7 +90,7 @@ class Trace:
         return self.true_position, self.true_quaternion
 
 
-class _TickTable:
+class TickTable:
     """Collects ticks as bytes. Keeping the Tick objects would slow a long flight noticeably."""
 
     def __init__(self) -> None:

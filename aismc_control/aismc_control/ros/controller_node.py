@@ -19,32 +19,32 @@ from sensor_msgs.msg import FluidPressure, Imu, JointState
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from aismc_control._clock import SystemClock
-from aismc_control.estimator._readings import SourceFrames
 from aismc_control.estimator.pose_source import CAMERA_TOPIC
+from aismc_control.estimator.readings import SourceFrames
 from aismc_control.files.flat import Parameter, parameters, unflatten
-from aismc_control.laws import _blame
+from aismc_control.laws import blame
 from aismc_control.laws.registry import law_class
 from aismc_control.maths.frames import BODY_FRAME
 from aismc_control.maths.rotation import unrotate
-from aismc_control.pipeline._compiling import told_of_compiling
-from aismc_control.pipeline._failures import TRACEBACK
+from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.failures import TRACEBACK
 from aismc_control.pipeline.live import LIVE
 from aismc_control.pipeline.warm_up import warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
-from aismc_control.ros._gamepad import Gamepad
-from aismc_control.ros._guest_law import GuestLaw
-from aismc_control.ros._pose_node import PoseListener
-from aismc_control.ros._poses import reading_of
-from aismc_control.ros._urdf import urdf
 from aismc_control.ros.action_node import TaskAction
+from aismc_control.ros.gamepad import Gamepad
+from aismc_control.ros.guest_law import GuestLaw
 from aismc_control.ros.node import SettingsNode, parameter_value, run
+from aismc_control.ros.pose_node import PoseListener
+from aismc_control.ros.poses import reading_of
 from aismc_control.ros.settings import ControllerNodeSettings
+from aismc_control.ros.urdf import urdf
 from aismc_control.samples import Sample
 from aismc_control.supervisor.states import COMPLETED, Phase, Stop
+from aismc_control.system_clock import SystemClock
 
 _COAST_AFTER = 0.085  # s without attitude, then it ticks anyway to feed the bridge's watchdog
 _DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
@@ -116,7 +116,7 @@ class ControllerNode(SettingsNode):
         if self._last and self._controller.supervisor.wants_armed:
             crash = error and {
                 "reason": str(Stop.CONTROLLER_ERROR),
-                "text": _blame.described(error),
+                "text": blame.described(error),
             }
             self._stop(crash or "the controller was shut down")
         self._guest.close()
@@ -307,7 +307,7 @@ def main() -> None:
 def _made() -> ControllerNode:
     try:
         return ControllerNode()
-    except _blame.LawError as error:
+    except blame.LawError as error:
         print(error.traceback, file=sys.stderr)
         raise
 

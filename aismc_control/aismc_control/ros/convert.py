@@ -27,11 +27,11 @@ def seconds(stamp: Any) -> float:
 
 
 def pose_of(pose: Any) -> tuple[Vector, Quaternion]:
-    return swap_world(_xyz(pose.position)), _attitude(pose.orientation)
+    return swap_world(xyz_of(pose.position)), _attitude(pose.orientation)
 
 
 def attitude_sample(imu: Any) -> AttitudeSample:
-    rates = swap_body(_xyz(imu.angular_velocity))
+    rates = swap_body(xyz_of(imu.angular_velocity))
     return AttitudeSample(seconds(imu.header.stamp), _attitude(imu.orientation), rates)
 
 
@@ -87,7 +87,7 @@ def event_of(event: Any) -> Event:
     return Event(*(getattr(event, name) for name in Event._fields))
 
 
-def _xyz(vector: Any) -> Vector:
+def xyz_of(vector: Any) -> Vector:
     return vector.x, vector.y, vector.z
 
 

@@ -13,7 +13,6 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import FluidPressure, Imu, JointState
 from std_msgs.msg import Header
 
-from aismc_control._signals import Signals, flattened
 from aismc_control.maths.frames import BODY_FRAME, WORLD_FRAME, swap_attitude, swap_body, swap_world
 from aismc_control.maths.rotation import to_euler, wrap
 from aismc_control.maths.vector import Floats, subtract
@@ -31,6 +30,7 @@ from aismc_control.samples import (
     StatusSample,
     ThrustCommand,
 )
+from aismc_control.signals import Signals, flattened
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
@@ -62,7 +62,7 @@ def pose_message(position: Floats, quaternion: Floats) -> Pose:
 def imu_message(sample: AttitudeSample) -> Imu:
     message = Imu(header=header(sample.stamp, BODY_FRAME))
     _set_attitude(message.orientation, sample.quaternion)
-    _set_xyz(message.angular_velocity, swap_body(sample.rates))
+    set_xyz(message.angular_velocity, swap_body(sample.rates))
     message.linear_acceleration_covariance[0] = -1.0  # ROS's mark for "not measured"
     return message
 
@@ -100,8 +100,8 @@ def odometry_message(
     """Velocity and rates are in body axes, as Odometry wants them."""
     message = Odometry(header=header(time), child_frame_id=BODY_FRAME)
     _set_pose(message.pose.pose, position, quaternion)
-    _set_xyz(message.twist.twist.linear, swap_body(velocity))
-    _set_xyz(message.twist.twist.angular, swap_body(rates))
+    set_xyz(message.twist.twist.linear, swap_body(velocity))
+    set_xyz(message.twist.twist.angular, swap_body(rates))
     return message
 
 
@@ -142,7 +142,7 @@ def diagnostics_message(
     return DiagnosticArray(header=header(time, ""), status=[status])
 
 
-def _set_xyz(target: Any, vector: Floats) -> None:
+def set_xyz(target: Any, vector: Floats) -> None:
     target.x, target.y, target.z = map(float, vector)
 
 
@@ -151,5 +151,5 @@ def _set_attitude(target: Any, quaternion: Floats) -> None:
 
 
 def _set_pose(target: Any, position: Floats, quaternion: Floats) -> None:
-    _set_xyz(target.position, swap_world(position))
+    set_xyz(target.position, swap_world(position))
     _set_attitude(target.orientation, quaternion)

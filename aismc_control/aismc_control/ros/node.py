@@ -22,8 +22,8 @@ from std_msgs.msg import String
 from aismc_control.errors import InputError
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import Spec, validate
-from aismc_control.ros._coverage import COVERAGE, Coverage
-from aismc_control.ros._foreign import foreign_names
+from aismc_control.ros.coverage import COVERAGE, Coverage
+from aismc_control.ros.foreign_parameters import foreign_names
 from aismc_control.ros.settings import RECORDER
 
 try:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import difference
-from aismc_control.supervisor._steering import Steering
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import COMPLETED, Phase
-from aismc_control.tasks._route import Planner, levelled
+from aismc_control.supervisor.steering import Steering
 from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.route import Planner, levelled
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
 
@@ -151,7 +151,3 @@ class FlightSequencer:
 
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase, self._since, self.steering = phase, now, None
-
-
-# Released names, kept for programs that use them.
-Flight = FlightSequencer

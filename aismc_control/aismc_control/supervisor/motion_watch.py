@@ -6,11 +6,11 @@ from collections import deque
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
 from aismc_control.maths.vector import Vector, subtract
-from aismc_control.supervisor._signs import Signs
-from aismc_control.supervisor._stops import MOTION, first_trouble
-from aismc_control.supervisor._walls import WallWatch
 from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.signs import Signs
 from aismc_control.supervisor.states import Stop, Trouble
+from aismc_control.supervisor.stops import MOTION, first_trouble
+from aismc_control.supervisor.walls import WallWatch
 from aismc_control.tasks.reference import Reference
 
 _SWINGS, _SWING_WINDOW = 6, 4.0  # this many reversals in this many s are an oscillation

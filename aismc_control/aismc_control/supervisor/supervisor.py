@@ -11,18 +11,18 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.vector import Vector
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
-from aismc_control.supervisor._doubt.holdup import Holdup
-from aismc_control.supervisor._doubt.watch import SensorWatch
-from aismc_control.supervisor._steering import Steering
-from aismc_control.supervisor._stops import BY_PHASE, STOPS, first_trouble
-from aismc_control.supervisor._walls import Placement, WallWatch
 from aismc_control.supervisor.flight import Announce, FlightSequencer
+from aismc_control.supervisor.guards.holdup import Holdup
+from aismc_control.supervisor.guards.watch import SensorWatch
 from aismc_control.supervisor.health import Health, Trouble
 from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import CANCELLED, Phase, Stop
-from aismc_control.tasks._route import ELBOW_ROOM, Planner, levelled
+from aismc_control.supervisor.steering import Steering
+from aismc_control.supervisor.stops import BY_PHASE, STOPS, first_trouble
+from aismc_control.supervisor.walls import Placement, WallWatch
 from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.route import ELBOW_ROOM, Planner, levelled
 from aismc_control.tasks.trajectory import Trajectory
 
 _APPROACH = Phase.APPROACH  # bound once, because looking it up on every tick is slow

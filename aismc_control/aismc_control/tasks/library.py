@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from aismc_control.errors import InputError
-from aismc_control.files._remarks import remarks_about
+from aismc_control.files.remarks import remarks_about
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import plain_key, validate
 from aismc_control.files.yaml_file import read_yaml
-from aismc_control.tasks._sheets import SUFFIXES, UNREAD_SUFFIXES
+from aismc_control.tasks.sheets import SUFFIXES, UNREAD_SUFFIXES
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.waypoints import read_waypoints
 

@@ -11,7 +11,7 @@ from aismc_control.maths.rotation import (
     turned,
 )
 from aismc_control.maths.vector import ZERO, Array, Floats, Vector, add, scale, vector_at
-from aismc_control.model import _textbook
+from aismc_control.model import textbook
 
 
 class Reference(NamedTuple):
@@ -26,17 +26,17 @@ class Reference(NamedTuple):
     @property
     def eta(self) -> Array:
         """η: x, y, z, m, and roll, pitch, yaw, rad."""
-        return _textbook.eta(self.position, self.quaternion)
+        return textbook.eta(self.position, self.quaternion)
 
     @property
     def eta_dot(self) -> Array:
         """η̇: m/s in the tank's frame, and the Euler angles' rates, rad/s."""
-        return _textbook.eta_dot(self.quaternion, self.velocity, self.rates)
+        return textbook.eta_dot(self.quaternion, self.velocity, self.rates)
 
     @property
     def nu(self) -> Array:
         """ν: u, v, w, m/s, and p, q, r, rad/s, in its own body axes."""
-        return _textbook.nu(self.quaternion, self.velocity, self.rates)
+        return textbook.nu(self.quaternion, self.velocity, self.rates)
 
     @property
     def euler(self) -> Array:
@@ -46,19 +46,19 @@ class Reference(NamedTuple):
     @property
     def rotation(self) -> Array:
         """R, 3×3: turns a body vector into the tank's frame."""
-        return _textbook.rotation_matrix(self.quaternion)
+        return textbook.rotation_matrix(self.quaternion)
 
     @property
     def eta_ddot(self) -> Array:
         """η̈: m/s² and rad/s²."""
         accelerations = self.acceleration, self.angular_acceleration
-        return _textbook.eta_ddot(self.quaternion, self.rates, *accelerations)
+        return textbook.eta_ddot(self.quaternion, self.rates, *accelerations)
 
     @property
     def nu_dot(self) -> Array:
         """ν̇: m/s² and rad/s², in its own body axes."""
         accelerations = self.acceleration, self.angular_acceleration
-        return _textbook.nu_dot(self.quaternion, self.velocity, self.rates, *accelerations)
+        return textbook.nu_dot(self.quaternion, self.velocity, self.rates, *accelerations)
 
 
 def from_axes(pose: Floats, speed: Floats, acceleration: Floats) -> Reference:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from aismc_control.errors import unknown_name
-from aismc_control.files._gains import Gains, flat_gains
+from aismc_control.files.gains import Gains, flat_gains
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, plain_key, setting
 from aismc_control.model.vehicle import AXES
 

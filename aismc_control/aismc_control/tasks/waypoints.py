@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.files._remarks import doubt_radians, remarks_about
-from aismc_control.files._units import converted, is_number, split_quantity, unit_named
+from aismc_control.files.remarks import doubt_radians, remarks_about
 from aismc_control.files.text import read_text
-from aismc_control.tasks._headings import UNITS, Heading, checked_headings
-from aismc_control.tasks._layout import Layout, sheet_layout, text_layout
-from aismc_control.tasks._sheets import SUFFIXES, read_sheets
+from aismc_control.files.units import converted, is_number, split_quantity, unit_named
+from aismc_control.tasks.headings import UNITS, Heading, checked_headings
+from aismc_control.tasks.layout import Layout, sheet_layout, text_layout
+from aismc_control.tasks.sheets import SUFFIXES, read_sheets
 from aismc_control.tasks.spec import ANGLES, MOST_WAYPOINTS, check_radians
 
 # A duration as pandas and MATLAB write it. 0:05 is refused, as it could be seconds or minutes.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from aismc_sim.ardusub.parameters import _VECTORED, AXES, CENTRED_THROTTLE, Version
+from aismc_sim.ardusub.parameters import AXES, CENTRED_THROTTLE, VECTORED, Version
 
 STOPPED = 1500  # µs
 
@@ -21,7 +21,7 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
     level = [yaw - ahead + right, -yaw - ahead - right, -yaw + ahead + right, yaw + ahead - right]
     upright = [roll - pitch - up, -roll - pitch - up, roll + pitch - up, -roll + pitch - up]
     shares = _unsaturated(level) + _unsaturated(upright)
-    if values["FRAME_CONFIG"] == _VECTORED:
+    if values["FRAME_CONFIG"] == VECTORED:
         shares = _vectored(roll, up, yaw, ahead, right, values["MOT_FV_CPLNG_K"])
     pulses = []
     for number, share in enumerate(shares, 1):

@@ -10,7 +10,7 @@ CENTRED_THROTTLE = (4, 7)  # the release that centred the throttle's trim and re
 WIRING = (-1, -1, 1, 1, -1, 1, 1, -1)
 AXES = ("PITCH", "ROLL", "THROTTLE", "YAW", "FORWARD", "LATERAL")
 
-_VECTORED = 1  # the FRAME_CONFIG of the frame with six thrusters
+VECTORED = 1  # the FRAME_CONFIG of the frame with six thrusters
 
 
 def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, float]:
@@ -21,7 +21,7 @@ def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, floa
         "MOT_PWM_MIN": 1100,
         "MOT_PWM_MAX": 1900,
         "MOT_FV_CPLNG_K": 1,
-        _primary_barometer(version): 1,
+        primary_barometer(version): 1,
         "FS_PILOT_INPUT": 2,
         "FS_PILOT_TIMEOUT": 3,
         "FS_GCS_ENABLE": 2,
@@ -43,10 +43,10 @@ def factory_parameters(version: Version, frame: str = "heavy") -> dict[str, floa
     else:
         values |= {"SYSID_MYGCS": 255, "RC3_TRIM": 1100}
     if frame == "six":  # its last two outputs are the lights and the camera's tilt
-        values |= {"FRAME_CONFIG": _VECTORED, "SERVO7_FUNCTION": 59, "SERVO8_FUNCTION": 7}
+        values |= {"FRAME_CONFIG": VECTORED, "SERVO7_FUNCTION": 59, "SERVO8_FUNCTION": 7}
     return values
 
 
-def _primary_barometer(version: Version) -> str:
+def primary_barometer(version: Version) -> str:
     """The name of the parameter in which ArduSub saves the depth sensor's index at each boot."""
     return "BARO_PRIMARY" if version >= (4, 1) else "GND_PRIMARY"

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from aismc_control._signing import signing_key
 from aismc_control.errors import unknown_name
 from aismc_control.model.water import SURFACE_PRESSURE, pressure_at
 from aismc_control.samples import AttitudeSample, DepthSample, Sample
+from aismc_control.signing import signing_key
 from aismc_sim.ardusub.bystanders import Bystanders
 from aismc_sim.ardusub.firmware import ALT_HOLD, LOOP_PERIOD, Firmware
 from aismc_sim.ardusub.network import Network
-from aismc_sim.ardusub.parameters import WIRING, _primary_barometer, factory_parameters
+from aismc_sim.ardusub.parameters import WIRING, factory_parameters, primary_barometer
 from aismc_sim.ardusub.propellers import Propeller
 from aismc_sim.ardusub.requests import COMPONENT, SYSTEM, Requests
 from aismc_sim.ardusub.settings import ArduSubSettings
@@ -43,7 +43,7 @@ class SimulatedArduSub:
         self._version = tuple(map(int, settings.firmware.split(".")))
         self._parameters = factory_parameters(self._version, tank.thrusters.frame)
         outside = 2 if self._has_two_inside else 1
-        self._parameters[_primary_barometer(self._version)] = outside * settings.depth_sensor
+        self._parameters[primary_barometer(self._version)] = outside * settings.depth_sensor
         for name in settings.parameters.keys() - self._parameters.keys():
             raise unknown_name("ArduSub parameter", name, self._parameters)
         self._parameters |= settings.parameters

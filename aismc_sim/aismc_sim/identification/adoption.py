@@ -10,9 +10,9 @@ from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Body, Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
-from aismc_sim.identification._vehicle import rounded, vehicle_with
 from aismc_sim.identification.identify import Identification
 from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, X
+from aismc_sim.identification.vehicle import rounded, vehicle_with
 from aismc_sim.tanks.spec import Tank
 
 # A tank file's section: its channel, its place among the noises, and the key of its noise.

@@ -10,8 +10,7 @@ from aismc_control.errors import InputError
 from aismc_control.maths.rotation import rotate, unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
-from aismc_sim.identification._glitches import glitches, is_smoothed, surface_depth, turn_rates
-from aismc_sim.identification._stretches import LONGEST_GAP, Mask, Stretches, left_out
+from aismc_sim.identification.glitches import glitches, is_smoothed, surface_depth, turn_rates
 from aismc_sim.identification.measurements import (
     DEPTH,
     ROLL_RATE,
@@ -22,6 +21,7 @@ from aismc_sim.identification.measurements import (
     X,
     channel_rows,
 )
+from aismc_sim.identification.stretches import LONGEST_GAP, Mask, Stretches, left_out
 
 _CLOSEST = 0.04  # s between the samples that are used
 _SLOWEST_ATTITUDE, _SLOWEST_THRUST = 0.3, 0.7  # s between samples

@@ -10,7 +10,6 @@ from scipy.optimize import lsq_linear
 
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
-from aismc_sim.identification._spread import between_blocks, between_short_blocks, trusting
 from aismc_sim.identification.measurements import (
     DEPTH,
     LONGEST,
@@ -20,6 +19,7 @@ from aismc_sim.identification.measurements import (
     unmeasured_axes,
 )
 from aismc_sim.identification.predictor import HORIZON, WILD, Predictor
+from aismc_sim.identification.spread import between_blocks, between_short_blocks, trusting
 from aismc_sim.identification.unknowns import Unknowns
 
 # Factors and values to try before the fit, since a far-off start can end in a false minimum.

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_control.model.vehicle import Thrusters, Vehicle
-from aismc_sim.identification import _warnings
-from aismc_sim.identification._estimate import Estimate, estimate
-from aismc_sim.identification._vehicle import vehicle_with
+from aismc_sim.identification import caveats
+from aismc_sim.identification.estimate import Estimate, estimate
 from aismc_sim.identification.findings import Finding
 from aismc_sim.identification.forecast import Forecast, forecasts
 from aismc_sim.identification.measurements import ROLL_RATE, Measurements
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.unknowns import Unknowns, Values
+from aismc_sim.identification.vehicle import vehicle_with
 
 HELD_OUT = 0.2  # the share that is kept out of the fit, to test it on
 PERIOD = 20.0  # s, roughly. A table or a log holds out the end of each period; a run, its own end
@@ -73,16 +73,16 @@ def identify(
         filtered.append(_filtered(start, found.adopted, dive, rest))
         if not found.smoothed:
             errors = Predictor(replace(part, smoothed=False), start).predict(found.fitted)
-            doubts = _warnings.doubts(errors, filtered[-1]) + _warnings.patterns(part, errors)
+            doubts = caveats.doubts(errors, filtered[-1]) + caveats.patterns(part, errors)
             misfits += [(dive.name, doubt) for doubt in doubts]
     held_out = PlainForecast.joined([test.fitted for test in tests])
     warnings = _named([(dive.name, note) for dive in dives for note in dive.notes], len(dives))
     warnings += [
-        *_warnings.odd_thrusters(found.findings),
+        *caveats.odd_thrusters(found.findings),
         *_named(misfits, len(dives)),
         *found.warnings,
     ]
-    alarms, notes = _warnings.no_better(held_out, filtered, not (found.smoothed or misfits))
+    alarms, notes = caveats.no_better(held_out, filtered, not (found.smoothed or misfits))
 
     unknowns, water = Unknowns(start), {name: found.adopted[name] for name in _SURROUNDINGS}
     before = _filtered(start, unknowns.values(unknowns.start) | water, dives[0], rests[0])

@@ -22,8 +22,8 @@ from aismc_control.maths.vector import Array, add, norm, scale
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace, gaps
-from aismc_control.samples import _SEEN, AttitudeSample, CameraSample, DepthSample, ThrustCommand
-from aismc_sim.identification._stretches import LONGEST_GAP, Stretches, left_out
+from aismc_control.samples import SEEN, AttitudeSample, CameraSample, DepthSample, ThrustCommand
+from aismc_sim.identification.stretches import LONGEST_GAP, Stretches, left_out
 
 # A channel is one measured quantity. The pitch and yaw rates follow these four.
 X, Y, DEPTH, ROLL_RATE = range(4)
@@ -147,7 +147,7 @@ def measurements_of(
     depth = _table("", recording.depth, 2)
     if workspace:
         depth[:, 1] /= specific_gravity(workspace.density)
-    seen = [(s.stamp, *s.position[:2]) for s in recording.camera if max(s.variance[:2]) < _SEEN]
+    seen = [(s.stamp, *s.position[:2]) for s in recording.camera if max(s.variance[:2]) < SEEN]
     camera, notes = _table("", seen, 3), []
 
     offsets = _heading_offsets(attitude, recording.camera, heading_offset)
@@ -235,7 +235,7 @@ def _table(needed: str, rows: Sequence[Any], width: int) -> Array:
 def _heading_offsets(attitude: Array, camera: Sequence[CameraSample], given: float | None) -> Array:
     """The compass's heading of the tank's x axis at each attitude sample, as it drifts."""
     time = attitude[:, 0]
-    seen = _table("", [(s.stamp, *s.quaternion) for s in camera if s.heading_variance < _SEEN], 5)
+    seen = _table("", [(s.stamp, *s.quaternion) for s in camera if s.heading_variance < SEEN], 5)
     if len(seen) == 0 or len(time) == 0:
         return np.full(len(time), math.nan if given is None else given)
     nearest = np.rint(np.interp(seen[:, 0], time, np.arange(len(time)))).astype(int)

@@ -1,7 +1,7 @@
 """Predicts each measurement from a model, the commands and the earlier measurements.
 
 In closed loop the thrust reacts to the turbulence, so regressing acceleration on thrust is biased.
-Here the turbulence is a state of an extended Kalman filter (see _kalman.py). What the filter fails
+Here the turbulence is a state of an extended Kalman filter (see kalman.py). What the filter fails
 to predict is new, and so is independent of the commands before it. This is Ljung's direct
 prediction-error method.
 
@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from aismc_control.maths._state import one_row
+from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
-from aismc_sim.identification._kalman import new_filter, run_filter
+from aismc_sim.identification.kalman import new_filter, run_filter
 from aismc_sim.identification.measurements import ROLL_RATE, Measurements
 from aismc_sim.identification.thrust import wrenches
 from aismc_sim.identification.unknowns import Values

@@ -7,7 +7,7 @@ import numpy as np
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import THRUSTER_COUNT, Geometry
-from aismc_sim.identification._height import matrix_at
+from aismc_sim.identification.height import matrix_at
 from aismc_sim.identification.measurements import Measurements
 from aismc_sim.identification.unknowns import Values
 

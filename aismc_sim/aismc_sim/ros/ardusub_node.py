@@ -7,13 +7,13 @@ from aismc_msgs.msg import Thrust
 from nav_msgs.msg import Odometry
 from std_msgs.msg import String
 
-from aismc_control._clock import SystemClock
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.ros.messages import odometry_message, thrust_message
 from aismc_control.ros.node import SettingsNode, run
 from aismc_control.samples import ThrustCommand
+from aismc_control.system_clock import SystemClock
 from aismc_sim.ardusub.settings import ArduSubSettings
 from aismc_sim.ardusub.vehicle import SimulatedArduSub
 from aismc_sim.ros.camera_feed import CameraFeed

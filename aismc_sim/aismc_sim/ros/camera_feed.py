@@ -13,7 +13,7 @@ from aismc_control.ros.convert import seconds
 from aismc_control.ros.messages import camera_message, header
 from aismc_control.ros.node import SettingsNode
 from aismc_control.samples import CameraSample, Sample
-from aismc_sim.ros._source_node import SourceFeed
+from aismc_sim.ros.pose_source_node import SourceFeed
 from aismc_sim.world.world import World
 
 _FRAME = "camera"

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError
-from aismc_control.laws._own import lent
-from aismc_control.laws._source import own_modules
+from aismc_control.laws.own_law import lent
+from aismc_control.laws.source_code import own_modules
 from aismc_sim.studies.local import WorkersLost
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study, Trial

@@ -12,8 +12,8 @@ from itertools import islice
 import joblib
 from joblib.externals.loky import get_reusable_executor
 
-from aismc_control.laws._own import lent
 from aismc_control.laws.base import Law
+from aismc_control.laws.own_law import lent
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study, Trial
 from aismc_sim.studies.workers import job

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aismc_control.errors import InputError
-from aismc_control.laws._external import refuse_external
 from aismc_control.laws.base import Law
+from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import LAWS, law_class, load_gains, read_gains
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
-from aismc_control.pipeline.warm_up import _try_own_law
+from aismc_control.pipeline.warm_up import try_own_law
 from aismc_control.tasks.spec import Task
 from aismc_sim.tanks.spec import Tank
 
@@ -127,7 +127,7 @@ def admit(study: Study) -> list[str]:
     for entrant in study.entrants:
         if entrant.law not in LAWS:
             try:
-                _try_own_law(simulated(study.settings(entrant, study.tasks[0]), workspace))
+                try_own_law(simulated(study.settings(entrant, study.tasks[0]), workspace))
             except InputError as error:  # its runs will be counted as failures
                 warnings.append(str(error))
     warnings.append(_unequal_waits(study))

@@ -7,11 +7,11 @@ The state is the position p (tank, north-east-down), the quaternion q, and ν = 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from aismc_control.maths._vec import Vec, cross, to_body, to_world, vec
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, multiply, normalised, quaternion_at
+from aismc_control.maths.vec import Vec, cross, to_body, to_world, vec
 from aismc_control.maths.vector import Array, dot, norm, put
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.workspace import gaps, is_round
@@ -25,14 +25,14 @@ _DAMPING = 60.0  # N s/m
 _FRICTION = 0.3
 
 
-class _Surroundings(NamedTuple):
+class Surroundings(NamedTuple):
     extent: Vec  # m, of the tank, as `Workspace.extent` gives it
     tether_force: Vec  # N, in the tank's frame
     tether_attachment: Vec  # m, in body axes
 
 
 @inlinable
-def _derivative(body: RigidBody, around: _Surroundings, x: Array, tau: Array, x_dot: Array) -> None:
+def _derivative(body: RigidBody, around: Surroundings, x: Array, tau: Array, x_dot: Array) -> None:
     p, q, v, omega = vec(x, POSITION), quaternion_at(x, QUATERNION), vec(x, VELOCITY), vec(x, RATES)
     M1, M2 = vec(body.mass), vec(body.mass, 3)
     f_model, m_model = model_wrench(body, q, v, omega)
@@ -49,8 +49,8 @@ def _derivative(body: RigidBody, around: _Surroundings, x: Array, tau: Array, x_
 
 
 @inlinable
-def _runge_kutta(
-    body: RigidBody, around: _Surroundings, x: Array, wrenches: Array, h: float, scratch: Array
+def runge_kutta_step(
+    body: RigidBody, around: Surroundings, x: Array, wrenches: Array, h: float, scratch: Array
 ) -> None:
     """x ← x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6.
 
@@ -124,14 +124,3 @@ def _wall_force(depth: float, n: Vec, velocity: Vec) -> Vec:
     # Coulomb friction. At low speed it turns viscous, so that it does not chatter.
     friction = min(_DAMPING, _FRICTION * normal_force / (norm(v_sliding) + 1e-9))
     return normal_force * n - friction * v_sliding
-
-
-# Released names, kept for programs that use them.
-
-
-@inlinable
-def runge_kutta(
-    body: Any, plant: Any, state: Array, wrenches: Array, step: float, scratch: Array
-) -> None:
-    tether = vec(plant["tether_force"]), vec(plant["tether_attachment"])
-    _runge_kutta(body, _Surroundings(vec(plant["extent"]), *tether), state, wrenches, step, scratch)

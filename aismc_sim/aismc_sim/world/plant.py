@@ -8,24 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aismc_control.maths._state import one_row, packed
-from aismc_control.maths._vec import vec
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, from_euler, normalised, quaternion_at
+from aismc_control.maths.state import one_row, packed
+from aismc_control.maths.vec import vec
 from aismc_control.maths.vector import Array, Floats, Vector, put, vector_at
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.model.water import specific_gravity
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world._forcing import Eddies, Motors, add_thrust, stir
+from aismc_sim.world.forcing import Eddies, Motors, add_thrust, stir
 from aismc_sim.world.motion import (
     POSITION,
     QUATERNION,
     RATES,
     STATE_SIZE,
     VELOCITY,
-    _runge_kutta,
-    _Surroundings,
+    Surroundings,
+    runge_kutta_step,
 )
 
 STEP = 0.005  # s
@@ -152,7 +152,7 @@ def _integrate(
     physics = states[0]
     row, wrenches = physics.row, physics.wrenches
     forces, turbulence = row[_THRUST:_TURBULENCE], row[_TURBULENCE:]
-    around = _Surroundings(
+    around = Surroundings(
         vec(physics.extent), vec(physics.tether_force), vec(physics.tether_attachment)
     )
     while start < end:
@@ -165,7 +165,7 @@ def _integrate(
             for axis in range(6):
                 wrenches[when, axis] = turbulence[axis] + physics.push[axis]
         add_thrust(physics.motors, forces, commands, h, wrenches)
-        _runge_kutta(physics.body, around, row, wrenches, h, physics.scratch)
+        runge_kutta_step(physics.body, around, row, wrenches, h, physics.scratch)
         slot = (index + 1) % len(history)
         for column in range(_ROW):
             history[slot, column] = row[column]

@@ -117,7 +117,7 @@ class PoseCamera(Sensor):
         return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
 
 
-class _MotionCapture(PoseCamera):
+class MotionCapture(PoseCamera):
     """It also sees z."""
 
     def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:

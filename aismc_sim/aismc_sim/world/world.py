@@ -9,9 +9,9 @@ from aismc_control.maths.vector import ZERO, Array, Floats, Vector, dot, norm, s
 from aismc_control.samples import AttitudeSample, Sample
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world._lies import Lies
+from aismc_sim.world.lies import Lies
 from aismc_sim.world.plant import Plant, Truth
-from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, PoseCamera, _MotionCapture
+from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
 
 _LONGEST_LEG = 0.25  # s between looks at the sensors, so that the history still holds a sample
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
@@ -38,7 +38,7 @@ class World:
         depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
         for on_board in (self._imu, depth):
             on_board.delay(self._latency)
-        camera = _MotionCapture if tank.pose_source else PoseCamera
+        camera = MotionCapture if tank.pose_source else PoseCamera
         self._sensors = self._imu, depth, camera(tank.camera, streams[3])
 
     @property

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from aismc_vision.calibration.latency import LagFit
-from aismc_vision.calibration.rim import _outline
+from aismc_vision.calibration.rim import rim_outline
 from aismc_vision.detection.blobs import matching
 from aismc_vision.detection.colour import UNCHANGED, colour_tests
 from aismc_vision.drawing import AMBER, WHITE, caption, label, line, ring
@@ -88,7 +88,7 @@ def pose_picture(frame: Any, camera: Camera, rim: Rim) -> Any:
     """The rim, the waterline and the tank's axes, drawn where the calibration puts them."""
     picture = frame.copy()
     for height, colour in ((rim.height, AMBER), (0.0, WHITE)):
-        line(picture, [camera.pixel(point) for point in _outline(rim, height)], colour)
+        line(picture, [camera.pixel(point) for point in rim_outline(rim, height)], colour)
     for number, corner in enumerate(rim.corners, 1):
         ring(picture, corner, 5.0, str(number), AMBER)
     for name, axis in zip("xy", np.eye(3) * 0.35 * min(rim.size), strict=False):

@@ -25,12 +25,12 @@ def rim_points(size: tuple[float, float], height: float) -> Array:
     return np.array([[x, -y, -height], [x, y, -height], [-x, y, -height], [-x, -y, -height]])
 
 
-def _square_in(diameter: float) -> tuple[float, float]:
+def square_in(diameter: float) -> tuple[float, float]:
     """The sides, m, of the square that four evenly spaced marks on a circle make."""
     return (diameter / math.sqrt(2.0),) * 2
 
 
-def _outline(rim: Rim, height: float) -> Array:
+def rim_outline(rim: Rim, height: float) -> Array:
     """N×3, m: points all round the wall, at that height above the water."""
     if rim.diameter:
         ring = rim.diameter / 2.0 * np.exp(1j * np.linspace(0.0, math.tau, 97))

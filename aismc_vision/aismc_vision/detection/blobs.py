@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from aismc_vision._blob import Blob
+from aismc_vision.blob import Blob
 from aismc_vision.settings import Pixel
 
 _SMALLEST_PIECE = 0.06  # share of the expected area

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from aismc_control.maths.rotation import rotate, yawed
 from aismc_control.maths.vector import ZERO, Vector
 from aismc_control.samples import UNSEEN, CameraSample
-from aismc_vision._blob import Blob
+from aismc_vision.blob import Blob
 from aismc_vision.geometry.camera import Camera
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.settings import Pixel, TrackerSettings

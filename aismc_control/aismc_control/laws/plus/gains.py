@@ -44,7 +44,3 @@ GAINS |= {
     "restraint.jerk": Gain(12.0, 0.1, 1000.0, "rad/s³, the mean |jerk| that is ringing", False),
     **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
 }
-
-
-# Released names, kept for programs that use them.
-from aismc_control.laws.plus._released import gains_record  # noqa: E402, F401

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.laws._inputs import Inputs, Motion, new_inputs, read_inputs, write_inputs
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains
-from aismc_control.laws.plus._observer import (
+from aismc_control.laws.inputs import Inputs, Motion, new_inputs, read_inputs, write_inputs
+from aismc_control.laws.plus.disturbance_observer import (
     Model,
     Observer,
     angular_acceleration,
@@ -23,8 +23,14 @@ from aismc_control.laws.plus._observer import (
     note_command,
     observe,
 )
-from aismc_control.laws.plus._restraint import Restraint, new_restraint, restrain, restraint_warning
-from aismc_control.laws.plus._shaper import (
+from aismc_control.laws.plus.gain_restraint import (
+    Restraint,
+    new_restraint,
+    restrain,
+    restraint_warning,
+)
+from aismc_control.laws.plus.gains import GAINS
+from aismc_control.laws.plus.reference_shaper import (
     Shaper,
     extrapolated,
     keep_motion,
@@ -33,7 +39,7 @@ from aismc_control.laws.plus._shaper import (
     shaped_acceleration,
     shaped_angular_acceleration,
 )
-from aismc_control.laws.plus._surface import (
+from aismc_control.laws.plus.sliding_surface import (
     ATTITUDE,
     POSITION,
     Surface,
@@ -41,11 +47,10 @@ from aismc_control.laws.plus._surface import (
     new_surface,
     slide,
 )
-from aismc_control.laws.plus.gains import GAINS
-from aismc_control.maths._state import one_row, packed
-from aismc_control.maths._vec import Vec, cross, to_body, to_world, vec
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, conjugate, difference, multiply, turned
+from aismc_control.maths.state import one_row, packed
+from aismc_control.maths.vec import Vec, cross, to_body, to_world, vec
 from aismc_control.maths.vector import Array, put
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import AXES, Vehicle

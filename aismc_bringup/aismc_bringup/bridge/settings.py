@@ -1,0 +1,47 @@
+"""The `bridge` section of a run's config, and the node's parameters that come from elsewhere."""
+
+from pydantic import Field, field_validator
+
+from aismc_bringup.bridge.address import FORMS, parse_address
+from aismc_control.files.spec import Spec, setting
+from aismc_control.model.geometry import Geometry
+from aismc_control.model.vehicle import THRUST_LIMIT, ThrusterNumber
+from aismc_control.model.water import DENSITY
+
+
+class BridgeSettings(Spec):
+    link: str = setting("udpin:127.0.0.1:14551", FORMS)
+    vehicle_id: int = setting(1, "the autopilot's MAVLink system id", 1, 254)
+    ground_station_id: int = setting(255, "our system id; the vehicle obeys only one", 1, 255)
+    attitude_rate: float = setting(20.0, "Hz, which is also the controller's rate", 4.0, 200.0)
+    surface_pressure: float | None = setting(
+        None, "hPa, the depth sensor's reading in air, from `aismc check`", 500.0, 1150.0
+    )
+    start_depth: float = setting(
+        0.0, "m, the sensor's depth when the bridge starts; used without surface_pressure", 0.0, 100
+    )
+    supply_voltage: float | None = setting(
+        None, "V, for a vehicle whose autopilot does not measure it", 10.0, 20.0
+    )
+    strong_in_reverse: tuple[ThrusterNumber, ...] = setting(
+        (), "thrusters that are mounted so that a negative force is their stronger one"
+    )
+    watchdog: float = setting(0.2, "s without a fresh command before a stop", 0.11, 1.0)
+    link_timeout: float = setting(0.3, "s without a word from the vehicle before a stop", 0.1, 0.6)
+
+    @field_validator("link")
+    @classmethod
+    def _readable(cls, link: str) -> str:
+        parse_address(link)
+        return link
+
+
+class BridgeNodeSettings(BridgeSettings):
+    thrusters: Geometry = Field(default_factory=Geometry)
+    thrust_limit: float = setting(THRUST_LIMIT, "N, the most that a thruster gives", 0.5, 40.0)
+    thrust_cap: float | None = setting(
+        None, "N, a lower limit that also binds thrusters that are marked dead", 0.1
+    )
+    density: float = setting(DENSITY, "kg/m³ of the water, for start_depth", 950.0, 1300.0)
+    folder: str = setting("", "where the .tlog goes; empty for none")
+    secret: str = setting("", "in a rehearsal, what the simulator signs its heartbeats with")

@@ -1,0 +1,99 @@
+"""Keeps what the tables and plots need from the runs so far: about ten numbers for each."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aismc_bringup.report.scores import EULER_SCORES, OTHER_SCORES, Score
+from aismc_control.maths.vector import Array
+from aismc_control.supervisor.states import COMPLETED
+from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
+from aismc_sim.studies.plan import Study
+
+SCORES = {score.key: score for score in EULER_SCORES + OTHER_SCORES}
+TOTAL, ANGLE, CONTACTS = SCORES["rmse.total"], SCORES["angle_rmse"], SCORES["wall_contacts"]
+
+
+@dataclass
+class Cell:
+    """The results of one controller on one task, in the order of the seeds."""
+
+    count: int = 0
+    contacts: int = 0  # with a wall, including those in failed runs
+    failures: Counter[str] = field(default_factory=Counter)  # by end reason
+    first_failures: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and detail
+    errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
+    attitudes: Attitudes | None = None
+    traced_end: str = COMPLETED  # how the run in `attitudes` ended
+    _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
+    _warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
+    _first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
+
+    @property
+    def failed(self) -> int:
+        return self.failures.total()
+
+    def values(self, score: Score) -> Array:
+        """Infinity for a run that failed, and NaN for one that completed without this score."""
+        return np.array(self._scores[score.key])
+
+    def add(self, outcome: Outcome) -> None:
+        summary = outcome.summary
+        reason = summary["end_reason"]
+        self.count += 1
+        self.contacts += summary[CONTACTS.key] or 0
+        self.errors += outcome.errors
+        if outcome.attitudes:
+            self.attitudes, self.traced_end = outcome.attitudes, reason
+        if reason != COMPLETED:
+            self.failures[reason] += 1
+            self.first_failures.setdefault(reason, (summary["seed"], summary["end_detail"]))
+        # Leave out a failed run's warning that only part of it was scored, which is obvious.
+        warnings = [
+            w for w in summary.get("warnings", []) if reason == COMPLETED or w[:5] != "Only "
+        ]
+        # Group warnings by their words, since their numbers differ from seed to seed.
+        said = {re.sub(r"[-\d.]+", "", text): text for text in warnings}
+        for wording, text in said.items():
+            self._warned[wording] += 1
+            self._first_warnings.setdefault(wording, (summary["seed"], text))
+        for key, score in SCORES.items():
+            value = score.of(summary).value if reason == COMPLETED else math.inf
+            self._scores[key].append(math.nan if value is None else value)
+
+
+class Tally:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.count = self.failed = 0
+        self.tasks = {
+            task.name: {entrant.label: Cell() for entrant in study.entrants} for task in study.tasks
+        }
+
+    def add(self, outcome: Outcome) -> None:
+        self.tasks[outcome.summary["task"]][outcome.summary["label"]].add(outcome)
+        self.count += 1
+        self.failed += outcome.summary["end_reason"] != COMPLETED
+
+    def cells(self) -> list[tuple[str, str, Cell]]:
+        """Task, label and cell."""
+        return [(task, *item) for task, cells in self.tasks.items() for item in cells.items()]
+
+    def warnings(self, known: Sequence[str] = ()) -> list[str]:
+        """The runs' warnings, without those that were `known` before they were flown."""
+        return [
+            f"{label} on {task}, {cell._warned[wording]} of {cell.count} runs; seed {seed}: {text}"
+            for task, label, cell in self.cells()
+            for wording, (seed, text) in cell._first_warnings.items()
+            if not any(warning in text for warning in known)
+        ]
+
+    def main_score(self, task: str) -> Score:
+        """Total RMSE, unless the task is too steep for Euler angles."""
+        steep = any(np.isnan(cell.values(TOTAL)).any() for cell in self.tasks[task].values())
+        return ANGLE if steep else TOTAL

@@ -1,0 +1,73 @@
+"""The status panel. It reads messages by their fields, so it needs no ROS."""
+
+import math
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from aismc_bringup.text import one_line
+from aismc_control.maths.rotation import difference, to_euler
+from aismc_control.supervisor.states import Phase
+
+KEYS = "a arm    SPACE stop    r reset    q stop and leave"
+WAITING = "waiting for the controller"
+
+_COLOURS: dict[str, str] = {Phase.IDLE: "bold", Phase.STOPPED: "bold red"}
+
+
+def headline(state: Any) -> str:
+    if state.phase == Phase.IDLE:
+        return f"not ready: {state.detail}" if state.detail else "ready to arm"
+    if state.phase == Phase.TASK:
+        return f"{state.task}: {state.task_time:.0f} of {state.task_duration:.0f} s"
+    return f"{state.phase} {state.detail}".strip()
+
+
+def panel(
+    state: Any, status: Any, rates: dict[str, float], silent: bool, keys: bool, instead: str = ""
+) -> RenderableType:
+    """`instead`, if given, replaces the headline or the "waiting" line."""
+    footer = Text(KEYS if keys else "Ctrl-C stops", "dim")
+    if state is None or silent:
+        title = (
+            Text(instead or WAITING)
+            if state is None
+            else Text("the controller is silent", "bold red")
+        )
+        return Group(title, footer)
+    rows = Table.grid(padding=(0, 2))
+    rows.add_column(style="dim", no_wrap=True)
+    rows.add_column()
+    title = Text(one_line(instead or headline(state)), _COLOURS.get(state.phase, "bold green"))
+    rows.add_row(Text(one_line(state.controller)), title)
+    if state.phase == Phase.TASK:
+        rows.add_row("", ProgressBar(state.task_duration, state.task_time, width=40))
+    roll, pitch, yaw = map(math.degrees, to_euler(state.quaternion))
+    x, y, z = state.position
+    angle = math.hypot(*difference(state.quaternion, state.reference_quaternion))
+    distance = math.dist(state.position, state.reference_position)
+    limit = ", at the thrust limit" if state.saturated else ""
+    rows.add_row("attitude", f"roll {roll:+6.1f}°  pitch {pitch:+6.1f}°  yaw {yaw:+6.1f}°")
+    rows.add_row("position", f"x {x:+.3f}  y {y:+.3f}  depth {z:.3f} m")
+    rows.add_row("error", f"{angle:.3f} rad, {distance:.3f} m{limit}")
+    if rates:
+        rows.add_row("rates", "  ".join(f"{name} {rate:.0f} Hz" for name, rate in rates.items()))
+    if status is not None:
+        rows.add_row("vehicle", Text(_vehicle(status), "bold red" if status.leak else ""))
+    return Group(rows, footer)
+
+
+def _vehicle(status: Any) -> str:
+    if not status.connected:
+        return "not connected"
+    parts = (
+        "LEAK" if status.leak else "",
+        "ARMED" if status.armed else "disarmed",
+        status.mode,
+        f"battery {status.battery_voltage:.1f} V" if status.battery_voltage else "battery unknown",
+        "simulated" if status.simulated else "",
+    )
+    return one_line(", ".join(filter(None, parts)))

@@ -1,0 +1,142 @@
+"""Reads runs, bags, dive tables and telemetry logs, as measurements of one vehicle."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_bringup import topics
+from aismc_bringup.identification.logs import Log, Wiring, read_log, with_forces
+from aismc_bringup.recording.reader import INPUTS, Run, read_run
+from aismc_control.errors import InputError
+from aismc_control.model.vehicle import Thrusters, Vehicle
+from aismc_control.model.water import specific_gravity
+from aismc_control.model.workspace import Workspace
+from aismc_sim.identification.dives import measurements_of_dive
+from aismc_sim.identification.measurements import (
+    Measurements,
+    NoDiveError,
+    Recording,
+    measurements_of,
+)
+
+# For each sensor section of a tank file: its topic, and the percentile of its samples' ages that is
+# taken as its latency. The controller ticks on each attitude sample, so there the median is right.
+# Other samples also wait for the next tick, so a low percentile is nearer the truth.
+_SENSORS = {
+    "imu": (topics.IMU, 50),
+    "depth": (topics.PRESSURE, 10),
+    "camera": (topics.CAMERA_POSE, 10),
+}
+_WORLDS = {"sim": "a simulation", "rehearse": "a rehearsal", "tank": "a flight in a tank"}
+_BAG_FILES = (".mcap", ".db3", ".zstd", ".yaml", ".json", ".html", ".bag")
+
+
+@dataclass
+class Inputs:
+    start: Vehicle
+    dives: list[Measurements] = field(default_factory=list)  # those of runs come first
+    origins: list[str] = field(default_factory=list)  # such as 'the run excite (a simulation)'
+    warnings: list[str] = field(default_factory=list)
+    workspace: Workspace | None = None  # of the first run
+    latencies: dict[str, float] = field(default_factory=dict)  # of the first run
+
+
+class _Source(NamedTuple):
+    path: Path
+    content: Run | Log | NoDiveError
+
+
+def read_inputs(
+    paths: Sequence[Path],
+    start: Vehicle | None,
+    namespace: str | None,
+    wiring: Wiring,
+    progress: Callable[[str], None],
+) -> Inputs:
+    """Read all the files. One that holds no dive is left out with a warning, unless all are."""
+    sources = []
+    for path in dict.fromkeys(paths):
+        progress(f"reading {path.name}")
+        sources.append(_read(path, namespace))
+    sources.sort(key=lambda source: not isinstance(source.content, Run))
+    inputs = Inputs(start or _usual_start(sources))
+    logs = [source.content for source in sources if isinstance(source.content, Log)]
+    converted, inputs.warnings = with_forces(logs, inputs.start.thrusters, wiring)
+    dives, refusals = iter(converted), []
+
+    for path, content in sources:
+        names = [other.path.name for other in sources]
+        name = path.resolve().name if names.count(path.name) == 1 else str(path)
+        try:
+            if isinstance(content, NoDiveError):
+                raise content
+            if isinstance(content, Run):
+                _add_run(inputs, content, name)
+            else:
+                data = measurements_of_dive(next(dives), inputs.start, name)
+                inputs.dives.append(replace(data, notes=(*content.notes, *data.notes)))
+                inputs.origins.append(name)
+        except NoDiveError as error:
+            refusals.append(f"cannot fit {path}: {error}")
+            inputs.warnings.append(f"{name} is left out: {error}.")
+        except InputError as error:
+            raise InputError(f"cannot fit {path}: {error}") from None
+    if not inputs.dives:
+        raise InputError("; ".join(refusals))
+    if len({dive.value.tobytes() for dive in inputs.dives}) < len(inputs.dives):
+        inputs.warnings.append("Some dives are copies of others, so the intervals are too narrow.")
+    if inputs.workspace:  # the fit assumes fresh water, and `vehicle_of` converts back
+        volume = inputs.start.volume * specific_gravity(inputs.workspace.density)
+        inputs.start = inputs.start.model_copy(update={"volume": volume})
+    return inputs
+
+
+def _read(path: Path, namespace: str | None) -> _Source:
+    if not path.is_file() or path.suffix.lower() in _BAG_FILES:
+        return _Source(path, read_run(path, namespace))
+    try:
+        return _Source(path, read_log(path))
+    except NoDiveError as error:
+        return _Source(path, error)
+
+
+def _usual_start(sources: Sequence[_Source]) -> Vehicle:
+    """The vehicle to start from: the first run's, or else the nominal one of the dives' frame."""
+    for _, content in sources:
+        if isinstance(content, Run) and content.settings:
+            return content.settings.vehicle
+    logs = [content for _, content in sources if isinstance(content, Log)]
+    six = any(log.dive.forces.shape[1] == 6 for log in logs)
+    return Vehicle(thrusters=Thrusters(frame="six" if six else "heavy"))
+
+
+def _add_run(inputs: Inputs, run: Run, name: str) -> None:
+    """Add a run, using only its settings, sensors and commands, never the simulator's truth."""
+    if run.open_loop:
+        raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
+    told, frame = run.settings, inputs.start.thrusters.frame
+    if told and told.vehicle.thrusters.frame != frame:
+        raise InputError(f"it flew the frame '{told.vehicle.thrusters.frame}', not '{frame}'")
+    data = measurements_of(
+        Recording(run.attitude, run.depth, run.camera, run.thrust),
+        inputs.start,
+        told.workspace if told else None,
+        told.estimator.heading_offset if told else None,
+    )
+    if not inputs.dives:
+        inputs.workspace, inputs.latencies = told.workspace if told else None, _latencies(run)
+    inputs.dives.append(replace(data, name=name, notes=(*run.warnings, *data.notes)))
+    inputs.origins.append(f"the run {run.name} ({_WORLDS.get(run.world or '', 'a recording')})")
+
+
+def _latencies(run: Run) -> dict[str, float]:
+    """Each sensor's latency, s, for the tank file. The fit uses the stamps, and needs none."""
+    latencies = {}
+    for section, (topic, percentile) in _SENSORS.items():
+        ticks, at = zip(run.ticks, run.used, strict=True), list(INPUTS).index(topic)
+        if ages := [tick.now - stamp for tick, used in ticks for stamp in used[at]]:
+            latencies[section] = float(np.percentile(ages, percentile))
+    return latencies

@@ -1,0 +1,57 @@
+"""The nodes of a run and their parameters. The launch files and the command both use this."""
+
+from pathlib import Path
+
+from aismc_bringup.run.config import RunConfig
+from aismc_bringup.run.geometry import geometry_of
+from aismc_bringup.run.nodes import NodeSpec
+from aismc_bringup.run.recorder_settings import RecorderSettings
+from aismc_bringup.viewing.settings import ViewerSettings
+from aismc_control.estimator.pose_source import CAMERA_TOPIC
+from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
+
+CONTROLLER, VIEWER = "controller", "viewer"
+
+
+def graph(
+    config: RunConfig, folder: Path, *, one_flight: bool = True, viewer: bool = False
+) -> list[NodeSpec]:
+    """With `one_flight` and a task, the controller exits after that flight or a stop."""
+    controller = ControllerNodeSettings(
+        **dict(config.controller_settings()),
+        exit_when_done=one_flight and config.task is not None,
+        wait_for_recorder=True,
+        speed=config.speed if config.world == "sim" else 1.0,
+    )
+    recorder = RecorderSettings(
+        folder=str(folder),
+        sim_time=config.world == "sim",
+        pose_topic=config.pose_source.topic if config.pose_source else CAMERA_TOPIC,
+    )
+    nodes = [
+        NodeSpec(CONTROLLER, "aismc_control", "aismc_control.ros.controller_node", controller),
+        *_vehicle(config, folder),
+        NodeSpec(RECORDER, "aismc_bringup", "aismc_bringup.recorder_node", recorder),
+    ]
+    if config.tracker:
+        nodes.append(
+            NodeSpec("tracker", "aismc_vision", "aismc_vision.tracker_node", config.tracker)
+        )
+    if viewer:
+        drawn = ViewerSettings(
+            workspace=config.workspace,
+            hull=config.vehicle.hull,
+            thrusters=geometry_of(config.vehicle),
+        )
+        nodes.append(NodeSpec(VIEWER, "aismc_bringup", "aismc_bringup.viewing.viewer_node", drawn))
+    return nodes
+
+
+def _vehicle(config: RunConfig, folder: Path) -> list[NodeSpec]:
+    if config.world != "sim":
+        from aismc_bringup.run.vehicle_nodes import vehicle_nodes
+
+        return vehicle_nodes(config, folder)
+    from aismc_bringup.run.simulated import sim_node
+
+    return [sim_node(config)]

@@ -1,0 +1,116 @@
+"""Turns a run's nodes into `launch_ros` actions. Only the launch files import this."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.events import Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
+from launch_ros.actions import Node
+
+from aismc_bringup.run.config import World
+from aismc_bringup.run.folder import start_run_folder
+from aismc_bringup.run.graph import VIEWER, graph
+from aismc_bringup.run.including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
+from aismc_bringup.run.resolve import resolve
+from aismc_bringup.run.wording import HELP
+from aismc_control.ros.settings import RECORDER
+from launch import LaunchContext, LaunchDescription
+
+_SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
+ARGUMENTS: dict[World, tuple[str, ...]] = {
+    "sim": (*_SHARED, "tank", "seed", "camera", "speed"),
+    "rehearse": (*_SHARED, "tank", "seed", "camera"),
+    "tank": _SHARED,
+}
+# A killed `ros2 launch` would leave its nodes running and the vehicle flying. With this prefix,
+# each node gets SIGINT when its parent dies.
+_END_WITH_LAUNCH = "setpriv --pdeathsig INT " if shutil.which("setpriv") else ""
+
+
+def launch_description(world: World) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(
+            name, default_value="1" if name == "speed" else "", description=HELP[name]
+        )
+        for name in ARGUMENTS[world]
+    ]
+    return scoped(declared, OpaqueFunction(function=_start, args=[world]))
+
+
+def scoped(declared: Sequence[Any], start: Any) -> LaunchDescription:
+    """Wrap the actions in a group, so that our defaults do not leak into an including file."""
+    return LaunchDescription([GroupAction([*declared, start])])
+
+
+def given_arguments(
+    context: LaunchContext, names: Iterable[str]
+) -> tuple[dict[str, str], set[str]]:
+    """The arguments that have a value, and the names of those that were only inherited."""
+    values = {name: LaunchConfiguration(name).perform(context) for name in names}
+    given = {name: value for name, value in values.items() if value}
+    if not (include := enclosing(IncludeLaunchDescription)):
+        return given, set()
+    passed = (normalize_to_list_of_substitutions(name) for name, _ in include.launch_arguments)
+    return given, given.keys() - {perform_substitutions(context, name) for name in passed}
+
+
+def node_actions(
+    specs: Sequence[NodeSpec], namespace: str = "", outlasted: Sequence[str] = (VIEWER,)
+) -> list[Any]:
+    """When a node ends, the whole launch ends, unless that node is named in `outlasted`."""
+    parameters = Path(tempfile.mkdtemp(prefix="aismc"))
+    atexit.register(shutil.rmtree, parameters, ignore_errors=True)
+    return [
+        Node(
+            package=spec.package,
+            executable=spec.name,
+            exec_name=spec.name,
+            namespace=namespace or None,
+            # Our nodes pick their own clock. With use_sim_time, the simulator would wait for the
+            # /clock that it publishes itself.
+            parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
+            additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
+            output="screen",
+            prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
+            sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),
+            on_exit=None if spec.name in outlasted else _shut_down,
+        )
+        for spec in specs
+    ]
+
+
+def _shut_down(event: Any, context: LaunchContext) -> list[Any]:
+    reason = f"{event.process_name} ended"
+    return [] if context.is_shutdown else [EmitEvent(event=Shutdown(reason=reason))]
+
+
+def _start(context: LaunchContext, world: World) -> list[Any]:
+    given, inherited = given_arguments(context, ARGUMENTS[world])
+    out, namespace = given.pop("out", ""), given.pop("namespace", "")
+    if "namespace" in inherited:
+        namespace = own_namespace(namespace, context.launch_configurations.get("ros_namespace", ""))
+    given, notes = usable_arguments(
+        given, inherited, lambda flags: resolve(world, **flags), strict=world == "tank"
+    )
+    config, warnings = resolve(world, **given)
+    folder = start_run_folder(out, config)
+    specs = graph(config, folder, one_flight=world != "tank", viewer=True)
+    lines = [*notes, *(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
+    if world == "tank":
+        lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
+    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace)]

@@ -1,0 +1,22 @@
+"""Names of earlier releases, kept for programs that use them. Our own code uses none."""
+
+from aismc_control._released.finder import keep
+
+MODULES = {
+    "laws.plus.observer": f"{__name__}.plus",
+    "laws.plus.restraint": f"{__name__}.plus",
+    "laws.plus.shaper": f"{__name__}.plus",
+}
+NAMES = {
+    "estimator.attitude.attitude_filter": f"{__name__}.estimator:attitude_filter",
+    "estimator.attitude.use_attitude": f"{__name__}.estimator:use_attitude",
+    "estimator.attitude.use_heading": f"{__name__}.estimator:use_heading",
+    "estimator.position.position_filter": f"{__name__}.estimator:position_filter",
+    "laws.euler.gains_record": f"{__name__}.model:gains_record",
+    "laws.plus.gains.gains_record": f"{__name__}.plus:gains_record",
+    "model.dynamics.body_record": f"{__name__}.model:body_record",
+    "model.dynamics.resistance": f"{__name__}.model:resistance",
+    "supervisor.flight.Flight": "aismc_control.supervisor.flight:FlightSequencer",
+}
+
+keep("aismc_control", MODULES, NAMES)

@@ -1,0 +1,113 @@
+"""The estimates that the law records, and the vehicle file that follows from them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from aismc_control.files.spec import changed
+from aismc_control.laws.auto import rotation_model, translation_filter
+from aismc_control.laws.auto.kalman import KalmanFilter, remaining_doubt
+from aismc_control.laws.auto.lqr import Lqr
+from aismc_control.laws.auto.rotation_model import Rotation
+from aismc_control.laws.auto.translation_filter import Translation
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.vector import Array
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.water import DENSITY, GRAVITY
+
+# The name of each estimate, and its place in the list that `estimates_of` returns.
+INERTIA = "inertia (kg m²)"
+LINEAR = "rotational damping (N m s)"
+QUADRATIC = "quadratic rotational damping (N m s²)"
+CENTRE = "buoyancy centre (m)"
+OFFSET = "thruster offset (m)"
+TIMING = "delay, lag, start delay (s)"
+STEADY = "steady force (N)"
+MASS = "mass (kg)"
+DRAG = "damping (N s/m)"
+_ESTIMATES = INERTIA, LINEAR, QUADRATIC, CENTRE, OFFSET, TIMING, STEADY, MASS, DRAG
+_COUNT = 3 * len(_ESTIMATES)
+DOUBT = "doubt in each estimate (share of the first)"
+SIGNALS = {
+    name: slice(3 * index, 3 * index + 3)
+    for index, name in enumerate((*_ESTIMATES, "turbulence (N m)", "caution"))
+} | {DOUBT: slice(_COUNT + 6, 2 * _COUNT + 6)}
+
+_DETERMINED = 0.3  # an estimate with more of its doubt left than this is not written to a file
+
+
+@inlinable
+def estimates_of(rotation: Rotation, translation: Translation, lqr: Lqr) -> Array:
+    """Every recorded value, in the order of `SIGNALS`."""
+    values = np.zeros(2 * _COUNT + 6)
+    _copy(values, 0, rotation.ekf, rotation_model.INVERSE_INERTIA)
+    copied = rotation_model.SIZE - rotation_model.INVERSE_INERTIA
+    _copy(values, copied, translation.ekf, translation_filter.STEADY)
+    for i in range(3):
+        values[_COUNT + i] = rotation.innovations.turbulence[i]
+        values[_COUNT + 3 + i] = lqr.caution[i]
+    return values
+
+
+@inlinable
+def _copy(values: Array, at: int, ekf: KalmanFilter, first: int) -> None:
+    """Copy the states from `first` on, and their doubts. An inverse mass is given as a mass."""
+    for i in range(first, len(ekf.x)):
+        is_inverse = 0 <= i - ekf.first_parameter < 3
+        values[at + i - first] = 1.0 / ekf.x[i] if is_inverse else ekf.x[i]
+        values[at + i - first + _COUNT + 6] = remaining_doubt(ekf, i)
+
+
+def learned_vehicle(filed: Vehicle, signals: Mapping[str, Array]) -> Vehicle | None:
+    """The vehicle file that was flown, with all that the flight determined put in.
+
+    `signals` has a row a tick. Returns None if aismc_auto did not fly, or determined nothing.
+    """
+    known = _determined(signals)
+    if not known:
+        return None
+
+    def best(name: str, otherwise: object) -> Array:
+        return np.where(np.isnan(known[name]), np.asarray(otherwise), known[name])
+
+    total, thrusters = filed.total_mass(), filed.thrusters
+    mass, inertia = best(MASS, total[:3]), best(INERTIA, total[3:])
+    # Only the sum of rigid and added inertia shows in flight, and the added part is not negative.
+    rigid = np.minimum(filed.inertia, inertia)
+    volume = filed.volume - best(STEADY, 0.0)[2] / (DENSITY * GRAVITY)
+    timing = best(TIMING, (thrusters.command_delay, thrusters.lag, thrusters.start_delay))
+    # Moving a thruster along its own line changes nothing, so that part of the offset is left out.
+    offset, directions = best(OFFSET, 0.0), np.array(thrusters.directions)
+    positions = thrusters.positions + offset - (directions @ offset)[:, None] * directions
+    return changed(
+        filed,
+        volume=round(float(volume), 6),
+        inertia=_rounded(rigid),
+        added_mass=_rounded(np.maximum(mass - filed.mass, 0.0), inertia - rigid),
+        linear_damping=_rounded(
+            best(DRAG, filed.linear_damping[:3]), best(LINEAR, filed.linear_damping[3:])
+        ),
+        quadratic_damping=_rounded(
+            np.array(filed.quadratic_damping[:3]), best(QUADRATIC, filed.quadratic_damping[3:])
+        ),
+        buoyancy_centre=_rounded(best(CENTRE, filed.buoyancy_centre)),
+        thrusters=dict(zip(("command_delay", "lag", "start_delay"), _rounded(timing), strict=True))
+        | {"positions": [_rounded(row) for row in positions]},
+    )
+
+
+def _determined(signals: Mapping[str, Array]) -> dict[str, Array]:
+    """The last estimates, with NaN for those that are still in doubt. Empty if all are."""
+    if not all(name in signals for name in SIGNALS):
+        return {}
+    rows = np.flatnonzero(np.isfinite(signals[DOUBT]).all(axis=1))
+    if len(rows) == 0:
+        return {}
+    sure = signals[DOUBT][rows[-1]] < _DETERMINED
+    if not sure[SIGNALS[INERTIA]].any():
+        return {}
+    return {n: np.where(sure[SIGNALS[n]], signals[n][rows[-1]], np.nan) for n in _ESTIMATES}
+
+
+def _rounded(*parts: Array) -> list[float]:
+    return [round(value, 4) + 0.0 for value in np.concatenate(parts).tolist()]

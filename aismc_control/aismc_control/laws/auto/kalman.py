@@ -1,0 +1,150 @@
+"""A Kalman filter whose state ends with slowly changing parameters, each within bounds.
+
+A parameter can be held. Measurements then leave it as it is, but its uncertainty still counts.
+The matrix products are written as loops that skip zeros, since F and h are mostly zero.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_control.laws.gains import Gains
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.state import packed
+from aismc_control.maths.vector import Array, Floats
+
+
+class Prior(NamedTuple):
+    """What is assumed of three states at the start. Each field is one number or three."""
+
+    mean: Floats
+    deviation: Floats
+    walk: Floats = 0.0  # per √s: the random walk by which they may change
+    low: Floats = -math.inf
+    high: Floats = math.inf
+
+
+@dataclass
+class KalmanFilter:
+    x: Array
+    P: Array  # the covariance of x
+    prior_variance: Array
+    walk: Array  # this and the bounds are as in `Prior`
+    low: Array
+    high: Array
+    is_free: Array  # 1 for a state that measurements may change, and 0 for one that is held
+    first_parameter: float  # its index in x. The first three parameters are inverse masses
+    is_learning: float  # 1 or 0. While it is 0, all the parameters are held
+    F: Array  # the first rows of the transition's Jacobian. The other rows are the identity's
+    h: Array  # the present measurement is h·x
+    K: Array  # the gain for that measurement
+    FP: Array  # this and the next hold products, so that a tick allocates no memory
+    Ph: Array
+
+
+def new_filter(
+    states: Sequence[Prior], parameters: Sequence[Prior], moving: int, gains: Gains
+) -> KalmanFilter:
+    """The model moves the first `moving` values of x. The others change only by a random walk."""
+    doubt, pace = gains["learning.doubt"], gains["learning.pace"]
+    scaled = [p._replace(deviation=doubt * p.deviation, walk=pace * p.walk) for p in parameters]
+    mean, deviation, walk, low, high = (
+        np.concatenate([np.zeros(3) + value for value in column])
+        for column in zip(*states, *scaled, strict=True)
+    )
+    return packed(
+        KalmanFilter(
+            x=np.clip(mean, low, high),
+            P=np.diag(deviation**2),
+            prior_variance=deviation**2,
+            walk=walk,
+            low=low,
+            high=high,
+            is_free=np.ones(len(mean)),
+            first_parameter=3 * len(states),
+            is_learning=False,
+            F=np.zeros((moving, len(mean))),
+            h=np.zeros(len(mean)),
+            K=np.zeros(len(mean)),
+            FP=np.zeros((moving, len(mean))),
+            Ph=np.zeros(len(mean)),
+        )
+    )
+
+
+@inlinable
+def relative_variance(ekf: KalmanFilter, i: int) -> float:
+    """(σ / x)² of one state."""
+    return float(ekf.P[i, i] / ekf.x[i] ** 2)
+
+
+@inlinable
+def remaining_doubt(ekf: KalmanFilter, i: int) -> float:
+    """A state's standard deviation, as a share of its prior's."""
+    return math.sqrt(ekf.P[i, i] / ekf.prior_variance[i])
+
+
+@inlinable
+def add_variance(ekf: KalmanFilter, i: int, variance: float) -> None:
+    """Raise one state's variance, but not above its prior's, so that P cannot wind up."""
+    ekf.P[i, i] = max(min(ekf.P[i, i] + variance, ekf.prior_variance[i]), ekf.P[i, i])
+
+
+@inlinable
+def propagate(ekf: KalmanFilter) -> None:
+    """P ← F P Fᵀ."""
+    F, P, FP, rows, size = ekf.F, ekf.P, ekf.FP, len(ekf.F), len(ekf.x)
+    for i in range(rows):
+        for j in range(size):
+            FP[i, j] = 0.0
+        for k in range(size):
+            if F[i, k] != 0.0:
+                for j in range(size):
+                    FP[i, j] += F[i, k] * P[k, j]
+    for i in range(rows):
+        for j in range(i + 1):
+            FPF = 0.0
+            for k in range(size):
+                FPF += FP[i, k] * F[j, k]
+            P[i, j] = P[j, i] = FPF
+        for j in range(rows, size):
+            P[i, j] = P[j, i] = FP[i, j]
+
+
+@inlinable
+def add_random_walk(ekf: KalmanFilter, span: float) -> None:
+    """P ← P + Q, for `span` seconds. A parameter that is held is not forgotten either."""
+    for i in range(len(ekf.x) if ekf.is_learning else int(ekf.first_parameter)):
+        # The walk of an inverse mass is given as a share of its value.
+        scale = ekf.x[i] if 0 <= i - ekf.first_parameter < 3 else 1.0
+        add_variance(ekf, i, ekf.is_free[i] * (ekf.walk[i] * scale) ** 2 * span)
+
+
+@inlinable
+def correct(ekf: KalmanFilter, innovation: float, R: float) -> None:
+    """Take in a measurement of h·x whose variance is R. Afterwards h is zero again.
+
+    The gain K is zero for a state that is held, as in a Schmidt–Kalman filter. So P is updated in
+    Joseph's form, which is right for any gain.
+    """
+    x, P, h, Ph, K, size = ekf.x, ekf.P, ekf.h, ekf.Ph, ekf.K, len(ekf.x)
+    for i in range(size):
+        Ph[i] = K[i] = 0.0
+    for j in range(size):
+        if h[j] != 0.0:
+            for i in range(size):
+                Ph[i] += P[j, i] * h[j]
+    S = R  # the innovation's variance, h P hᵀ + R
+    for j in range(size):
+        S += h[j] * Ph[j]
+        h[j] = 0.0
+    for i in range(size if ekf.is_learning else int(ekf.first_parameter)):
+        K[i] = ekf.is_free[i] * Ph[i] / S
+        x[i] = min(max(x[i] + K[i] * innovation, ekf.low[i]), ekf.high[i])
+    for i in range(size):
+        K_i, Ph_i = K[i], Ph[i]
+        for j in range(size):
+            P[i, j] += K_i * K[j] * S - (K_i * Ph[j] + Ph_i * K[j])

@@ -1,0 +1,131 @@
+"""The learned model of how the vehicle turns.
+
+    ω̇ = b (m + r × F + d + d₀ − n(q, v, ω))
+
+F and m are the thrusters' force and moment, and b = 1/I is each axis's inverse inertia. r is how
+far the thrusters sit from where the vehicle file has them. n is the moment of drag, buoyancy and
+the Coriolis terms. d is the eddies' moment, and d₀ is a steady one. Body axes; moments are N m.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aismc_control.laws.auto.innovations import Innovations, new_innovations
+from aismc_control.laws.auto.kalman import KalmanFilter, Prior, new_filter
+from aismc_control.laws.auto.thruster_model import Commands, Timing, new_commands
+from aismc_control.laws.gains import Gains
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.rotation import IDENTITY
+from aismc_control.maths.state import packed
+from aismc_control.maths.vec import Vec, cross, vec
+from aismc_control.maths.vector import Array
+from aismc_control.model.dynamics import RigidBody
+from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
+
+# Where each group of three begins in the filter's state x. The states ω, d and d₀ come first.
+RATES, EDDY, STEADY = 0, 3, 6
+# The parameters follow: b, linear and quadratic drag, the centre of buoyancy, r, and the Timing.
+INVERSE_INERTIA, LINEAR, QUADRATIC, CENTRE, OFFSET, TIMING, SIZE = range(9, 28, 3)
+
+EDDY_TIME = 1.0  # τ, s for which an eddy is taken to last
+LONGEST_GAP = 0.3  # s between samples; after a longer gap, ω restarts from the gyro's sample
+_DRAG_STEPS = 4  # integration steps between two samples
+
+
+@dataclass
+class Rotation:
+    ekf: KalmanFilter
+    innovations: Innovations
+    commands: Commands
+    body: RigidBody  # the learned vehicle, as `model_wrench` reads it
+    stamp: float  # s, of the last gyro sample. The filter, `q` and `thrust` are as of then
+    q: Array  # body to tank
+    thrust: Array  # N. Row 0 has the estimated Timing. Rows 1 to 3 each have one time lengthened
+    thrust_copy: Array  # N, see `copy_of_thrust`
+    timing_slopes: Array  # N m/s, 3×3: the derivative of m + r × F by each time of the Timing
+    mean_force: Array  # F, N, between the last two samples
+    in_fast_turn: float  # this and the next two are 1 or 0
+    adapts_noise: float
+    detects_change: float
+
+
+def new_rotation(vehicle: Vehicle, gains: Gains) -> Rotation:
+    b, thrusters = 1.0 / vehicle.total_mass()[3:], vehicle.thrusters
+    centre, reach = np.array(vehicle.buoyancy_centre), np.array([0.03, 0.03, 0.15])
+    timing = thrusters.command_delay, thrusters.lag, thrusters.start_delay
+    states = [Prior(0.0, 1.0), Prior(0.0, 0.15), Prior(0.0, 0.15, 0.01)]
+    parameters = [
+        Prior(b, b, 0.01, b / 8, b * 8),
+        Prior(vehicle.linear_damping[3:], 1.5, 0.01, 0.0, 15.0),
+        Prior(vehicle.quadratic_damping[3:], 3.0, 0.01, 0.0, 15.0),
+        Prior(centre, np.array([0.004, 0.004, 0.02]), 5e-5, centre - reach, centre + reach),
+        Prior(0.0, np.array([0.01, 0.01, 0.06]), 2e-4, -0.2, 0.2),
+        Prior(timing, np.array([0.04, 0.04, 0.05]), 5e-4, (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)),
+    ]
+    return packed(
+        Rotation(
+            ekf=new_filter(states, parameters, STEADY, gains),
+            innovations=new_innovations(),
+            commands=new_commands(thrusters),
+            body=RigidBody.of(vehicle),
+            stamp=-math.inf,
+            q=np.array(IDENTITY),
+            thrust=np.zeros((4, THRUSTER_COUNT)),
+            thrust_copy=np.zeros(THRUSTER_COUNT),
+            timing_slopes=np.zeros((3, 3)),
+            mean_force=np.zeros(3),
+            in_fast_turn=False,
+            adapts_noise=gains["use.noise_adaptation"],
+            detects_change=gains["use.change_detection"],
+        )
+    )
+
+
+@inlinable
+def timing_of(x: Array) -> Timing:
+    return Timing(x[TIMING], x[TIMING + 1], x[TIMING + 2])
+
+
+@inlinable
+def copy_of_thrust(rotation: Rotation) -> Array:
+    """f, N, at the last sample. The caller may change it, and the next call overwrites it."""
+    f = rotation.thrust_copy
+    for i in range(THRUSTER_COUNT):
+        f[i] = rotation.thrust[0, i]
+    return f
+
+
+@inlinable
+def thrust_moment(x: Array, wrench: tuple[Vec, Vec]) -> Vec:
+    F, m = wrench
+    return m + cross(vec(x, OFFSET), F)
+
+
+@inlinable
+def drag_slope(x: Array, omega: Vec) -> Vec:
+    """N m s: the derivative of each axis's drag by its rate."""
+    return vec(x, LINEAR) + vec(x, QUADRATIC) * 2.0 * abs(omega)
+
+
+@inlinable
+def rate_gain(x: Array, omega: Vec, span: float) -> Vec:
+    """g, the rad/s that a moment of 1 N m adds in `span`. It is b · span, less what drag takes."""
+    b, D = vec(x, INVERSE_INERTIA), drag_slope(x, omega) + 1e-6
+    z = b * D * -span
+    return Vec(-math.expm1(z.x), -math.expm1(z.y), -math.expm1(z.z)) / D
+
+
+@inlinable
+def rates_after(x: Array, net: Vec, span: float) -> Vec:
+    """ω after `span`, if `net` is the whole moment at its start.
+
+    Drag is worked out again at each step, since on a light vehicle it changes within one span.
+    """
+    omega, D_l, D_q = vec(x, RATES), vec(x, LINEAR), vec(x, QUADRATIC)
+    driving = net + (D_l + D_q * abs(omega)) * omega
+    for _ in range(_DRAG_STEPS):
+        drag = (D_l + D_q * abs(omega)) * omega
+        omega = omega + rate_gain(x, omega, span / _DRAG_STEPS) * (driving - drag)
+    return omega

@@ -1,0 +1,113 @@
+"""The force f that each thruster gives for the commands f_c that were sent to it.
+
+    T_l ḟ = f_c(t − T_d) − f
+
+A command counts as zero inside the dead band, and for the time T_s after a start or a reversal.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.state import packed
+from aismc_control.maths.vec import Vec
+from aismc_control.maths.vector import Array, Floats
+from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
+
+_KEPT = 128  # commands in the ring buffer
+
+
+class Timing(NamedTuple):
+    """All in s."""
+
+    delay: float  # T_d, from a command to the motor. It includes any age that the stamps hide
+    lag: float  # T_l, the first-order time constant of the thrust
+    start_delay: float  # T_s, without thrust after a start from rest or a reversal
+
+
+@dataclass
+class Commands:
+    """The latest commands, in a ring buffer."""
+
+    matrix: Array  # 6×8, the wrench of one newton from each thruster, by the vehicle file
+    dead_band: float  # N
+    count: float  # of commands sent so far
+    sent_at: Array  # s
+    forces: Array  # N; zero inside the dead band
+    turning_since: Array  # s, when each thruster was first told to turn in its present direction
+    mean_forces: Array  # N, each thruster's mean force over the last `advance_thrust`
+
+
+def new_commands(thrusters: Thrusters) -> Commands:
+    return packed(
+        Commands(
+            matrix=thrusters.matrix(),
+            dead_band=thrusters.dead_band,
+            count=0,
+            sent_at=np.full(_KEPT, -math.inf),
+            forces=np.zeros((_KEPT, THRUSTER_COUNT)),
+            turning_since=np.zeros((_KEPT, THRUSTER_COUNT)),
+            mean_forces=np.zeros(THRUSTER_COUNT),
+        )
+    )
+
+
+@inlinable
+def note_command(commands: Commands, time: float, forces: Floats) -> None:
+    slot, last = int(commands.count) % _KEPT, int(commands.count - 1) % _KEPT
+    commands.count += 1
+    commands.sent_at[slot] = time
+    for i in range(THRUSTER_COUNT):
+        force = forces[i] if abs(forces[i]) >= commands.dead_band else 0.0
+        keeps_turning = force * commands.forces[last, i] > 0.0
+        commands.forces[slot, i] = force
+        since = min(commands.turning_since[last, i], time)  # the clock may have been set back
+        commands.turning_since[slot, i] = since if keeps_turning else time
+
+
+@inlinable
+def advance_thrust(
+    commands: Commands, timing: Timing, f: Array, start: float, end: float
+) -> tuple[Vec, Vec]:
+    """Move the forces `f`, N, on from `start` to `end`, and return their mean force and moment.
+
+    The solution is exact. The old force decays, and each command adds its response as a pulse.
+    """
+    T_d, T_l, T_s = timing
+    first, last, span = start - T_d, end - T_d, end - start  # what acts now was sent in this time
+    mean, decay = commands.mean_forces, math.exp(-span / T_l)
+    for i in range(THRUSTER_COUNT):
+        mean[i] = f[i] * T_l * (1.0 - decay) / span
+        f[i] *= decay
+    until = last
+    for back in range(1, _KEPT + 1):  # from the newest command backwards
+        slot = int(commands.count - back) % _KEPT
+        since = max(commands.sent_at[slot], first)
+        if since < until:
+            at_end, at_start = math.exp((until - last) / T_l), math.exp((since - last) / T_l)
+            for i in range(THRUSTER_COUNT):
+                f_c = commands.forces[slot, i]
+                on = max(since, commands.turning_since[slot, i] + T_s)  # when its pulse begins
+                if f_c != 0.0 and on < until:
+                    at_on = at_start if on == since else math.exp((on - last) / T_l)
+                    response = f_c * (at_end - at_on)
+                    f[i] += response
+                    mean[i] += (f_c * (until - on) - T_l * response) / span
+        if since == first:
+            break
+        until = min(since, last)
+    return wrench_of(commands, mean)
+
+
+@inlinable
+def wrench_of(commands: Commands, f: Array) -> tuple[Vec, Vec]:
+    """Force, N, and moment, N m, by the vehicle file's geometry."""
+    B = commands.matrix
+    force = moment = Vec(0.0, 0.0, 0.0)
+    for i in range(THRUSTER_COUNT):
+        force = force + Vec(B[0, i], B[1, i], B[2, i]) * f[i]
+        moment = moment + Vec(B[3, i], B[4, i], B[5, i]) * f[i]
+    return force, moment

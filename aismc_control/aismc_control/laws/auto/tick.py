@@ -1,0 +1,129 @@
+"""One tick of the law, compiled. `step` takes the steps of docs/aismc-auto.md, in that order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from aismc_control.laws.auto.control import Control, control_attitude, control_position, shape
+from aismc_control.laws.auto.estimates import estimates_of
+from aismc_control.laws.auto.excitation import excite
+from aismc_control.laws.auto.identifiability import select_parameters
+from aismc_control.laws.auto.lqr import Lqr, update_gains
+from aismc_control.laws.auto.predictor import predict
+from aismc_control.laws.auto.rotation_filter import (
+    correct_rotation,
+    predict_rotation,
+    restart_rotation,
+)
+from aismc_control.laws.auto.rotation_model import LONGEST_GAP, Rotation
+from aismc_control.laws.auto.thruster_model import note_command
+from aismc_control.laws.auto.translation_filter import (
+    Translation,
+    correct_depth,
+    correct_position,
+    predict_translation,
+)
+from aismc_control.laws.inputs import Inputs, read_inputs
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.rotation import turned
+from aismc_control.maths.vec import to_body, vec
+from aismc_control.maths.vector import Array, norm, put
+from aismc_control.samples import CameraSample, DepthSample, Sample
+
+_LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place gives biased estimates of its masses
+_CAMERA, _DEPTH = 0.0, 1.0  # the kinds of sample
+_SAMPLE_SIZE = 8  # numbers: the kind, the stamp, three coordinates and their variances
+
+
+@dataclass
+class State:
+    rotation: Rotation
+    translation: Translation
+    lqr: Lqr
+    control: Control
+
+
+def position_samples(samples: Iterable[Sample]) -> Array:
+    """The camera's and the depth sensor's samples, one after another, as `step` takes them."""
+    values: list[float] = []
+    for sample in samples:
+        if type(sample) is CameraSample:
+            values += _CAMERA, sample.stamp, *sample.position, *sample.variance
+        elif type(sample) is DepthSample:
+            values += _DEPTH, sample.stamp, 0.0, 0.0, sample.depth, 0.0, 0.0, 0.0
+    return np.array(values, float)
+
+
+@compiled
+def step(
+    states: Sequence[State],
+    values: Array,
+    samples: Array,
+    trusted: bool,
+    prepared: float,
+    allowed_strength: float,
+) -> None:
+    """Sets `control.wrench`. The parameters are learned only while the sensors are `trusted`.
+
+    `prepared` is the time, s, since the preparation began. `allowed_strength` caps the excitation.
+    """
+    state, given = states[0], read_inputs(values)
+    rotation, lqr, control = state.rotation, state.lqr, state.control
+
+    # Step 1, learning.
+    _learn_rotation(state, given, trusted)
+    _learn_translation(state, samples)
+    if allowed_strength > 0.0 or control.excitation.strength > 0.0:
+        excite(control.excitation, rotation.body.mass, prepared, given.dt, allowed_strength)
+
+    # Step 2, the feedback gains.
+    update_gains(lqr, rotation, given.dt)
+
+    # Step 3, the wrench.
+    predicted, disturbance = predict(rotation, given.now, given.estimate)
+    shaped = shape(control, rotation, lqr, disturbance, given)
+    F = control_position(control, rotation, predicted, shaped, given)
+    m = control_attitude(control, rotation, lqr, predicted, shaped, disturbance, F, given)
+
+    put(control.wrench, 0, F)
+    put(control.wrench, 3, m)
+
+
+@inlinable
+def _learn_rotation(state: State, given: Inputs, trusted: bool) -> None:
+    """Take in the last command, and the gyro's sample if it is new. Both filters move on to it."""
+    rotation, translation, control = state.rotation, state.translation, state.control
+    exciting, shaped_rate = control.excitation.strength > 0.0, norm(vec(control.shaper.omega))
+    select_parameters(rotation, vec(control.commanded, 3), shaped_rate, exciting, trusted)
+    travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
+    translation.ekf.is_learning = trusted and (exciting or travelling)
+    note_command(rotation.commands, given.now - given.dt, given.forces)
+
+    now, omega = given.now, given.estimate.omega
+    stamp = min(max(given.rates_stamp, now - 1.0), now)
+    span, q = stamp - rotation.stamp, turned(given.estimate.q, omega * (stamp - now))
+    if not 0.0 <= span <= LONGEST_GAP:
+        restart_rotation(rotation, stamp, q, omega)
+    elif span >= 1e-4:
+        predict_rotation(rotation, stamp, to_body(q, given.estimate.v))
+        correct_rotation(rotation, stamp, q, omega, trusted)
+        predict_translation(translation, rotation, span)
+
+
+@inlinable
+def _learn_translation(state: State, samples: Array) -> None:
+    """Take in the `position_samples`."""
+    for first in range(0, len(samples), _SAMPLE_SIZE):
+        kind, age = samples[first], state.rotation.stamp - samples[first + 1]
+        position, variance = vec(samples, first + 2), vec(samples, first + 5)
+        if kind == _DEPTH:
+            correct_depth(state.translation, state.rotation, age, position.z)
+        else:
+            for axis in range(3):
+                correct_position(state.translation, axis, age, position[axis], variance[axis])
+
+
+@compiled
+def estimates(states: Sequence[State]) -> Array:
+    return estimates_of(states[0].rotation, states[0].translation, states[0].lqr)

@@ -1,0 +1,103 @@
+"""What the node does for a law that is not ours: a user's class, or an external controller.
+
+The controller itself never reads wall time, so a law's slowness is judged here. The verdict goes
+to the controller as a command. Commands are recorded, so a replay does the same.
+"""
+
+import faulthandler
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from aismc_control.laws.external import EXTERNAL, NEEDS_GRAPH, answered_by
+from aismc_control.laws.registry import law_class
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.hangs import HangWatch, patiently_watched
+from aismc_control.pipeline.overrun import USUAL_PERIOD, Overrun
+from aismc_control.results.records import Tick
+from aismc_control.samples import Sample
+from aismc_control.supervisor.states import Stop
+
+AWAITED = "waiting for an external controller to publish control/wrench"
+
+_ARRIVAL_PATIENCE = 60.0  # s that a run that arms itself waits for an external controller
+_LAST_RESORT = 3.0  # s more, then the process exits: a law in compiled code cannot be interrupted
+
+
+class GuestLaw:
+    def __init__(self, node: Any, controller: Controller, command: Callable[..., str]) -> None:
+        self._node, self._controller, self._command = node, controller, command
+        self._cleanup, self._overrun = ExitStack(), Overrun()
+        self._watched = self._warned = False
+        self._link: Any = None
+        self._awaited_since: float | None = None
+        settings = controller.settings
+        if settings.controller == EXTERNAL:
+            from aismc_control.ros.external_node import ExternalLink
+
+            timeout = settings.safety.external_timeout if settings.real else None
+            self._link = ExternalLink(node.get_namespace(), timeout, self._is_ending)
+            self._cleanup.callback(self._link.close)
+            self._cleanup.enter_context(answered_by(self._link.ask))
+
+    def may_start(self) -> bool:
+        """False while a run that arms itself is still waiting for its external controller."""
+        if not (self._controller.settings.auto_arm and self.blocker()):
+            return True
+        if self._awaited_since is None:
+            self._awaited_since = time.monotonic()
+            self._node.get_logger().info(AWAITED)
+        if time.monotonic() - self._awaited_since < _ARRIVAL_PATIENCE:
+            return False
+        self._stop(Stop.EXTERNAL_SILENT, f"{self.blocker()} after {_ARRIVAL_PATIENCE:g} s")
+        return True
+
+    def blocker(self, law: str = "") -> str:
+        """Why that law, by default the present one, cannot be flown now. Or nothing."""
+        if (law or self._controller.settings.controller) != EXTERNAL:
+            return ""
+        return str(self._link.blocker()) if self._link else NEEDS_GRAPH
+
+    def tick(self, now: float, samples: Sequence[Sample]) -> Tick:
+        controller, law = self._controller, self._controller.settings.controller
+        if self._link:
+            self._link.stamp = now
+            if controller.supervisor.flight is None or law != EXTERNAL:
+                self._link.rest()
+        if ":" not in law:
+            return controller.tick(now, samples)
+        real = controller.settings.real
+        limit = USUAL_PERIOD + controller.settings.safety.law_overrun
+        if not self._watched:
+            self._watched = True
+            self._cleanup.enter_context(
+                HangWatch(limit, False) if real else patiently_watched([law])
+            )
+        last_resort = limit if real else min(7 * law_class(law).PATIENCE, 1e6)
+        faulthandler.dump_traceback_later(last_resort + _LAST_RESORT, exit=True)
+        try:
+            return controller.tick(now, samples)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+    def judge(self, samples: Sequence[Sample]) -> None:
+        """Stops or warns if a user's law is too slow. Call it after a tick is published."""
+        settings, overrun = self._controller.settings, self._overrun
+        if ":" not in settings.controller:
+            return
+        overrun.note(self._controller.law_time, samples)
+        if settings.real and overrun.behind > settings.safety.law_overrun:
+            self._stop(Stop.LAW_SLOW, str(overrun))
+        elif overrun.is_habit and not self._warned:
+            self._warned = True
+            self._command("warn", f"Too slow for real time: {overrun}. The tank would stop it.")
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _stop(self, reason: Stop, text: str) -> None:
+        self._command("stop", {"reason": str(reason), "text": text})
+
+    def _is_ending(self) -> bool:
+        return self._node.exit_status is not None

@@ -1,0 +1,64 @@
+"""A subscription to a pose source that adapts to the publisher's type and reliability."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from rclpy.qos import ReliabilityPolicy
+
+from aismc_control.ros.node import SettingsNode
+from aismc_control.ros.poses import KINDS, USUAL, wrong_kind
+
+
+def message_type(kind: str) -> type:
+    package, _, name = kind.split("/")
+    found: type = getattr(import_module(f"{package}.msg"), name)
+    return found
+
+
+class PoseListener:
+    """A process may use a topic with only one type at a time, so this follows the publisher."""
+
+    def __init__(
+        self, node: SettingsNode, topic: str, callback: Callable[[Any], None], *, reliable: bool
+    ) -> None:
+        self._node, self._topic, self._callback, self._reliable = node, topic, callback, reliable
+        self._form = USUAL, reliable
+        self._subscription = self._subscribe()
+        self.topic_name = self._subscription.topic_name
+
+    def look(self) -> str:
+        """Call it now and then. Returns why no pose can come, or nothing."""
+        topic = self.topic_name
+        offers = self._node.get_publishers_info_by_topic(topic)
+        if not offers:
+            return f"nothing publishes {topic}; start the tracker, or check pose_source.topic"
+        if not (kind := offered_kind(offers, self._form[0])):
+            return wrong_kind(topic, offers[0].topic_type)
+        reliable = all(o.qos_profile.reliability == ReliabilityPolicy.RELIABLE for o in offers)
+        before, self._form = self._form, (kind, self._reliable and reliable)
+        if self._subscription is None:
+            with until_the_type_is_free():
+                self._subscription = self._subscribe()
+        elif self._form != before:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+        return ""
+
+    def _subscribe(self) -> Any:
+        kind, reliable = self._form
+        return self._node.subscribe(
+            message_type(kind), self._topic, self._callback, reliable=reliable, adapt=False
+        )
+
+
+def until_the_type_is_free() -> suppress:
+    """A destroyed subscription holds its topic's type for a while. The next look tries again."""
+    return suppress(RuntimeError)
+
+
+def offered_kind(offers: list[Any], present: str) -> str:
+    """The message type to subscribe with, preferring the present one. Empty if none will do."""
+    kinds = {offer.topic_type for offer in offers}
+    return next((kind for kind in (present, *KINDS) if kind in kinds), "")

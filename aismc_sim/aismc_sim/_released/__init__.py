@@ -1,0 +1,14 @@
+"""Names of earlier releases, kept for programs that use them. Our own code uses none."""
+
+from aismc_control._released.finder import keep
+
+MODULES = {
+    "_result": "aismc_sim.bench.result",  # named in a Result that 0.2.0 pickled
+    "ardusub.signing": "aismc_control.signing",
+}
+NAMES = {
+    "loop.Flight": "aismc_sim.loop:FlightRecord",
+    "world.motion.runge_kutta": f"{__name__}.world:runge_kutta",
+}
+
+keep("aismc_sim", MODULES, NAMES)

@@ -1,0 +1,1 @@
+"""Simulation from Python, for scripts and notebooks."""

@@ -1,0 +1,87 @@
+"""The arguments of `simulate` and `compare`: what the flag takes, a dict, or the object itself."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from aismc_control.errors import InputError
+from aismc_control.files.remarks import remarks_about
+from aismc_control.files.spec import SpecT, validate
+from aismc_control.laws.base import Law
+from aismc_control.laws.gains import Gains, flat_gains
+from aismc_control.laws.own_law import name_of
+from aismc_control.laws.registry import LAWS, full_gains, load_gains
+from aismc_control.model.vehicle import Vehicle, load_vehicle
+from aismc_control.tasks.library import load_task
+from aismc_control.tasks.spec import Task
+from aismc_sim.studies.plan import DEFAULT_GAINS
+from aismc_sim.tanks.pairing import check_frames, nominal_vehicle, standard_tank
+from aismc_sim.tanks.spec import Tank, load_tank
+
+
+def plain(value: Any) -> Any:
+    """As a YAML file would give it, from numpy's and pandas' types too."""
+    if hasattr(value, "columns"):
+        return {str(name): plain(value[name]) for name in value.columns}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def law_named(controller: Any, classes: dict[str, type[Law]]) -> str:
+    """A class that no import would find is added to `classes`, under the name that is returned."""
+    if isinstance(controller, str):
+        return controller
+    if not (isinstance(controller, type) and issubclass(controller, Law)):
+        raise InputError(
+            "a controller is a name such as 'pid', or a subclass of Law (the class itself, not an"
+            f" instance); got {controller!r:.80}"
+        )
+    for name, kind in (*LAWS.items(), *classes.items()):
+        if kind is controller:
+            return name
+    name, module = name_of(controller), controller.__module__
+    found = getattr(sys.modules.get(module), controller.__name__, None)
+    if module == "__main__" or found is not controller:
+        while name in classes or (found is not controller and found and name == name_of(found)):
+            name += "_"  # another class has that name
+        classes[name] = controller
+    return name
+
+
+def gains_of(gains: Any, law: str, classes: dict[str, type[Law]]) -> Gains:
+    """From `tuned`, a file, the law's gains in a dict, or a dict by law as in a gains file."""
+    if gains is None or isinstance(gains, str | os.PathLike):
+        return load_gains(None if gains == DEFAULT_GAINS else plain(gains), law)
+    if not isinstance(gains, Mapping):
+        raise InputError(f"gains are 'tuned', a file or a dict; got {gains!r:.80}")
+    by_law = {law_named(key, classes): value for key, value in gains.items()}
+    return full_gains(law, flat_gains(plain(by_law.get(law, gains))))
+
+
+def task_of(task: Any) -> Task:
+    """A DataFrame is taken for waypoints."""
+    return spec_of(
+        Task, {"waypoints": task} if hasattr(task, "columns") else task, "task", load_task
+    )
+
+
+def tank_and_vehicle(tank: Any, vehicle: Any) -> tuple[Tank, Vehicle]:
+    """The one that is not given is the usual one, with the other's frame."""
+    believed = spec_of(Vehicle, vehicle, "vehicle", load_vehicle)
+    true = standard_tank(believed) if tank is None else spec_of(Tank, tank, "tank", load_tank)
+    believed = nominal_vehicle(true) if vehicle is None else believed
+    check_frames(believed, true)
+    return true, believed
+
+
+def spec_of(kind: type[SpecT], given: Any, name: str, read: Callable[[str], SpecT]) -> SpecT:
+    if isinstance(given, str | os.PathLike):
+        return read(os.fspath(given))
+    with remarks_about(name):
+        return given if isinstance(given, kind) else validate(kind, plain(given), name)

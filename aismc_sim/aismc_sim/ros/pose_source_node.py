@@ -1,0 +1,74 @@
+"""The simulated motion capture on the graph, as somebody else's driver would be."""
+
+import time
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+
+from aismc_control.estimator.readings import Reading
+from aismc_control.ros.messages import header, set_xyz
+from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode
+from aismc_control.ros.settings import RECORDER
+from aismc_control.samples import CameraSample
+from aismc_sim.world.pose_source import Source
+from aismc_sim.world.world import World
+
+_TYPES = {
+    kind.__name__: kind
+    for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry, TransformStamped)
+}
+_FRAME, _BODY = "mocap", "tracked_body"
+_LISTENERS = 2  # the controller and the recorder
+_PATIENCE = 3.0  # s of wall time that we wait for them; they may be set to another topic
+
+
+class SourceFeed:
+    def __init__(self, node: SettingsNode, world: World, seed: int) -> None:
+        self._source = Source(world, seed)
+        spec = self._source.spec
+        self._type = _TYPES[spec.message]
+        qos = qos_profile_sensor_data if spec.best_effort else QUEUE_DEPTH
+        self._publisher = node.create_publisher(self._type, spec.topic, qos)
+        self._node, self._found_at, self._heard = node, time.monotonic(), False
+        self._coverage = node._follow_recorder()
+
+    def is_heard(self) -> bool:
+        """Whether the controller and the recorder have subscribed. Earlier poses would be lost."""
+        if not self._heard:
+            now = time.monotonic()
+            lock_step = getattr(self._node.settings, "lock_step", False)
+            if lock_step and not self._node.count_publishers("thrust"):  # no controller yet
+                self._found_at = now
+            found = self._publisher.get_subscription_count() >= _LISTENERS
+            self._heard = (found or now - self._found_at > _PATIENCE) and self._reaches_recorder()
+        return self._heard
+
+    def _reaches_recorder(self) -> bool:
+        """A recorder that subscribes may find this publisher seconds after we have found it."""
+        subscribes = self._node.is_heard(self._publisher, RECORDER)
+        return not subscribes or self._coverage.has_found([self._publisher.topic_name])
+
+    def publish(self, pose: CameraSample, epoch: float) -> None:
+        reading = self._source.reading(pose)
+        self._publisher.publish(message_of(self._type, reading._replace(stamp=epoch + pose.stamp)))
+
+
+def message_of(kind: type, reading: Reading) -> Any:
+    message = kind(header=header(reading.stamp, _FRAME))
+    if kind is TransformStamped:
+        position, turn = message.transform.translation, message.transform.rotation
+    else:
+        pose = message.pose if kind is PoseStamped else message.pose.pose
+        position, turn = pose.position, pose.orientation
+    set_xyz(position, reading.position)
+    turn.w, turn.x, turn.y, turn.z = map(float, reading.quaternion)
+    if hasattr(message, "child_frame_id"):
+        message.child_frame_id = _BODY
+    if reading.variance:
+        message.pose.covariance[::7] = reading.variance
+    if reading.velocity:
+        set_xyz(message.twist.twist.linear, reading.velocity)
+        message.twist.covariance[:15:7] = reading.velocity_variance or 0.0
+    return message

@@ -1,0 +1,107 @@
+"""What pushes the simulated vehicle: its thrusters, and the turbulence in the water."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from aismc_control.maths.jit import inlinable
+from aismc_control.maths.state import packed
+from aismc_control.maths.vector import Array, Floats, clip
+from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_sim.tanks.spec import TrueThrusters, Turbulence
+
+_INSTANT = 1e-9  # s; stands for no lag at all
+
+
+@dataclass
+class Motors:
+    """The thrusters as they really are. Each array has a value for each thruster."""
+
+    matrix: Array  # B, 6×8: from their forces to the body wrench
+    gain: Array  # thrust delivered over thrust commanded
+    lag: float  # T, s
+    dead_band: float  # N
+    limit: float  # N
+    start_delay: float  # s
+    direction: Array  # the sign of the present command
+    waiting: Array  # s until the motor gives thrust
+
+    @staticmethod
+    def of(spec: TrueThrusters, random: np.random.Generator) -> "Motors":
+        fitted = np.arange(THRUSTER_COUNT) < spec.count
+        return packed(
+            Motors(
+                matrix=spec.matrix(),
+                gain=fitted * (1 + spec.gain_spread * random.uniform(-1, 1, THRUSTER_COUNT)),
+                lag=max(spec.lag, _INSTANT),
+                dead_band=spec.dead_band,
+                limit=spec.limit,
+                start_delay=spec.start_delay,
+                direction=np.zeros(THRUSTER_COUNT),
+                waiting=np.zeros(THRUSTER_COUNT),
+            )
+        )
+
+
+@dataclass
+class Eddies:
+    """An Ornstein-Uhlenbeck process on each of the six body axes."""
+
+    calm: Floats  # N and N m, the standard deviation with the thrusters off
+    wake: Floats  # what one newton of mean thrust adds to that, in quadrature
+    decay: float  # of the process over one step
+    state: Array  # of unit variance
+
+    @staticmethod
+    def of(spec: Turbulence, step: float, random: np.random.Generator) -> "Eddies":
+        return packed(
+            Eddies(
+                calm=[spec.force] * 3 + [spec.moment] * 3,
+                wake=[spec.wake_force] * 3 + [spec.wake_moment] * 3,
+                decay=math.exp(-step / spec.correlation_time),
+                state=random.standard_normal(6),
+            )
+        )
+
+
+@inlinable
+def add_thrust(motors: Motors, f: Array, commands: Array, h: float, wrenches: Array) -> None:
+    """Solves T ḟ = target − f exactly over a step of h seconds, changing the forces f in place.
+
+    B f at the step's start, middle and end is added to the three rows of `wrenches`.
+    """
+    decay = math.exp(-h / 2 / motors.lag)
+    for i in range(THRUSTER_COUNT):
+        target = clip(commands[i], motors.limit) if abs(commands[i]) >= motors.dead_band else 0.0
+        target *= motors.gain[i] * _has_started(motors, i, target, h)
+        error = f[i] - target if motors.lag > _INSTANT else 0.0
+        for when in range(3):
+            force = target + error
+            for axis in range(6):
+                wrenches[when, axis] += motors.matrix[axis, i] * force
+            error *= decay
+        f[i] = force
+
+
+@inlinable
+def _has_started(motors: Motors, i: int, command: float, h: float) -> bool:
+    """A speed controller waits before it starts a motor from rest, or reverses it."""
+    if np.sign(command) != motors.direction[i]:
+        motors.direction[i] = np.sign(command)
+        motors.waiting[i] = motors.start_delay
+    motors.waiting[i] -= h
+    return bool(motors.waiting[i] < -h / 2)
+
+
+@inlinable
+def stir(eddies: Eddies, f: Array, noise: Array, wrench: Array) -> None:
+    """One exact step of the turbulence, into `wrench`. The thrusters' forces f make it stronger."""
+    mean_thrust = 0.0
+    for i in range(THRUSTER_COUNT):
+        mean_thrust += abs(f[i]) / THRUSTER_COUNT
+    x, a = eddies.state, eddies.decay
+    for axis in range(6):
+        x[axis] = a * x[axis] + math.sqrt(1 - a**2) * noise[axis]
+        sigma = math.sqrt(eddies.calm[axis] ** 2 + (eddies.wake[axis] * mean_thrust) ** 2)
+        wrench[axis] = sigma * x[axis]
