@@ -17,6 +17,8 @@ from unittest.mock import patch
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 
+NOT_EXTRAS = {"system", "pip-only", "colcon", "ros-build", "test", "tested"}
+
 
 def requirements(root: str, *names: str) -> list[str]:
     """The lines of these lists in requirements/, which ./aismc installs too."""
@@ -36,8 +38,9 @@ def can_build_messages() -> bool:
 class Requirements(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
         metadata["dependencies"] = requirements(self.root, "system", "pip-only")
+        lists = {path.stem for path in Path(self.root, "requirements").glob("*.txt")}
         metadata["optional-dependencies"] = {
-            extra: requirements(self.root, extra) for extra in ("ros", "dask")
+            extra: requirements(self.root, extra) for extra in sorted(lists - NOT_EXTRAS)
         }
 
 

@@ -4,7 +4,17 @@
 : "${root:?}"
 PACKAGES=(aismc_msgs aismc_control aismc_sim aismc_vision aismc_bringup)
 
-# prepare_workspace [test]: brings the workspace up to date and enters its environment.
+# Every list in requirements/ but those that the workspace itself is made from.
+require_extras() {
+    local name extras
+    extras=$(basename -s .txt "$root"/requirements/*.txt |
+        grep -vxE 'system|pip-only|colcon|ros|ros-build|tested' | xargs)
+    for name in "$@"; do
+        [[ " $extras " == *" $name "* ]] || refuse "unknown extra '$name'; choose from $extras"
+    done
+}
+
+# prepare_workspace [EXTRA...]: brings the workspace up to date and enters its environment.
 prepare_workspace() {
     require_plain_path "$root"
     ros=$(choose_ros)
@@ -95,7 +105,13 @@ make_venv() {
 
 requirements_digest() { cat "$root"/requirements/*.txt | digest; }
 
-libraries_are_current() { stamp_is "$state/stamps/libraries${1:+-$1}" "$(requirements_digest)"; }
+libraries_are_current() {
+    local name wanted
+    wanted=$(requirements_digest)
+    for name in libraries "${@/#/libraries-}"; do
+        stamp_is "$state/stamps/$name" "$wanted" || return
+    done
+}
 
 install_libraries() {
     local name lists=(system pip-only colcon "$@") arguments=() wanted
@@ -110,7 +126,7 @@ install_libraries() {
     for name in "${lists[@]}"; do arguments+=(-r "$root/requirements/$name.txt"); done
     step "installing libraries" "$state/pip.log" \
         env PIP_QUIET=0 python -m pip install --disable-pip-version-check "${arguments[@]}"
-    echo "$wanted" | tee "$state/stamps/libraries${1:+-$1}" >"$state/stamps/libraries"
+    for name in libraries "${@/#/libraries-}"; do echo "$wanted" >"$state/stamps/$name"; done
 }
 
 # Python sources, launch files and configs are installed as links, so editing one needs no build.

@@ -65,6 +65,11 @@ def test_a_path_that_the_build_cannot_use_is_named(clone, name):
     assert_refused(run(moved / "aismc", "sim", LANG="C.UTF-8"), "ASCII", str(moved))
 
 
+@pytest.mark.parametrize("name", ["dusk", "ros"])
+def test_an_unknown_extra_is_named(clone, name):
+    assert_refused(run(clone / "aismc", "setup", name), f"'{name}'", "dask")
+
+
 def test_an_unknown_package_to_test_is_named(clone):
     assert_refused(run(clone / "aismc", "test", "aismc_simm"), "aismc_simm", "aismc_vision")
 

@@ -16,6 +16,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from aismc_control import extras
 from aismc_control.errors import InputError
 from aismc_control.laws.own_law import lent
 from aismc_control.laws.source_code import own_modules
@@ -40,10 +41,9 @@ class Sources(NamedTuple):
 
 def connect(address: str) -> Any:
     """A client of a cluster that has workers, all of which can fly."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    extras.require("dask")
+    import distributed
+
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
