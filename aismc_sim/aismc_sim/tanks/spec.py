@@ -12,6 +12,13 @@ from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
 from aismc_sim.tanks.faults import Fault
+from aismc_sim.tanks.water import Turbulence, Water
+
+# A T200 gives 51.5 N at about 3500 turns a minute, in Blue Robotics' data for 16 V.
+THRUST_COEFFICIENT = 3.8e-4  # N s²: the force is this times ω |ω|, at a shaft speed of ω rad/s
+# 1 for a propeller that turns right-handed about its thruster's force. They are paired so that
+# their torques cancel in surge, sway, heave, roll and pitch.
+HANDEDNESS = (1.0, 1.0, -1.0, -1.0, -1.0, 1.0, 1.0, -1.0)
 
 
 class Basin(Workspace):
@@ -50,6 +57,9 @@ class Start(Spec):
 class Tether(Spec):
     force: Triple = setting((0.0, 0.0, 0.0), "N, a steady pull in the tank's frame")
     attachment: Triple = setting((-0.23, 0.0, -0.1), "m, on the vehicle")
+    anchor: Triple = setting((-0.5, 0.0, 0.0), "m, in the tank: where a slack tether pulls towards")
+    stiffness: float = setting(0.0, "N/m of distance from the anchor", 0.0, 100.0)
+    drag: float = setting(0.0, "N s²/m², on the attachment's speed through the water", 0.0, 100.0)
 
 
 class TrueThrusters(Geometry):
@@ -66,16 +76,14 @@ class TrueThrusters(Geometry):
     start_delay: float = setting(0.0, "s without thrust after each start or reversal", 0.0, 1.0)
 
 
+class Propellers(Spec):
+    inertia: float = setting(0.0, "kg m², of each with its motor's rotor", 0.0, 0.002)
+    torque_arm: float = setting(0.0, "m: the reaction torque in N m for each N of thrust", 0.0, 0.1)
+
+
 class Link(Spec):
     latency: float = setting(0.0, "s each way, on top of the other delays", 0.0, 0.4)
-
-
-class Turbulence(Spec):
-    force: float = setting(1.5, "N, standard deviation on each body axis", 0.0, 100.0)
-    moment: float = setting(0.10, "N m, standard deviation on each body axis", 0.0, 10.0)
-    correlation_time: float = setting(1.0, "s", 0.01, 1000.0)
-    wake_force: float = setting(0.2, "N per N of mean |thrust|, added in quadrature", 0.0, 10.0)
-    wake_moment: float = setting(0.01, "N m per N of mean |thrust|", 0.0, 1.0)
+    jitter: float = setting(0.0, "s; each packet is later still, by up to this", 0.0, 0.05)
 
 
 class Imu(Spec):
@@ -89,6 +97,7 @@ class Imu(Spec):
     tilt_drift: float = setting(0.0, "rad, standard deviation of the slow tilt error", 0.0, 0.5)
     tilt_drift_time: float = setting(30.0, "s", 0.1, 1e5)
     gyro_bias: float = setting(0.0, "rad/s, standard deviation of each axis's bias", 0.0, 0.5)
+    vibration: float = setting(0.0, "rad/s, standard deviation at 3 N a thruster", 0.0, 1.0)
     dropout: float = setting(0.0, "share of samples lost", 0.0, 1.0)
 
 
@@ -96,6 +105,7 @@ class Depth(Spec):
     rate: float = setting(10.0, "Hz", 1.0, 200.0)
     latency: float = setting(0.02, "s", 0.0, 1.0)
     noise: float = setting(0.0025, "m", 0.0, 1.0)
+    step: float = setting(0.0, "m to which a reading is rounded", 0.0, 0.5)
     position: Triple = setting((-0.2, 0.0, 0.0), "m, on the vehicle")
     dropout: float = setting(0.0, "share of samples lost", 0.0, 1.0)
 
@@ -111,6 +121,9 @@ class Camera(Spec):
     latency: float = setting(0.06, "s", 0.0, 1.0)
     position_noise: float = setting(0.002, "m, when no image is rendered", 0.0, 1.0)
     heading_noise: float | None = setting(0.01, "rad, likewise; null for no heading", 0.0, 1.0)
+    heading_noise_time: float = setting(0.0, "s over which that noise is correlated", 0.0, 1e5)
+    ripple: float = setting(0.0, "m, likewise: standard deviation of a sway in x and y", 0.0, 0.5)
+    ripple_frequency: float = setting(0.9, "Hz, near which it sways", 0.01, 20.0)
     dropout: float = setting(0.02, "share of frames lost, likewise", 0.0, 1.0)
     height: float = setting(1.6, "m above the water", 0.1, 50.0)
     resolution: tuple[int, int] = setting((640, 480), "pixels across and down")
@@ -139,10 +152,12 @@ class TrueSource(SourcePlace):
 class Tank(Spec):
     format: Format = FORMAT
     tank: Basin = Field(default_factory=Basin)
+    water: Water = Field(default_factory=Water)
     vehicle: TrueBody = Field(default_factory=TrueBody)
     start: Start = Field(default_factory=Start)
     tether: Tether = Field(default_factory=Tether)
     thrusters: TrueThrusters = Field(default_factory=TrueThrusters)
+    propellers: Propellers = Field(default_factory=Propellers)
     link: Link = Field(default_factory=Link)
     turbulence: Turbulence = Field(default_factory=Turbulence)
     imu: Imu = Field(default_factory=Imu)
@@ -157,6 +172,11 @@ class Tank(Spec):
             if (number := max(fault.thruster or 0, fault.other or 0)) > self.thrusters.count:
                 frame = self.thrusters.frame
                 raise ValueError(f"{fault.kind}: the frame '{frame}' has no thruster {number}")
+        return self
+
+    @model_validator(mode="after")
+    def _no_wave_breaks(self) -> Self:
+        self.water.refuse_breaking(self.tank.water_depth)
         return self
 
 
