@@ -16,7 +16,7 @@ from aismc_control.laws.auto.thruster_model import (
 )
 from aismc_control.laws.registry import full_gains, load_gains
 from aismc_control.maths.jit import compiled
-from aismc_control.maths.vec import Vec, vec
+from aismc_control.maths.vector import Vec, vec
 from aismc_control.model.vehicle import Thrusters, Vehicle
 
 

@@ -8,8 +8,7 @@ from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import Quaternion
 from aismc_control.maths.state import one_row
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import Vector
+from aismc_control.maths.vector import Vector, vec
 from aismc_control.model.vehicle import Vehicle
 
 

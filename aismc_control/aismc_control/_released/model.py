@@ -6,8 +6,7 @@ from typing import Any
 from aismc_control.laws.euler import six
 from aismc_control.maths.jit import inlinable, record
 from aismc_control.maths.state import one_row
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import Floats, Vector, vector_at
+from aismc_control.maths.vector import Floats, Vector, vec, vector_at
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Body
 

@@ -9,8 +9,7 @@ from aismc_control.laws.plus import disturbance_observer, gain_restraint, refere
 from aismc_control.maths.jit import inlinable, record
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at
 from aismc_control.maths.state import one_row
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import ZERO, Floats, Vector, put, vector_at
+from aismc_control.maths.vector import ZERO, Floats, Vector, put, vec, vector_at
 from aismc_control.model.vehicle import AXES, Thrusters
 
 note_command = disturbance_observer.note_command

@@ -31,8 +31,7 @@ from aismc_control.maths.rotation import (
     yawed,
 )
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array, norm, put
+from aismc_control.maths.vector import Array, Vec, norm, put, vec
 
 _PSI, _BIAS, _OFFSET, _DRIFT = range(4)  # the places of ψ, b, o and d in x
 _HISTORY = 256  # attitudes kept, so that a late camera frame is compared with its own moment

@@ -26,9 +26,8 @@ from aismc_control.estimator.position import (
     use_velocity,
 )
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.rotation import Quaternion, quaternion_at
-from aismc_control.maths.vec import to_world, vec
-from aismc_control.maths.vector import Array, Floats, Vector, vector_at
+from aismc_control.maths.rotation import Quaternion, quaternion_at, to_world
+from aismc_control.maths.vector import Array, Floats, Vector, vec, vector_at
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.samples import SEEN, is_rotation
 

@@ -16,9 +16,9 @@ import numpy as np
 from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.rotation import to_body, to_world
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, to_body, to_world, vec
-from aismc_control.maths.vector import Array, Floats, clip, put
+from aismc_control.maths.vector import Array, Floats, Vec, clip, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 

@@ -15,11 +15,11 @@ from aismc_control.maths.rotation import (
     euler_coupling,
     euler_rates,
     rotate,
+    to_body,
     to_euler,
     wrap,
 )
-from aismc_control.maths.vec import Vec, to_body, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.vector import Array, Vec, put, vec
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.reference import Reference
 

@@ -14,8 +14,7 @@ from aismc_control.allocation.allocator import Allocation
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, quaternion_at
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Vec, vec
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.tasks.reference import Reference
 

@@ -7,7 +7,7 @@ import math
 from typing import TypeAlias
 
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.vector import Floats, Vector, norm, scale
+from aismc_control.maths.vector import Floats, Vec, Vector, norm, scale
 
 Quaternion: TypeAlias = tuple[float, float, float, float]
 
@@ -68,6 +68,18 @@ def rotate(q: Floats, v: Floats) -> Vector:
 def unrotate(q: Floats, v: Floats) -> Vector:
     """World to body."""
     return rotate(conjugate(q), v)
+
+
+@inlinable
+def to_world(q: Floats, v: Floats) -> Vec:
+    """R(q) v: `rotate` for an equation. Passing plain tuples on lets numba compile it only once."""
+    return Vec(*rotate((q[0], q[1], q[2], q[3]), (v[0], v[1], v[2])))
+
+
+@inlinable
+def to_body(q: Floats, v: Floats) -> Vec:
+    """R(q)ᵀ v: `unrotate` for an equation."""
+    return Vec(*rotate((q[0], -q[1], -q[2], -q[3]), (v[0], v[1], v[2])))
 
 
 @inlinable

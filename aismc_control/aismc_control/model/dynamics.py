@@ -7,9 +7,9 @@ M₁ and M₂ are the halves of M for translation and rotation, and both include
 from dataclasses import dataclass
 
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.rotation import to_body
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, cross, to_body, vec
-from aismc_control.maths.vector import Floats
+from aismc_control.maths.vector import Floats, Vec, cross, vec
 from aismc_control.model.vehicle import Body
 from aismc_control.model.water import DENSITY, GRAVITY
 
@@ -51,5 +51,6 @@ def model_wrench(body: RigidBody, q: Floats, v: Vec, omega: Vec) -> tuple[Vec, V
     down = to_body(q, (0.0, 0.0, 1.0))
 
     force = cross(omega, M1 * v) + D1 * v + (B - W) * down
-    moment = cross(v, M1 * v) + cross(omega, M2 * omega) + D2 * omega + cross(r_b, B * down)
+    coriolis = vec(cross(v, M1 * v)) + cross(omega, M2 * omega)
+    moment = coriolis + D2 * omega + cross(r_b, B * down)
     return force, moment

@@ -7,8 +7,7 @@ import numpy as np
 
 from aismc_control.allocation.allocator import Allocator, sharing_matrix
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import ZERO
+from aismc_control.maths.vector import ZERO, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, edges, gaps

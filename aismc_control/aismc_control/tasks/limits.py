@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from aismc_control.allocation.allocator import lost_axes, sharing_matrix
-from aismc_control.maths.rotation import to_euler
-from aismc_control.maths.vec import to_body, vec
+from aismc_control.maths.rotation import to_body, to_euler
+from aismc_control.maths.vector import vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, Vehicle

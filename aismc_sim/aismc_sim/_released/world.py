@@ -3,8 +3,7 @@
 from typing import Any
 
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, vec
 from aismc_sim.world.motion import Surroundings, runge_kutta_step
 
 

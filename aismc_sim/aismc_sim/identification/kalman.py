@@ -17,10 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.rotation import Quaternion, quaternion_at, turned
+from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, to_world, turned
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, cross, to_body, to_world, unit, vec
-from aismc_control.maths.vector import Array, Floats, put
+from aismc_control.maths.vector import Array, Floats, Vec, cross, put, unit, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import GRAVITY

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, difference, quaternion_at, turned
 from aismc_control.maths.state import one_row
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.vector import Array, Vec, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.measurements import ROLL_RATE, SURGE_SPEED, Measurements

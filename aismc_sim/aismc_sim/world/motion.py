@@ -10,9 +10,15 @@ import math
 from typing import NamedTuple
 
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import Quaternion, multiply, normalised, quaternion_at
-from aismc_control.maths.vec import Vec, cross, to_body, to_world, vec
-from aismc_control.maths.vector import Array, dot, norm, put
+from aismc_control.maths.rotation import (
+    Quaternion,
+    multiply,
+    normalised,
+    quaternion_at,
+    to_body,
+    to_world,
+)
+from aismc_control.maths.vector import Array, Vec, cross, dot, norm, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.workspace import gaps, is_round
 

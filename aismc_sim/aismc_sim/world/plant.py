@@ -11,8 +11,7 @@ import numpy as np
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, from_euler, normalised, quaternion_at
 from aismc_control.maths.state import one_row, packed
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import Array, Floats, Vector, put, vector_at
+from aismc_control.maths.vector import Array, Floats, Vector, put, vec, vector_at
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.model.water import specific_gravity

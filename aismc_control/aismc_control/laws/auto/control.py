@@ -30,10 +30,9 @@ from aismc_control.laws.plus.reference_shaper import (
 )
 from aismc_control.laws.plus.sliding_surface import ATTITUDE, POSITION, Surface, new_surface, slide
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import conjugate, difference, multiply, turned
+from aismc_control.maths.rotation import conjugate, difference, multiply, to_body, to_world, turned
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, cross, to_body, to_world, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.vector import Array, Vec, cross, put, vec
 from aismc_control.model.dynamics import model_wrench
 from aismc_control.model.vehicle import Vehicle
 

@@ -16,9 +16,8 @@ from aismc_control.laws.auto.rotation_model import (
     Rotation,
 )
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import quaternion_at
-from aismc_control.maths.vec import Vec, to_body, vec
-from aismc_control.maths.vector import norm
+from aismc_control.maths.rotation import quaternion_at, to_body
+from aismc_control.maths.vector import Vec, norm, vec
 
 _LEAST_RATE = 0.05  # rad/s that count as motion
 _FAST_RATE = 0.4  # rad/s above which quadratic drag matters, and hides the inertia

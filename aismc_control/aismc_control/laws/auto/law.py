@@ -21,8 +21,7 @@ from aismc_control.laws.inputs import new_inputs, write_inputs
 from aismc_control.laws.plus.reference_shaper import keep_motion, last_motion
 from aismc_control.laws.plus.sliding_surface import carry_on
 from aismc_control.maths.state import one_row, packed
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Vec, vec
 from aismc_control.model.dynamics import model_wrench
 from aismc_control.model.vehicle import AXES, Thrusters, Vehicle
 from aismc_control.signals import Signals

@@ -18,8 +18,8 @@ from aismc_control.laws.auto.rotation_model import (
 from aismc_control.laws.auto.thruster_model import advance_thrust, wrench_of
 from aismc_control.laws.inputs import Motion
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import quaternion_at, turned
-from aismc_control.maths.vec import Vec, to_body, vec
+from aismc_control.maths.rotation import quaternion_at, to_body, turned
+from aismc_control.maths.vector import Vec, vec
 from aismc_control.model.dynamics import model_wrench
 
 _LONGEST_STEP = 0.025  # s

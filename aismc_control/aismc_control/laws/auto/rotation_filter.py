@@ -43,9 +43,8 @@ from aismc_control.laws.auto.rotation_model import (
 )
 from aismc_control.laws.auto.thruster_model import Timing, advance_thrust
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import Quaternion, quaternion_at, turned
-from aismc_control.maths.vec import Vec, cross, to_body, unit, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, turned
+from aismc_control.maths.vector import Array, Vec, cross, put, unit, vec
 from aismc_control.model.dynamics import model_wrench
 from aismc_control.model.vehicle import THRUSTER_COUNT
 

@@ -19,8 +19,7 @@ from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, cross, vec
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Vec, cross, vec
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec
-from aismc_control.maths.vector import Array, Floats
+from aismc_control.maths.vector import Array, Floats, Vec
 from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
 
 _KEPT = 128  # commands in the ring buffer

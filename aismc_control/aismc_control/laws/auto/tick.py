@@ -26,9 +26,8 @@ from aismc_control.laws.auto.translation_filter import (
 )
 from aismc_control.laws.inputs import Inputs, read_inputs
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.rotation import turned
-from aismc_control.maths.vec import to_body, vec
-from aismc_control.maths.vector import Array, norm, put
+from aismc_control.maths.rotation import to_body, turned
+from aismc_control.maths.vector import Array, norm, put, vec
 from aismc_control.samples import CameraSample, DepthSample, Sample
 
 _LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place gives biased estimates of its masses

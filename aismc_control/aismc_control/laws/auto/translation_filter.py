@@ -24,10 +24,9 @@ from aismc_control.laws.auto.kalman import (
 from aismc_control.laws.auto.rotation_model import EDDY_TIME, LONGEST_GAP, RATES, Rotation
 from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.rotation import Quaternion, quaternion_at, turned
+from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, to_world, turned
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, to_body, to_world, unit, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.vector import Array, Vec, put, unit, vec
 from aismc_control.model.dynamics import model_wrench
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import SEEN

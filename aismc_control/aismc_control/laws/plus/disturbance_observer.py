@@ -16,8 +16,7 @@ from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, turned
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array, Floats, put
+from aismc_control.maths.vector import Array, Floats, Vec, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array, Floats
+from aismc_control.maths.vector import Array, Floats, Vec, vec
 from aismc_control.model.vehicle import AXES
 
 _LEAST = 0.4  # the lowest r

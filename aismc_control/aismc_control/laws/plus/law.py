@@ -48,10 +48,17 @@ from aismc_control.laws.plus.sliding_surface import (
     slide,
 )
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.rotation import Quaternion, conjugate, difference, multiply, turned
+from aismc_control.maths.rotation import (
+    Quaternion,
+    conjugate,
+    difference,
+    multiply,
+    to_body,
+    to_world,
+    turned,
+)
 from aismc_control.maths.state import one_row, packed
-from aismc_control.maths.vec import Vec, cross, to_body, to_world, vec
-from aismc_control.maths.vector import Array, put
+from aismc_control.maths.vector import Array, Vec, cross, put, vec
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.reference import Reference

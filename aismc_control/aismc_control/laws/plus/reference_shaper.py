@@ -20,11 +20,11 @@ from aismc_control.maths.rotation import (
     multiply,
     normalised,
     quaternion_at,
+    to_world,
     turned,
 )
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, to_world, vec
-from aismc_control.maths.vector import Array, norm, put
+from aismc_control.maths.vector import Array, Vec, norm, put, vec
 from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
 
 _FORCE, _MOMENT = 0, 3  # where each begins in a wrench

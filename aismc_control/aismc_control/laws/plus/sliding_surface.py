@@ -14,8 +14,7 @@ from aismc_control.laws.gains import Gains
 from aismc_control.laws.sliding import adaptation_rate
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
-from aismc_control.maths.vec import Vec, vec
-from aismc_control.maths.vector import Array, clip
+from aismc_control.maths.vector import Array, Vec, clip, vec
 
 POSITION, ATTITUDE = 0, 3  # where each one's three axes begin among the six
 

@@ -2,8 +2,17 @@
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import quaternion_at, unrotate
-from aismc_control.maths.vec import vec
-from aismc_control.maths.vector import ZERO, Array, Vector, add, norm, scale, subtract, vector_at
+from aismc_control.maths.vector import (
+    ZERO,
+    Array,
+    Vector,
+    add,
+    norm,
+    scale,
+    subtract,
+    vec,
+    vector_at,
+)
 from aismc_control.supervisor.guards.history import (
     COMPASS_LEAD,
     MISMATCH,
