@@ -160,8 +160,8 @@ def after_change(inertia: float, delay: float, gains: dict, seed: int) -> tuple[
     angles = []
     for tick in range(1400):
         if tick == 400:
-            world._plant._physics[0].body.mass[3:] *= inertia
-            world._plant._delay += delay
+            world._stepper._physics[0].model.body.mass[3:] *= inertia
+            world._stepper._delay += delay
         now = world.next_attitude
         done = controller.tick(now, vehicle.advance(now))
         vehicle.obey(done.thrust)

@@ -15,6 +15,7 @@ from aismc_control.results.records import Event
 from aismc_control.results.score import summarise
 from aismc_control.results.trace import TickTable, Trace
 from aismc_control.signals import series
+from aismc_sim.plants.base import Plant
 from aismc_sim.tanks.pairing import check_frames
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.pose_source import Relay
@@ -28,7 +29,9 @@ class FlightRecord(NamedTuple):
     summary: dict[str, Any]
 
 
-def fly(settings: FlightSettings, tank: Tank, seed: int) -> FlightRecord:
+def fly(
+    settings: FlightSettings, tank: Tank, seed: int, plant: type[Plant] | None = None
+) -> FlightRecord:
     """Arm, fly the task and disarm, as `aismc sim` does. The workspace is the tank's size."""
     if settings.task is None:
         raise InputError("a flight in process needs a task")
@@ -36,7 +39,7 @@ def fly(settings: FlightSettings, tank: Tank, seed: int) -> FlightRecord:
     laws = [settings.task.controller or settings.controller]
     refuse_external(laws)
     controller = Controller(simulated(settings, tank.tank.workspace()))
-    world = World(tank, seed)
+    world = World(tank, seed, plant=plant)
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None

@@ -178,7 +178,7 @@ def test_it_learns_to_turn_without_a_camera():
 def test_it_follows_a_link_that_turns_slower():
     rig = Rig(load_tank("nimble"))
     rig.run(20)
-    rig.world._plant._delay += 0.06
+    rig.world._stepper._delay += 0.06
     rig.run(5)
     assert rig.learned(estimates.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
     slow_from_the_start = Rig(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
@@ -190,7 +190,7 @@ def test_it_follows_a_link_that_turns_slower():
 def test_it_follows_a_payload(factor):
     rig = Rig(Tank())
     rig.run(20)
-    rig.world._plant._physics[0].body.mass[3:] *= factor
+    rig.world._stepper._physics[0].model.body.mass[3:] *= factor
     rig.run(40)
     true = factor * Tank().vehicle.total_mass()[3:]
     assert rig.learned(estimates.INERTIA) == pytest.approx(true, rel=0.25)

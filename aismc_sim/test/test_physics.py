@@ -11,7 +11,7 @@ from aismc_control.maths.rotation import rotate, to_euler
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
 from aismc_sim.tanks.spec import Tank, load_tank
-from aismc_sim.world.plant import Plant
+from aismc_sim.world.stepper import Stepper
 from aismc_sim.world.world import World
 
 STANDARD = Path(__file__).resolve().parents[3] / "shared" / "tanks" / "standard.yaml"
@@ -78,7 +78,7 @@ def test_the_righting_period_is_a_pendulums(axis, inertia):
 def test_the_integrator_is_of_fourth_order():
     def end(step):
         tank = changed(FRICTIONLESS, thrusters={"command_delay": 0.0})
-        plant = Plant(tank, np.random.default_rng(0), step)
+        plant = Stepper(tank, np.random.default_rng(0), step)
         plant.command(0.0, KICK)
         plant.advance(1.0)
         return plant.row(1.0)[:13]

@@ -5,10 +5,12 @@ from aismc_control._released.finder import keep
 MODULES = {
     "_result": "aismc_sim.bench.result",  # named in a Result that 0.2.0 pickled
     "ardusub.signing": "aismc_control.signing",
+    "world.plant": "aismc_sim.world.stepper",
 }
 NAMES = {
     "loop.Flight": "aismc_sim.loop:FlightRecord",
     "world.motion.runge_kutta": f"{__name__}.world:runge_kutta",
+    "world.stepper.Plant": "aismc_sim.world.stepper:Stepper",
 }
 
 keep("aismc_sim", MODULES, NAMES)

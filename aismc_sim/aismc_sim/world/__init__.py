@@ -1,1 +1,1 @@
-"""The simulated tank: plant, turbulence and sensors."""
+"""The simulated tank: our own dynamics, thrusters, turbulence and sensors."""

@@ -9,6 +9,7 @@ from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats, clip
 from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_sim.plants.base import Forcing
 from aismc_sim.tanks.spec import TrueThrusters, Turbulence
 
 _INSTANT = 1e-9  # s; stands for no lag at all
@@ -18,7 +19,6 @@ _INSTANT = 1e-9  # s; stands for no lag at all
 class Motors:
     """The thrusters as they really are. Each array has a value for each thruster."""
 
-    matrix: Array  # B, 6×8: from their forces to the body wrench
     gain: Array  # thrust delivered over thrust commanded
     lag: float  # T, s
     dead_band: float  # N
@@ -32,7 +32,6 @@ class Motors:
         fitted = np.arange(THRUSTER_COUNT) < spec.count
         return packed(
             Motors(
-                matrix=spec.matrix(),
                 gain=fitted * (1 + spec.gain_spread * random.uniform(-1, 1, THRUSTER_COUNT)),
                 lag=max(spec.lag, _INSTANT),
                 dead_band=spec.dead_band,
@@ -66,22 +65,19 @@ class Eddies:
 
 
 @inlinable
-def add_thrust(motors: Motors, f: Array, commands: Array, h: float, wrenches: Array) -> None:
+def drive(motors: Motors, f: Array, commands: Array, h: float, forcing: Forcing) -> None:
     """Solves T ḟ = target − f exactly over a step of h seconds, changing the forces f in place.
 
-    B f at the step's start, middle and end is added to the three rows of `wrenches`.
+    f at the step's start, middle and end goes into `forcing`.
     """
     decay = math.exp(-h / 2 / motors.lag)
     for i in range(THRUSTER_COUNT):
         target = clip(commands[i], motors.limit) if abs(commands[i]) >= motors.dead_band else 0.0
         target *= motors.gain[i] * _has_started(motors, i, target, h)
         error = f[i] - target if motors.lag > _INSTANT else 0.0
-        for when in range(3):
-            force = target + error
-            for axis in range(6):
-                wrenches[when, axis] += motors.matrix[axis, i] * force
-            error *= decay
-        f[i] = force
+        forcing.thrust_at_start[i] = target + error
+        forcing.thrust[i] = target + error * decay
+        forcing.thrust_at_end[i] = f[i] = target + error * decay * decay
 
 
 @inlinable

@@ -21,8 +21,7 @@ from aismc_control.maths.rotation import (
 from aismc_control.maths.vector import Array, Vec, cross, dot, norm, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.workspace import gaps, is_round
-
-POSITION, QUATERNION, VELOCITY, RATES, STATE_SIZE = 0, 3, 7, 10, 13
+from aismc_sim.plants.base import POSITION, QUATERNION, RATES, STATE_SIZE, VELOCITY
 
 # A wall acts on each corner of the hull as a spring with a damper. It is stiff enough to keep the
 # hull out, and soft enough for the integration step.
@@ -39,19 +38,15 @@ class Surroundings(NamedTuple):
 
 @inlinable
 def _derivative(body: RigidBody, around: Surroundings, x: Array, tau: Array, x_dot: Array) -> None:
-    p, q, v, omega = vec(x, POSITION), quaternion_at(x, QUATERNION), vec(x, VELOCITY), vec(x, RATES)
+    q, v, omega = quaternion_at(x, QUATERNION), vec(x, VELOCITY), vec(x, RATES)
     M1, M2 = vec(body.mass), vec(body.mass, 3)
     f_model, m_model = model_wrench(body, q, v, omega)
-    f_contact = m_contact = Vec(0.0, 0.0, 0.0)
-    if _touches(p, q, vec(body.hull), around.extent):
-        f_contact, m_contact = _contact(body, around.extent, p, q, v, omega)
-    f_tether = to_body(q, around.tether_force)
-    m_tether = cross(around.tether_attachment, f_tether)
+    f_outside, m_outside = outside_wrench(body, around, x)
 
     put(x_dot, POSITION, to_world(q, v))
     put(x_dot, QUATERNION, multiply(q, (0.0, omega.x / 2, omega.y / 2, omega.z / 2)))
-    put(x_dot, VELOCITY, (vec(tau) + (f_contact + f_tether - f_model)) / M1)
-    put(x_dot, RATES, (vec(tau, 3) + (m_contact + m_tether - m_model)) / M2)
+    put(x_dot, VELOCITY, (vec(tau) + (f_outside - f_model)) / M1)
+    put(x_dot, RATES, (vec(tau, 3) + (m_outside - m_model)) / M2)
 
 
 @inlinable
@@ -73,6 +68,17 @@ def runge_kutta_step(
     for i in range(STATE_SIZE):
         x[i] += h / 6 * total[i]
     put(x, QUATERNION, normalised(quaternion_at(x, QUATERNION)))
+
+
+@inlinable
+def outside_wrench(body: RigidBody, around: Surroundings, x: Array) -> tuple[Vec, Vec]:
+    """τ_contact + τ_tether: a force, N, and a moment, N m, in body axes."""
+    p, q = vec(x, POSITION), quaternion_at(x, QUATERNION)
+    f_contact = m_contact = Vec(0.0, 0.0, 0.0)
+    if _touches(p, q, vec(body.hull), around.extent):
+        f_contact, m_contact = _contact(body, around.extent, p, q, vec(x, VELOCITY), vec(x, RATES))
+    f_tether = to_body(q, around.tether_force)
+    return f_contact + f_tether, m_contact + cross(around.tether_attachment, f_tether)
 
 
 @inlinable

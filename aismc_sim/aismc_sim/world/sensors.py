@@ -14,7 +14,7 @@ from aismc_control.maths.vector import ZERO, Array, Vector, add, scale, vector_a
 from aismc_control.model.water import DENSITY, specific_gravity
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample, Sample
 from aismc_sim.tanks.spec import Camera, Depth, Imu
-from aismc_sim.world.plant import motion_at
+from aismc_sim.world.stepper import motion_at
 
 _Noise: TypeAlias = Sequence[float]  # seven draws from the standard normal distribution
 

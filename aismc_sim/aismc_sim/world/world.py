@@ -7,22 +7,27 @@ import numpy as np
 from aismc_control.maths.rotation import rotate, unrotate
 from aismc_control.maths.vector import ZERO, Array, Floats, Vector, dot, norm, scale, subtract
 from aismc_control.samples import AttitudeSample, Sample
+from aismc_sim.plants.base import Plant
+from aismc_sim.plants.checked import CheckedPlant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.lies import Lies
-from aismc_sim.world.plant import Plant, Truth
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
+from aismc_sim.world.stepper import Stepper, Truth
 
 _LONGEST_LEG = 0.25  # s between looks at the sensors, so that the history still holds a sample
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
 _TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
+_PLANT_STREAM = 100  # the number of a plant's own random stream
 # A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
 _TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
 
 
 class World:
-    def __init__(self, tank: Tank, seed: int, *, with_link: bool = True) -> None:
+    def __init__(
+        self, tank: Tank, seed: int, *, with_link: bool = True, plant: type[Plant] | None = None
+    ) -> None:
         """Without `with_link`, the link's latency is left to whoever carries the packets."""
         self._latency = tank.link.latency if with_link else 0.0
         self.tank = tank
@@ -30,7 +35,9 @@ class World:
         self.armed_at = math.inf
         # One stream each, so that changing one sensor leaves the others' draws alone.
         streams = [np.random.default_rng([seed, number]) for number in range(6)]
-        self._plant = Plant(tank, streams[0])
+        own_stream = np.random.default_rng([seed, _PLANT_STREAM])
+        other = CheckedPlant(plant, tank, own_stream) if plant else None
+        self._stepper = Stepper(tank, streams[0], plant=other)
         self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
         self._imu.add_slow_errors(streams[4])
         self._lies = Lies(tank, streams[5])
@@ -49,7 +56,7 @@ class World:
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
         wired = self._miswired(forces) if self.tank.faults else forces
-        self._plant.command(self.time + self._latency, wired)
+        self._stepper.command(self.time + self._latency, wired)
 
     def advance(self, until: float) -> list[Sample]:
         """Move on, and return the samples that arrive on the way, in order for each sensor."""
@@ -59,10 +66,10 @@ class World:
                 self._disturb()
             leg = _LONGEST_LEG if self._anchor is None else _TETHERED_LEG
             self.time = min(until, self.time + leg)
-            self._plant.advance(self.time)
+            self._stepper.advance(self.time)
             for sensor in self._sensors:
                 while sensor.next_arrival <= self.time + _ROUNDING:
-                    sample = sensor.take(self._plant.history)
+                    sample = sensor.take(self._stepper.history)
                     if sample and self.tank.faults:
                         sample = None if self.fault(sensor.stale_fault) else self._spoilt(sample)
                     if sample:
@@ -71,7 +78,7 @@ class World:
 
     def truth(self, time: float | None = None) -> Truth:
         """Now, or up to two seconds ago."""
-        return self._plant.truth(self.time if time is None else time)
+        return self._stepper.truth(self.time if time is None else time)
 
     def as_filmed(self, truth: Truth) -> Truth:
         """Where a picture shows the vehicle, under the faults that misplace its pose."""
@@ -92,7 +99,7 @@ class World:
         return next(iter(self._active(kind)), None)
 
     def _pose(self) -> tuple[float, ...]:
-        return self._plant._pose(self.time)
+        return self._stepper._pose(self.time)
 
     def _active(self, kind: str) -> list[Fault]:
         of_kind = (fault for fault in self.tank.faults if fault.kind == kind)
@@ -113,7 +120,7 @@ class World:
 
     def _disturb(self) -> None:
         pushes = [(*fault.force, *fault.moment) for fault in self._active("push")]
-        self._plant.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
+        self._stepper.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
         self._imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
 
     def _tether_pull(self) -> Vector:

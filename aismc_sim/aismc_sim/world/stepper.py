@@ -1,31 +1,32 @@
-"""The vehicle in the water: it integrates the equations of motion, and keeps their recent past."""
+"""Steps a plant on a fixed grid, under its thrusters and the water, and keeps its recent past."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 
 from aismc_control.maths.jit import compiled, inlinable
-from aismc_control.maths.rotation import Quaternion, from_euler, normalised, quaternion_at
+from aismc_control.maths.rotation import Quaternion, normalised, quaternion_at
 from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array, Floats, Vector, put, vec, vector_at
-from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import THRUSTER_COUNT
-from aismc_control.model.water import specific_gravity
-from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.forcing import Eddies, Motors, add_thrust, stir
-from aismc_sim.world.motion import (
+from aismc_sim.plants.base import (
     POSITION,
     QUATERNION,
     RATES,
     STATE_SIZE,
     VELOCITY,
-    Surroundings,
-    runge_kutta_step,
+    Forcing,
+    start_state,
 )
+from aismc_sim.plants.checked import CheckedPlant
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.forcing import Eddies, Motors, drive, stir
+from aismc_sim.world.fossen import Model, fossen_step, surroundings
+from aismc_sim.world.motion import outside_wrench
 
 STEP = 0.005  # s
 HISTORY = 2.5  # s for which the truth can be looked up
@@ -35,6 +36,7 @@ _THRUST = STATE_SIZE
 _TURBULENCE = _THRUST + THRUSTER_COUNT
 _ROW = _TURBULENCE + 6
 _NOISE_BLOCK = 2000  # steps for which the turbulence's noise is drawn at once
+_FORCING = [field.name for field in fields(Forcing)]
 
 
 class Truth(NamedTuple):
@@ -49,42 +51,40 @@ class Truth(NamedTuple):
 
 @dataclass
 class _Physics:
-    body: RigidBody
+    model: Model
     motors: Motors
     eddies: Eddies
+    forcing: Forcing  # of the present step
     step: float  # s
-    extent: Floats  # m, of the tank
-    tether_force: Floats  # N, in the tank's frame
-    tether_attachment: Floats  # m, in body axes
     push: Floats  # an outside wrench, in body axes
     row: Array  # the present, laid out as a row of the history
-    wrenches: Array  # 3×6 of working space
-    scratch: Array  # 3×13 of working space
 
 
-class Plant:
-    """Integrates on a fixed grid, so its random draws do not depend on who commands it, or when."""
+class Stepper:
+    """The grid is fixed, so the random draws do not depend on who sends commands, or when.
 
-    def __init__(self, tank: Tank, random: np.random.Generator, step: float = STEP) -> None:
-        body = RigidBody.of(tank.vehicle)
-        body.buoyancy *= specific_gravity(tank.tank.density)
+    Without a `plant` it steps our own, in a loop that is compiled as a whole.
+    """
+
+    def __init__(
+        self,
+        tank: Tank,
+        random: np.random.Generator,
+        step: float = STEP,
+        plant: CheckedPlant | None = None,
+    ) -> None:
         row = np.zeros(_ROW)
-        start = tank.start.position or tank.tank.home()
-        row[:VELOCITY] = (*start, *from_euler(*tank.start.attitude))
+        row[:STATE_SIZE] = plant.state() if plant else start_state(tank)
         physics = _Physics(
-            body=body,
+            model=Model.of(tank),
             motors=Motors.of(tank.thrusters, random),
             eddies=Eddies.of(tank.turbulence, step, random),
+            forcing=packed(Forcing()),
             step=step,
-            extent=tank.tank.extent(),
-            tether_force=tank.tether.force,
-            tether_attachment=tank.tether.attachment,
             push=np.zeros(6),
             row=row,
-            wrenches=np.zeros((3, 6)),
-            scratch=np.zeros((3, STATE_SIZE)),
         )
-        self._physics = one_row(packed(physics))
+        self._physics, self._plant = one_row(packed(physics)), plant
         self._random, self._step, self._delay = random, step, tank.thrusters.command_delay
         self.history = np.tile(row, (round(HISTORY / step), 1))
         self._noise = random.standard_normal((_NOISE_BLOCK, 6))
@@ -134,12 +134,34 @@ class Plant:
                 self._random.standard_normal(out=self._noise)
                 self._noise_end += _NOISE_BLOCK
             stop = end if end < self._noise_end else self._noise_end
-            _integrate(self._physics, self._acting, self._noise, self.history, self._reached, stop)
+            if self._plant:
+                self._step_plant(self._plant, self._reached, stop)
+            else:
+                _step_ours(
+                    self._physics, self._acting, self._noise, self.history, self._reached, stop
+                )
             self._reached = stop
+
+    def _step_plant(self, plant: CheckedPlant, start: float, end: float) -> None:
+        """`_step_ours` for any plant."""
+        row, forcing = self._physics[0].row, self._physics[0].forcing
+        views = [getattr(forcing, name) for name in _FORCING]
+        while start < end:
+            stop, dt = _force_plant(
+                self._physics, self._acting, self._noise, start, end, plant.own_contacts
+            )
+            plant.step(Forcing(*(view.copy() for view in views)), dt)
+            state = plant.state()
+            # q and −q are one attitude, but the history is interpolated between its rows.
+            if state[QUATERNION:VELOCITY] @ row[QUATERNION:VELOCITY] < 0.0:
+                state[QUATERNION:VELOCITY] *= -1.0
+            row[:STATE_SIZE] = state
+            self.history[(int(start) + 1) % len(self.history)] = row
+            start = stop
 
 
 @compiled
-def _integrate(
+def _step_ours(
     states: Sequence[_Physics],
     commands: Array,
     noise: Array,
@@ -149,26 +171,50 @@ def _integrate(
 ) -> None:
     """From `start` to `end`, both counted in steps, under steady commands."""
     physics = states[0]
-    row, wrenches = physics.row, physics.wrenches
-    forces, turbulence = row[_THRUST:_TURBULENCE], row[_TURBULENCE:]
-    around = Surroundings(
-        vec(physics.extent), vec(physics.tether_force), vec(physics.tether_attachment)
-    )
     while start < end:
-        index = int(start)
-        if start == index:
-            stir(physics.eddies, forces, noise[index % len(noise)], turbulence)
-        stop = min(index + 1.0, end)
-        h = (stop - start) * physics.step
-        for when in range(3):
-            for axis in range(6):
-                wrenches[when, axis] = turbulence[axis] + physics.push[axis]
-        add_thrust(physics.motors, forces, commands, h, wrenches)
-        runge_kutta_step(physics.body, around, row, wrenches, h, physics.scratch)
-        slot = (index + 1) % len(history)
+        stop, dt = _force(physics, commands, noise, start, end)
+        fossen_step(physics.model, physics.row, physics.forcing, dt)
+        slot = (int(start) + 1) % len(history)
         for column in range(_ROW):
-            history[slot, column] = row[column]
+            history[slot, column] = physics.row[column]
         start = stop
+
+
+@inlinable
+def _force(
+    physics: _Physics, commands: Array, noise: Array, start: float, end: float
+) -> tuple[float, float]:
+    """Fills in the forcing of the step from `start`. Returns its end, and its length in seconds."""
+    forces, turbulence = physics.row[_THRUST:_TURBULENCE], physics.row[_TURBULENCE:]
+    index = int(start)
+    if start == index:
+        stir(physics.eddies, forces, noise[index % len(noise)], turbulence)
+    stop = min(index + 1.0, end)
+    dt = (stop - start) * physics.step
+    for axis in range(6):
+        physics.forcing.disturbance[axis] = turbulence[axis] + physics.push[axis]
+    drive(physics.motors, forces, commands, dt, physics.forcing)
+    return stop, dt
+
+
+@compiled
+def _force_plant(
+    states: Sequence[_Physics],
+    commands: Array,
+    noise: Array,
+    start: float,
+    end: float,
+    own_contacts: bool,
+) -> tuple[float, float]:
+    """`_force`, with the contacts for a plant that has none of its own."""
+    physics = states[0]
+    stop, dt = _force(physics, commands, noise, start, end)
+    if not own_contacts:
+        model, disturbance = physics.model, physics.forcing.disturbance
+        force, moment = outside_wrench(model.body, surroundings(model), physics.row)
+        put(disturbance, 0, vec(disturbance) + force)
+        put(disturbance, 3, vec(disturbance, 3) + moment)
+    return stop, dt
 
 
 @inlinable

@@ -1,0 +1,85 @@
+"""Our own plant: Fossen's model, with the walls, the surface and the tether's steady pull."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.state import one_row, packed
+from aismc_control.maths.vector import Array, Floats, vec
+from aismc_control.model.dynamics import RigidBody
+from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.model.water import specific_gravity
+from aismc_sim.plants.base import STATE_SIZE, Forcing, Plant
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.motion import Surroundings, runge_kutta_step
+
+
+class FossenPlant(Plant):
+    """The plant that flies unless another is named."""
+
+    OWN_CONTACTS = True
+
+    def __init__(self, tank: Tank, random: np.random.Generator) -> None:
+        super().__init__(tank, random)
+        self._model, self._state = one_row(Model.of(tank)), self.start.copy()
+
+    def state(self) -> Array:
+        return self._state
+
+    def step(self, forcing: Forcing, dt: float) -> None:
+        _step(self._model, self._state, one_row(packed(forcing)), dt)
+
+
+@dataclass
+class Model:
+    """The vehicle and its tank, in the form that compiled code reads."""
+
+    body: RigidBody
+    matrix: Array  # B, 6×8: from the thrusters' forces to the body wrench
+    extent: Floats  # m, of the tank
+    tether_force: Floats  # N, in the tank's frame
+    tether_attachment: Floats  # m, in body axes
+    wrenches: Array  # 3×6 of working space
+    scratch: Array  # 3×13 of working space
+
+    @staticmethod
+    def of(tank: Tank) -> "Model":
+        body = RigidBody.of(tank.vehicle)
+        body.buoyancy *= specific_gravity(tank.tank.density)
+        return packed(
+            Model(
+                body=body,
+                matrix=tank.thrusters.matrix(),
+                extent=tank.tank.extent(),
+                tether_force=tank.tether.force,
+                tether_attachment=tank.tether.attachment,
+                wrenches=np.zeros((3, 6)),
+                scratch=np.zeros((3, STATE_SIZE)),
+            )
+        )
+
+
+@inlinable
+def surroundings(model: Model) -> Surroundings:
+    return Surroundings(vec(model.extent), vec(model.tether_force), vec(model.tether_attachment))
+
+
+@inlinable
+def fossen_step(model: Model, state: Array, forcing: Forcing, dt: float) -> None:
+    """`FossenPlant.step` for compiled code. It changes `state` in place."""
+    B, tau = model.matrix, model.wrenches
+    for axis in range(6):
+        start = middle = end = forcing.disturbance[axis]
+        for i in range(THRUSTER_COUNT):
+            start += B[axis, i] * forcing.thrust_at_start[i]
+            middle += B[axis, i] * forcing.thrust[i]
+            end += B[axis, i] * forcing.thrust_at_end[i]
+        tau[0, axis], tau[1, axis], tau[2, axis] = start, middle, end
+    runge_kutta_step(model.body, surroundings(model), state, tau, dt, model.scratch)
+
+
+@compiled
+def _step(models: Sequence[Model], state: Array, forcings: Sequence[Forcing], dt: float) -> None:
+    fossen_step(models[0], state, forcings[0], dt)
