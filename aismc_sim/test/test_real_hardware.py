@@ -129,7 +129,7 @@ def test_the_link_delays_commands_and_samples_and_hides_it_from_the_stamps():
     assert [slow.truth(time).thrust[0] for time in (0.05, 0.06)] == pytest.approx([0, 2])
 
 
-@pytest.mark.parametrize("name", REAL)
+@pytest.mark.parametrize("name", [*REAL, "stiff"])
 def test_the_shipped_tanks_are_those_of_the_reference(name):
     if not SHARED.is_dir():
         pytest.skip("../shared/tanks is absent")

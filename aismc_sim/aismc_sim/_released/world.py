@@ -3,7 +3,7 @@
 from typing import Any
 
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.vector import Array, vec
+from aismc_control.maths.vector import ZERO, Array, vec
 from aismc_sim.world.motion import Surroundings, runge_kutta_step
 
 
@@ -12,6 +12,5 @@ def runge_kutta(
     body: Any, plant: Any, state: Array, wrenches: Array, step: float, scratch: Array
 ) -> None:
     tether = vec(plant["tether_force"]), vec(plant["tether_attachment"])
-    runge_kutta_step(
-        body, Surroundings(vec(plant["extent"]), *tether), state, wrenches, step, scratch
-    )
+    around = Surroundings(vec(plant["extent"]), *tether, False, vec(ZERO), vec(ZERO))
+    runge_kutta_step(body, around, state, wrenches, step, scratch)

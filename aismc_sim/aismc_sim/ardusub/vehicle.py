@@ -104,7 +104,7 @@ class SimulatedArduSub:
         world = self.world
         loss, jitter = world.fault("packet_loss"), world.fault("jitter")
         self.network.loss = 1.0 if world.fault("link_cut") else (loss and loss.value) or 0.0
-        self.network.jitter = max(0.0, (jitter and jitter.value) or 0.0)
+        self.network.jitter = world.tank.link.jitter + max(0.0, (jitter and jitter.value) or 0.0)
         self.firmware.leaking = world.fault("leak") is not None
         for index, fault in enumerate(world.tank.faults):  # these happen once, at their start
             start = fault.at + (world.armed_at if fault.from_arming else 0.0)

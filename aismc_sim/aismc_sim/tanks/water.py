@@ -9,6 +9,8 @@ from pydantic import AfterValidator, model_validator
 from aismc_control.files.spec import Spec, Triple, setting
 from aismc_control.model.water import GRAVITY
 
+MOST_ROWS = 100  # of waves, and of changes
+
 _FASTEST = 3.0  # m/s; twice what a BlueROV2 can swim against
 _STEEPEST = 0.142  # height over length at which a wave breaks in deep water (Miche, 1944)
 _HIGHEST = 0.78  # height over depth at which it breaks in shallow water (McCowan, 1894)
@@ -65,6 +67,13 @@ class Water(Spec):
     current: Current = setting((0.0, 0.0, 0.0), "m/s: north, east and down")
     changes: tuple[Change, ...] = ()
     waves: tuple[Wave, ...] = ()
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        for key, rows in (("changes", self.changes), ("waves", self.waves)):
+            if len(rows) > MOST_ROWS:
+                raise ValueError(f"there may be at most {MOST_ROWS} {key}; got {len(rows)}")
+        return self
 
     @model_validator(mode="after")
     def _one_change_at_a_time(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.state import one_row, packed
-from aismc_control.maths.vector import Array, Floats, vec
+from aismc_control.maths.vector import Array, Floats, dot, vec
 from aismc_control.model.dynamics import RigidBody
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.model.water import specific_gravity
@@ -62,8 +62,10 @@ class Model:
 
 
 @inlinable
-def surroundings(model: Model) -> Surroundings:
-    return Surroundings(vec(model.extent), vec(model.tether_force), vec(model.tether_attachment))
+def surroundings(model: Model, forcing: Forcing) -> Surroundings:
+    u, a = vec(forcing.water_velocity), vec(forcing.water_acceleration)
+    tether = vec(model.tether_force), vec(model.tether_attachment)
+    return Surroundings(vec(model.extent), *tether, dot(u, u) + dot(a, a) > 0.0, u, a)
 
 
 @inlinable
@@ -77,7 +79,7 @@ def fossen_step(model: Model, state: Array, forcing: Forcing, dt: float) -> None
             middle += B[axis, i] * forcing.thrust[i]
             end += B[axis, i] * forcing.thrust_at_end[i]
         tau[0, axis], tau[1, axis], tau[2, axis] = start, middle, end
-    runge_kutta_step(model.body, surroundings(model), state, tau, dt, model.scratch)
+    runge_kutta_step(model.body, surroundings(model, forcing), state, tau, dt, model.scratch)
 
 
 @compiled

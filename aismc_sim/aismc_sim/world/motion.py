@@ -1,9 +1,12 @@
 """The vehicle's equations of motion, and one Runge-Kutta step of them.
 
-    ṗ = R(q) v        M ν̇ = τ + τ_contact + τ_tether − C(ν) ν − D(ν) ν − g(η)
+    ṗ = R(q) v        M ν̇_r = τ + τ_contact + τ_tether + τ_water − C(ν_r) ν_r − D(ν_r) ν_r − g(η)
     q̇ = ½ q ⊗ (0, ω)
 
 The state is the position p (tank, north-east-down), the quaternion q, and ν = (v, ω) in body axes.
+ν_r = (v − u, ω) is relative to the water, whose velocity in body axes is u. If the water has an
+acceleration a, its pressure pushes on the centre of buoyancy with a times the displaced mass (the
+Froude-Krylov force). τ_water is that, less the force that would give the dry mass the same a.
 """
 
 import math
@@ -20,6 +23,7 @@ from aismc_control.maths.rotation import (
 )
 from aismc_control.maths.vector import Array, Vec, cross, dot, norm, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
+from aismc_control.model.water import GRAVITY
 from aismc_control.model.workspace import gaps, is_round
 from aismc_sim.plants.base import POSITION, QUATERNION, RATES, STATE_SIZE, VELOCITY
 
@@ -34,18 +38,27 @@ class Surroundings(NamedTuple):
     extent: Vec  # m, of the tank, as `Workspace.extent` gives it
     tether_force: Vec  # N, in the tank's frame
     tether_attachment: Vec  # m, in body axes
+    water_moves: bool  # still water needs fewer sums
+    water_velocity: Vec  # m/s, in the tank's frame
+    water_acceleration: Vec  # m/s², likewise
 
 
 @inlinable
 def _derivative(body: RigidBody, around: Surroundings, x: Array, tau: Array, x_dot: Array) -> None:
     q, v, omega = quaternion_at(x, QUATERNION), vec(x, VELOCITY), vec(x, RATES)
     M1, M2 = vec(body.mass), vec(body.mass, 3)
-    f_model, m_model = model_wrench(body, q, v, omega)
     f_outside, m_outside = outside_wrench(body, around, x)
+    v_r, u_dot = v, Vec(0.0, 0.0, 0.0)
+    if around.water_moves:
+        u, a = to_body(q, around.water_velocity), to_body(q, around.water_acceleration)
+        v_r, u_dot = v - u, a - cross(omega, u)
+        f_outside = f_outside + (body.buoyancy - body.weight) / GRAVITY * a
+        m_outside = m_outside + cross(body.centre, body.buoyancy / GRAVITY * a)
+    f_model, m_model = model_wrench(body, q, v_r, omega)
 
     put(x_dot, POSITION, to_world(q, v))
     put(x_dot, QUATERNION, multiply(q, (0.0, omega.x / 2, omega.y / 2, omega.z / 2)))
-    put(x_dot, VELOCITY, (vec(tau) + (f_outside - f_model)) / M1)
+    put(x_dot, VELOCITY, (vec(tau) + (f_outside - f_model)) / M1 + u_dot)
     put(x_dot, RATES, (vec(tau, 3) + (m_outside - m_model)) / M2)
 
 

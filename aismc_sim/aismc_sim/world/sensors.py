@@ -1,24 +1,24 @@
 """Attitude, depth and camera pose, each at its own rate, with its own noise and latency."""
 
 import math
-import struct
 from collections.abc import Iterator, Sequence
-from itertools import chain, repeat
-from typing import TypeAlias, cast
+from itertools import repeat
+from typing import cast
 
 import numpy as np
 
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import Quaternion, from_rotation_vector, multiply, rotate, yawed
-from aismc_control.maths.vector import ZERO, Array, Vector, add, scale, vector_at
+from aismc_control.maths.state import one_row
+from aismc_control.maths.vector import ZERO, Array, Vector, add, scale, vec, vector_at
 from aismc_control.model.water import DENSITY, specific_gravity
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample, Sample
 from aismc_sim.tanks.spec import Camera, Depth, Imu
+from aismc_sim.tanks.water import Water
+from aismc_sim.world.flow import Flow, wave_head
+from aismc_sim.world.noise import Noise, delays, draws, ripple, wandering_tilt, wandering_turn
 from aismc_sim.world.stepper import motion_at
-
-_Noise: TypeAlias = Sequence[float]  # seven draws from the standard normal distribution
-
-_BLOCK = 256  # samples for which the random numbers are drawn at once
+from aismc_sim.world.vibration import Tones, vibration_at
 
 
 class Sensor:
@@ -28,8 +28,9 @@ class Sensor:
 
     def __init__(self, spec: Imu | Depth | Camera, random: np.random.Generator) -> None:
         self._rate, self._latency = spec.rate, spec.latency
-        self._draws = _draws(random, spec.dropout)
+        self._draws = draws(random, spec.dropout)
         self._count, self._link_latency = 0, 0.0
+        self._delays: Iterator[float] | None = None
         self.next_arrival = spec.latency
 
     def delay(self, latency: float) -> None:
@@ -38,18 +39,27 @@ class Sensor:
         self.next_arrival += latency
         self._link_latency = latency
 
+    def add_jitter(self, jitter: float, random: np.random.Generator) -> None:
+        """Later samples arrive up to `jitter`, s, late, but in order.
+
+        Their stamps do not show it, as the bridge's clock takes jitter out.
+        """
+        self._delays = delays(jitter, random)
+
     def take(self, history: Array) -> Sample | None:
         """The next sample, or None if it is lost."""
         stamp = self._count / self._rate
         self._count += 1
         self.next_arrival = self._count / self._rate + self._latency
+        if self._delays:
+            self.next_arrival += next(self._delays)
         lost, noise = next(self._draws)
         sample = self._measure(history, stamp, noise)
         if self._link_latency:  # the bridge stamps on arrival, as it cannot know the link's delay
             sample = sample._replace(stamp=sample.stamp + self._link_latency)
         return None if lost else sample
 
-    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: Noise) -> Sample:
         raise NotImplementedError
 
 
@@ -65,15 +75,19 @@ class AttitudeSensor(Sensor):
         self.jump = 0.0  # rad
         self._gyro_bias = ZERO
         self._tilt_errors: Iterator[Vector] = repeat(ZERO)
+        self._tones: Sequence[Tones] | None = None
 
     def add_slow_errors(self, random: np.random.Generator) -> None:
         """The gyro's bias and the autopilot's wandering tilt, from a stream of their own."""
         spec = self._spec
         self._gyro_bias = vector_at((spec.gyro_bias * random.standard_normal(3)).tolist(), 0)
         if spec.tilt_drift:
-            self._tilt_errors = _wandering_tilt(spec, random)
+            self._tilt_errors = wandering_tilt(spec, random)
 
-    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
+    def add_vibration(self, thrusters: int, random: np.random.Generator) -> None:
+        self._tones = Tones.of(self._spec.vibration, thrusters, random)
+
+    def _measure(self, history: Array, stamp: float, noise: Noise) -> Sample:
         spec = self._spec
         self._drift = self._memory * self._drift + self._wander * noise[6]
         heading = self._north + self._drift + self.jump + spec.heading_noise * noise[2]
@@ -84,6 +98,8 @@ class AttitudeSensor(Sensor):
             bias[1] + jitter * noise[4],
             bias[2] + jitter * noise[5],
         )
+        if self._tones is not None:
+            rates = add(rates, vibration_at(self._tones, history, stamp))
         return AttitudeSample(stamp, *_attitude(history, stamp, tilt, heading, rates))
 
 
@@ -93,10 +109,20 @@ class DepthSensor(Sensor):
     def __init__(self, spec: Depth, random: np.random.Generator, density: float = DENSITY) -> None:
         super().__init__(spec, random)
         self._spec, self._specific_gravity = spec, specific_gravity(density)
+        self._flow: Sequence[Flow] | None = None
 
-    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
-        depth = self._specific_gravity * _depth(history, stamp, self._spec.position)
-        return DepthSample(stamp, depth + self._spec.noise * noise[0])
+    def add_waves(self, water: Water, water_depth: float) -> None:
+        self._flow = one_row(Flow.of(water, water_depth))
+
+    def _measure(self, history: Array, stamp: float, noise: Noise) -> Sample:
+        spec = self._spec
+        head = _depth(history, stamp, spec.position)
+        if self._flow is not None:
+            head += _wave_head(self._flow, history, stamp, spec.position)
+        depth = self._specific_gravity * head + spec.noise * noise[0]
+        if spec.step:
+            depth -= math.remainder(depth, spec.step)
+        return DepthSample(stamp, depth)
 
 
 class PoseCamera(Sensor):
@@ -108,10 +134,18 @@ class PoseCamera(Sensor):
         super().__init__(spec, random)
         self._spread, self._heading_spread = spec.position_noise, spec.heading_noise
         self._variance = (self._spread**2, self._spread**2, UNSEEN)
+        for_turns, for_ripple = random.spawn(2)
+        self._turns = wandering_turn(spec, for_turns) if spec.heading_noise_time else None
+        self._ripple = ripple(spec, for_ripple) if spec.ripple else None
 
-    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: Noise) -> Sample:
         spread = self._heading_spread
+        if self._turns:
+            noise = (*noise[:2], *next(self._turns))
         x, y, quaternion = _pose(history, stamp, self._spread, spread or 0.0, *noise[:5])
+        if self._ripple:
+            along_x, along_y = next(self._ripple)
+            x, y = x + along_x, y + along_y
         if spread is None:
             return CameraSample(stamp, (x, y, 0.0), self._variance, (1.0, 0.0, 0.0, 0.0), UNSEEN)
         return CameraSample(stamp, (x, y, 0.0), self._variance, quaternion, spread**2)
@@ -120,31 +154,10 @@ class PoseCamera(Sensor):
 class MotionCapture(PoseCamera):
     """It also sees z."""
 
-    def _measure(self, history: Array, stamp: float, noise: _Noise) -> Sample:
+    def _measure(self, history: Array, stamp: float, noise: Noise) -> Sample:
         pose = cast(CameraSample, super()._measure(history, stamp, noise))
         z = _depth(history, stamp, ZERO) + self._spread * noise[5]
         return pose._replace(position=(*pose.position[:2], z), variance=(self._spread**2,) * 3)
-
-
-def _wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:
-    """An Ornstein-Uhlenbeck process about each of the tank's level axes, rad."""
-    memory = math.exp(-1 / (spec.rate * spec.tilt_drift_time))
-    error = spec.tilt_drift * random.standard_normal(2)
-    while True:
-        yield float(error[0]), float(error[1]), 0.0
-        kick = spec.tilt_drift * math.sqrt(1 - memory**2) * random.standard_normal(2)
-        error = memory * error + kick
-
-
-def _draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, _Noise]]:
-    """For each sample, whether it is lost, and its noise."""
-
-    def block() -> Iterator[tuple[bool, _Noise]]:
-        lost = (random.random(_BLOCK) < dropout).tolist()
-        noise = random.standard_normal((_BLOCK, 7)).tobytes()
-        return zip(lost, struct.iter_unpack("7d", noise), strict=True)
-
-    return chain.from_iterable(block() for _ in repeat(None))
 
 
 @compiled
@@ -159,6 +172,12 @@ def _attitude(
 def _depth(history: Array, stamp: float, arm: Vector) -> float:
     position, quaternion, _ = motion_at(history, stamp)
     return position[2] + rotate(quaternion, arm)[2]
+
+
+@compiled
+def _wave_head(flows: Sequence[Flow], history: Array, stamp: float, arm: Vector) -> float:
+    position, quaternion, _ = motion_at(history, stamp)
+    return wave_head(flows[0], vec(position) + rotate(quaternion, arm), stamp)
 
 
 @compiled

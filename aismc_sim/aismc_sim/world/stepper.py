@@ -11,7 +11,7 @@ import numpy as np
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import Quaternion, normalised, quaternion_at
 from aismc_control.maths.state import one_row, packed
-from aismc_control.maths.vector import Array, Floats, Vector, put, vec, vector_at
+from aismc_control.maths.vector import ZERO, Array, Floats, Vec, Vector, put, vec, vector_at
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_sim.plants.base import (
     POSITION,
@@ -24,9 +24,13 @@ from aismc_sim.plants.base import (
 )
 from aismc_sim.plants.checked import CheckedPlant
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.forcing import Eddies, Motors, drive, stir
+from aismc_sim.world.flow import Flow, flow_at
 from aismc_sim.world.fossen import Model, fossen_step, surroundings
 from aismc_sim.world.motion import outside_wrench
+from aismc_sim.world.motors import Motors, drive
+from aismc_sim.world.propellers import Rotors, spin
+from aismc_sim.world.tether import SlackTether, slack_pull
+from aismc_sim.world.turbulence import NOISE_BLOCK, Eddies, noise_blocks, stir
 
 STEP = 0.005  # s
 HISTORY = 2.5  # s for which the truth can be looked up
@@ -35,7 +39,6 @@ HISTORY = 2.5  # s for which the truth can be looked up
 _THRUST = STATE_SIZE
 _TURBULENCE = _THRUST + THRUSTER_COUNT
 _ROW = _TURBULENCE + 6
-_NOISE_BLOCK = 2000  # steps for which the turbulence's noise is drawn at once
 _FORCING = [field.name for field in fields(Forcing)]
 
 
@@ -53,7 +56,10 @@ class Truth(NamedTuple):
 class _Physics:
     model: Model
     motors: Motors
+    rotors: Rotors
     eddies: Eddies
+    flow: Flow
+    tether: SlackTether
     forcing: Forcing  # of the present step
     step: float  # s
     push: Floats  # an outside wrench, in body axes
@@ -78,18 +84,22 @@ class Stepper:
         physics = _Physics(
             model=Model.of(tank),
             motors=Motors.of(tank.thrusters, random),
+            rotors=Rotors.of(tank),
             eddies=Eddies.of(tank.turbulence, step, random),
+            flow=Flow.of(tank.water, tank.tank.water_depth),
+            tether=SlackTether.of(tank.tether),
             forcing=packed(Forcing()),
             step=step,
             push=np.zeros(6),
             row=row,
         )
         self._physics, self._plant = one_row(packed(physics)), plant
-        self._random, self._step, self._delay = random, step, tank.thrusters.command_delay
+        self._step, self._delay = step, tank.thrusters.command_delay
         self.history = np.tile(row, (round(HISTORY / step), 1))
-        self._noise = random.standard_normal((_NOISE_BLOCK, 6))
+        self._noises = noise_blocks(tank.turbulence, step, random)
+        self._noise = next(self._noises)
         # The times below are counted in steps.
-        self._noise_end = float(_NOISE_BLOCK)
+        self._noise_end = float(NOISE_BLOCK)
         self._reached = 0.0  # not a whole number if a command took effect between two grid points
         self._acting = np.zeros(THRUSTER_COUNT)
         self._in_flight: deque[tuple[float, Array]] = deque()
@@ -131,8 +141,8 @@ class Stepper:
     def _run(self, end: float) -> None:
         while self._reached < end:
             if self._reached >= self._noise_end:
-                self._random.standard_normal(out=self._noise)
-                self._noise_end += _NOISE_BLOCK
+                self._noise = next(self._noises)
+                self._noise_end += NOISE_BLOCK
             stop = end if end < self._noise_end else self._noise_end
             if self._plant:
                 self._step_plant(self._plant, self._reached, stop)
@@ -193,8 +203,23 @@ def _force(
     dt = (stop - start) * physics.step
     for axis in range(6):
         physics.forcing.disturbance[axis] = turbulence[axis] + physics.push[axis]
-    drive(physics.motors, forces, commands, dt, physics.forcing)
+    forcing, state = physics.forcing, physics.row
+    drive(physics.motors, forces, commands, dt, forcing)
+    if physics.flow.moves:
+        u, a = flow_at(physics.flow, vec(state, POSITION), (start + stop) / 2 * physics.step)
+        put(forcing.water_velocity, 0, u)
+        put(forcing.water_acceleration, 0, a)
+    if physics.tether.stiffness or physics.tether.drag:
+        _disturb(forcing, *slack_pull(physics.tether, state, vec(forcing.water_velocity)))
+    if physics.rotors.inertia or physics.rotors.torque_arm:
+        _disturb(forcing, vec(ZERO), spin(physics.rotors, forcing, vec(state, RATES), dt))
     return stop, dt
+
+
+@inlinable
+def _disturb(forcing: Forcing, force: Vec, moment: Vec) -> None:
+    put(forcing.disturbance, 0, vec(forcing.disturbance) + force)
+    put(forcing.disturbance, 3, vec(forcing.disturbance, 3) + moment)
 
 
 @compiled
@@ -210,10 +235,8 @@ def _force_plant(
     physics = states[0]
     stop, dt = _force(physics, commands, noise, start, end)
     if not own_contacts:
-        model, disturbance = physics.model, physics.forcing.disturbance
-        force, moment = outside_wrench(model.body, surroundings(model), physics.row)
-        put(disturbance, 0, vec(disturbance) + force)
-        put(disturbance, 3, vec(disturbance, 3) + moment)
+        around = surroundings(physics.model, physics.forcing)
+        _disturb(physics.forcing, *outside_wrench(physics.model.body, around, physics.row))
     return stop, dt
 
 
@@ -254,3 +277,10 @@ def motion_at(history: Array, time: float) -> tuple[Vector, Quaternion, Vector]:
     x, y, z = keep * vec(a, QUATERNION + 1) + share * vec(b, QUATERNION + 1)
     rates = keep * vec(a, RATES) + share * vec(b, RATES)
     return vector_at(position, 0), normalised((w, x, y, z)), vector_at(rates, 0)
+
+
+@inlinable
+def thrust_at(history: Array, thruster: int, time: float) -> float:
+    """N, likewise."""
+    a, b, share = _neighbours(history, time / STEP)
+    return float((1.0 - share) * a[_THRUST + thruster] + share * b[_THRUST + thruster])

@@ -1,6 +1,7 @@
 """The whole simulated tank: commands go in and samples come out. Time starts at zero."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from aismc_sim.plants.checked import CheckedPlant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.lies import Lies
+from aismc_sim.world.noise import delays
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
 from aismc_sim.world.stepper import Stepper, Truth
 
@@ -20,6 +22,7 @@ _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would 
 _TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
 _PLANT_STREAM = 100  # the number of a plant's own random stream
+_VIBRATION_STREAM, _JITTER_STREAM = 7, 8
 # A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
 _TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
 
@@ -28,7 +31,7 @@ class World:
     def __init__(
         self, tank: Tank, seed: int, *, with_link: bool = True, plant: type[Plant] | None = None
     ) -> None:
-        """Without `with_link`, the link's latency is left to whoever carries the packets."""
+        """Without `with_link`, the link's delays are left to whoever carries the packets."""
         self._latency = tank.link.latency if with_link else 0.0
         self.tank = tank
         self.time = 0.0
@@ -45,6 +48,17 @@ class World:
         depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
         for on_board in (self._imu, depth):
             on_board.delay(self._latency)
+        if tank.imu.vibration:
+            random = np.random.default_rng([seed, _VIBRATION_STREAM])
+            self._imu.add_vibration(tank.thrusters.count, random)
+        if tank.water.waves:
+            depth.add_waves(tank.water, tank.tank.water_depth)
+        self._delays: Iterator[float] | None = None  # of the commands
+        if with_link and (jitter := tank.link.jitter):
+            randoms = np.random.default_rng([seed, _JITTER_STREAM]).spawn(3)
+            self._delays = delays(jitter, randoms[0])
+            self._imu.add_jitter(jitter, randoms[1])
+            depth.add_jitter(jitter, randoms[2])
         camera = MotionCapture if tank.pose_source else PoseCamera
         self._sensors = self._imu, depth, camera(tank.camera, streams[3])
 
@@ -56,7 +70,8 @@ class World:
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
         wired = self._miswired(forces) if self.tank.faults else forces
-        self._stepper.command(self.time + self._latency, wired)
+        late = next(self._delays) if self._delays else 0.0
+        self._stepper.command(self.time + self._latency + late, wired)
 
     def advance(self, until: float) -> list[Sample]:
         """Move on, and return the samples that arrive on the way, in order for each sensor."""

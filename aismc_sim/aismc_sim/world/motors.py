@@ -1,4 +1,4 @@
-"""What pushes the simulated vehicle: its thrusters, and the turbulence in the water."""
+"""The simulated thrusters' motors: from the force commanded to the force delivered."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
-from aismc_control.maths.vector import Array, Floats, clip
+from aismc_control.maths.vector import Array, clip
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_sim.plants.base import Forcing
-from aismc_sim.tanks.spec import TrueThrusters, Turbulence
+from aismc_sim.tanks.spec import TrueThrusters
 
 _INSTANT = 1e-9  # s; stands for no lag at all
 
@@ -43,27 +43,6 @@ class Motors:
         )
 
 
-@dataclass
-class Eddies:
-    """An Ornstein-Uhlenbeck process on each of the six body axes."""
-
-    calm: Floats  # N and N m, the standard deviation with the thrusters off
-    wake: Floats  # what one newton of mean thrust adds to that, in quadrature
-    decay: float  # of the process over one step
-    state: Array  # of unit variance
-
-    @staticmethod
-    def of(spec: Turbulence, step: float, random: np.random.Generator) -> "Eddies":
-        return packed(
-            Eddies(
-                calm=[spec.force] * 3 + [spec.moment] * 3,
-                wake=[spec.wake_force] * 3 + [spec.wake_moment] * 3,
-                decay=math.exp(-step / spec.correlation_time),
-                state=random.standard_normal(6),
-            )
-        )
-
-
 @inlinable
 def drive(motors: Motors, f: Array, commands: Array, h: float, forcing: Forcing) -> None:
     """Solves T ḟ = target − f exactly over a step of h seconds, changing the forces f in place.
@@ -88,16 +67,3 @@ def _has_started(motors: Motors, i: int, command: float, h: float) -> bool:
         motors.waiting[i] = motors.start_delay
     motors.waiting[i] -= h
     return bool(motors.waiting[i] < -h / 2)
-
-
-@inlinable
-def stir(eddies: Eddies, f: Array, noise: Array, wrench: Array) -> None:
-    """One exact step of the turbulence, into `wrench`. The thrusters' forces f make it stronger."""
-    mean_thrust = 0.0
-    for i in range(THRUSTER_COUNT):
-        mean_thrust += abs(f[i]) / THRUSTER_COUNT
-    x, a = eddies.state, eddies.decay
-    for axis in range(6):
-        x[axis] = a * x[axis] + math.sqrt(1 - a**2) * noise[axis]
-        sigma = math.sqrt(eddies.calm[axis] ** 2 + (eddies.wake[axis] * mean_thrust) ** 2)
-        wrench[axis] = sigma * x[axis]
