@@ -36,6 +36,7 @@ LIBRARIES = {
     "lazy_loader": ("lazy-loader", None),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
     "mcap": ("mcap", None),
+    "mujoco": ("mujoco", None),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
     "openpyxl": ("openpyxl", "python3-openpyxl"),
@@ -180,7 +181,9 @@ def test_only_nodes_import_rclpy(package):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_every_import_is_declared(package):
-    lists = (ROOT / "requirements" / f"{name}.txt" for name in ("system", "pip-only", "dask"))
+    lists = (
+        ROOT / "requirements" / f"{name}.txt" for name in ("system", "pip-only", "dask", "mujoco")
+    )
     from_pip = {name for path in lists for name in re.findall(r"(?m)^[\w-]+", path.read_text())}
     used = tops(set().union(*modules(package).values())) - sys.stdlib_module_names - {package}
     ros = {name for name in used if ROS.fullmatch(name) or name in MAY_IMPORT}

@@ -19,7 +19,7 @@ _HERE = Path(__file__).resolve().parent
 _BUILT_FROM = _HERE / "built_from.json"  # scripts/hatch_build.py puts it in a wheel
 _LIBRARIES = (
     "numpy scipy numba llvmlite pydantic matplotlib joblib dask cma rosbags pymavlink"
-    " opencv-python-headless rclpy"
+    " opencv-python-headless rclpy mujoco"
 )
 
 

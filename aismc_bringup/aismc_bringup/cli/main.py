@@ -26,6 +26,7 @@ COMMANDS = {
     "report": "Make a report of one or more runs.",
     "replay": "Feed a recorded run to the controller again.",
     "identify": "Fit a vehicle file and a tank file to runs, dive tables or telemetry logs.",
+    "export": "Write a vehicle file as a model for MuJoCo or Gazebo.",
 }
 _HELP_FLAGS = ["-h", "--help"]
 

@@ -22,6 +22,7 @@ from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import try_own_law
 from aismc_control.provenance import version_line
 from aismc_control.tasks.library import load_task
+from aismc_sim.plants.engines import require_engine
 from aismc_sim.tanks.pairing import load_pair
 from aismc_sim.tuning.objective import ACTIVITY_CAP, Score, short_tasks
 from aismc_sim.tuning.search import POPULATION, Problem, Search
@@ -58,6 +59,7 @@ def command(
     """Tune gains with CMA-ES on randomised vehicles, under one cap on activity for every law."""
     _check_writable(out)
     believed, world = load_pair(vehicle, tank)
+    require_engine(world)
     flown = [load_task(name.strip()) for name in tasks.split(",")] if tasks else short_tasks()
     searches: dict[str, tuple[Problem, Search]] = {}
     for law in (name.strip() for name in controller.split(",")):

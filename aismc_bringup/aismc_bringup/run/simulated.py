@@ -4,6 +4,7 @@ from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
 from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.spec import changed
+from aismc_sim.plants.engines import require_engine
 from aismc_sim.ros.sim_settings import SimSettings
 from aismc_sim.tanks.pairing import check_frames, standard_tank
 from aismc_sim.tanks.spec import TrueSource
@@ -19,6 +20,7 @@ def in_simulation(run: RunConfig) -> RunConfig:
         tank = changed(standard_tank(run.vehicle), tank=basin)
     if run.world == "sim":  # in a rehearsal the bridge checks this, as on a real dive
         check_frames(run.vehicle, tank)
+    require_engine(tank)
     tracker = None
     if run.camera == "pose" and run.pose_source and not tank.pose_source:
         place = run.pose_source.model_dump(include=set(SourcePlace.model_fields))

@@ -6,7 +6,7 @@ HELP = {
     " or my_module:MyLaw.",
     "task": "hold, step (default), sine, vertical, loop, excite, a task file, or none.",
     "tank": "The true world: standard (default), paper, measured, sluggish, nimble, stiff,"
-    " harsh, still, pool, or a file.",
+    " harsh, still, pool, mujoco, or a file.",
     "vehicle": "What the controller believes: nominal (default), measured, or a vehicle file.",
     "gains": "A gains file, or tuned.",
     "seed": "Fixes the simulator's random draws; 0 by default.",

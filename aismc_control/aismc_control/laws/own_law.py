@@ -37,18 +37,24 @@ def lent(classes: Mapping[str, type[Law]]) -> Iterator[None]:
         _lent.update(usual)
 
 
+def own_class(name: str, base: type) -> Any:
+    """What `module:Class` or `folder/file.py:Class` names. If nothing, suggests a `base`."""
+    if name in _lent:
+        return _lent[name]
+    place, _, attribute = name.rpartition(":")
+    module = _imported(place, name)
+    if not hasattr(module, attribute):
+        kinds = [key for key, value in vars(module).items() if _is_subclass(value, base)]
+        none = f"it has no {base.__name__} in it"
+        problem = unknown_name("class", attribute, kinds) if kinds else none
+        raise InputError(f"cannot load '{name}': {problem}")
+    return getattr(module, attribute)
+
+
 def own_law(name: str) -> type[Law]:
     """The class named by `module:Class` or `folder/file.py:Class`."""
-    kind: Any = _lent.get(name)
-    if kind is None:
-        place, _, attribute = name.rpartition(":")
-        module = _imported(place, name)
-        if not hasattr(module, attribute):
-            laws = [key for key, value in vars(module).items() if _is_law(value)]
-            problem = unknown_name("class", attribute, laws) if laws else "it has no Law in it"
-            raise InputError(f"cannot load '{name}': {problem}")
-        kind = getattr(module, attribute)
-    if not _is_law(kind):
+    kind = own_class(name, Law)
+    if not _is_subclass(kind, Law):
         raise InputError(f"'{name}' must be a subclass of aismc_control.laws.base.Law")
     _check_methods(kind)
     if not (isinstance(kind.GAINS, Mapping) and all(type(g) is Gain for g in kind.GAINS.values())):
@@ -57,8 +63,8 @@ def own_law(name: str) -> type[Law]:
     return found
 
 
-def _is_law(kind: object) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Law) and kind is not Law
+def _is_subclass(kind: Any, base: type) -> bool:
+    return isinstance(kind, type) and issubclass(kind, base) and kind is not base
 
 
 def _imported(place: str, name: str) -> ModuleType:

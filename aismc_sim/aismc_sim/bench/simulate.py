@@ -10,7 +10,7 @@ from aismc_control.errors import InputError
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.files.spec import load
 from aismc_control.laws.base import Law
-from aismc_control.laws.own_law import lent
+from aismc_control.laws.own_law import lent, name_of
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.provenance import provenance
@@ -18,6 +18,7 @@ from aismc_control.supervisor.settings import SafetySettings
 from aismc_sim.bench.arguments import gains_of, law_named, spec_of, tank_and_vehicle, task_of
 from aismc_sim.bench.result import Result
 from aismc_sim.loop import fly
+from aismc_sim.plants.engines import plant_class
 
 
 def simulate(
@@ -30,11 +31,13 @@ def simulate(
     *,
     safety: Any = None,
     estimator: Any = None,
+    plant: Any = None,
 ) -> Result:
     """Fly one task in the simulated tank, in this process and with no ROS.
 
     Each argument takes what its flag takes, or a dict with the keys of its file. `controller`
     also takes a subclass of Law. `safety` and `estimator` are those sections of a config file.
+    `plant` is a subclass of Plant, or `file.py:Class`, and replaces the tank's engine.
 
     Bad input raises InputError. A flight that stops is a result: it says why on stderr, with the
     traceback if a law raised, and `summary["end_reason"]` has the reason.
@@ -42,6 +45,7 @@ def simulate(
     classes: dict[str, type[Law]] = {}
     law, gains = _law_and_gains(controller, gains, classes)
     world, believed = tank_and_vehicle(tank, vehicle)
+    kind = None if plant is None else plant_class(plant)
     with lent(classes):
         settings = FlightSettings(
             controller=law,
@@ -54,8 +58,9 @@ def simulate(
             ),
         )
         with told_of_compiling(partial(print, file=sys.stderr)):
-            trace, events, summary = fly(settings, world, whole_number("seed", seed))
-    result = Result(summary, trace, events, provenance())
+            trace, events, summary = fly(settings, world, whole_number("seed", seed), kind)
+    named = {"plant": name_of(kind)} if kind else {}
+    result = Result(summary, trace, events, provenance() | named)
     for text in filter(None, (result.stop, result.traceback)):
         print(text, file=sys.stderr)
     for warning in summary["warnings"] * (not result.stop):

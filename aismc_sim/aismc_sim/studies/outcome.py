@@ -12,6 +12,7 @@ from aismc_control.results.score import angles_between, euler_angles
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.loop import fly
+from aismc_sim.plants.checked import PlantError
 from aismc_sim.studies.plan import Trial
 
 CRASHED = "crashed"  # the end reason of a run that raised
@@ -36,10 +37,12 @@ class Outcome(NamedTuple):
 
 
 def fly_trial(trial: Trial) -> Outcome:
-    """An exception counts as a failure of this run, and does not end the study."""
+    """An exception counts as a failure of this run, and ends the study only if it is a plant's."""
     names = {"label": trial.label, "gains": trial.source}
     try:
         trace, events, summary = fly(trial.settings, trial.tank, trial.seed)
+    except PlantError as error:
+        raise PlantError(f"{trial.label} on {trial.task}, seed {trial.seed}: {error}") from error
     except (Exception, SystemExit) as error:
         summary = _crashed(trial) | {"end_detail": f"{type(error).__name__}: {error}"}
         return Outcome(summary | names, _histograms(np.empty((0, 3))), None)

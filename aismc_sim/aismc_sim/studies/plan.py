@@ -16,6 +16,7 @@ from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import try_own_law
 from aismc_control.tasks.spec import Task
+from aismc_sim.plants.engines import require_engine
 from aismc_sim.tanks.spec import Tank
 
 DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever --gains says
@@ -114,6 +115,7 @@ def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant],
 def admit(study: Study) -> list[str]:
     """Raises InputError if any run must not be flown; returns the warnings."""
     refuse_external(study._laws())
+    require_engine(study.tank)
     warnings, workspace = [], study.tank.tank.workspace()
     for task in study.tasks:
         if task.controller:

@@ -1,5 +1,6 @@
 """The keys of a tank file. The defaults are the `standard` tank. SI, forward-right-down."""
 
+import math
 from pathlib import Path
 from typing import ClassVar, Literal, Self
 
@@ -8,9 +9,12 @@ from pydantic import Field, model_validator
 from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
+from aismc_control.maths.rotation import from_euler, rotate
+from aismc_control.maths.vector import add
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
+from aismc_sim.tanks.engine import Mujoco
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.water import Turbulence, Water
 
@@ -151,6 +155,7 @@ class TrueSource(SourcePlace):
 
 class Tank(Spec):
     format: Format = FORMAT
+    engine: Literal["aismc", "mujoco"] = setting("aismc", "or mujoco: whose physics moves the body")
     tank: Basin = Field(default_factory=Basin)
     water: Water = Field(default_factory=Water)
     vehicle: TrueBody = Field(default_factory=TrueBody)
@@ -165,6 +170,7 @@ class Tank(Spec):
     camera: Camera = Field(default_factory=Camera)
     pose_source: TrueSource | None = setting(None, "null for our overhead camera")
     faults: tuple[Fault, ...] = ()
+    mujoco: Mujoco = Field(default_factory=Mujoco)
 
     @model_validator(mode="after")
     def _faulty_thrusters_exist(self) -> Self:
@@ -177,6 +183,20 @@ class Tank(Spec):
     @model_validator(mode="after")
     def _no_wave_breaks(self) -> Self:
         self.water.refuse_breaking(self.tank.water_depth)
+        return self
+
+    @model_validator(mode="after")
+    def _the_engine_can_fly_it(self) -> Self:
+        if self.engine != "mujoco" and self.mujoco != Mujoco():
+            raise ValueError("the section 'mujoco' needs engine: mujoco")
+        if cable := self.mujoco.cable:
+            arm = rotate(from_euler(*self.start.attitude), self.tether.attachment)
+            span = math.dist(add(self.start.position or self.tank.home(), arm), self.tether.anchor)
+            if cable.length < span + 1e-6:
+                raise ValueError(
+                    f"mujoco.cable: {cable.length:g} m does not reach tether.anchor,"
+                    f" which is {span:.3g} m away at the start"
+                )
         return self
 
 

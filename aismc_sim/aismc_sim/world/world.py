@@ -10,6 +10,7 @@ from aismc_control.maths.vector import ZERO, Array, Floats, Vector, dot, norm, s
 from aismc_control.samples import AttitudeSample, Sample
 from aismc_sim.plants.base import Plant
 from aismc_sim.plants.checked import CheckedPlant
+from aismc_sim.plants.engines import engine_plant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.lies import Lies
@@ -38,6 +39,7 @@ class World:
         self.armed_at = math.inf
         # One stream each, so that changing one sensor leaves the others' draws alone.
         streams = [np.random.default_rng([seed, number]) for number in range(6)]
+        plant = plant or engine_plant(tank)
         own_stream = np.random.default_rng([seed, _PLANT_STREAM])
         other = CheckedPlant(plant, tank, own_stream) if plant else None
         self._stepper = Stepper(tank, streams[0], plant=other)
