@@ -25,12 +25,12 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _unregistered: list[Callable[..., Any]] = []
 _preparations: list[Callable[[], None]] = []
-_kernel_modules: set[str] = set()
+_sources: dict[str, bytes] = {}  # a digest of each module that has compiled code
 
 
 def inlinable(function: FunctionT) -> FunctionT:
     """Stays plain Python, and may also be called from compiled code. Does not import numba."""
-    _kernel_modules.add(function.__module__)
+    _note_source(function)
     _unregistered.append(function)
     return function
 
@@ -46,7 +46,7 @@ def compiled(function: FunctionT) -> FunctionT:
 
     numba is imported only then, so code that merely names a kernel starts quickly.
     """
-    _kernel_modules.add(function.__module__)
+    _note_source(function)
     dispatcher = None
 
     @wraps(function)
@@ -77,30 +77,44 @@ def _compile(function: Callable[..., Any]) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    from aismc_control.maths.kernel_cache import KernelCache
+
     while _preparations:
         _preparations.pop()()
     while _unregistered:
         register_jitable(error_model="numpy")(_unregistered.pop())
-    config: Any = numba.config
-    usual = config.CACHE_DIR
-    root = usual or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aismc")
-    config.CACHE_DIR = str(Path(root, _fingerprint(function.__module__)))
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR = usual
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if function.__closure__ is None:  # the source does not say what a closure holds
+        digest = (
+            f"{_fingerprint(function.__module__)} {function.__code__.co_firstlineno} {_OPTIONS}"
+        )
+        KernelCache(f"{function.__module__}.{function.__name__}", digest).attach(dispatcher)
+    return dispatcher
+
+
+def _note_source(function: Callable[..., Any]) -> None:
+    """At import, because the file may have been edited by the time that it is compiled."""
+    if function.__module__ not in _sources:
+        try:
+            source = Path(function.__code__.co_filename).read_bytes()
+        except OSError:  # typed at a prompt, so no other process may use its code
+            source = os.urandom(16)
+        _sources[function.__module__] = hashlib.sha256(source).digest()
 
 
 @cache
 def _fingerprint(name: str) -> str:
     """A digest of the module, the constants that it imports and the kernels that it can call."""
-    module = sys.modules[name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    for _, value in sorted(vars(module).items()):
+    digest = hashlib.sha256(_sources[name])
+    for _, value in sorted(vars(sys.modules[name]).items()):
         home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-        if home != name and home in _kernel_modules:
+        if home != name and home in _sources:
             digest.update(_fingerprint(home).encode())
-        elif isinstance(value, int | float | tuple):
+        if isinstance(value, np.ndarray):
+            value = (value.tolist(),)
+        elif isinstance(value, type) and issubclass(value, tuple):
+            value = getattr(value, "_fields", ())
+        if isinstance(value, int | float | tuple):
             # An object's address differs in each process, and would make every start compile.
             digest.update(re.sub(" at 0x[0-9a-f]+", "", repr(value)).encode())
     return digest.hexdigest()[:16]
