@@ -5,6 +5,12 @@ find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
+# The PyPI wheels of ROS have no rclcpp, and the support for C++ nodes is half of the build.
+option(AISMC_PYTHON_ONLY "Leave out what only C++ nodes need" OFF)
+if(AISMC_PYTHON_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
+endif()
+
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/ControlState.msg
   msg/Event.msg

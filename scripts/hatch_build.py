@@ -119,6 +119,7 @@ def _install_messages(source: Path, prefix: Path) -> Path:
         "Python3_EXECUTABLE": sys.executable,
         "PYTHON_INSTALL_DIR": "python",
         "BUILD_TESTING": "OFF",
+        "AISMC_PYTHON_ONLY": "ON",
     }
     for arguments in (
         ["-S", source, "-B", build, *(f"-D{name}={value}" for name, value in options.items())],

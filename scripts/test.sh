@@ -18,6 +18,7 @@ test_workspace() {
             refuse "unknown package '$package'; choose from ${testable[*]}, or give --quick"
     done
     prepare_workspace test
+    make_all_bytecode
     cd "$root" || exit
     # The tests keep every core busy, so the numerical libraries' own threads would only compete.
     export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1

@@ -3,6 +3,8 @@
 
 : "${root:?}"
 PACKAGES=(aismc_msgs aismc_control aismc_sim aismc_vision aismc_bringup)
+# Installed first, so that the kernels can compile while everything else is installed and built.
+KERNEL_LIBRARIES=(numba scipy pydantic pyyaml lazy-loader)
 
 # Every list in requirements/ but those that the workspace itself is made from.
 require_extras() {
@@ -23,6 +25,7 @@ prepare_workspace() {
     venv=$state/venv
     # Set by the ROS wheels of some other environment, it would keep ours from finding libraries.
     unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
+    allow_bytecode
     if ! up_to_date "$@"; then
         { mkdir -p "$state/stamps" && touch "$root/.aismc/COLCON_IGNORE"; } 2>/dev/null ||
             refuse "cannot write to $root/.aismc, where the build is kept"
@@ -34,6 +37,28 @@ prepare_workspace() {
     enter_venv
     enter_packages
 }
+
+# pip would take 40 s to make the bytecode of every module, so Python keeps that of each module as
+# it is first used. But on a full disk Python 3.11 leaves half a file, which it can never import.
+allow_bytecode() {
+    local free_kb
+    free_kb=$(($(stat -f -c '%a * %S / 1024' "$root")))
+    if ((free_kb > 200000)) && [[ $(ulimit -f) == unlimited ]]; then
+        unset PYTHONDONTWRITEBYTECODE
+    else
+        export PYTHONDONTWRITEBYTECODE=1
+    fi
+}
+
+# For the Pythons that may not keep their own bytecode: in a container, a test or a user's shell.
+make_all_bytecode() {
+    [[ ! -f $state/stamps/bytecode && -w $state && -z ${PYTHONDONTWRITEBYTECODE-} ]] || return 0
+    step "making the libraries' bytecode" "$state/bytecode.log" run_compileall
+    touch "$state/stamps/bytecode"
+}
+
+# Some libraries ship files that are not valid Python, so the result is ignored, as by pip.
+run_compileall() { python -m compileall -q -j 0 -x 'site-packages/.*/tests/' "$venv/lib" || true; }
 
 print_environment() {
     local name
@@ -63,7 +88,7 @@ up_to_date() {
 }
 
 update_workspace() {
-    local python=$venv/bin/python
+    local python=$venv/bin/python compilers=()
     if [[ $ros == wheels ]]; then
         # Whatever other workspaces this shell knows must not be built in.
         unset PYTHONPATH {AMENT,CMAKE,COLCON}_PREFIX_PATH
@@ -72,8 +97,37 @@ update_workspace() {
     require_build_tools "$python"
     venv_is_sound || make_venv "$python"
     enter_venv
+    libraries_are_current || pip_install "the compiler" "${KERNEL_LIBRARIES[@]}" \
+        -c "$root/requirements/system.txt" -c "$root/requirements/pip-only.txt"
+    up_to_date || start_compiling
     libraries_are_current "$@" || install_libraries "$@"
     build_packages
+    finish_compiling
+}
+
+# At a low priority, since installing and building are one long chain that must not be held up.
+start_compiling() {
+    local half
+    # Ctrl-C does not reach a script's background jobs.
+    trap 'jobs -pr | xargs -r kill 2>/dev/null' EXIT
+    : >"$state/kernels.log"
+    for half in sensing acting; do
+        PYTHONPATH=$root/aismc_control:$root/aismc_sim OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+            nice python -P "$root/scripts/compile_kernels.py" "$half" \
+            </dev/null &>>"$state/kernels.log" 9>&- &
+        compilers+=($!)
+    done
+}
+
+# A failure costs only time, because a flight compiles whatever it lacks before it arms.
+finish_compiling() {
+    local compiler start=$SECONDS outcome
+    ((${#compilers[@]})) || return 0
+    say "compiling the controller ..."
+    for compiler in "${compilers[@]}"; do
+        wait "$compiler" || outcome="left for the first flight; the log is $state/kernels.log"
+    done
+    say "compiling the controller: ${outcome-done in $((SECONDS - start)) s}"
 }
 
 # An environment holds absolute paths, so one that has been moved is of no use.
@@ -113,19 +167,23 @@ libraries_are_current() {
     done
 }
 
+# pip_install TITLE PIP_ARGUMENT...
+pip_install() {
+    local versions=(-c "$root/requirements/tested.txt")
+    # The system's ROS and libraries were compiled against its numpy.
+    [[ $ros == wheels ]] ||
+        versions=("numpy==$(python -c 'import numpy; print(numpy.__version__)')")
+    rm -f "$state/stamps/bytecode"
+    step "installing $1" "$state/pip.log" env PIP_QUIET=0 \
+        python -m pip install --disable-pip-version-check --no-compile "${versions[@]}" "${@:2}"
+}
+
 install_libraries() {
     local name lists=(system pip-only colcon "$@") arguments=() wanted
     wanted=$(requirements_digest)
-    if [[ $ros == wheels ]]; then
-        lists+=(ros ros-build)
-        arguments=(-c "$root/requirements/tested.txt")
-    else
-        # The system's ROS and libraries were compiled against its numpy.
-        arguments=("numpy==$(python -c 'import numpy; print(numpy.__version__)')")
-    fi
+    [[ $ros != wheels ]] || lists+=(ros ros-build)
     for name in "${lists[@]}"; do arguments+=(-r "$root/requirements/$name.txt"); done
-    step "installing libraries" "$state/pip.log" \
-        env PIP_QUIET=0 python -m pip install --disable-pip-version-check "${arguments[@]}"
+    pip_install libraries "${arguments[@]}"
     for name in libraries "${@/#/libraries-}"; do echo "$wanted" >"$state/stamps/$name"; done
 }
 
@@ -148,7 +206,7 @@ stale_packages() {
 }
 
 build_packages() {
-    local package stale
+    local package stale options=("-DPython3_EXECUTABLE=$venv/bin/python")
     local -A digests
     mapfile -t stale < <(stale_packages)
     ((${#stale[@]})) || return 0
@@ -156,10 +214,12 @@ build_packages() {
         digests[$package]=$(package_digest "$package" | digest)
         rm -rf "${state:?}"/{stamps,build,install}/"$package"
     done
-    [[ $ros != wheels ]] || export CMAKE_PREFIX_PATH=$venv
+    if [[ $ros == wheels ]]; then
+        export CMAKE_PREFIX_PATH=$venv
+        options+=(-DAISMC_PYTHON_ONLY=ON)
+    fi
     step "building ${stale[*]}" "$state/build.log" \
-        run_colcon build --symlink-install --packages-select "${stale[@]}" \
-        --cmake-args "-DPython3_EXECUTABLE=$venv/bin/python"
+        run_colcon build --symlink-install --packages-select "${stale[@]}" --cmake-args "${options[@]}"
     # setuptools quotes an interpreter whose path has a space, which the kernel cannot read.
     find "$state/install" -mindepth 4 -maxdepth 4 -path "*/lib/aismc_*" -type f -perm -u+x \
         -exec sed -i '1s|^#!".*|#!/usr/bin/env python3|' {} +

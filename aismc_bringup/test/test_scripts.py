@@ -39,7 +39,7 @@ def assert_refused(result, *words):
 def test_missing_build_tools_are_named(clone, tmp_path):
     tools = tmp_path / "bin"
     tools.mkdir()
-    for name in ["bash", "dirname", "readlink", "mkdir", "touch", "flock", "make"]:
+    for name in ["bash", "dirname", "readlink", "mkdir", "touch", "flock", "make", "stat"]:
         (tools / name).symlink_to(shutil.which(name))
     assert_refused(run(clone / "aismc", "sim", PATH=str(tools)), "apt install cmake g++")
 

@@ -21,12 +21,14 @@ from aismc_control.tasks.reference import Reference
 
 def warm_up(settings: ControllerSettings) -> None:
     """Runs each of our laws, since the operator may switch in flight, and the user's own law."""
-    vehicle, home = settings.vehicle, settings.workspace.home()
-    samples: list[Sample] = [
-        AttitudeSample(0.0, IDENTITY, ZERO),
-        DepthSample(0.0, home[2]),
-        CameraSample(0.0, home, ZERO, IDENTITY, 0.0),
-    ]
+    estimate = warm_up_sensing(settings)
+    warm_up_acting(settings, estimate)
+    try_own_law(settings, estimate)
+
+
+def warm_up_sensing(settings: ControllerSettings) -> Estimate:
+    """The estimator and the guards, which take about half of the time."""
+    vehicle, home, samples = settings.vehicle, settings.workspace.home(), _at_rest(settings)
     estimator = Estimator(settings.estimator, vehicle)
     estimate = estimator.update(0.0, samples, ZERO, {0.0: (ZERO, 1.0)})
     watch = SensorWatch(
@@ -35,13 +37,27 @@ def warm_up(settings: ControllerSettings) -> None:
     watch.screen(0.0, samples, Allocation().wrench, estimate)
     watch.examine(estimate, estimator, home, 0.0)
     near_edge(estimate, vehicle.hull, settings.workspace.extent(), 0.0, False)
+    return estimate
+
+
+def warm_up_acting(settings: ControllerSettings, estimate: Estimate) -> None:
+    """The laws and the allocation."""
+    vehicle, home, samples = settings.vehicle, settings.workspace.home(), _at_rest(settings)
     Allocator(vehicle.thrusters).allocate(np.full(6, 1e3))
     for law in LAWS:
         pilot = Pilot(law, {}, vehicle)
         pilot.situation = Situation(preparing=True, samples=samples)
         for time in (0.0, 0.05):  # learning begins with the second sample
             pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), 0.05, False)
-    try_own_law(settings, estimate)
+
+
+def _at_rest(settings: ControllerSettings) -> list[Sample]:
+    home = settings.workspace.home()
+    return [
+        AttitudeSample(0.0, IDENTITY, ZERO),
+        DepthSample(0.0, home[2]),
+        CameraSample(0.0, home, ZERO, IDENTITY, 0.0),
+    ]
 
 
 def try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
