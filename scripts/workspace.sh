@@ -105,7 +105,8 @@ update_workspace() {
     finish_compiling
 }
 
-# At a low priority, since installing and building are one long chain that must not be held up.
+# Installing and building are one long chain, so these give way to it, but only a little: on a busy
+# computer they must still get their turn.
 start_compiling() {
     local half
     # Ctrl-C does not reach a script's background jobs.
@@ -113,7 +114,7 @@ start_compiling() {
     : >"$state/kernels.log"
     for half in sensing acting; do
         PYTHONPATH=$root/aismc_control:$root/aismc_sim OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-            nice python -P "$root/scripts/compile_kernels.py" "$half" \
+            nice -n 3 python -P "$root/scripts/compile_kernels.py" "$half" \
             </dev/null &>>"$state/kernels.log" 9>&- &
         compilers+=($!)
     done

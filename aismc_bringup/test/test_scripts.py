@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import lazy_loader
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -121,6 +122,47 @@ def test_the_environment_is_kept_unless_pip_left_it_half_done(clone, log, kept):
     assert run("bash", "-euc", script, clone, cwd=clone).returncode == (0 if kept else 1)
 
 
+@pytest.mark.parametrize(
+    ("free_kb", "file_limit", "forbidden"),
+    [(10**7, "unlimited", ""), (40, "unlimited", "1"), (10**7, 30, "1")],
+)
+def test_python_keeps_bytecode_only_where_it_has_room(free_kb, file_limit, forbidden):
+    script = f"""
+        root=$PWD; source scripts/workspace.sh
+        stat() {{ echo {free_kb}; }}; ulimit -f {file_limit}
+        allow_bytecode; printenv PYTHONDONTWRITEBYTECODE
+    """
+    opposite = "" if forbidden else "1"
+    result = run("bash", "-uc", script, cwd=ROOT, PYTHONDONTWRITEBYTECODE=opposite)
+    assert (result.stderr, result.stdout.strip()) == ("", forbidden)
+
+
+@pytest.mark.parametrize(
+    ("compiler", "then", "said"),
+    [
+        ("exit 0", "finish_compiling", "done in"),
+        ("exit 1", "finish_compiling", "left for the first flight"),
+        ("exec sleep 100", "exit", ""),
+    ],
+)
+def test_compiling_neither_fails_the_set_up_nor_outlives_it(tmp_path, compiler, then, said):
+    (tmp_path / "python").write_text(f"#!/bin/sh\ntouch '{tmp_path}'/$3\n{compiler}\n")
+    (tmp_path / "python").chmod(0o755)
+    # The compilers inherit file 3, so `run` returns only once they have ended.
+    script = f"""
+        root=$PWD state=$0 PATH=$0:$PATH
+        source scripts/steps.sh && source scripts/workspace.sh
+        (
+            start_compiling
+            until [[ -f $0/sensing && -f $0/acting ]]; do sleep 0.01; done
+            {then}
+        ) 3>&1
+    """
+    result = run("bash", "-euc", script, tmp_path, cwd=ROOT)
+    assert result.returncode == 0
+    assert said in result.stderr
+
+
 def test_a_failed_step_shows_its_log_and_ends_the_script(clone):
     script = "source scripts/steps.sh; step building log sh -c 'echo no room; exit 3'; echo went on"
     result = run("bash", "-euo", "pipefail", "-c", script, cwd=clone)
@@ -163,8 +205,9 @@ def require_ros(*options, **environment):
 SOURCES = os.pathsep.join(str(ROOT / package) for package in PACKAGES[1:])
 
 
-def test_a_command_without_ros_says_how_to_get_it():
-    error = require_ros("-S", PYTHONPATH=SOURCES).stderr.splitlines()[-1]
+def test_a_command_without_ros_says_how_to_get_it(tmp_path):
+    (tmp_path / "lazy_loader").symlink_to(Path(lazy_loader.__file__).parent)
+    error = require_ros("-S", PYTHONPATH=f"{SOURCES}:{tmp_path}").stderr.splitlines()[-1]
     assert "InputError: 'aismc sim' needs ROS 2" in error
     assert 'pip install ".[ros]"' in error
 
