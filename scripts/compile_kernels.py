@@ -19,7 +19,10 @@ def compile_half(half: str) -> None:
         warm_up_sensing(settings)
     else:
         warm_up_acting(settings, Estimate(position=settings.workspace.home()))
-        World(tank, 0).advance(1.5)  # s, in which every sensor sends a sample
+        world = World(tank, 0)
+        world.advance(1.5)  # s, in which every sensor sends a sample
+        world.truth()
+        world.pose()
 
 
 if __name__ == "__main__":
