@@ -1,16 +1,18 @@
 """Writes a rosbag2 folder: one MCAP file, and the metadata.yaml that describes it.
 
-The MCAP file survives being cut off, and memory does not grow with the length of the run.
+The MCAP file survives being cut off. Its index waits in memory until the end, and grows with each
+flush.
 """
 
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
-from mcap.records import Metadata
+from mcap.writer import Writer
 
 from aismc_bringup.recording.definitions import types_for
-from aismc_bringup.recording.mcap_file import McapFile
 from aismc_bringup.recording.stored import Channel, Stored
 from aismc_bringup.run.file_names import FORMAT_KEY
 from aismc_control.files.spec import FORMAT
@@ -39,7 +41,11 @@ class BagWriter:
         path = Path(path)
         path.mkdir(parents=True)
         self._path = path / f"{path.name}.mcap"
-        self._file = McapFile(self._path, profile="ros2", library="aismc")
+        self._file = self._path.open("xb")
+        self._mcap = Writer(self._file)
+        self._mcap.start(profile="ros2", library="aismc")
+        self._counts = Counter[int]()  # messages by channel id
+        self._start = self._end = 0  # ns, the earliest and the latest log time
         self._schemas: dict[str, int] = {}  # id by message type
         self._channels: dict[str, int] = {}  # id by topic
         self._topics: dict[int, dict[str, Any]] = {}  # for metadata.yaml, by channel id
@@ -49,17 +55,23 @@ class BagWriter:
         channel, log_time, data = message
         if channel.topic not in self._channels:
             self._add_topic(channel)
-        self._file.add_message(self._channels[channel.topic], log_time, data)
+        number = self._channels[channel.topic]
+        self._mcap.add_message(number, log_time, data, publish_time=log_time)
+        self._start = min(self._start, log_time) if self._counts else log_time
+        self._end = max(self._end, log_time)
+        self._counts[number] += 1
 
     def flush(self) -> None:
         """Hand everything to the operating system, so that it survives if we are killed."""
-        self._file.flush()
+        self._mcap.flush()
 
     def close(self) -> None:
         """Write the index and metadata.yaml. rosbag2 keeps a copy of that in the MCAP file."""
         information = self._information()
-        copy = {"serialized_metadata": _as_yaml(information)}
-        self._file.finish(Metadata(name="rosbag2", metadata=copy))
+        self._mcap.flush()
+        self._mcap.add_metadata("rosbag2", {"serialized_metadata": _as_yaml(information)})
+        self._mcap.finish()
+        self._file.close()
         # Renamed once it is whole, so that a reader never finds half of it.
         draft = self._path.with_name("metadata.yaml.tmp")
         draft.write_text(_as_yaml({"rosbag2_bagfile_information": information}), encoding="utf-8")
@@ -67,16 +79,17 @@ class BagWriter:
 
     def abandon(self) -> None:
         """Close the file without writing an index. After `close`, this does nothing."""
-        self._file.abandon()
+        with suppress(OSError):
+            self._file.close()
 
     def _add_topic(self, channel: Channel) -> None:
         topic, kind, definition = channel
         types = types_for(kind, definition)
         if kind not in self._schemas:
             text, _ = types.generate_msgdef(kind, ros_version=2)
-            self._schemas[kind] = self._file.add_schema(kind, "ros2msg", text.encode())
+            self._schemas[kind] = self._mcap.register_schema(kind, "ros2msg", text.encode())
         metadata = {"offered_qos_profiles": _as_yaml([_OFFERED_QOS])}
-        number = self._file.add_channel(topic, _SERIALIZATION, self._schemas[kind], metadata)
+        number = self._mcap.register_channel(topic, _SERIALIZATION, self._schemas[kind], metadata)
         self._channels[topic] = number
         self._topics[number] = {
             "name": topic,
@@ -88,11 +101,10 @@ class BagWriter:
 
     def _information(self) -> dict[str, Any]:
         """The content of metadata.yaml, with rosbag2's keys."""
-        file = self._file
         extent = {
-            "starting_time": {"nanoseconds_since_epoch": file.start_time},
-            "duration": {"nanoseconds": file.end_time - file.start_time},
-            "message_count": file.counts.total(),
+            "starting_time": {"nanoseconds_since_epoch": self._start},
+            "duration": {"nanoseconds": self._end - self._start},
+            "message_count": self._counts.total(),
         }
         return extent | {
             "version": _METADATA_VERSION,
@@ -100,7 +112,7 @@ class BagWriter:
             "relative_file_paths": [self._path.name],
             "files": [{"path": self._path.name} | extent],
             "topics_with_message_count": [
-                {"topic_metadata": topic, "message_count": file.counts[number]}
+                {"topic_metadata": topic, "message_count": self._counts[number]}
                 for number, topic in self._topics.items()
             ],
             # These two name rosbag2's own compression. Ours is inside the MCAP file.
