@@ -139,7 +139,7 @@ def scaled(names, factor):
         (lambda: columns(*FORCES), "it has no thrust"),
         (lambda: columns("v"), "it has u but no v"),
         (lambda: columns("f8"), "it has f1 but no f8"),
-        (lambda: columns("t"), "no header of a dive table"),
+        (lambda: columns("t"), "no header with a column 't'"),
         (lambda: euler_in("", 180 / np.pi), "seems to be in degrees"),
         (lambda: scaled("pqr", 180 / np.pi), "times the rate at which its attitude turns"),
         (lambda: scaled("qr", -1.0), "its q is -1 times"),
@@ -150,8 +150,8 @@ def scaled(names, factor):
         (lambda: scaled(FORCES, 0.02), "as shares of full thrust would"),
         (lambda: scaled(FORCES, 0.0), "no dive in it: the thrusters never turned"),
         (lambda: scaled("z", 0.005), "no dive in it.*at the surface"),
-        (lambda: columns() | {"roll (grad)": table()[:, 0]}, "the unit of 'roll .grad.'"),
-        (lambda: columns() | {"depth": table()[:, 3]}, "both give z"),
+        (lambda: columns() | {"roll (grad)": table()[:, 0]}, "'roll .grad.' is in rad, and 'grad'"),
+        (lambda: columns() | {"depth": table()[:, 3]}, "two columns give z"),
     ],
 )
 def test_a_table_that_would_mislead_is_refused_with_the_cause(spoilt, words, tmp_path):

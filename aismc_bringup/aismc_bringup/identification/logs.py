@@ -42,10 +42,8 @@ def read_log(path: Path) -> Log:
     if path.suffix.lower() == ".tlog":
         dive, directions, voltage, notes = read_tlog(path)
         return Log(dive, True, notes, directions, voltage)
-    if path.suffix.lower() in (".bin", ".xlsx", ".xls", ".mat"):
-        raise InputError(
-            f"{path}: cannot read {path.suffix} files; give a .tlog, or save it as CSV"
-        )
+    if path.suffix.lower() == ".bin":
+        raise InputError(f"{path}: cannot read {path.suffix} files; give a .tlog, or a CSV file")
     return Log(*read_dive_table(path))
 
 

@@ -38,6 +38,8 @@ _NAMED = {
         "lb lbs": _unit("0.45359237", 0, 1),
         "s sec secs second seconds": _unit("1", 0, 0, 1),
         "ms msec millisecond milliseconds": _unit("0.001", 0, 0, 1),
+        "us µs μs microsecond microseconds": _unit("1e-6", 0, 0, 1),
+        "nanosecond nanoseconds": _unit("1e-9", 0, 0, 1),
         "min mins minute minutes": _unit("60", 0, 0, 1),
         "h hr hour hours": _unit("3600", 0, 0, 1),
         "hz fps": _unit("1", 0, 0, -1),

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from aismc_control.errors import InputError
 from aismc_control.files.remarks import remarks_about
+from aismc_control.files.sheets import SUFFIXES, UNREAD_SUFFIXES
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import plain_key, validate
 from aismc_control.files.yaml_file import read_yaml
-from aismc_control.tasks.sheets import SUFFIXES, UNREAD_SUFFIXES
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.waypoints import read_waypoints
 
@@ -15,9 +14,7 @@ from aismc_control.tasks.waypoints import read_waypoints
 def load_task(name: str | Path) -> Task:
     """A task that comes with AISMC, a YAML file of segments, or a table of waypoints."""
     path = shipped_or_path("task", name, Path(__file__).parent)
-    if path.suffix.lower() in UNREAD_SUFFIXES:
-        raise InputError(f"{path}: this kind of file is not read; save it as CSV or .xlsx")
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", *SUFFIXES):
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", *SUFFIXES, *UNREAD_SUFFIXES):
         return validate(Task, {"name": path.stem, "waypoints": read_waypoints(path)}, str(path))
     content = read_yaml(path)
     if "name" not in map(plain_key, content):

@@ -1,46 +1,47 @@
-"""A binary file of columns as rows of text: Excel's .xlsx, MATLAB's .mat, numpy's .npz and .npy."""
+"""A binary table as lines of text: Excel's .xlsx, MATLAB's .mat, numpy's .npz and .npy."""
 
 import datetime
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.files.text import MAX_BYTES
-from aismc_control.tasks.spec import MOST_WAYPOINTS
 
 SUFFIXES = (".xlsx", ".xlsm", ".mat", ".npz", ".npy")
 UNREAD_SUFFIXES = (".xls", ".ods", ".numbers", ".rds", ".rdata", ".pkl", ".parquet")
+MOST_LINES = 5_000_000  # of a file, with the empty ones
 
-_MOST_UNPACKED = 8 * MAX_BYTES
-_MOST_ROWS, _MOST_COLUMNS = MOST_WAYPOINTS + 200, 40
-
-Rows = list[list[str]]
+_MOST_COLUMNS = 1000
+_MOST_PACKING = 8  # an archive may unpack to this many times the limit of a file's size
 
 
-def read_sheets(path: Path) -> dict[str, Rows]:
-    """Each sheet's rows, by its name. A file of arrays is one sheet, headed by their names."""
+def read_sheets(path: Path, most_bytes: int) -> dict[str, list[str]]:
+    """Each sheet by its name, as lines with tabs between the cells.
+
+    A file of arrays is one sheet, headed by their names.
+    """
     try:
         with path.open("rb") as file:
-            content = io.BytesIO(file.read(MAX_BYTES + 1))
+            content = io.BytesIO(file.read(most_bytes + 1))
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
     suffix = path.suffix.lower()
     try:
-        if max(len(content.getvalue()) * 8, _unpacked_size(content)) > _MOST_UNPACKED:
-            raise InputError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
+        if max(len(content.getvalue()), _unpacked_size(content) / _MOST_PACKING) > most_bytes:
+            raise InputError(f"larger than the limit of {most_bytes // 2**20} MB")
         content.seek(0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it does not read
             if suffix.startswith(".xls"):
                 return dict(_workbook(content))
-            return {"": _array_rows(_matlab(content) if suffix == ".mat" else _numpy(content))}
+            arrays = _matlab(content) if suffix == ".mat" else _numpy(content)
+            return {"": _lines(_array_rows(arrays), MOST_LINES)}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except ImportError as error:
@@ -57,20 +58,30 @@ def _unpacked_size(content: io.BytesIO) -> int:
         return sum(member.file_size for member in archive.infolist())
 
 
-def _workbook(content: io.BytesIO) -> Iterator[tuple[str, Rows]]:
+def _workbook(content: io.BytesIO) -> Iterator[tuple[str, list[str]]]:
     import openpyxl
 
+    room = MOST_LINES
     for sheet in openpyxl.load_workbook(content, read_only=True, data_only=True).worksheets:
         if sheet.sheet_state == "visible":
             sheet.reset_dimensions()  # some programs state them wrongly
-            rows = islice(sheet.iter_rows(max_col=_MOST_COLUMNS, values_only=True), _MOST_ROWS)
-            yield sheet.title, [list(map(_text, row)) for row in rows]
+            lines = _lines(sheet.iter_rows(values_only=True), room)
+            room -= len(lines)
+            yield sheet.title, lines
+
+
+def _lines(rows: Iterable[Any], most: int) -> list[str]:
+    lines = ["\t".join(map(_text, row[:_MOST_COLUMNS])) for row in islice(rows, most + 1)]
+    if len(lines) > most:
+        raise InputError(f"more rows than the limit of {MOST_LINES}")
+    return lines
 
 
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):
         return f"{cell.total_seconds()} s"
-    return "" if cell is None else str(cell).strip().replace("\u2212", "-")
+    text = "" if cell is None else str(cell).replace("\u2212", "-").replace('"', "'")
+    return " ".join(text.split())  # so that it stays one cell of one line
 
 
 def _matlab(content: io.BytesIO) -> dict[str, Any]:
@@ -89,13 +100,14 @@ def _numpy(content: io.BytesIO) -> dict[str, Any]:
     return {name: found[name] for name in found.dtype.names} if found.dtype.names else {"": found}
 
 
-def _array_rows(arrays: dict[str, Any]) -> Rows:
+def _array_rows(arrays: dict[str, Any]) -> Iterable[Any]:
     columns = {name: np.squeeze(values) for name, values in arrays.items()}
     if any(values.dtype.kind not in "fiu" for values in columns.values()):
         raise InputError("it holds more than numbers; save a table with writetable, as CSV")
     if len(columns) == 1 and (only := next(iter(columns.values()))).ndim == 2:
-        return [list(map(str, row)) for row in only[:_MOST_ROWS, :_MOST_COLUMNS].tolist()]
+        return (row.tolist() for row in only)
     if [len(shape) for shape in {values.shape for values in columns.values()}] != [1]:
         raise InputError(f"{', '.join(columns)} must be vectors of one length, such as t and pitch")
-    rows = zip(*(values[:_MOST_ROWS].tolist() for values in columns.values()), strict=True)
-    return [list(columns), *(list(map(str, row)) for row in rows)]
+    return chain(
+        [list(columns)], zip(*(values.tolist() for values in columns.values()), strict=True)
+    )
