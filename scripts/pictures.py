@@ -31,12 +31,12 @@ from PIL import Image
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.report.style import COLOURS, FAINT, INK, styled
 from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes, private_domain
 from aismc_bringup.run.resolve import resolve
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.plot_style import COLOURS, FAINT, INK, styled
 from aismc_sim import simulate
 from aismc_sim.tanks.spec import Tank
 

@@ -10,6 +10,7 @@ MODULES = {
     "recording.recorder_node": "aismc_bringup.recorder_node",
     "recording.settings": "aismc_bringup.run.recorder_settings",
     "recording.topics": "aismc_bringup.topics",
+    "report.style": "aismc_control.plot_style",
 }
 NAMES = {
     "bridge.flight.Flight": "aismc_bringup.bridge.flight:ArmingCycle",

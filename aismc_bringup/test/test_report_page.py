@@ -23,11 +23,11 @@ from aismc_bringup.report.angles import needs_pitch_last, pitch_last_angles
 from aismc_bringup.report.curves import Span, prepare
 from aismc_bringup.report.runs import write_report
 from aismc_bringup.report.sensors import sensor_table
-from aismc_bringup.report.style import thinned
 from aismc_bringup.report.tables import Number, Table
 from aismc_bringup.report.terminal import print_summary
 from aismc_bringup.report.timeline import spells
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.plot_style import thinned
 
 AWKWARD = r"=1+1 </script><img src=x> $\bad{ 50% & a_b"
 SUMMARY = json.loads((RUN / "summary.json").read_text())

@@ -48,20 +48,14 @@ class Comparison:
 
     def plot(self, task: str = "") -> Any:
         """A pyplot figure of each seed's error, or for a sweep, of the error on `task`."""
-        from matplotlib import pyplot
-
         from aismc_bringup.comparison.figures import seeds
         from aismc_bringup.comparison.sweep_figures import sweep_figure
-        from aismc_bringup.report.look import drawn_with
-        from aismc_bringup.report.style import styled
+        from aismc_control.plot_style import styled
 
         tally = self._flown.tally
         if task and task not in tally.tasks:
             raise unknown_name("task", task, tally.tasks)
-        pyplot.close(pyplot.figure())  # pick the backend now, or our style would reset it
-        interactive = pyplot.isinteractive()
-        with styled(), drawn_with(make=pyplot.figure):
-            pyplot.rcParams["interactive"] = interactive
+        with styled(for_pyplot=True):
             if isinstance(tally, PointTally):
                 return sweep_figure(tally, task or next(iter(tally.tasks)))
             return seeds(tally)

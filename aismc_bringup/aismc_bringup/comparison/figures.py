@@ -14,17 +14,18 @@ from aismc_bringup.report.angles import (
     pitch_last_angles,
 )
 from aismc_bringup.report.escaping import plot_text
-from aismc_bringup.report.look import hatch, marker
-from aismc_bringup.report.style import (
+from aismc_control.maths.vector import Array
+from aismc_control.plot_style import (
     ALARM,
     INK,
     REFERENCE,
     add_legend,
+    hatch,
     line_style,
+    marker,
     new_figure,
     thinned,
 )
-from aismc_control.maths.vector import Array
 from aismc_control.results.score import euler_angles
 from aismc_control.supervisor.states import COMPLETED
 from aismc_control.tasks.spec import ANGLES

@@ -12,8 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from aismc_bringup.comparison.points import PointTally
 from aismc_bringup.report.escaping import plot_text
-from aismc_bringup.report.look import is_narrow, marker
-from aismc_bringup.report.style import INK, add_legend, line_style, new_figure
+from aismc_control.plot_style import INK, add_legend, is_narrow, line_style, marker, new_figure
 from aismc_sim.studies.statistics import mean
 from aismc_sim.studies.sweep import shown
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.report.style import COLOURS, FAINT, INK, add_legend, new_figure
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
+from aismc_control.plot_style import COLOURS, FAINT, INK, add_legend, new_figure
 from aismc_sim.identification.identify import DiveTest, Identification
 from aismc_sim.identification.plain import AHEAD, PlainForecast
 from aismc_sim.identification.quantities import MOTIONS

@@ -21,8 +21,8 @@ from aismc_bringup.identification.tables import (
     was_fitted,
 )
 from aismc_bringup.report.page import Page
-from aismc_bringup.report.style import COLOURS, INK, add_legend, new_figure
 from aismc_control.maths.vector import Array
+from aismc_control.plot_style import COLOURS, INK, add_legend, new_figure
 from aismc_sim.identification.findings import DEVIATIONS
 from aismc_sim.identification.forecast import HORIZON, Forecast
 from aismc_sim.identification.identify import PERIOD, Identification

@@ -10,18 +10,18 @@ from matplotlib.patches import Circle, Rectangle
 from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
-from aismc_bringup.report.look import hatch
-from aismc_bringup.report.style import (
+from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
+from aismc_control.plot_style import (
     ALARM,
     FAINT,
     INK,
     REFERENCE,
     add_legend,
+    hatch,
     new_figure,
     thinned,
     time_figure,
 )
-from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
 from aismc_control.results.score import euler_angles
 
 _POINTS = 2400  # for each plot, shared among its runs

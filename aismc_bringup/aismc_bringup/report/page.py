@@ -22,13 +22,12 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from aismc_bringup.report.look import drawn_with
 from aismc_bringup.report.paper import floats, tabular
-from aismc_bringup.report.style import styled
 from aismc_bringup.report.tables import Number, Table
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import write_text
+from aismc_control.plot_style import styled
 
 
 @dataclass
@@ -102,7 +101,7 @@ class Page:
                 for name, (figure, _) in self._figures.items():
                     figure.savefig(wide := folder / "figures" / f"{name}.pdf")
                     shutil.copyfile(wide, folder / "paper" / f"{name}-2col.pdf")
-            with drawn_with(columns=1), styled():
+            with styled(columns=1):
                 for name, (_, draw) in self._figures.items():
                     if narrow := draw():
                         narrow.savefig(folder / "paper" / f"{name}-1col.pdf")

@@ -9,9 +9,9 @@ from aismc_bringup import topics
 from aismc_bringup.recording.reader import INPUTS, Run
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.figures import finished, plot_columns
-from aismc_bringup.report.style import time_figure
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
+from aismc_control.plot_style import time_figure
 from aismc_control.samples import UNSEEN
 
 _SENSORS = {topics.IMU: "attitude", topics.PRESSURE: "depth", topics.CAMERA_POSE: "camera"}

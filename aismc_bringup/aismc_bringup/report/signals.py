@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
 from aismc_bringup.report.figures import finished
-from aismc_bringup.report.look import is_narrow
 from aismc_bringup.report.page import Page
-from aismc_bringup.report.style import line_style, thinned, time_figure
+from aismc_control.plot_style import is_narrow, line_style, thinned, time_figure
 
 _PANELS = 4  # in one figure
 _POINTS, _FEWEST_POINTS = 2400, 200  # for each panel, shared among its lines

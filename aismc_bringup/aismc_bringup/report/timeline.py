@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import plot_text
-from aismc_bringup.report.style import ALARM, INK, add_legend, new_figure
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
+from aismc_control.plot_style import ALARM, INK, add_legend, new_figure
 from aismc_control.supervisor.states import Phase
 
 _PHASE_COLOURS = {

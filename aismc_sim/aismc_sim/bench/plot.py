@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import pyplot
 
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.maths.rotation import wrap
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import AXES
+from aismc_control.plot_style import REFERENCE, line_style, new_figure, styled
 
 _ARRAYS = {
     "angle_error": "angle error (rad)",
@@ -37,23 +37,25 @@ def plot(result: Any, given: Sequence[Any], label: str, onto: Any) -> Any:
         if not isinstance(name, str):
             raise InputError(f"plot takes names, such as 'pitch' or 'wrench'; got {name!r:.60}")
     panels = [panel for name in names or ["attitude"] for panel in _panels(result, name)]
-    figure = onto
-    if figure is None:
-        figure = pyplot.figure(figsize=(7.1, 0.7 + 1.4 * len(panels)), layout="constrained")
-        figure.subplots(len(panels), sharex=True)
+    with styled(for_pyplot=True):
+        return _draw(result, panels, label, onto)
+
+
+def _draw(result: Any, panels: list[_Panel], label: str, onto: Any) -> Any:
+    figure = onto or new_figure(len(panels), height=0.7 + 1.4 * len(panels), sharex=True)[0]
     if len(figure.axes) != len(panels):
         raise InputError("`onto` must be a figure from a plot of the same names")
     for axes, panel in zip(figure.axes, panels, strict=True):
         prefix = "" if onto is None else f"{label} "
         columns = np.reshape(panel.values, (len(result.t), len(panel.parts) or 1)).T
         for column, name in zip(columns, [prefix + p for p in panel.parts] or [label], strict=True):
-            axes.plot(result.t, column, linewidth=1.0, label=name.removeprefix("__main__:"))
+            style = line_style(sum(line.get_label() != "reference" for line in axes.lines))
+            axes.plot(result.t, column, label=name.removeprefix("__main__:"), **style)
         if panel.reference is not None and onto is None:
-            axes.plot(result.t, panel.reference, "k--", linewidth=0.9, label="reference")
+            axes.plot(result.t, panel.reference, label="reference", **REFERENCE)
         axes.set_ylabel(panel.label)
-        axes.grid(True, alpha=0.3)
         if panel.parts or axes is figure.axes[0]:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     figure.axes[-1].set_xlabel("time (s)")
     figure.align_ylabels()
     return figure

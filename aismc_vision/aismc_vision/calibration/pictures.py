@@ -99,10 +99,17 @@ def pose_picture(frame: Any, camera: Camera, rim: Rim) -> Any:
 
 
 def latency_picture(fit: LagFit, recorded_with: float) -> Any:
-    from matplotlib.figure import Figure
+    from aismc_control.plot_style import new_figure, styled
 
-    figure = Figure(figsize=(9.0, 6.0), layout="constrained")
-    turns, search = figure.subplots(2)
+    file = io.BytesIO()
+    with styled():
+        figure, grid = new_figure(2, height=4.75)
+        _plot_latency(grid[0, 0], grid[1, 0], fit, recorded_with)
+        figure.savefig(file, format="png", dpi=126)
+    return cv2.imdecode(np.frombuffer(file.getvalue(), np.uint8), cv2.IMREAD_COLOR)
+
+
+def _plot_latency(turns: Any, search: Any, fit: LagFit, recorded_with: float) -> None:
     turns.plot(fit.time, fit.gyro, label="gyro, shifted by the lag found")
     turns.plot(fit.time, fit.camera, ".", markersize=3, label="camera")
     turns.set(
@@ -115,6 +122,3 @@ def latency_picture(fit: LagFit, recorded_with: float) -> Any:
     search.set(
         xlabel="latency, ms", ylabel="RMS difference, rad/s", title="One dip should be deepest"
     )
-    file = io.BytesIO()
-    figure.savefig(file, format="png")
-    return cv2.imdecode(np.frombuffer(file.getvalue(), np.uint8), cv2.IMREAD_COLOR)

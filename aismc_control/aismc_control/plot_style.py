@@ -1,9 +1,10 @@
 """The style of every plot, and the downsampling that keeps the plots of long runs small."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -11,7 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.transforms import ScaledTranslation
 
-from aismc_bringup.report.look import WIDTHS, blank_figure, is_narrow
 from aismc_control.maths.vector import Array
 
 # Colour-blind readers can tell these apart, and neighbours differ in lightness for print in grey.
@@ -22,11 +22,15 @@ INK = "#1c2430"
 FAINT = "#8a94a3"
 ALARM = "#c1121f"
 REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 3}
-WIDTH = WIDTHS[2]  # inches: both columns of an IEEE page
+# Inches, by the number of columns: IEEEtran's 252 and 516 pt, rounded down.
+WIDTHS = {1: 3.48, 2: 7.13}
+WIDTH = WIDTHS[2]
 
 _LEGEND_WIDTH, _NARROW_LEGEND_WIDTH, _LEGEND_KEY = 130, 72, 9  # characters
 # The first two runs get solid lines, which are easiest to read. Their colours differ enough.
 _LINES = ("-", "-", (0, (6, 1.2, 1.2, 1.2)), (0, (2.5, 1)), (0, (1, 1)))
+_MARKERS = "os^Dv<>P"
+_HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||")
 _NARROW_STYLE: Any = {
     "font.size": 7,
     "axes.titlesize": 7,
@@ -69,14 +73,49 @@ _STYLE: Any = {
 }
 
 
+class _Paper(NamedTuple):
+    columns: int = 2
+    make_figure: Callable[..., Figure] = Figure
+
+
+_USUAL_PAPER = _Paper()
+_paper = ContextVar("paper", default=_USUAL_PAPER)
+
+
 @contextmanager
-def styled() -> Iterator[None]:
-    """Figures are drawn and saved inside this, so that a user's matplotlibrc changes nothing."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE | (_NARROW_STYLE if is_narrow() else {}))
-        yield
+def styled(columns: int = 2, for_pyplot: bool = False) -> Iterator[None]:
+    """Figures are drawn and saved inside this, so that a user's matplotlibrc changes nothing.
+
+    They are `columns` wide. One `for_pyplot` is shown by a notebook, and by `pyplot.show`.
+    """
+    paper, interactive = _Paper(columns), matplotlib.is_interactive()
+    if for_pyplot:
+        from matplotlib import pyplot
+
+        pyplot.close(pyplot.figure())  # pick the backend now, or our style would reset it
+        paper, interactive = _Paper(columns, pyplot.figure), pyplot.isinteractive()
+    token = _paper.set(paper)
+    try:
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            matplotlib.rcdefaults()
+            matplotlib.rcParams.update(_STYLE | (_NARROW_STYLE if is_narrow() else {}))
+            matplotlib.interactive(interactive)
+            yield
+    finally:
+        _paper.reset(token)
+
+
+def is_narrow() -> bool:
+    return _paper.get().columns == 1
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def hatch(index: int) -> str:
+    return _HATCHES[index % len(_HATCHES)]
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -88,7 +127,7 @@ def new_figure(
     rows: int = 1, columns: int = 1, height: float = 2.5, **grid: Any
 ) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes as a rows × columns array. Height is in inches."""
-    figure = blank_figure(height, layout="constrained")
+    figure = _blank_figure(height, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **grid)
 
 
@@ -98,7 +137,7 @@ def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Fi
     The margins are fixed, so that the time axes line up down the page. That is also twice as fast
     as an automatic layout.
     """
-    figure = blank_figure(height)
+    figure = _blank_figure(height)
     width, bottom, top = figure.get_figwidth(), 0.36, 0.15  # inches
     left, right, between, label = (
         (0.52, 0.08, 0.58, 0.39) if is_narrow() else (0.64, 0.12, 0.76, 0.48)
@@ -112,6 +151,11 @@ def time_figure(rows: int, columns: int, height: float, **grid: Any) -> tuple[Fi
         beside = ScaledTranslation(-label, 0, figure.dpi_scale_trans)
         axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + beside)
     return figure, grid_axes
+
+
+def _blank_figure(height: float, **options: Any) -> Figure:
+    columns, make_figure = _paper.get()
+    return make_figure(figsize=(WIDTHS[columns], height), **options)
 
 
 def add_legend(figure: Figure, axes: Sequence[Any] | None = None) -> None:
