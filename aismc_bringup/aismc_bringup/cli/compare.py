@@ -110,7 +110,7 @@ def _conclude(flown: flights.Flown, report: bool) -> None:
         print_study(flown)
     print(f"results: {folder / RESULTS}")
     if count and report:
-        from aismc_bringup.comparison.report import write_report  # loads matplotlib
+        from aismc_bringup.comparison.page import write_report  # loads matplotlib
 
         print(f"report: {write_report(folder, flown) if flown.needs_report() else folder / REPORT}")
     if flown.cut_short:

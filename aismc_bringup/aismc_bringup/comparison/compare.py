@@ -63,7 +63,9 @@ def compare(
         print(line, file=sys.stderr)
     comparison = Comparison(flown, runs)
     if flown.folder and runs and flown.needs_report():
-        comparison._write(flown.folder)
+        from aismc_bringup.comparison.page import write_report  # loads matplotlib
+
+        write_report(flown.folder, flown)
     return comparison
 
 

@@ -5,10 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from aismc_bringup.comparison import study_folder, sweep_tables, tables
+from aismc_bringup.comparison import study_folder, tables
 from aismc_bringup.comparison.flights import Flown
-from aismc_bringup.comparison.points import PointTally
-from aismc_bringup.comparison.terminal import brief
 from aismc_bringup.report import paper
 from aismc_bringup.report.tables import Number, Table
 from aismc_bringup.run.folder import new_folder
@@ -56,7 +54,7 @@ class Comparison:
         if task and task not in tally.tasks:
             raise unknown_name("task", task, tally.tasks)
         with styled(for_pyplot=True):
-            if isinstance(tally, PointTally):
+            if tally.study.sweep:
                 return sweep_figure(tally, task or next(iter(tally.tasks)))
             return seeds(tally)
 
@@ -65,50 +63,31 @@ class Comparison:
 
         Returns the page's path.
         """
+        from aismc_bringup.comparison.page import write_report  # loads matplotlib
+
         made = new_folder(os.fspath(folder), "compare")
         files = study_folder.begin(made, self._flown.plan)
         for summary in self.runs:
             files.add(summary)
-        return self._write(made)
+        return write_report(made, self._flown)
 
     def __repr__(self) -> str:
-        table = brief(self._flown.tally)
+        table = tables.brief_table(self._flown.tally)
         rows = [list(map(str, row)) for row in (table.header, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
         return "\n".join([*lines, table.caption])
 
     def _repr_html_(self) -> str:
-        table = brief(self._flown.tally)
+        table = tables.brief_table(self._flown.tally)
         rows = (
             "<tr>" + "".join(f"<{tag}>{html.escape(str(cell))}</{tag}>" for cell in row) + "</tr>"
             for tag, row in [("th", table.header), *(("td", row) for row in table.rows)]
         )
         return f"<table>{''.join(rows)}</table><p>{html.escape(table.caption)}</p>"
 
-    def _write(self, folder: Path) -> Path:
-        from aismc_bringup.comparison.report import write_report  # loads matplotlib
-
-        return write_report(folder, self._flown)
-
     def _table(self, name: str) -> Table:
-        tally = self._flown.tally
-        if isinstance(tally, PointTally):
-            found = [
-                sweep_tables.error_table(tally),
-                sweep_tables.detail_table(tally),
-                sweep_tables.paired_table(tally),
-                sweep_tables.failure_table(tally),
-            ]
-        else:
-            found = [
-                tables.rmse_table(tally),
-                tables.angle_table(tally),
-                tables.effort_table(tally),
-                tables.paired_table(tables.pairs_of(tally)),
-                tables.reliability_table(tally),
-                tables.failure_table(tally),
-            ]
+        found = tables.tables_of(self._flown.tally)
         by_name = {table.name: table for table in found}
         if name and name not in by_name:
             raise unknown_name("table", name, by_name)

@@ -9,7 +9,6 @@ from aismc_bringup.comparison import study_folder
 from aismc_bringup.comparison.collect import collect
 from aismc_bringup.comparison.files import ResultFiles
 from aismc_bringup.comparison.plan import Plan
-from aismc_bringup.comparison.points import PointTally
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.run.file_names import REPORT
 from aismc_control.errors import InputError
@@ -17,8 +16,6 @@ from aismc_control.provenance import provenance, read_provenance, write_provenan
 from aismc_sim.studies.cluster import connect, fly_on_cluster
 from aismc_sim.studies.local import fly_locally
 from aismc_sim.studies.outcome import Outcome
-from aismc_sim.studies.plan import Study
-from aismc_sim.studies.sweep import Sweep
 
 Keep = Callable[[dict[str, Any]], None]  # called with each run's summary
 
@@ -57,7 +54,7 @@ def fly_plan(
     folder = make_folder() if make_folder else None
     with study_folder.locked(folder) if folder else nullcontext():
         files = study_folder.begin(folder, plan) if folder else None
-        tally = _tally(plan.study)
+        tally = Tally(plan.study)
         cut_short = _fly(tally, workers.jobs, client, folder, _Outlets(files, keep))
     return Flown(plan, tally, folder, cut_short)
 
@@ -66,7 +63,7 @@ def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
     """Fly the runs that the folder lacks. A finished study is only read."""
     with study_folder.locked(folder):
         plan = study_folder.reopened(folder)
-        tally, cut_short = _tally(plan.study), ""
+        tally, cut_short = Tally(plan.study), ""
         for outcome in study_folder.recorded(folder, plan.study):
             tally.add(outcome)
             _Outlets(None, keep).add(outcome.summary)
@@ -88,10 +85,6 @@ class _Outlets(NamedTuple):
             self.keep(summary)
 
 
-def _tally(study: Study) -> Tally:
-    return PointTally(study) if isinstance(study, Sweep) else Tally(study)
-
-
 def _fly(tally: Tally, jobs: int | None, client: Any, folder: Path | None, outlets: Any) -> str:
     study, done = tally.study, tally.count
     if client and folder:
@@ -101,7 +94,7 @@ def _fly(tally: Tally, jobs: int | None, client: Any, folder: Path | None, outle
         flown = fly_on_cluster(study, client, done) if client else fly_locally(study, jobs, done)
         with closing(flown):
             for run, outcome in enumerate(flown, done):
-                if isinstance(study, Sweep):
+                if study.sweep:
                     outcome.summary["sweep"] = study.points[study.point_of(run)].values
                 elif folder:
                     study_folder.keep_plotted(folder, outcome)

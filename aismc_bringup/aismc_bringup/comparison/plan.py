@@ -16,8 +16,7 @@ from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.spec import Task
 from aismc_sim.bench.arguments import gains_of, law_named, plain, tank_and_vehicle, task_of
-from aismc_sim.studies.plan import Entrant, Study, entrants_of
-from aismc_sim.studies.sweep import Sweep, admit_points, swept
+from aismc_sim.studies.plan import Entrant, Study, admit, entrants_of
 from aismc_sim.tanks.spec import Tank
 
 MOST_SEEDS = 1_000_000
@@ -47,9 +46,8 @@ def new_plan(
     with lent(classes), collected_remarks() as remarks:
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
-        study = Study(entrants, flown, seeds, *tank_and_vehicle(tank, vehicle), classes)
-        study = swept(study, values)
-        warnings += admit_points(study)
+        study = Study(entrants, flown, seeds, *tank_and_vehicle(tank, vehicle), classes, values)
+        warnings += admit(study)
     name = "standard" if tank is None else plain(tank)
     return Plan(
         study, name if isinstance(name, str) else _GIVEN, list(dict.fromkeys(remarks + warnings))
@@ -61,7 +59,7 @@ def write_plan(folder: Path, plan: Plan) -> None:
 
 
 def plan_content(plan: Plan) -> dict[str, Any]:
-    sweep = {"sweep": dict(plan.study.values)} if isinstance(plan.study, Sweep) else {}
+    sweep = {"sweep": dict(plan.study.sweep)} if plan.study.sweep else {}
     return {"format": FORMAT} | sweep | study_content(plan.study) | {"tank_name": plan.tank}
 
 
@@ -93,9 +91,8 @@ def stored_plan(folder: Path, warnings: list[str]) -> Plan:
     ]
     classes = {e.law: law_class(e.law) for e in entrants if e.law.startswith("__main__:")}
     seeds = range(stored.first_seed, stored.first_seed + stored.seeds)
-    study = Study(entrants, stored.tasks, seeds, stored.tank, stored.vehicle, classes)
+    study = Study(entrants, stored.tasks, seeds, stored.tank, stored.vehicle, classes, stored.sweep)
     with collected_remarks():  # `warnings` has these already
-        study = swept(study, stored.sweep)
         len(study)  # builds the sweep's points here, where their remarks are dropped
     return Plan(study, stored.tank_name, warnings)
 

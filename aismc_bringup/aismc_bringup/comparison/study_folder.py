@@ -23,7 +23,6 @@ from aismc_control.laws.source_code import LAW_FOLDER, copy_files, own_files
 from aismc_control.provenance import provenance, read_provenance, version_line, write_provenance
 from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
 from aismc_sim.studies.plan import Study
-from aismc_sim.studies.sweep import Sweep
 
 PLOTTED = "plotted.jsonl"  # a line for each run, with the data that the plots need
 
@@ -91,7 +90,7 @@ def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
             f"the first {tally.count} runs were flown with other code or libraries ({begun}) than"
             f" the rest ({version_line()})"
         )
-    is_sweep = isinstance(plan.study, Sweep)
+    is_sweep = bool(plan.study.sweep)
     if tally.count and not (is_sweep or (folder / PLOTTED).exists()):
         plan.warnings.append(f"the plots of errors leave out the first {tally.count} runs")
     try:
@@ -112,8 +111,7 @@ def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
 
 
 def _result_files(folder: Path, plan: Plan) -> ResultFiles:
-    keys = list(plan.study.values) if isinstance(plan.study, Sweep) else []
-    return ResultFiles(folder, len(plan.study), plan.warnings, keys)
+    return ResultFiles(folder, len(plan.study), plan.warnings, list(plan.study.sweep))
 
 
 def _law_files(study: Study) -> dict[str, bytes]:

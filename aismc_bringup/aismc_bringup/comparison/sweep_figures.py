@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from aismc_bringup.comparison.points import PointTally
+from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.report.escaping import plot_text
 from aismc_control.plot_style import INK, add_legend, is_narrow, line_style, marker, new_figure
 from aismc_sim.studies.statistics import mean
@@ -22,16 +22,16 @@ _MOST_TICKS = 8
 _LANE = 9 / 72  # inches for one controller's failures, above the plot
 
 
-def sweep_figure(tally: PointTally, task: str) -> Figure | None:
+def sweep_figure(tally: Tally, task: str) -> Figure | None:
     if tally.count == 0:
         return None
-    return _lines(tally, task) if len(tally.sweep.values) == 1 else _maps(tally, task)
+    return _lines(tally, task) if len(tally.study.sweep) == 1 else _maps(tally, task)
 
 
-def _lines(tally: PointTally, task: str) -> Figure:
-    (key,), score = tally.sweep.values, tally.main_score(task)
+def _lines(tally: Tally, task: str) -> Figure:
+    (heading,), (values,), score = tally.headings(), _axes(tally), tally.main_score(task)
     figure, grid = new_figure(height=2.2 if is_narrow() else 2.7)
-    axes, values = grid[0, 0], tally.axis(key)
+    axes = grid[0, 0]
     places = np.array(values if _are_numbers(values) else range(len(values)), float)
     order, lanes, known = np.argsort(places), 0, []
     for index, label in enumerate(tally.tasks[task]):
@@ -57,7 +57,7 @@ def _lines(tally: PointTally, task: str) -> Figure:
         _logarithmic(axes, "y")
     else:
         axes.set_ylim(0, None if known else 1)
-    axes.set(xlabel=plot_text(tally.heading(key)), ylabel=f"{score.label} RMSE (rad)")
+    axes.set(xlabel=plot_text(heading), ylabel=f"{score.label} RMSE (rad)")
     axes.set_title(plot_text(task), pad=3 + 72 * _LANE * lanes)
     if lanes:
         axes.plot([], [], linestyle="none", label="hollow: runs that failed")
@@ -76,10 +76,10 @@ def _mark_failures(axes: Any, failed: list[tuple[float, int]], style: Any, lane:
         axes.annotate(str(count), (place, 1), (4, 0), **text, annotation_clip=False)
 
 
-def _maps(tally: PointTally, task: str) -> Figure:
+def _maps(tally: Tally, task: str) -> Figure:
     """A panel for each controller, on one scale that runs from light to dark."""
-    (across, up), score = tally.sweep.values, tally.main_score(task)
-    xs, ys, labels = tally.axis(across), tally.axis(up), list(tally.tasks[task])
+    (across, up), score = tally.headings(), tally.main_score(task)
+    (xs, ys), labels = _axes(tally), list(tally.tasks[task])
     cells = {label: [one.tasks[task][label] for _, one in tally.points] for label in labels}
     means = {label: [mean(c.values(score)).value for c in cells[label]] for label in labels}
     known = [value for row in means.values() for value in row if math.isfinite(value)] or [0, 1]
@@ -102,8 +102,8 @@ def _maps(tally: PointTally, task: str) -> Figure:
             axis.set_ticks(ticks, [plot_text(shown(values[tick])) for tick in ticks])
     for axes in grid.flat[len(labels) :]:
         axes.set_axis_off()
-    figure.supxlabel(plot_text(tally.heading(across)), fontsize="medium")
-    figure.supylabel(plot_text(tally.heading(up)), fontsize="medium")
+    figure.supxlabel(plot_text(across), fontsize="medium")
+    figure.supylabel(plot_text(up), fontsize="medium")
     bar: Any = figure.colorbar(mesh, ax=grid, label=f"{score.label} RMSE (rad)", aspect=12 * rows)
     bar.solids.set_rasterized(False)
     return figure
@@ -123,6 +123,12 @@ def _fill_cell(
         axes.text(*at, f"{failed} failed" if size[0] <= 5 else f"×{failed}", bbox=plate, **text)
     elif math.isfinite(value):
         axes.text(*at, f"{value:.3f}", color="white" if shade > 0.45 else INK, **text)
+
+
+def _axes(tally: Tally) -> list[list[Any]]:
+    """Each key's values, once each, in the order given."""
+    by_key = zip(*(point.values.values() for point, _ in tally.points), strict=True)
+    return [list({repr(value): value for value in values}.values()) for values in by_key]
 
 
 def _are_numbers(values: list[Any]) -> bool:

@@ -1,18 +1,18 @@
-"""The tables of a comparison."""
+"""The tables of a study. In a sweep, they have a column for each swept key."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from aismc_bringup.comparison.tally import ANGLE, SCORES, TOTAL, Cell, Tally
+from aismc_bringup.comparison.tally import ANGLE, SCORES, TOTAL, Cell, Tally, in_words
 from aismc_bringup.report import tables
+from aismc_bringup.report.paper import merged
 from aismc_bringup.report.scores import Score
 from aismc_bringup.report.tables import Number, Table
 from aismc_sim.studies.statistics import (
     CONFIDENCE,
-    Interval,
     Paired,
     holm,
     mean,
@@ -24,6 +24,7 @@ from aismc_sim.studies.statistics import (
 Row = list[tables.Cell]
 
 _LEVEL = f"{CONFIDENCE:.0%}"
+_MAIN = TOTAL._replace(label="RMSE")  # stands for each task's main score
 _MEANS = (
     f"Means over the seeds, ± half of Student's {_LEVEL} interval; the least is bold. A controller"
     " that failed any run has no mean, as its surviving runs would flatter it."
@@ -45,16 +46,58 @@ class Pair(NamedTuple):
         return "better" if self.result.better else "worse"
 
 
+def tables_of(tally: Tally) -> list[Table]:
+    """Every table of the study, in the order of its page. Some may have no rows."""
+    pairs = _paired_table(_placed_pairs(tally), tally.headings())
+    if tally.study.sweep:
+        return [sweep_table(tally), _sweep_effort_table(tally), pairs, failure_table(tally)]
+    means = rmse_table(tally), angle_table(tally), effort_table(tally)
+    return [*means, pairs, reliability_table(tally), failure_table(tally)]
+
+
 def pairs_of(tally: Tally) -> list[Pair]:
-    """Each controller against each that was named before it."""
+    """Each controller against each that was named before it; in a sweep, against the first."""
+    return [pair for _, pair in _placed_pairs(tally)]
+
+
+def _placed_pairs(tally: Tally) -> list[tuple[list[str], Pair]]:
+    """The pairs, each with the swept values of its point."""
     found = []
-    for task, cells in tally.tasks.items():
+    for task, place, cells in tally.rows():
         score = tally.main_score(task)
         for theirs, ours in combinations(cells, 2):
-            result = paired(cells[ours].values(score), cells[theirs].values(score))
-            found.append(Pair(task, ours, theirs, score, result, result.p))
-    corrected = holm([pair.p for pair in found])
-    return [pair._replace(p=p) for pair, p in zip(found, corrected, strict=True)]
+            if not tally.study.sweep or theirs == next(iter(cells)):
+                result = paired(cells[ours].values(score), cells[theirs].values(score))
+                found.append((place, Pair(task, ours, theirs, score, result, result.p)))
+    corrected = holm([pair.p for _, pair in found])
+    return [(place, pair._replace(p=p)) for (place, pair), p in zip(found, corrected, strict=True)]
+
+
+def sweep_table(tally: Tally) -> Table:
+    """The main score at each point, with a column for each controller."""
+    rows: list[Row] = []
+    for task, place, cells in tally.rows():
+        rows.append([task, *place])
+        for cell, (value, margin) in zip(
+            cells.values(), _mean_cells(cells, tally.main_score(task)), strict=True
+        ):
+            rows[-1] += [f"{cell.failed} failed" if cell.failed else value, margin]
+    header = ["task", *tally.headings(), *_with_margins(one.label for one in tally.study.entrants)]
+    caption = "Total RMSE of the Euler angles, rad."
+    if steep := [task for task in tally.tasks if tally.main_score(task) is ANGLE]:
+        caption += f" For {', '.join(steep)}, too steep for those, that of the rotation angle."
+    keys = " and ".join(map(in_words, tally.study.sweep))
+    title = f"Attitude RMSE (rad) against {keys}{_over(tally)}"
+    return Table("sweep", header, rows, f"{caption} {_MEANS}", title)
+
+
+def _sweep_effort_table(tally: Tally) -> Table:
+    scores = [_MAIN, SCORES["position_rmse"], SCORES["activity"]]
+    caption = (
+        "RMSE of attitude, rad, and of position, m, and activity: the change of thrust per second"
+        f" over the thrust limit. {_MEANS}"
+    )
+    return _means("sweep-effort", "Accuracy and effort at each point", tally, scores, caption)
 
 
 def rmse_table(tally: Tally) -> Table:
@@ -94,11 +137,18 @@ def effort_table(tally: Tally) -> Table:
 
 
 def paired_table(pairs: Sequence[Pair]) -> Table:
-    header = ["task", "controller", "against", "RMSE", "difference", "difference ±"]
+    return _paired_table([([], pair) for pair in pairs], [])
+
+
+def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> Table:
+    header = ["task", *keys, "controller", "against", "RMSE", "difference", "difference ±"]
     header += ["ratio", "ratio from", "ratio to", "won", "lost", "p", "verdict"]
     rows: list[Row] = [
         [
-            *pair[:3],
+            pair.task,
+            *place,
+            pair.ours,
+            pair.theirs,
             pair.score.label,
             Number(pair.result.difference.value),
             Number(pair.result.difference.margin),
@@ -108,7 +158,7 @@ def paired_table(pairs: Sequence[Pair]) -> Table:
             "<0.001" if pair.p < 0.001 else Number(pair.p, 3),
             pair.verdict,
         ]
-        for pair in pairs
+        for place, pair in pairs
     ]
     caption = (
         "Differences, rad, seed by seed, so under the same turbulence and noise; below zero"
@@ -147,17 +197,25 @@ def reliability_table(tally: Tally) -> Table:
 
 def failure_table(tally: Tally) -> Table:
     rows: list[Row] = [
-        [task, label, reason, Number(cell.failures[reason], 0), Number(seed, 0), detail]
-        for task, label, cell in tally.cells()
+        [task, *place, label, reason, Number(cell.failures[reason], 0), Number(seed, 0), detail]
+        for task, place, cells in tally.rows()
+        for label, cell in cells.items()
         for reason, (seed, detail) in cell.first_failures.items()
     ]
-    header = ["task", "controller", "end reason", "runs", "first seed", "what happened on it"]
+    header = ["task", *tally.headings(), "controller", "end reason", "runs", "first seed"]
     caption = "To see one in full, fly its seed with aismc sim."
-    return Table("failures", header, rows, caption, "Why simulated runs failed")
+    return Table(
+        "failures", [*header, "what happened on it"], rows, caption, "Why simulated runs failed"
+    )
 
 
 def brief_table(tally: Tally) -> Table:
     """A table that is narrow enough for a terminal."""
+    if tally.study.sweep:
+        table = merged(sweep_table(tally))
+        return Table(
+            "", table.header, table.rows, f"Attitude RMSE in rad: means ± {_LEVEL} intervals."
+        )
     rows: list[Row] = []
     for task, label, cell in tally.cells():
         score = tally.main_score(task)
@@ -196,17 +254,32 @@ def _completed(cell: Cell) -> str:
 
 def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption: str) -> Table:
     rows: list[Row] = []
-    for task, cells in tally.tasks.items():
-        block: list[Row] = [[task, label, _completed(cell)] for label, cell in cells.items()]
+    for task, place, cells in tally.rows():
+        block: list[Row] = [[task, *place, name, _completed(cell)] for name, cell in cells.items()]
         for score in scores:
-            means = [mean(cell.values(score)) for cell in cells.values()]
-            for row, one in zip(block, means, strict=True):
-                least = _is_least(one, means)
-                row += [Number(one.value, score.digits, least), Number(one.margin, score.digits)]
+            means = _mean_cells(cells, tally.main_score(task) if score is _MAIN else score)
+            block = [[*row, *one] for row, one in zip(block, means, strict=True)]
         rows += block
-    columns = [heading for score in scores for heading in (score.label, f"{score.label} ±")]
-    header, units = ["task", "controller", "completed", *columns], {s.label: s.unit for s in scores}
+    units = {score.label: score.unit for score in scores}
+    header = ["task", *tally.headings(), "controller", "completed", *_with_margins(units)]
     return Table(name, header, rows, caption, title + _over(tally), units)
+
+
+def _mean_cells(cells: dict[str, Cell], score: Score) -> list[tuple[Number, Number]]:
+    """Each controller's mean and margin. The least of several means is bold."""
+    means = [mean(cell.values(score)) for cell in cells.values()]
+    least = min((one.value for one in means if not math.isnan(one.value)), default=math.nan)
+    return [
+        (
+            Number(one.value, score.digits, len(means) > 1 and one.value == least),
+            Number(one.margin, score.digits),
+        )
+        for one in means
+    ]
+
+
+def _with_margins(names: Iterable[str]) -> list[str]:
+    return [heading for name in names for heading in (name, f"{name} ±")]
 
 
 def _over(tally: Tally) -> str:
@@ -216,8 +289,3 @@ def _over(tally: Tally) -> str:
         return ", on one simulated run"
     runs = f"{count} simulated runs" if whole else "the simulated runs of an unfinished study"
     return f": mean ± {_LEVEL} interval over {runs}"
-
-
-def _is_least(one: Interval, means: Sequence[Interval]) -> bool:
-    known = [other.value for other in means if not math.isnan(other.value)]
-    return len(means) > 1 and bool(known) and one.value == min(known)

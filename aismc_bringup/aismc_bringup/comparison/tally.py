@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from aismc_control.maths.vector import Array
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
 from aismc_sim.studies.plan import Study
+from aismc_sim.studies.sweep import shown
 
 SCORES = {score.key: score for score in EULER_SCORES + OTHER_SCORES}
 TOTAL, ANGLE, CONTACTS = SCORES["rmse.total"], SCORES["angle_rmse"], SCORES["wall_contacts"]
@@ -68,14 +69,19 @@ class Cell:
 
 
 class Tally:
+    """`tasks` holds the runs of all points together, and `points` has a tally for each."""
+
     def __init__(self, study: Study) -> None:
         self.study = study
         self.count = self.failed = 0
         self.tasks = {
             task.name: {entrant.label: Cell() for entrant in study.entrants} for task in study.tasks
         }
+        self.points = [(one, Tally(one.study) if study.sweep else self) for one in study.points]
 
     def add(self, outcome: Outcome) -> None:
+        if self.study.sweep:
+            self.points[self.study.point_of(self.count)][1].add(outcome)
         self.tasks[outcome.summary["task"]][outcome.summary["label"]].add(outcome)
         self.count += 1
         self.failed += outcome.summary["end_reason"] != COMPLETED
@@ -83,6 +89,17 @@ class Tally:
     def cells(self) -> list[tuple[str, str, Cell]]:
         """Task, label and cell."""
         return [(task, *item) for task, cells in self.tasks.items() for item in cells.items()]
+
+    def rows(self) -> Iterator[tuple[str, list[str], dict[str, Cell]]]:
+        """For each task and point: the task, the swept values as text, and the cells."""
+        for task in self.tasks:
+            for point, tally in self.points:
+                yield task, list(map(shown, point.values.values())), tally.tasks[task]
+
+    def headings(self) -> list[str]:
+        """The swept keys in words, with their units."""
+        units = {key: self.study.unit(key) for key in self.study.sweep}
+        return [in_words(key) + f" ({unit})" * bool(unit) for key, unit in units.items()]
 
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
         """The runs' warnings, without those that were `known` before they were flown."""
@@ -97,3 +114,9 @@ class Tally:
         """Total RMSE, unless the task is too steep for Euler angles."""
         steep = any(np.isnan(cell.values(TOTAL)).any() for cell in self.tasks[task].values())
         return ANGLE if steep else TOTAL
+
+
+def in_words(key: str) -> str:
+    """A swept key as words for a label. "true" or "believed" says which vehicle it means."""
+    key = re.sub(r"^vehicle\.", "believed ", key).replace("tank.vehicle.", "true ")
+    return re.sub(r"[._]", " ", re.sub(r"^(tank|gains)\.|_deg\b", "", key))

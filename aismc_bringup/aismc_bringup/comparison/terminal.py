@@ -1,11 +1,8 @@
 """Prints a study's results in the terminal."""
 
-from aismc_bringup.comparison import sweep_tables, tables
+from aismc_bringup.comparison import tables
 from aismc_bringup.comparison.flights import Flown
-from aismc_bringup.comparison.points import PointTally
-from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.report.escaping import one_line
-from aismc_bringup.report.paper import merged
 from aismc_bringup.report.tables import Table
 from aismc_bringup.report.terminal import print_table
 
@@ -14,28 +11,21 @@ _MOST_ROWS = 60
 
 def print_study(flown: Flown) -> None:
     tally = flown.tally
-    means = brief(tally)
+    means = tables.brief_table(tally)
     print_table(Table("", means.header, means.rows[:_MOST_ROWS]))
     print(
         means.caption + f" These are the first {_MOST_ROWS} rows." * (len(means.rows) > _MOST_ROWS)
     )
-    if not isinstance(tally, PointTally) and (pairs := tables.pairs_of(tally)):
+    if not tally.study.sweep and (pairs := tables.pairs_of(tally)):
         print_table(tables.brief_paired_table(pairs, tally.study.entrants[0].label))
     for line in remarks(flown):
         print(line)
 
 
-def brief(tally: Tally) -> Table:
-    if not isinstance(tally, PointTally):
-        return tables.brief_table(tally)
-    table = merged(sweep_tables.error_table(tally))
-    return Table("", table.header, table.rows, "Attitude RMSE in rad: means ± 95% intervals.")
-
-
 def remarks(flown: Flown) -> list[str]:
     """Lines about the failures, and about the runs' warnings."""
     tally, lines = flown.tally, []
-    points = tally.points if isinstance(tally, PointTally) else []
+    points = tally.points if tally.study.sweep else []
     for task, label, cell in tally.cells():
         for reason, (seed, detail) in cell.first_failures.items():
             places = (

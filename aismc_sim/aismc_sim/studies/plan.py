@@ -1,12 +1,15 @@
-"""What a comparison will fly, checked before the first run starts."""
+"""What a study will fly, checked before the first run starts."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError
+from aismc_control.files.keys import unit_at
 from aismc_control.laws.base import Law
 from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
@@ -17,6 +20,8 @@ from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import try_own_law
 from aismc_control.tasks.spec import Task
 from aismc_sim.plants.engines import require_engine
+from aismc_sim.studies.sweep import combinations, gain_named, section_of, shown, varied
+from aismc_sim.tanks.pairing import check_frames
 from aismc_sim.tanks.spec import Tank
 
 DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever --gains says
@@ -44,8 +49,18 @@ class Trial(NamedTuple):
     traced: bool  # whether the worker sends back its attitude, for the plots
 
 
+class Point(NamedTuple):
+    values: dict[str, Any]  # by key. A value typed with a unit is converted to the key's unit
+    study: "Study"  # with those values put in
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key}={shown(value)}" for key, value in self.values.items())
+
+
 @dataclass(frozen=True)
 class Study:
+    """Every entrant on every task and seed, at every point. With no sweep there is one point."""
+
     entrants: Sequence[Entrant]
     tasks: Sequence[Task]
     seeds: range
@@ -53,13 +68,32 @@ class Study:
     vehicle: Vehicle
     # Laws that no import would find, such as a notebook's, by their names among the entrants.
     classes: Mapping[str, type[Law]] = field(default_factory=dict)
+    sweep: Mapping[str, list[Any]] = field(default_factory=dict)  # the values by key, as typed
 
     def __post_init__(self) -> None:
         _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
         _refuse_repeats("task", [task.name for task in self.tasks])
 
     def __len__(self) -> int:
-        return len(self.entrants) * len(self.tasks) * len(self.seeds)
+        return len(self.entrants) * len(self.tasks) * len(self.seeds) * len(self.points)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """Raises InputError for a key or a value of the sweep that is wrong."""
+        parts = {"entrants": self.entrants, "tank": self.tank, "vehicle": self.vehicle}
+        changes = [varied(parts, values) for values in combinations(self.sweep)]
+        if len({repr(taken) for _, taken in changes}) < len(changes):
+            raise InputError("the sweep has the same value twice")
+        return [Point(taken, replace(self, sweep={}, **changed)) for changed, taken in changes]
+
+    def point_of(self, run: int) -> int:
+        """The index of the point that trial number `run` belongs to."""
+        return run // (len(self.entrants) * len(self.tasks)) % len(self.points)
+
+    def unit(self, key: str) -> str:
+        """That of a swept key."""
+        section, inner = section_of(key)
+        return "" if section == "gains" else unit_at(getattr(self, section), inner)
 
     def settings(self, entrant: Entrant, task: Task) -> FlightSettings:
         return FlightSettings(
@@ -68,17 +102,14 @@ class Study:
 
     def trials(self) -> Iterator[Trial]:
         """The trials, seed by seed, so that a study that is cut short is still a fair one."""
-        cells = self._cells()
         for seed in self.seeds:
-            for cell in cells:
-                yield Trial(*cell, self.tank, seed, seed == self.seeds[0])
-
-    def _cells(self) -> list[tuple[str, str, FlightSettings, str]]:
-        return [
-            (entrant.label, entrant.source, self.settings(entrant, task), task.name)
-            for task in self.tasks
-            for entrant in self.entrants
-        ]
+            traced = seed == self.seeds[0] and not self.sweep
+            for _, study in self.points:
+                for task, entrant in product(study.tasks, study.entrants):
+                    settings = study.settings(entrant, task)
+                    yield Trial(
+                        entrant.label, entrant.source, settings, task.name, study.tank, seed, traced
+                    )
 
     def _laws(self) -> list[str | None]:
         return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
@@ -113,7 +144,31 @@ def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant],
 
 
 def admit(study: Study) -> list[str]:
-    """Raises InputError if any run must not be flown; returns the warnings."""
+    """Raises InputError if any run must not be flown; returns the warnings.
+
+    A warning that holds at only some points names the first of them.
+    """
+    found: dict[str, list[Point]] = {}
+    for point in study.points:
+        try:
+            for warning in _admit_point(point.study):
+                found.setdefault(warning, []).append(point)
+        except InputError as error:
+            raise InputError(f"at {point}: {error}") if study.sweep else error from None
+    warnings = [
+        warning if len(points) == len(study.points) else f"at {points[0]}: {warning}"
+        for warning, points in found.items()
+    ]
+    for (section, name), entrant in product(map(section_of, study.sweep), study.entrants):
+        if section == "gains" and not gain_named(entrant.gains, name):
+            warnings.append(
+                f"{entrant.label} has no gain '{name}', so it is the same at each value"
+            )
+    return warnings
+
+
+def _admit_point(study: Study) -> list[str]:
+    check_frames(study.vehicle, study.tank)
     refuse_external(study._laws())
     require_engine(study.tank)
     warnings, workspace = [], study.tank.tank.workspace()
