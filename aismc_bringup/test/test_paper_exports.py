@@ -1,4 +1,4 @@
-"""Tables and figures for a paper. Where IEEEtran is installed, TeX itself judges the widths."""
+"""Tables and figures for a paper. Where IEEEtran is installed, TeX itself measures them."""
 
 import re
 import shutil
@@ -34,8 +34,8 @@ def test_the_papers_table_has_mean_and_interval_in_a_cell_and_fits_one_column_wh
     text = (folder / "paper" / "rmse-1col.tex").read_text()
     totals = found.to_dataframe().query("label == 'pid'")["rmse.total"]
     cell = f"{totals.mean():.4f}$\\pm${4.30265 * totals.sem():.4f}"
-    assert cell in text.replace("\\,", "") and text == found.latex()
-    assert text.count(r"\begin{tabular}") == 1 and text.count("(rad)") == 4
+    assert cell in text and text == found.latex()
+    assert text.count(r"\toprule") == 1 and text.count("(rad)") == 4
     assert re.search(r"\\caption\{Attitude RMSE.*3 simulated runs\}\\label\{tab:rmse-1col\}", text)
     assert found.latex(columns=2).count("table*") == 2
 
@@ -55,15 +55,21 @@ def test_a_wide_table_loses_no_number_and_a_long_one_says_where_it_ends():
     assert re.search(r"the first \d+ of 120 rows", floats(HARD, 1))
 
 
-def test_nothing_is_overfull_in_ieeetran(study, tmp_path):
+def test_nothing_is_overfull_or_too_small_to_read_in_ieeetran(study, tmp_path):
     if not shutil.which("pdflatex") or subprocess.run(["kpsewhich", "IEEEtran.cls"]).returncode:
         pytest.skip("IEEEtran is not installed")
     tables = [*study[1].glob("paper/*.tex"), tmp_path / "hard-1.tex", tmp_path / "hard-2.tex"]
     for columns in (1, 2):
         tables[columns - 3].write_text(floats(HARD, columns))
     body = "".join(rf"\input{{{table}}}\clearpage" for table in tables)
-    opening = r"\documentclass{IEEEtran}\usepackage{booktabs}\begin{document}"  # so none is scaled
+    opening = (
+        r"\documentclass{IEEEtran}\usepackage{booktabs,graphicx}\begin{document}"
+        r"\NewCommandCopy\scaled\resizebox\renewcommand\resizebox[3]{\sbox2{#3}"
+        r"\typeout{fit \the\linewidth/\the\wd2}\scaled{#1}{#2}{\usebox2}}"
+    )
     (tmp_path / "paper.tex").write_text(opening + body + r"\end{document}")
     command = ["pdflatex", "-interaction=nonstopmode", "paper"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert (done.returncode, re.findall("Overfull.*|.*too large.*", done.stdout)) == (0, [])
+    fits = re.findall(r"fit ([\d.]+)pt/([\d.]+)pt", done.stdout)
+    assert min(float(room) / float(width) for room, width in fits) > 0.75  # 6 pt of type

@@ -1,12 +1,12 @@
-"""A table as LaTeX that fits one column of an IEEE page, or two. It needs booktabs.
+"""A table as LaTeX that fits one column of an IEEE page, or two. It needs booktabs and graphicx.
 
-Widths are estimated for the Times font. If a table is too wide, these steps are tried in turn:
-narrower gaps; the first column's values as headings between the rows; smaller type; and the columns
-split into blocks, one under another.
+LaTeX measures the table, and scales it down if it is too wide. To keep the type legible, a table
+with too many characters in a row is first made narrower: its first column becomes headings between
+the rows, and then its columns are split into blocks, one under another.
 """
 
-import math
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -15,39 +15,17 @@ from typing import NamedTuple
 from aismc_bringup.report.escaping import latex_text
 from aismc_bringup.report.tables import Cell, Number, Table
 
-_WIDTHS = {1: 252.0, 2: 516.0}  # pt
+# By the number of columns: the characters in a row that fit at full size, and at about 0.8 of it.
+_FITTING, _MOST_CHARACTERS = {1: 68, 2: 140}, {1: 86, 2: 170}
+_GAP = 1.5  # characters between two columns
+_NAME, _SENTENCE = 18, 36  # characters in a line of a cell that holds names, or sentences
+_HEADING = 9  # characters that a heading may have in a line, however narrow its column
 _MOST_LINES = 50  # of one float, which with its caption and note must fit on a page
 _MOST_FLOATS = 6
 _LONGEST_CELL = 300  # characters
-_UNBROKEN, _TIGHT = 9.5, 6.5  # em; shorter text is never wrapped, in normal and in small type
-_PROSE = 12.0  # em, the least for a column of sentences
-# The widths of characters in Times, em. Others count as 0.5, or 0.73 if they are capitals.
-_EMS = (
-    dict.fromkeys("ijlt.,:;|!/' ", 0.28)
-    | dict.fromkeys("frI()[]-", 0.34)
-    | dict.fromkeys("acez", 0.445)
-    | dict.fromkeys("mwMW@%&—…", 0.92)
-    | dict.fromkeys("±<>−×=+", 0.78)
-)
-
-
-class _Setting(NamedTuple):
-    size: float  # pt of type
-    gap: float  # pt on each side of a column
-    headings: bool  # whether the first column goes between the rows
-
-    @property
-    def tight(self) -> bool:
-        return self.size < 8
-
-
-_SETTINGS = (
-    _Setting(8, 6, False),
-    _Setting(8, 3, False),
-    _Setting(8, 3, True),
-    _Setting(7, 2, True),
-)
-_IN_BLOCKS = _SETTINGS[-1]
+# Without graphicx a table is still set, but is not scaled.
+_OPENING = r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\providecommand{\resizebox}[3]{#3}%"
+_FITTED = r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
 
 class Mean(Number):
@@ -61,19 +39,11 @@ class Mean(Number):
 
 
 class _Column(NamedTuple):
-    heading: list[str]  # its name, and its unit if it has one
+    name: str
+    unit: str
     cells: list[Cell]
     numeric: bool
-
-    def widths(self, setting: _Setting) -> tuple[float, float]:
-        """The least width that the column can have, and the width at which nothing wraps, em."""
-        body = max((_ems(str(cell)) for cell in self.cells), default=0.0)
-        body -= 0.34 * (setting.tight and any(" ± " in str(cell) for cell in self.cells))
-        short = _UNBROKEN if not setting.tight else _TIGHT
-        words = (word for line in self.heading for word in re.split(r"(?<=[ .:@])", line))
-        head = min(max(map(_ems, words)), short)
-        least = body if self.numeric or body <= short else _PROSE if body > 24 else short
-        return max(least, head), max(body, *map(_ems, self.heading))
+    width: int  # characters, at which its text is wrapped
 
 
 def merged(table: Table) -> Table:
@@ -97,9 +67,9 @@ def floats(table: Table, columns: int) -> str:
     """The table as LaTeX floats, with caption, label and note. A long one takes several."""
     kind, name = "table" if columns == 1 else "table*", f"tab:{table.name}-{columns}col"
     title = latex_text(table.title or table.name.replace("-", " ").capitalize())
-    parts, remarks = _parts(table, _WIDTHS[columns])
+    parts, remarks = _parts(table, columns)
     note = latex_text(" ".join([table.caption, *remarks]).strip())
-    lines = ["% Needs \\usepackage{booktabs}."]
+    lines = ["% Needs \\usepackage{booktabs,graphicx}."]
     for number, part in enumerate(parts):
         caption = rf"\caption{{{title} (continued)}}" if number else rf"\caption{{{title}}}"
         lines += [rf"\begin{{{kind}}}[!tp]", caption + rf"\label{{{name}}}" * (not number)]
@@ -112,37 +82,31 @@ def floats(table: Table, columns: int) -> str:
 
 def tabular(table: Table) -> str:
     """A bare tabular, two columns wide, for the user's own float. It is cut to one page."""
-    parts, remarks = _parts(table, _WIDTHS[2], bare=True)
+    parts, remarks = _parts(table, 2, bare=True)
     return "\n".join([*(f"% {remark}" for remark in remarks), parts[0], ""])
 
 
-def _parts(table: Table, width: float, bare: bool = False) -> tuple[list[str], list[str]]:
+def _parts(table: Table, across: int, bare: bool = False) -> tuple[list[str], list[str]]:
     """The content of each float, and sentences on what was left out of it."""
     columns, remarks = _columns(merged(table), keep_all=bare)
     count = len(table.rows)
     first = [str(cell) for cell in columns[0].cells]
     groups = [name for name, _ in groupby(first)]
     grouped = len(columns) > 2 and not columns[0].numeric and len(set(first)) == len(groups) < count
-    setting, blocks = _layout(columns, width, grouped)
-    sized = [(block, _shared(block, width, setting)) for block in blocks]
-    headings = grouped and setting.headings
+    headings = grouped and _width(columns) > _FITTING[across]
+    blocks = _blocks(columns[headings:], columns[:headings], _MOST_CHARACTERS[across])
     heights = [
-        sum(max(_lines(c.cells[row], w) for c, w in zip(*one, strict=True)) for one in sized)
+        sum(max(len(_lines(c.cells[row], c.width)) for c in block) for block in blocks)
         + len(blocks) * (headings and first[row : row + 1] != first[row - 1 : row])
         for row in range(count)
     ]
     spans = _spans(heights, _MOST_LINES - 4 * (len(blocks) - 1))[: 1 if bare else _MOST_FLOATS]
     if spans[-1].stop < count:
         remarks.append(f"These are the first {spans[-1].stop} of {count} rows; the CSV has all.")
-    size = r"\scriptsize" if setting.tight else r"\footnotesize"
-    opening = rf"\begingroup{size}\setlength{{\tabcolsep}}{{{setting.gap:g}pt}}%"
     parts = []
     for span in spans:
-        names = first if grouped else None
-        texts = (_fitted(_block(*one, span, names, headings)) for one in sized)
-        body = "\n\\par\\medskip\n".join(texts)
-        body = body.replace(r"\,$\pm$\,", r"$\pm$") if setting.tight else body
-        parts.append("\n".join([opening, body, r"\endgroup"]))
+        texts = (_tabular(block, span, first if grouped else None, headings) for block in blocks)
+        parts.append("\n".join([_OPENING, "\n\\par\\medskip\n".join(texts), r"\endgroup"]))
     return parts, remarks
 
 
@@ -154,32 +118,32 @@ def _columns(table: Table, keep_all: bool) -> tuple[list[_Column], list[str]]:
             row[at] if isinstance(row[at], Number) else _cut(str(row[at])) for row in table.rows
         ]
         found = re.fullmatch(r"(.+) (\([^()]+\))", name)
-        unit = table.units.get(name)
-        heading = [found[1], found[2]] if found else [name, f"({unit})"] if unit else [name]
+        unit = found[2] if found else f"({table.units[name]})" if table.units.get(name) else ""
         if at > 1 and not (numeric or keep_all) and len(cells) > 1 and len(set(cells)) == 1:
             remarks += [f"{name[:1].upper()}{name[1:]}: {cells[0]}."] * bool(cells[0])
         else:
-            columns.append(_Column(heading, cells, numeric))
+            longest = max((len(_plain(cell)) for cell in cells), default=0)
+            body = longest if numeric else min(longest, _SENTENCE if longest > 3 * _NAME else _NAME)
+            name = found[1] if found else name
+            word = min(max(map(len, name.split()), default=1), _NAME)
+            width = max(body, len(unit), word, min(len(name), _HEADING))
+            columns.append(_Column(name, unit, cells, numeric, width))
     return columns, remarks
 
 
-def _layout(
-    columns: list[_Column], width: float, grouped: bool
-) -> tuple[_Setting, list[list[_Column]]]:
-    def fits(some: list[_Column], setting: _Setting) -> bool:
-        return _room(some, width, setting) >= sum(column.widths(setting)[0] for column in some)
+def _width(columns: list[_Column]) -> float:
+    return sum(column.width + _GAP for column in columns) - _GAP
 
-    for setting in _SETTINGS:
-        if fits(shown := columns[grouped and setting.headings :], setting):
-            return setting, [shown]
-    shown = columns[grouped:]
-    keys = shown[: _key_count(shown, columns[:grouped])]
+
+def _blocks(columns: list[_Column], before: list[_Column], most: int) -> list[list[_Column]]:
+    """The columns, in blocks of at most `most` characters."""
+    keys = columns[: _key_count(columns, before)]
     blocks = [list(keys)]
-    for column in shown[len(keys) :]:
-        if len(blocks[-1]) > len(keys) and not fits([*blocks[-1], column], _IN_BLOCKS):
+    for column in columns[len(keys) :]:
+        if len(blocks[-1]) > len(keys) and _width([*blocks[-1], column]) > most:
             blocks.append(list(keys))
         blocks[-1].append(column)
-    return _IN_BLOCKS, blocks
+    return blocks
 
 
 def _key_count(columns: list[_Column], before: list[_Column]) -> int:
@@ -189,21 +153,6 @@ def _key_count(columns: list[_Column], before: list[_Column]) -> int:
         if len(set(rows)) == len(rows):
             return count
     return 1
-
-
-def _room(columns: list[_Column], width: float, setting: _Setting) -> float:
-    """The width that is left for the columns' content, em."""
-    return (0.99 * width - 2 * setting.gap * (len(columns) - 1)) / setting.size
-
-
-def _shared(columns: list[_Column], width: float, setting: _Setting) -> list[float]:
-    """Each column's width, em. Spare room goes first to the columns that need the least."""
-    least, whole = zip(*(column.widths(setting) for column in columns), strict=True)
-    widths, spare = list(least), max(_room(columns, width, setting) - sum(least), 0.0)
-    for at in sorted(range(len(columns)), key=lambda at: whole[at] - least[at]):
-        more = min(whole[at] - least[at], spare)
-        widths[at], spare = widths[at] + more, spare - more
-    return widths
 
 
 def _spans(heights: list[int], most: int) -> list[range]:
@@ -216,79 +165,48 @@ def _spans(heights: list[int], most: int) -> list[range]:
     return [*spans, range(start, len(heights))]
 
 
-def _block(
-    columns: list[_Column],
-    widths: list[float],
-    rows: range,
-    groups: list[str] | None,
-    headings: bool,
-) -> list[str]:
-    sized = list(zip(columns, widths, strict=True))
-    kinds = "".join("r" if column.numeric else "l" for column in columns)
-    lines = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule"]
-    lines.append(" & ".join(_boxed(c.heading[0], w, c.numeric, "b") for c, w in sized) + r" \\")
-    if any(column.heading[1:] for column in columns):
-        lines.append(" & ".join(latex_text("".join(c.heading[1:])) for c in columns) + r" \\")
+def _tabular(columns: list[_Column], rows: range, groups: list[str] | None, headings: bool) -> str:
+    kinds = ["r" if column.numeric else "l" for column in columns]
+    lines = [_FITTED, rf"\begin{{tabular}}{{@{{}}{''.join(kinds)}@{{}}}}", r"\toprule"]
+    names = (_wrapped(c.name, c.width, kind, "b") for c, kind in zip(columns, kinds, strict=True))
+    lines.append(" & ".join(names) + r" \\")
+    if any(column.unit for column in columns):
+        lines.append(" & ".join(latex_text(column.unit) for column in columns) + r" \\")
     for row in rows:
-        cells = [_cell(column.cells[row], width) for column, width in sized]
+        cells = [_cell(column.cells[row], column.width) for column in columns]
         if row == rows.start or (groups and groups[row] != groups[row - 1]):
             lines.append(r"\midrule")
             if groups and headings:
-                name = _boxed(groups[row], sum(widths), False, "t")
+                name = _wrapped(groups[row], int(_width(columns)))
                 lines.append(
                     rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{\itshape {name}}} \\"
                 )
         elif groups and not headings:
             cells[0] = ""
         lines.append(" & ".join(cells) + r" \\")
-    return [*lines, r"\bottomrule", r"\end{tabular}"]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}"])
 
 
-def _fitted(lines: list[str]) -> str:
-    """Wrap the tabular so that it shrinks if it is still too wide. That needs graphicx."""
-    resize = r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}"
-    scaled = rf"\ifdim\wd0>\linewidth\ifdefined\resizebox{resize}\fi\fi"
-    return "\n".join([r"\sbox0{%", *lines[:-1], lines[-1] + "}%", scaled + r"\noindent\usebox0"])
-
-
-def _cell(cell: Cell, width: float) -> str:
+def _cell(cell: Cell, width: int) -> str:
     if not isinstance(cell, Number):
-        return _boxed(cell, width, False, "t")
-    text = str(cell).replace("-", "$-$").replace(" ± ", r"\,$\pm$\,") if cell.known else "--"
+        return _wrapped(cell, width)
+    text = _plain(cell).replace("-", "$-$").replace("±", r"$\pm$") if cell.known else "--"
     return rf"\textbf{{{text}}}" if cell.strong else text
 
 
-def _boxed(text: str, width: float, right: bool, anchor: str) -> str:
-    """The text as it is if it fits the width, and otherwise wrapped in a box."""
-    if _ems(text) <= width + 1e-6:
+def _wrapped(text: str, width: int, side: str = "l", anchor: str = "t") -> str:
+    if len(lines := _lines(text, width)) == 1:
         return latex_text(text)
-    words = [
-        r"\allowbreak{}".join(map(latex_text, _pieces(word, width))) for word in text.split(" ")
-    ]
-    side = r"\raggedleft" if right else r"\raggedright"
-    return rf"\parbox[{anchor}]{{{width:.2f}em}}{{{side}\strut {' '.join(words)}\strut}}"
+    body = r" \\ ".join(map(latex_text, lines))
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
 
 
-def _pieces(word: str, width: float) -> list[str]:
-    """Where a word may be broken: not at all if it fits, else after punctuation, else anywhere."""
-    if _ems(word) <= 0.9 * width:
-        return [word]
-    parts = re.split(r"(?<=[.:@_/,-])", word)
-    return [piece for part in parts for piece in ([part] if _ems(part) <= width else part)]
+def _lines(cell: Cell, width: int) -> list[str]:
+    return textwrap.wrap(_plain(cell), width) or [""]
 
 
-def _lines(cell: Cell, width: float) -> int:
-    """How many lines the cell takes, with an allowance for ragged line ends."""
-    ems = _ems(str(cell))
-    return 1 if ems <= width + 1e-6 else math.ceil(1.2 * ems / width)
-
-
-def _ems(text: str) -> float:
-    thin = 0.22 * text.count(" ± ")  # its spaces are set thin
-    signs = 0.44 * len(re.findall(r"(?<!\S)-\d", text))  # a minus is wider than a hyphen
-    return (
-        sum(_EMS.get(letter, 0.73 if letter.isupper() else 0.5) for letter in text) + signs - thin
-    )
+def _plain(cell: Cell) -> str:
+    return str(cell).replace(" ± ", "±") if isinstance(cell, Number) else cell
 
 
 def _cut(text: str) -> str:
