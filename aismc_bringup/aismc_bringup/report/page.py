@@ -27,6 +27,7 @@ from aismc_bringup.report.tables import Number, Table
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import write_text
+from aismc_control.maths.jit import garbage_collector_paused
 from aismc_control.plot_style import styled
 
 
@@ -68,7 +69,7 @@ class Page:
 
         `export` calls it again, to draw it one column wide.
         """
-        with styled():
+        with styled(), garbage_collector_paused():
             if (figure := draw()) is None:
                 return
             svg = _svg(figure)
@@ -99,12 +100,12 @@ class Page:
                 (folder / part).mkdir(parents=True, exist_ok=True)
             with styled():
                 for name, (figure, _) in self._figures.items():
-                    figure.savefig(wide := folder / "figures" / f"{name}.pdf")
+                    _save_pdf(figure, wide := folder / "figures" / f"{name}.pdf")
                     shutil.copyfile(wide, folder / "paper" / f"{name}-2col.pdf")
             with styled(columns=1):
                 for name, (_, draw) in self._figures.items():
                     if narrow := draw():
-                        narrow.savefig(folder / "paper" / f"{name}-1col.pdf")
+                        _save_pdf(narrow, folder / "paper" / f"{name}-1col.pdf")
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         for table in self._tables:
@@ -127,6 +128,11 @@ def _templates() -> jinja2.Environment:
     )
     templates.tests["strong"] = lambda cell: isinstance(cell, Number) and cell.strong
     return templates
+
+
+def _save_pdf(figure: Figure, path: Path) -> None:
+    with garbage_collector_paused():  # embedding the font makes a great many objects
+        figure.savefig(path)
 
 
 def _svg(figure: Figure) -> str:

@@ -54,7 +54,7 @@ def compiled(function: FunctionT) -> FunctionT:
         nonlocal dispatcher
         if dispatcher is not None:
             return dispatcher(*arguments)
-        with _garbage_collector_paused():
+        with garbage_collector_paused():
             dispatcher = _compile(function)
             return dispatcher(*arguments)
 
@@ -62,8 +62,8 @@ def compiled(function: FunctionT) -> FunctionT:
 
 
 @contextmanager
-def _garbage_collector_paused() -> Iterator[None]:
-    """numba makes so many objects that collecting them takes a tenth of the time to compile."""
+def garbage_collector_paused() -> Iterator[None]:
+    """For work that makes so many objects that collecting them would take much of its time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
