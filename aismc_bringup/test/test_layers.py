@@ -1,30 +1,27 @@
-"""Who may import what, read from the sources; and that every import is declared."""
+"""Who may import what, by the contracts in pyproject.toml; and that every import is declared."""
 
-import ast
+import importlib
+import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
-from collections import defaultdict
+import tomllib
 from contextlib import chdir
 from functools import cache
-from importlib.util import resolve_name
 from pathlib import Path
 from unittest.mock import patch
 from xml.etree import ElementTree
 
+import grimp
 import pytest
 
 from aismc_control._released.finder import new_path
 from aismc_control.provenance import version
 
 ROOT = Path(__file__).resolve().parents[2]
-MAY_IMPORT = {
-    "aismc_control": set(),
-    "aismc_sim": {"aismc_control"},
-    "aismc_vision": {"aismc_control"},
-    "aismc_bringup": {"aismc_control", "aismc_sim", "aismc_vision"},
-}
+PACKAGES = ("aismc_control", "aismc_sim", "aismc_vision", "aismc_bringup")
 # Import name: the name on PyPI, and the rosdep key if Ubuntu 24.04's package will do.
 LIBRARIES = {
     "cma": ("cma", None),
@@ -54,31 +51,22 @@ LIBRARIES = {
 ROS = re.compile(r"rclpy|launch(_ros)?|(ament|rosidl|rcl)_\w+|\w+_(msgs|srvs|interfaces)")
 
 
-def imported_by(source, package):
-    """Every dotted name that a source imports, inside functions too."""
-    names = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            home = resolve_name("." * node.level + (node.module or ""), package)
-            names.update([home, *(f"{home}.{alias.name}" for alias in node.names)])
-    return names
-
-
 @cache
+def graph():
+    return grimp.build_graph(*PACKAGES, include_external_packages=True, cache_dir=None)
+
+
 def modules(package):
-    """What each module and launch file of a package imports."""
-    folder = ROOT / package
-    found = {}
-    for path in [*(folder / package).rglob("*.py"), *folder.glob("launch/*.py")]:
-        parts = path.relative_to(folder).with_suffix("").parts
-        found[".".join(parts)] = imported_by(path.read_text(), ".".join(parts[:-1]))
-    assert f"{package}.__init__" in found
-    return found
+    return {package, *graph().find_descendants(package)}
 
 
-def tops(names):
+def libraries(package):
+    """The top of every name that the package's modules and launch files import."""
+    names = [
+        name for one in modules(package) for name in graph().find_modules_directly_imported_by(one)
+    ]
+    for path in (ROOT / package).glob("launch/*.py"):
+        names += re.findall(r"(?m)^ *(?:from|import) (\w+)", path.read_text())
     return {name.partition(".")[0] for name in names}
 
 
@@ -91,74 +79,49 @@ def dependencies(package):
     return {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
 
 
-def circles(imports):
-    """The sub-packages, at any depth, whose imports lead back to them through their siblings.
-
-    A sub-package counts as one thing, which imports all that its modules import.
-    """
-    packages = {name.rpartition(".")[0] for name in imports}
-    uses = defaultdict(set)
-    for module, names in imports.items():
-        for name in names & (imports.keys() | packages):
-            here, there = module.split("."), name.split(".")
-            for depth in range(1, min(len(here), len(there))):
-                if here[:depth] == there[:depth] and here[depth] != there[depth]:
-                    uses[".".join(here[: depth + 1])].add(".".join(there[: depth + 1]))
-    return sorted(package for package in packages if package in reached_from(package, uses))
+def linted(root):
+    """What import-linter says of the packages in this folder."""
+    paths = os.pathsep.join(str(root / package) for package in PACKAGES)
+    call = "from importlinter.cli import lint_imports_command as lint; lint()"
+    command = [sys.executable, "-c", call, "--no-cache", "--config", ROOT / "pyproject.toml"]
+    environment = os.environ | {"PYTHONPATH": paths, "COLUMNS": "200"}
+    return subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
 
 
-def reached_from(start, uses):
-    reached, waiting = set(), [start]
-    while waiting:
-        new = uses[waiting.pop()] - reached
-        reached |= new
-        waiting += new
-    return reached
+def test_the_contracts_are_kept():
+    result = linted(ROOT)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_imports_are_found_however_they_are_written():
-    source = "import a.b as c\ndef f():\n    from ..up import x\n    from d import e\n"
-    assert imported_by(source, "p.q") == {"a.b", "p.up", "p.up.x", "d", "d.e"}
-
-
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_point_one_way(package):
-    forbidden = MAY_IMPORT.keys() - MAY_IMPORT[package] - {package}
-    assert [module for module, names in modules(package).items() if tops(names) & forbidden] == []
-
-
-def test_a_circle_is_found_at_any_depth():
-    imports = {"p.a.x.m": {"p.a.y.n"}, "p.a.y.n": set(), "p.a.y.o": {"p.a.z"}, "p.a.z": set()}
-    assert circles(imports) == []
-    assert circles(imports | {"p.a.z": {"p.a.x"}}) == ["p.a.x", "p.a.y"]
-
-
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_no_sub_packages_import_each_other_in_a_circle(package):
-    assert circles(modules(package)) == []
-
-
-def test_what_flies_a_vehicle_imports_nothing_that_works_on_results():
-    flying = {"bridge", "check", "console", "run", "viewing"}
-    results = {"comparison", "identification", "recording", "replay", "report"}
-    used = (names for name, names in modules("aismc_bringup").items() if part(name) in flying)
-    assert [name for name in set().union(*used) if part(name) in results] == []
-
-
-def part(name):
-    return name.startswith("aismc_bringup.") and name.split(".")[1]
+def test_each_contract_can_be_broken(tmp_path):
+    for package in PACKAGES:
+        unneeded = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / package / package, tmp_path / package / package, ignore=unneeded)
+    for module, imported in {
+        "aismc_vision/aismc_vision/wrong.py": "aismc_sim.loop",
+        "aismc_control/aismc_control/laws/auto/wrong.py": "aismc_control.laws.registry",
+        "aismc_bringup/aismc_bringup/viewing/wrong.py": "aismc_bringup.report.tables",
+    }.items():
+        (tmp_path / module).write_text(f"def late():\n    import {imported}\n")
+    said = linted(tmp_path).stdout
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    assert [c["name"] for c in contracts["contracts"] if f"{c['name']} BROKEN" not in said] == []
 
 
 def test_no_module_has_a_leading_underscore():
-    parts = {
-        part for package in MAY_IMPORT for name in modules(package) for part in name.split(".")
-    }
+    parts = {part for package in PACKAGES for name in modules(package) for part in name.split(".")}
     assert {part for part in parts if part[0] == "_"} <= {"__init__", "__main__", "_released"}
 
 
 def test_the_sources_use_no_path_that_is_kept_only_for_old_programs():
-    """`circles` would not see an import by such a path."""
-    names = set().union(*modules("aismc_bringup").values())
+    """The contracts would not see an import by such a path."""
+    names = []
+    for path in ROOT.glob("aismc_*/aismc_*/**/*.py"):
+        text = path.read_text()
+        names += re.findall(r"(?m)^ *import (aismc_[\w.]+)", text)
+        for home, listed in re.findall(r"(?m)^ *from (aismc_\S+) import (\([^)]*|.*)", text):
+            names += [f"{home}.{name}" for name in re.findall(r"\w+", listed)]
+    importlib.import_module("aismc_bringup._released")
     assert sorted(name for name in names if new_path(name) != name) == []
 
 
@@ -173,20 +136,19 @@ def test_a_real_dive_needs_nothing_from_the_simulator(tmp_path):
     assert result.stdout.split()[-5:] == ["controller", "bridge", "recorder", "tracker", "viewer"]
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_only_nodes_import_rclpy(package):
-    users = [module for module, names in modules(package).items() if "rclpy" in tops(names)]
-    assert [module for module in users if not is_node(module)] == []
+def test_only_nodes_import_rclpy():
+    users = graph().find_modules_that_directly_import("rclpy")
+    assert users and [module for module in users if not is_node(module)] == []
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", PACKAGES)
 def test_every_import_is_declared(package):
     lists = (
         ROOT / "requirements" / f"{name}.txt" for name in ("system", "pip-only", "dask", "mujoco")
     )
     from_pip = {name for path in lists for name in re.findall(r"(?m)^[\w-]+", path.read_text())}
-    used = tops(set().union(*modules(package).values())) - sys.stdlib_module_names - {package}
-    ros = {name for name in used if ROS.fullmatch(name) or name in MAY_IMPORT}
+    used = libraries(package) - sys.stdlib_module_names - {package}
+    ros = {name for name in used if ROS.fullmatch(name) or name in PACKAGES}
     assert used - ros <= LIBRARIES.keys()
     assert {LIBRARIES[name][0] for name in used - ros} <= from_pip
     keys = {LIBRARIES[name][1] for name in used - ros} - {None}
@@ -202,7 +164,7 @@ def test_the_version_is_the_same_in_every_package_xml_and_is_declared_nowhere_el
     assert [path for path in others if literal.search(path.read_text())] == []
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", PACKAGES)
 def test_setup_py_takes_the_version_from_package_xml(package):
     with chdir(ROOT / package), patch("setuptools.setup") as setup:
         runpy.run_path("setup.py")
