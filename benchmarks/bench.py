@@ -79,12 +79,12 @@ def kill(folder: Path, count: int = 5) -> None:
 
     times = []
     for _ in range(count):
-        rig = Rehearsal(folder, controller="external")
+        rig = Rehearsal(folder, virtual_time=False, controller="external")
         try:
-            rig._start()
+            rig.start()
             with subprocess.Popen(NODE) as node:
                 try:
-                    killed = Drill("", (), lambda _, node=node: node.send_signal(signal.SIGKILL))
+                    killed = Drill("", "", lambda _, node=node: node.send_signal(signal.SIGKILL))
                     outcome = rig.drill(killed)
                 finally:
                     node.kill()

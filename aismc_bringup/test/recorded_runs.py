@@ -113,8 +113,11 @@ class Onlooker:
         end = time.monotonic() + patience
         while not (found := condition()):
             assert time.monotonic() < end, "it never happened"
-            self._executor.spin_once(0.01)
+            self.spin(0.01)
         return found
+
+    def spin(self, wait):
+        self._executor.spin_once(wait)
 
     def idle(self, seconds):
         end = time.monotonic() + seconds

@@ -62,6 +62,13 @@ class SystemClock:
         self._eras = [*self._eras[-_REMEMBERED:], Era(epoch, now - epoch)]
         return now, step
 
+    def uptime(self) -> float:
+        """s on the monotonic clock."""
+        return time.monotonic()
+
+    def sleep(self, duration: float) -> None:
+        time.sleep(duration)
+
     def monotonic(self, stamp: float, age: float = 0.0) -> float:
         """Converts a stamp to the monotonic clock. `age`, s, is how old such stamps usually are."""
         self.read()

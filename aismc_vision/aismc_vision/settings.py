@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 from aismc_control.files.spec import FORMAT, Format, Positive, Spec, Triple, plain_key, setting
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import DENSITY, REFRACTIVE_INDEX
+from aismc_control.ros.virtual_clock import clock_setting
 
 TOPIC = "topic"  # as a `source`, it means the topic camera/image_raw
 MAX_MARKERS = 6
@@ -104,3 +105,7 @@ class TrackerSettings(Spec):
         if isinstance(source, str) and plain_key(source) == TOPIC:
             return TOPIC
         return str(source) if isinstance(source, int) else source
+
+
+class TrackerNodeSettings(TrackerSettings):
+    virtual_clock: str = clock_setting()

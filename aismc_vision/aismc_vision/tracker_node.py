@@ -29,7 +29,7 @@ from aismc_vision.geometry.camera import lens_of
 from aismc_vision.geometry.motion import MotionHistory
 from aismc_vision.health import ERROR, Health
 from aismc_vision.readiness import check_ready
-from aismc_vision.settings import TOPIC, Lens, TrackerSettings
+from aismc_vision.settings import TOPIC, Lens, TrackerNodeSettings
 from aismc_vision.sources.live import LiveSource
 from aismc_vision.sources.topics import IMAGE_TOPICS, RAW
 from aismc_vision.tracker import Result, Tracker
@@ -40,10 +40,10 @@ _COMPLAIN_AFTER = 8  # reports of the same error before it is logged, to allow f
 
 
 class TrackerNode(SettingsNode):
-    settings: TrackerSettings
+    settings: TrackerNodeSettings
 
     def __init__(self) -> None:
-        super().__init__("tracker", TrackerSettings)
+        super().__init__("tracker", TrackerNodeSettings)
         check_ready(self.settings)
         cv2.setNumThreads(1)  # the search windows are small, and the controller needs a core
         from_topic = self.settings.source == TOPIC

@@ -107,7 +107,7 @@ class Autopilot:
         return status is not None and bool(status.onboard_control_sensors_health & bit)
 
     @property
-    def _knows_its_depth_sensor(self) -> bool:
+    def knows_its_depth_sensor(self) -> bool:
         """Whether it is settled which barometer gives the depth.
 
         If the firmware does not name one in time, the usual one is assumed.

@@ -17,26 +17,36 @@ from aismc_control.errors import InputError
 from aismc_control.ros import messages
 from aismc_control.ros.convert import thrust_command
 from aismc_control.ros.node import SettingsNode, run
+from aismc_control.ros.virtual_clock import PACKETS
 from aismc_control.samples import AttitudeSample, StatusSample
 from aismc_control.supervisor.states import Stop
 from aismc_control.system_clock import SystemClock
 
 _STATUS_PERIOD = 0.1  # s
 _DIAGNOSTICS_PERIOD = 1.0  # s
+_QUIET_STEP = 0.02  # s between steps on virtual time, which tells us whenever packets have come
 # The most publishers that each topic should have. More means that a simulation, a bag or a second
 # controller is running.
-_PUBLISHERS = {"thrust": 1, "imu": 1, "pressure": 1, "vehicle/status": 1, "/clock": 0}
+_PUBLISHERS = {"thrust": 1, "imu": 1, "pressure": 1, "vehicle/status": 1}
 
 
 class BridgeNode(SettingsNode):
-    """Timeouts use the monotonic clock, so a change of the system's time cannot delay them."""
+    """Timeouts use the monotonic clock, so a change of the system's time cannot delay them.
+
+    Only in a rehearsal can virtual time take that clock's place.
+    """
 
     def __init__(self) -> None:
         super().__init__("bridge", BridgeNodeSettings)
         if self.get_parameter("use_sim_time").value:
             raise InputError("the bridge runs on real time; unset use_sim_time")
         self._bridge = Bridge(self.settings)
-        self._system_clock = SystemClock()
+        self._time = self.virtual or SystemClock()
+        self._most_publishers = _PUBLISHERS | {"/clock": 1 if self.virtual else 0}
+        if self.virtual:
+            start = time.time()
+            self._bridge.link.log_clock = lambda: start + self.now()
+            self.virtual.listen(PACKETS, self._on_packets)
         self._told = StatusSample(-math.inf)
         self._imu = self.stream(Imu, "imu", self.settings.attitude_rate)
         self._pressure = self.stream(FluidPressure, "pressure", 10.0)
@@ -44,26 +54,26 @@ class BridgeNode(SettingsNode):
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         self.subscribe(Thrust, "thrust", self._on_thrust)
         self.create_service(Trigger, "zero_depth", self._on_zero_depth)
-        self.create_timer(STEP, self._step)
+        self._stepping = self.create_timer(_QUIET_STEP if self.virtual else STEP, self._step)
         self.create_timer(_STATUS_PERIOD, self._look_around)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._diagnose)
         self.get_logger().info(f"link: {self.settings.link}")
 
     def close(self) -> None:
-        self._bridge.stop(time.monotonic(), Fault(Stop.OPERATOR, "the bridge was shut down"))
+        self._bridge.stop(self._time.uptime(), Fault(Stop.OPERATOR, "the bridge was shut down"))
         while self._bridge.flight:
             self._step()
-            time.sleep(STEP)
+            self._time.sleep(STEP)
         self._bridge.link.close()
 
     @property
     def _epoch(self) -> float:
         """s to add to monotonic time to get system time, which may have just been changed."""
-        self._system_clock.read()
-        return self._system_clock.epoch
+        self._time.read()
+        return self._time.epoch
 
     def _step(self) -> None:
-        now = time.monotonic()
+        now = self._time.uptime()
         samples = self._bridge.step(now)
         # The status goes first. An attitude starts a controller tick, which must know of any fault.
         self._tell(now)
@@ -74,11 +84,15 @@ class BridgeNode(SettingsNode):
             else:
                 self._pressure.publish(messages.pressure_message(sample))
 
+    def _on_packets(self, _: None) -> None:
+        self._stepping.reset()
+        self._step()
+
     def _on_thrust(self, message: Any) -> None:
         command = thrust_command(message)
         self._step()  # take in what the vehicle has said before acting on the command
-        stamp = self._system_clock.monotonic(command.stamp)
-        self._bridge.command(time.monotonic(), command._replace(stamp=stamp))
+        stamp = self._time.monotonic(command.stamp)
+        self._bridge.command(self._time.uptime(), command._replace(stamp=stamp))
 
     def _on_zero_depth(self, _: Any, response: Any) -> Any:
         response.success = not (self._bridge.flight or self._bridge.autopilot.armed)
@@ -102,7 +116,7 @@ class BridgeNode(SettingsNode):
     def _look_around(self) -> None:
         crowded = [
             topic
-            for topic, most in _PUBLISHERS.items()
+            for topic, most in self._most_publishers.items()
             if self.count_publishers(self.resolve_topic_name(topic)) > most
         ]
         self._bridge.intruder = (
@@ -113,7 +127,7 @@ class BridgeNode(SettingsNode):
         )
 
     def _diagnose(self) -> None:
-        now, bridge, status = time.monotonic(), self._bridge, self._told
+        now, bridge, status = self._time.uptime(), self._bridge, self._told
         attitude, surface = bridge.attitude.kind(now), bridge.depth.surface
         values = {
             "link": bridge.link.name,
@@ -129,7 +143,7 @@ class BridgeNode(SettingsNode):
 
 
 def main() -> None:
-    run(BridgeNode)
+    run(BridgeNode, punctual=True)
 
 
 if __name__ == "__main__":

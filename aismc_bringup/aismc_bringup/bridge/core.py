@@ -179,7 +179,7 @@ class Bridge:
                 f"rates: the attitude comes at under {settings.attitude_rate:g} Hz;"
                 " wait, or lower bridge.attitude_rate"
             )
-        if not autopilot._knows_its_depth_sensor:
+        if not autopilot.knows_its_depth_sensor:
             return "finding out which barometer is in the water"
         if self.depth.surface is None:
             return "zeroing the depth; keep the vehicle still"

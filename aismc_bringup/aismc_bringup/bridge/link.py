@@ -4,7 +4,7 @@ import math
 import re
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -88,6 +88,7 @@ class Link:
         self.autopilot = settings.vehicle_id, AUTOPILOT
         self.proven = False
         self.unproven_heartbeats = 0
+        self.log_clock: Callable[[], float] = time.time  # s since 1970, to stamp the .tlog
         self._secret = secret
         self._heard_at = -math.inf
         self._transport = open_transport(parse_address(settings.link))
@@ -165,7 +166,7 @@ class Link:
     def _record(self, frame: bytes) -> None:
         if self._log:
             with suppress(OSError):  # a full disk must not break the link to the vehicle
-                self._log.write(struct.pack(">Q", time.time_ns() // 1000) + frame)
+                self._log.write(struct.pack(">Q", round(self.log_clock() * 1e6)) + frame)
 
 
 def sender(message: Message) -> tuple[int, int]:

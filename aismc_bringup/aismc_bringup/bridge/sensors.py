@@ -110,7 +110,7 @@ class Depth:
 
     def take(self, message: Message) -> DepthSample | None:
         autopilot, kind = self._autopilot, message.get_type()
-        if kind != autopilot.barometers.outside or not autopilot._knows_its_depth_sensor:
+        if kind != autopilot.barometers.outside or not autopilot.knows_its_depth_sensor:
             return None
         if not autopilot.depth_healthy or message.press_abs == 0.0:
             return None

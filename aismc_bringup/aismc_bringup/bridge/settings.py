@@ -1,12 +1,15 @@
 """The `bridge` section of a run's config, and the node's parameters that come from elsewhere."""
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from aismc_bringup.bridge.address import FORMS, parse_address
 from aismc_control.files.spec import Spec, setting
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import THRUST_LIMIT, ThrusterNumber
 from aismc_control.model.water import DENSITY
+from aismc_control.ros.virtual_clock import clock_setting
+
+REHEARSAL_LINK = "udpout:127.0.0.1:"  # followed by the simulator's port
 
 
 class BridgeSettings(Spec):
@@ -45,3 +48,12 @@ class BridgeNodeSettings(BridgeSettings):
     density: float = setting(DENSITY, "kg/m³ of the water, for start_depth", 950.0, 1300.0)
     folder: str = setting("", "where the .tlog goes; empty for none")
     secret: str = setting("", "in a rehearsal, what the simulator signs its heartbeats with")
+    virtual_clock: str = clock_setting()
+
+    @model_validator(mode="after")
+    def _only_a_rehearsal_leaves_real_time(self) -> "BridgeNodeSettings":
+        if self.virtual_clock and not (self.secret and self.link.startswith(REHEARSAL_LINK)):
+            raise ValueError(
+                "a real dive runs on real time; virtual_clock needs a rehearsal's secret and link"
+            )
+        return self

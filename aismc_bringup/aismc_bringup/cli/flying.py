@@ -60,27 +60,27 @@ def _run(
         Session(environment, keys=config.speed is not None) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
     ):
-        session._echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
-        session._arms_itself, session._one_flight = config.world != "tank", config.task is not None
+        echo, one_flight = Echo(folder / LOGS / f"{CONTROLLER}.log"), config.task is not None
+        session.attend(echo, arms_itself=config.world != "tank", one_flight=one_flight)
         while not session.leaving and not set(nodes.exited()) - {VIEWER}:
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
         session.finish("writing the report")
         statuses = nodes.stop()
-        for line in session._echo.last_lines():
+        for line in echo.last_lines():
             session.say(line)
         failures = {
             name: (status, nodes.last_words(name))
             for name, status in statuses.items()
             if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
         }
-        stop = session._echo.stop()
+        stop = echo.stop()
         if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
         if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - {VIEWER}:
             stop = None  # we ended the flight because a node died, and the operator did nothing
-        told = not session._one_flight and CONTROLLER not in early  # the console has shown it
+        told = not one_flight and CONTROLLER not in early  # the console has shown it
         return failures, stop_lines(*stop) if stop and not told else []
 
 

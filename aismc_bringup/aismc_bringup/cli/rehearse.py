@@ -15,9 +15,11 @@ def command(
     tank: flags.Tank = None,
     seed: flags.Seed = None,
     camera: flags.Camera = None,
+    speed: flags.Speed = None,
 ) -> None:
-    """Fly one task in real time with the tank's own nodes, against a simulated ArduSub.
+    """Fly one task with the tank's own nodes, against a simulated ArduSub.
 
+    It runs in real time. With --speed max it runs on a clock that waits for the slowest node.
     A lab's config may be given: its link and its camera are never opened.
     """
     fly("rehearse", **locals())

@@ -12,7 +12,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import SetBool, Trigger
 
 from aismc_control.errors import InputError
-from aismc_control.ros.node import QUEUE_DEPTH
+from aismc_control.ros.node import QUEUE_DEPTH, choose_transport
+from aismc_control.ros.transport import Transport
 
 _RATE_WINDOW = 60  # ticks
 _SENSORS = {"attitude": "imu_stamps", "depth": "pressure_stamps", "camera": "camera_stamps"}
@@ -20,6 +21,7 @@ _SENSORS = {"attitude": "imu_stamps", "depth": "pressure_stamps", "camera": "cam
 
 class ConsoleNode:
     def __init__(self, namespace: str) -> None:
+        choose_transport(Transport.UDP)  # a stop must not wait
         rclpy.init(
             args=["--ros-args", "--disable-external-lib-logs"],
             signal_handler_options=SignalHandlerOptions.NO,

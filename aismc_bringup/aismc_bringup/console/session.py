@@ -35,7 +35,6 @@ class Session:
     ) -> None:
         """The first `step` joins the ROS graph that `environment` selects."""
         self.leaving = self._has_armed = False
-        # These three are set by a command that has started the graph itself.
         self._echo: Echo | None = None
         self._arms_itself = self._one_flight = False
         self._has_flown, self._first_stamp = False, math.inf
@@ -60,6 +59,10 @@ class Session:
             self._node.close()
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
+
+    def attend(self, echo: Echo, *, arms_itself: bool, one_flight: bool) -> None:
+        """For a command that has started the graph itself, and so knows more about the run."""
+        self._echo, self._arms_itself, self._one_flight = echo, arms_itself, one_flight
 
     def step(self) -> None:
         """Wait a moment for a key, then catch up with the graph."""

@@ -38,7 +38,8 @@ class RunConfig(FlightSettings):
     world: World = setting("tank", "set by the command or the launch file")
     notes: str = setting("", "shown in the report")
     seed: int = setting(0, "fixes the simulator's random draws", 0, 2**63 - 1)
-    speed: float | None = setting(None, "times real time in sim; max for no waiting", 0.01, 1e4)
+    speed: float | None = setting(None, "times real time; max for no waiting", 0.01, 1e4)
+    virtual_time: bool = setting(False, "set by the command, for a rehearsal whose speed is not 1")
     camera: Literal["pose", "image"] = setting("pose", "what the simulated camera publishes")
     tank: _Tank | None = setting(None, "the simulated world; the controller never sees it")
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
@@ -65,6 +66,10 @@ class RunConfig(FlightSettings):
     @classmethod
     def _any_text(cls, notes: Any) -> Any:
         return "" if notes is None else str(notes)
+
+    @property
+    def on_virtual_time(self) -> bool:
+        return self.virtual_time and self.world == "rehearse"
 
     def controller_settings(self) -> ControllerSettings:
         real, auto_arm = self.world != "sim", self.world != "tank"

@@ -9,8 +9,12 @@ from aismc_bringup.run.recorder_settings import RecorderSettings
 from aismc_bringup.viewing.settings import ViewerSettings
 from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
+from aismc_vision.settings import TrackerNodeSettings
 
 CONTROLLER, VIEWER = "controller", "viewer"
+
+_LATE = 0.75  # share of the bridge's watchdog after which a tick is called late
+_LEAST_LATE = 0.12  # s; the controller ticks more often than this even when its sensors are silent
 
 
 def graph(
@@ -22,10 +26,11 @@ def graph(
         exit_when_done=one_flight and config.task is not None,
         wait_for_recorder=True,
         speed=config.speed if config.world == "sim" else 1.0,
+        longest_gap=max(_LATE * config.bridge.watchdog, _LEAST_LATE),
     )
     recorder = RecorderSettings(
         folder=str(folder),
-        sim_time=config.world == "sim",
+        sim_time=config.world == "sim" or config.on_virtual_time,
         pose_topic=config.pose_source.topic if config.pose_source else CAMERA_TOPIC,
     )
     nodes = [
@@ -34,9 +39,12 @@ def graph(
         NodeSpec(RECORDER, "aismc_bringup", "aismc_bringup.recorder_node", recorder),
     ]
     if config.tracker:
-        nodes.append(
-            NodeSpec("tracker", "aismc_vision", "aismc_vision.tracker_node", config.tracker)
-        )
+        tracker = TrackerNodeSettings(**dict(config.tracker))
+        nodes.append(NodeSpec("tracker", "aismc_vision", "aismc_vision.tracker_node", tracker))
+    if config.on_virtual_time:
+        from aismc_bringup.run.simulated import on_one_clock
+
+        nodes = on_one_clock(nodes, config.speed)
     if viewer:
         drawn = ViewerSettings(
             workspace=config.workspace,

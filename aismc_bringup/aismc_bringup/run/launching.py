@@ -25,7 +25,7 @@ from aismc_bringup.run.config import World
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import VIEWER, graph
 from aismc_bringup.run.including import enclosing, own_namespace, usable_arguments
-from aismc_bringup.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
+from aismc_bringup.run.nodes import REPORT_TIME, NodeSpec
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.wording import HELP
 from aismc_control.ros.settings import RECORDER
@@ -34,7 +34,7 @@ from launch import LaunchContext, LaunchDescription
 _SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
 ARGUMENTS: dict[World, tuple[str, ...]] = {
     "sim": (*_SHARED, "tank", "seed", "camera", "speed"),
-    "rehearse": (*_SHARED, "tank", "seed", "camera"),
+    "rehearse": (*_SHARED, "tank", "seed", "camera", "speed"),
     "tank": _SHARED,
 }
 # A killed `ros2 launch` would leave its nodes running and the vehicle flying. With this prefix,
@@ -84,7 +84,9 @@ def node_actions(
             # Our nodes pick their own clock. With use_sim_time, the simulator would wait for the
             # /clock that it publishes itself.
             parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
-            additional_env={key: os.environ.get(key, one) for key, one in ONE_THREAD.items()},
+            additional_env={
+                key: os.environ.get(key, one) for key, one in spec.environment().items()
+            },
             output="screen",
             prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
             sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),

@@ -7,6 +7,7 @@ import yaml
 
 from aismc_control.files.flat import flatten
 from aismc_control.files.spec import Spec
+from aismc_control.ros.transport import TRANSPORT, Transport
 
 # The nodes' matrices are tiny; threads would only take the cores from each other.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -18,6 +19,19 @@ class NodeSpec(NamedTuple):
     package: str
     module: str
     settings: Spec
+
+    def environment(self) -> dict[str, str]:
+        """The variables that its process should have, unless the user has set them.
+
+        A node picks its transport before it can read its parameters, so we tell it the exceptions.
+        """
+        told = dict(self.settings)
+        waited_for = told.get("virtual_clock") or told.get("real") is False
+        if self.name in ("controller", "bridge") and waited_for:  # bursts would overrun a socket
+            return ONE_THREAD | {TRANSPORT: Transport.USUAL.value}
+        if self.name == "ardusub" and told.get("camera") == "pose" and not waited_for:
+            return ONE_THREAD | {TRANSPORT: Transport.UDP.value}
+        return ONE_THREAD
 
     def write_parameters(self, folder: Path) -> Path:
         """Write a ROS parameter file.

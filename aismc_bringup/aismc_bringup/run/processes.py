@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from aismc_bringup.run.nodes import ONE_THREAD, REPORT_TIME, NodeSpec
+from aismc_bringup.run.nodes import REPORT_TIME, NodeSpec
 from aismc_control.errors import InputError
 from aismc_control.ros.settings import RECORDER
 
@@ -102,7 +102,7 @@ class Processes:
         parameters = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="aismc")))
         for spec in specs:
             arguments = ["--params-file", str(spec.write_parameters(parameters))]
-            self._start(spec, arguments, {**ONE_THREAD, **environment})
+            self._start(spec, arguments, {**spec.environment(), **environment})
 
     def __enter__(self) -> Self:
         return self

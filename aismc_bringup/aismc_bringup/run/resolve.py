@@ -9,6 +9,8 @@ from aismc_control.files.remarks import collected_remarks
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
 
+_REHEARSAL = {"camera": "image", "speed": "1"}  # its defaults
+
 
 def resolve(
     world: World, config: Path | str | None = None, **flags: Any
@@ -36,9 +38,11 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
         content.pop("tracker", None)
     if world == "tank":
         content.pop("tank", None)  # a lab's config may describe one for its rehearsals
+    if world == "rehearse" and content.get("world") != world:
+        content.pop("speed", None)  # it was meant for `aismc sim`
     replaced = tuple(f"{key}." for key in sections if key in given or key not in content)
     content = {key: value for key, value in content.items() if not key.startswith(replaced)}
-    defaults = {"task": "step", "camera": "image" if world == "rehearse" else "pose"}
+    defaults = {"task": "step"} | (_REHEARSAL if world == "rehearse" else {"camera": "pose"})
     run = build_config(defaults | content | given | {"world": world}, str(config or ""))
     if "camera" not in content | given and (run.pose_source or (run.tank and run.tank.pose_source)):
         run = run.model_copy(update={"camera": "pose"})
@@ -80,4 +84,4 @@ def _in_tank(run: RunConfig) -> RunConfig:
         from aismc_vision.readiness import check_ready
 
         check_ready(run.tracker)
-    return run.model_copy(update={"tank": None, "speed": 1.0})
+    return run.model_copy(update={"tank": None, "speed": 1.0, "virtual_time": False})

@@ -1,5 +1,7 @@
 """The parts of a run that exist only in simulation. A real dive never imports this module."""
 
+import secrets
+
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
 from aismc_control.estimator.pose_source import SourcePlace
@@ -8,6 +10,9 @@ from aismc_sim.plants.engines import require_engine
 from aismc_sim.ros.sim_settings import SimSettings
 from aismc_sim.tanks.pairing import check_frames, standard_tank
 from aismc_sim.tanks.spec import TrueSource
+
+# The nodes that take turns with the simulated ArduSub on virtual time, in the order of the data.
+_TURNS = ("tracker", "bridge", "controller")
 
 
 def in_simulation(run: RunConfig) -> RunConfig:
@@ -31,9 +36,22 @@ def in_simulation(run: RunConfig) -> RunConfig:
 
         tracker = run.tracker or tracker_for(tank)
     # With no task, a person or another program is steering, so the run goes in real time.
-    speed = run.speed if run.world == "sim" and (run.speed or run.task) else 1.0
+    speed = run.speed or (None if run.task else 1.0)
     parts = {"tank": tank, "workspace": tank.tank.workspace(), "tracker": tracker, "speed": speed}
-    return run.model_copy(update=parts)
+    virtual_time = run.world == "rehearse" and speed != 1.0
+    return run.model_copy(update=parts | {"virtual_time": virtual_time})
+
+
+def on_one_clock(nodes: list[NodeSpec], speed: float | None) -> list[NodeSpec]:
+    """Put a rehearsal's nodes on virtual time, which the simulated ArduSub keeps."""
+    clock = {"virtual_clock": f"run-{secrets.token_hex(8)}"}
+    others = tuple(name for name in _TURNS if any(node.name == name for node in nodes))
+    keeper = {"on_the_clock": others, "speed": speed, "wait_for_recorder": True}
+    changes = dict.fromkeys(others, clock) | {"ardusub": clock | keeper}
+    return [
+        node._replace(settings=node.settings.model_copy(update=changes.get(node.name, {})))
+        for node in nodes
+    ]
 
 
 def sim_node(config: RunConfig) -> NodeSpec:

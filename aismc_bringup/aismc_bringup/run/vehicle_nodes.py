@@ -5,7 +5,7 @@ import socket
 from contextlib import suppress
 from pathlib import Path
 
-from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.bridge.settings import REHEARSAL_LINK, BridgeNodeSettings
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.geometry import geometry_of
 from aismc_bringup.run.nodes import NodeSpec
@@ -35,10 +35,10 @@ def vehicle_nodes(config: RunConfig, folder: Path) -> list[NodeSpec]:
 
 def _rehearsal_nodes(config: RunConfig, bridge: BridgeNodeSettings) -> list[NodeSpec]:
     # Imported here, because a real dive must not need the simulator.
-    from aismc_sim.ardusub.settings import ArduSubSettings
+    from aismc_sim.ardusub.settings import ArduSubNodeSettings
     from aismc_sim.tanks.spec import Tank
 
-    simulator = ArduSubSettings(
+    simulator = ArduSubNodeSettings(
         tank=config.tank or Tank(),
         seed=config.seed,
         camera=config.camera,
@@ -49,7 +49,7 @@ def _rehearsal_nodes(config: RunConfig, bridge: BridgeNodeSettings) -> list[Node
     )
     bridge = changed(
         bridge,
-        link=f"udpout:{_LOOPBACK}:{simulator.port}",
+        link=f"{REHEARSAL_LINK}{simulator.port}",
         secret=simulator.secret,
         vehicle_id=1,
         attitude_rate=simulator.tank.imu.rate,

@@ -11,7 +11,7 @@ HELP = {
     "gains": "A gains file, or tuned.",
     "seed": "Fixes the simulator's random draws; 0 by default.",
     "camera": "pose (default in sim), or image (default in rehearse) to track rendered pictures.",
-    "speed": "Times real time, or max.",
+    "speed": "Times real time, or max. A rehearsal is on virtual time at any speed but 1.",
     "notes": "Text to keep with the run and show in its report.",
     "out": "A new folder for the results; by default one under runs/.",
     "namespace": "The ROS namespace of the nodes.",

@@ -106,7 +106,7 @@ def _pose(position: Any, quaternion: Any) -> markers.Pose | None:
 
 
 def main() -> None:
-    run(ViewerNode)
+    run(ViewerNode, punctual=True)  # or its late start would hold up the others
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
+from aismc_control.pipeline.ringing import RINGING_WARNING, RingingWatch
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.pipeline.steady_clock import SteadyClock
 from aismc_control.results.records import LAW_WARNING, Event, Tick
@@ -79,6 +80,7 @@ class Controller:
         self._first_tick = math.inf
         self._may_auto_arm = settings.auto_arm
         self._pilot: Pilot | None = None
+        self._ringing = RingingWatch()
         self._source: SourceWatch | None = None  # once a pose has come with a z or a velocity
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
@@ -155,7 +157,8 @@ class Controller:
         `cmd_vel` a velocity and rates, in forward-right-down body axes, by those names,
         `configure` the settings that may change in flight, and `stop` an optional text.
         The node also reports what only it can know: `warn` takes a text, `stop` a reason and a
-        text, `arm` a blocker that refuses it, and `unheard` the reason why no pose can arrive.
+        text, `arm` a blocker that refuses it, `unheard` the reason why no pose can arrive, and
+        `unsteady` the reason why the loop is not yet fit to arm.
         """
         self._now = self.clock.command(now)
         self._announce("command", name, "", json.dumps(argument))
@@ -196,6 +199,7 @@ class Controller:
             "stop": lambda: supervisor.stop(reported(argument)),
             "reset": supervisor.reset,
             "unheard": lambda: supervisor.health.note_unheard(argument),
+            "unsteady": lambda: supervisor.health.note_unsteady(argument),
             "warn": lambda: self._warn(argument),
             "task": lambda: supervisor.start_task(
                 self._admitted(validate(Task, argument, "")), now
@@ -285,13 +289,17 @@ class Controller:
             choice = own.controller, own.gains, self._vehicle
         try:
             if self._pilot is None:
-                self._pilot = Pilot(*choice)
+                self._pilot, self._ringing = Pilot(*choice), RingingWatch()
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
             self._pilot.situation = Situation(*self.supervisor.situation, samples)
             allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)
+                if not flight.preparing and (
+                    text := self._ringing.warning(self.estimate, reference)
+                ):
+                    self._announce("warning", RINGING_WARNING, text)
             return allocation
         except LAW_FAILURES as error:
             self.supervisor.stop(trouble_of(error, choice[0]))

@@ -30,6 +30,7 @@ from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.failures import TRACEBACK
 from aismc_control.pipeline.live import LIVE
+from aismc_control.pipeline.punctuality import Punctuality
 from aismc_control.pipeline.warm_up import warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
@@ -47,6 +48,7 @@ from aismc_control.supervisor.states import COMPLETED, Phase, Stop
 from aismc_control.system_clock import SystemClock
 
 _COAST_AFTER = 0.085  # s without attitude, then it ticks anyway to feed the bridge's watchdog
+_INSTANT = 1e-6  # s between two ticks at one moment of virtual time, so that their stamps differ
 _DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
 _POSE_LOOK = 0.25  # s of wall time between looks at who publishes the pose
 _MOST_WAITING = 2000  # samples kept while it is not ticking
@@ -59,7 +61,10 @@ class ControllerNode(SettingsNode):
         super().__init__("controller", ControllerNodeSettings)
         self._controller = Controller(self.settings.pipeline())
         self._controller.clock.infers = False
-        self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
+        follows_clock_topic = self.get_parameter("use_sim_time").value
+        self._system_clock = self.virtual or (None if follows_clock_topic else SystemClock())
+        self._punctuality, self._unsteady = Punctuality(self.settings.longest_gap), ""
+        self._warned_at = -math.inf  # s, when the flight that was last warned of lateness began
         with told_of_compiling(lambda text: self.get_logger().info(text)):
             warm_up(self._controller.settings)
         self._guest = GuestLaw(self, self._controller, self._command)
@@ -80,14 +85,14 @@ class ControllerNode(SettingsNode):
         description = String(data=urdf(self.settings.vehicle))
         self.publisher(String, "robot_description", depth=1).publish(description)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
-        self._coverage = self._follow_recorder()
+        self._coverage = self.coverage
         real = self.settings.real
         self._inputs = [
             self.subscribe(Imu, "imu", self._on_imu),
             self.subscribe(FluidPressure, "pressure", self._on_pressure),
             self.subscribe(VehicleStatus, "vehicle/status", self._on_status),
         ]
-        self._imu, self._pressure, self._status = self._inputs
+        self._imu, self._pressure, self._status = (source.topic_name for source in self._inputs)
         # In the tank poses are heard best effort, as motion capture sends them. Lock-step needs
         # them reliable, as it must not lose one.
         source = self.settings.pose_source
@@ -104,12 +109,23 @@ class ControllerNode(SettingsNode):
         self.create_service(Trigger, "reset", lambda _, reply: self._answer("reset", reply))
         self._action = TaskAction(self, self._controller, self._command)
         if real:
-            self.create_timer(_COAST_AFTER / 5, self._coast)
+            self._coasting = self.create_timer(_COAST_AFTER, self._coast)
         else:
             self.subscribe(Clock, "/clock", self._on_clock)
 
     def described(self) -> Iterator[Parameter]:
         return (p for p in parameters(self.settings) if not p.name.startswith("gains."))
+
+    def may_start(self) -> bool:
+        return self._is_heard_in_full() and self._guest.may_start()
+
+    def _is_heard_in_full(self) -> bool:
+        """Whether the recorder has all that a replay needs, as far as that is known by now."""
+        inputs = self._imu, self._pressure, self._status, self._poses.topic_name
+        return not self.settings.wait_for_recorder or (
+            self.is_recorded(self._state)
+            and self._coverage.has_found(filter(self.comes_by_mail, inputs))
+        )
 
     def close(self) -> None:
         error = sys.exception()
@@ -137,36 +153,36 @@ class ControllerNode(SettingsNode):
     def _keep(self, sample: Sample, topic: str) -> None:
         """Keeps a sample for the next tick, unless it is not recorded: replay would lack it."""
         disarmed = self.settings.real and not self._controller.supervisor.wants_armed
-        if disarmed and self.settings.wait_for_recorder and not self._coverage.has_received(topic):
+        in_doubt = disarmed and self.settings.wait_for_recorder and not self.comes_by_mail(topic)
+        if in_doubt and not self._coverage.has_received(topic):
             return
         self._waiting.append(sample)
         del self._waiting[:-_MOST_WAITING]
 
     def _on_pressure(self, message: FluidPressure) -> None:
-        self._keep(convert.depth_sample(message), self._pressure.topic_name)
+        self._keep(convert.depth_sample(message), self._pressure)
 
     def _on_status(self, message: VehicleStatus) -> None:
-        self._keep(convert.status_sample(message), self._status.topic_name)
+        self._keep(convert.status_sample(message), self._status)
 
     def _on_pose(self, message: Any) -> None:
         if not (reading := reading_of(message)).is_lost:  # a lost body's stamp may be zero too
             self._keep(self._source_frames.sample(reading), self._poses.topic_name)
 
     def _look_for_poses(self) -> None:
-        why = self._poses.look()
+        why = "" if self.comes_by_mail(self._poses.topic_name) else self._poses.look()
         if self._last and why != self._unheard and not self._controller.supervisor.wants_armed:
             self._unheard = why
             self._command("unheard", why)
 
     def _on_imu(self, message: Imu) -> None:
-        self._keep(convert.attitude_sample(message), self._imu.topic_name)
+        self._keep(convert.attitude_sample(message), self._imu)
         if self.settings.real and self._may_tick():
             self._tick(self.now())
 
     def _coast(self) -> None:
-        now = self.now()
-        if (self._last is None or abs(now - self._last.now) > _COAST_AFTER) and self._may_tick():
-            self._tick(now)
+        if self._may_tick():
+            self._tick(self.now())
 
     def _on_clock(self, message: Clock) -> None:
         now = convert.seconds(message.clock)
@@ -179,16 +195,20 @@ class ControllerNode(SettingsNode):
     def _may_tick(self) -> bool:
         if self.exit_status is not None:
             return False
-        if self._last:
+        if self._last or self.virtual:  # virtual time has waited for `may_start`
             return True
         if not (self.settings.real or all(source.get_publisher_count() for source in self._inputs)):
             return False
-        if not self.settings.wait_for_recorder:
-            return self._guest.may_start()
-        self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
-        return self._is_recorded(self._coverage, self._state) and self._guest.may_start()
+        if self.settings.wait_for_recorder:
+            self._waiting.clear()  # so that the first tick uses nothing that the bag lacks
+        return self.may_start()
 
     def _tick(self, now: float) -> None:
+        if self.virtual and self._last:
+            now = max(now, self._last.now + _INSTANT)
+        if self.settings.real:
+            self._coasting.reset()
+            self._judge_timing(now)
         used, self._waiting = self._waiting, []
         self._gamepad.pass_on(now)
         tick = self._last = self._guest.tick(now, used)
@@ -214,6 +234,17 @@ class ControllerNode(SettingsNode):
             if not armed or steady - self._flown_at > _DISARM_WAIT:
                 self.finish(0)
         self._guest.judge(used)
+
+    def _judge_timing(self, now: float) -> None:
+        """Tells the controller by commands, which are recorded, so that a replay does the same."""
+        clock, supervisor = self._system_clock, self._controller.supervisor
+        warning = self._punctuality.note(clock.uptime() if clock else now)
+        if warning and supervisor.wants_armed and self._warned_at < supervisor.asked_at:
+            self._warned_at = supervisor.asked_at
+            self._controller.command(now, "warn", warning)
+        if self._unsteady != (why := self._punctuality.blocker):
+            self._unsteady = why
+            self._controller.command(now, "unsteady", why)
 
     def _publish_events(self) -> None:
         for event in self._controller.take_events():
@@ -301,7 +332,7 @@ class ControllerNode(SettingsNode):
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a law's print is seen at once, even in a pipe
         sys.stdout.reconfigure(line_buffering=True)
-    run(_made)
+    run(_made, punctual=True)
 
 
 def _made() -> ControllerNode:

@@ -122,6 +122,8 @@ class ExternalLink:
         asked_at = start
         while self._answer is last and not self._ending():
             self._executor.spin_once(_ECHO_WAIT)
+            if last and not self._answers.get_publisher_count():
+                raise Silence(f"the node that published {WRENCH} has ended")
             if time.monotonic() - start > _LOCK_STEP_WAIT:
                 raise Silence(f"no answer on {WRENCH} within {_LOCK_STEP_WAIT:g} s")
             if self._answer is None and time.monotonic() - asked_at > _ASK_AGAIN:

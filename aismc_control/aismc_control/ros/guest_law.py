@@ -33,10 +33,11 @@ class GuestLaw:
         self._link: Any = None
         self._awaited_since: float | None = None
         settings = controller.settings
+        self._timed = settings.real and not node.virtual  # or else time waits for the law
         if settings.controller == EXTERNAL:
             from aismc_control.ros.external_node import ExternalLink
 
-            timeout = settings.safety.external_timeout if settings.real else None
+            timeout = settings.safety.external_timeout if self._timed else None
             self._link = ExternalLink(node.get_namespace(), timeout, self._is_ending)
             self._cleanup.callback(self._link.close)
             self._cleanup.enter_context(answered_by(self._link.ask))
@@ -67,14 +68,13 @@ class GuestLaw:
                 self._link.rest()
         if ":" not in law:
             return controller.tick(now, samples)
-        real = controller.settings.real
         limit = USUAL_PERIOD + controller.settings.safety.law_overrun
         if not self._watched:
             self._watched = True
             self._cleanup.enter_context(
-                HangWatch(limit, False) if real else patiently_watched([law])
+                HangWatch(limit, False) if self._timed else patiently_watched([law])
             )
-        last_resort = limit if real else min(7 * law_class(law).PATIENCE, 1e6)
+        last_resort = limit if self._timed else min(7 * law_class(law).PATIENCE, 1e6)
         faulthandler.dump_traceback_later(last_resort + _LAST_RESORT, exit=True)
         try:
             return controller.tick(now, samples)
@@ -87,7 +87,7 @@ class GuestLaw:
         if ":" not in settings.controller:
             return
         overrun.note(self._controller.law_time, samples)
-        if settings.real and overrun.behind > settings.safety.law_overrun:
+        if self._timed and overrun.behind > settings.safety.law_overrun:
             self._stop(Stop.LAW_SLOW, str(overrun))
         elif overrun.is_habit and not self._warned:
             self._warned = True

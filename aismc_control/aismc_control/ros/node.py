@@ -6,16 +6,19 @@ import math
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterable
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
@@ -25,6 +28,8 @@ from aismc_control.files.spec import Spec, validate
 from aismc_control.ros.coverage import COVERAGE, Coverage
 from aismc_control.ros.foreign_parameters import foreign_names
 from aismc_control.ros.settings import RECORDER
+from aismc_control.ros.transport import Transport, environment_for
+from aismc_control.ros.virtual_clock import VirtualClock
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
@@ -33,6 +38,8 @@ except ImportError:  # rclpy before 7.1.4 has only this one, which costs three t
 
 QUEUE_DEPTH = 200
 _SIGNAL_POLL = 0.02  # s
+_GLANCE = 0.01  # s of wall time between looks at the ROS graph, on virtual time
+_RECORDER_PATIENCE = 10  # s of wall time
 _BACKLOG = 0.2  # s of wall time that a stream keeps
 _LEAST_BACKLOG = 3  # messages
 
@@ -41,6 +48,7 @@ class SettingsNode(Node):
     """A node whose parameters are the fields of a Spec, checked and left in `settings`."""
 
     live: tuple[str, ...] = ()  # starts of the parameter names that may change while it runs
+    virtual: VirtualClock | None = None  # in a rehearsal on virtual time
 
     def __init__(self, name: str, kind: type[Spec]) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -61,6 +69,26 @@ class SettingsNode(Node):
         self.declare(self.described())
         self._speed = getattr(self.settings, "speed", 1.0)  # of a simulation; None is flat out
         self._streams: list[Any] = []
+        if clock := getattr(self.settings, "virtual_clock", ""):
+            self.virtual = self.join(clock)
+            self.virtual.may_start = self._take_mail_and_start
+
+    def join(self, clock: str) -> VirtualClock:
+        return VirtualClock(clock, self.get_name())
+
+    def may_start(self) -> bool:
+        """Virtual time stands at zero until every node on it says yes."""
+        return True
+
+    def _take_mail_and_start(self) -> bool:
+        for subscription in list(self.subscriptions):
+            if self.comes_by_mail(subscription.topic_name):
+                self.destroy_subscription(subscription)
+        return self.may_start()
+
+    def comes_by_mail(self, topic: str) -> bool:
+        """Whether the virtual clock delivers this topic, given by its full name."""
+        return self.virtual is not None and topic in self.virtual.carried
 
     def described(self) -> Iterable[Parameter]:
         return parameters(self.settings)
@@ -83,13 +111,32 @@ class SettingsNode(Node):
             self.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def now(self) -> float:
+        if self.virtual:
+            return self.virtual.uptime()
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def create_timer(self, timer_period_sec: float, callback: Any, *more: Any, **named: Any) -> Any:
-        """Uses the steady clock. A timer on the computer's would stall when that is set back."""
+        """Uses the steady clock. A timer on the computer's would stall when that is set back.
+
+        On virtual time it uses that, unless it is given a `clock`.
+        """
+        if self.virtual and "clock" not in named:
+            return self.virtual.every(timer_period_sec, callback)
         if len(more) < 2 and not self.get_parameter("use_sim_time").value:
             named.setdefault("clock", Clock(clock_type=ClockType.STEADY_TIME))
         return super().create_timer(timer_period_sec, callback, *more, **named)
+
+    def create_publisher(self, *arguments: Any, **named: Any) -> Any:
+        publisher = super().create_publisher(*arguments, **named)
+        if self.virtual:
+            publish, post = publisher.publish, self.virtual.poster(publisher.topic_name)
+
+            def both_ways(message: Any) -> None:
+                post((type(message), data := serialize_message(message)))
+                publish(data)
+
+            publisher.publish = both_ways
+        return publisher
 
     def publisher(self, kind: type, topic: str, depth: int = QUEUE_DEPTH) -> Any:
         """A reliable, transient-local publisher: a late subscriber gets the last `depth`."""
@@ -101,23 +148,31 @@ class SettingsNode(Node):
 
         A late subscriber then starts with fresh data. A few are enough to resend a lost message.
         """
-        kept = math.ceil(_BACKLOG * rate * self._speed) if self._speed else QUEUE_DEPTH
+        paced = self._speed and not self.virtual
+        kept = math.ceil(_BACKLOG * rate * self._speed) if paced else QUEUE_DEPTH
         publisher = self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
         self._streams.append(publisher)
         return publisher
 
-    def _follow_recorder(self) -> Coverage:
-        """Starts listening to the recorder's reports of what it covers."""
+    @cached_property
+    def coverage(self) -> Coverage:
+        """The recorder's reports of what it covers. The node listens from the first use on."""
         coverage = Coverage()
         self.subscribe(
             String, COVERAGE, lambda message: coverage.update(message.data), latched=True, depth=1
         )
         return coverage
 
-    def _is_recorded(self, coverage: Coverage, publisher: Any) -> bool:
+    def is_recorded(self, publisher: Any) -> bool:
         """Whether the recorder subscribes to this stream, and is connected to all it wants."""
         taken = [stream for stream in self._streams if self.is_heard(stream, RECORDER)]
-        return publisher in taken and coverage.has_found(stream.topic_name for stream in taken)
+        return publisher in taken and self.coverage.has_found(one.topic_name for one in taken)
+
+    def await_recorder(self, publisher: Any) -> None:
+        """Lets it catch up with a simulation. A whole queue behind, it would lose messages."""
+        for _ in range(_RECORDER_PATIENCE):
+            if publisher.wait_for_all_acked(Duration(seconds=1)) or self.exit_status is not None:
+                break
 
     def subscribe(
         self,
@@ -132,6 +187,8 @@ class SettingsNode(Node):
     ) -> Any:
         """With `adapt`, it also hears a best-effort publisher, by a second subscription."""
         stand_in: list[Any] = []
+        if self.virtual:
+            self.virtual.listen(self.resolve_topic_name(topic), lambda sent: callback(opened(sent)))
 
         def on_mismatch(event: Any) -> None:
             if event.last_policy_kind != QoSPolicyKind.RELIABILITY:
@@ -172,20 +229,26 @@ class SettingsNode(Node):
         """Clean up, however the node ends. It can still publish."""
 
 
+def opened(sent: tuple[type, bytes]) -> Any:
+    """The message in a letter of the virtual clock."""
+    return deserialize_message(sent[1], sent[0])
+
+
 def parameter_value(parameter: Any) -> Any:
     value = parameter.value
     return list(value) if isinstance(value, array.array) else value
 
 
-def run(make: Callable[[], SettingsNode], *, pictures: bool = False) -> None:
+def run(
+    make: Callable[[], SettingsNode], *, pictures: bool = False, punctual: bool = False
+) -> None:
     """Spin one node until it finishes or is interrupted, then exit with its status.
 
     A node that publishes `pictures` gets shared memory to hold them: one picture would overrun
-    Fast DDS's usual half megabyte, and lose the node's other messages with it.
+    Fast DDS's usual half megabyte, and lose the node's other messages with it. A `punctual`
+    one gets no shared memory at all; transport.py says why.
     """
-    if pictures and "FASTDDS_DEFAULT_PROFILES_FILE" not in os.environ:
-        profile = Path(__file__).with_name("pictures.xml")
-        os.environ.setdefault("FASTRTPS_DEFAULT_PROFILES_FILE", str(profile))
+    transport = Transport.PICTURES if pictures else Transport.UDP if punctual else Transport.USUAL
     interrupts: list[int] = []
     nodes: list[SettingsNode] = []
 
@@ -196,8 +259,9 @@ def run(make: Callable[[], SettingsNode], *, pictures: bool = False) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, on_signal)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        choose_transport(transport)
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         nodes.append(make())
         if interrupts:
             nodes[0].interrupt()
@@ -211,6 +275,11 @@ def run(make: Callable[[], SettingsNode], *, pictures: bool = False) -> None:
     sys.exit(status)
 
 
+def choose_transport(usual: Transport) -> None:
+    """Call it before `rclpy.init`."""
+    os.environ.update(environment_for(usual, rclpy.get_rmw_implementation_identifier(), os.environ))
+
+
 def _spin(node: SettingsNode) -> None:
     executor = Executor()
     executor.add_node(node)
@@ -218,8 +287,18 @@ def _spin(node: SettingsNode) -> None:
     gc.freeze()  # a full collection of what was imported would stall a tick for 50 ms or more
     try:
         while node.exit_status is None:
-            executor.spin_once(_SIGNAL_POLL)
+            if node.virtual:
+                _take_turns(node, node.virtual)
+            executor.spin_once(0.0 if node.virtual else _SIGNAL_POLL)
     finally:
         node.close()
+        if node.virtual:
+            node.virtual.close()
         executor.shutdown()
         node.destroy_node()
+
+
+def _take_turns(node: SettingsNode, clock: VirtualClock) -> None:
+    end = time.monotonic() + _GLANCE
+    while node.exit_status is None and time.monotonic() < end:
+        clock.step()

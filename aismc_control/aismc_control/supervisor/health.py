@@ -19,11 +19,16 @@ class Health:
         self._safety, self._camera_gap = safety, safety.camera_gap
         self.signs = Signs(safety, real=real)
         self.status = self.signs.status
-        self._unheard = ""
+        self._unheard = self._unsteady = ""
 
     def note_unheard(self, why: str) -> str:
         """The node says why no pose can arrive, such as a wrong topic, or "" once one can."""
         self._unheard = why
+        return ""
+
+    def note_unsteady(self, why: str) -> str:
+        """The node says why its ticks cannot be relied on, or "" once they can."""
+        self._unsteady = why
         return ""
 
     def note(self, status: StatusSample) -> None:
@@ -54,7 +59,7 @@ class Health:
                 "the compass is not aligned with the tank: the camera must give a heading"
                 " (two markers), or set estimator.heading_offset"
             )
-        return ""
+        return self._unsteady
 
     def is_blind(self, now: float, estimator: Estimator) -> bool:
         return now - estimator.camera_stamp > self._camera_gap

@@ -19,6 +19,7 @@ class Network:
         self.loss = 0.0  # share of packets
         self.latency = 0.0  # s each way
         self.jitter = 0.0  # s; each packet gets a random delay up to this, so the order can change
+        self.sent = 0  # packets
         self._random = random
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
@@ -49,6 +50,7 @@ class Network:
     def flush(self) -> None:
         self._clients = {who: at for who, at in self._clients.items() if self._now - at < _FORGET}
         for data in self._arrived(self._outward):
+            self.sent += 1
             for client in self._clients:
                 with suppress(OSError):
                     self._socket.sendto(data, client)

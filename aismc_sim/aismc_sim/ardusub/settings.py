@@ -6,6 +6,7 @@ from pydantic import Field
 
 from aismc_control.files.spec import Spec, setting
 from aismc_control.model.vehicle import ThrusterNumber
+from aismc_control.ros.virtual_clock import clock_setting
 from aismc_sim.tanks.spec import Tank
 
 
@@ -24,3 +25,10 @@ class ArduSubSettings(Spec):
         (), "thrusters that are mounted so that a negative force is their stronger one"
     )
     routes_joystick: bool = setting(True, "whether a joystick's messages reach other clients too")
+
+
+class ArduSubNodeSettings(ArduSubSettings):
+    virtual_clock: str = clock_setting()
+    on_the_clock: tuple[str, ...] = setting((), "the other nodes on virtual time, in their order")
+    speed: float | None = setting(None, "the most times real time, on virtual time", 0.01, 1e4)
+    wait_for_recorder: bool = setting(False, "virtual time waits until the recorder listens")

@@ -63,11 +63,14 @@ class CameraFeed:
         node.create_timer(_POLL, self._poll)
 
     @property
+    def is_heard(self) -> bool:
+        """False while a simulated pose source waits for its listeners."""
+        return self._source is None or self._source.is_heard()
+
+    @property
     def settled(self) -> bool:
         """Whether the tracker is listening and has finished with the last frame."""
-        if self._source:
-            return self._source.is_heard()
-        return self._connected and self._unanswered is None
+        return self.is_heard and self._connected and self._unanswered is None
 
     def shift_epoch(self, step: float) -> None:
         """The computer's clock was set forward by `step`, s."""

@@ -29,10 +29,10 @@ class SourceFeed:
         self._source = Source(world, seed)
         spec = self._source.spec
         self._type = _TYPES[spec.message]
-        qos = qos_profile_sensor_data if spec.best_effort else QUEUE_DEPTH
+        # Virtual time runs too fast for the recorder to keep up with best-effort delivery.
+        qos = qos_profile_sensor_data if spec.best_effort and not node.virtual else QUEUE_DEPTH
         self._publisher = node.create_publisher(self._type, spec.topic, qos)
         self._node, self._found_at, self._heard = node, time.monotonic(), False
-        self._coverage = node._follow_recorder()
 
     def is_heard(self) -> bool:
         """Whether the controller and the recorder have subscribed. Earlier poses would be lost."""
@@ -41,14 +41,15 @@ class SourceFeed:
             lock_step = getattr(self._node.settings, "lock_step", False)
             if lock_step and not self._node.count_publishers("thrust"):  # no controller yet
                 self._found_at = now
-            found = self._publisher.get_subscription_count() >= _LISTENERS
+            by_mail = self._node.comes_by_mail(self._publisher.topic_name)
+            found = self._publisher.get_subscription_count() + by_mail >= _LISTENERS
             self._heard = (found or now - self._found_at > _PATIENCE) and self._reaches_recorder()
         return self._heard
 
     def _reaches_recorder(self) -> bool:
         """A recorder that subscribes may find this publisher seconds after we have found it."""
         subscribes = self._node.is_heard(self._publisher, RECORDER)
-        return not subscribes or self._coverage.has_found([self._publisher.topic_name])
+        return not subscribes or self._node.coverage.has_found([self._publisher.topic_name])
 
     def publish(self, pose: CameraSample, epoch: float) -> None:
         reading = self._source.reading(pose)

@@ -8,7 +8,6 @@ import time
 
 from aismc_msgs.msg import Thrust, VehicleStatus
 from nav_msgs.msg import Odometry
-from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu
 
@@ -18,11 +17,10 @@ from aismc_control.samples import AttitudeSample, DepthSample, StatusSample
 from aismc_sim.ros.camera_feed import CameraFeed
 from aismc_sim.ros.sim_settings import SimSettings
 from aismc_sim.world.vehicle import SimulatedVehicle
-from aismc_sim.world.world import World
+from aismc_sim.world.world import World, compile_world
 
 _POLL = 0.02  # s of wall time
 _RESEND_AFTER = 0.25  # s of wall time without an answer to /clock
-_RECORDER_PATIENCE = 10  # s of wall time
 _MOST_CATCH_UP = 0.5  # s of wall time that is made up for after a stall
 
 
@@ -30,9 +28,7 @@ class SimNode(SettingsNode):
     def __init__(self) -> None:
         super().__init__("sim", SimSettings)
         settings = self.settings
-        rehearsal = World(settings.tank, settings.seed)  # compiles, before anything is timed
-        rehearsal.advance(1.5)
-        rehearsal.truth()
+        compile_world(settings.tank)
         self._world = World(settings.tank, settings.seed)
         self._vehicle = SimulatedVehicle(self._world)
         rate = settings.tank.imu.rate
@@ -51,7 +47,6 @@ class SimNode(SettingsNode):
         self._camera = CameraFeed(self, self._world, settings.seed, settings.camera, 0.0)
         self._camera.on_settled = self._advance
         self._truth = self.stream(Odometry, "ground_truth", rate)
-        self._coverage = self._follow_recorder()
         self._steps = 0
         self._goal: float | None = None  # the end of the step under way
         self._unanswered = False
@@ -63,7 +58,7 @@ class SimNode(SettingsNode):
     def _poll(self) -> None:
         if self._steps == 0:
             waits = self.settings.wait_for_recorder
-            heard = not waits or self._is_recorded(self._coverage, self._truth)
+            heard = not waits or self.is_recorded(self._truth)
             if heard and self._camera.settled:
                 self._publish_truth()
                 self._announce()
@@ -120,13 +115,7 @@ class SimNode(SettingsNode):
         self._truth.publish(messages.odometry_message(*self._world.truth()[:5]))
         self._steps += 1
         if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 0:
-            # A recorder that fell a whole queue behind would lose messages, so let it catch up.
-            for _ in range(_RECORDER_PATIENCE):
-                if (
-                    self._truth.wait_for_all_acked(Duration(seconds=1))
-                    or self.exit_status is not None
-                ):
-                    break
+            self.await_recorder(self._truth)
 
     def _announce(self) -> None:
         self._unanswered, self._announced_at = self.settings.lock_step, time.monotonic()

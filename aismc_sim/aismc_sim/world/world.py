@@ -24,6 +24,7 @@ _TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
 _PLANT_STREAM = 100  # the number of a plant's own random stream
 _VIBRATION_STREAM, _JITTER_STREAM = 7, 8
+_EVERY_SENSOR = 1.5  # s in which each has given a sample
 # A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
 _TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
 
@@ -163,3 +164,10 @@ class World:
         compass = isinstance(sample, AttitudeSample) and self.fault("compass_thrust")
         effort = float(np.abs(self.truth().thrust).mean()) if compass else 0.0
         return self._lies.told(sample, acting, effort)
+
+
+def compile_world(tank: Tank) -> None:
+    """Runs the plant and every sensor once, so that nothing compiles once time is running."""
+    world = World(tank, 0)
+    world.advance(_EVERY_SENSOR)
+    world.truth()
