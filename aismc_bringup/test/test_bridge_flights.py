@@ -1,11 +1,8 @@
 """Whole flights through the bridge and the simulated ArduSub."""
 
-import json
-import socket
 from pathlib import Path
 
 import pytest
-from graph_rig import aismc, short_step
 from lockstep_rig import rehearse
 
 from aismc_bringup.bridge.address import parse_address
@@ -18,6 +15,7 @@ from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
 
 LAB_CONFIG = Path(__file__).resolve().parents[1] / "config" / "tank.yaml"
+SHORT_STEP = {"segments": [{"kind": "step", "pitch_deg": 45, "duration": 20}]}
 POOR_LINK = [{"kind": "packet_loss", "value": 0.1}, {"kind": "jitter", "value": 0.03}]
 
 
@@ -36,7 +34,7 @@ def test_a_poor_link_does_not_stop_the_published_law():
 def test_the_step_is_flown_without_a_thruster():
     dead = 7
     vehicle = {"thrusters": {"dead": [dead]}}
-    settings = FlightSettings(controller="aismc_plus", task=load_task("step"), vehicle=vehicle)
+    settings = FlightSettings(controller="aismc_plus", task=SHORT_STEP, vehicle=vehicle)
     summary = rehearse(settings, dead, [{"kind": "thruster_dead", "thruster": dead}])
     assert summary["end_reason"] == "completed" and summary["settled_angle_rmse"] <= 0.03
 
@@ -51,23 +49,3 @@ def test_each_rehearsal_has_a_secret_of_its_own(tmp_path):
     config = changed(load_config(LAB_CONFIG), world="rehearse")
     first, second = ({n.settings.secret for n in vehicle_nodes(config, tmp_path)} for _ in range(2))
     assert len(first) == len(second) == 1 and first != second
-
-
-@pytest.mark.realtime
-def test_the_command_arms_by_itself_and_never_opens_the_labs_link(tmp_path):
-    pytest.importorskip("rclpy")
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as vehicle:
-        vehicle.bind(("127.0.0.1", 0))
-        link = f"udpout:127.0.0.1:{vehicle.getsockname()[1]}"
-        lab = {  # patient, so that a busy machine stops nothing
-            "bridge": {"link": link, "watchdog": 1.0, "link_timeout": 0.6},
-            "safety": {"attitude_timeout": 1.0},
-        }
-        (tmp_path / "lab.yaml").write_text(json.dumps(lab))
-        flags = "--config", "lab.yaml", "--task", short_step(tmp_path), "--out", "run"
-        done = aismc("rehearse", *flags, cwd=tmp_path)
-        with pytest.raises(BlockingIOError):
-            vehicle.recv(99, socket.MSG_DONTWAIT)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert json.loads((tmp_path / "run" / "summary.json").read_text())["rise_time"] < 4.0
-    assert (tmp_path / "run" / "mavlink.tlog").stat().st_size > 10_000

@@ -22,7 +22,6 @@ def video(path, position):
 
 
 @pytest.mark.parametrize(("position", "blocks"), [((0, 0, 0.5), False), ((5, 5, 0.5), True)])
-@pytest.mark.realtime
 def test_it_passes_only_with_the_markers_in_view(tmp_path, position, blocks):
     source = video(tmp_path / "tank.avi", position)
     item = camera_item(changed(tracker_for(Tank()), source=source))

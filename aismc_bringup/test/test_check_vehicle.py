@@ -1,12 +1,12 @@
 """`aismc check`, as a command against a simulated vehicle and a real vehicle's log."""
 
-import os
-import subprocess
-import sys
-import time
+import io
 from contextlib import closing
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
+from recorded_runs import aismc, refusal
 from vehicle_rig import Player, Rig, free_port, link_to, needs_real_log, simulated_vehicle
 
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
@@ -17,28 +17,15 @@ from aismc_bringup.check.survey import Survey
 BROKEN = {"RC3_TRIM": 1500, "SERVO8_FUNCTION": 58, "FS_PILOT_TIMEOUT": 2.9}
 
 
-def start_check(folder, *arguments, answer=""):
-    process = subprocess.Popen(
-        [sys.executable, "-m", "aismc_bringup.cli.main", "check", *map(str, arguments)],
-        cwd=folder,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
-    os.write(process.stdin.fileno(), answer.encode())
-    return process
-
-
 def check(vehicle, folder, *arguments, answer=""):
-    process = start_check(
-        folder, "--link", link_to(vehicle), "--timeout", 2, *arguments, answer=answer
+    """The command's clock is the simulated vehicle's, which moves whenever the command sleeps."""
+    clock = SimpleNamespace(
+        monotonic=lambda: vehicle.world.time,
+        sleep=lambda duration: vehicle.step(vehicle.world.time + duration),
     )
-    start = time.monotonic() - vehicle.world.time
-    while process.poll() is None:
-        vehicle.step(time.monotonic() - start)
-        time.sleep(0.004)
-    return process.returncode, process.communicate()[0]
+    with patch("aismc_bringup.cli.check.time", clock), patch("sys.stdin", io.StringIO(answer)):
+        done = aismc("check", "--link", link_to(vehicle), "--timeout", 2, *arguments, cwd=folder)
+    return done.returncode, done.stdout + done.stderr
 
 
 def line(output, name):
@@ -102,7 +89,6 @@ def test_another_frames_outputs_are_not_turned_into_motors():
     assert names == {"RC3_TRIM", "FS_PILOT_TIMEOUT"}
 
 
-@pytest.mark.realtime
 def test_fix_asks_saves_the_old_values_and_can_be_undone(tmp_path):
     with closing(simulated_vehicle(parameters=BROKEN)) as vehicle:
         parameters = vehicle.firmware.parameters
@@ -119,11 +105,10 @@ def test_fix_asks_saves_the_old_values_and_can_be_undone(tmp_path):
         (backup,) = tmp_path.iterdir()
         status, output = check(vehicle, tmp_path, "--restore", backup, "--backup", backup, "--yes")
         assert status == 2 and "exists" in output and parameters["RC3_TRIM"] == 1100
-        assert check(vehicle, tmp_path, "--restore", backup, "--yes")[0] == 0
+        assert check(vehicle, tmp_path, "--restore", backup, "--backup", "new", "--yes")[0] == 0
         assert parameters == pytest.approx(before)
 
 
-@pytest.mark.realtime
 def test_nothing_is_changed_while_armed(tmp_path):
     with closing(simulated_vehicle(parameters={"FS_PILOT_INPUT": 0})) as vehicle:
         vehicle.firmware.arm(0.0)
@@ -140,19 +125,16 @@ def test_values_from_other_firmware_are_not_restored():
         )
 
 
-@pytest.mark.realtime
 def test_the_thruster_check_does_not_arm_without_a_yes_of_its_own(tmp_path):
     with closing(simulated_vehicle()) as vehicle:
         status, output = check(vehicle, tmp_path, "--thrusters", "--fix", "--yes", answer="n\n")
         assert status == 1 and "ARMS" in output and vehicle.world.armed_at == float("inf")
 
 
-def test_no_vehicle_fails_and_bad_input_is_one_line(tmp_path):
-    silent = start_check(tmp_path, "--link", f"udpin:127.0.0.1:{free_port()}", "--timeout", 0.2)
-    malformed = start_check(tmp_path, "--link", "14550")
-    assert "no heartbeat" in silent.communicate()[0] and silent.returncode == 1
-    (message,) = malformed.communicate()[0].splitlines()
-    assert "udpin:HOST:PORT" in message and malformed.returncode == 2
+def test_no_vehicle_fails_and_bad_input_is_one_line():
+    silent = aismc("check", "--link", f"udpin:127.0.0.1:{free_port()}", "--timeout", 0.2)
+    assert "no heartbeat" in silent.stdout and silent.returncode == 1
+    assert "udpin:HOST:PORT" in refusal(aismc("check", "--link", "14550"))
 
 
 @needs_real_log

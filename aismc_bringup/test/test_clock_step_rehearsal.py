@@ -1,4 +1,4 @@
-"""The clock is set during a rehearsal on real processes."""
+"""The clock is set during a rehearsal in real time, with the rendered camera."""
 
 import json
 import shutil
@@ -14,9 +14,12 @@ from aismc_bringup.recording.reader import read_run
 
 pytest.importorskip("rclpy")
 
+from rehearsal_rig import PATIENT  # noqa: E402
+
 pytestmark = pytest.mark.realtime
 
 TASK = "segments: [{kind: hold, duration: 4}, {kind: step, pitch_deg: 20, duration: 6}]"
+FLAGS = "--config", "lab.yaml", "--task", "task.yaml", "--out", "run"
 OFFSETS = (3600.0, 3599.7, 3599.95, -100.0)  # s from the true time, in each quarter of the task
 
 
@@ -26,10 +29,11 @@ def test_the_flight_goes_on_and_is_scored_and_replayed_whole(tmp_path, monkeypat
     subprocess.run(["c++", "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)
     offset = np.memmap(tmp_path / "offset", np.int64, "w+", shape=1)  # ns
     (tmp_path / "task.yaml").write_text(TASK)
+    (tmp_path / "lab.yaml").write_text(json.dumps(PATIENT))
     with monkeypatch.context() as patched:
         patched.setenv("LD_PRELOAD", str(library))
         patched.setenv("CLOCK_OFFSET", str(tmp_path / "offset"))
-        child = start_aismc("rehearse", "--task", "task.yaml", "--out", "run", cwd=tmp_path)
+        child = start_aismc("rehearse", *FLAGS, cwd=tmp_path)
     waiting, said = list(OFFSETS), []
     with child:
         for line in child.stdout:

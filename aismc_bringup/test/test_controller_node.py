@@ -26,8 +26,6 @@ from rclpy.action import ActionClient  # noqa: E402
 from rclpy.parameter import Parameter  # noqa: E402
 from std_srvs.srv import SetBool, Trigger  # noqa: E402
 
-pytestmark = pytest.mark.realtime
-
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):

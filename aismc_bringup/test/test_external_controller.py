@@ -40,8 +40,9 @@ def node_in(environment, *arguments):
             child.kill()
 
 
-def flown(folder, task, *node):
-    command = [*COMMAND, "sim", "--controller", "external", "--task", task, "--out", folder]
+def flown(folder, task, *node, world="sim"):
+    command = [*COMMAND, world, "--controller", "external", "--task", task, "--out", folder]
+    command += ["--camera", "pose", "--speed", "max"]
     with private_domain() as environment, node_in(environment, *node):
         return subprocess.run(
             command, env=environment, capture_output=True, text=True, timeout=2 * PATIENCE
@@ -61,14 +62,17 @@ def test_the_example_node_flies_as_the_class_does_and_is_replayed_without_it(tmp
 
 
 @pytest.mark.parametrize(
-    ("frame", "moment", "reason", "words"),
-    [("map", 0.1, "law_error", "frame_id is 'map'"), ("base_link", "nan", "non_finite", "number")],
+    ("world", "frame", "moment", "reason", "words"),
+    [
+        ("sim", "map", 0.1, "law_error", "frame_id is 'map'"),
+        ("rehearse", "base_link", "nan", "non_finite", "number"),
+    ],
 )
-@pytest.mark.realtime
 def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
-    frame, moment, reason, words, tmp_path
+    world, frame, moment, reason, words, tmp_path
 ):
-    result = flown(tmp_path / "run", short_step(tmp_path), "-c", FREE_RUNNING.format(frame, moment))
+    node = "-c", FREE_RUNNING.format(frame, moment)
+    result = flown(tmp_path / "run", short_step(tmp_path), *node, world=world)
     assert json.loads((tmp_path / "run" / "summary.json").read_text())["end_reason"] == reason
     assert result.returncode == 1 and words in result.stdout
     assert not load_run(tmp_path / "run").trace.forces.any()
@@ -76,16 +80,17 @@ def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
 
 @pytest.mark.realtime
 def test_killed_in_a_rehearsal_it_is_missed_and_nothing_arms_without_it(tmp_path):
-    from rehearsal_rig import Drill, Rehearsal
+    from rehearsal_rig import PATIENT, Drill, Rehearsal
 
     # The timeout is long so that a busy computer cannot trip it; benchmarks/bench.py has the usual.
-    rig = Rehearsal(tmp_path, controller="external", safety={"external_timeout": 1.0})
+    patient = PATIENT | {"safety": PATIENT["safety"] | {"external_timeout": 1.0}}
+    rig = Rehearsal(tmp_path, virtual_time=False, controller="external", **patient)
     try:
-        rig._start()
+        rig.start()
         with node_in(dict(os.environ), "-c", FREE_RUNNING.format("base_link_frd", 0.1)) as node:
             rig.fly(("approach", "hold"))
             assert rig.state.wrench.tolist() == [0, 0, 2, 0, 0.1, 0]
-            outcome = rig.drill(Drill("ended", (), lambda _: node.terminate()))
+            outcome = rig.drill(Drill("ended", "", lambda _: node.terminate()))
         assert (outcome.reason, outcome.disarmed, outcome.restarted) == (
             "external_silent",
             True,

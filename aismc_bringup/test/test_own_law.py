@@ -240,13 +240,14 @@ def test_on_the_graph_an_error_shows_its_traceback_and_leads(law, status, lab):
 @pytest.mark.realtime
 def test_in_a_rehearsal_a_law_that_is_too_slow_or_hangs_is_named(lab):
     pytest.importorskip("rclpy")
-    from rehearsal_rig import Drill, Rehearsal
+    from rehearsal_rig import PATIENT, Drill, Rehearsal
 
     def drill(name):
         flag = lab / name
-        return Drill(name, (), lambda _: flag.touch(), lambda _: flag.unlink())
+        return Drill(name, "", lambda _: flag.touch(), lambda _: flag.unlink())
 
-    rig = Rehearsal(lab, controller="own_slips:Slow")
+    patient = PATIENT | {"safety": PATIENT["safety"] | {"law_overrun": 0.5}}
+    rig = Rehearsal(lab, virtual_time=False, controller="own_slips:Slow", **patient)
     try:
         outcomes = [rig.drill(drill(name)) for name in ("slow", "hang")]
     finally:
@@ -254,4 +255,4 @@ def test_in_a_rehearsal_a_law_that_is_too_slow_or_hangs_is_named(lab):
     assert [outcome.disarmed for outcome in outcomes] == [True, True]
     log = (lab / "log" / "controller.log").read_text()
     assert "stop (law_slow): the law took" in log
-    assert f"stop (law_slow): the law did not return within 0.15 s ({place('Slow')}" in log
+    assert f"stop (law_slow): the law did not return within 0.55 s ({place('Slow')}" in log

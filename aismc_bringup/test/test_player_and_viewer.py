@@ -22,8 +22,6 @@ from aismc_bringup.viewing import markers
 from aismc_control.maths.rotation import from_euler
 from aismc_control.model.workspace import Workspace
 
-pytestmark = pytest.mark.realtime
-
 PLAYER = "aismc_bringup.replay.player_node"
 VIEWER = "aismc_bringup.viewing.viewer_node"
 
@@ -43,6 +41,7 @@ def set_rate(graph, rate):
     return graph.call(SetParameters, "player/set_parameters", request).results[0].successful
 
 
+@pytest.mark.realtime
 def test_it_plays_for_the_viewer_with_pause_and_rate_and_with_nothing_that_could_arm(
     graph, tmp_path
 ):

@@ -167,7 +167,6 @@ def test_a_recording_gives_both_transforms_if_the_vehicle_was_tilted():
         fit_recording(*waggled((0.0, 0.0, 0.8)), SENSOR, (0.1, 0.0, 0.5), None)
 
 
-@pytest.mark.realtime
 def test_the_command_asks_for_each_place_and_writes_the_file(tmp_path):
     out = tmp_path / "source.yaml"
     flags = [f"--at={x},{y},{z},{math.degrees(yaw)}" for (x, y, z), (_, _, yaw) in PLACES]
@@ -194,9 +193,9 @@ def test_the_command_asks_for_each_place_and_writes_the_file(tmp_path):
     assert_undoes_the_source(load(PoseSource, out), 0.001, 0.001)
 
 
-@pytest.mark.realtime
 def test_the_controller_follows_the_publishers_type_and_names_a_wrong_one():
     command = [sys.executable, "-m", "aismc_control.ros.controller_node"]
+    command += ["--ros-args", "-p", "longest_gap:=10.0"]  # so that a busy computer is no blocker
     with private_domain() as environment, user_on(environment["ROS_DOMAIN_ID"]) as user:
         node, states, drivers = user.node, user.listen(ControlState, "control/state"), []
         imu = node.create_publisher(Imu, "imu", 10)

@@ -15,13 +15,13 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from recorded_runs import aismc, decoded_independently, onlooker
 from sensor_msgs.msg import Imu
+from std_msgs.msg import String
 
 from aismc_bringup.recording.reader import read_run
 from aismc_control.maths.vector import ZERO
 from aismc_control.ros import messages
+from aismc_control.ros.coverage import COVERAGE
 from aismc_control.samples import AttitudeSample, CameraSample
-
-pytestmark = pytest.mark.realtime
 
 RECORDER = "aismc_bringup.recorder_node"
 LEVEL = (1.0, 0.0, 0.0, 0.0)
@@ -47,12 +47,14 @@ def test_it_hears_any_publisher_in_its_namespace_and_survives_repeated_interrupt
     mocap = graph.node.create_publisher(
         PoseWithCovarianceStamped, "/rov/camera/pose", qos_profile_sensor_data
     )
+    reports = []
+    graph.node.create_subscription(String, f"/rov/{COVERAGE}", reports.append, LATCHED)
     attitude.publish(imu(0.0))  # before there is a recorder
     with graph.started(RECORDER, "-p", f"folder:={tmp_path}", "-r", "__ns:=/rov") as recorder:
         graph.until(lambda: attitude.get_subscription_count() and mocap.get_subscription_count())
-        for count in range(20):
-            seen = CameraSample(count, (0.1, 0.2, 0.5), (1e-6,) * 3, LEVEL, 1e-4)
-            mocap.publish(messages.camera_message(seen))
+        seen = messages.camera_message(CameraSample(1, (0.1, 0.2, 0.5), (1e-6,) * 3, LEVEL, 1e-4))
+        while not any("/rov/camera/pose" in json.loads(r.data)["received"] for r in reports):
+            mocap.publish(seen)  # best effort, so those before the recorder has found it are lost
             graph.idle(0.03)
         for count in range(1, 3000):
             attitude.publish(imu(count / 20))
@@ -66,7 +68,7 @@ def test_it_hears_any_publisher_in_its_namespace_and_survives_repeated_interrupt
         assert f"report: {tmp_path / 'report.html'}" in recorder.communicate(timeout=120)[1]
     heard = decoded_independently(tmp_path / "bag")
     assert [m.angular_velocity.x for m in heard["/rov/imu"]] == [n / 20 for n in range(3000)]
-    assert len(heard["/rov/camera/pose"]) > 10  # it is best effort
+    assert {m.pose.pose.position.z for m in heard["/rov/camera/pose"]} == {-0.5}
     assert json.loads((tmp_path / "summary.json").read_text())["warnings"] == []
 
     with graph.started(RECORDER, "-p", f"folder:={tmp_path}") as second:
@@ -74,6 +76,7 @@ def test_it_hears_any_publisher_in_its_namespace_and_survives_repeated_interrupt
         assert second.returncode == 2
 
 
+@pytest.mark.realtime
 def test_kill_9_loses_less_than_a_second_and_report_completes_the_folder(graph, tmp_path):
     folder = tmp_path / "run"
     folder.mkdir()

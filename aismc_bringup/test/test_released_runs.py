@@ -14,7 +14,10 @@ from aismc_bringup.run.config import load_config
 from aismc_sim.loop import fly
 
 RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]
-TOLERANCE = {"sim": 0.01, "rehearse": 0.5}  # a rehearsal runs in real time, so no two are alike
+TOLERANCE = {
+    "sim": 0.01,
+    "rehearse": 0.5,
+}  # a rehearsal that arms later meets other eddies
 # The slow test flies one run of each command from each release. All fly again in process.
 ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-aismc")]
 
@@ -23,12 +26,8 @@ def each_of(runs):
     return pytest.mark.parametrize("kept", [named(run) for run in runs])
 
 
-def named(run, *marks):
-    return pytest.param(run, id=f"{run.parts[-3]}-{run.name}", marks=marks)
-
-
-def on_a_graph(run):
-    return named(run, pytest.mark.realtime) if run.name.startswith("rehearse") else named(run)
+def named(run):
+    return pytest.param(run, id=f"{run.parts[-3]}-{run.name}")
 
 
 def saved_summary(folder):
@@ -79,12 +78,12 @@ def test_it_flies_again_in_process_from_its_config(kept):
     assert again["angle_rmse"] == pytest.approx(saved["angle_rmse"], rel=TOLERANCE[saved["world"]])
 
 
-@pytest.mark.parametrize("kept", [on_a_graph(run) for run in ON_A_GRAPH])
+@each_of(ON_A_GRAPH)
 def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     pytest.importorskip("rclpy")
     saved = saved_summary(kept)
     result = graph_rig.aismc(
-        saved["world"], "--config", kept / "config.yaml", "--out", tmp_path / "a"
+        saved["world"], "--config", kept / "config.yaml", "--speed", "max", "--out", tmp_path / "a"
     )
     assert result.returncode == 0, result.stdout + result.stderr
     again = saved_summary(tmp_path / "a")

@@ -28,8 +28,6 @@ from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler
 from aismc_control.ros.messages import pose_message
 
-pytestmark = pytest.mark.realtime
-
 STEP = {"name": "step", "segments": [{"kind": "step", "pitch_deg": 25, "duration": 5}]}
 
 
@@ -56,24 +54,29 @@ def simulated(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def rehearsed(tmp_path_factory):
-    """In real time through the bridge, with an operator who steers, changes a gain and stops."""
+    """Through the bridge, with an operator who steers, changes a gain and stops."""
     folder = tmp_path_factory.mktemp("rehearsal")
-    specs = nodes_for(folder, "rehearse", task="none")
+    specs = nodes_for(folder, "rehearse", task="none", speed="10")
     with onlooker() as own, Processes(specs, own.environment):
         states = own.listen(ControlState, "control/state")
         setpoints = own.node.create_publisher(PoseStamped, "setpoint", 1)
         own.until(lambda: states and states[-1].phase in ("hold", "stopped"), 300)
         goal = pose_message((0.05, 0.0, 0.5), from_euler(0.0, 0.3, 0.0))
-        for _ in range(5):
+
+        def fly_on(seconds):
+            end = states[-1].now + seconds
+            own.until(lambda: states[-1].now > end)
+
+        while states[-1].reference_quaternion[2] < 0.05:
             setpoints.publish(PoseStamped(pose=goal))
-            own.idle(0.1)
+            fly_on(0.2)
         gain = Parameter("gains.pitch.c1", value=1.3).to_parameter_msg()
         own.call(
             SetParameters, "controller/set_parameters", SetParameters.Request(parameters=[gain])
         )
-        own.idle(0.7)
+        fly_on(0.7)
         own.call(Trigger, "stop", Trigger.Request())
-        own.idle(0.3)
+        own.until(lambda: states[-1].phase == "stopped")
     return folder
 
 
@@ -104,9 +107,9 @@ def test_a_rehearsal_with_live_commands_is_reproduced(rehearsed):
 def test_an_independent_reader_decodes_every_topic(simulated, rehearsed):
     usual = {"/imu", "/pressure", "/vehicle/status", "/camera/pose", "/ground_truth", "/thrust"}
     usual |= {"/odom", "/control/state", "/control/events", "/diagnostics"}
-    for folder, own in ((simulated, "/clock"), (rehearsed, "/setpoint")):
+    for folder, own in ((simulated, {"/clock"}), (rehearsed, {"/clock", "/setpoint"})):
         heard = decoded_independently(folder / "bag")
-        assert set(heard) == usual | {own}
+        assert set(heard) == usual | own
         assert [state.tick for state in heard["/control/state"]] == list(range(len(heard["/odom"])))
 
 

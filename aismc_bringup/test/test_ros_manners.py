@@ -1,9 +1,11 @@
 """Our nodes among other people's: their parameters, their QoS, and their launch files."""
 
 import time
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import psutil
 import pytest
 from scipy.spatial.transform import Rotation
 
@@ -14,6 +16,7 @@ from aismc_control.files.flat import flatten
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.ros.foreign_parameters import foreign_names
 from aismc_control.ros.settings import ControllerNodeSettings
+from aismc_control.ros.transport import Transport, environment_for
 from aismc_control.ros.urdf import urdf
 from aismc_sim.ros.sim_settings import SimSettings
 
@@ -37,7 +40,6 @@ def test_beside_a_launch_files_full_set_even_a_similar_name_is_foreign():
     assert foreign_names(SimSettings, [*flatten(SimSettings()), *theirs]) == theirs
 
 
-@pytest.mark.realtime
 def test_one_controller_among_other_software():
     pytest.importorskip("rclpy")
     from aismc_msgs.msg import ControlState
@@ -71,6 +73,10 @@ def test_one_controller_among_other_software():
         node.create_subscription(Odometry, "odom", odometry.append, latched)
         node.create_subscription(String, "robot_description", descriptions.append, latched)
         graph.until(lambda: odometry and descriptions)
+        sockets = psutil.Process(controller.pid).net_connections("udp")
+        assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
+        # Its health check of a new subscriber can hold up `publish` for a third of a second.
+        assert "/dev/shm/fastrtps" not in Path(f"/proc/{controller.pid}/maps").read_text()
         controller.terminate()
         assert "robot_name" in controller.communicate(timeout=60)[1]
         assert controller.returncode == 0
@@ -80,6 +86,20 @@ def test_one_controller_among_other_software():
     first, recent = odometry[0], states[ticks_before - 5]
     assert convert.seconds(first.header.stamp) >= convert.seconds(recent.header.stamp)
     assert "thruster_6" in descriptions[0].data and "thruster_7" not in descriptions[0].data
+
+
+@pytest.mark.parametrize(
+    ("rmw", "theirs"),
+    [
+        ("rmw_cyclonedds_cpp", {}),
+        ("rmw_fastrtps_cpp", {"FASTRTPS_DEFAULT_PROFILES_FILE": "lab.xml"}),
+        ("rmw_fastrtps_cpp", {"ROS_STATIC_PEERS": "127.0.0.2"}),
+        ("rmw_fastrtps_cpp", {"AISMC_TRANSPORT": "usual"}),
+    ],
+)
+def test_discovery_is_left_to_ros_where_our_profile_would_not_hold(rmw, theirs):
+    environment = theirs | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    assert environment_for(Transport.UDP, rmw, environment) == {}
 
 
 def test_the_urdf_is_the_vehicle_file_in_ross_frames():

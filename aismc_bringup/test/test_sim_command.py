@@ -96,7 +96,6 @@ def test_a_stop_ends_the_run_with_status_1_and_its_config_repeats_it(tmp_path):
     assert summary(tmp_path / "b") == summary(tmp_path / "a")
 
 
-@pytest.mark.realtime
 def test_a_killed_recorder_is_named_as_the_cause(tmp_path):
     task, run = short_step(tmp_path, 600), tmp_path / "run"
     with start_aismc("sim", "--task", task, "--speed", 5, "--out", run) as process:
@@ -109,7 +108,6 @@ def test_a_killed_recorder_is_named_as_the_cause(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-@pytest.mark.realtime
 def test_ending_the_command_leaves_a_readable_bag_and_no_process(number, tmp_path):
     task = short_step(tmp_path, 600)
     with start_aismc("sim", "--task", task, "--speed", 5, "--out", tmp_path / "run") as process:

@@ -99,7 +99,6 @@ def lab_with(settings, monkeypatch):
         assert nodes.stop() == {"tracker": 0}
 
 
-@pytest.mark.realtime
 def test_with_a_best_effort_driver_of_compressed_pictures(monkeypatch, tmp_path):
     monkeypatch.setenv("MPLBACKEND", "agg")
     settings, renderer = tracker_for(TANK), Renderer(TANK, 25)

@@ -10,7 +10,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -39,6 +38,8 @@ def run(line, folder):
         return 0, ""
     if program in ("aismc", "./aismc"):
         assert arguments[0] in SIMULATED, f"`{line}` belongs below '{HARDWARE}'"
+    if arguments[0] == "rehearse" and "--speed" not in arguments:
+        arguments += ["--speed", "max"]  # so that the test does not race the clock
     start = {"aismc": COMMAND, "./aismc": COMMAND, "python": [sys.executable], "cp": ["cp"]}
     done = subprocess.run(
         [*start[program], *arguments],
@@ -87,15 +88,12 @@ def test_a_line_with_other_words_or_numbers_does_not_agree():
     assert not agrees("seed 0: completed", "seed 0: leak")
 
 
-def test_the_first_simulation_and_a_law_of_your_own(tmp_path_factory):
+@pytest.mark.parametrize("name", ["simulation", "law"])
+def test_the_first_simulation_and_a_law_of_your_own(name, tmp_path):
     pytest.importorskip("rclpy")
-    names = "simulation", "law"
-    with ThreadPoolExecutor() as pool:  # Neither runs in real time, so they can share the machine.
-        for statuses in pool.map(follow, names, [tmp_path_factory.mktemp(n) for n in names]):
-            assert set(statuses) == {0}
+    assert set(follow(name, tmp_path)) == {0}
 
 
-@pytest.mark.realtime
 def test_the_rehearsal_completes_and_the_leak_stops_it(tmp_path):
     pytest.importorskip("rclpy")
     shutil.copytree(ROOT / LAB_CONFIG.parent, tmp_path / LAB_CONFIG.parent)

@@ -74,7 +74,7 @@ class Run:
     warnings: list[str]  # what a reader of the results should know about the record
     # If the system clock was set during the run, its jumps have been removed from the times above.
     # This is then the same run with its original stamps.
-    as_stamped: "Run | None" = None
+    _as_stamped: "Run | None" = None
 
     @property
     def name(self) -> str:
@@ -212,7 +212,7 @@ def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -
         camera=camera,
         status=status,
         thrust=steps.rows(run.thrust, places[topics.THRUST]),
-        as_stamped=run,
+        _as_stamped=run,
     )
 
 

@@ -83,7 +83,7 @@ def _from_recording(
     recorded = run.settings or FlightSettings()
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
-    run = run.as_stamped or run
+    run = run._as_stamped or run
     heavier = specific_gravity(recorded.workspace.density)
     depths = [sample._replace(depth=sample.depth / heavier) for sample in run.depth]
     return source, fit_recording(readings, run.attitude, depths, sensor, start, height)

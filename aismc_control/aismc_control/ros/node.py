@@ -127,13 +127,15 @@ class SettingsNode(Node):
         return super().create_timer(timer_period_sec, callback, *more, **named)
 
     def create_publisher(self, *arguments: Any, **named: Any) -> Any:
-        publisher = super().create_publisher(*arguments, **named)
+        publisher: Any = super().create_publisher(*arguments, **named)
         if self.virtual:
-            publish, post = publisher.publish, self.virtual.poster(publisher.topic_name)
+            topic = publisher.topic_name
+            publish, post = publisher.publish, self.virtual.poster(topic)
 
             def both_ways(message: Any) -> None:
-                post((type(message), data := serialize_message(message)))
-                publish(data)
+                if self.comes_by_mail(topic):
+                    post((type(message), serialize_message(message)))
+                publish(message)
 
             publisher.publish = both_ways
         return publisher
