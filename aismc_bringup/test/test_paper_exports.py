@@ -45,6 +45,7 @@ def test_each_figure_is_just_within_its_width(columns, points, study):
     figures = list((study[1] / "paper").glob(f"*-{columns}col.pdf"))
     assert len(figures) == len(list((study[1] / "figures").iterdir())) == 3
     for figure in figures:
+        assert figure.read_bytes().startswith(b"%PDF")
         width = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", figure.read_bytes())[1])
         assert points - 2 < width * 72.27 / 72 <= points
 
@@ -53,6 +54,13 @@ def test_a_wide_table_loses_no_number_and_a_long_one_says_where_it_ends():
     wide = Table("w", HARD.header[1:-1], [["pid", *(Number(n + 0.5) for n in range(9))]])
     assert re.findall(r"\d\.5000", floats(wide, 1)) == [f"{n}.5000" for n in range(9)]
     assert re.search(r"the first \d+ of 120 rows", floats(HARD, 1))
+
+
+def test_long_text_is_broken_at_its_punctuation_and_loses_no_letter():
+    names = ["my_controllers:SuperTwisting@tuned", "x" * 30]
+    text = floats(Table("t", ["law", "n"], [[name, Number(1)] for name in names]), 1)
+    assert r"my\_controllers: \\ SuperTwisting@ \\ tuned" in text
+    assert "x" * 18 + r" \\ " + "x" * 12 in text
 
 
 def test_nothing_is_overfull_or_too_small_to_read_in_ieeetran(study, tmp_path):

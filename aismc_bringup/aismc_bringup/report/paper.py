@@ -6,19 +6,18 @@ the rows, and then its columns are split into blocks, one under another.
 """
 
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from aismc_bringup.report.escaping import latex_text
+from aismc_bringup.report.escaping import latex_text, one_line
 from aismc_bringup.report.tables import Cell, Number, Table
 
 # By the number of columns: the characters in a row that fit at full size, and at about 0.8 of it.
 _FITTING, _MOST_CHARACTERS = {1: 68, 2: 140}, {1: 86, 2: 170}
 _GAP = 1.5  # characters between two columns
-_NAME, _SENTENCE = 18, 36  # characters in a line of a cell that holds names, or sentences
+_NAME, _SENTENCE = 18, 36  # characters in a line of a cell, for each column of the page
 _HEADING = 9  # characters that a heading may have in a line, however narrow its column
 _MOST_LINES = 50  # of one float, which with its caption and note must fit on a page
 _MOST_FLOATS = 6
@@ -88,7 +87,7 @@ def tabular(table: Table) -> str:
 
 def _parts(table: Table, across: int, bare: bool = False) -> tuple[list[str], list[str]]:
     """The content of each float, and sentences on what was left out of it."""
-    columns, remarks = _columns(merged(table), keep_all=bare)
+    columns, remarks = _columns(merged(table), across, keep_all=bare)
     count = len(table.rows)
     first = [str(cell) for cell in columns[0].cells]
     groups = [name for name, _ in groupby(first)]
@@ -110,7 +109,7 @@ def _parts(table: Table, across: int, bare: bool = False) -> tuple[list[str], li
     return parts, remarks
 
 
-def _columns(table: Table, keep_all: bool) -> tuple[list[_Column], list[str]]:
+def _columns(table: Table, across: int, keep_all: bool) -> tuple[list[_Column], list[str]]:
     """The columns, and notes. A text column that is the same in every row becomes a note."""
     columns, remarks = [], []
     for at, (name, numeric) in enumerate(zip(table.header, table.numeric_columns(), strict=True)):
@@ -123,7 +122,8 @@ def _columns(table: Table, keep_all: bool) -> tuple[list[_Column], list[str]]:
             remarks += [f"{name[:1].upper()}{name[1:]}: {cells[0]}."] * bool(cells[0])
         else:
             longest = max((len(_plain(cell)) for cell in cells), default=0)
-            body = longest if numeric else min(longest, _SENTENCE if longest > 3 * _NAME else _NAME)
+            most = across * (_SENTENCE if longest > _SENTENCE else _NAME)
+            body = longest if numeric else min(longest, most)
             name = found[1] if found else name
             word = min(max(map(len, name.split()), default=1), _NAME)
             width = max(body, len(unit), word, min(len(name), _HEADING))
@@ -202,11 +202,13 @@ def _wrapped(text: str, width: int, side: str = "l", anchor: str = "t") -> str:
 
 
 def _lines(cell: Cell, width: int) -> list[str]:
-    return textwrap.wrap(_plain(cell), width) or [""]
+    """Broken after a space or a name's punctuation, if there is any."""
+    lines = re.findall(rf"\S.{{0,{width - 1}}}(?:$|(?= )|(?<=[:@_/]))|\S{{{width}}}", _plain(cell))
+    return lines or [""]
 
 
 def _plain(cell: Cell) -> str:
-    return str(cell).replace(" ± ", "±") if isinstance(cell, Number) else cell
+    return str(cell).replace(" ± ", "±") if isinstance(cell, Number) else one_line(cell)
 
 
 def _cut(text: str) -> str:
