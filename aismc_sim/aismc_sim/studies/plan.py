@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -102,14 +102,18 @@ class Study:
 
     def trials(self) -> Iterator[Trial]:
         """The trials, seed by seed, so that a study that is cut short is still a fair one."""
+        cells = lru_cache(1)(self._cells)  # so that a single point's settings are made only once
         for seed in self.seeds:
             traced = seed == self.seeds[0] and not self.sweep
-            for _, study in self.points:
-                for task, entrant in product(study.tasks, study.entrants):
-                    settings = study.settings(entrant, task)
-                    yield Trial(
-                        entrant.label, entrant.source, settings, task.name, study.tank, seed, traced
-                    )
+            for at in range(len(self.points)):
+                yield from (Trial(*cell, seed, traced) for cell in cells(at))
+
+    def _cells(self, point: int) -> list[tuple[str, str, FlightSettings, str, Tank]]:
+        study = self.points[point].study
+        return [
+            (entrant.label, entrant.source, study.settings(entrant, task), task.name, study.tank)
+            for task, entrant in product(study.tasks, study.entrants)
+        ]
 
     def _laws(self) -> list[str | None]:
         return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
