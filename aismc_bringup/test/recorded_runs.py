@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -35,6 +36,11 @@ def aismc(*arguments, cwd="."):
     return subprocess.CompletedProcess(line, end.value.code, out.getvalue(), err.getvalue())
 
 
+def without_figures():
+    """For a test that reads only a page's words, since drawing takes nearly all of its time."""
+    return patch("aismc_bringup.report.page.Page.figure")
+
+
 def refusal(result):
     """The one line of a command that was given bad input."""
     assert result.returncode == 2, result.stderr
@@ -58,22 +64,28 @@ def rewritten(
     """The run's bag again, by rosbags alone. `edit` may change each decoded message in place."""
     writer = Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()])
     writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
-    outlets = {}
-    with AnyReader([source / "bag"]) as reader, writer:
-        for connection, log_time, data in reader.messages():
-            topic, kind = connection.topic, connection.msgtype
+    outlets, (types, messages) = {}, _read_by_rosbags(source / "bag")
+    with writer:
+        for topic, kind, log_time, data in messages:
             if not keep(topic, log_time / 1e9):
                 continue
             if edit:
-                message = reader.deserialize(data, kind)
+                message = types.deserialize_cdr(data, kind)
                 edit(topic, message)
-                data = reader.typestore.serialize_cdr(message, kind)
+                data = types.serialize_cdr(message, kind)
             shared = topic in ("/clock", "/diagnostics")
             for name in [topic] if shared else [space + topic for space in namespaces]:
                 if name not in outlets:
-                    outlets[name] = writer.add_connection(name, kind, typestore=reader.typestore)
+                    outlets[name] = writer.add_connection(name, kind, typestore=types)
                 writer.write(outlets[name], log_time, data)
     return path
+
+
+@cache
+def _read_by_rosbags(bag):
+    with AnyReader([bag]) as reader:
+        found = [(one.topic, one.msgtype, time, data) for one, time, data in reader.messages()]
+        return reader.typestore, found
 
 
 def decoded_independently(bag):

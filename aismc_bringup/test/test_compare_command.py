@@ -10,6 +10,8 @@ import sys
 import time
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -17,7 +19,9 @@ import pytest
 from graph_rig import survivors
 from recorded_runs import aismc, refusal
 
+import aismc_bringup
 from aismc_control.files.spec import load
+from aismc_control.laws.pid import Pid
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
@@ -47,6 +51,12 @@ class Fickle(Pid):
             assert self.stays, "<b>gave up</b>"
         return super().wrench(estimate, reference, dt)
 
+class Signing(Pid):
+    def wrench(self, estimate, reference, dt):
+        if estimate.time > 1:
+            open(f"worker-{os.getpid()}", "w").close()
+        return super().wrench(estimate, reference, dt)
+
 class Fatal(Pid):
     def wrench(self, estimate, reference, dt):
         if estimate.time > 1:
@@ -59,10 +69,24 @@ COMMAND = "import sys; sys.modules['rclpy'] = None; from aismc_bringup.cli.main 
 
 
 @pytest.fixture
-def lab(tmp_path):
+def lab(tmp_path, monkeypatch):
+    """The working folder. This process forgets the laws in it afterwards."""
     for name, text in FILES.items():
         (tmp_path / name).write_text(text + "\n")
-    return tmp_path
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    for name in ("own_laws", "own_helper"):
+        sys.modules.pop(name, None)
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    """The address of a Dask cluster, whose worker cannot see the lab's folder."""
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
+        yield cluster.scheduler_address
 
 
 def start(lab, arguments):
@@ -82,11 +106,18 @@ def start(lab, arguments):
     return subprocess.Popen(line, cwd=lab, start_new_session=True, preexec_fn=heed, **pipes)
 
 
-def compare(lab, arguments, out="out", status=0):
-    child = start(lab, f"{arguments} --out {out}")
-    _, err = child.communicate(timeout=600)
-    assert child.returncode == status and "Traceback" not in err, err
-    return runs_in(lab / out)
+def compare(arguments, out="out", status=0):
+    result = aismc("compare", "--tasks=nod.yaml", *arguments.split(), "--out", out)
+    assert result.returncode == status, result.stderr
+    return runs_in(Path(out))
+
+
+def cut(folder, runs):
+    """As a kill in the middle of a write leaves it."""
+    for name, head in (("results.json", 1), ("runs.csv", 1), ("plotted.jsonl", 0)):
+        if (folder / name).exists():
+            lines = (folder / name).read_text().splitlines(keepends=True)
+            (folder / name).write_text("".join(lines[: head + runs]) + lines[head + runs][:30])
 
 
 def runs_in(folder):
@@ -101,7 +132,8 @@ def table(path):
 def test_a_comparison_in_workers_with_a_law_that_sometimes_fails(lab):
     laws = "pid,pid@stiff.yaml,own_laws:Fickle"
     options = "--seeds 8 --first-seed 3 --jobs 2 --tank rough.yaml --vehicle heavy.yaml"
-    runs = compare(lab, f"--controllers {laws} {options}")
+    with patch("aismc_bringup.report.page._save_pdf", lambda _, path: path.touch()):
+        runs = compare(f"--controllers {laws} {options}")  # test_paper_exports.py has the PDFs
     out = lab / "out"
     assert [run["seed"] for run in runs] == [seed for seed in range(3, 11) for _ in range(3)]
     assert len(table(out / "runs.csv")) == 24
@@ -130,15 +162,16 @@ def test_a_comparison_in_workers_with_a_law_that_sometimes_fails(lab):
     assert f"{failed} of 24 runs failed" in page and "&lt;b&gt;gave up" in page
     assert r"own\_laws:Fickle" in (out / "tables" / "rmse.tex").read_text()
     for name in ("violins", "seeds", "attitude-1-nod"):
-        assert (out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert f'id="figure-{name}"' in page
 
 
 @contextmanager
-def endless_study(lab, finished):
-    child = start(lab, "--controllers pid,smc --seeds 100000 --jobs 2 --no-report --out out")
+def endless_study(lab):
+    """It is under way: five runs are written, and both workers have flown."""
+    flags = "--controllers own_laws:Signing,smc --seeds 100000 --jobs 2 --no-report --out out"
+    child, rows = start(lab, flags), lab / "out" / "runs.csv"
     try:
-        rows = lab / "out" / "runs.csv"
-        while not (rows.exists() and len(rows.read_text().splitlines()) > finished):
+        while len(list(lab.glob("worker-*"))) < 2 or len(rows.read_text().splitlines()) <= 5:
             assert child.poll() is None, child.stderr.read()
             time.sleep(0.1)
         yield child, rows
@@ -146,16 +179,17 @@ def endless_study(lab, finished):
         child.kill()
 
 
-def test_a_killed_study_leaves_no_worker(lab):
-    with endless_study(lab, 200) as (child, _):
+def test_a_study_in_flight_is_not_resumed_and_a_killed_one_leaves_no_worker(lab):
+    with endless_study(lab) as (child, _):
         workers = psutil.Process(child.pid).children(recursive=True)
+        assert "being flown by another" in refusal(aismc("compare", "--resume=out"))
     child.wait()
     assert len(workers) >= 2
     assert not survivors(workers)
 
 
 def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
-    with endless_study(lab, 5) as (child, rows):
+    with endless_study(lab) as (child, rows):
         os.killpg(child.pid, signal.SIGINT)
         _, err = child.communicate(timeout=120)  # the pipes close only when every worker has gone
     runs = runs_in(lab / "out")
@@ -166,22 +200,34 @@ def test_ctrl_c_keeps_the_finished_runs_and_leaves_no_process(lab):
 
 
 def test_a_law_that_kills_its_worker_ends_the_study_in_good_order(lab):
-    runs = compare(lab, "--controllers own_laws:Fatal --seeds 2 --jobs 2", status=1)
+    runs = compare("--controllers own_laws:Fatal --seeds 2 --jobs 2", status=1)
     assert runs == []
 
 
-def test_dask_flies_the_same_runs_and_sees_an_edit_to_a_law(lab):
-    distributed = pytest.importorskip("distributed")
-    arguments = "--controllers pid,own_laws:Soft --seeds 2 --no-report"
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
-        remote = f"{arguments} --scheduler {cluster.scheduler_address}"
-        before = compare(lab, remote, "before")
-        (lab / "own_helper.py").write_text("SHARE = 1.00\n")
-        after = compare(lab, remote, "after")
+def test_dask_flies_the_same_runs_and_sees_an_edit_to_a_law(scheduler, lab):
+    remote = f"--controllers pid,own_laws:Soft --seeds 2 --no-report --scheduler {scheduler}"
+    before = compare(remote, "before")
+    (lab / "own_helper.py").write_text("SHARE = 1.00\n")
+    after = compare(remote, "after")
     alone = fly(FlightSettings(controller="pid", task=load_task(lab / "nod.yaml")), Tank(), 1)
     assert before[2]["rmse"] == alone.summary["rmse"]
     assert before[1]["rmse"] != after[1]["rmse"] == after[0]["rmse"]
+
+
+def test_a_sweep_on_dask_is_resumed_there_with_a_class_that_no_worker_could_import(scheduler, lab):
+    class Half(Pid):
+        def wrench(self, estimate, reference, dt):
+            return 0.5 * super().wrench(estimate, reference, dt)
+
+    sweep = "tank.turbulence.moment=0.05,0.2"
+    whole = compare(f"--controllers pid,smc --seeds 2 --jobs 1 --no-report --sweep {sweep}")
+    cut(lab / "out", 3)
+    assert aismc("compare", "--resume=out", "--no-report", "--scheduler", scheduler).returncode == 0
+    assert runs_in(lab / "out") == whole
+    (worker,) = json.loads((lab / "out" / "provenance.json").read_text())["workers"]
+    assert worker["version"] == aismc_bringup.__version__
+    half = partial(aismc_bringup.compare, [Half], "nod.yaml", 2, sweep=sweep)
+    assert half(scheduler=scheduler).runs == half(jobs=1).runs
 
 
 def test_a_study_whose_every_run_fails_still_has_a_page(lab):

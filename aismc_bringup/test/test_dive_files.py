@@ -84,9 +84,13 @@ FORMS = {
 }
 
 
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    return read(write_table(tmp_path_factory.mktemp("usual") / "a.csv", table())).dives[0]
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_of_a_table_gives_the_same_measurements(form, tmp_path):
-    (usual,) = read(write_table(tmp_path / "usual.csv", table())).dives
+def test_every_form_of_a_table_gives_the_same_measurements(form, usual, tmp_path):
     (other,) = read(FORMS[form](tmp_path / "other.csv")).dives
     for name in ("time", "channel", "value", "command_time", "forces"):
         assert getattr(other, name) == pytest.approx(getattr(usual, name), abs=1e-5)

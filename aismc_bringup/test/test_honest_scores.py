@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from recorded_runs import RUN, aismc, copy_of, rewritten
+from recorded_runs import RUN, aismc, copy_of, rewritten, without_figures
 
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.recording.summary import summary_of
@@ -61,7 +61,8 @@ def test_what_the_record_lacks_is_not_counted_as_scored(tmp_path, first, last, s
 
 def test_the_terminal_and_the_page_say_so(tmp_path):
     bag = without(tmp_path, lambda _, time: time < START + 1.99)
-    result = aismc("report", bag, "--out", tmp_path / "page.html")
+    with without_figures():
+        result = aismc("report", bag, "--out", tmp_path / "page.html")
     assert "over 2.0 s" in result.stdout
     for text in (result.stdout, (tmp_path / "page.html").read_text()):
         assert "the record starts 2.00 s into it" in text
@@ -193,7 +194,8 @@ def test_a_comparison_shows_what_its_runs_warned_of(tmp_path):
     )
     (tmp_path / "short.yaml").write_text(json.dumps(HOLD))
     flags = ["--tasks", "short.yaml", "--seeds", 2, "--jobs", 1, "--out", "out"]
-    result = aismc("compare", "--controllers", "worried:Worried", *flags, cwd=tmp_path)
+    with without_figures():
+        result = aismc("compare", "--controllers", "worried:Worried", *flags, cwd=tmp_path)
     words = "worried:Worried on short, 2 of 2 runs; seed 0: The water is cold."
     assert words in result.stdout
     assert words in (tmp_path / "out" / "report.html").read_text()

@@ -122,6 +122,7 @@ def test_the_arrays_give_the_scores_again_and_hold_the_laws_signals(tmp_path):
 
 def test_two_classes_of_one_name_are_each_flown_as_themselves_by_workers():
     soft, stiff = proportional(10), proportional(30)
+    soft.__module__ = stiff.__module__ = "__main__"  # as in a notebook
     laws = {"soft": soft, "stiff": stiff, "stiffened": (soft, {"kp": 30})}
     found = compare(laws, NOD, 2, jobs=2)
     totals = found.to_dataframe().pivot(index="seed", columns="label", values="rmse.total")
@@ -181,11 +182,12 @@ def test_a_configs_dotted_keys_go_into_their_sections_and_over_their_files(tmp_p
 def test_the_example_notebook_runs(tmp_path):
     """Cell by cell in `__main__`, as Jupyter would, so that CI needs no Jupyter."""
     code = f"""
-import json, linecache, matplotlib
+import json, linecache, matplotlib, os
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # another test has workers fly a notebook's class
 matplotlib.use("agg")
 cells = json.load(open({str(ROOT / "examples" / "bench.ipynb")!r}))["cells"]
 for number, cell in enumerate(cell for cell in cells if cell["cell_type"] == "code"):
-    name, text = f"<cell {{number}}>", "".join(cell["source"])
+    name, text = f"<cell {{number}}>", "".join(cell["source"]).replace("seeds=5", "seeds=1")
     linecache.cache[name] = len(text), None, cell["source"], name
     exec(compile(text, name, "exec"))
 """

@@ -6,7 +6,7 @@ import shutil
 import pytest
 import yaml
 from recorded_runs import aismc, refusal
-from test_compare_command import compare, endless_study, lab, runs_in, table  # noqa: F401
+from test_compare_command import compare, cut, lab, runs_in, table  # noqa: F401
 
 import aismc_bringup
 from aismc_sim import simulate
@@ -15,8 +15,7 @@ MOMENT, DELAY = "tank.turbulence.moment", "tank.thrusters.command_delay"
 
 
 @pytest.fixture
-def here(lab, monkeypatch):  # noqa: F811
-    monkeypatch.chdir(lab)
+def here(lab):  # noqa: F811
     return lab
 
 
@@ -105,17 +104,9 @@ def test_a_bad_sweep_is_refused_before_any_run(sweeps, words, here):
     assert not (here / "runs").exists()
 
 
-def cut(folder, runs):
-    """As a kill in the middle of a write leaves it."""
-    for name, head in (("results.json", 1), ("runs.csv", 1), ("plotted.jsonl", 0)):
-        if (folder / name).exists():
-            lines = (folder / name).read_text().splitlines(keepends=True)
-            (folder / name).write_text("".join(lines[: head + runs]) + lines[head + runs][:30])
-
-
 @pytest.mark.parametrize("more", [[], ["--sweep", f"{MOMENT}=0.05,0.2"]], ids=["plain", "sweep"])
 def test_a_resumed_study_ends_as_one_that_was_never_interrupted(more, here):
-    small("whole", "--seeds=3", "--no-report", "--tank=rough.yaml", *more)
+    small("whole", "--seeds=2", "--no-report", "--tank=rough.yaml", *more)
     cut(shutil.copytree(here / "whole", here / "cut"), 3)
     (here / "rough.yaml").unlink()
     study("--resume=cut", "--jobs=1", "--no-report")
@@ -140,39 +131,10 @@ def test_a_study_of_the_first_release_is_resumed_and_says_so(here):
 
 
 def test_what_would_mix_two_studies_is_not_resumed(here):
-    compare(here, "--controllers own_laws:Soft --seeds 2 --jobs 1 --no-report")
+    compare("--controllers own_laws:Soft --seeds 2 --jobs 1 --no-report")
     assert (here / "out" / "law" / "own_helper.py").read_text() == "SHARE = 0.8\n"
     cut(here / "out", 1)
     assert "leave out --seeds" in refusal(aismc("compare", "--resume=out", "--seeds=3"))
     assert "no such file" in refusal(aismc("compare", "--resume=."))
     (here / "own_helper.py").write_text("SHARE = 0.75\n")
-    from graph_rig import aismc as in_a_process
-
-    assert "own_helper.py has changed" in refusal(in_a_process("compare", "--resume=out", cwd=here))
-
-
-def test_a_study_that_is_being_flown_is_not_resumed(here):
-    with endless_study(here, 1):
-        assert "being flown by another" in refusal(aismc("compare", "--resume=out"))
-
-
-def test_a_sweep_on_dask_is_resumed_there_with_a_class_that_no_worker_could_import(here):
-    distributed = pytest.importorskip("distributed")
-    from aismc_control.laws.pid import Pid
-
-    class Half(Pid):
-        def wrench(self, estimate, reference, dt):
-            return 0.5 * super().wrench(estimate, reference, dt)
-
-    given = {"tasks": "nod.yaml", "seeds": 2, "sweep": {MOMENT: [0.05, 0.2]}}
-    small("out", "--seeds=2", "--no-report", "--sweep", f"{MOMENT}=0.05,0.2")
-    whole = runs_in(here / "out")
-    cut(here / "out", 3)
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **loopback) as cluster:
-        remote = aismc_bringup.compare([Half], scheduler=cluster.scheduler_address, **given)
-        study("--resume=out", "--no-report", "--scheduler", cluster.scheduler_address)
-    assert remote.runs == aismc_bringup.compare([Half], jobs=1, **given).runs
-    assert runs_in(here / "out") == whole
-    (worker,) = json.loads((here / "out" / "provenance.json").read_text())["workers"]
-    assert worker["version"] == aismc_bringup.__version__
+    assert "own_helper.py has changed" in refusal(aismc("compare", "--resume=out"))

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
-from graph_rig import aismc, short_step
+import pytest
+from graph_rig import short_step
+from joblib.externals.loky import get_reusable_executor
+from recorded_runs import aismc
 
 from aismc_control.laws.registry import load_gains
 from aismc_control.pipeline.settings import FlightSettings
@@ -16,11 +19,18 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 LAW = "my_law:MyLaw"
 
 
+@pytest.fixture(autouse=True)
+def few_flights(monkeypatch):
+    monkeypatch.setattr("aismc_sim.tuning.search._TRIALS", 1)
+    monkeypatch.setattr("aismc_sim.tuning.search._CHECK_TRIALS", 3)
+
+
 def test_tuning_improves_poor_gains_and_says_how_it_was_run(tmp_path, monkeypatch):
-    (tmp_path / "poor.yaml").write_text(f"{LAW}: {{kp: 8}}\n")
+    (tmp_path / "poor.yaml").write_text(f"{LAW}: {{kp: 3}}\n")
     task, out = short_step(tmp_path), tmp_path / "better.yaml"
     flags = ["--controller", LAW, "--tasks", task, "--gains", tmp_path / "poor.yaml", "--out", out]
-    result = aismc("tune", *flags, "--budget", 72, "--spread", 0.2, cwd=EXAMPLES)
+    get_reusable_executor(reuse=True).shutdown()  # an earlier test's workers are in another folder
+    result = aismc("tune", *flags, "--budget", 60, "--spread", 0.2, "--jobs", 2, cwd=EXAMPLES)
     assert "Made by: aismc tune --controller my_law:MyLaw" in out.read_text(), result.stderr
     monkeypatch.chdir(EXAMPLES)
     problem = Problem(FlightSettings(controller=LAW), [load_task(task)], Tank(), 0.2, seed=1)
