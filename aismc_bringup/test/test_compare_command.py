@@ -34,6 +34,7 @@ FILES = {
     "heavy.yaml": "inertia: [0.3, 0.3, 0.4]",
     "stiff.yaml": "pid: {pitch: {kp: 14}}",
     "own_helper.py": "SHARE = 0.8",
+    "own_plant.py": "from aismc_sim import FossenPlant\nclass Same(FossenPlant): pass",
     "own_laws.py": """
 import os
 from aismc_control.laws.pid import Pid
@@ -208,7 +209,7 @@ def test_dask_flies_the_same_runs_and_sees_an_edit_to_a_law(scheduler, lab):
     remote = f"--controllers pid,own_laws:Soft --seeds 2 --no-report --scheduler {scheduler}"
     before = compare(remote, "before")
     (lab / "own_helper.py").write_text("SHARE = 1.00\n")
-    after = compare(remote, "after")
+    after = compare(f"{remote} --plant own_plant:Same", "after")
     alone = fly(FlightSettings(controller="pid", task=load_task(lab / "nod.yaml")), Tank(), 1)
     assert before[2]["rmse"] == alone.summary["rmse"]
     assert before[1]["rmse"] != after[1]["rmse"] == after[0]["rmse"]

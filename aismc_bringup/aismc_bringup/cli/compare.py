@@ -70,6 +70,10 @@ def command(
     resume: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Fly what is missing from a study's folder.")
     ] = None,
+    plant: Annotated[
+        str | None,
+        typer.Option(metavar="FILE:CLASS", help="Physics of your own, as in my_plant.py:MyPlant."),
+    ] = None,
 ) -> None:
     """Fly every controller on every task and seed, in process, and compare them seed by seed.
 
@@ -84,7 +88,9 @@ def command(
         _warn(flown.plan.warnings)
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])
-        plan = new_plan(controllers, tasks, flown_seeds, tank or None, vehicle, gains, values)
+        plan = new_plan(
+            controllers, tasks, flown_seeds, tank or None, vehicle, gains, values, plant
+        )
         _warn(plan.warnings)
         flown = flights.fly_plan(plan, workers, partial(new_folder, out, "compare"))
     _conclude(flown, report=not no_report)

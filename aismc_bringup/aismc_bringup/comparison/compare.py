@@ -26,6 +26,7 @@ def compare(
     tank: Any = None,
     vehicle: Any = None,
     gains: Any = None,
+    plant: Any = None,
     sweep: Mapping[str, Any] | str | list[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -50,7 +51,7 @@ def compare(
         if isinstance(sweep, str | list):
             sweep = parse_sweeps([sweep] if isinstance(sweep, str) else sweep)
         flown_seeds = _seeds(seeds, first_seed)
-        plan = new_plan(controllers, tasks, flown_seeds, tank, vehicle, gains, sweep or {})
+        plan = new_plan(controllers, tasks, flown_seeds, tank, vehicle, gains, sweep or {}, plant)
         for warning in plan.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         make_folder = partial(new_folder, Path(out), "") if out else None

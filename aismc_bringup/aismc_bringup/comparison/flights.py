@@ -13,6 +13,7 @@ from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.run.file_names import REPORT
 from aismc_control.errors import InputError
 from aismc_control.provenance import provenance, read_provenance, write_provenance
+from aismc_sim.plants.engines import require_engine
 from aismc_sim.studies.cluster import connect, fly_on_cluster
 from aismc_sim.studies.local import fly_locally
 from aismc_sim.studies.outcome import Outcome
@@ -68,6 +69,8 @@ def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
             tally.add(outcome)
             _Outlets(None, keep).add(outcome.summary)
         if (earlier := tally.count) < len(plan.study):
+            for _, study in () if plan.study.plant else plan.study.points:
+                require_engine(study.tank)
             client = workers.client()
             files = study_folder.take_up(folder, plan, tally)
             cut_short = _fly(tally, workers.jobs, client, folder, _Outlets(files, keep))

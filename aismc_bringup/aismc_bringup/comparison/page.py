@@ -66,7 +66,8 @@ def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
     first, last = study.seeds[0], study.seeds[-1]
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
     title = f"Sweep of {' and '.join(study.sweep)}" if study.sweep else "Comparison"
-    page = Page(title, f"Simulated in the tank '{tank}', on {seeds}, scored on the truth")
+    plant = f" with the plant {tally.study.plant}" if tally.study.plant else ""
+    page = Page(title, f"Simulated in the tank '{tank}'{plant}, on {seeds}, scored on the truth")
     if tally.count < len(study):
         page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
     if tally.failed:

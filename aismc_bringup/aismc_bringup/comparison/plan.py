@@ -9,13 +9,20 @@ from aismc_control.errors import InputError
 from aismc_control.files.remarks import collected_remarks
 from aismc_control.files.spec import FORMAT, Format, Spec, setting, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
-from aismc_control.laws.base import Law
 from aismc_control.laws.gains import flat_gains
 from aismc_control.laws.own_law import lent
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.tasks.spec import Task
-from aismc_sim.bench.arguments import gains_of, law_named, plain, tank_and_vehicle, task_of
+from aismc_sim.bench.arguments import (
+    gains_of,
+    law_named,
+    plain,
+    plant_named,
+    tank_and_vehicle,
+    task_of,
+)
+from aismc_sim.plants.engines import plant_class
 from aismc_sim.studies.plan import Entrant, Study, admit, entrants_of
 from aismc_sim.tanks.spec import Tank
 
@@ -38,15 +45,18 @@ def new_plan(
     vehicle: Any,
     gains: Any,
     sweep: Mapping[str, Any],
+    plant: Any = None,
 ) -> Plan:
     """The arguments are those of `compare`."""
-    classes: dict[str, type[Law]] = {}
+    classes: dict[str, type] = {}
     named = [(label, law_named(law, classes), own) for label, law, own in _entries(controllers)]
+    own_plant = plant_named(plant, classes)
     values = {key: plain(_listed(given)) for key, given in sweep.items()}
     with lent(classes), collected_remarks() as remarks:
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
-        study = Study(entrants, flown, seeds, *tank_and_vehicle(tank, vehicle), classes, values)
+        pair = tank_and_vehicle(tank, vehicle)
+        study = Study(entrants, flown, seeds, *pair, classes, values, own_plant)
         warnings += admit(study)
     name = "standard" if tank is None else plain(tank)
     return Plan(
@@ -60,7 +70,8 @@ def write_plan(folder: Path, plan: Plan) -> None:
 
 def plan_content(plan: Plan) -> dict[str, Any]:
     sweep = {"sweep": dict(plan.study.sweep)} if plan.study.sweep else {}
-    return {"format": FORMAT} | sweep | study_content(plan.study) | {"tank_name": plan.tank}
+    plant = {"plant": plan.study.plant} if plan.study.plant else {}
+    return {"format": FORMAT} | sweep | plant | study_content(plan.study) | {"tank_name": plan.tank}
 
 
 class _StoredEntrant(Spec):
@@ -72,6 +83,7 @@ class _StoredEntrant(Spec):
 class _StoredStudy(Spec):
     format: Format = FORMAT
     sweep: dict[str, list[Any]] = {}
+    plant: str | None = None
     first_seed: int = setting(..., "", 0)
     seeds: int = setting(..., "", 1, MOST_SEEDS)
     controllers: dict[str, _StoredEntrant]
@@ -89,9 +101,13 @@ def stored_plan(folder: Path, warnings: list[str]) -> Plan:
         Entrant(label, one.law, one.source, full_gains(one.law, flat_gains(one.gains)))
         for label, one in stored.controllers.items()
     ]
-    classes = {e.law: law_class(e.law) for e in entrants if e.law.startswith("__main__:")}
+    kinds: dict[str, type] = {entrant.law: law_class(entrant.law) for entrant in entrants}
+    if stored.plant:
+        kinds[stored.plant] = plant_class(stored.plant)
+    classes = {name: kind for name, kind in kinds.items() if name.startswith("__main__:")}
     seeds = range(stored.first_seed, stored.first_seed + stored.seeds)
-    study = Study(entrants, stored.tasks, seeds, stored.tank, stored.vehicle, classes, stored.sweep)
+    pair = stored.tank, stored.vehicle
+    study = Study(entrants, stored.tasks, seeds, *pair, classes, stored.sweep, stored.plant)
     with collected_remarks():  # `warnings` has these already
         len(study)  # builds the sweep's points here, where their remarks are dropped
     return Plan(study, stored.tank_name, warnings)
@@ -118,7 +134,7 @@ def _entries(controllers: Any) -> list[tuple[str, Any, Any]]:
 
 
 def _entrants(
-    named: Sequence[tuple[str, str, Any]], gains: Any, classes: dict[str, type[Law]]
+    named: Sequence[tuple[str, str, Any]], gains: Any, classes: dict[str, type]
 ) -> tuple[list[Entrant], list[str]]:
     by_law: dict[str, Any] = {}
     if isinstance(gains, Mapping):

@@ -116,11 +116,11 @@ def _result_files(folder: Path, plan: Plan) -> ResultFiles:
 
 def _law_files(study: Study) -> dict[str, bytes]:
     with lent(study.classes):
-        return own_files(study._laws())
+        return own_files(study.own_classes())
 
 
 def _check_laws(folder: Path, study: Study) -> None:
-    """Refuse to resume if a user's law has been edited, which would mix two versions of it."""
+    """Refuse to resume if a law or plant has been edited, which would mix two versions of it."""
     for name, content in _law_files(study).items():
         copy = folder / LAW_FOLDER / name
         if copy.is_file() and copy.read_bytes() != content:

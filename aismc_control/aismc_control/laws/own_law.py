@@ -17,7 +17,7 @@ from aismc_control.laws.base import Law
 from aismc_control.laws.blame import LawError, described, place_of, users_traceback
 from aismc_control.laws.gains import Gain, flat_gains
 
-_lent: dict[str, type[Law]] = {}
+_lent: dict[str, type] = {}
 
 
 def name_of(kind: type) -> str:
@@ -26,7 +26,7 @@ def name_of(kind: type) -> str:
 
 
 @contextmanager
-def lent(classes: Mapping[str, type[Law]]) -> Iterator[None]:
+def lent(classes: Mapping[str, type]) -> Iterator[None]:
     """Within this block, these names resolve to classes that no import would find."""
     usual = dict(_lent)
     _lent.update(classes)

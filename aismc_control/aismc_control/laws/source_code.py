@@ -1,4 +1,4 @@
-"""The source code of a user's own laws, to keep with a result or to send to a cluster."""
+"""The source code of a user's laws and plant, to keep with a result or to send to a cluster."""
 
 import inspect
 import linecache
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from aismc_control.errors import InputError
 from aismc_control.laws.blame import is_library, is_ours
-from aismc_control.laws.registry import law_class
+from aismc_control.laws.own_law import own_class
 
 LAW_FOLDER = "law"
 
@@ -50,7 +50,8 @@ def copy_files(folder: Path, files: dict[str, bytes]) -> None:
 
 
 def _own_classes(laws: Iterable[str | None]) -> list[type]:
-    kinds = (kind for law in laws if law and ":" in law for kind in law_class(law).__mro__[:-1])
+    named = (own_class(name, object) for name in laws if name and ":" in name)
+    kinds = (kind for one in named for kind in one.__mro__[:-1])
     return [kind for kind in dict.fromkeys(kinds) if not is_ours(kind.__module__)]
 
 

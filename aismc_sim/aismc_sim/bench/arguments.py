@@ -15,6 +15,7 @@ from aismc_control.laws.registry import LAWS, full_gains, load_gains
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.spec import Task
+from aismc_sim.plants.engines import plant_class
 from aismc_sim.studies.plan import DEFAULT_GAINS
 from aismc_sim.tanks.pairing import check_frames, nominal_vehicle, standard_tank
 from aismc_sim.tanks.spec import Tank, load_tank
@@ -33,7 +34,7 @@ def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def law_named(controller: Any, classes: dict[str, type[Law]]) -> str:
+def law_named(controller: Any, classes: dict[str, type]) -> str:
     """A class that no import would find is added to `classes`, under the name that is returned."""
     if isinstance(controller, str):
         return controller
@@ -42,19 +43,30 @@ def law_named(controller: Any, classes: dict[str, type[Law]]) -> str:
             "a controller is a name such as 'pid', or a subclass of Law (the class itself, not an"
             f" instance); got {controller!r:.80}"
         )
+    return _class_named(controller, classes)
+
+
+def plant_named(plant: Any, classes: dict[str, type]) -> str | None:
+    """As `law_named`."""
+    if plant is None or isinstance(plant, str):
+        return plant
+    return _class_named(plant_class(plant), classes)
+
+
+def _class_named(given: type, classes: dict[str, type]) -> str:
     for name, kind in (*LAWS.items(), *classes.items()):
-        if kind is controller:
+        if kind is given:
             return name
-    name, module = name_of(controller), controller.__module__
-    found = getattr(sys.modules.get(module), controller.__name__, None)
-    if module == "__main__" or found is not controller:
-        while name in classes or (found is not controller and found and name == name_of(found)):
+    name, module = name_of(given), given.__module__
+    found = getattr(sys.modules.get(module), given.__name__, None)
+    if module == "__main__" or found is not given:
+        while name in classes or (found is not given and found and name == name_of(found)):
             name += "_"  # another class has that name
-        classes[name] = controller
+        classes[name] = given
     return name
 
 
-def gains_of(gains: Any, law: str, classes: dict[str, type[Law]]) -> Gains:
+def gains_of(gains: Any, law: str, classes: dict[str, type]) -> Gains:
     """From `tuned`, a file, the law's gains in a dict, or a dict by law as in a gains file."""
     if gains is None or isinstance(gains, str | os.PathLike):
         return load_gains(None if gains == DEFAULT_GAINS else plain(gains), law)

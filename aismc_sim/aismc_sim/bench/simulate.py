@@ -9,7 +9,6 @@ from typing import Any
 from aismc_control.errors import InputError
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.files.spec import load
-from aismc_control.laws.base import Law
 from aismc_control.laws.own_law import lent, name_of
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.settings import FlightSettings
@@ -42,7 +41,7 @@ def simulate(
     Bad input raises InputError. A flight that stops is a result: it says why on stderr, with the
     traceback if a law raised, and `summary["end_reason"]` has the reason.
     """
-    classes: dict[str, type[Law]] = {}
+    classes: dict[str, type] = {}
     law, gains = _law_and_gains(controller, gains, classes)
     world, believed = tank_and_vehicle(tank, vehicle)
     kind = None if plant is None else plant_class(plant)
@@ -78,7 +77,7 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
     return number
 
 
-def _law_and_gains(controller: Any, gains: Any, classes: dict[str, type[Law]]) -> tuple[str, Any]:
+def _law_and_gains(controller: Any, gains: Any, classes: dict[str, type]) -> tuple[str, Any]:
     """`pid@tuned` and `{"pid": {...}}` bring their own gains."""
     own = None
     if isinstance(controller, Mapping) and len(controller) == 1:

@@ -73,7 +73,9 @@ def fly_on_cluster(study: Study, client: Any, skip: int = 0) -> Generator[Outcom
         try:
             window = 4 * sum(client.nthreads().values())
             for trial in islice(study.trials(), skip, None):
-                waiting.append(client.submit(_fly_with, sources, classes, trial, pure=False))
+                waiting.append(
+                    client.submit(_fly_with, sources, classes, study.plant, trial, pure=False)
+                )
                 if len(waiting) > window:
                     yield waiting.popleft().result()
             while waiting:
@@ -87,16 +89,16 @@ def fly_on_cluster(study: Study, client: Any, skip: int = 0) -> Generator[Outcom
 def own_sources(study: Study) -> Sources:
     """The modules of the study's own laws, and those imported from beside them."""
     with lent(study.classes):
-        files = own_modules(study._laws())
+        files = own_modules(study.own_classes())
     return Sources(hashlib.sha256(repr(files).encode()).hexdigest(), files)
 
 
-def _fly_with(sources: Sources, classes: bytes, trial: Trial) -> Outcome:
+def _fly_with(sources: Sources, classes: bytes, plant: str | None, trial: Trial) -> Outcome:
     with _turn:
         if sources.files and sources.digest != _imported:
             _import(sources)
         with lent(pickle.loads(classes)):
-            return fly_trial(trial)
+            return fly_trial(trial, plant)
 
 
 def _import(sources: Sources) -> None:

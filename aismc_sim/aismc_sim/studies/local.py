@@ -12,7 +12,6 @@ from itertools import islice
 import joblib
 from joblib.externals.loky import get_reusable_executor
 
-from aismc_control.laws.base import Law
 from aismc_control.laws.own_law import lent
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study, Trial
@@ -33,25 +32,25 @@ def fly_locally(
     jobs = min(jobs or joblib.cpu_count(), len(study) - skip)
     trials = islice(study.trials(), skip, None)
     if jobs <= 1:
-        yield from (_fly_with(study.classes, trial) for trial in trials)
+        yield from (_fly_with(study.classes, study.plant, trial) for trial in trials)
         return
     _quiet_tracker()
-    if any(law and ":" in law for law in study._laws()):
+    if study.own_classes():
         # joblib reuses its workers. In a notebook they would keep flying an old version of the law.
         get_reusable_executor(reuse=True).shutdown()
     parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, pre_dispatch="4*n_jobs")
     with _deaf_to_ctrl_c():
-        outcomes = parallel(job(_fly_with, study.classes, trial) for trial in trials)
+        outcomes = parallel(job(_fly_with, study.classes, study.plant, trial) for trial in trials)
     try:
         with _quiet_abort(), closing(outcomes):
             yield from outcomes
     except BrokenExecutor:
-        raise WorkersLost("a worker was killed, or a law crashed its process") from None
+        raise WorkersLost("a worker was killed, or a law or a plant crashed its process") from None
 
 
-def _fly_with(classes: Mapping[str, type[Law]], trial: Trial) -> Outcome:
+def _fly_with(classes: Mapping[str, type], plant: str | None, trial: Trial) -> Outcome:
     with lent(classes):
-        return fly_trial(trial)
+        return fly_trial(trial, plant)
 
 
 @contextmanager

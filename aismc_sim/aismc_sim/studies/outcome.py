@@ -13,6 +13,7 @@ from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.loop import fly
 from aismc_sim.plants.checked import PlantError
+from aismc_sim.plants.engines import plant_class
 from aismc_sim.studies.plan import Trial
 
 CRASHED = "crashed"  # the end reason of a run that raised
@@ -36,11 +37,12 @@ class Outcome(NamedTuple):
     attitudes: Attitudes | None
 
 
-def fly_trial(trial: Trial) -> Outcome:
+def fly_trial(trial: Trial, plant: str | None = None) -> Outcome:
     """An exception counts as a failure of this run, and ends the study only if it is a plant's."""
     names = {"label": trial.label, "gains": trial.source}
+    kind = plant_class(plant) if plant else None
     try:
-        trace, events, summary = fly(trial.settings, trial.tank, trial.seed)
+        trace, events, summary = fly(trial.settings, trial.tank, trial.seed, kind)
     except PlantError as error:
         raise PlantError(f"{trial.label} on {trial.task}, seed {trial.seed}: {error}") from error
     except (Exception, SystemExit) as error:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from aismc_control.errors import InputError
 from aismc_control.files.keys import unit_at
-from aismc_control.laws.base import Law
 from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import LAWS, law_class, load_gains, read_gains
@@ -19,10 +18,12 @@ from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import try_own_law
 from aismc_control.tasks.spec import Task
-from aismc_sim.plants.engines import require_engine
+from aismc_sim.plants.engines import plant_class, require_engine
 from aismc_sim.studies.sweep import combinations, gain_named, section_of, shown, varied
 from aismc_sim.tanks.pairing import check_frames
 from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.stepper import STEP
+from aismc_sim.world.world import World
 
 DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever --gains says
 FIRST_TUNING_SEED = 1_000_000
@@ -66,9 +67,10 @@ class Study:
     seeds: range
     tank: Tank
     vehicle: Vehicle
-    # Laws that no import would find, such as a notebook's, by their names among the entrants.
-    classes: Mapping[str, type[Law]] = field(default_factory=dict)
+    # Laws and plants that no import would find, such as a notebook's, by their names.
+    classes: Mapping[str, type] = field(default_factory=dict)
     sweep: Mapping[str, list[Any]] = field(default_factory=dict)  # the values by key, as typed
+    plant: str | None = None  # a user's, as `module:Class`; it replaces the tank's engine
 
     def __post_init__(self) -> None:
         _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
@@ -117,6 +119,10 @@ class Study:
 
     def _laws(self) -> list[str | None]:
         return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
+
+    def own_classes(self) -> list[str | None]:
+        """The names of the user's laws and plant."""
+        return [name for name in (*self._laws(), self.plant) if name and ":" in name]
 
 
 def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
@@ -174,7 +180,10 @@ def admit(study: Study) -> list[str]:
 def _admit_point(study: Study) -> list[str]:
     check_frames(study.vehicle, study.tank)
     refuse_external(study._laws())
-    require_engine(study.tank)
+    if study.plant is None:
+        require_engine(study.tank)
+    else:  # most of a plant's mistakes show in its first step
+        World(study.tank, study.seeds[0], plant=plant_class(study.plant)).advance(STEP)
     warnings, workspace = [], study.tank.tank.workspace()
     for task in study.tasks:
         if task.controller:
