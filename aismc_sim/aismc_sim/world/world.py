@@ -22,7 +22,7 @@ _LONGEST_LEG = 0.25  # s between looks at the sensors, so that the history still
 _SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
 _TETHERED_LEG = 0.02  # s
 _ROUNDING = 1e-9  # s
-_PLANT_STREAM = 100  # the number of a plant's own random stream
+_PLANT_STREAM = 200  # the number of a plant's own random stream
 _VIBRATION_STREAM, _JITTER_STREAM = 7, 8
 _EVERY_SENSOR = 1.5  # s in which each has given a sample
 # A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
