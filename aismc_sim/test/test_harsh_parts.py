@@ -115,6 +115,17 @@ def test_jitter_delays_samples_and_commands_but_leaves_their_stamps_and_order():
     assert stamps[0] == stamps[1]
 
 
+def test_an_extra_command_does_not_change_the_jitter_of_the_next():
+    """On ROS the controller also answers the clock at time zero."""
+    worlds = [World(load_tank("harsh"), 0) for _ in range(2)]
+    worlds[0].command([0] * 8)
+    for world in worlds:
+        world.advance(0.1)
+        world.command(KICK)
+        world.advance(0.4)
+    assert worlds[0].truth().thrust == pytest.approx(worlds[1].truth().thrust, abs=1e-9)
+
+
 def test_in_a_rehearsal_the_network_carries_the_links_delays_and_the_world_does_not():
     vehicle = SimulatedArduSub(ArduSubSettings(tank=load_tank("harsh"), port=0))
     try:

@@ -1,4 +1,4 @@
-"""The sensors' and the link's random errors, each an endless stream with one value a sample."""
+"""The sensors' and the link's random errors, as endless streams with a value for each sample."""
 
 import cmath
 import math
@@ -17,6 +17,7 @@ Noise: TypeAlias = Sequence[float]  # seven draws from the standard normal distr
 _BLOCK = 256  # samples for which the random numbers are drawn at once
 _RIPPLE_DAMPING = 0.05  # the damping ratio of the surface, which rings for about three periods
 _JITTER_DIGITS = 4  # arrivals fall on whole tenths of a millisecond, which a ROS stamp holds
+_JITTER_SLOT = 0.01  # s for which a delay holds
 
 
 def draws(random: np.random.Generator, dropout: float) -> Iterator[tuple[bool, Noise]]:
@@ -34,6 +35,18 @@ def delays(jitter: float, random: np.random.Generator) -> Iterator[float]:
     """s, spread evenly from zero to `jitter`."""
     while True:
         yield from random.uniform(0.0, jitter, _BLOCK).round(_JITTER_DIGITS).tolist()
+
+
+class DelayAt:
+    """`delays` by the time of sending, so that they do not depend on what was sent before."""
+
+    def __init__(self, jitter: float, random: np.random.Generator) -> None:
+        self._delays, self._slot, self._delay = delays(jitter, random), -1, 0.0
+
+    def __call__(self, time: float) -> float:
+        while self._slot < time // _JITTER_SLOT:
+            self._slot, self._delay = self._slot + 1, next(self._delays)
+        return self._delay
 
 
 def wandering_tilt(spec: Imu, random: np.random.Generator) -> Iterator[Vector]:

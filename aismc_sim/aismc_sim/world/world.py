@@ -1,7 +1,6 @@
 """The whole simulated tank: commands go in and samples come out. Time starts at zero."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from aismc_sim.plants.engines import engine_plant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.lies import Lies
-from aismc_sim.world.noise import delays
+from aismc_sim.world.noise import DelayAt
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
 from aismc_sim.world.stepper import Stepper, Truth
 
@@ -56,10 +55,10 @@ class World:
             self._imu.add_vibration(tank.thrusters.count, random)
         if tank.water.waves:
             depth.add_waves(tank.water, tank.tank.water_depth)
-        self._delays: Iterator[float] | None = None  # of the commands
+        self._jitter_at: DelayAt | None = None  # of the commands
         if with_link and (jitter := tank.link.jitter):
             randoms = np.random.default_rng([seed, _JITTER_STREAM]).spawn(3)
-            self._delays = delays(jitter, randoms[0])
+            self._jitter_at = DelayAt(jitter, randoms[0])
             self._imu.add_jitter(jitter, randoms[1])
             depth.add_jitter(jitter, randoms[2])
         camera = MotionCapture if tank.pose_source else PoseCamera
@@ -73,7 +72,7 @@ class World:
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
         wired = self._miswired(forces) if self.tank.faults else forces
-        late = next(self._delays) if self._delays else 0.0
+        late = self._jitter_at(self.time) if self._jitter_at else 0.0
         self._stepper.command(self.time + self._latency + late, wired)
 
     def advance(self, until: float) -> list[Sample]:
