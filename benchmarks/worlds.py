@@ -1,12 +1,12 @@
 """Every law in every tank, and what moving water and harsh parts do.
 
 Run `python benchmarks/worlds.py NAME`, where NAME is `table` (the default), `causes` or `speed`.
+The table needs MuJoCo.
 """
 
 import sys
 import time
 from collections import Counter
-from importlib.resources import files
 from statistics import fmean, median
 
 from flights import Summary, print_header, print_row, summaries
@@ -20,7 +20,8 @@ from aismc_sim.tanks.spec import Tank, load_tank
 
 SEEDS = range(1010, 1015)  # no test or design choice has used them
 LAWS = ("pid", "smc", "ismc", "aismc", "pid@tuned", "aismc_plus", "aismc_auto")
-FIRST_TANKS = ("standard", "paper", "measured", "sluggish", "nimble", "stiff", "harsh", "still")
+VEHICLES = ("standard", "paper", "measured", "sluggish", "nimble", "stiff")
+TANKS = (*VEHICLES, "harsh", "still", "pool", "mujoco")
 ROUNDS = 15  # each times every tank, one straight after the other
 
 
@@ -42,11 +43,9 @@ def cell(runs: list[Summary]) -> str:
 
 
 def table() -> None:
-    shipped = {path.name.removesuffix(".yaml") for path in files("aismc_sim.tanks").iterdir()}
-    later = sorted(name for name in shipped - {*FIRST_TANKS} if name.isalpha())
     warned: Counter[tuple[str, str]] = Counter()
     print_header("tank", *(f"`{law}`" for law in LAWS))
-    for name in (*FIRST_TANKS, *later):
+    for name in TANKS:
         flown = [holds(law, load_tank(name)) for law in LAWS]
         print_row(f"`{name}`", *map(cell, flown))
         for run in (run for runs in flown for run in runs):
@@ -69,6 +68,10 @@ def causes() -> None:
     print_row("`harsh`", cell(holds("aismc_auto", harsh)))
     level = changed(harsh, imu={"tilt_drift": 0.0})
     print_row("`harsh` with no tilt drift", cell(holds("aismc_auto", level)))
+    waves = [{"height": 0.036, "period": 2.0}]
+    waves += [{"height": 0.018, "period": 2.0, "direction_deg": 90.0, "phase": 1.0}]
+    crossed = changed(Tank(), water={"waves": waves})
+    print_row("`standard` in crossed waves", cell(holds("aismc_auto", crossed)))
 
 
 def speed() -> None:
