@@ -57,18 +57,18 @@ def table() -> None:
 
 
 def causes() -> None:
-    print_header("`smc` on `standard`", "still water", "a current of 0.15 m/s")
-    for size in ((1.0, 1.0), (3.0, 2.0)):
-        waters = ({"current": (speed, 0.0, 0.0)} for speed in (0.0, 0.15))
-        tanks = (changed(Tank(), tank={"size": size}, water=water) for water in waters)
-        print_row(f"{size[0]:g} by {size[1]:g} m", *(cell(holds("smc", tank)) for tank in tanks))
+    print_header("`smc`", "no current", "a current of 0.15 m/s")
+    pool = load_tank("pool")
+    for name, current in (("pool", pool.water.current), ("standard", (0.15, 0.0, 0.0))):
+        tanks = (changed(load_tank(name), water={"current": u}) for u in ((0, 0, 0), current))
+        print_row(f"`{name}`", *(cell(holds("smc", tank)) for tank in tanks))
     print_header("`aismc_auto`", "total RMSE, position RMSE, activity")
     harsh = load_tank("harsh")
     print_row("`measured`", cell(holds("aismc_auto", load_tank("measured"))))
     print_row("`harsh`", cell(holds("aismc_auto", harsh)))
     level = changed(harsh, imu={"tilt_drift": 0.0})
     print_row("`harsh` with no tilt drift", cell(holds("aismc_auto", level)))
-    waves = [{"height": 0.036, "period": 2.0}]
+    waves = [{"height": 0.036, "period": 2.0}]  # about 3 N along x, and half of that along y
     waves += [{"height": 0.018, "period": 2.0, "direction_deg": 90.0, "phase": 1.0}]
     crossed = changed(Tank(), water={"waves": waves})
     print_row("`standard` in crossed waves", cell(holds("aismc_auto", crossed)))
