@@ -2,6 +2,7 @@
 
 import inspect
 from collections import namedtuple
+from unittest.mock import patch
 
 import pytest
 from release_interface import (
@@ -97,9 +98,10 @@ def test_a_removed_flag_is_a_break(monkeypatch):
     assert found == ["flag aismc sim --seed is gone"]
 
 
-def test_a_removed_key_and_a_changed_default_are_breaks(monkeypatch):
-    monkeypatch.delitem(SafetySettings.model_fields, "speed")
+def test_a_removed_key_and_a_changed_default_are_breaks():
     promised = released(RELEASES[0], "keys") | {"key config safety.wall_margin": "0.02"}
-    found = breaks(promised, key_facts())
+    with patch.dict(SafetySettings.model_fields):  # unlike monkeypatch, it restores their order
+        del SafetySettings.model_fields["speed"]
+        found = breaks(promised, key_facts())
     assert "key config safety.speed is gone" in found
     assert "key config safety.wall_margin was 0.02, is 0.03" in found
