@@ -19,7 +19,7 @@ from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_e
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import CANCELLED, Phase, Stop
 from aismc_control.supervisor.steering import Steering
-from aismc_control.supervisor.stops import BY_PHASE, STOPS, first_trouble
+from aismc_control.supervisor.stops import BY_PHASE, cause_of, first_trouble
 from aismc_control.supervisor.walls import Placement, WallWatch
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.route import ELBOW_ROOM, Planner, levelled
@@ -27,20 +27,6 @@ from aismc_control.tasks.trajectory import Trajectory
 
 _APPROACH = Phase.APPROACH  # bound once, because looking it up on every tick is slow
 _TOUCHING = 0.01  # m; with a smaller estimated gap, the hull may already be touching
-# Stops that a lying sensor can cause. If a sensor is under suspicion, it is named instead.
-_EFFECTS = (
-    Stop.ATTITUDE_MISMATCH,
-    Stop.POSE_MIRRORED,
-    Stop.HEADING_MISMATCH,
-    Stop.COMPASS_MISMATCH,
-    Stop.NO_RESPONSE,
-    Stop.RUNAWAY_RATE,
-    Stop.SATURATION,
-    Stop.OSCILLATION,
-    Stop.WALL_MARGIN,
-)
-# Stops that late poses can cause.
-_EFFECTS_OF_DELAY = (Stop.POSE_MIRRORED, Stop.WALL_MARGIN)
 
 
 class Supervisor:
@@ -180,17 +166,16 @@ class Supervisor:
         if flight:
             phase = flight.phase
             self._fly(flight, estimate, estimator, dt, saturated, euler)
-            if flight.phase is self.phase and signs.all_well_in_flight():
-                return flight.reference
         if trouble := first_trouble(BY_PHASE[phase], signs):
-            trouble = self._cause_of(trouble)
+            trouble = cause_of(trouble, self.sensors.judge.likely, self.sensors.old_poses())
             if jump := self.sensors.judge.jumps.get(trouble.reason):
                 self._placement.distrust(now, jump)
             self.stop(trouble)
-        elif flight and flight.phase == Phase.IDLE:
-            self.disarm()
-        elif flight and flight.phase != self.phase:
-            self._enter(flight.phase)
+        elif flight and flight.phase is not self.phase:
+            if flight.phase == Phase.IDLE:
+                self.disarm()
+            else:
+                self._enter(flight.phase)
         return self.flight.reference if self.flight else None
 
     def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
@@ -214,7 +199,7 @@ class Supervisor:
         saturated: bool,
         euler: bool,
     ) -> None:
-        """Advances the flight by a tick, and fills in the signs that the table of stops tests."""
+        """Advances the flight by a tick, and fills in the signs from which the events follow."""
         now, signs, walls, sensors = estimate.time, self.health.signs, self._walls, self.sensors
         blind = self.blind
         if walls.leaving or blind or flight.phase is _APPROACH or not walls.is_current(estimate):
@@ -236,19 +221,6 @@ class Supervisor:
                 sensors.judge.certain[Stop.NO_RESPONSE] = held
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
-
-    def _cause_of(self, trouble: Trouble) -> Trouble:
-        """If a sensor under suspicion could have caused this stop, the stop names that sensor."""
-        if trouble.reason in _EFFECTS:
-            likely = self.sensors.judge.likely
-            for reason in STOPS:
-                if reason == trouble.reason:
-                    break
-                if reason in likely:
-                    return Trouble(reason, f"{likely[reason]}, and {trouble.text}")
-        if trouble.reason in _EFFECTS_OF_DELAY and (old := self.sensors.old_poses()):
-            return Trouble(Stop.POSE_CLOCK, f"{old}, and {trouble.text}")
-        return trouble
 
     def _take_off(self, estimate: Estimate) -> FlightSequencer:
         safety, here = self._safety, levelled(Reference(estimate.position, estimate.quaternion))
