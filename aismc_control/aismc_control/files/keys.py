@@ -47,7 +47,7 @@ def understood(kind: Any, content: dict[Any, Any]) -> dict[str, Any]:
         if not field.switch and any(isinstance(item, bool) for item in items):
             raise ValueError(f"'{name}' cannot be true or false")
         if field.numeric and value is not None:
-            units = kind._units_in(name, content) or field.units
+            units = kind.units_in(name, content) or field.units
             name, value = _measured(name, _listed(value, field), unit, units, fields)
         if name in known:
             raise ValueError(f"the key '{name}' appears twice")

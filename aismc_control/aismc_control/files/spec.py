@@ -57,7 +57,7 @@ class Spec(BaseModel):
         return understood(cls, content) if isinstance(content, dict) else content
 
     @classmethod
-    def _units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
+    def units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
         """Override this for a key whose unit depends on other keys.
 
         Otherwise the unit is the one that the key's description starts with.

@@ -66,6 +66,11 @@ class Law:
             check_name(name, self._recorded_names)
         self._recorded_signals[name] = value if type(value) is float else copied(name, value)
 
+    def take_recorded(self) -> Signals:
+        """For the controller: what was recorded since the last call."""
+        signals, self._recorded_signals = self._recorded_signals, {}
+        return signals
+
     @cached_property
     def model(self) -> Model:
         """M, C(ν), D(ν), g(η) and J(η) of the vehicle file, as arrays."""

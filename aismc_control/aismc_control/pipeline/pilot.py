@@ -60,7 +60,7 @@ class Pilot:
         wrench = wrench_array(law.wrench(estimate, reference, dt))
         self.took = time.perf_counter() - start
         self.sliding, self.adaptive_gain = per_axis(law, "sliding"), per_axis(law, "adaptive_gain")
-        self.signals, law._recorded_signals = law._recorded_signals, {}
+        self.signals = law.take_recorded()
         if not math.isfinite(sum(wrench.tolist())):
             raise FloatingPointError("the law's wrench is not a number")
         if outgoing:

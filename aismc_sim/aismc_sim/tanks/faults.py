@@ -80,7 +80,7 @@ class Fault(Spec):
     moment: Triple = setting((0.0, 0.0, 0.0), "N m of push, in body axes")
 
     @classmethod
-    def _units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
+    def units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
         units = {"compass_jump": "rad", "low_battery": "V", "packet_loss": "", "jitter": "s"}
         kind = str(content.get("kind"))
         return (units[kind],) if name == "value" and kind in units else ()
