@@ -8,15 +8,16 @@ from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.laws.auto.excitation import allowed_strength
 from aismc_control.laws.auto.lqr import new_lqr, update_gains
 from aismc_control.laws.auto.rotation_model import new_rotation
-from aismc_control.laws.auto.thruster_model import (
+from aismc_control.laws.registry import full_gains, load_gains
+from aismc_control.maths.jit import compiled
+from aismc_control.maths.vector import Vec, vec
+from aismc_control.model.thrust import (
     Timing,
     advance_thrust,
     new_commands,
     note_command,
+    wrench_of,
 )
-from aismc_control.laws.registry import full_gains, load_gains
-from aismc_control.maths.jit import compiled
-from aismc_control.maths.vector import Vec, vec
 from aismc_control.model.vehicle import Thrusters, Vehicle
 
 
@@ -51,7 +52,8 @@ def test_the_thrust_model_agrees_with_stepping_each_motor_finely(timing):
 
     modelled = np.zeros(8)
     for index, part in enumerate(np.split(np.array(history), 10)):
-        force, moment = advance_thrust(commands, timing, modelled, index / 10, (index + 1) / 10)
+        mean = advance_thrust(commands, timing, modelled, index / 10, (index + 1) / 10)
+        force, moment = wrench_of(commands, mean)
         assert (*force, *moment) == pytest.approx(thrusters.matrix() @ part.mean(0), abs=5e-3)
         assert modelled == pytest.approx(part[-1], abs=5e-3)
 

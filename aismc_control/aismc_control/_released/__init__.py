@@ -3,6 +3,7 @@
 from aismc_control._released.finder import keep
 
 MODULES = {
+    "estimator.kalman": "aismc_control.maths.kalman",
     "laws.plus.observer": f"{__name__}.plus",
     "laws.plus.restraint": f"{__name__}.plus",
     "laws.plus.shaper": f"{__name__}.plus",

@@ -10,9 +10,9 @@ from aismc_control.maths.jit import inlinable, record
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at
 from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import ZERO, Floats, Vector, put, vec, vector_at
+from aismc_control.model import thrust
 from aismc_control.model.vehicle import AXES, Thrusters
 
-note_command = disturbance_observer.note_command
 restraint_warning = gain_restraint.restraint_warning
 
 
@@ -41,6 +41,11 @@ def observer_record(thrusters: Thrusters) -> Any:
     return one_row(
         disturbance_observer.new_observer(thrusters, defaultdict(float))
     )  # `observe` sets gains
+
+
+@inlinable
+def note_command(observer: Any, time: float, forces: Floats) -> None:
+    thrust.note_command(observer.commands, time, forces)
 
 
 @inlinable

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.kalman import correct, couple, forget
 from aismc_control.maths.rotation import (
     IDENTITY,
     Quaternion,

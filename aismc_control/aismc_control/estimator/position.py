@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aismc_control.estimator.kalman import correct, couple, forget
 from aismc_control.estimator.settings import OLDEST_SAMPLE, EstimatorSettings
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.kalman import correct, couple, forget
 from aismc_control.maths.rotation import to_body, to_world
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats, Vec, clip, put, vec

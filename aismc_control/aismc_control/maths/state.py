@@ -32,10 +32,10 @@ def one_row(state: StateT) -> Sequence[StateT]:
     return cast(Sequence[StateT], cast(Any, state).base)
 
 
-def _kind(value: Any) -> np.dtype:
-    return value.dtype if isinstance(value, np.void) else np.dtype((float, np.shape(value)))
+def _kind(value: Any) -> Any:
+    return value.dtype if isinstance(value, np.void) else (float, np.shape(value))
 
 
 @cache
-def _layout(kinds: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
+def _layout(kinds: tuple[tuple[str, Any], ...]) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(kinds), align=True)))

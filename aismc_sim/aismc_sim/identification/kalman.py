@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_control.maths.jit import compiled, inlinable
+from aismc_control.maths.kalman import correct
 from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, to_world, turned
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats, Vec, cross, put, unit, vec
@@ -71,7 +72,6 @@ class Filter:
     q: Array  # body to tank
     omega_dot: Array  # rad/s², over the last step
     step: _Step
-    Ph: Array  # the column of the covariance for the present measurement
 
 
 def new_filter(vehicle: Vehicle, values: Values, outlier: float) -> Filter:
@@ -111,7 +111,6 @@ def new_filter(vehicle: Vehicle, values: Values, outlier: float) -> Filter:
             q=np.zeros(4),
             omega_dot=np.zeros(3),
             step=packed(_Step(six, six, six, six, np.zeros((3, 3)))),
-            Ph=np.zeros(_SIZE),
         )
     )
 
@@ -136,7 +135,7 @@ def run_filter(
     """
     ekf, count, step = filters[0], len(value), 0
     errors, variances, speeds = np.zeros(count), np.zeros(count), np.zeros(count)
-    velocities = np.zeros((count, 3))
+    velocities, h = np.zeros((count, 3)), np.zeros(_SIZE)
     for row in range(count):
         if restart[row]:
             _restart(ekf, quaternion_at(attitude[row], 0))
@@ -165,8 +164,11 @@ def run_filter(
 
         errors[row], variances[row] = value[row] - expected, P[i, i] + R
         if not hidden[row]:
-            S = max(variances[row], (errors[row] / ekf.outlier) ** 2)
-            _correct(x, P, ekf.Ph, i, errors[row], S)
+            # An outlier is taken to be so noisy that it is no longer one.
+            R = max(R, (errors[row] / ekf.outlier) ** 2 - P[i, i])
+            h[i] = 1.0
+            correct(x, P, h, errors[row], R, math.inf)
+            h[i] = 0.0
         put(velocities[row], 0, vec(ekf.x, _VELOCITY))
     return errors, variances, speeds, velocities
 
@@ -292,15 +294,3 @@ def _expected_position(ekf: Filter, axis: int) -> tuple[float, float]:
     velocity = vec(ekf.x, _VELOCITY) + cross(_rates(ekf), arm)
     offset = to_world(quaternion_at(ekf.q, 0), arm - velocity * model.lateness[sensor])
     return ekf.x[axis] + offset[axis], model.noise[sensor] ** 2
-
-
-@inlinable
-def _correct(x: Array, P: Array, Ph: Array, i: int, innovation: float, S: float) -> None:
-    """The Kalman update for a measurement of x[i], whose innovation has the variance S."""
-    for row in range(len(x)):
-        Ph[row] = P[row, i]
-    for row in range(len(x)):
-        K = Ph[row] / S
-        x[row] += K * innovation
-        for column in range(len(x)):
-            P[row, column] -= K * Ph[column]

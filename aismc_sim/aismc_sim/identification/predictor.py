@@ -21,7 +21,7 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.kalman import new_filter, run_filter
 from aismc_sim.identification.measurements import ROLL_RATE, Measurements
-from aismc_sim.identification.thrust import wrenches
+from aismc_sim.identification.thrust import THRUST_UNKNOWNS, wrenches
 from aismc_sim.identification.unknowns import Values
 
 WILD = 3.5  # standard deviations, beyond which a measurement counts for less and less
@@ -46,6 +46,7 @@ class Predictor:
         self._grid = data.grid(times, _LONGEST_STEP)
         self._steps = np.searchsorted(self._grid, data.time, side="right").astype(np.int64) - 1
         self._restart = np.diff(data.stretch_at(data.time), prepend=-1) > 0
+        self._last_thrust: tuple[object, tuple[Array, Array]] | None = None
         self._blind = np.zeros(len(data.time), bool)
         if data.smoothed:
             begun = np.maximum.accumulate(np.where(self._restart, data.time, -np.inf))
@@ -67,5 +68,13 @@ class Predictor:
         # A large error after a second without correction is the model's, and not an outlier.
         ekf = new_filter(self._vehicle, values, outlier=math.inf if data.smoothed else WILD)
         rows = self._steps, data.channel, data.value, data.quaternion, hidden, self._restart
-        thrust, effort = wrenches(values, data, self._grid, self._vehicle.thrusters)
+        thrust, effort = self._thrust(values)
         return run_filter(one_row(ekf), self._grid, thrust, effort, *rows)
+
+    def _thrust(self, values: Values) -> tuple[Array, Array]:
+        """A fit changes one unknown at a time, and most of them leave the thrust as it was."""
+        key = [list(values.get(name, ())) for name in THRUST_UNKNOWNS]
+        if self._last_thrust is None or key != self._last_thrust[0]:
+            thrust = wrenches(values, self._data, self._grid, self._vehicle.thrusters)
+            self._last_thrust = key, thrust
+        return self._last_thrust[1]

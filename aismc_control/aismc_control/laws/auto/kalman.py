@@ -1,7 +1,6 @@
 """A Kalman filter whose state ends with slowly changing parameters, each within bounds.
 
 A parameter can be held. Measurements then leave it as it is, but its uncertainty still counts.
-The matrix products are written as loops that skip zeros, since F and h are mostly zero.
 """
 
 import math
@@ -13,6 +12,7 @@ import numpy as np
 
 from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.kalman import correct
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats
 
@@ -40,9 +40,8 @@ class KalmanFilter:
     is_learning: float  # 1 or 0. While it is 0, all the parameters are held
     F: Array  # the first rows of the transition's Jacobian. The other rows are the identity's
     h: Array  # the present measurement is h·x
-    K: Array  # the gain for that measurement
-    FP: Array  # this and the next hold products, so that a tick allocates no memory
-    Ph: Array
+    is_corrected: Array  # 1 for each state that it changes
+    FP: Array  # working space
 
 
 def new_filter(
@@ -68,9 +67,8 @@ def new_filter(
             is_learning=False,
             F=np.zeros((moving, len(mean))),
             h=np.zeros(len(mean)),
-            K=np.zeros(len(mean)),
+            is_corrected=np.zeros(len(mean)),
             FP=np.zeros((moving, len(mean))),
-            Ph=np.zeros(len(mean)),
         )
     )
 
@@ -95,7 +93,7 @@ def add_variance(ekf: KalmanFilter, i: int, variance: float) -> None:
 
 @inlinable
 def propagate(ekf: KalmanFilter) -> None:
-    """P ← F P Fᵀ."""
+    """P ← F P Fᵀ, as loops that skip the many zeros of F."""
     F, P, FP, rows, size = ekf.F, ekf.P, ekf.FP, len(ekf.F), len(ekf.x)
     for i in range(rows):
         for j in range(size):
@@ -124,27 +122,12 @@ def add_random_walk(ekf: KalmanFilter, span: float) -> None:
 
 
 @inlinable
-def correct(ekf: KalmanFilter, innovation: float, R: float) -> None:
-    """Take in a measurement of h·x whose variance is R. Afterwards h is zero again.
-
-    The gain K is zero for a state that is held, as in a Schmidt–Kalman filter. So P is updated in
-    Joseph's form, which is right for any gain.
-    """
-    x, P, h, Ph, K, size = ekf.x, ekf.P, ekf.h, ekf.Ph, ekf.K, len(ekf.x)
-    for i in range(size):
-        Ph[i] = K[i] = 0.0
-    for j in range(size):
-        if h[j] != 0.0:
-            for i in range(size):
-                Ph[i] += P[j, i] * h[j]
-    S = R  # the innovation's variance, h P hᵀ + R
-    for j in range(size):
-        S += h[j] * Ph[j]
-        h[j] = 0.0
-    for i in range(size if ekf.is_learning else int(ekf.first_parameter)):
-        K[i] = ekf.is_free[i] * Ph[i] / S
-        x[i] = min(max(x[i] + K[i] * innovation, ekf.low[i]), ekf.high[i])
-    for i in range(size):
-        K_i, Ph_i = K[i], Ph[i]
-        for j in range(size):
-            P[i, j] += K_i * K[j] * S - (K_i * Ph[j] + Ph_i * K[j])
+def measure(ekf: KalmanFilter, innovation: float, R: float) -> None:
+    """Take in a measurement of h·x whose variance is R. Afterwards h is zero again."""
+    x = ekf.x
+    for i in range(len(x)):
+        ekf.is_corrected[i] = ekf.is_free[i] if i < ekf.first_parameter or ekf.is_learning else 0.0
+    # Views have no size in their type, so filters of all sizes share one compilation.
+    correct(x[:], ekf.P[:], ekf.h[:], innovation, R, math.inf, ekf.is_corrected[:])
+    for i in range(len(x)):
+        x[i], ekf.h[i] = min(max(x[i], ekf.low[i]), ekf.high[i]), 0.0

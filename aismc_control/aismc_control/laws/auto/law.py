@@ -13,7 +13,6 @@ from aismc_control.laws.auto.excitation import allowed_strength, fades_out
 from aismc_control.laws.auto.gains import GAINS
 from aismc_control.laws.auto.lqr import new_lqr
 from aismc_control.laws.auto.rotation_model import STEADY, new_rotation
-from aismc_control.laws.auto.thruster_model import note_command
 from aismc_control.laws.auto.translation_filter import new_translation
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains
@@ -23,6 +22,7 @@ from aismc_control.laws.plus.sliding_surface import carry_on
 from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array, Vec, vec
 from aismc_control.model.dynamics import model_wrench
+from aismc_control.model.thrust import note_command
 from aismc_control.model.vehicle import AXES, Thrusters, Vehicle
 from aismc_control.signals import Signals
 from aismc_control.tasks.reference import Reference

@@ -15,12 +15,12 @@ from aismc_control.laws.auto.rotation_model import (
     thrust_moment,
     timing_of,
 )
-from aismc_control.laws.auto.thruster_model import advance_thrust, wrench_of
 from aismc_control.laws.inputs import Motion
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import quaternion_at, to_body, turned
 from aismc_control.maths.vector import Vec, vec
 from aismc_control.model.dynamics import model_wrench
+from aismc_control.model.thrust import advance_thrust, wrench_of
 
 _LONGEST_STEP = 0.025  # s
 
@@ -37,7 +37,8 @@ def predict(rotation: Rotation, now: float, estimate: Motion) -> tuple[Motion, V
     h = horizon / steps
     for step in range(steps):
         time = rotation.stamp + step * h
-        m = thrust_moment(x, advance_thrust(commands, timing, f, time, time + h))
+        f_mean = advance_thrust(commands, timing, f, time, time + h)
+        m = thrust_moment(x, wrench_of(commands, f_mean))
         _, n = model_wrench(rotation.body, q, v, omega)
         change = rate_gain(x, omega, h) * (m + d + d0 - n)
         q = turned(q, (omega + change * 0.5) * h)

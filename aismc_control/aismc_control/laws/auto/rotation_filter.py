@@ -18,7 +18,7 @@ from aismc_control.laws.auto.kalman import (
     KalmanFilter,
     add_random_walk,
     add_variance,
-    correct,
+    measure,
     propagate,
     relative_variance,
 )
@@ -41,11 +41,11 @@ from aismc_control.laws.auto.rotation_model import (
     thrust_moment,
     timing_of,
 )
-from aismc_control.laws.auto.thruster_model import Timing, advance_thrust
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, turned
 from aismc_control.maths.vector import Array, Vec, cross, put, unit, vec
 from aismc_control.model.dynamics import model_wrench
+from aismc_control.model.thrust import Timing, advance_thrust, wrench_of
 from aismc_control.model.vehicle import THRUSTER_COUNT
 
 _TIME_STEP = 0.01  # s, of the finite differences that give the effect of each part of the Timing
@@ -101,7 +101,7 @@ def correct_rotation(
             knock = 3.0 * (innovation**2 - OUTLIER**2 * S) / g[i] ** 2
             _add_moment_noise(ekf, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
         ekf.h[RATES + i] = 1.0
-        correct(ekf, innovation, R)
+        measure(ekf, innovation, R)
     rotation.stamp = stamp
     put(rotation.q, 0, q)
     for i in range(3):
@@ -123,13 +123,15 @@ def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, omega: Vec
 def _advance_thrusters(rotation: Rotation, stamp: float) -> Vec:
     """The mean of m + r × F since the last sample. Also sets its slopes by T_d, T_l and T_s."""
     x, commands, start = rotation.ekf.x, rotation.commands, rotation.stamp
-    wrench = advance_thrust(commands, timing_of(x), rotation.thrust[0], start, stamp)
+    f_mean = advance_thrust(commands, timing_of(x), rotation.thrust[0], start, stamp)
+    wrench = wrench_of(commands, f_mean)
     put(rotation.mean_force, 0, wrench[0])
     m, slopes = thrust_moment(x, wrench), rotation.timing_slopes
     for j in range(3):
         T_d, T_l, T_s = vec(x, TIMING) + unit(j) * _TIME_STEP
         longer = Timing(T_d, T_l, T_s)
-        wrench = advance_thrust(commands, longer, rotation.thrust[1 + j], start, stamp)
+        f_mean = advance_thrust(commands, longer, rotation.thrust[1 + j], start, stamp)
+        wrench = wrench_of(commands, f_mean)
         slopes[0, j], slopes[1, j], slopes[2, j] = (thrust_moment(x, wrench) - m) / _TIME_STEP
     return m
 

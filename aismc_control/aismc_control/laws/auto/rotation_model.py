@@ -14,13 +14,13 @@ import numpy as np
 
 from aismc_control.laws.auto.innovations import Innovations, new_innovations
 from aismc_control.laws.auto.kalman import KalmanFilter, Prior, new_filter
-from aismc_control.laws.auto.thruster_model import Commands, Timing, new_commands
 from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Vec, cross, vec
 from aismc_control.model.dynamics import RigidBody
+from aismc_control.model.thrust import Commands, Timing, new_commands
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 
 # Where each group of three begins in the filter's state x. The states ω, d and d₀ come first.

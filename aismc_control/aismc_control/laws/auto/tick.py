@@ -17,7 +17,6 @@ from aismc_control.laws.auto.rotation_filter import (
     restart_rotation,
 )
 from aismc_control.laws.auto.rotation_model import LONGEST_GAP, Rotation
-from aismc_control.laws.auto.thruster_model import note_command
 from aismc_control.laws.auto.translation_filter import (
     Translation,
     correct_depth,
@@ -28,6 +27,7 @@ from aismc_control.laws.inputs import Inputs, read_inputs
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import to_body, turned
 from aismc_control.maths.vector import Array, norm, put, vec
+from aismc_control.model.thrust import note_command
 from aismc_control.samples import CameraSample, DepthSample, Sample
 
 _LEAST_SPEED = 0.05  # m/s; a vehicle that only holds its place gives biased estimates of its masses

@@ -16,7 +16,7 @@ from aismc_control.laws.auto.kalman import (
     KalmanFilter,
     Prior,
     add_random_walk,
-    correct,
+    measure,
     new_filter,
     propagate,
     relative_variance,
@@ -113,7 +113,7 @@ def correct_position(
         ekf.P[VELOCITY + axis, VELOCITY + axis] += 0.05**2
     else:
         ekf.h[POSITION + axis], ekf.h[VELOCITY + axis] = 1.0, -age
-        correct(ekf, innovation, R)
+        measure(ekf, innovation, R)
 
 
 @inlinable

@@ -16,12 +16,13 @@ from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import Quaternion, turned
 from aismc_control.maths.state import packed
-from aismc_control.maths.vector import Array, Floats, Vec, put, vec
+from aismc_control.maths.vector import Array, Vec, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
-from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
+from aismc_control.model.thrust import Commands, acting_command, lagged, new_commands, wrench_of
+from aismc_control.model.vehicle import AXES, Thrusters
 
-_KEPT = 256  # commands in the ring buffer
 _LONGEST_STEP = 0.02  # s, of the integration
+_SHORTEST_STEP = 1e-5  # s; a command that arrives sooner than this has arrived
 _LONGEST_SPAN = 1.0  # s; the model is not integrated across a longer gap between samples
 
 
@@ -33,16 +34,13 @@ class Model:
 
 @dataclass
 class Observer:
-    arms: Array  # m, 3×8: the moment of one newton from each thruster
-    dead_band: float  # N
+    commands: Commands
+    first_moment: Array  # m_c before the first of them
     delay: float  # T_d, s
     lag: float  # T_l, s
     is_used: float  # 1 or 0. Without the observer, ω̂ is the gyro's sample and d̂ is zero
     rate_bandwidth: float  # λ_ω, rad/s
     disturbance_bandwidth: Array  # λ_d, rad/s, for each axis
-    count: float  # of commands sent so far
-    sent_at: Array  # s, of each command in the ring buffer
-    sent: Array  # m_c of each
     stamp: float  # s, of the last gyro sample. The three estimates below are as of then
     rates: Array  # ω̂, rad/s
     moment: Array  # m
@@ -52,16 +50,13 @@ class Observer:
 def new_observer(thrusters: Thrusters, gains: Gains) -> Observer:
     return packed(
         Observer(
-            arms=thrusters.matrix()[3:],
-            dead_band=thrusters.dead_band,
+            commands=new_commands(thrusters),
+            first_moment=np.zeros(3),
             delay=thrusters.command_delay,
             lag=max(thrusters.lag, 1e-6),
             is_used=gains["use.observer"],
             rate_bandwidth=gains["observer.rate_filter"],
             disturbance_bandwidth=np.array([gains[f"{axis}.observer"] for axis in AXES[3:]]),
-            count=0,
-            sent_at=np.full(_KEPT, -math.inf),
-            sent=np.zeros((_KEPT, 3)),
             stamp=-math.inf,
             rates=np.zeros(3),
             moment=np.zeros(3),
@@ -75,33 +70,6 @@ def known_wrench(model: Model, q: Quaternion, v: Vec, omega: Vec) -> tuple[Vec, 
     """The force and the moment of n(q, v, ω)."""
     zero = Vec(0.0, 0.0, 0.0)
     return model_wrench(model.body, q, v, omega) if model.is_used else (zero, zero)
-
-
-@inlinable
-def note_command(observer: Observer, time: float, forces: Floats) -> None:
-    """Keep the moment of the thrusters' `forces`, N, that were sent at `time`."""
-    slot = int(observer.count) % _KEPT
-    observer.count += 1
-    observer.sent_at[slot] = time
-    for i in range(3):
-        m_c = 0.0
-        for thruster in range(THRUSTER_COUNT):
-            if abs(forces[thruster]) >= observer.dead_band:
-                m_c += observer.arms[i, thruster] * forces[thruster]
-        observer.sent[slot, i] = m_c
-
-
-@inlinable
-def _delayed_command(observer: Observer, time: float) -> tuple[Vec, float]:
-    """m_c(t − T_d), and the time at which the next command reaches the motors."""
-    until = math.inf
-    for back in range(1, _KEPT + 1):
-        slot = int(observer.count - back) % _KEPT
-        arrival = observer.sent_at[slot] + observer.delay
-        if arrival <= time + 1e-5:
-            break
-        until = arrival
-    return Vec(observer.sent[slot, 0], observer.sent[slot, 1], observer.sent[slot, 2]), until
 
 
 @inlinable
@@ -120,17 +88,17 @@ def integrate(
 ) -> tuple[Quaternion, Vec, Vec]:
     """q, ω and m at the time `end`. It starts from the last sample, when the attitude was `q`."""
     omega, m, T_l = vec(observer.rates), vec(observer.moment), observer.lag
-    time = max(observer.stamp, end - _LONGEST_SPAN)
-    while time < end - 1e-5:
-        m_c, until = _delayed_command(observer, time)
+    commands, time = observer.commands, max(observer.stamp, end - _LONGEST_SPAN)
+    while time < end - _SHORTEST_STEP:
+        slot, until = acting_command(commands, observer.delay, time + _SHORTEST_STEP)
+        _, m_c = wrench_of(commands, commands.forces[slot])
+        if commands.sent_at[slot] == -math.inf:
+            m_c = vec(observer.first_moment)
         h = min(min(until, end) - time, _LONGEST_STEP)
-        # m_c is constant within a step, so the lag has an exact solution.
-        decay = math.exp(-h / T_l)
-        m_mean = m_c + (m - m_c) * ((1.0 - decay) * T_l / h)
+        m, m_mean = lagged(m, m_c, T_l, h)
         omega_dot = angular_acceleration(observer, model, q, v, omega, m_mean)
         q = turned(q, (omega + omega_dot * h * 0.5) * h)
         omega = omega + omega_dot * h
-        m = m_c + (m - m_c) * decay
         time += h
     return q, omega, m
 

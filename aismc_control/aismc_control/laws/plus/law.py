@@ -20,7 +20,6 @@ from aismc_control.laws.plus.disturbance_observer import (
     integrate,
     known_wrench,
     new_observer,
-    note_command,
     observe,
 )
 from aismc_control.laws.plus.gain_restraint import (
@@ -60,6 +59,7 @@ from aismc_control.maths.rotation import (
 from aismc_control.maths.state import one_row, packed
 from aismc_control.maths.vector import Array, Vec, cross, put, vec
 from aismc_control.model.dynamics import RigidBody
+from aismc_control.model.thrust import note_command
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.reference import Reference
 
@@ -102,7 +102,7 @@ def _observe(state: _State, given: Inputs, v: Vec) -> Quaternion:
     now, omega = given.now, given.estimate.omega
     stamp = min(max(given.rates_stamp, now - 1.0), now)
     q = turned(given.estimate.q, omega * (stamp - now))
-    note_command(state.observer, now - given.dt, given.forces)
+    note_command(state.observer.commands, now - given.dt, given.forces)
     observe(state.observer, state.model, stamp, q, v, omega)
     return q
 
@@ -231,13 +231,13 @@ class AismcPlus(Law):
         else:  # The vehicle is taken to be in balance under the last command, so m + d = n.
             m, zero = vec(previous.applied.wrench, 3), Vec(0.0, 0.0, 0.0)
             _, n = known_wrench(state.model, estimate.quaternion, zero, zero)
-            observer.sent[:], observer.moment[:], observer.disturbance[:] = m, m, n - m
+            observer.first_moment[:], observer.moment[:], observer.disturbance[:] = m, m, n - m
         observer.disturbance *= observer.is_used
 
 
 def _inherit(new: _State, old: _State) -> None:
     """Carry the state over a change of gains, or of the dead thrusters."""
-    for name in ("count", "sent_at", "sent", "stamp", "rates", "moment", "disturbance"):
+    for name in ("commands", "first_moment", "stamp", "rates", "moment", "disturbance"):
         setattr(new.observer, name, getattr(old.observer, name))
     keep_motion(new.shaper, last_motion(old.shaper))
     new.restraint, new.has_started = old.restraint, old.has_started

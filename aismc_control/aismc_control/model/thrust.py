@@ -3,6 +3,7 @@
     T_l ḟ = f_c(t − T_d) − f
 
 A command counts as zero inside the dead band, and for the time T_s after a start or a reversal.
+The laws predict with this model, and identification fits it.
 """
 
 import math
@@ -16,7 +17,7 @@ from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats, Vec
 from aismc_control.model.vehicle import THRUSTER_COUNT, Thrusters
 
-_KEPT = 128  # commands in the ring buffer
+_KEPT = 256  # commands in the ring buffer
 
 
 class Timing(NamedTuple):
@@ -68,37 +69,48 @@ def note_command(commands: Commands, time: float, forces: Floats) -> None:
 
 
 @inlinable
-def advance_thrust(
-    commands: Commands, timing: Timing, f: Array, start: float, end: float
-) -> tuple[Vec, Vec]:
-    """Move the forces `f`, N, on from `start` to `end`, and return their mean force and moment.
-
-    The solution is exact. The old force decays, and each command adds its response as a pulse.
-    """
-    T_d, T_l, T_s = timing
-    first, last, span = start - T_d, end - T_d, end - start  # what acts now was sent in this time
-    mean, decay = commands.mean_forces, math.exp(-span / T_l)
-    for i in range(THRUSTER_COUNT):
-        mean[i] = f[i] * T_l * (1.0 - decay) / span
-        f[i] *= decay
-    until = last
-    for back in range(1, _KEPT + 1):  # from the newest command backwards
+def acting_command(commands: Commands, T_d: float, time: float) -> tuple[int, float]:
+    """The slot of f_c(t − T_d), and the time at which the next command reaches the motors."""
+    until = math.inf
+    for back in range(1, _KEPT + 1):
         slot = int(commands.count - back) % _KEPT
-        since = max(commands.sent_at[slot], first)
-        if since < until:
-            at_end, at_start = math.exp((until - last) / T_l), math.exp((since - last) / T_l)
-            for i in range(THRUSTER_COUNT):
-                f_c = commands.forces[slot, i]
-                on = max(since, commands.turning_since[slot, i] + T_s)  # when its pulse begins
-                if f_c != 0.0 and on < until:
-                    at_on = at_start if on == since else math.exp((on - last) / T_l)
-                    response = f_c * (at_end - at_on)
-                    f[i] += response
-                    mean[i] += (f_c * (until - on) - T_l * response) / span
-        if since == first:
+        arrival = commands.sent_at[slot] + T_d
+        if arrival <= time:
             break
-        until = min(since, last)
-    return wrench_of(commands, mean)
+        until = min(arrival, until)
+    return slot, until
+
+
+@inlinable
+def lagged(f: Floats, f_c: Floats, T_l: float, h: float) -> tuple[Floats, Floats]:
+    """f after the time h under a constant f_c, and its mean over that time. Numbers or Vecs."""
+    decay = math.exp(-h / T_l)
+    return f_c + (f - f_c) * decay, f_c + (f - f_c) * ((1.0 - decay) * T_l / h)
+
+
+@inlinable
+def advance_thrust(commands: Commands, timing: Timing, f: Array, start: float, end: float) -> Array:
+    """Move the forces `f`, N, on from `start` to `end`, and return their means over that time.
+
+    The solution is exact, since a step ends wherever a command arrives or a motor starts.
+    """
+    (T_d, T_l, T_s), mean, time = timing, commands.mean_forces, start
+    for i in range(THRUSTER_COUNT):
+        mean[i] = 0.0
+    while time < end:
+        slot, until = acting_command(commands, T_d, time)
+        until = min(until, end)
+        for i in range(THRUSTER_COUNT):
+            start_time = commands.turning_since[slot, i] + T_d + T_s
+            if start_time > time:
+                until = min(until, start_time)
+        for i in range(THRUSTER_COUNT):
+            has_started = commands.turning_since[slot, i] + T_d + T_s <= time
+            f_c = commands.forces[slot, i] if has_started else 0.0
+            f[i], f_mean = lagged(f[i], f_c, T_l, until - time)
+            mean[i] += f_mean * ((until - time) / (end - start))
+        time = until
+    return mean
 
 
 @inlinable
