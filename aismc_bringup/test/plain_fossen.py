@@ -9,10 +9,11 @@ from scipy.spatial.transform import Rotation
 
 STEP = 0.025  # s
 HEADER = [*"txyz", "qw", "qx", "qy", "qz", *"uvwpqr", *(f"f{n}" for n in range(1, 9))]
+UNIT_SKEWS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)  # S(a) is linear in a
 
 
 def skew(a):
-    return np.cross(np.eye(3), a[..., None, :])
+    return (a @ UNIT_SKEWS).reshape(*a.shape, 3)
 
 
 def thruster_matrix(vehicle):
@@ -24,7 +25,7 @@ def slope(vehicle, rotation, nu, tau):
     """Of many states at once: η̇ = J(η) ν and M ν̇ + C(ν) ν + D(ν) ν + g(η) = τ."""
     mass = np.array([vehicle["mass"]] * 3 + list(vehicle["inertia"])) + vehicle["added_mass"]
     linear, angular = skew((mass * nu)[:, :3]), skew((mass * nu)[:, 3:])
-    coriolis = np.block([[0 * linear, -linear], [-linear, -angular]])
+    coriolis = -np.hstack([np.dstack([0 * linear, linear]), np.dstack([linear, angular])])
     damping = vehicle["linear_damping"] + np.abs(nu) * vehicle["quadratic_damping"]
     weight = 9.81 * vehicle["mass"] * rotation[:, 2]
     lift = -9810.0 * vehicle["volume"] * rotation[:, 2]

@@ -4,8 +4,15 @@ import graph_rig
 import pytest
 from recorded_runs import RUN, aismc, refusal, rewritten
 
+from aismc_bringup.identification.inputs import read_inputs
+from aismc_bringup.identification.logs import Wiring
 from aismc_control.files.spec import load
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.library import load_task
+from aismc_sim.identification.adoption import vehicle_of
+from aismc_sim.identification.identify import identify
+from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import load_tank
 
 TASK = """
@@ -38,13 +45,12 @@ def test_a_run_gives_files_that_fly_and_only_sensors_and_thrust_count(tmp_path):
     assert 'id="figure-rates"' in page and "righting moment" in page
     assert (tmp_path / "new/lab-report/figures/rates.pdf").exists()
 
-    files = "--vehicle new/lab.yaml --tank new/lab-tank.yaml"
-    again = f"compare --controllers aismc_plus --tasks hold --seeds 1 --no-report {files}"
-    assert "1 of 1" in aismc(*again.split(), cwd=tmp_path).stdout
+    hold = FlightSettings(controller="aismc_plus", vehicle=vehicle, task=load_task("hold"))
+    assert fly(hold, tank, 0).summary["end_reason"] == "completed"
 
     rewritten(tmp_path / "bare", tmp_path / "run", keep=lambda topic, _: topic in SENSED)
-    assert aismc("identify", "bare", "--out", "bare.yaml", cwd=tmp_path).returncode == 0
-    assert load(Vehicle, tmp_path / "bare.yaml") == vehicle
+    bare = read_inputs([tmp_path / "bare"], None, None, Wiring(), print)
+    assert vehicle_of(identify(bare.dives, bare.start)) == vehicle
 
 
 @pytest.mark.parametrize("taken", ["lab.yaml", "lab-tank.yaml", "lab-report.html"])

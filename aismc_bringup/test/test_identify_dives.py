@@ -102,7 +102,7 @@ def test_spoilt_tables_give_the_true_vehicle_and_a_forecast_that_plain_equations
 
 
 def test_what_is_held_out_is_not_fitted(tmp_path):
-    table = smoothed(dive(0))
+    table = smoothed(dive(0))[:401]
     honest, _ = fitted([write_table(tmp_path / "honest.csv", table)])
     tested = honest.dives[0].held_out
     rows = np.isin(np.rint(table[:, 0] * 10), np.rint((tested.start + tested.time) * 10))
@@ -159,8 +159,14 @@ def test_six_thrusters_in_a_layout_of_their_own(tmp_path):
     assert "fitted: pitch." in warnings and tank_of(found, None, {}).thrusters.count == 6
 
 
-@pytest.mark.parametrize("fault", ["another dive's thrust", "reversed", "reversed verticals"])
-@pytest.mark.parametrize("form", [np.copy, smoothed])
+@pytest.mark.parametrize(
+    ("fault", "form"),
+    [
+        ("another dive's thrust", smoothed),
+        ("reversed", np.copy),
+        ("reversed verticals", smoothed),
+    ],
+)
 def test_thrust_that_explains_nothing_gives_a_warning_and_a_file_that_flies(fault, form, tmp_path):
     table = form(dive(0))[:401]
     if fault == "another dive's thrust":

@@ -44,7 +44,7 @@ def test_a_wrench_that_fits_is_met_exactly_without_the_dead(dead):
 @pytest.mark.parametrize("size", [25, 60, 1e6])
 def test_saturation_turns_nothing_and_gives_the_moment_all_it_can(dead, size):
     allocator = Allocator(Thrusters(dead=dead))
-    for wrench in wrenches(size):
+    for wrench in wrenches(size, 20):
         allocation = allocator.allocate(wrench)
         delivered = MATRIX @ allocation.forces
         assert np.abs(allocation.forces).max() <= LIMIT

@@ -28,6 +28,11 @@ def hold(seconds):
     return Task.model_validate({"segments": [{"kind": "hold", "duration": seconds}]})
 
 
+def pitch_step(seconds):
+    step = {"kind": "step", "duration": seconds, "pitch_deg": 45}
+    return Task.model_validate({"segments": [{"kind": "hold", "duration": 5}, step]})
+
+
 def flown(tank, task, seed=3, **settings):
     flight = fly(FlightSettings(controller="aismc_auto", task=task, **settings), tank, seed)
     assert flight.summary["end_reason"] == "completed" and not flight.summary["wall_contacts"]
@@ -124,16 +129,8 @@ def test_it_works_at_any_attitude():
 
 
 def test_a_fast_turn_against_heavy_drag_does_not_mislead_it():
-    step = Task.model_validate(
-        {
-            "segments": [
-                {"kind": "hold", "duration": 5},
-                {"kind": "step", "duration": 5, "pitch_deg": 45},
-            ]
-        }
-    )
     for seed in (18, 20):
-        flight = flown(load_tank("nimble"), step, seed)
+        flight = flown(load_tank("nimble"), pitch_step(5), seed)
         assert last(flight, estimates.INERTIA)[1] == pytest.approx(0.129, rel=0.2)
         assert flight.summary["rmse"]["total"] < 0.08
 
@@ -211,7 +208,7 @@ def test_a_change_of_gains_keeps_what_was_learned_and_a_second_task_does_not_wai
 
 def test_it_flies_without_a_thruster():
     tank = changed(Tank(), faults=[{"kind": "thruster_dead", "thruster": 5}])
-    flight = flown(tank, load_task("step"), vehicle={"thrusters": {"dead": [5]}})
+    flight = flown(tank, pitch_step(15), vehicle={"thrusters": {"dead": [5]}})
     assert flight.summary["settled_angle_rmse"] < 0.01
 
 

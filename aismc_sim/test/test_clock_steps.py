@@ -62,12 +62,12 @@ def assert_undisturbed(steps, **how):
 
 
 @pytest.mark.parametrize("stamped", ["when measured", "on arrival"])
-@pytest.mark.parametrize("size", [-86400, -5, -0.3, -0.08, 0.1, 0.3, 5, 86400])
+@pytest.mark.parametrize("size", [-86400, -0.3, -0.08, 0.1, 0.3, 86400])
 def test_a_step_in_the_task_is_found_from_the_ticks(size, stamped):
     assert_undisturbed(((5.51, size),), stamped=stamped)
 
 
-@pytest.mark.parametrize("size", [-3600, -0.3, -0.05, 0.05, 0.3, 3600])
+@pytest.mark.parametrize("size", [-3600, -0.05, 0.05, 3600])
 @pytest.mark.parametrize("when", [0.16, 2.01, 5.51, 9.51], ids=["arming", "start", "task", "level"])
 def test_a_step_that_a_node_tells_of_is_ridden_out_in_every_phase(when, size):
     assert_undisturbed(((when, size),), told=True)

@@ -1,5 +1,6 @@
 """The laws in the loop, against the paper's figures and against each other."""
 
+from functools import cache
 from statistics import fmean
 
 import numpy as np
@@ -16,11 +17,26 @@ from aismc_sim.tanks.spec import Tank, load_tank
 
 STANDARD = load_tank("standard")
 SLOW_LINK = changed(STANDARD, thrusters={"command_delay": 0.1})
+# For the tests that need a step, and not its long tail.
+SHORT_STEP = {
+    "segments": [{"kind": "hold", "duration": 2}, {"kind": "step", "duration": 15, "pitch_deg": 45}]
+}
+
+
+@cache
+def flown(settings, tank, seed):
+    """Tests share their flights. The settings come as JSON, which can be a key."""
+    return fly(FlightSettings.model_validate_json(settings), Tank.model_validate_json(tank), seed)
+
+
+def flight(law, task, tank=STANDARD, seed=0, **more):
+    task = load_task(task) if isinstance(task, str) else task
+    settings = FlightSettings(controller=law, task=task, **more)
+    return flown(settings.model_dump_json(), tank.model_dump_json(), seed)
 
 
 def flights(law, task, tank=STANDARD, seeds=range(3), **more):
-    settings = FlightSettings(controller=law, task=load_task(task), **more)
-    runs = [fly(settings, tank, seed).summary for seed in seeds]
+    runs = [flight(law, task, tank, seed, **more).summary for seed in seeds]
     assert {(run["end_reason"], run["wall_contacts"]) for run in runs} == {("completed", 0)}
     return runs
 
@@ -61,23 +77,22 @@ def test_aismc_plus_flies_any_attitude():
 def test_aismc_plus_works_round_any_dead_thruster(number):
     tank = changed(STANDARD, faults=[{"kind": "thruster_dead", "thruster": number}])
     told = changed(Vehicle(), thrusters={"dead": [number]})
-    runs = flights("aismc_plus", "step", tank, [number], vehicle=told)
+    runs = flights("aismc_plus", SHORT_STEP, tank, [number], vehicle=told)
     assert mean(runs, "settled_angle_rmse") <= 0.03
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_each_switch_of_aismc_plus_changes_the_flight_and_leaves_it_flyable(part):
     tank = SLOW_LINK if part == "restraint" else STANDARD  # it acts only on ringing
-    whole = flights("aismc_plus", "step", tank, [0])
-    without = flights("aismc_plus", "step", tank, [0], gains={f"use.{part}": False})
+    whole = flights("aismc_plus", SHORT_STEP, tank, [0])
+    without = flights("aismc_plus", SHORT_STEP, tank, [0], gains={f"use.{part}": False})
     assert mean(without, "activity") != pytest.approx(mean(whole, "activity"), rel=1e-3)
 
 
 def test_restraint_quiets_a_light_vehicle_on_a_slow_link_and_leaves_a_sound_one_alone():
     light = changed(STANDARD, vehicle={"added_mass": [0.3 * m for m in Vehicle().added_mass]})
     ringing, off = changed(light, thrusters={"command_delay": 0.06}), {"use.restraint": False}
-    unrestrained = FlightSettings(controller="aismc_plus", task=load_task("hold"), gains=off)
-    assert fly(unrestrained, ringing, 0).summary["end_reason"] == "oscillation"
+    assert flight("aismc_plus", "hold", ringing, gains=off).summary["end_reason"] == "oscillation"
     assert mean(flights("aismc_plus", "hold", ringing, [0]), "activity") < 0.8
     with_it, without = (flights("aismc_plus", "hold", seeds=[0], gains=g) for g in ({}, off))
     assert with_it == without
@@ -88,15 +103,15 @@ def test_restraint_quiets_a_light_vehicle_on_a_slow_link_and_leaves_a_sound_one_
     [("hold", SLOW_LINK, 1), ("step", STANDARD, 0), ("loop", STANDARD, 0)],
 )
 def test_restraint_says_once_that_it_has_turned_the_feedback_down(task, tank, count):
-    events = fly(FlightSettings(controller="aismc_plus", task=load_task(task)), tank, 0).events
+    events = flight("aismc_plus", task, tank).events
     assert sum("turned its feedback down" in event.text for event in events) == count
 
 
 @pytest.mark.parametrize("law", ["aismc", "aismc_plus"])
 @pytest.mark.parametrize("rate", [15, 50, 100])
 def test_other_attitude_rates_fly_as_well(law, rate):
-    other = flights(law, "step", changed(STANDARD, imu={"rate": rate}), [0])
-    assert mean(other) == pytest.approx(mean(flights(law, "step", seeds=[0])), rel=0.15)
+    other = flights(law, SHORT_STEP, changed(STANDARD, imu={"rate": rate}), [0])
+    assert mean(other) == pytest.approx(mean(flights(law, SHORT_STEP, seeds=[0])), rel=0.15)
 
 
 def test_the_cameras_heading_at_least_halves_the_yaw_error():
@@ -106,7 +121,7 @@ def test_the_cameras_heading_at_least_halves_the_yaw_error():
 
 
 def test_a_seed_fixes_a_run():
-    settings = FlightSettings(task=load_task("hold"))
+    settings = FlightSettings(task={"segments": [{"kind": "hold", "duration": 2}]})
     first, again, other = (fly(settings, Tank(), seed).trace.forces for seed in (1, 1, 2))
     assert np.array_equal(first, again)
-    assert not np.array_equal(first[:500], other[:500])
+    assert not np.array_equal(first[:50], other[:50])

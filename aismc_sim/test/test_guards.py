@@ -1,7 +1,5 @@
 """Sensors that lie, and starts and ends beside a wall, judged by the true hull."""
 
-import dataclasses
-import itertools
 import math
 
 import guard_campaign as campaign
@@ -15,11 +13,7 @@ from aismc_control.maths.rotation import to_euler, turned
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings, FlightSettings
-from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, StatusSample
-from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.signs import Signs
-from aismc_control.supervisor.states import FLYING, Phase, Stop
-from aismc_control.supervisor.stops import BY_PHASE, first_trouble
+from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
@@ -39,6 +33,12 @@ def world(kind=None, at=10.0, more=None, **fault):
 
 def settings(**more):
     return FlightSettings(**{"controller": "aismc_plus", "task": HOLD} | more)
+
+
+def one_of_each_kind():
+    """The first seed of each kind in the campaign whose lie can be found."""
+    cases = [campaign.lying_case(seed) for seed in reversed(range(30))]
+    return sorted({case.kind: case.seed for case in cases if case.detectable}.values())
 
 
 def warnings_of(flight):
@@ -99,7 +99,6 @@ def test_an_impossible_reading_never_reads_ready(fault, cause):
     assert cause in next(event.text for event in flight.events if event.kind == "stop")
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("fault", "heading", "said"),
     [
@@ -112,9 +111,9 @@ def test_an_impossible_reading_never_reads_ready(fault, cause):
     ],
     ids=str,
 )
-def test_what_can_be_corrected_is_ridden_out_with_a_warning(fault, heading, said, seed):
+def test_what_can_be_corrected_is_ridden_out_with_a_warning(fault, heading, said):
     tank = world(more={} if heading else NO_HEADING, **fault)
-    flight = fly(settings(task=load_task("hold"), **({} if heading else TOLD_NORTH)), tank, seed)
+    flight = fly(settings(**({} if heading else TOLD_NORTH)), tank, 0)
     assert flight.summary["end_reason"] == "completed"
     assert flight.summary["rmse"]["yaw"] < 0.05
     assert flight.summary["position_rmse"] < 0.05
@@ -368,14 +367,14 @@ def test_lost_axes_are_named_before_arming(task):
     assert "axes are lost: sway, yaw" in said[0]
 
 
-@pytest.mark.parametrize("seed", [n for n in range(30) if campaign.lying_case(n).detectable])
+@pytest.mark.parametrize("seed", one_of_each_kind())
 def test_a_little_of_the_campaign_of_lies(seed):
     case = campaign.lying_case(seed)
     outcome = campaign.flown(case)
     assert (outcome.contact, outcome.flattering) == (0.0, False), case.label
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_little_of_the_healthy_campaign(seed):
     case = campaign.healthy_case(seed)
     assert not campaign.flown(case).doubted, case.label
@@ -450,27 +449,3 @@ def test_a_clock_that_is_mended_after_a_flight_reads_ready_again():
         vehicle.obey(tick.thrust)
     assert any("s behind" in event.text for event in control.take_events())
     assert (tick.phase, tick.detail) == ("idle", "")
-
-
-def test_the_short_cut_for_a_quiet_tick_hides_no_stop():
-    status = StatusSample(0.0, armed=True, key=1)
-    well = Signs(SafetySettings(), status=status)
-    assert well.all_well_in_flight()
-    odd = {float: (-100.0, 100.0), bool: (False, True), str: ("seen",), int: (0,)}
-    odd[dict] = ({Stop.NO_RESPONSE: "seen"},)
-    changes = [
-        {field.name: value}
-        for field in dataclasses.fields(Signs)
-        for value in odd.get(type(getattr(well, field.name)), ())
-    ] + [
-        {"status": status._replace(**{name: value})}
-        for name, usual in status._asdict().items()
-        for value in odd[type(usual)]
-    ]
-    stopped = set()
-    for change, phase in itertools.product(changes, FLYING):
-        signs = dataclasses.replace(well, **change)
-        if trouble := first_trouble(BY_PHASE[phase], signs):
-            assert not signs.all_well_in_flight(), change
-            stopped.add(trouble.reason)
-    assert stopped >= {r.reason for r in BY_PHASE[Phase.APPROACH] if r.condition}

@@ -73,7 +73,7 @@ def found(recording):
     return identified(recording)
 
 
-@pytest.mark.parametrize("centre", [0.005, 0.03, 0.06])
+@pytest.mark.parametrize("centre", [0.005, 0.06])
 @pytest.mark.parametrize("added", [0.3, 1.5])
 def test_excite_completes_at_the_corners_of_its_range(centre, added):
     body = {

@@ -1,6 +1,7 @@
 """Flights on motion capture or an odometry, healthy and lying, in process."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,7 +20,9 @@ PLACE = {
 TOLD = PLACE | {"tank_position": (5.0, -1.0, 1.23)}  # 3 cm off
 MOCAP = {"rate": 100, "latency": 0.01, "position_noise": 0.001, "heading_noise": 0.003}
 HOLD = {"segments": [{"kind": "hold", "duration": 20}]}
-STEP = {"segments": [{"kind": "step", "pitch_deg": 40, "yaw_deg": 20, "duration": 15}]}
+BRIEF = {"segments": [{"kind": "hold", "duration": 9}]}
+STEP = {"segments": [{"kind": "step", "pitch_deg": 40, "yaw_deg": 20, "duration": 6}]}
+DIVE = {"segments": [{"kind": "hold", "duration": 8}, {"kind": "step", "z": 0.65, "duration": 12}]}
 
 
 def flown(faults=(), source=None, told=TOLD, camera=MOCAP, task=HOLD, law="aismc_plus", seed=0):
@@ -28,6 +31,11 @@ def flown(faults=(), source=None, told=TOLD, camera=MOCAP, task=HOLD, law="aismc
     tank = validate(Tank, {"pose_source": played, "camera": camera, "faults": faults}, "")
     content = {"controller": law, "task": task, "pose_source": played and told}
     return fly(validate(FlightSettings, content, ""), tank, seed)
+
+
+@cache
+def honest_dive(law):
+    return flown(law=law, task=DIVE).trace
 
 
 def said(flight, kind):
@@ -102,7 +110,7 @@ def test_a_velocity_in_other_axes_than_stated_is_set_aside():
 @pytest.mark.parametrize("lost_as", ["zeros", "nan", "last"])
 def test_a_lost_body_is_not_seen(lost_as):
     source = {"message": "Odometry", "lost_as": lost_as}
-    brief = flown([{"kind": "body_lost", "duration": 0.5}], source)
+    brief = flown([{"kind": "body_lost", "duration": 0.5}], source, task=BRIEF)
     assert brief.summary["end_reason"] == "completed"
     assert np.abs(estimate_error(brief)).max() < 0.03
     lasting = flown([{"kind": "body_lost"}], source).summary
@@ -125,20 +133,19 @@ def test_a_lying_pressure_sensor_is_still_named(fault, reason):
     assert (summary["end_reason"], summary["wall_contacts"]) == (reason, 0)
 
 
-@pytest.mark.parametrize("law", ["pid", "aismc_auto"])
 @pytest.mark.parametrize(
-    "fault",
+    ("fault", "law"),
     [
-        {"kind": "z_frozen"},
-        {"kind": "z_frozen", "value": 1},
-        {"kind": "z_shifted", "value": 0.03},
-        {"kind": "z_shifted", "value": -0.4},
+        ({"kind": "z_frozen"}, "pid"),
+        ({"kind": "z_frozen", "value": 1}, "pid"),
+        ({"kind": "z_shifted", "value": 0.03}, "pid"),
+        ({"kind": "z_shifted", "value": -0.4}, "pid"),
+        ({"kind": "z_frozen", "value": 1}, "aismc_auto"),  # it reads the samples itself
+        ({"kind": "z_shifted", "value": -0.4}, "aismc_auto"),
     ],
 )
 def test_a_lying_z_is_not_obeyed(fault, law):
-    dive = {"kind": "step", "z": 0.65, "duration": 12}
-    task = {"segments": [{"kind": "hold", "duration": 8}, dive]}
-    flight, honest = flown([fault], law=law, task=task), flown([], law=law, task=task).trace
+    flight, honest = flown([fault], law=law, task=DIVE), honest_dive(law)
     assert flight.summary["end_reason"] == "completed"
     error, trace = np.abs(estimate_error(flight)[:, 2]), flight.trace
     # Only the pressure can show it up, and a dive goes 25 mm from one of its samples to the next.

@@ -125,7 +125,7 @@ def test_it_leaves_an_edge_gently(law, position, yaw, volume):
 )
 def test_each_fault_stops_it_by_name_and_for_good(tank, reason, within):
     rig = Rig(tank)
-    rig.run(20)
+    rig.run(6.0 + within + 3.0)
     stopped = [tick for tick in rig.ticks if tick.now > 6.0 + within]
     assert {(tick.phase, tick.detail) for tick in stopped} == {("stopped", reason)}
     assert is_neutral(stopped)
