@@ -182,7 +182,8 @@ def test_a_configs_dotted_keys_go_into_their_sections_and_over_their_files(tmp_p
 def test_the_example_notebook_runs(tmp_path):
     """Cell by cell in `__main__`, as Jupyter would, so that CI needs no Jupyter."""
     code = f"""
-import json, linecache, matplotlib, os
+import json, linecache, matplotlib, os, sys
+sys.modules["rclpy"] = None  # as on a machine without ROS
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # another test has workers fly a notebook's class
 matplotlib.use("agg")
 cells = json.load(open({str(ROOT / "examples" / "bench.ipynb")!r}))["cells"]
