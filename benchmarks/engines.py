@@ -13,10 +13,10 @@ TANKS = {
     "`measured`": MEASURED,
     "`measured`, with `engine: mujoco`": changed(MEASURED, engine="mujoco"),
     "`mujoco`": MUJOCO,
-    "with no payload or cable": changed(MUJOCO, mujoco={"payload": None, "cable": None}),
-    "with no propellers": changed(MUJOCO, propellers=STANDARD.propellers.model_dump()),
-    "with no start delay": changed(MUJOCO, thrusters={"start_delay": 0.0}),
-    "with `measured`'s body": changed(MUJOCO, vehicle=MEASURED.vehicle.model_dump()),
+    "`mujoco` with no payload or cable": changed(MUJOCO, mujoco={"payload": None, "cable": None}),
+    "`mujoco` with no propellers": changed(MUJOCO, propellers=STANDARD.propellers.model_dump()),
+    "`mujoco` with no start delay": changed(MUJOCO, thrusters={"start_delay": 0.0}),
+    "`mujoco` with the body of `measured`": changed(MUJOCO, vehicle=MEASURED.vehicle.model_dump()),
 }
 
 if __name__ == "__main__":

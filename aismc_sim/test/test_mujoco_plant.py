@@ -132,6 +132,7 @@ def test_the_tank_mujoco_never_calls_our_dynamics(monkeypatch):
         ({"engine": "aismc"}, "needs engine: mujoco"),
         ({"engine": "gazebo"}, "'aismc' or 'mujoco'"),
         ({"mujoco": {"cable": {"length": 0.3}}}, "0.3 m does not reach tether.anchor"),
+        ({"mujoco": {"payload": {"position": (15, 10, 12)}}}, "21.7 m away; give metres"),
     ],
 )
 def test_a_tank_that_cannot_be_flown_is_refused(changes, words):

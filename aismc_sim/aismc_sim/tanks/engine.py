@@ -1,12 +1,25 @@
 """The keys of a tank file that only `engine: mujoco` can fly."""
 
+import math
+
+from pydantic import field_validator
+
 from aismc_control.files.spec import Spec, Triple, setting
+
+_FURTHEST = 2.0  # m from the centre of gravity
 
 
 class Payload(Spec):
     mass: float = setting(..., "kg", 0.001, 50.0)
     volume: float = setting(..., "m³ of water displaced; it is a ball", 1e-7, 0.05)
     position: Triple = setting(..., "m, on the vehicle")
+
+    @field_validator("position")
+    @classmethod
+    def _in_metres(cls, position: Triple) -> Triple:
+        if (distance := math.hypot(*position)) > _FURTHEST:
+            raise ValueError(f"the payload is {distance:.3g} m away; give metres")
+        return position
 
 
 class Cable(Spec):
