@@ -21,7 +21,7 @@ from aismc_sim.plants.mujoco import MujocoPlant  # noqa: E402
 NONE = [0.0] * 6
 CALM = changed(
     Tank(),
-    engine="mujoco",
+    engine="MuJoCo",
     vehicle={"volume": 0.0135, "added_mass": [12, 12, 12, 0.2, 0.15, 0.3]},
     turbulence=dict.fromkeys(("force", "moment", "wake_force", "wake_moment"), 0.0),
 )

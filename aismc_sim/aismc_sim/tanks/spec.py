@@ -2,9 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.shipped import shipped_or_path
@@ -171,6 +171,11 @@ class Tank(Spec):
     pose_source: TrueSource | None = setting(None, "null for our overhead camera")
     faults: tuple[Fault, ...] = ()
     mujoco: Mujoco = Field(default_factory=Mujoco)
+
+    @field_validator("engine", mode="before")
+    @classmethod
+    def _in_any_case(cls, name: Any) -> Any:
+        return name.lower() if isinstance(name, str) else name
 
     @model_validator(mode="after")
     def _faulty_thrusters_exist(self) -> Self:
