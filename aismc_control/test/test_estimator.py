@@ -7,6 +7,7 @@ import pytest
 
 from aismc_control.estimator.estimator import Estimator
 from aismc_control.estimator.settings import EstimatorSettings
+from aismc_control.maths.kalman import correct
 from aismc_control.maths.rotation import difference, from_euler, rotate, yawed
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample, DepthSample
@@ -125,3 +126,16 @@ def test_a_hard_tug_that_no_thrust_explains_is_followed(axis):
     errors = run(tugged, 4.5)[1][40:, 0]
     assert errors.max() < 0.3
     assert errors[-10:].max() < 0.02
+
+
+@pytest.mark.parametrize("is_free", [None, np.array([1.0, 0.0, 1.0, 0.0])])
+def test_the_kalman_update_agrees_with_josephs_form(is_free):
+    root = np.random.default_rng(0).normal(size=(4, 4))
+    x, P, h, R = np.zeros(4), root @ root.T, np.array([1.0, -0.5, 0.0, 2.0]), 0.3
+    S = h @ P @ h + R
+    K = P @ h / S * (1.0 if is_free is None else is_free)
+    A = np.eye(4) - np.outer(K, h)
+    expected = A @ P @ A.T + R * np.outer(K, K)
+    assert not correct(x, P, h, 3.01 * math.sqrt(S), R, 3.0, is_free)
+    assert correct(x, P, h, 0.7, R, 3.0, is_free)
+    assert x == pytest.approx(0.7 * K) and pytest.approx(expected) == P
