@@ -75,9 +75,10 @@ all_tests() {
     check "colcon test" run_colcon test --packages-select "$@" --executor sequential \
         --return-code-on-test-failure --event-handlers console_direct+ \
         --pytest-args "${ON_EVERY_CORE[@]}" -m "not realtime"
-    # Last and one at a time, because these fail if they cannot keep up with the clock.
+    # Last, because these are about real time itself, and the others would take every core.
     if grep -qr --include='test_*.py' mark.realtime "${@/%//test}"; then
         results+=("$realtime")
-        check "real-time tests" python -P -m pytest -m realtime --junit-xml "$realtime" "${@/%//test}"
+        check "real-time tests" python -P -m pytest "${ON_EVERY_CORE[@]}" -m realtime \
+            --junit-xml "$realtime" "${@/%//test}"
     fi
 }

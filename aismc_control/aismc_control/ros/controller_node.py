@@ -181,8 +181,11 @@ class ControllerNode(SettingsNode):
             self._tick(self.now())
 
     def _coast(self) -> None:
-        if self._may_tick():
-            self._tick(self.now())
+        now = self.now()
+        # After a stall, an attitude may have come just ahead of the timer.
+        has_ticked = self._last and abs(now - self._last.now) < _COAST_AFTER / 2
+        if not has_ticked and self._may_tick():
+            self._tick(now)
 
     def _on_clock(self, message: Clock) -> None:
         now = convert.seconds(message.clock)
