@@ -108,12 +108,12 @@ update_workspace() {
 # Installing and building are one long chain, so these give way to it, but only a little: on a busy
 # computer they must still get their turn.
 start_compiling() {
-    local half
+    local half sources=$root/aismc_control:$root/aismc_sim${PYTHONPATH:+:$PYTHONPATH}
     # Ctrl-C does not reach a script's background jobs.
     trap 'jobs -pr | xargs -r kill 2>/dev/null' EXIT
     : >"$state/kernels.log"
     for half in sensing acting; do
-        PYTHONPATH=$root/aismc_control:$root/aismc_sim OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+        PYTHONPATH=$sources OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
             nice -n 3 python -P "$root/scripts/compile_kernels.py" "$half" \
             </dev/null &>>"$state/kernels.log" 9>&- &
         compilers+=($!)

@@ -140,7 +140,7 @@ def test_python_keeps_bytecode_only_where_it_has_room(free_kb, file_limit, forbi
 @pytest.mark.parametrize(
     ("compiler", "then", "said"),
     [
-        ("exit 0", "finish_compiling", "done in"),
+        ('echo "$PYTHONPATH" | grep aismc_sim:/sourced', "finish_compiling", "done in"),
         ("exit 1", "finish_compiling", "left for the first flight"),
         ("exec sleep 100", "exit", ""),
     ],
@@ -158,7 +158,7 @@ def test_compiling_neither_fails_the_set_up_nor_outlives_it(tmp_path, compiler, 
             {then}
         ) 3>&1
     """
-    result = run("bash", "-euc", script, tmp_path, cwd=ROOT)
+    result = run("bash", "-euc", script, tmp_path, cwd=ROOT, PYTHONPATH="/sourced")
     assert result.returncode == 0
     assert said in result.stderr
 
