@@ -136,6 +136,8 @@ class Timekeeper(VirtualClock):
         except EOFError:
             self._members = [other for other in self._members if other is not member]
             member.channel.close()
+            # The run is ending. In slow motion, the bridge would be killed before it had disarmed.
+            self._speed = self._speed and max(self._speed, 1.0)
             return
         member.due, member.owes_reply = reply[0], False
         self._deliver(reply[1], member)
