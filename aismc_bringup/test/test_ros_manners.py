@@ -9,7 +9,7 @@ import psutil
 import pytest
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.run.including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
 from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten
@@ -139,6 +139,12 @@ def test_an_including_files_arguments_are_used_only_where_they_suit():
         usable_arguments(given, {"camera", "config"}, in_sim, strict=True)
     with pytest.raises(InputError, match="stpe"):  # passed to us, so it is a slip
         usable_arguments(given | {"task": "stpe"}, {"camera", "config"}, in_sim)
+
+
+def test_an_including_files_speed_does_not_take_a_rehearsal_off_real_time():
+    given = {"speed": "0.5", "camera": "pose"}
+    assert not resolve("rehearse", **rehearsal_speed(given, {"speed"}))[0].on_virtual_time
+    assert resolve("rehearse", **rehearsal_speed(given, {"camera"}))[0].on_virtual_time
 
 
 def test_the_innermost_include_is_found_on_the_stack():

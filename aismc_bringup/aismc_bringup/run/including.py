@@ -54,6 +54,11 @@ def usable_arguments(
     return kept, notes
 
 
+def rehearsal_speed(given: Mapping[str, str], inherited: Collection[str]) -> dict[str, str]:
+    """A rehearsal leaves real time only if asked: the including file's `speed` may be a robot's."""
+    return {**given, "speed": "1"} if "speed" in inherited else dict(given)
+
+
 def own_namespace(namespace: str, pushed: str) -> str:
     """The namespace to add: none if the including file has already pushed the same one."""
     return "" if f"/{pushed.strip('/')}".endswith(f"/{namespace.strip('/')}") else namespace

@@ -24,7 +24,7 @@ from launch_ros.actions import Node
 from aismc_bringup.run.config import World
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import VIEWER, graph
-from aismc_bringup.run.including import enclosing, own_namespace, usable_arguments
+from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
 from aismc_bringup.run.nodes import REPORT_TIME, NodeSpec
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.wording import HELP
@@ -106,6 +106,8 @@ def _start(context: LaunchContext, world: World) -> list[Any]:
     out, namespace = given.pop("out", ""), given.pop("namespace", "")
     if "namespace" in inherited:
         namespace = own_namespace(namespace, context.launch_configurations.get("ros_namespace", ""))
+    if world == "rehearse":
+        given = rehearsal_speed(given, inherited)
     given, notes = usable_arguments(
         given, inherited, lambda flags: resolve(world, **flags), strict=world == "tank"
     )
