@@ -140,6 +140,15 @@ def test_a_tank_that_cannot_be_flown_is_refused(changes, words):
         changed(load_tank("mujoco"), **changes)
 
 
+def test_a_model_that_diverges_gives_one_error_and_leaves_no_log(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    world = World(CALM, 0)
+    world._stepper.push([1e13, 0, 0, 0, 0, 0])
+    with pytest.raises(PlantError, match="MujocoPlant failed at 0.000 s.*unstable"):
+        world.advance(0.1)
+    assert capfd.readouterr() == ("", "") and not list(tmp_path.iterdir())
+
+
 def test_without_the_extra_one_line_says_how_to_install_it(monkeypatch):
     monkeypatch.delenv("AISMC_SCRIPT", raising=False)
     monkeypatch.setattr("aismc_control.extras.find_spec", lambda _: None)

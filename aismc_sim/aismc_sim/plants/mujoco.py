@@ -49,9 +49,22 @@ class MujocoPlant(Plant):
         tether = *self._pull, *cross(rotate(q, self._attachment), self._pull)
         data.xfrc_applied[self._hull, 3:] = 0.0
         data.xfrc_applied[self._hull] += np.add((*force, *moment), tether)
-        mujoco.mj_step(model, data)
+        _step_or_raise(model, data)
 
     def _submerged(self, height: float, q: Floats) -> float:
         """The share of the hull's vertical extent that is under the surface."""
         up = [abs(part) for part in unrotate(q, (0.0, 0.0, 1.0))]
         return min(max(0.5 - height / dot(up, self.tank.vehicle.hull), 0.0), 1.0)
+
+
+def _step_or_raise(model: mujoco.MjModel, data: mujoco.MjData) -> None:
+    """MuJoCo warns when its answer is wrong. Left alone, it writes a log file and carries on."""
+    warnings: list[str] = []
+    usual = mujoco.get_mju_user_warning()
+    mujoco.set_mju_user_warning(warnings.append)
+    try:
+        mujoco.mj_step(model, data)
+    finally:
+        mujoco.set_mju_user_warning(usual)
+    if warnings:
+        raise FloatingPointError(warnings[0])
