@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -72,15 +73,16 @@ def gathered(names: Iterable[str], values: Iterable[float]) -> Signals:
 def series(ticks: Sequence[Signals]) -> dict[str, Array]:
     """Each signal as an array with one row for each tick. NaN marks a tick that lacks it."""
     found = {}
-    for name in list(dict.fromkeys(name for tick in ticks for name in tick))[:MOST_NAMES]:
+    for name in list(dict.fromkeys(chain.from_iterable(ticks)))[:MOST_NAMES]:
         rows = [row for row, tick in enumerate(ticks) if name in tick]
-        values = [ticks[row][name] for row in rows]
+        values: list[Any] = [ticks[row][name] for row in rows]
         widths = {len(value) if isinstance(value, tuple) else 0 for value in values}
         found[name] = table = np.full(
             (len(ticks), max(widths)) if any(widths) else len(ticks), np.nan
         )
         if len(widths) == 1:
-            table[rows] = values
+            numbers = chain.from_iterable(values) if any(widths) else values
+            table[rows] = np.fromiter(numbers, float).reshape(len(rows), *table.shape[1:])
         else:  # it changed its length in flight
             for row, value in zip(rows, values, strict=True):
                 table[row, : np.size(value)] = value

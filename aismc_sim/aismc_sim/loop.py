@@ -1,6 +1,6 @@
 """One flight in process: the controller object against the world, with no ROS between them."""
 
-from array import array
+import struct
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.pose_source import Relay
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
+
+_pack_pose = struct.Struct("7d").pack
 
 
 class FlightRecord(NamedTuple):
@@ -43,7 +45,7 @@ def fly(
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None
-    ticks, signals, poses = TickTable(), [], array("d")
+    ticks, signals, poses = TickTable(), [], bytearray()
     with patiently_watched(laws):
         while not controller.has_flown:
             now = world.next_attitude
@@ -51,9 +53,9 @@ def fly(
             tick = controller.tick(now, relay.carry(samples) if relay else samples)
             vehicle.obey(tick.thrust)
             ticks.add(tick)
-            poses.extend(world._pose())
+            poses += _pack_pose(*world._pose())
             signals.append(controller.signals)
-    truth = np.array(poses).reshape(-1, 7)
+    truth = np.frombuffer(poses).reshape(-1, 7)
     trace = replace(
         ticks.trace(),
         true_position=truth[:, :3],

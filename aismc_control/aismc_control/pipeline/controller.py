@@ -55,6 +55,8 @@ _LONGEST_STEP = 0.5  # s; a longer gap is not integrated in full
 _AUTO_ARM_PATIENCE = 60.0  # s
 _NEUTRAL = Allocation()
 _NOTHING = np.zeros(6)
+# Bound once, because looking them up on every tick is slow.
+_IDLE, _HOLD, _STOPPED = Phase.IDLE, Phase.HOLD, Phase.STOPPED
 
 
 class Controller:
@@ -92,9 +94,7 @@ class Controller:
     def has_flown(self) -> bool:
         """Whether it is stopped, or idle again after being armed."""
         phase = self.supervisor.phase
-        return phase == Phase.STOPPED or (
-            phase == Phase.IDLE and self.supervisor.asked_at < math.inf
-        )
+        return phase == _STOPPED or (phase == _IDLE and self.supervisor.asked_at < math.inf)
 
     @property
     def signals(self) -> Signals:
@@ -121,7 +121,8 @@ class Controller:
             self._events = [event._replace(now=self.clock.reading) for event in self._events]
         elif now < self._last_tick - _LONGEST_STEP:  # a simulator was started again
             self.estimator = Estimator(self.settings.estimator, self._vehicle)
-        dt = min(max(now - self._last_tick, 0.0), _LONGEST_STEP)
+        if not 0.0 <= (dt := now - self._last_tick) <= _LONGEST_STEP:
+            dt = min(max(dt, 0.0), _LONGEST_STEP)
         self._now = self._last_tick = now
         for sample in samples:
             if type(sample) is StatusSample:
@@ -283,7 +284,7 @@ class Controller:
 
     def _fly(self, reference: Reference, dt: float, samples: Sequence[Sample]) -> Allocation:
         flight, settings = self.supervisor.flight, self.settings
-        own = flight.last_task if flight and flight.phase != Phase.HOLD else None
+        own = flight.last_task if flight and flight.phase != _HOLD else None
         choice = settings.controller, settings.gains, self._vehicle
         if own and own.controller:
             choice = own.controller, own.gains, self._vehicle

@@ -46,8 +46,10 @@ class Trajectory:
         self._starts = [piece.start for piece in self._pieces]
 
     def at(self, time: float) -> Reference:
-        piece = self._pieces[max(bisect_right(self._starts, time + TIME_SLACK) - 1, 0)]
-        return piece.motion(min(max(time - piece.start, 0.0), piece.duration))
+        piece = self._pieces[bisect_right(self._starts, time + TIME_SLACK, 1) - 1]
+        if not 0.0 <= (since := time - piece.start) <= piece.duration:
+            since = min(max(since, 0.0), piece.duration)
+        return piece.motion(since)
 
     def poses(self) -> Iterator[tuple[float, Reference]]:
         """Times and references, close enough together to check the task against the tank.

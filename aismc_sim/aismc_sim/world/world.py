@@ -67,7 +67,8 @@ class World:
     @property
     def next_attitude(self) -> float:
         """When the next attitude sample is due to arrive, s."""
-        return max(self._imu.next_arrival, _SOONEST)
+        due = self._imu.next_arrival
+        return due if due > _SOONEST else _SOONEST
 
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
@@ -78,16 +79,18 @@ class World:
     def advance(self, until: float) -> list[Sample]:
         """Move on, and return the samples that arrive on the way, in order for each sensor."""
         samples: list[Sample] = []
+        faults, history = self.tank.faults, self._stepper.history
         while self.time < until:
-            if self.tank.faults:
+            if faults:
                 self._disturb()
-            leg = _LONGEST_LEG if self._anchor is None else _TETHERED_LEG
-            self.time = min(until, self.time + leg)
+            end = self.time + (_LONGEST_LEG if self._anchor is None else _TETHERED_LEG)
+            self.time = end if end < until else until
             self._stepper.advance(self.time)
+            due = self.time + _ROUNDING
             for sensor in self._sensors:
-                while sensor.next_arrival <= self.time + _ROUNDING:
-                    sample = sensor.take(self._stepper.history)
-                    if sample and self.tank.faults:
+                while sensor.next_arrival <= due:
+                    sample = sensor.take(history)
+                    if faults and sample:
                         sample = None if self.fault(sensor.stale_fault) else self._spoilt(sample)
                     if sample:
                         samples.append(sample)
