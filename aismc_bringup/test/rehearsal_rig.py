@@ -30,6 +30,9 @@ from aismc_control.ros.node import opened
 from aismc_control.ros.virtual_clock import VirtualClock
 
 ROOM = {"size": [8.0, 8.0], "water_depth": 3.0}  # so that a push ends by its own reason
+# The depth has a real sensor's steps. Without them, a dead sensor's repeats would prove it frozen
+# just as the firmware reports it, and either stop could come first.
+TANK = {"tank": ROOM, "depth": {"step": 0.001}}
 PATIENCE = 300.0  # s of wall time, after which a test has hung; the first start compiles
 # For real time. Looser than the defaults, so that a busy machine stops nothing by itself.
 PATIENT = {"bridge": {"watchdog": 1.0, "link_timeout": 0.6}, "safety": {"attitude_timeout": 1.0}}
@@ -68,7 +71,7 @@ class Rehearsal:
     """Holds position in a roomy tank. `changes` go into the run's config."""
 
     def __init__(self, folder, virtual_time=True, **changes):
-        content = {"world": "rehearse", "tank": {"tank": ROOM}, "workspace": ROOM, **changes}
+        content = {"world": "rehearse", "tank": TANK, "workspace": ROOM, **changes}
         self._config = build_config(content | {"virtual_time": virtual_time}, "drill")
         self._folder, self._stack, self._clock = folder, None, None
 

@@ -2,8 +2,9 @@
 
 from importlib.util import find_spec
 
+import graph_rig
 import pytest
-from graph_rig import aismc
+from recorded_runs import aismc
 
 
 @pytest.mark.parametrize(
@@ -14,7 +15,7 @@ from graph_rig import aismc
         ("sim --controller nowhere:Law", "No module named 'nowhere'"),
         ("sim --task stpe", "did you mean 'step'"),
         ("sim --task gone.csv", "gone.csv: no such file"),
-        ("sim --tank pool", "standard"),
+        ("sim --tank pond", "standard"),
         ("sim --tank bad.yaml", "bad.yaml: unknown key 'turbulance' (did you mean 'turbulence'?)"),
         ("sim --vehicle gone.yaml", "gone.yaml: no such file"),
         ("sim --gains tunned", "did you mean 'tuned'"),
@@ -36,3 +37,8 @@ def test_bad_input_gets_one_line(arguments, words, tmp_path):
     assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr
     assert words in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["bad.yaml"]
+
+
+def test_a_process_of_its_own_says_no_more(tmp_path):
+    result = graph_rig.aismc("sim", "--task", "stpe", cwd=tmp_path)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)

@@ -19,7 +19,7 @@ from rehearsal_rig import PATIENT  # noqa: E402
 pytestmark = pytest.mark.realtime
 
 TASK = "segments: [{kind: hold, duration: 4}, {kind: step, pitch_deg: 20, duration: 6}]"
-FLAGS = "--config", "lab.yaml", "--task", "task.yaml", "--out", "run"
+FLAGS = "--config", "lab.yaml", "--task", "task.yaml", "--no-report", "--out", "run"
 OFFSETS = (3600.0, 3599.7, 3599.95, -100.0)  # s from the true time, in each quarter of the task
 
 

@@ -33,7 +33,7 @@ def running(tmp_path_factory):
     folder = start_run_folder(tmp_path_factory.mktemp("graph"), config)
     with (
         private_domain() as environment,
-        Processes(graph(config, folder), environment) as nodes,
+        Processes(graph(config, folder, report=False), environment) as nodes,
         user_on(environment["ROS_DOMAIN_ID"]) as user,
     ):
         user.domain = environment["ROS_DOMAIN_ID"]

@@ -42,7 +42,7 @@ def node_in(environment, *arguments):
 
 def flown(folder, task, *node, world="sim"):
     command = [*COMMAND, world, "--controller", "external", "--task", task, "--out", folder]
-    command += ["--camera", "pose", "--speed", "max"]
+    command += ["--camera", "pose", "--speed", "max", "--no-report"]
     with private_domain() as environment, node_in(environment, *node):
         return subprocess.run(
             command, env=environment, capture_output=True, text=True, timeout=2 * PATIENCE

@@ -12,7 +12,6 @@ from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes, private_domain
 from aismc_bringup.run.resolve import resolve
-from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import unrotate
 
 pytest.importorskip("rclpy")
@@ -26,12 +25,7 @@ def test_a_flight_by_gamepad_in_a_round_tank_of_sea_water_replays_exactly(tmp_pa
     lab.write_text("workspace: {diameter: 2, water_depth: 1.2, density: 1025}\n")
     config, _ = resolve("sim", lab, task="none", speed="5", controller="aismc_plus")
     folder = start_run_folder(tmp_path / "run", config)
-    nodes = [
-        spec._replace(settings=changed(spec.settings, report=False))
-        if spec.name == "recorder"
-        else spec
-        for spec in graph(config, folder)
-    ]
+    nodes = graph(config, folder, report=False)
     twist = Twist()
     twist.linear.y, twist.linear.z = 0.08, 0.03  # left and up
     with (

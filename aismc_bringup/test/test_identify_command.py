@@ -29,7 +29,8 @@ def test_a_run_gives_files_that_fly_and_only_sensors_and_thrust_count(tmp_path):
     (tmp_path / "shake.yaml").write_text(TASK)
     (tmp_path / "pool.yaml").write_text(TANK)
     flown = graph_rig.aismc(
-        *["sim", "--task", "shake.yaml", "--tank", "pool.yaml", "--out", "run"], cwd=tmp_path
+        *["sim", "--no-report", "--task", "shake.yaml", "--tank", "pool.yaml", "--out", "run"],
+        cwd=tmp_path,
     )
     assert flown.returncode == 0, flown.stderr
 

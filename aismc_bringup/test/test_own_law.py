@@ -227,7 +227,9 @@ def test_on_the_graph_its_signals_source_and_prints_are_all_kept(lab):
 @pytest.mark.parametrize(("law", "status"), [("Typo", 2), ("Late", 1)])
 def test_on_the_graph_an_error_shows_its_traceback_and_leads(law, status, lab):
     pytest.importorskip("rclpy")
-    result = in_a_process("sim", "--controller", f"own_slips:{law}", "--task", "hold")
+    result = in_a_process(
+        "sim", "--controller", f"own_slips:{law}", "--task", "hold", "--no-report"
+    )
     shown = result.stdout + result.stderr
     assert result.returncode == status and "Traceback" in shown and f"# {law}" in shown
     assert place(law) in shown and "compiling" not in shown.partition("Traceback")[2]

@@ -19,6 +19,7 @@ TOLERANCE = {
     "rehearse": 0.5,
 }  # a rehearsal that arms later meets other eddies
 # The slow test flies one run of each command from each release. All fly again in process.
+QUICKLY = "--speed", "max", "--no-report"
 ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-aismc")]
 
 
@@ -83,7 +84,7 @@ def test_it_flies_again_on_a_graph_from_its_config(kept, tmp_path):
     pytest.importorskip("rclpy")
     saved = saved_summary(kept)
     result = graph_rig.aismc(
-        saved["world"], "--config", kept / "config.yaml", "--speed", "max", "--out", tmp_path / "a"
+        saved["world"], "--config", kept / "config.yaml", *QUICKLY, "--out", tmp_path / "a"
     )
     assert result.returncode == 0, result.stdout + result.stderr
     again = saved_summary(tmp_path / "a")

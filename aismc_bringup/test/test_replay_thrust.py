@@ -24,7 +24,6 @@ from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes
 from aismc_bringup.run.resolve import resolve
-from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler
 from aismc_control.ros.messages import pose_message
 
@@ -34,12 +33,7 @@ STEP = {"name": "step", "segments": [{"kind": "step", "pitch_deg": 25, "duration
 def nodes_for(folder, world, **flags):
     config, _ = resolve(world, camera="pose", **flags)
     start_run_folder(folder, config)
-    return [
-        spec._replace(settings=changed(spec.settings, report=False))
-        if spec.name == "recorder"
-        else spec
-        for spec in graph(config, folder)
-    ]
+    return graph(config, folder, report=False)
 
 
 @pytest.fixture(scope="module")

@@ -37,7 +37,7 @@ def runs(tmp_path_factory):
     own = ["--controller", "my_law:MyLaw", "--task", "waypoints.csv", "--seed", 4]
     both = [
         start_aismc("sim", "--out", base / "step"),
-        start_aismc("sim", *own, "--out", base / "own run", cwd=EXAMPLES),
+        start_aismc("sim", *own, "--no-report", "--out", base / "own run", cwd=EXAMPLES),
     ]
     outputs = [process.communicate(timeout=400)[0] for process in both]
     assert [process.returncode for process in both] == [0, 0], outputs
@@ -85,15 +85,14 @@ def test_a_run_is_never_overwritten(runs):
     assert (runs[0] / "step" / "summary.json").read_bytes() == before
 
 
-def test_a_stop_ends_the_run_with_status_1_and_its_config_repeats_it(tmp_path):
+def test_a_stop_ends_the_run_with_status_1_and_its_config_needs_no_other_file(tmp_path):
     (tmp_path / "leaky.yaml").write_text("faults: [{kind: leak, at: 5}]\n")
-    first = aismc("sim", "--tank", tmp_path / "leaky.yaml", "--seed", 9, "--out", tmp_path / "a")
+    flags = "--tank", "leaky.yaml", "--seed", 9, "--no-report"
+    done = aismc("sim", *flags, "--out", "a", cwd=tmp_path)
     (tmp_path / "leaky.yaml").unlink()
-    second = aismc("sim", "--config", tmp_path / "a" / "config.yaml", "--out", tmp_path / "b")
-    assert (first.returncode, second.returncode) == (1, 1)
-    assert "ended with status" not in first.stdout
+    assert done.returncode == 1 and "ended with status" not in done.stdout
     assert summary(tmp_path / "a")["end_reason"] == "leak"
-    assert summary(tmp_path / "b") == summary(tmp_path / "a")
+    assert in_process(tmp_path / "a")["rmse"] == pytest.approx(summary(tmp_path / "a")["rmse"])
 
 
 def test_a_killed_recorder_is_named_as_the_cause(tmp_path):
@@ -110,7 +109,8 @@ def test_a_killed_recorder_is_named_as_the_cause(tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_ending_the_command_leaves_a_readable_bag_and_no_process(number, tmp_path):
     task = short_step(tmp_path, 600)
-    with start_aismc("sim", "--task", task, "--speed", 5, "--out", tmp_path / "run") as process:
+    flags = "--task", task, "--speed", 5, "--no-report"
+    with start_aismc("sim", *flags, "--out", tmp_path / "run") as process:
         next(line for line in process.stdout if " of 601 s" in line)
         nodes = psutil.Process(process.pid).children()
         process.send_signal(number)

@@ -172,7 +172,8 @@ def test_closing_the_loop_through_pixels_with_a_drifting_compass(tmp_path):
     ]
     tank = {"imu": {"compass_drift": 0.3}}
     write_yaml(tmp_path / "lab.yaml", {"task": {"segments": segments}, "tank": tank, "seed": 26})
-    done = aismc("sim", "--camera", "image", "--config", "lab.yaml", "--out", "run", cwd=tmp_path)
+    flags = "--camera", "image", "--config", "lab.yaml", "--no-report"
+    done = aismc("sim", *flags, "--out", "run", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     run = read_run(tmp_path / "run")
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())

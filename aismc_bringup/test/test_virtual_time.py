@@ -48,7 +48,7 @@ def runs(tmp_path_factory):
             (*first, "--speed", "max", "--camera", "pose", "--seed", 7, "--out", "first"),
             ("--config", "first/config.yaml", "--out", "again"),
         ):
-            done = aismc("rehearse", *flags, cwd=folder)
+            done = aismc("rehearse", *flags, "--no-report", cwd=folder)
             assert done.returncode == 0, done.stdout + done.stderr
         with pytest.raises(BlockingIOError):  # nothing came by the lab's own link
             vehicle.recv(99, socket.MSG_DONTWAIT)
@@ -60,6 +60,7 @@ def test_it_arms_by_itself_and_repeats_exactly(runs):
     assert (first["end_reason"], first["warnings"]) == ("completed", [])
     assert first["rise_time"] < 4.0 and first["scored_on"] == "truth"
     assert again == first
+    assert not (runs[0] / "report.html").exists()
 
 
 def test_its_bag_is_whole_and_replays_exactly(runs):

@@ -22,4 +22,7 @@ Seed = Annotated[int | None, _flag("seed", "N")]
 Camera = Annotated[str | None, _flag("camera", "pose|image")]
 Speed = Annotated[str | None, _flag("speed", "FACTOR|max")]
 Notes = Annotated[str | None, _flag("notes", "TEXT")]
+NoReport = Annotated[
+    bool, typer.Option("--no-report", help="Leave out report.html; aismc report can make it later.")
+]
 Out = Annotated[Path | None, _flag("out", "DIR")]

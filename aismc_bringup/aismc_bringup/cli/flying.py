@@ -29,7 +29,7 @@ from aismc_control.supervisor.states import COMPLETED, Stop
 LOGS = "log"
 
 
-def fly(world: World, out: Path | None, **flags: Any) -> None:
+def fly(world: World, out: Path | None, no_report: bool = False, **flags: Any) -> None:
     config, warnings = resolve(world, **flags)
     require_ros(world)
     simulated = domain_for_a_guest if config.controller == EXTERNAL else private_domain
@@ -43,19 +43,19 @@ def fly(world: World, out: Path | None, **flags: Any) -> None:
         )
         for warning in warnings:
             print(f"warning: {warning}")
-        failures, stop = _run(config, folder, environment)
+        failures, stop = _run(config, folder, environment, not no_report)
     _conclude(folder, failures, stop)
 
 
 def _run(
-    config: RunConfig, folder: Path, environment: dict[str, str]
+    config: RunConfig, folder: Path, environment: dict[str, str], report: bool
 ) -> tuple[dict[str, tuple[int, str]], list[str]]:
     """Run the graph to its end.
 
     Returns the exit status and last log line of each node that failed, and the lines that explain a
     stop.
     """
-    specs = graph(config, folder, viewer=config.speed is not None)
+    specs = graph(config, folder, viewer=config.speed is not None, report=report)
     with (
         Session(environment, keys=config.speed is not None) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
@@ -66,7 +66,7 @@ def _run(
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
-        session.finish("writing the report")
+        session.finish("writing the results")
         statuses = nodes.stop()
         for line in echo.last_lines():
             session.say(line)

@@ -16,6 +16,7 @@ def command(
     seed: flags.Seed = None,
     camera: flags.Camera = None,
     speed: flags.Speed = None,
+    no_report: flags.NoReport = False,
 ) -> None:
     """Fly one task with the tank's own nodes, against a simulated ArduSub.
 

@@ -16,6 +16,7 @@ def command(
     config: flags.Config = None,
     notes: flags.Notes = None,
     out: flags.Out = None,
+    no_report: flags.NoReport = False,
 ) -> None:
     """Fly one task in the simulated tank, on a ROS 2 graph of its own, as fast as it can."""
     fly("sim", **locals())

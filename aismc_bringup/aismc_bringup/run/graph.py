@@ -18,7 +18,12 @@ _LEAST_LATE = 0.12  # s; the controller ticks more often than this even when its
 
 
 def graph(
-    config: RunConfig, folder: Path, *, one_flight: bool = True, viewer: bool = False
+    config: RunConfig,
+    folder: Path,
+    *,
+    one_flight: bool = True,
+    viewer: bool = False,
+    report: bool = True,
 ) -> list[NodeSpec]:
     """With `one_flight` and a task, the controller exits after that flight or a stop."""
     controller = ControllerNodeSettings(
@@ -30,6 +35,7 @@ def graph(
     )
     recorder = RecorderSettings(
         folder=str(folder),
+        report=report,
         sim_time=config.world == "sim" or config.on_virtual_time,
         pose_topic=config.pose_source.topic if config.pose_source else CAMERA_TOPIC,
     )
