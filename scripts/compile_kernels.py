@@ -9,7 +9,7 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import warm_up_acting, warm_up_sensing
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.world import World
+from aismc_sim.world.world import compile_world
 
 
 def compile_half(half: str) -> None:
@@ -19,10 +19,7 @@ def compile_half(half: str) -> None:
         warm_up_sensing(settings)
     else:
         warm_up_acting(settings, Estimate(position=settings.workspace.home()))
-        world = World(tank, 0)
-        world.advance(1.5)  # s, in which every sensor sends a sample
-        world.truth()
-        world.pose()
+        compile_world(tank)
 
 
 if __name__ == "__main__":

@@ -49,8 +49,9 @@ fill_caches() {
     python -P -c 'import aismc_sim; aismc_sim.simulate("aismc_auto", task="hold")' >/dev/null
 }
 
-# A file's tests stay in one process, so that they share its fixtures.
-ON_EVERY_CORE=(--numprocesses auto --maxprocesses 8 --dist loadfile)
+# A file's tests stay in one process, so that they share its fixtures. There is one more process
+# than cores, since a test on ROS spends some of its time waiting for nodes to find each other.
+ON_EVERY_CORE=(--numprocesses $(($(nproc) + 1)) --maxprocesses 8 --dist loadfile)
 
 # What --quick runs: something of each layer, and the guard of the released interface.
 QUICK=(
@@ -64,21 +65,15 @@ QUICK=(
 quick_tests() {
     results=("$state/build/quick/pytest.xml")
     rm -f "${results[@]}"
-    check "quick tests" python -P -m pytest -q "${ON_EVERY_CORE[@]}" -m "not realtime" \
+    check "quick tests" python -P -m pytest -q "${ON_EVERY_CORE[@]}" \
         --junit-xml "${results[0]}" "${QUICK[@]}"
 }
 
 all_tests() {
-    local package realtime=$state/build/realtime/pytest.xml
+    local package
     for package in "$@"; do results+=("$state/build/$package/pytest.xml"); done
-    rm -f "${results[@]}" "$realtime"
+    rm -f "${results[@]}"
     check "colcon test" run_colcon test --packages-select "$@" --executor sequential \
         --return-code-on-test-failure --event-handlers console_direct+ \
-        --pytest-args "${ON_EVERY_CORE[@]}" -m "not realtime"
-    # Last, because these are about real time itself, and the others would take every core.
-    if grep -qr --include='test_*.py' mark.realtime "${@/%//test}"; then
-        results+=("$realtime")
-        check "real-time tests" python -P -m pytest "${ON_EVERY_CORE[@]}" -m realtime \
-            --junit-xml "$realtime" "${@/%//test}"
-    fi
+        --pytest-args "${ON_EVERY_CORE[@]}"
 }

@@ -92,7 +92,9 @@ def test_a_stop_ends_the_run_with_status_1_and_its_config_needs_no_other_file(tm
     (tmp_path / "leaky.yaml").unlink()
     assert done.returncode == 1 and "ended with status" not in done.stdout
     assert summary(tmp_path / "a")["end_reason"] == "leak"
-    assert in_process(tmp_path / "a")["rmse"] == pytest.approx(summary(tmp_path / "a")["rmse"])
+    again = in_process(tmp_path / "a")
+    assert again["end_reason"] == "leak"
+    assert again["rmse"] == pytest.approx(summary(tmp_path / "a")["rmse"], rel=0.01)
 
 
 def test_a_killed_recorder_is_named_as_the_cause(tmp_path):

@@ -38,8 +38,8 @@ def run(line, folder):
         return 0, ""
     if program in ("aismc", "./aismc"):
         assert arguments[0] in SIMULATED, f"`{line}` belongs below '{HARDWARE}'"
-    if arguments[0] == "rehearse" and "--speed" not in arguments:
-        arguments += ["--speed", "max"]  # so that the test does not race the clock
+    if arguments[0] == "rehearse":  # test_released_runs.py rehearses with the rendered camera
+        arguments += ["--speed", "max", "--camera", "pose"]
     start = {"aismc": COMMAND, "./aismc": COMMAND, "python": [sys.executable], "cp": ["cp"]}
     done = subprocess.run(
         [*start[program], *arguments],

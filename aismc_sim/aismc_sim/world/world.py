@@ -173,3 +173,4 @@ def compile_world(tank: Tank) -> None:
     world = World(tank, 0)
     world.advance(_EVERY_SENSOR)
     world.truth()
+    world.pose()
