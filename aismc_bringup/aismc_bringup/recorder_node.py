@@ -5,6 +5,7 @@ import posixpath
 import shutil
 import struct
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ QUEUE_DEPTH = 20_000
 IMAGE_QUEUE_DEPTH = 60
 LOW_SPACE = 200 * 2**20  # bytes
 
+_FOR_THE_REPORT = ("aismc_bringup.report.runs", "matplotlib.backends.backend_svg")
 _WATCH_PERIOD = 0.1  # s between two calls of `_watch`; the next three count such calls
 _QUIET_WATCHES = 3  # after an interrupt, the recording ends once this many pass with no message
 _LAST_WATCH = 20  # or after this many, even if messages keep coming
@@ -170,6 +172,10 @@ class RecorderNode(SettingsNode):
         for name in self._mismatched & self._recorded.keys():
             self._adapt(name)
         self._report_coverage()
+        if self.settings.sim_time and self.settings.report and topics.STATE in self._received:
+            # A simulation leaves a core idle, and our queues hold what comes meanwhile.
+            for name in _FOR_THE_REPORT:
+                import_module(name)
         if trouble := self._trouble():
             if self._alarm_watches % _ALARM_WATCHES == 0:
                 self.get_logger().error(trouble)

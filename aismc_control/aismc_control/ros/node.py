@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import rclpy
@@ -69,6 +69,7 @@ class SettingsNode(Node):
         self.declare(self.described())
         self._speed = getattr(self.settings, "speed", 1.0)  # of a simulation; None is flat out
         self._streams: list[Any] = []
+        self._sent = 0  # calls of `await_recorder`
         if clock := getattr(self.settings, "virtual_clock", ""):
             self.virtual = self.join(clock)
             self.virtual.may_start = self._take_mail_and_start
@@ -129,13 +130,13 @@ class SettingsNode(Node):
     def create_publisher(self, *arguments: Any, **named: Any) -> Any:
         publisher: Any = super().create_publisher(*arguments, **named)
         if self.virtual:
-            topic = publisher.topic_name
-            publish, post = publisher.publish, self.virtual.poster(topic)
+            clock, topic = self.virtual, publisher.topic_name
+            publish, post = publisher.publish, clock.poster(topic)
 
             def both_ways(message: Any) -> None:
                 if self.comes_by_mail(topic):
                     post((type(message), serialize_message(message)))
-                publish(message)
+                clock.after_the_turn(partial(publish, message))
 
             publisher.publish = both_ways
         return publisher
@@ -171,7 +172,13 @@ class SettingsNode(Node):
         return publisher in taken and self.coverage.has_found(one.topic_name for one in taken)
 
     def await_recorder(self, publisher: Any) -> None:
-        """Lets it catch up with a simulation. A whole queue behind, it would lose messages."""
+        """Call it after each message, so that a simulation never gets a whole queue ahead.
+
+        It does not wait until the queue is full: before that, Fast DDS asks only every 3 s.
+        """
+        self._sent += 1
+        if self._sent < QUEUE_DEPTH or self._sent % (QUEUE_DEPTH // 4):
+            return
         for _ in range(_RECORDER_PATIENCE):
             if publisher.wait_for_all_acked(Duration(seconds=1)) or self.exit_status is not None:
                 break

@@ -59,6 +59,7 @@ class VirtualClock:
         self._listeners: dict[str, Callable[[Any], object]] = {}
         self._published: set[str] = set()
         self._outbox: list[Letter] = []
+        self._chores: list[Callable[[], object]] | None = None  # None outside a turn
         self._keeper: Channel | None = None
         self._stage: Callable[[], None] = self._connect
 
@@ -95,6 +96,13 @@ class VirtualClock:
                 self._outbox.append((topic, message))
 
         return post
+
+    def after_the_turn(self, chore: Callable[[], object]) -> None:
+        """For work that no other node waits for. It is done while the next one has its turn."""
+        if self._chores is None:
+            chore()
+        else:
+            self._chores.append(chore)
 
     def step(self) -> None:
         """Call it over and over. It waits for at most POLL, so the caller can do other work."""
@@ -147,7 +155,13 @@ class VirtualClock:
 
     def _take_turn(self) -> None:
         if turn := self._receive():
-            self._send(self._turn(*turn))
+            chores = self._chores = []
+            try:
+                self._send(self._turn(*turn))
+            finally:
+                self._chores = None
+                for chore in chores:
+                    chore()
 
     def _stand_still(self) -> None:
         time.sleep(POLL)

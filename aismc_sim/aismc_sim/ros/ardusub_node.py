@@ -14,7 +14,7 @@ from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.ros.messages import odometry_message, stamp_message, thrust_message
-from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
+from aismc_control.ros.node import SettingsNode, run
 from aismc_control.ros.virtual_clock import PACKETS
 from aismc_control.samples import ThrustCommand
 from aismc_control.system_clock import SystemClock
@@ -38,7 +38,7 @@ class ArduSubNode(SettingsNode):
         self._truth = self.stream(Odometry, "ground_truth", 1.0 / _TRUTH_PERIOD)
         self._system_clock = self.virtual or SystemClock()
         self._epoch, self._started = self.now(), self._system_clock.uptime()
-        self._truth_at, self._truths = 0.0, 0
+        self._truth_at = 0.0
         self._clock_out = self.publisher(Clock, "/clock", depth=1) if self.virtual else None
         self._tell_of_packets = self.virtual.poster(PACKETS) if self.virtual else None
         self._thrusters = self.stream(Thrust, "ground_truth/thrusters")
@@ -80,14 +80,9 @@ class ArduSubNode(SettingsNode):
             state = truth.position, truth.quaternion, truth.velocity, truth.rates
             self._truth.publish(odometry_message(self._epoch + world.time, *state))
             if self._clock_out:
-                self._tell_the_time()
-
-    def _tell_the_time(self) -> None:
-        assert self._clock_out
-        self._clock_out.publish(Clock(clock=stamp_message(self.now())))
-        self._truths += 1
-        if self.settings.wait_for_recorder and self._truths % (QUEUE_DEPTH // 4) == 0:
-            self.await_recorder(self._truth)
+                self._clock_out.publish(Clock(clock=stamp_message(self.now())))
+                if self.settings.wait_for_recorder:
+                    self.await_recorder(self._truth)
 
     def _on_fault(self, message: Any) -> None:
         """Starts a fault in mid-flight. The message is one entry of a tank file's `faults`."""

@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import FluidPressure, Imu
 
 from aismc_control.ros import convert, messages
-from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode, run
+from aismc_control.ros.node import SettingsNode, run
 from aismc_control.samples import AttitudeSample, DepthSample, StatusSample
 from aismc_sim.ros.camera_feed import CameraFeed
 from aismc_sim.ros.sim_settings import SimSettings
@@ -114,7 +114,7 @@ class SimNode(SettingsNode):
     def _publish_truth(self) -> None:
         self._truth.publish(messages.odometry_message(*self._world.truth()[:5]))
         self._steps += 1
-        if self.settings.wait_for_recorder and self._steps % (QUEUE_DEPTH // 4) == 0:
+        if self.settings.wait_for_recorder:
             self.await_recorder(self._truth)
 
     def _announce(self) -> None:
