@@ -20,6 +20,7 @@ pytestmark = pytest.mark.realtime
 
 TASK = "segments: [{kind: hold, duration: 4}, {kind: step, pitch_deg: 20, duration: 6}]"
 FLAGS = "--config", "lab.yaml", "--task", "task.yaml", "--no-report", "--out", "run"
+SMALL_PICTURES = {"camera": {"resolution": [400, 300], "rate": 15}}
 OFFSETS = (3600.0, 3599.7, 3599.95, -100.0)  # s from the true time, in each quarter of the task
 
 
@@ -29,7 +30,7 @@ def test_the_flight_goes_on_and_is_scored_and_replayed_whole(tmp_path, monkeypat
     subprocess.run(["c++", "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)
     offset = np.memmap(tmp_path / "offset", np.int64, "w+", shape=1)  # ns
     (tmp_path / "task.yaml").write_text(TASK)
-    (tmp_path / "lab.yaml").write_text(json.dumps(PATIENT))
+    (tmp_path / "lab.yaml").write_text(json.dumps(PATIENT | {"tank": SMALL_PICTURES}))
     with monkeypatch.context() as patched:
         patched.setenv("LD_PRELOAD", str(library))
         patched.setenv("CLOCK_OFFSET", str(tmp_path / "offset"))

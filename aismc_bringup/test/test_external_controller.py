@@ -1,6 +1,7 @@
 """A controller in a process of its own: the example node, and nodes that misbehave."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -9,10 +10,16 @@ from pathlib import Path
 
 import pytest
 from graph_rig import COMMAND, PATIENCE, short_step
-from recorded_runs import aismc
 
 from aismc_bringup import load_run, simulate
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.rerun import TOLERANCE, rerun
 from aismc_bringup.run.processes import private_domain
+from aismc_control.laws.external import answered_by
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.library import load_task
+from aismc_sim.loop import fly
+from aismc_sim.tanks.spec import Tank
 
 pytest.importorskip("rclpy")
 
@@ -50,32 +57,33 @@ def flown(folder, task, *node, world="sim"):
 
 
 def test_the_example_node_flies_as_the_class_does_and_is_replayed_without_it(tmp_path):
-    task = EXAMPLES / "waypoints.csv"  # which moves every axis
+    task = tmp_path / "every_axis.csv"
+    task.write_text(
+        "t,x,y,z,roll_deg,pitch_deg,yaw_deg\n0,0,0,0.5,0,0,0\n6,0.05,0.04,0.45,15,30,20"
+    )
     result = flown(tmp_path / "run", task, EXAMPLE)
     assert result.returncode == 0, result.stdout
     outside, inside = load_run(tmp_path / "run"), simulate(f"{EXAMPLES}/my_law.py:MyLaw", task=task)
     assert outside.summary["controller"] == "external"
     for score in ("angle_rmse", "position_rmse", "activity"):
         assert outside.summary[score] == pytest.approx(inside.summary[score], rel=0.05)
-    again = aismc("replay", tmp_path / "run", "--out", tmp_path / "again")
-    assert again.returncode == 0, again.stdout
+    again = rerun(read_run(tmp_path / "run"))
+    assert again.difference < TOLERANCE and again.gaps == []
 
 
-@pytest.mark.parametrize(
-    ("world", "frame", "moment", "reason", "words"),
-    [
-        ("sim", "map", 0.1, "law_error", "frame_id is 'map'"),
-        ("rehearse", "base_link", "nan", "non_finite", "number"),
-    ],
-)
-def test_an_unfit_wrench_stops_the_vehicle_and_moves_nothing(
-    world, frame, moment, reason, words, tmp_path
-):
-    node = "-c", FREE_RUNNING.format(frame, moment)
-    result = flown(tmp_path / "run", short_step(tmp_path), *node, world=world)
-    assert json.loads((tmp_path / "run" / "summary.json").read_text())["end_reason"] == reason
-    assert result.returncode == 1 and words in result.stdout
+def test_an_unfit_wrench_stops_a_rehearsal_and_moves_nothing(tmp_path):
+    node = "-c", FREE_RUNNING.format("map", 0.1)
+    result = flown(tmp_path / "run", short_step(tmp_path), *node, world="rehearse")
+    assert json.loads((tmp_path / "run" / "summary.json").read_text())["end_reason"] == "law_error"
+    assert result.returncode == 1 and "frame_id is 'map'" in result.stdout
     assert not load_run(tmp_path / "run").trace.forces.any()
+
+
+def test_so_does_one_that_is_not_a_number(monkeypatch):
+    monkeypatch.setattr("aismc_sim.loop.refuse_external", lambda _: None)  # we play the node
+    with answered_by(lambda *_: (0.0, 0.0, 2.0, 0.0, math.nan, 0.0)):
+        flight = fly(FlightSettings(controller="external", task=load_task("hold")), Tank(), 0)
+    assert flight.summary["end_reason"] == "non_finite" and not flight.trace.forces.any()
 
 
 @pytest.mark.realtime

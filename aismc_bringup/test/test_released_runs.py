@@ -11,16 +11,21 @@ from recorded_runs import KEPT_RUNS, aismc, copy_of, decoded_independently
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.recording.summary import summary_of
 from aismc_bringup.run.config import load_config
+from aismc_bringup.run.graph import graph
+from aismc_bringup.run.resolve import resolve
+from aismc_control.files.flat import flatten, unflatten
+from aismc_control.files.spec import validate
 from aismc_sim.loop import fly
 
-RUNS = [*KEPT_RUNS, *sorted(Path(__file__).parent.glob("releases/*/runs/*"))]
+RELEASES = Path(__file__).parent / "releases"
+RUNS = [*KEPT_RUNS, *sorted(RELEASES.glob("*/runs/*"))]
 TOLERANCE = {
     "sim": 0.01,
     "rehearse": 0.5,
 }  # a rehearsal that arms later meets other eddies
-# The slow test flies one run of each command from each release. All fly again in process.
+# One run of each command flies again on ROS. All get their nodes' parameters, and fly in process.
 QUICKLY = "--speed", "max", "--no-report"
-ON_A_GRAPH = [run for run in RUNS if run.name in ("sim-aismc_plus", "rehearse-aismc")]
+ON_A_GRAPH = [RELEASES / "0.1.0/runs/rehearse-aismc", RELEASES / "0.2.0/runs/sim-aismc_plus"]
 
 
 def each_of(runs):
@@ -51,7 +56,20 @@ def test_its_config_still_loads_and_is_what_the_controller_ran_with(kept):
 
 
 @each_of(RUNS)
-def test_it_replays_exactly(kept, tmp_path):
+def test_its_config_gives_nodes_that_would_fly_it_as_it_was_flown(kept, tmp_path):
+    flown = read_run(kept)
+    config, _ = resolve(flown.world, kept / "config.yaml")
+    nodes = {node.name: node for node in graph(config, tmp_path)}
+    assert nodes["controller"].settings.pipeline() == flown.settings
+    assert ("tracker" in nodes) == (flown.config.camera == "image") and not config.virtual_time
+    for node in nodes.values():
+        kind, parameters = type(node.settings), flatten(node.settings)
+        assert validate(kind, unflatten(kind, parameters), node.name) == node.settings
+
+
+@each_of(RUNS)
+def test_it_replays_exactly(kept, tmp_path, monkeypatch):
+    monkeypatch.setattr("aismc_bringup.replay.folder.write_report", lambda *_: None)  # tested below
     result = aismc("replay", kept, "--out", tmp_path / "again")
     assert result.returncode == 0, result.stdout + result.stderr
     assert f"reproduced: over {len(read_run(kept).ticks)} ticks" in " ".join(result.stdout.split())

@@ -170,7 +170,7 @@ def test_closing_the_loop_through_pixels_with_a_drifting_compass(tmp_path):
         {"kind": "step", "duration": 6, "pitch_deg": 45},
         {"kind": "sine", "duration": 6, "period": 2, "yaw_deg": 25},
     ]
-    tank = {"imu": {"compass_drift": 0.3}}
+    tank = {"imu": {"compass_drift": 0.3}, "camera": {"resolution": [400, 300]}}
     write_yaml(tmp_path / "lab.yaml", {"task": {"segments": segments}, "tank": tank, "seed": 26})
     flags = "--camera", "image", "--config", "lab.yaml", "--no-report"
     done = aismc("sim", *flags, "--out", "run", cwd=tmp_path)

@@ -5,6 +5,7 @@ are run. A `text` block holds lines that the `sh` block before it must have prin
 """
 
 import importlib
+import json
 import re
 import shlex
 import shutil
@@ -12,9 +13,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 from graph_rig import COMMAND, PATIENCE
+
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.replay.rerun import rerun
+from aismc_control.model.vehicle import load_vehicle
+from aismc_sim.tanks.spec import load_tank
 
 ROOT = Path(__file__).resolve().parents[2]
 LAB_CONFIG = Path("aismc_bringup/config/tank.yaml")
@@ -39,7 +46,7 @@ def run(line, folder):
     if program in ("aismc", "./aismc"):
         assert arguments[0] in SIMULATED, f"`{line}` belongs below '{HARDWARE}'"
     if arguments[0] == "rehearse":  # test_released_runs.py rehearses with the rendered camera
-        arguments += ["--speed", "max", "--camera", "pose"]
+        arguments += ["--speed", "max", "--camera", "pose", "--no-report"]
     start = {"aismc": COMMAND, "./aismc": COMMAND, "python": [sys.executable], "cp": ["cp"]}
     done = subprocess.run(
         [*start[program], *arguments],
@@ -88,10 +95,40 @@ def test_a_line_with_other_words_or_numbers_does_not_agree():
     assert not agrees("seed 0: completed", "seed 0: leak")
 
 
-@pytest.mark.parametrize("name", ["simulation", "law"])
-def test_the_first_simulation_and_a_law_of_your_own(name, tmp_path):
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """The runs of the first tutorial: `first` by aismc_auto, and `published` by aismc."""
     pytest.importorskip("rclpy")
-    assert set(follow(name, tmp_path)) == {0}
+    folder = tmp_path_factory.mktemp("simulation")
+    assert set(follow("simulation", folder)) == {0}
+    return folder / "runs"
+
+
+def test_the_step_is_tracked_within_the_published_error_and_no_tick_is_lost(simulated):
+    result = json.loads((simulated / "published" / "summary.json").read_text())
+    assert (result["task"], result["end_reason"], result["wall_contacts"]) == (
+        "step",
+        "completed",
+        0,
+    )
+    assert 0.03 < result["rmse"]["total"] <= 0.0694
+    assert result["rise_time"] < 10
+    times = read_run(simulated / "published").trace.time
+    assert len(times) > 1200
+    assert np.diff(times[1:]) == pytest.approx(0.05)
+
+
+def test_the_first_run_shows_and_keeps_what_was_learned_and_replays_exactly(simulated):
+    inertia = load_vehicle(simulated / "first" / "learned_vehicle.yaml").total_mass()[3:]
+    assert inertia == pytest.approx(load_tank("standard").vehicle.total_mass()[3:], rel=0.2)
+    assert "inertia" in (simulated / "first" / "report.html").read_text()
+    replayed = rerun(read_run(simulated / "first"))
+    assert (replayed.difference, replayed.gaps) == (0.0, [])
+
+
+def test_a_law_of_your_own(tmp_path):
+    pytest.importorskip("rclpy")
+    assert set(follow("law", tmp_path)) == {0}
 
 
 def test_the_rehearsal_completes_and_the_leak_stops_it(tmp_path):
