@@ -99,6 +99,8 @@ class ControllerNode(SettingsNode):
         self._source_frames, self._unheard = SourceFrames(source), ""
         topic = source.topic if source else CAMERA_TOPIC
         self._poses = PoseListener(self, topic, self._on_pose, reliable=not real)
+        if self.virtual:
+            self.virtual.can_wait(self._pressure, self._status, self._poses.topic_name)
         wall = clock.Clock(clock_type=clock.ClockType.STEADY_TIME)
         self.create_timer(_POSE_LOOK, self._look_for_poses, clock=wall)
         self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)

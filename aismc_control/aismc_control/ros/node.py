@@ -38,7 +38,7 @@ except ImportError:  # rclpy before 7.1.4 has only this one, which costs three t
 
 QUEUE_DEPTH = 200
 _SIGNAL_POLL = 0.02  # s
-_GLANCE = 0.01  # s of wall time between looks at the ROS graph, on virtual time
+_GLANCE = 0.02  # s of wall time between looks at the ROS graph, on virtual time
 _RECORDER_PATIENCE = 10  # s of wall time
 _BACKLOG = 0.2  # s of wall time that a stream keeps
 _LEAST_BACKLOG = 3  # messages

@@ -28,6 +28,7 @@ class Hello(NamedTuple):
     name: str
     publishes: frozenset[str]
     subscribes: frozenset[str]
+    can_wait: frozenset[str]
 
 
 def clock_setting() -> Any:
@@ -58,6 +59,7 @@ class VirtualClock:
         self._timers: list[Timer] = []
         self._listeners: dict[str, Callable[[Any], object]] = {}
         self._published: set[str] = set()
+        self._patient: set[str] = set()
         self._outbox: list[Letter] = []
         self._chores: list[Callable[[], object]] | None = None  # None outside a turn
         self._keeper: Channel | None = None
@@ -87,6 +89,10 @@ class VirtualClock:
     def listen(self, topic: str, callback: Callable[[Any], object]) -> None:
         self._listeners[topic] = callback
 
+    def can_wait(self, *topics: str) -> None:
+        """These are only kept for later, so they need no turn of their own."""
+        self._patient.update(topics)
+
     def poster(self, topic: str) -> Callable[[Any], None]:
         """A function that mails a message to the nodes that listen to `topic`."""
         self._published.add(topic)
@@ -115,7 +121,7 @@ class VirtualClock:
             self._keeper.close()
 
     def _hello(self) -> Hello:
-        return Hello(self._name, frozenset(self._published), frozenset(self._listeners))
+        return Hello(self._name, *map(frozenset, (self._published, self._listeners, self._patient)))
 
     def _turn(self, now: int, mail: Iterable[Letter]) -> Reply:
         self.now = now
@@ -155,13 +161,16 @@ class VirtualClock:
 
     def _take_turn(self) -> None:
         if turn := self._receive():
-            chores = self._chores = []
+            self._chores = []
             try:
                 self._send(self._turn(*turn))
             finally:
-                self._chores = None
-                for chore in chores:
-                    chore()
+                self._do_chores()
+
+    def _do_chores(self) -> None:
+        chores, self._chores = self._chores, None
+        for chore in chores or ():
+            chore()
 
     def _stand_still(self) -> None:
         time.sleep(POLL)

@@ -27,6 +27,7 @@ from aismc_sim.world.world import compile_world
 
 _STEP = 0.004  # s
 _TRUTH_PERIOD = 0.025  # s
+_CLOCK_PERIOD = 0.1  # s
 
 
 class ArduSubNode(SettingsNode):
@@ -39,7 +40,9 @@ class ArduSubNode(SettingsNode):
         self._system_clock = self.virtual or SystemClock()
         self._epoch, self._started = self.now(), self._system_clock.uptime()
         self._truth_at = 0.0
-        self._clock_out = self.publisher(Clock, "/clock", depth=1) if self.virtual else None
+        if self.virtual:
+            self._clock_out = self.publisher(Clock, "/clock", depth=1)
+            self.create_timer(_CLOCK_PERIOD, self._tell_the_time)
         self._tell_of_packets = self.virtual.poster(PACKETS) if self.virtual else None
         self._thrusters = self.stream(Thrust, "ground_truth/thrusters")
         self._asked: tuple[tuple[float, ...], bool] = (), False
@@ -79,10 +82,11 @@ class ArduSubNode(SettingsNode):
             self._truth_at, truth = world.time, world.truth()
             state = truth.position, truth.quaternion, truth.velocity, truth.rates
             self._truth.publish(odometry_message(self._epoch + world.time, *state))
-            if self._clock_out:
-                self._clock_out.publish(Clock(clock=stamp_message(self.now())))
-                if self.settings.wait_for_recorder:
-                    self.await_recorder(self._truth)
+            if self.virtual and self.settings.wait_for_recorder:
+                self.virtual.after_the_turn(lambda: self.await_recorder(self._truth))
+
+    def _tell_the_time(self) -> None:
+        self._clock_out.publish(Clock(clock=stamp_message(self.now())))
 
     def _on_fault(self, message: Any) -> None:
         """Starts a fault in mid-flight. The message is one entry of a tank file's `faults`."""

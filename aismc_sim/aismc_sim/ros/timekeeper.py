@@ -16,6 +16,7 @@ from aismc_control.ros.clock_channel import POLL, Channel, address_of
 from aismc_control.ros.virtual_clock import NANOSECONDS, Hello, Letter, VirtualClock
 
 _MOST_MAIL = 200  # letters kept for a frozen node; a topic's queue too drops the oldest
+_MOST_CHORES = 20  # kept until another node has its turn
 _MOST_CATCH_UP = 0.5  # s of wall time that a paced clock makes up for after a stall
 
 
@@ -26,10 +27,10 @@ class _Member:
         self.hello, self.channel = hello, channel
         self.due = math.inf  # ns; unknown while it owes a reply
         self.mail: deque[Letter] = deque(maxlen=_MOST_MAIL)
-        self.owes_reply = False
+        self.owes_reply = self.has_news = False
 
     def ask(self, content: object) -> None:
-        self.due, self.owes_reply = math.inf, True
+        self.due, self.owes_reply, self.has_news = math.inf, True, False
         self.channel.send(content)
 
     def is_frozen(self) -> bool:
@@ -59,6 +60,7 @@ class Timekeeper(VirtualClock):
         self._stage = self._run().__next__
 
     def close(self) -> None:
+        self._do_chores()
         self._door.close()
         for member in self._members:
             member.channel.close()
@@ -115,6 +117,7 @@ class Timekeeper(VirtualClock):
         while True:
             if self._due <= self.now or self._mail:
                 mail, self._mail = self._mail, []
+                self._chores = self._chores or []
                 self._due, mail = self._turn(self.now, mail)
                 self._deliver(mail, None)
             elif waiting := [one for one in self._members if self._has_work(one)]:
@@ -122,12 +125,15 @@ class Timekeeper(VirtualClock):
                 waiting[0].mail.clear()
                 yield from self._await(waiting[0])
             else:
-                return
+                break
+        if len(self._chores or ()) > _MOST_CHORES:
+            self._do_chores()
 
     def _has_work(self, member: _Member) -> bool:
-        return not member.owes_reply and (member.due <= self.now or bool(member.mail))
+        return not member.owes_reply and (member.due <= self.now or member.has_news)
 
     def _await(self, member: _Member) -> Iterator[None]:
+        self._do_chores()
         try:
             while not (reply := member.channel.receive()):
                 if member.is_frozen():
@@ -149,3 +155,4 @@ class Timekeeper(VirtualClock):
             for member in self._members:
                 if member is not sender and letter[0] in member.hello.subscribes:
                     member.mail.append(letter)
+                    member.has_news |= letter[0] not in member.hello.can_wait
