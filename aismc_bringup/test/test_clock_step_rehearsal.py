@@ -25,6 +25,7 @@ OFFSETS = (3600.0, 3599.7, 3599.95, -100.0)  # s from the true time, in each qua
 
 
 @pytest.mark.skipif(not shutil.which("c++"), reason="there is no compiler for the settable clock")
+@pytest.mark.usefixtures("replay_without_report")
 def test_the_flight_goes_on_and_is_scored_and_replayed_whole(tmp_path, monkeypatch):
     source, library = Path(__file__).with_name("settable_clock.cpp"), tmp_path / "clock.so"
     subprocess.run(["c++", "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)

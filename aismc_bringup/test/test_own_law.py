@@ -183,6 +183,7 @@ def test_tuning_refuses_a_law_that_fails_at_once_and_takes_plain_gains(lab):
     assert gains["kp"] != 25 and gains["trim"] < 0 and gains["use_model"] is True
 
 
+@pytest.mark.usefixtures("replay_without_report")
 def test_on_the_graph_its_signals_source_and_prints_are_all_kept(lab):
     pytest.importorskip("rclpy")
     task = short_step(lab)

@@ -68,8 +68,8 @@ def test_its_config_gives_nodes_that_would_fly_it_as_it_was_flown(kept, tmp_path
 
 
 @each_of(RUNS)
-def test_it_replays_exactly(kept, tmp_path, monkeypatch):
-    monkeypatch.setattr("aismc_bringup.replay.folder.write_report", lambda *_: None)  # tested below
+@pytest.mark.usefixtures("replay_without_report")
+def test_it_replays_exactly(kept, tmp_path):
     result = aismc("replay", kept, "--out", tmp_path / "again")
     assert result.returncode == 0, result.stdout + result.stderr
     assert f"reproduced: over {len(read_run(kept).ticks)} ticks" in " ".join(result.stdout.split())

@@ -143,7 +143,9 @@ def test_open_loop_with_the_same_law_gives_the_same_thrust_and_a_gain_acts_on_it
     assert (np.abs(stiffer - usual).max(axis=0) > 1e-6).tolist() == [False] * 5 + [True]
 
 
+@pytest.mark.usefixtures("replay_without_report")
 def test_a_record_that_the_controller_did_not_make_fails_the_check(simulated, tmp_path):
+
     def nudge(topic, message):
         if topic == "/pressure" and message.header.stamp.sec == 5:
             message.fluid_pressure += 1.0  # a tenth of a millimetre
