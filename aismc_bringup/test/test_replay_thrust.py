@@ -14,7 +14,9 @@ from ament_index_python import get_package_share_directory
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from recorded_runs import aismc, decoded_independently, forces_in, onlooker, refusal, rewritten
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from aismc_bringup.recording.reader import read_run
@@ -25,6 +27,7 @@ from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes
 from aismc_bringup.run.resolve import resolve
 from aismc_control.maths.rotation import from_euler
+from aismc_control.ros.coverage import COVERAGE
 from aismc_control.ros.messages import pose_message
 
 STEP = {"name": "step", "segments": [{"kind": "step", "pitch_deg": 25, "duration": 5}]}
@@ -53,6 +56,9 @@ def rehearsed(tmp_path_factory):
     specs = nodes_for(folder, "rehearse", task="none", speed="10")
     with onlooker() as own, Processes(specs, own.environment):
         states = own.listen(ControlState, "control/state")
+        reports = []
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        own.node.create_subscription(String, COVERAGE, reports.append, latched)
         setpoints = own.node.create_publisher(PoseStamped, "setpoint", 1)
         own.until(lambda: states and states[-1].phase in ("hold", "stopped"), 300)
         goal = pose_message((0.05, 0.0, 0.5), from_euler(0.0, 0.3, 0.0))
@@ -61,7 +67,11 @@ def rehearsed(tmp_path_factory):
             end = states[-1].now + seconds
             own.until(lambda: states[-1].now > end)
 
-        while states[-1].reference_quaternion[2] < 0.05:
+        def is_recorded():
+            """The controller may find this publisher well before the recorder does."""
+            return reports and "/setpoint" in json.loads(reports[-1].data)["received"]
+
+        while states[-1].reference_quaternion[2] < 0.05 or not is_recorded():
             setpoints.publish(PoseStamped(pose=goal))
             fly_on(0.2)
         gain = Parameter("gains.pitch.c1", value=1.3).to_parameter_msg()
