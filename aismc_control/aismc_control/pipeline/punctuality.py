@@ -27,6 +27,10 @@ class Punctuality:
         self._steady_since, self._late_ticks = now, self._late_ticks + 1
         return f"The {_BUSY}: {gap:.2f} s went without one. {_ADVICE}."
 
+    def excuse(self) -> None:
+        """The loop has paused on purpose, so its next tick is not late."""
+        self._last = math.nan
+
     @property
     def blocker(self) -> str:
         """Why it must not arm now, or nothing. One late tick is no news while nodes start."""
