@@ -1,6 +1,7 @@
 """Flies one trial, and reduces it to the little that a worker sends back."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from aismc_control.files.spec import FORMAT
 from aismc_control.maths.rotation import conjugate, multiply, wrap
 from aismc_control.maths.vector import Array
+from aismc_control.results.records import Event
 from aismc_control.results.score import angles_between, euler_angles
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
@@ -48,12 +50,19 @@ def fly_trial(trial: Trial, plant: str | None = None) -> Outcome:
     except (Exception, SystemExit) as error:
         summary = _crashed(trial) | {"end_detail": f"{type(error).__name__}: {error}"}
         return Outcome(summary | names, _histograms(np.empty((0, 3))), None)
+    return outcome_of(trace, events, summary | names, trial.traced)
+
+
+def outcome_of(
+    trace: Trace, events: Iterable[Event], summary: dict[str, Any], traced: bool
+) -> Outcome:
+    """A flight, simulated or recorded. With `traced`, its attitude is kept for the plots."""
     stops = (event.text for event in events if event.kind == "stop")
     detail = "" if summary["end_reason"] == COMPLETED else next(stops, "")
     task = trace.first_task()
     errors = _histograms(_errors(task, euler=summary["rmse"] is not None))
-    attitudes = _attitudes(task) if trial.traced else None
-    return Outcome(_finite(summary) | {"end_detail": detail} | names, errors, attitudes)
+    attitudes = _attitudes(task) if traced else None
+    return Outcome(_finite(summary) | {"end_detail": detail}, errors, attitudes)
 
 
 def _crashed(trial: Trial) -> dict[str, Any]:

@@ -86,6 +86,35 @@ def paired(ours: Array, theirs: Array) -> Paired:
     return Paired(difference, _ratio(ours, theirs), wins, losses, p)
 
 
+def unpaired(ours: Array, theirs: Array) -> Paired:
+    """Compare runs that share no seed, such as real trials.
+
+    p is from Welch's t-test. If any run failed, it is from Mann and Whitney's test of ranks, and
+    `wins` and `losses` count all the pairs of one run from each side.
+    """
+    if not (len(ours) and len(theirs)):
+        return Paired(Interval(), Interval(), 0, 0, math.nan)
+    wins, losses = int(np.sum(ours[:, None] < theirs)), int(np.sum(ours[:, None] > theirs))
+    if not np.isfinite([*ours, *theirs]).all():
+        from scipy.stats import mannwhitneyu  # slow to load
+
+        p = float(mannwhitneyu(ours, theirs).pvalue) if wins + losses else math.nan
+        return Paired(Interval(), Interval(), wins, losses, p)
+    top, bottom = float(ours.mean()), float(theirs.mean())
+    gap, counts = top - bottom, np.array([len(ours), len(theirs)])
+    if counts.min() < 2 or not (np.ptp(ours) or np.ptp(theirs)):  # the scatter is not known
+        ratio = Interval(top / bottom) if bottom else Interval()
+        return Paired(Interval(gap), ratio, wins, losses, math.nan)
+    variances = np.array([ours.var(ddof=1), theirs.var(ddof=1)]) / counts  # of the means
+    freedom = variances.sum() ** 2 / np.sum(variances**2 / (counts - 1))  # Welch and Satterthwaite
+    student, error = float(special.stdtrit(freedom, 1 - _TAIL)), math.sqrt(variances.sum())
+    difference = Interval(gap, gap - student * error, gap + student * error)
+    p = 2 * float(special.stdtr(freedom, -abs(gap) / error))
+    return Paired(
+        difference, _fieller(top, bottom, np.diag(variances) * student**2), wins, losses, p
+    )
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     """The p-values adjusted by Holm's method, since one of many tests may well pass by chance."""
     tested = sorted((p, index) for index, p in enumerate(p_values) if not math.isnan(p))
@@ -100,13 +129,19 @@ def _student(count: int) -> float:
 
 
 def _ratio(ours: Array, theirs: Array) -> Interval:
-    """Fieller's interval: every r for which ours − r·theirs may have a mean of zero."""
     top, bottom, count = float(ours.mean()), float(theirs.mean()), len(ours)
+    if count == 1:
+        return Interval(top / bottom) if bottom else Interval()
+    return _fieller(top, bottom, np.cov(ours, theirs) * _student(count) ** 2 / count)
+
+
+def _fieller(top: float, bottom: float, spread: Array) -> Interval:
+    """Fieller's interval: every r for which top − r·bottom may be zero.
+
+    `spread` is the covariance of the two means, times the square of Student's t.
+    """
     if bottom == 0.0:
         return Interval()
-    if count == 1:
-        return Interval(top / bottom)
-    spread = np.cov(ours, theirs) * _student(count) ** 2 / count
     a, b, c = bottom**2 - spread[1, 1], top * bottom - spread[0, 1], top**2 - spread[0, 0]
     if a <= 0.0:  # the divisor may be zero
         return Interval(top / bottom)
