@@ -22,6 +22,8 @@ setup(
         "console_scripts": [
             "bridge = aismc_bringup.bridge.bridge_node:main",
             "recorder = aismc_bringup.recorder_node:main",
+            "experiment = aismc_bringup.experiment_node:main",
+            "page = aismc_bringup.viewing.page_node:main",
             "player = aismc_bringup.replay.player_node:main",
             "viewer = aismc_bringup.viewing.viewer_node:main",
             "aismc = aismc_bringup.cli.main:main",

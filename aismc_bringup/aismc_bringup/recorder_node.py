@@ -32,7 +32,7 @@ QUEUE_DEPTH = 20_000
 IMAGE_QUEUE_DEPTH = 60
 LOW_SPACE = 200 * 2**20  # bytes
 
-_FOR_THE_REPORT = ("aismc_bringup.report.runs", "matplotlib.backends.backend_svg")
+_DEPTHS = {topics.IMAGE: IMAGE_QUEUE_DEPTH, topics.FILM: 10 * IMAGE_QUEUE_DEPTH}
 _WATCH_PERIOD = 0.1  # s between two calls of `_watch`; the next three count such calls
 _QUIET_WATCHES = 3  # after an interrupt, the recording ends once this many pass with no message
 _LAST_WATCH = 20  # or after this many, even if messages keep coming
@@ -48,15 +48,21 @@ _FOREIGN = (
 )
 # On a "latched" topic (transient local, in ROS 2), a late subscriber still gets the earlier
 # messages. We ask for that on every topic but these, whose publishers may not offer it.
-_UNLATCHED = (*_FOREIGN, topics.ESTIMATE, topics.REFERENCE, topics.ACCELERATION)
+_UNLATCHED = (*_FOREIGN, topics.ESTIMATE, topics.REFERENCE, topics.ACCELERATION, topics.FILM)
 
 
 class RecorderNode(SettingsNode):
+    _for_the_report: tuple[str, ...] = (
+        "aismc_bringup.report.runs",
+        "matplotlib.backends.backend_svg",
+    )
+
     def __init__(self) -> None:
         super().__init__("recorder", RecorderSettings)
         self._folder = Path(self.settings.folder).expanduser()
-        self._check_folder()
-        self._spooler = Spooler(self._folder / BAG)
+        self._spooler: Spooler | None = None
+        self._description: Stored | None = None
+        self._start()
         self._diagnostics = self.publisher(DiagnosticArray, topics.DIAGNOSTICS, depth=1)
         self._sim_time = 0  # ns
         self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
@@ -67,8 +73,9 @@ class RecorderNode(SettingsNode):
         self._received: set[str] = set()
         self._coverage, self._reported = self.publisher(String, COVERAGE, depth=1), ""
         self._kinds = dict(topics.TYPES)
+        wanted = {topics.IMAGE: self.settings.images, topics.FILM: self.settings.video}
         for name in topics.TYPES:
-            if name != topics.IMAGE or self.settings.images:
+            if wanted.get(name, True):
                 self._record(name, reliable=True, latched=name not in _UNLATCHED)
         self._pose_topic = self._recorded[topics.CAMERA_POSE].topic_name
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -79,7 +86,8 @@ class RecorderNode(SettingsNode):
             self._interrupted, self._quiet_watches = True, 0
 
     def close(self) -> None:
-        self._spooler.close()
+        if self._spooler:
+            self._spooler.close()
         if trouble := self._trouble():
             self.get_logger().error(trouble)
             self.exit_status = 1
@@ -89,7 +97,7 @@ class RecorderNode(SettingsNode):
             self.get_logger().error(str(error))
             self.exit_status = 1
 
-    def _check_folder(self) -> None:
+    def _start(self) -> None:
         for name in (BAG, SUMMARY, REPORT):
             if os.path.lexists(self._folder / name):
                 raise InputError(f"{self._folder / name} exists already; choose another folder")
@@ -99,11 +107,12 @@ class RecorderNode(SettingsNode):
             raise InputError(f"cannot make {self._folder}: {error.strerror}") from None
         if (free := shutil.disk_usage(self._folder).free) < LOW_SPACE:
             self.get_logger().warning(f"only {free / 2**20:.0f} MB free for {self._folder}")
+        self._spooler = Spooler(self._folder / BAG)
 
     def _record(self, name: str, *, reliable: bool, latched: bool) -> None:
         # The history is "keep last", because a full "keep all" queue would block the publisher.
         qos = QoSProfile(
-            depth=IMAGE_QUEUE_DEPTH if name == topics.IMAGE else QUEUE_DEPTH,
+            depth=_DEPTHS.get(name, QUEUE_DEPTH),
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
@@ -150,19 +159,32 @@ class RecorderNode(SettingsNode):
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0
         self._received.add(name)
-        if not self.settings.sim_time:
-            log_time = self._steady_time()
-        elif name in _FOREIGN:
-            log_time = self._sim_time
+        if name == topics.DESCRIPTION:
+            self._description = Stored(channel, 0, data)
+            self._describe(self._log_time())
+            return
+        if not self.settings.sim_time or name in _FOREIGN:
+            log_time = self._log_time()
         else:
             # A sample arrives just before the /clock message of its own time, so use its stamp.
-            log_time = max(self._sim_time, _leading_stamp(data))
+            log_time = max(self._sim_time, leading_stamp(data))
             if name == topics.CLOCK:
                 self._sim_time = log_time
-        self._spooler.put(Stored(channel, log_time, data))
+        self._store(name, Stored(channel, log_time, data))
 
-    def _steady_time(self) -> int:
+    def _store(self, name: str, message: Stored) -> None:
+        if self._spooler:
+            self._spooler.put(message)
+
+    def _describe(self, log_time: int) -> None:
+        """Store the URDF, which has no stamp."""
+        if self._spooler and self._description:
+            self._spooler.put(self._description._replace(log_time=log_time))
+
+    def _log_time(self) -> int:
         """The log time, ns. It ignores steps of the system clock, as players sort a bag by it."""
+        if self.settings.sim_time:
+            return self._sim_time
         if self._system_clock is None:
             return int(self.get_clock().now().nanoseconds)
         return round(self._system_clock.steady(self._system_clock.read()[0]) * 1e9)
@@ -174,7 +196,7 @@ class RecorderNode(SettingsNode):
         self._report_coverage()
         if self.settings.sim_time and self.settings.report and topics.STATE in self._received:
             # A simulation leaves a core idle, and our queues hold what comes meanwhile.
-            for name in _FOR_THE_REPORT:
+            for name in self._for_the_report:
                 import_module(name)
         if trouble := self._trouble():
             if self._alarm_watches % _ALARM_WATCHES == 0:
@@ -201,9 +223,9 @@ class RecorderNode(SettingsNode):
             self._coverage.publish(String(data=text))
 
     def _trouble(self) -> str:
-        if self._spooler.failure:
+        if self._spooler and self._spooler.failure:
             return f"the bag could not be written to its end: {self._spooler.failure}"
-        if self._spooler.dropped:
+        if self._spooler and self._spooler.dropped:
             return f"the disk was too slow: {self._spooler.dropped} messages were not recorded"
         return ""
 
@@ -225,7 +247,7 @@ class RecorderNode(SettingsNode):
             self.get_logger().info(f"report: {self._folder / REPORT}")
 
 
-def _leading_stamp(data: bytes) -> int:
+def leading_stamp(data: bytes) -> int:
     """A serialized message's stamp, ns. It follows the four bytes that give the byte order."""
     seconds, nanoseconds = struct.unpack_from("<iI" if data[1] else ">iI", data, 4)
     return int(seconds * 10**9 + nanoseconds)

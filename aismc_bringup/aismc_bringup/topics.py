@@ -21,8 +21,13 @@ SIGNALS = "control/signals"
 ESTIMATE, REFERENCE = "control/estimate", "control/reference"
 ACCELERATION, WRENCH = "control/acceleration", "control/wrench"
 TRUTH = "ground_truth"
+DESCRIPTION = "robot_description"
+FILM = "camera/film/compressed"
 DIAGNOSTICS = "/diagnostics"
 CLOCK = "/clock"
+# For the displays, and not recorded.
+PROGRESS, NEWS = "experiment/progress", "experiment/news"
+PREVIEW = "camera/debug_image/compressed"
 
 TYPES = {
     CLOCK: "rosgraph_msgs/msg/Clock",
@@ -33,6 +38,8 @@ TYPES = {
     CAMERA_POSE: "geometry_msgs/msg/PoseWithCovarianceStamped",
     IMAGE: "sensor_msgs/msg/Image",
     CAMERA_INFO: "sensor_msgs/msg/CameraInfo",
+    FILM: "sensor_msgs/msg/CompressedImage",
+    DESCRIPTION: "std_msgs/msg/String",
     SETPOINT: "geometry_msgs/msg/PoseStamped",
     TWIST: "geometry_msgs/msg/Twist",
     THRUST: "aismc_msgs/msg/Thrust",

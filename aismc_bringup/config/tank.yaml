@@ -1,4 +1,4 @@
-# A lab's config: copy it, and go through it with docs/tank-day.md.
+# An example of a lab's config. `aismc init` writes one for your own lab.
 #   aismc rehearse --config tank.yaml    the same nodes against a simulated vehicle
 #   aismc check --config tank.yaml       the pre-dive list
 #   aismc tank --config tank.yaml        the real vehicle
@@ -21,10 +21,8 @@ bridge:
   # added in BlueOS. Other forms: udpout:HOST:PORT, tcp:HOST:PORT, /dev/ttyACM0,115200
   link: udpin:127.0.0.1:14551
 
-  # Depth zero. Best: the hPa that `aismc check` shows with the vehicle in air, taken that day.
-  # surface_pressure: 1013.2
-  # Without it, the sensor is taken to be this deep, m, at the moment that the bridge starts.
-  start_depth: 0.0
+  # The air's hPa, which is zero depth; it does not arm without. `aismc init --zero` measures it.
+  surface_pressure: null
 
   # attitude_rate: 20           # Hz, which is also the controller's rate
   # strong_in_reverse: [1, 2]   # thrusters whose stronger direction is their negative one
@@ -38,6 +36,7 @@ safety:
 
 # The overhead camera: the file that `aismc calibrate` writes.
 # tracker: camera.yaml
+# video: true                   # keep its film with each run
 # Or motion capture, or any odometry: the file that `aismc calibrate source` writes.
 # pose_source: pose_source.yaml
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-_FLIES_ON_ROS = ("graph_rig", "rehearsal_rig", "onlooker")
+_FLIES_ON_ROS = ("graph_rig", "rehearsal_rig", "lab_rig", "onlooker")
 
 
 def pytest_configure(config):

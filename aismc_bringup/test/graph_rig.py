@@ -61,6 +61,9 @@ class User:
         self.node.create_subscription(kind, topic, lambda message: heard.append(message), 100)
         return heard
 
+    def spin(self):
+        self._executor.spin_once(0.0)
+
     def until(self, condition, patience=40.0):
         deadline = time.monotonic() + patience
         while not condition():

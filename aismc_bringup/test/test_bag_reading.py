@@ -212,6 +212,7 @@ def test_a_disk_that_cannot_keep_up_costs_counted_messages_and_no_waiting(tmp_pa
     for message in messages * 20:
         spooler.put(message)
     spooler.close()
-    written = list(stored_messages(tmp_path / "bag" / "bag.mcap"))
+    stored = stored_messages(tmp_path / "bag" / "bag.mcap")
+    written = [message for message in stored if message.channel.topic != "/tf"]
     assert 0 < spooler.dropped == 20 * len(messages) - len(written)
     assert written[:10] == messages[:10]

@@ -111,6 +111,7 @@ def test_a_rehearsal_with_live_commands_is_reproduced(rehearsed):
 def test_an_independent_reader_decodes_every_topic(simulated, rehearsed):
     usual = {"/imu", "/pressure", "/vehicle/status", "/camera/pose", "/ground_truth", "/thrust"}
     usual |= {"/odom", "/control/state", "/control/events", "/diagnostics"}
+    usual |= {"/robot_description", "/tf", "/tf_static"}
     for folder, own in ((simulated, {"/clock"}), (rehearsed, {"/clock", "/setpoint"})):
         heard = decoded_independently(folder / "bag")
         assert set(heard) == usual | own
@@ -121,6 +122,8 @@ def test_the_bags_type_hashes_are_those_of_ros(simulated):
     metadata = yaml.safe_load((simulated / "bag" / "metadata.yaml").read_text())
     for entry in metadata["rosbag2_bagfile_information"]["topics_with_message_count"]:
         package, _, name = entry["topic_metadata"]["type"].split("/")
+        if package == "tf2_msgs":  # it has no wheel to compare with
+            continue
         description = Path(get_package_share_directory(package), "msg", f"{name}.json")
         own_hash = json.loads(description.read_text())["type_hashes"][0]["hash_string"]
         assert entry["topic_metadata"]["type_description_hash"] == own_hash

@@ -8,7 +8,6 @@ import importlib
 import json
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,7 +23,6 @@ from aismc_control.model.vehicle import load_vehicle
 from aismc_sim.tanks.spec import load_tank
 
 ROOT = Path(__file__).resolve().parents[2]
-LAB_CONFIG = Path("aismc_bringup/config/tank.yaml")
 HARDWARE = "## Connect the real vehicle"  # Nothing below this heading is run.
 SIMULATED = {"sim", "rehearse", "compare", "report"}  # None of these can reach a vehicle.
 NUMBER = re.compile(r"\d+\.\d+")
@@ -44,10 +42,11 @@ def run(line, folder):
     if line == 'eval "$(./aismc env)"':  # The tests already run in that environment.
         return 0, ""
     if program in ("aismc", "./aismc"):
-        assert arguments[0] in SIMULATED, f"`{line}` belongs below '{HARDWARE}'"
+        offline = arguments[0] == "init" and not {"--link", "--zero"} & {*arguments}
+        assert offline or arguments[0] in SIMULATED, f"`{line}` belongs below '{HARDWARE}'"
     if arguments[0] == "rehearse":  # test_released_runs.py rehearses with the rendered camera
         arguments += ["--speed", "max", "--camera", "pose", "--no-report"]
-    start = {"aismc": COMMAND, "./aismc": COMMAND, "python": [sys.executable], "cp": ["cp"]}
+    start = {"aismc": COMMAND, "./aismc": COMMAND, "python": [sys.executable]}
     done = subprocess.run(
         [*start[program], *arguments],
         cwd=folder,
@@ -133,7 +132,6 @@ def test_a_law_of_your_own(tmp_path):
 
 def test_the_rehearsal_completes_and_the_leak_stops_it(tmp_path):
     pytest.importorskip("rclpy")
-    shutil.copytree(ROOT / LAB_CONFIG.parent, tmp_path / LAB_CONFIG.parent)
     assert follow("dive", tmp_path) == [0, 0, 1]
 
 

@@ -17,7 +17,7 @@ from aismc_vision.drawing import annotated, save_picture
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.geometry.north import North
 from aismc_vision.geometry.pose import Scene
-from aismc_vision.settings import TrackerSettings
+from aismc_vision.settings import Resolution, TrackerSettings
 from aismc_vision.sources.capture import Video
 from aismc_vision.tracker import Result, Tracker, size_of
 
@@ -126,8 +126,15 @@ def _pictures(path: Path, video: Video) -> Iterator[Any]:
     if path.suffix.lower() in _STILLS:
         yield lambda picture: None if path.exists() else save_picture(path, picture)
         return
+    with video_writer(path, video.rate, size_of(video.first)) as write:
+        yield write
+
+
+@contextmanager
+def video_writer(path: Path, rate: float, size: Resolution) -> Iterator[Any]:
+    """Yields a function that adds a frame."""
     codec = int.from_bytes(_CODECS[path.suffix.lower()], "little")
-    writer = cv2.VideoWriter(str(path), codec, video.rate, size_of(video.first))
+    writer = cv2.VideoWriter(str(path), codec, rate, size)
     if not writer.isOpened():
         raise InputError(f"cannot write {path}")
     try:

@@ -14,7 +14,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import ReliabilityPolicy
-from sensor_msgs.msg import CameraInfo, FluidPressure, Image, Imu
+from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
 from std_msgs.msg import Header
 
 from aismc_control.errors import InputError
@@ -37,6 +37,10 @@ from aismc_vision.tracker import Result, Tracker
 _FRAME = "camera"
 _REPORT_PERIOD = 0.5  # s
 _COMPLAIN_AFTER = 8  # reports of the same error before it is logged, to allow for a slow start
+_FILM_WIDTH, _PREVIEW_WIDTH = 1280, 640  # pixels at most; more would take the time of a frame
+_FILM_QUEUE = 60  # frames
+_PREVIEW_PERIOD = 0.095  # s, just under three frames
+_JPEG_QUALITY = 80  # of 100
 
 
 class TrackerNode(SettingsNode):
@@ -61,6 +65,9 @@ class TrackerNode(SettingsNode):
         self._poses = self.stream(PoseWithCovarianceStamped, "camera/pose", self.settings.rate)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         self._debug = self.create_publisher(Image, "camera/debug_image", 1)
+        self._preview = self.create_publisher(CompressedImage, "camera/debug_image/compressed", 1)
+        self._film = self.create_publisher(CompressedImage, "camera/film/compressed", _FILM_QUEUE)
+        self._previewed_at = 0.0  # s, monotonic
         self.subscribe(Imu, "imu", partial(self._on_sample, attitude_sample))
         self.subscribe(FluidPressure, "pressure", partial(self._on_sample, depth_sample))
         self.subscribe(ControlState, "control/state", self._on_state, depth=1)
@@ -163,6 +170,11 @@ class TrackerNode(SettingsNode):
             self._health.note(start, time.monotonic() - start, bool(result.pose), result.problem)
         if self._debug.get_subscription_count():
             self._publish_debug(exposure, frame, result)
+        if self._film.get_subscription_count():
+            self._film.publish(_compressed(exposure, frame, _FILM_WIDTH))
+        if start - self._previewed_at >= _PREVIEW_PERIOD and self._preview.get_subscription_count():
+            self._previewed_at, picture = start, annotated(frame, result, self._tracker.camera)
+            self._preview.publish(_compressed(exposure, picture, _PREVIEW_WIDTH))
 
     def _result_of(self, frame: Any, exposure: float, steady: float) -> Result:
         """Track a frame. A repeated picture gives exactly the same pose as before.
@@ -202,6 +214,15 @@ class TrackerNode(SettingsNode):
         self._complaint = (text, times + 1 if text == said else 1)
         if level == ERROR and self._complaint[1] == _COMPLAIN_AFTER:
             self.get_logger().warning(text)
+
+
+def _compressed(stamp: float, picture: Any, widest: int) -> CompressedImage:
+    if (shrink := widest / picture.shape[1]) < 1.0:
+        picture = cv2.resize(picture, None, fx=shrink, fy=shrink)
+    jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
+    image = CompressedImage(header=header(max(stamp, 0.0), _FRAME), format="jpeg")
+    image.data = array.array("B", jpeg.tobytes())
+    return image
 
 
 def main() -> None:

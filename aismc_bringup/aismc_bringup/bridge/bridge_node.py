@@ -10,6 +10,7 @@ from sensor_msgs.msg import FluidPressure, Imu
 from std_srvs.srv import Trigger
 
 from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.depth_zero import UNZEROED, has_a_zero
 from aismc_bringup.bridge.flight import Fault
 from aismc_bringup.bridge.sensors import PASCALS
 from aismc_bringup.bridge.settings import BridgeNodeSettings
@@ -41,6 +42,7 @@ class BridgeNode(SettingsNode):
         if self.get_parameter("use_sim_time").value:
             raise InputError("the bridge runs on real time; unset use_sim_time")
         self._bridge = Bridge(self.settings)
+        self._bridge.unzeroed = "" if has_a_zero(self.settings) else str(UNZEROED)
         self._time = self.virtual or SystemClock()
         self._most_publishers = _PUBLISHERS | {"/clock": 1 if self.virtual else 0}
         if self.virtual:
@@ -98,6 +100,7 @@ class BridgeNode(SettingsNode):
         response.success = not (self._bridge.flight or self._bridge.autopilot.armed)
         if response.success:
             self._bridge.depth.zero_again()
+            self._bridge.unzeroed = ""
             response.message = f"taking the sensor to be {self.settings.start_depth:g} m deep"
         else:
             response.message = "not while the vehicle is armed"

@@ -16,7 +16,7 @@ EMPTY_BATTERY = 12.0  # V, or 3 V a cell; the supervisor stops well before this
 
 _KNOWN_RELEASES = ((4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 7))
 _MOST_NAMED = 3
-_FIX = "run `aismc check --fix`"
+_FIX = "run `aismc check --config lab.yaml --fix`"
 _NO_ANSWER = "wait, or check that the link carries both directions"
 _CURES = {
     required.OUTPUTS: f"an output that is no motor ignores disarming; {_FIX}",

@@ -38,6 +38,7 @@ class Bridge:
         self.settings = settings
         self.key = secrets.randbelow(2**63 - 1) + 1
         self.intruder = ""  # set by the node if something else publishes our topics; blocks arming
+        self.unzeroed = ""  # set by the node until the depth has a zero; blocks arming
         self._unmixer = Unmixer(
             settings.thrust_limit,
             settings.thrust_cap,
@@ -169,6 +170,8 @@ class Bridge:
             return self.intruder
         if self._failing:
             return str(self._failing)
+        if self.unzeroed:
+            return self.unzeroed
         if self.flight:
             return "still disarming"
         if autopilot.armed:

@@ -18,10 +18,13 @@ class BridgeSettings(Spec):
     ground_station_id: int = setting(255, "our system id; the vehicle obeys only one", 1, 255)
     attitude_rate: float = setting(20.0, "Hz, which is also the controller's rate", 4.0, 200.0)
     surface_pressure: float | None = setting(
-        None, "hPa, the depth sensor's reading in air, from `aismc check`", 500.0, 1150.0
+        None, "hPa, the depth sensor's reading in air, from `aismc init`", 500.0, 1150.0
     )
     start_depth: float = setting(
-        0.0, "m, the sensor's depth when the bridge starts; used without surface_pressure", 0.0, 100
+        0.0,
+        "m, if above 0: the sensor's depth at the start, for want of surface_pressure",
+        0.0,
+        100,
     )
     supply_voltage: float | None = setting(
         None, "V, for a vehicle whose autopilot does not measure it", 10.0, 20.0

@@ -30,7 +30,10 @@ def camera_item(settings: TrackerSettings) -> Item:
     rate, share = len(seen) / _WATCH, sum(seen) / len(seen)
     finding = f"{rate:.0f} frames a second, {share:.0%} of them with every marker"
     if share < _LEAST_SEEN:
-        cure = "put the vehicle in view, and see what is found with `aismc track`"
+        cure = (
+            "put the vehicle in view, and see what is found with"
+            f" `aismc track {settings.source} --config lab.yaml --annotate seen.png`"
+        )
         return Item("camera", Verdict.FAIL, finding, cure)
     if rate < _LEAST_RATE:
         return Item("camera", Verdict.WARN, finding, "add light, or lower the resolution")

@@ -21,6 +21,7 @@ from aismc_control.errors import InputError
 from aismc_sim.studies.sweep import parse_sweeps
 
 _FOR_RESUMING = ("resume", "jobs", "scheduler", "no_report")
+_FOR_FOLDERS = ("runs", "out", "no_report")
 
 
 def command(
@@ -74,13 +75,24 @@ def command(
         str | None,
         typer.Option(metavar="FILE:CLASS", help="Physics of your own, as in my_plant.py:MyPlant."),
     ] = None,
+    runs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RUN...]", help="Run folders or experiments; nothing is flown."),
+    ] = None,
 ) -> None:
     """Fly every controller on every task and seed, in process, and compare them seed by seed.
 
     Ctrl-C keeps the runs that have finished. A failed run is a result, and the exit status is 0.
+    Given run folders, real or simulated, it compares those instead.
     """
+    if runs:
+        _refuse_other_flags(locals(), _FOR_FOLDERS, "runs that are flown already are only read")
+        _compare_folders(runs, out, report=not no_report)
+        return
     if resume:
-        _refuse_another_study(locals())
+        _refuse_other_flags(
+            locals(), _FOR_RESUMING, "--resume flies the study as its folder has it"
+        )
     workers = flights.Workers(jobs, scheduler)
     workers.check()
     if resume:
@@ -96,11 +108,24 @@ def command(
     _conclude(flown, report=not no_report)
 
 
-def _refuse_another_study(given: dict[str, Any]) -> None:
+def _compare_folders(runs: list[Path], out: Path | None, report: bool) -> None:
+    from aismc_bringup.comparison.recorded import read_all
+    from aismc_bringup.comparison.recorded_results import RecordedResults
+
+    results = RecordedResults(*read_all(runs))
+    folder = new_folder(out, "compare")
+    results.write_files(folder)
+    results.print()
+    print(f"results: {folder / RESULTS}")
+    if report:
+        print(f"report: {results.write_report(folder)}")
+
+
+def _refuse_other_flags(given: dict[str, Any], allowed: tuple[str, ...], why: str) -> None:
     for name, parameter in inspect.signature(command).parameters.items():
-        if name not in _FOR_RESUMING and given[name] not in (parameter.default, []):
+        if name not in allowed and given[name] not in (parameter.default, []):
             flag = name.replace("_", "-")
-            raise InputError(f"--resume flies the study as its folder has it; leave out --{flag}")
+            raise InputError(f"{why}; leave out --{flag}")
 
 
 def _warn(warnings: list[str]) -> None:

@@ -25,4 +25,7 @@ Notes = Annotated[str | None, _flag("notes", "TEXT")]
 NoReport = Annotated[
     bool, typer.Option("--no-report", help="Leave out report.html; aismc report can make it later.")
 ]
+Experiment = Annotated[str | None, _flag("experiment", "NAME|FILE|DIR")]
+View = Annotated[bool, typer.Option("--view", help=HELP["view"])]
+Video = Annotated[bool, typer.Option("--video", help=HELP["video"])]
 Out = Annotated[Path | None, _flag("out", "DIR")]

@@ -1,6 +1,7 @@
 """What `sim`, `rehearse` and `tank` share: start the graph, show it, and say how it went."""
 
 import json
+import shlex
 import signal
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,12 @@ import typer
 from aismc_bringup.console.controller_log import Echo
 from aismc_bringup.console.session import Session
 from aismc_bringup.run.config import RunConfig, World
+from aismc_bringup.run.experiment.ledger import Ledger
+from aismc_bringup.run.experiment.sitting import DIGEST, experiment_of, prepare_sitting
 from aismc_bringup.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
 from aismc_bringup.run.folder import start_run_folder
-from aismc_bringup.run.graph import CONTROLLER, VIEWER, graph
+from aismc_bringup.run.graph import CONTROLLER, ONLOOKERS, graph
+from aismc_bringup.run.nodes import EXPERIMENT, NodeSpec
 from aismc_bringup.run.processes import (
     Processes,
     domain_for_a_guest,
@@ -21,6 +25,7 @@ from aismc_bringup.run.processes import (
 )
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.ros_install import require_ros
+from aismc_bringup.viewing.server import address_of, free_port, open_when_served
 from aismc_control.errors import InputError
 from aismc_control.laws.external import EXTERNAL
 from aismc_control.pipeline.failures import stop_lines
@@ -29,40 +34,65 @@ from aismc_control.supervisor.states import COMPLETED, Stop
 LOGS = "log"
 
 
-def fly(world: World, out: Path | None, no_report: bool = False, **flags: Any) -> None:
-    config, warnings = resolve(world, **flags)
+def fly(
+    world: World,
+    out: Path | None,
+    no_report: bool = False,
+    experiment: str | None = None,
+    view: bool = False,
+    video: bool = False,
+    **flags: Any,
+) -> None:
+    flags["video"] = video or None  # without the flag, the config decides
+    sitting = prepare_sitting(world, experiment, out, **flags) if experiment else None
+    config, warnings = (sitting.config, sitting.warnings) if sitting else resolve(world, **flags)
     require_ros(world)
+    port = free_port() if view else None
     simulated = domain_for_a_guest if config.controller == EXTERNAL else private_domain
     with users_domain() if world == "tank" else simulated() as environment:
-        folder = start_run_folder(out, config)
-        task = config.task.name if config.task else "no task"
+        folder = home = sitting.begin() if sitting else start_run_folder(out, config)
+        what = f"{config.controller}, {config.task.name if config.task else 'no task'}"
+        if sitting:
+            what, home = f"{len(sitting.plan.order)} trials", experiment_of(folder)
         domain = environment["ROS_DOMAIN_ID"]
-        print(
-            f"{config.controller}, {task}: ROS_DOMAIN_ID={domain}, recording to {folder}",
-            flush=True,
-        )
+        print(f"{what}: ROS_DOMAIN_ID={domain}, recording to {home}", flush=True)
         for warning in warnings:
             print(f"warning: {warning}")
-        failures, stop = _run(config, folder, environment, not no_report)
-    _conclude(folder, failures, stop)
+        if port:
+            print(f"live page: {address_of(port)}", flush=True)
+            open_when_served(port)
+        specs = graph(
+            config,
+            folder,
+            viewer=config.speed is not None,
+            report=not no_report,
+            experiment=bool(sitting),
+            page_port=port,
+        )
+        failures, stop = _run(specs, config, folder, environment)
+    _tell_of_failures(folder, failures, stop)
+    finished = _conclude_sitting(world, home, flags) if sitting else _conclude_run(folder)
+    if set(failures) - set(ONLOOKERS) or not finished:
+        raise typer.Exit(1)
 
 
 def _run(
-    config: RunConfig, folder: Path, environment: dict[str, str], report: bool
+    specs: list[NodeSpec], config: RunConfig, folder: Path, environment: dict[str, str]
 ) -> tuple[dict[str, tuple[int, str]], list[str]]:
     """Run the graph to its end.
 
     Returns the exit status and last log line of each node that failed, and the lines that explain a
     stop.
     """
-    specs = graph(config, folder, viewer=config.speed is not None, report=report)
+    in_trials = any(spec.name == EXPERIMENT for spec in specs)
     with (
-        Session(environment, keys=config.speed is not None) as session,
+        Session(environment, keys=config.speed is not None or in_trials) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
     ):
-        echo, one_flight = Echo(folder / LOGS / f"{CONTROLLER}.log"), config.task is not None
+        echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
+        one_flight = config.task is not None and not in_trials
         session.attend(echo, arms_itself=config.world != "tank", one_flight=one_flight)
-        while not session.leaving and not set(nodes.exited()) - {VIEWER}:
+        while not session.leaving and not set(nodes.exited()) - set(ONLOOKERS):
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
@@ -73,12 +103,13 @@ def _run(
         failures = {
             name: (status, nodes.last_words(name))
             for name, status in statuses.items()
-            if (name in early and name != CONTROLLER) or _has_failed(name, status, nodes)
+            if (name in early and name not in (CONTROLLER, EXPERIMENT))
+            or _has_failed(name, status, nodes)
         }
         stop = echo.stop()
         if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
-        if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - {VIEWER}:
+        if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - set(ONLOOKERS):
             stop = None  # we ended the flight because a node died, and the operator did nothing
         told = not one_flight and CONTROLLER not in early  # the console has shown it
         return failures, stop_lines(*stop) if stop and not told else []
@@ -95,22 +126,40 @@ def _has_failed(name: str, status: int, nodes: Processes) -> bool:
     return status != 0 and not (stopped_early or interrupted)
 
 
-def _conclude(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
-    from aismc_bringup.report.terminal import print_stop, print_summary
+def _tell_of_failures(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
+    from aismc_bringup.report.terminal import print_stop
 
-    for status, words in failures.values():
-        if status == 2:
+    for name, (status, words) in failures.items():
+        if status == 2 and name not in ONLOOKERS:
             raise InputError(words.removeprefix("error: "))
     print_stop(stop)
     for name, (status, words) in failures.items():
         print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
+
+
+def _conclude_sitting(world: World, folder: Path, flags: dict[str, Any]) -> bool:
+    """Returns whether the experiment is finished. A failed trial is a result like any other."""
+    if (folder / DIGEST).exists():
+        print((folder / DIGEST).read_text(encoding="utf-8"), end="")
+    if (folder / REPORT).exists():
+        print(f"report: {folder / REPORT}")
+    if left := Ledger(folder).those("waiting"):
+        config = ["--config", str(flags["config"])] * (world == "tank")
+        again = shlex.join(["aismc", world, *config, "--experiment", str(folder)])
+        print(f"trials left: {len(left)}; to fly them: {again}")
+    return not left
+
+
+def _conclude_run(folder: Path) -> bool:
+    """Returns whether the task was completed."""
+    from aismc_bringup.report.terminal import print_summary
+
     if not (folder / SUMMARY).exists():
-        raise typer.Exit(1)
+        return False
     summary = json.loads((folder / SUMMARY).read_text())
     print_summary(summary)
     if (folder / LEARNED_VEHICLE).exists():
         print(f"learned vehicle: {folder / LEARNED_VEHICLE}")
     if (folder / REPORT).exists():
         print(f"report: {folder / REPORT}")
-    if set(failures) - {VIEWER} or summary["end_reason"] != COMPLETED:
-        raise typer.Exit(1)
+    return bool(summary["end_reason"] == COMPLETED)

@@ -14,6 +14,7 @@ from aismc_control.errors import InputError, InputWarning, unknown_name
 
 # A command's module is imported only when it is run, since importing them all would be slow.
 COMMANDS = {
+    "init": "Ask about the lab, measure it, and write its config.",
     "sim": "Fly one task in the simulated tank, on a ROS 2 graph.",
     "rehearse": "Fly it with the tank's own nodes, against a simulated ArduSub and camera.",
     "tank": "Fly it on a real vehicle.",
@@ -21,7 +22,7 @@ COMMANDS = {
     "console": "Watch, arm and stop a graph that is already running.",
     "track": "Try the tracker on a video or a camera.",
     "calibrate": "Set up the camera.",
-    "compare": "Compare controllers over tasks and seeds.",
+    "compare": "Compare controllers over tasks and seeds, or over run folders.",
     "tune": "Tune a controller's gains.",
     "report": "Make a report of one or more runs.",
     "replay": "Feed a recorded run to the controller again.",

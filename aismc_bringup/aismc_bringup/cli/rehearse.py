@@ -17,6 +17,9 @@ def command(
     camera: flags.Camera = None,
     speed: flags.Speed = None,
     no_report: flags.NoReport = False,
+    experiment: flags.Experiment = None,
+    view: flags.View = False,
+    video: flags.Video = False,
 ) -> None:
     """Fly one task with the tank's own nodes, against a simulated ArduSub.
 

@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.recording.learned import write_learned_vehicle
 from aismc_bringup.recording.reader import Run, read_run
-from aismc_bringup.recording.summary import summary_of, write_summary
+from aismc_bringup.report.completion import complete
 from aismc_bringup.report.curves import Shown, Span, prepare
-from aismc_bringup.report.runs import export_report, report_page, write_report
+from aismc_bringup.report.escaping import file_stem
+from aismc_bringup.report.runs import export_report, report_page
 from aismc_bringup.report.terminal import print_summaries
-from aismc_bringup.run.file_names import LEARNED_VEHICLE, REPORT, SUMMARY
+from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 
@@ -42,6 +42,9 @@ def command(
         float | None, typer.Option("--to", metavar="S", help="plot up to this time of the task")
     ] = None,
     namespace: BagNamespace = None,
+    video: Annotated[
+        bool, typer.Option("--video", help="also a clip of each flight beside its plots, as MP4")
+    ] = False,
 ) -> None:
     """Report on one run, or on several laid over each other.
 
@@ -54,6 +57,8 @@ def command(
     page_only = out is not None and out.suffix.lower() in (".html", ".htm")
     if out and page_only and os.path.lexists(out):
         raise InputError(f"{out} exists already and would be overwritten; choose another --out")
+    if video and page_only:
+        raise InputError("--video needs a folder for --out, and not a page alone")
     shown = prepare([read_run(path, namespace) for path in runs], Span(start, end), label)
     if (start, end) != (None, None) and not any(one.curves for one in shown):
         raise InputError("nothing was recorded between --from and --to")
@@ -62,6 +67,16 @@ def command(
     for one in shown:
         _complete(one.run)
     print(f"report: {page}")
+    if video:
+        _write_clips(page.parent, shown)
+
+
+def _write_clips(folder: Path, shown: list[Shown]) -> None:
+    from aismc_bringup.report.clip import write_clip  # loads OpenCV
+
+    for number, one in enumerate(shown, 1):
+        write_clip(clip := folder / f"{number}-{file_stem(one.label)}.mp4", one)
+        print(f"video: {clip}")
 
 
 def _write_page(path: Path, shown: list[Shown]) -> Path:
@@ -82,10 +97,6 @@ def _complete(run: Run) -> None:
     if run.folder is None or not os.access(run.folder, os.W_OK) or run.bag.is_growing():
         return
     try:
-        if not (run.folder / SUMMARY).exists():
-            write_summary(run.folder / SUMMARY, summary_of(run))
-            write_learned_vehicle(run.folder / LEARNED_VEHICLE, run)
-        if not (run.folder / REPORT).exists():
-            write_report(run.folder / REPORT, [run])
+        complete(run)
     except InputError as error:  # its disk may be full, but the requested report is written
         print(f"warning: {error}", file=sys.stderr)

@@ -17,6 +17,9 @@ def command(
     notes: flags.Notes = None,
     out: flags.Out = None,
     no_report: flags.NoReport = False,
+    experiment: flags.Experiment = None,
+    view: flags.View = False,
+    video: flags.Video = False,
 ) -> None:
     """Fly one task in the simulated tank, on a ROS 2 graph of its own, as fast as it can."""
     fly("sim", **locals())

@@ -12,6 +12,9 @@ def command(
     gains: flags.Gains = None,
     notes: flags.Notes = None,
     out: flags.Out = None,
+    experiment: flags.Experiment = None,
+    view: flags.View = False,
+    video: flags.Video = False,
 ) -> None:
     """Fly one task on a real vehicle. Nothing moves until you press a; the space bar stops it."""
     fly("tank", **locals())

@@ -24,15 +24,22 @@ class ResultFiles:
     """Raises OSError if the disk is full. The earlier runs stay readable."""
 
     def __init__(
-        self, folder: Path, planned: int, warnings: list[str], swept: Sequence[str] = ()
+        self,
+        folder: Path,
+        planned: int,
+        warnings: list[str],
+        swept: Sequence[str] = (),
+        recorded: dict[str, Any] | None = None,
     ) -> None:
-        """`swept` are the keys of a sweep."""
+        """`swept` are the keys of a sweep. Runs from folders have `recorded`: more for the head."""
         self._move_to(folder)
-        head = json.dumps({"format": FORMAT, "planned": planned, "warnings": warnings})
+        self._columns = _COLUMNS + ("folder", "world", "scored_on") * (recorded is not None)
+        first = {"format": FORMAT, "planned": planned, "warnings": warnings}
+        head = json.dumps(first | (recorded or {}))
         opening = head.removesuffix("}").encode() + b', "runs": ['
         self._end, self._separator = len(opening), b"\n"
         self._results.write_bytes(opening + _CLOSING)
-        self._add_row([*_COLUMNS, *SCORES, _OUTSIDE, "warnings", *swept])
+        self._add_row([*self._columns, *SCORES, _OUTSIDE, "warnings", *swept])
 
     def add(self, summary: dict[str, Any]) -> None:
         entry = self._separator + json.dumps(summary, allow_nan=False).encode()
@@ -51,7 +58,7 @@ class ResultFiles:
         notes = summary.get(_OUTSIDE), " ".join(summary.get("warnings", []))
         self._add_row(
             [
-                *(summary[key] for key in _COLUMNS),
+                *(summary[key] for key in self._columns),
                 *scores,
                 *notes,
                 *summary.get("sweep", {}).values(),

@@ -11,6 +11,7 @@ from aismc_bringup.comparison.files import ResultFiles
 from aismc_bringup.comparison.plan import Plan
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.run.folder import locked
 from aismc_control.errors import InputError
 from aismc_control.provenance import provenance, read_provenance, write_provenance
 from aismc_sim.plants.engines import require_engine
@@ -53,7 +54,7 @@ def fly_plan(
     """Fly a new study. Its folder is made only after the cluster, if any, has answered."""
     client = workers.client()
     folder = make_folder() if make_folder else None
-    with study_folder.locked(folder) if folder else nullcontext():
+    with locked(folder) if folder else nullcontext():
         files = study_folder.begin(folder, plan) if folder else None
         tally = Tally(plan.study)
         cut_short = _fly(tally, workers.jobs, client, folder, _Outlets(files, keep))
@@ -62,7 +63,7 @@ def fly_plan(
 
 def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
     """Fly the runs that the folder lacks. A finished study is only read."""
-    with study_folder.locked(folder):
+    with locked(folder):
         plan = study_folder.reopened(folder)
         tally, cut_short = Tally(plan.study), ""
         for outcome in study_folder.recorded(folder, plan.study):

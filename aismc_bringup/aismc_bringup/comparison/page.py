@@ -25,6 +25,7 @@ _LONGEST_LISTING = 40_000  # characters
 _SECTIONS = {
     "sweep-effort": "Effort",
     "paired": "Paired differences",
+    "differences": "Differences",
     "reliability": "Reliability",
     "failures": "Reliability",
 }
@@ -46,6 +47,15 @@ def write_report(folder: Path, flown: Flown) -> Path:
 def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: str) -> Page:
     """`tank` is its name or file, and `settings` the text of study.yaml."""
     page, sweep = _opened_page(tally, tank, warnings), tally.study.sweep
+    add_results(page, tally)
+    page.section("Settings")
+    page.listing(f"{'Sweep, gains' if sweep else 'Gains'}, tasks, vehicle and tank", settings)
+    return page
+
+
+def add_results(page: Page, tally: Tally) -> None:
+    """The tables and the plots."""
+    sweep = tally.study.sweep
     page.section("Tracking")
     (_add_sweep_figures if sweep else _add_seeds)(page, tally)
     for section, tables in groupby(tables_of(tally), lambda table: _SECTIONS.get(table.name)):
@@ -55,9 +65,6 @@ def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: 
             page.table(table, _SHOWN_ROWS)
     if not sweep:
         _add_errors(page, tally)
-    page.section("Settings")
-    page.listing(f"{'Sweep, gains' if sweep else 'Gains'}, tasks, vehicle and tank", settings)
-    return page
 
 
 def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
@@ -78,7 +85,7 @@ def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
 
 
 def _add_seeds(page: Page, tally: Tally) -> None:
-    caption = "A dot for each seed, up to a hundred, beside the mean and its interval."
+    caption = "A dot for each run, up to a hundred, beside the mean and its interval."
     page.figure("seeds", partial(figures.seeds, tally), caption)
 
 
@@ -106,7 +113,8 @@ def _add_errors(page: Page, tally: Tally) -> None:
 
     page.section("Attitude")
     for number, (task, cells) in enumerate(tally.tasks.items(), 1):
-        caption = f"The task '{task}' on seed {tally.study.seeds[0]}."
+        run = "each controller's first run" if tally.recorded else f"seed {tally.study.seeds[0]}"
+        caption = f"The task '{task}' on {run}."
         if figures.is_steep(cells):
             caption += " The angles are taken in the order yaw, roll, pitch, which is regular here."
         name = f"attitude-{number}-{file_stem(task)}"

@@ -1,12 +1,9 @@
 """A study's folder: creating it, adding each run, and resuming after an interruption."""
 
-import fcntl
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -27,21 +24,6 @@ from aismc_sim.studies.plan import Study
 PLOTTED = "plotted.jsonl"  # a line for each run, with the data that the plots need
 
 _BINS = (3, len(ERROR_EDGES) - 1)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Lock the folder, so that a study cannot be resumed while it is still being flown."""
-    with ExitStack() as stack:
-        try:
-            handle = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, handle)
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder} is being flown by another process") from None
-        except OSError:  # some network disks have no locks; a missing folder is reported later
-            pass
-        yield
 
 
 def begin(folder: Path, plan: Plan) -> ResultFiles:

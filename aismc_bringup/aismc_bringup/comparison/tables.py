@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from aismc_bringup.comparison.tally import ANGLE, SCORES, TOTAL, Cell, Tally, in_words
+from aismc_bringup.comparison.tally import ANGLE, SCORES, TOTAL, Cell, Tally, Which, in_words
 from aismc_bringup.report import tables
 from aismc_bringup.report.paper import merged
 from aismc_bringup.report.scores import Score
@@ -19,6 +19,7 @@ from aismc_sim.studies.statistics import (
     paired,
     percentile,
     share,
+    unpaired,
 )
 
 Row = list[tables.Cell]
@@ -26,7 +27,7 @@ Row = list[tables.Cell]
 _LEVEL = f"{CONFIDENCE:.0%}"
 _MAIN = TOTAL._replace(label="RMSE")  # stands for each task's main score
 _MEANS = (
-    f"Means over the seeds, ± half of Student's {_LEVEL} interval; the least is bold. A controller"
+    f"Means over the runs, ± half of Student's {_LEVEL} interval; the least is bold. A controller"
     " that failed any run has no mean, as its surviving runs would flatter it."
 )
 
@@ -49,6 +50,8 @@ class Pair(NamedTuple):
 def tables_of(tally: Tally) -> list[Table]:
     """Every table of the study, in the order of its page. Some may have no rows."""
     pairs = _paired_table(_placed_pairs(tally), tally.headings())
+    if tally.recorded:
+        pairs = _unpaired(pairs, tally)
     if tally.study.sweep:
         return [sweep_table(tally), _sweep_effort_table(tally), pairs, failure_table(tally)]
     means = rmse_table(tally), angle_table(tally), effort_table(tally)
@@ -62,12 +65,12 @@ def pairs_of(tally: Tally) -> list[Pair]:
 
 def _placed_pairs(tally: Tally) -> list[tuple[list[str], Pair]]:
     """The pairs, each with the swept values of its point."""
-    found = []
+    found, compare = [], unpaired if tally.recorded else paired
     for task, place, cells in tally.rows():
         score = tally.main_score(task)
         for theirs, ours in combinations(cells, 2):
             if not tally.study.sweep or theirs == next(iter(cells)):
-                result = paired(cells[ours].values(score), cells[theirs].values(score))
+                result = compare(cells[ours].values(score), cells[theirs].values(score))
                 found.append((place, Pair(task, ours, theirs, score, result, result.p)))
     corrected = holm([pair.p for _, pair in found])
     return [(place, pair._replace(p=p)) for (place, pair), p in zip(found, corrected, strict=True)]
@@ -177,6 +180,21 @@ def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> T
     )
 
 
+def _unpaired(table: Table, tally: Tally) -> Table:
+    """The table of differences for recorded runs, which share no seeds to be won or lost."""
+    kept = [at for at, heading in enumerate(table.header) if heading not in ("won", "lost")]
+    caption = (
+        "Differences of the means, rad; below zero is better. The runs are taken to be independent."
+        f" Each {_LEVEL} interval stands alone; that of the ratio of means is Fieller's. p is from"
+        " Welch's t-test, or where runs failed from Mann and Whitney's test with those ranked last."
+        f" It is corrected by Holm's method for the rows tested; a verdict needs"
+        f" p < {1 - CONFIDENCE:.2f}."
+    )
+    header, rows = [table.header[at] for at in kept], [[r[at] for at in kept] for r in table.rows]
+    title = f"Differences in RMSE, {_where(tally)}"
+    return Table("differences", header, rows, caption, title, table.units)
+
+
 def reliability_table(tally: Tally) -> Table:
     header = ["task", "controller", "runs", "failed", "failure rate up to (%)", "wall contacts"]
     rows: list[Row] = []
@@ -191,22 +209,30 @@ def reliability_table(tally: Tally) -> Table:
         " are RMSE in rad, with a failed run ranked behind every other."
     )
     units = dict.fromkeys(("median", "95% within", "worst"), "rad")
-    title = "Failures and the worst runs, in simulation"
+    title = f"Failures and the worst runs, {_where(tally)}"
     return Table("reliability", [*header, "RMSE", *units], rows, caption, title, units)
 
 
 def failure_table(tally: Tally) -> Table:
     rows: list[Row] = [
-        [task, *place, label, reason, Number(cell.failures[reason], 0), Number(seed, 0), detail]
+        [task, *place, label, reason, Number(cell.failures[reason], 0), _which(run), detail]
         for task, place, cells in tally.rows()
         for label, cell in cells.items()
-        for reason, (seed, detail) in cell.first_failures.items()
+        for reason, (run, detail) in cell.first_failures.items()
     ]
-    header = ["task", *tally.headings(), "controller", "end reason", "runs", "first seed"]
-    caption = "To see one in full, fly its seed with aismc sim."
-    return Table(
-        "failures", [*header, "what happened on it"], rows, caption, "Why simulated runs failed"
-    )
+    header = ["task", *tally.headings(), "controller", "end reason", "runs"]
+    header += ["first run" if tally.recorded else "first seed", "what happened on it"]
+    how = "open the report in its folder" if tally.recorded else "fly its seed with aismc sim"
+    title = f"Why {tally.recorded or 'simulated'} runs failed"
+    return Table("failures", header, rows, f"To see one in full, {how}.", title)
+
+
+def _which(run: Which) -> tables.Cell:
+    return run if isinstance(run, str) else Number(run, 0)
+
+
+def _where(tally: Tally) -> str:
+    return f"over {tally.recorded} runs" if tally.recorded else "in simulation"
 
 
 def brief_table(tally: Tally) -> Table:
@@ -284,6 +310,10 @@ def _with_margins(names: Iterable[str]) -> list[str]:
 
 def _over(tally: Tally) -> str:
     """The end of a table's title, which says how many runs each mean is over."""
+    if tally.recorded:
+        fewest, *_, most = sorted(2 * [cell.count for *_, cell in tally.cells()])
+        runs = f"{most}" if fewest == most else f"{fewest} to {most}"
+        return f": mean ± {_LEVEL} interval over {runs} {tally.recorded} run" + "s" * (most > 1)
     count, whole = len(tally.study.seeds), tally.count == len(tally.study)
     if count == 1:
         return ", on one simulated run"

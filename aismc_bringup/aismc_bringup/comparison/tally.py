@@ -19,6 +19,8 @@ from aismc_sim.studies.sweep import shown
 SCORES = {score.key: score for score in EULER_SCORES + OTHER_SCORES}
 TOTAL, ANGLE, CONTACTS = SCORES["rmse.total"], SCORES["angle_rmse"], SCORES["wall_contacts"]
 
+Which = int | str  # a run of a study is known by its seed, and a recorded one by its folder
+
 
 @dataclass
 class Cell:
@@ -27,13 +29,13 @@ class Cell:
     count: int = 0
     contacts: int = 0  # with a wall, including those in failed runs
     failures: Counter[str] = field(default_factory=Counter)  # by end reason
-    first_failures: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and detail
+    first_failures: dict[str, tuple[Which, str]] = field(default_factory=dict)  # with its detail
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
     attitudes: Attitudes | None = None
     traced_end: str = COMPLETED  # how the run in `attitudes` ended
     _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
     _warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
-    _first_warnings: dict[str, tuple[int, str]] = field(default_factory=dict)  # seed and text
+    _first_warnings: dict[str, tuple[Which, str]] = field(default_factory=dict)  # with its text
 
     @property
     def failed(self) -> int:
@@ -45,7 +47,7 @@ class Cell:
 
     def add(self, outcome: Outcome) -> None:
         summary = outcome.summary
-        reason = summary["end_reason"]
+        reason, which = summary["end_reason"], summary.get("folder", summary["seed"])
         self.count += 1
         self.contacts += summary[CONTACTS.key] or 0
         self.errors += outcome.errors
@@ -53,7 +55,7 @@ class Cell:
             self.attitudes, self.traced_end = outcome.attitudes, reason
         if reason != COMPLETED:
             self.failures[reason] += 1
-            self.first_failures.setdefault(reason, (summary["seed"], summary["end_detail"]))
+            self.first_failures.setdefault(reason, (which, summary["end_detail"]))
         # Leave out a failed run's warning that only part of it was scored, which is obvious.
         warnings = [
             w for w in summary.get("warnings", []) if reason == COMPLETED or w[:5] != "Only "
@@ -62,7 +64,7 @@ class Cell:
         said = {re.sub(r"[-\d.]+", "", text): text for text in warnings}
         for wording, text in said.items():
             self._warned[wording] += 1
-            self._first_warnings.setdefault(wording, (summary["seed"], text))
+            self._first_warnings.setdefault(wording, (which, text))
         for key, score in SCORES.items():
             value = score.of(summary).value if reason == COMPLETED else math.inf
             self._scores[key].append(math.nan if value is None else value)
@@ -71,8 +73,10 @@ class Cell:
 class Tally:
     """`tasks` holds the runs of all points together, and `points` has a tally for each."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, recorded: str = "") -> None:
+        """For runs that were read from folders, `recorded` says what they are, as in "real"."""
         self.study = study
+        self.recorded = recorded
         self.count = self.failed = 0
         self.tasks = {
             task.name: {entrant.label: Cell() for entrant in study.entrants} for task in study.tasks
@@ -104,9 +108,9 @@ class Tally:
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
         """The runs' warnings, without those that were `known` before they were flown."""
         return [
-            f"{label} on {task}, {cell._warned[wording]} of {cell.count} runs; seed {seed}: {text}"
-            for task, label, cell in self.cells()
-            for wording, (seed, text) in cell._first_warnings.items()
+            f"{law} on {task}, {cell._warned[wording]} of {cell.count} runs; {named(run)}: {text}"
+            for task, law, cell in self.cells()
+            for wording, (run, text) in cell._first_warnings.items()
             if not any(warning in text for warning in known)
         ]
 
@@ -114,6 +118,10 @@ class Tally:
         """Total RMSE, unless the task is too steep for Euler angles."""
         steep = any(np.isnan(cell.values(TOTAL)).any() for cell in self.tasks[task].values())
         return ANGLE if steep else TOTAL
+
+
+def named(run: Which) -> str:
+    return run if isinstance(run, str) else f"seed {run}"
 
 
 def in_words(key: str) -> str:

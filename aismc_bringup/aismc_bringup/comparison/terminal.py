@@ -1,7 +1,10 @@
 """Prints a study's results in the terminal."""
 
+from collections.abc import Sequence
+
 from aismc_bringup.comparison import tables
 from aismc_bringup.comparison.flights import Flown
+from aismc_bringup.comparison.tally import Tally, named
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.tables import Table
 from aismc_bringup.report.terminal import print_table
@@ -10,7 +13,11 @@ _MOST_ROWS = 60
 
 
 def print_study(flown: Flown) -> None:
-    tally = flown.tally
+    print_tally(flown.tally, flown.plan.warnings)
+
+
+def print_tally(tally: Tally, known: Sequence[str]) -> None:
+    """`known` are the warnings that have been given already."""
     means = tables.brief_table(tally)
     print_table(Table("", means.header, means.rows[:_MOST_ROWS]))
     print(
@@ -18,13 +25,17 @@ def print_study(flown: Flown) -> None:
     )
     if not tally.study.sweep and (pairs := tables.pairs_of(tally)):
         print_table(tables.brief_paired_table(pairs, tally.study.entrants[0].label))
-    for line in remarks(flown):
+    for line in _remarks(tally, known):
         print(line)
 
 
 def remarks(flown: Flown) -> list[str]:
     """Lines about the failures, and about the runs' warnings."""
-    tally, lines = flown.tally, []
+    return _remarks(flown.tally, flown.plan.warnings)
+
+
+def _remarks(tally: Tally, known: Sequence[str]) -> list[str]:
+    lines = []
     points = tally.points if tally.study.sweep else []
     for task, label, cell in tally.cells():
         for reason, (seed, detail) in cell.first_failures.items():
@@ -35,7 +46,7 @@ def remarks(flown: Flown) -> list[str]:
             )
             count = f"{cell.failures[reason]} × {reason}"
             lines.append(
-                f"failed: {label} on {task}, {count}; {next(places, '')}seed {seed}: {detail}"
+                f"failed: {label} on {task}, {count}; {next(places, '')}{named(seed)}: {detail}"
             )
-    lines += [f"warning: {warning}" for warning in flown.tally.warnings(flown.plan.warnings)]
+    lines += [f"warning: {warning}" for warning in tally.warnings(known)]
     return list(map(one_line, lines))

@@ -1,5 +1,6 @@
 """The console's ROS node. It follows the state and events, and calls arm, stop and reset."""
 
+import json
 import time
 from collections import deque
 from typing import Any
@@ -9,14 +10,16 @@ from aismc_msgs.msg import ControlState, Event, VehicleStatus
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
+from aismc_bringup import topics
+from aismc_bringup.console.sensors import RATE_WINDOW, sensor_rates
 from aismc_control.errors import InputError
 from aismc_control.ros.node import QUEUE_DEPTH, choose_transport
 from aismc_control.ros.transport import Transport
 
-_RATE_WINDOW = 60  # ticks
-_SENSORS = {"attitude": "imu_stamps", "depth": "pressure_stamps", "camera": "camera_stamps"}
+_SERVICES = {"stop": "stop", "reset": "reset", "redo": "experiment/redo", "skip": "experiment/skip"}
 
 
 class ConsoleNode:
@@ -36,16 +39,18 @@ class ConsoleNode:
         self.status: Any = None
         self.heard_at = 0.0  # s, monotonic
         self.events: deque[Any] = deque()
-        self._recent: deque[Any] = deque(maxlen=_RATE_WINDOW)
+        self.progress, self.is_finished = "", False  # an experiment's
+        self.news: deque[Any] = deque()
+        self._recent: deque[Any] = deque(maxlen=RATE_WINDOW)
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
         latched = QoSProfile(depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(ControlState, "control/state", self._on_state, newest)
         node.create_subscription(VehicleStatus, "vehicle/status", self._on_status, newest)
         node.create_subscription(Event, "control/events", lambda e: self.events.append(e), latched)
-        self._services = {
-            name: node.create_client(kind, name)
-            for name, kind in (("arm", SetBool), ("stop", Trigger), ("reset", Trigger))
-        }
+        node.create_subscription(String, topics.PROGRESS, self._on_progress, latched)
+        node.create_subscription(String, topics.NEWS, lambda n: self.news.append(n), latched)
+        self._services = {name: node.create_client(Trigger, own) for name, own in _SERVICES.items()}
+        self._services["arm"] = node.create_client(SetBool, "arm")
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
 
@@ -61,16 +66,7 @@ class ConsoleNode:
             self._executor.spin_once(0.0)
 
     def rates(self) -> dict[str, float]:
-        """Each sensor's rate, Hz, counted over the consecutive ticks that we received."""
-        ticks = list(self._recent)
-        pairs = [(a, b) for a, b in zip(ticks, ticks[1:], strict=False) if b.tick == a.tick + 1]
-        span = sum(b.now - a.now for a, b in pairs)
-        if span < 1.0:
-            return {}
-        counts = {
-            name: sum(len(getattr(b, field)) for _, b in pairs) for name, field in _SENSORS.items()
-        }
-        return {name: count / span for name, count in counts.items()}
+        return sensor_rates(list(self._recent))
 
     def close(self) -> None:
         self._executor.shutdown()
@@ -80,6 +76,10 @@ class ConsoleNode:
     def _on_state(self, state: ControlState) -> None:
         self.state, self.heard_at = state, time.monotonic()
         self._recent.append(state)
+
+    def _on_progress(self, message: String) -> None:
+        progress = json.loads(message.data)
+        self.progress, self.is_finished = progress["text"], progress["trial"] is None
 
     def _on_status(self, status: VehicleStatus) -> None:
         self.status = status

@@ -13,6 +13,7 @@ from aismc_control.maths.rotation import difference, to_euler
 from aismc_control.supervisor.states import Phase
 
 KEYS = "a arm    SPACE stop    r reset    q stop and leave"
+TRIAL_KEYS = "d redo the last trial    s skip the next"
 WAITING = "waiting for the controller"
 
 _COLOURS: dict[str, str] = {Phase.IDLE: "bold", Phase.STOPPED: "bold red"}
@@ -56,11 +57,16 @@ def panel(
     if rates:
         rows.add_row("rates", "  ".join(f"{name} {rate:.0f} Hz" for name, rate in rates.items()))
     if status is not None:
-        rows.add_row("vehicle", Text(_vehicle(status), "bold red" if status.leak else ""))
+        rows.add_row("vehicle", Text(vehicle_line(status), "bold red" if status.leak else ""))
     return Group(rows, footer)
 
 
-def _vehicle(status: Any) -> str:
+def with_progress(shown: RenderableType, progress: str, keys: bool) -> RenderableType:
+    """The panel, in an experiment."""
+    return Group(Text(one_line(progress), "bold"), shown, *[Text(TRIAL_KEYS, "dim")] * keys)
+
+
+def vehicle_line(status: Any) -> str:
     if not status.connected:
         return "not connected"
     parts = (

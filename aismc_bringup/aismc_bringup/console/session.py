@@ -14,7 +14,7 @@ from rich.live import Live
 from rich.text import Text
 
 from aismc_bringup.console.controller_log import Echo
-from aismc_bringup.console.display import WAITING, headline, panel
+from aismc_bringup.console.display import WAITING, headline, panel, with_progress
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.text import one_line
 from aismc_control.pipeline.failures import TRACEBACK, stop_lines
@@ -24,6 +24,7 @@ _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
 _SETTLING = 5.0  # s
 _FINISHED = "finished"
 _COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
+_OF_AN_EXPERIMENT = {"d": "redo", "s": "skip"}
 # These include Ctrl-Z: a suspended console could not stop a vehicle that flies on.
 _LEAVING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
 _EVENT_STYLES = {"refused": "yellow"}
@@ -43,7 +44,7 @@ class Session:
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._keyboard = Keyboard(keys)
         self._node: Any = None
-        self._drawn_at, self._last_line = 0.0, ""
+        self._drawn_at, self._last_line, self._last_trial = 0.0, "", ""
         self._handlers = {number: signal.signal(number, self._leave) for number in _LEAVING}
 
     def __enter__(self) -> Self:
@@ -73,6 +74,8 @@ class Session:
                 self.leaving = True
             elif key in _COMMANDS and node.call(_COMMANDS[key]) is None:
                 self.say(f"cannot {_COMMANDS[key]}: the controller does not answer", "bold red")
+            elif key in _OF_AN_EXPERIMENT and node.progress:
+                self._ask_the_experiment(_OF_AN_EXPERIMENT[key])
         node.spin()
         self._show_events()
         if time.monotonic() - self._drawn_at > _REDRAW and not self.leaving:
@@ -104,6 +107,16 @@ class Session:
         with suppress(OSError):  # the terminal may have gone; the run must still end in order
             self._console.print(one_line(text), style=style, soft_wrap=True)
 
+    def _ask_the_experiment(self, request: str) -> None:
+        def show_refusal(reply: Any) -> None:  # what was done comes as news
+            if not reply.result().success:
+                self.say(f"cannot {request}: {reply.result().message}", "yellow")
+
+        if reply := self._node.call(request):
+            reply.add_done_callback(show_refusal)
+        else:
+            self.say(f"cannot {request}: the experiment does not answer", "bold red")
+
     def _leave(self, *_: object) -> None:
         self.leaving = True
 
@@ -132,6 +145,8 @@ class Session:
                 self.say(f"{event.kind} ({event.name}): {event.text}", style)
             elif event.kind == "warning" and event.name != "task":  # that was said at the start
                 self.say(f"warning: {event.text}", "yellow")
+        while self._node and self._node.news:
+            self.say(self._node.news.popleft().data, "bold")
 
     def _show_stop(self, lines: list[str]) -> None:
         """Show a stop at once, unless this is a single simulated flight.
@@ -161,10 +176,16 @@ class Session:
         instead = self._instead(state)
         if self._console.is_terminal:
             silent = state is not None and time.monotonic() - node.heard_at > _SILENCE
-            self._live.update(
-                panel(state, status, rates, silent, self._keyboard.present, instead), refresh=True
-            )
+            if node and node.is_finished and (silent or state is None):  # it rests for good
+                state, instead = None, _FINISHED
+            shown = panel(state, status, rates, silent, self._keyboard.present, instead)
+            if node and node.progress:
+                shown = with_progress(shown, node.progress, self._keyboard.present)
+            self._live.update(shown, refresh=True)
             return
+        if node and node.progress.partition(";")[0] != self._last_trial:
+            self._last_trial = node.progress.partition(";")[0]
+            self.say(node.progress)
         if state is not None and state.phase == Phase.STOPPED:  # the stop event has said why
             return
         topic = instead or (WAITING if state is None else f"{state.phase} {state.detail}")

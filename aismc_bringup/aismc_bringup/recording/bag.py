@@ -89,7 +89,7 @@ class Bag:
                 self.cut_off = True
 
     def _choose(self, found: set[tuple[str | None, str]], wanted: str | None) -> str:
-        spaces = sorted({space for space, _ in found if space is not None})
+        spaces = sorted({s for s, name in found if s is not None and name != topics.DESCRIPTION})
         if not spaces:
             problem = "is empty or damaged" if self.cut_off else "has none of our topics"
             raise InputError(

@@ -48,6 +48,7 @@ class Spooler:
 
     def _write_until_closed(self) -> None:
         # Imported here so that the recorder subscribes without waiting for it.
+        from aismc_bringup.recording.transforms import with_transforms
         from aismc_bringup.recording.writer import BagWriter
 
         writer = BagWriter(self._path)
@@ -57,7 +58,8 @@ class Spooler:
                 polls += 1
                 while self._backlog:
                     message = self._backlog.popleft()
-                    writer.write(message)
+                    for one in with_transforms(message):
+                        writer.write(one)
                     self._bytes_out += len(message.data) + _OVERHEAD
                     if message.log_time - flushed_at > FLUSH_INTERVAL * 1e9:
                         writer.flush()

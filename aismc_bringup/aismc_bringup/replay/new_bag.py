@@ -17,6 +17,7 @@ from aismc_bringup import topics
 from aismc_bringup.recording.bag import Bag
 from aismc_bringup.recording.definitions import installed_types, types_for
 from aismc_bringup.recording.stored import Channel, Stored
+from aismc_bringup.recording.transforms import with_transforms
 from aismc_bringup.recording.writer import BagWriter
 from aismc_bringup.replay.rerun import Rerun
 from aismc_control.errors import InputError
@@ -25,6 +26,7 @@ from aismc_control.results.records import Tick
 from aismc_control.signals import Signals, flattened
 
 _REMADE = {topics.THRUST, topics.EVENTS}  # control/state is also remade, one for one
+_LEFT_OUT = {topics.IMAGE, topics.FILM, topics.SIGNALS}
 
 
 def write_bag(path: Path, source: Bag, result: Rerun, signals: Sequence[Signals] = ()) -> None:
@@ -47,14 +49,18 @@ def _fill(writer: BagWriter, source: Bag, result: Rerun, signals: Sequence[Signa
     topic = posixpath.join("/", source.namespace, topics.SIGNALS)
     signals_form = Stored(Channel(topic, topics.TYPES[topics.SIGNALS]), 0, b"")
 
+    def write(message: Stored) -> None:
+        for one in with_transforms(message):
+            writer.write(one)
+
     def put(form: Stored, log_time: int, message: Any) -> None:
         _, kind, definition = form.channel
         data = types_for(kind, definition).serialize_cdr(message, kind)
-        writer.write(Stored(form.channel, log_time, bytes(data)))
+        write(Stored(form.channel, log_time, bytes(data)))
 
-    for name, stored in source.messages(source.names - _REMADE - {topics.IMAGE, topics.SIGNALS}):
+    for name, stored in source.messages(source.names - _REMADE - _LEFT_OUT):
         if name != topics.STATE:
-            writer.write(stored)
+            write(stored)
         elif ticks:
             tick, state = ticks.popleft(), source.decode(stored)
             while events and (events[0].tick <= tick.tick or not ticks):

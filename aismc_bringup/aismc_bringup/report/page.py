@@ -24,6 +24,7 @@ from matplotlib.figure import Figure
 
 from aismc_bringup.report.paper import floats, tabular
 from aismc_bringup.report.tables import Number, Table
+from aismc_bringup.viewing.settings import WEB
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import write_text
@@ -120,7 +121,7 @@ class Page:
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FileSystemLoader([Path(__file__).parent / "templates", WEB]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -41,6 +41,7 @@ class RunConfig(FlightSettings):
     speed: float | None = setting(None, "times real time; max for no waiting", 0.01, 1e4)
     virtual_time: bool = setting(False, "set by the command, for a rehearsal whose speed is not 1")
     camera: Literal["pose", "image"] = setting("pose", "what the simulated camera publishes")
+    video: bool = setting(False, "keep the overhead camera's film in the bag")
     tank: _Tank | None = setting(None, "the simulated world; the controller never sees it")
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     tracker: TrackerSettings | None = setting(None, "null when camera/pose comes from elsewhere")

@@ -7,6 +7,7 @@ CONFIG = "config.yaml"
 SUMMARY = "summary.json"
 REPORT = "report.html"
 LEARNED_VEHICLE = "learned_vehicle.yaml"  # only where aismc_auto flew
+TRIAL = "trial.json"  # only in a trial of an experiment
 
 FORMAT_KEY = "aismc_format"  # in the custom data of the bag's metadata.yaml
 

@@ -1,8 +1,12 @@
 """Makes the folder for a new result. An existing result is never overwritten."""
 
+import fcntl
 import itertools
+import os
 import re
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aismc_bringup.run.config import NO_TASK, RunConfig, write_config
@@ -29,6 +33,21 @@ def start_run_folder(out: Path | str | None, config: RunConfig) -> Path:
     write_provenance(folder)
     copy_files(folder, own_files([config.controller]))
     return folder
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Lock the folder, so that a study or an experiment is not resumed while it is flown."""
+    with ExitStack() as stack:
+        try:
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder} is being flown by another process") from None
+        except OSError:  # some network disks have no locks; a missing folder is reported later
+            pass
+        yield
 
 
 def _given(folder: Path) -> Path:

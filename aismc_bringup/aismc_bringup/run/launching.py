@@ -22,20 +22,23 @@ from launch.utilities import normalize_to_list_of_substitutions, perform_substit
 from launch_ros.actions import Node
 
 from aismc_bringup.run.config import World
+from aismc_bringup.run.experiment.sitting import experiment_of, prepare_sitting
 from aismc_bringup.run.folder import start_run_folder
-from aismc_bringup.run.graph import VIEWER, graph
+from aismc_bringup.run.graph import ONLOOKERS, VIEWER, graph
 from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
-from aismc_bringup.run.nodes import REPORT_TIME, NodeSpec
+from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.wording import HELP
-from aismc_control.ros.settings import RECORDER
+from aismc_bringup.viewing.server import address_of, free_port
+from aismc_control.errors import InputError
 from launch import LaunchContext, LaunchDescription
 
 _SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
+_ADDED = ("experiment", "view", "video")
 ARGUMENTS: dict[World, tuple[str, ...]] = {
-    "sim": (*_SHARED, "tank", "seed", "camera", "speed"),
-    "rehearse": (*_SHARED, "tank", "seed", "camera", "speed"),
-    "tank": _SHARED,
+    "sim": (*_SHARED, "tank", "seed", "camera", "speed", *_ADDED),
+    "rehearse": (*_SHARED, "tank", "seed", "camera", "speed", *_ADDED),
+    "tank": (*_SHARED, *_ADDED),
 }
 # A killed `ros2 launch` would leave its nodes running and the vehicle flying. With this prefix,
 # each node gets SIGINT when its parent dies.
@@ -89,7 +92,7 @@ def node_actions(
             },
             output="screen",
             prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
-            sigterm_timeout=str(REPORT_TIME if spec.name == RECORDER else 5),
+            sigterm_timeout=str(REPORT_TIME if spec.name in RECORDERS else 5),
             on_exit=None if spec.name in outlasted else _shut_down,
         )
         for spec in specs
@@ -108,13 +111,28 @@ def _start(context: LaunchContext, world: World) -> list[Any]:
         namespace = own_namespace(namespace, context.launch_configurations.get("ros_namespace", ""))
     if world == "rehearse":
         given = rehearsal_speed(given, inherited)
+    # A launch file that was written before we had these names may use them for something else.
+    given = {name: value for name, value in given.items() if name not in inherited & {*_ADDED}}
+    experiment, view = given.pop("experiment", ""), given.pop("view", "false").lower()
+    if view not in ("true", "false"):
+        raise InputError(f"view is true or false; got '{view}'")
+    port = free_port() if view == "true" else None
     given, notes = usable_arguments(
         given, inherited, lambda flags: resolve(world, **flags), strict=world == "tank"
     )
-    config, warnings = resolve(world, **given)
-    folder = start_run_folder(out, config)
-    specs = graph(config, folder, one_flight=world != "tank", viewer=True)
-    lines = [*notes, *(f"warning: {warning}" for warning in warnings), f"recording to {folder}"]
+    if experiment:
+        sitting = prepare_sitting(world, experiment, out, **given)
+        config, warnings, folder = sitting.config, sitting.warnings, sitting.begin()
+    else:
+        config, warnings = resolve(world, **given)
+        folder = start_run_folder(out, config)
+    one_flight, in_trials = world != "tank", bool(experiment)
+    specs = graph(
+        config, folder, one_flight=one_flight, viewer=True, experiment=in_trials, page_port=port
+    )
+    lines = [*notes, *(f"warning: {warning}" for warning in warnings)]
+    lines.append(f"recording to {experiment_of(folder) if experiment else folder}")
+    lines += [f"live page: {address_of(port)}"] if port else []
     if world == "tank":
         lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
-    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace)]
+    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace, ONLOOKERS)]

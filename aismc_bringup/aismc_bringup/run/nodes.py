@@ -7,11 +7,14 @@ import yaml
 
 from aismc_control.files.flat import flatten
 from aismc_control.files.spec import Spec
+from aismc_control.ros.settings import RECORDER
 from aismc_control.ros.transport import TRANSPORT, Transport
 
 # The nodes' matrices are tiny; threads would only take the cores from each other.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 REPORT_TIME = 300.0  # s that the recorder may take to finish a long run's report
+EXPERIMENT = "experiment"  # the node that takes the recorder's place in an experiment
+RECORDERS = (RECORDER, EXPERIMENT)
 
 
 class NodeSpec(NamedTuple):

@@ -14,9 +14,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from aismc_bringup.run.nodes import REPORT_TIME, NodeSpec
+from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
 from aismc_control.errors import InputError
-from aismc_control.ros.settings import RECORDER
 
 _DOMAINS = range(20, 101)  # the DDS ports of higher domains overlap Linux's ephemeral ports
 # Environment variables that could take ROS's traffic off this machine.
@@ -136,10 +135,10 @@ class Processes:
 
         The controller and the bridge go first, to stop the thrusters. The recorder goes last.
         """
-        others = [name for name in self._children if name not in (*_FIRST, RECORDER)]
+        others = [name for name in self._children if name not in (*_FIRST, *RECORDERS)]
         for names in (*([name] for name in _FIRST), others):
             self._end(names, _EXIT_TIME)
-        self._end([RECORDER], REPORT_TIME)
+        self._end(list(RECORDERS), REPORT_TIME)
         self._cleanup.close()
         return self.exited()
 

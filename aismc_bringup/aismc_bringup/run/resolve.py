@@ -22,6 +22,8 @@ def resolve(
     with collected_remarks() as warnings:
         run = _resolved(world, config, flags)
     warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    if run.video and not run.tracker:
+        warnings.append("there will be no video, as this run has no tracker to film with")
     return run, warnings + [warning] * bool(warning)
 
 

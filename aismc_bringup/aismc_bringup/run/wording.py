@@ -14,5 +14,8 @@ HELP = {
     "speed": "Times real time, or max. A rehearsal is on virtual time at any speed but 1.",
     "notes": "Text to keep with the run and show in its report.",
     "out": "A new folder for the results; by default one under runs/.",
+    "experiment": "paper, or a file of controllers, tasks and repeats. Or its folder, to resume.",
+    "view": "Watch it on a live page in the browser, which has a Stop button.",
+    "video": "Keep the overhead camera's film in the bag.",
     "namespace": "The ROS namespace of the nodes.",
 }

@@ -1,1 +1,1 @@
-"""Markers and transforms for RViz and other viewers."""
+"""Ways to watch a run: the live page, and markers and transforms for RViz."""

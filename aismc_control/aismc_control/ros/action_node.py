@@ -33,7 +33,7 @@ class _Goal:
 
 class TaskAction:
     def __init__(self, node: Node, controller: Controller, command: Callable[..., str]) -> None:
-        self._controller, self._command = controller, command
+        self.controller, self._command = controller, command
         self._goal: _Goal | None = None
         # Reading and checking a task is slow, so it is done on a thread and delays no tick.
         self._loader = futures.ThreadPoolExecutor(1)
@@ -69,7 +69,7 @@ class TaskAction:
 
     def _load(self, name: str) -> Any:
         task = load_task(name)
-        admit_task(task, self._controller.settings)  # cached, so the command is quick
+        admit_task(task, self.controller.settings)  # cached, so the command is quick
         return task.model_dump(mode="json", exclude_none=True)
 
     async def _execute(self, handle: Any) -> RunTask.Result:

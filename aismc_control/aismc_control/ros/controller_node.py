@@ -22,6 +22,7 @@ from std_srvs.srv import SetBool, Trigger
 from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.estimator.readings import SourceFrames
 from aismc_control.files.flat import Parameter, parameters, unflatten
+from aismc_control.files.spec import validate
 from aismc_control.laws import blame
 from aismc_control.laws.registry import law_class
 from aismc_control.maths.frames import BODY_FRAME
@@ -31,7 +32,8 @@ from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.failures import TRACEBACK
 from aismc_control.pipeline.live import LIVE
 from aismc_control.pipeline.punctuality import Punctuality
-from aismc_control.pipeline.warm_up import warm_up
+from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.pipeline.warm_up import try_own_law, warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
 from aismc_control.ros import convert, messages
@@ -42,6 +44,7 @@ from aismc_control.ros.node import SettingsNode, parameter_value, run
 from aismc_control.ros.pose_node import PoseListener
 from aismc_control.ros.poses import reading_of
 from aismc_control.ros.settings import ControllerNodeSettings
+from aismc_control.ros.trials import DISARM_WAIT, ORDERS, REPORTS, Order, Report, Trials, as_text
 from aismc_control.ros.urdf import urdf
 from aismc_control.samples import Sample
 from aismc_control.supervisor.states import COMPLETED, Phase, Stop
@@ -49,7 +52,6 @@ from aismc_control.system_clock import SystemClock
 
 _COAST_AFTER = 0.085  # s without attitude, then it ticks anyway to feed the bridge's watchdog
 _INSTANT = 1e-6  # s between two ticks at one moment of virtual time, so that their stamps differ
-_DISARM_WAIT = 2.0  # s for the vehicle to confirm, before the process ends
 _POSE_LOOK = 0.25  # s of wall time between looks at who publishes the pose
 _MOST_WAITING = 2000  # samples kept while it is not ticking
 
@@ -70,6 +72,7 @@ class ControllerNode(SettingsNode):
         self._guest = GuestLaw(self, self._controller, self._command)
         self._waiting: list[Sample] = []
         self._last: Tick | None = None
+        self._ticked_at = -math.inf  # s, the last tick's stamp, whichever trial's it was
         self._history: list[Any] = []  # the events that decide the exit status
         self._flown_at = math.inf
         self._reported_at = -math.inf
@@ -105,11 +108,18 @@ class ControllerNode(SettingsNode):
         self.create_timer(_POSE_LOOK, self._look_for_poses, clock=wall)
         self.subscribe(PoseStamped, "setpoint", self._on_setpoint, depth=1)
         self._gamepad = Gamepad(self._controller)
-        self.subscribe(Twist, "cmd_vel", self._gamepad.hear, reliable=False, depth=1)
+        self.subscribe(Twist, "cmd_vel", lambda it: self._gamepad.hear(it), reliable=False, depth=1)
         self.create_service(SetBool, "arm", self._on_arm)
         self.create_service(Trigger, "stop", lambda _, reply: self._answer("stop", reply))
         self.create_service(Trigger, "reset", lambda _, reply: self._answer("reset", reply))
         self._action = TaskAction(self, self._controller, self._command)
+        self._trials: Trials | None = None
+        if self.settings.trials:
+            self._reports = self.publisher(String, REPORTS, depth=1)
+            self._trials = Trials(
+                self.settings.auto_arm, bool(self.virtual) or not real, self._tell
+            )
+            self.subscribe(String, ORDERS, self._on_order, latched=True, depth=1)
         if real:
             self._coasting = self.create_timer(_COAST_AFTER, self._coast)
         else:
@@ -119,7 +129,35 @@ class ControllerNode(SettingsNode):
         return (p for p in parameters(self.settings) if not p.name.startswith("gains."))
 
     def may_start(self) -> bool:
-        return self._is_heard_in_full() and self._guest.may_start()
+        return not self._is_resting and self._is_heard_in_full() and self._guest.may_start()
+
+    @property
+    def _is_resting(self) -> bool:
+        return self._trials is not None and self._trials.is_resting
+
+    def _tell(self, report: Report) -> None:
+        self._reports.publish(String(data=as_text(report)))
+        if self.virtual:
+            self.virtual.holds = self._is_resting
+
+    def _on_order(self, message: String) -> None:
+        """Each trial gets a new controller, so that nothing of the last one is carried over."""
+        order = Order(*json.loads(message.data))
+        if not (self._trials and self._trials.take(order) and order.flight):
+            return
+        content = dict(self.settings.pipeline()) | order.flight | {"auto_arm": False}
+        controller = self._controller = Controller(validate(ControllerSettings, content, ""))
+        controller.clock.infers = False
+        try_own_law(controller.settings)
+        self._guest.close()
+        self._guest, self._gamepad = GuestLaw(self, controller, self._command), Gamepad(controller)
+        self._action.controller = controller
+        self._last, self._unsteady, self._unheard, self._declared_law = None, "", "", ""
+        if self.settings.real and not self.virtual:
+            self._waiting.clear()
+        self._punctuality.excuse()
+        if self._trials.stop_is_due:
+            self._command("stop")
 
     def _is_heard_in_full(self) -> bool:
         """Whether the recorder has all that a replay needs, as far as that is known by now."""
@@ -198,9 +236,9 @@ class ControllerNode(SettingsNode):
             self._tick(now)
 
     def _may_tick(self) -> bool:
-        if self.exit_status is not None:
+        if self.exit_status is not None or self._is_resting:
             return False
-        if self._last or self.virtual:  # virtual time has waited for `may_start`
+        if self._ticked_at > -math.inf or self.virtual:  # virtual time has waited for `may_start`
             return True
         if not (self.settings.real or all(source.get_publisher_count() for source in self._inputs)):
             return False
@@ -209,11 +247,13 @@ class ControllerNode(SettingsNode):
         return self.may_start()
 
     def _tick(self, now: float) -> None:
-        if self.virtual and self._last:
-            now = max(now, self._last.now + _INSTANT)
+        if self.virtual:
+            now = max(now, self._ticked_at + _INSTANT)
+        clock, self._ticked_at = self._system_clock, now
+        uptime = clock.uptime() if clock and self.settings.real else now
         if self.settings.real:
             self._coasting.reset()
-            self._judge_timing(now)
+        self._judge_timing(now, uptime)
         used, self._waiting = self._waiting, []
         self._gamepad.pass_on(now)
         tick = self._last = self._guest.tick(now, used)
@@ -236,18 +276,21 @@ class ControllerNode(SettingsNode):
             steady = self._controller.estimate.time
             self._flown_at = min(self._flown_at, steady)
             armed = self._controller.supervisor.health.status.armed
-            if not armed or steady - self._flown_at > _DISARM_WAIT:
+            if not armed or steady - self._flown_at > DISARM_WAIT:
                 self.finish(0)
         self._guest.judge(used)
+        if self._trials:
+            self._trials.after_tick(self._ticked_at, uptime, self._controller, self._command)
 
-    def _judge_timing(self, now: float) -> None:
+    def _judge_timing(self, now: float, uptime: float) -> None:
         """Tells the controller by commands, which are recorded, so that a replay does the same."""
-        clock, supervisor = self._system_clock, self._controller.supervisor
-        warning = self._punctuality.note(clock.uptime() if clock else now)
+        real, supervisor = self.settings.real, self._controller.supervisor
+        warning = real and self._punctuality.note(uptime)
         if warning and supervisor.wants_armed and self._warned_at < supervisor.asked_at:
             self._warned_at = supervisor.asked_at
             self._controller.command(now, "warn", warning)
-        if self._unsteady != (why := self._punctuality.blocker):
+        settling = self._trials.blocker(uptime) if self._trials else ""
+        if self._unsteady != (why := settling or self._punctuality.blocker * real):
             self._unsteady = why
             self._controller.command(now, "unsteady", why)
 
@@ -255,6 +298,8 @@ class ControllerNode(SettingsNode):
         for event in self._controller.take_events():
             self._events.publish(messages.event_message(event))
             self._action.on_event(event)
+            if self._trials:
+                self._trials.note(event)
             if self.settings.exit_when_done and event.kind != "command":
                 self._history.append(event)
             if event.kind in ("stop", "refused", "warning"):
@@ -281,7 +326,10 @@ class ControllerNode(SettingsNode):
 
     def _command(self, name: str, argument: Any = None) -> str:
         now = self.now() if self.settings.real else self._last.now if self._last else 0.0
-        if name == "arm" and (blocker := self._guest.blocker()):
+        barred = self._trials.refusal(name) if self._trials else ""
+        if self._is_resting or (barred and name != "arm"):
+            return barred
+        if name == "arm" and (blocker := barred or self._guest.blocker()):
             argument = {"blocker": blocker}
         refusal = self._controller.command(now, name, argument)
         if self._last:

@@ -53,6 +53,7 @@ class VirtualClock:
 
     def __init__(self, clock: str, name: str) -> None:
         self.now = 0  # ns
+        self.holds = False  # while true, it takes no turn, so time stands still for all
         self.carried: frozenset[str] = frozenset()  # the topics that go by mail
         self.may_start: Callable[[], bool] = lambda: True  # time stands until every node may
         self._address, self._name = address_of(clock), name
@@ -160,7 +161,9 @@ class VirtualClock:
             time.sleep(POLL)
 
     def _take_turn(self) -> None:
-        if turn := self._receive():
+        if self.holds:
+            time.sleep(POLL)
+        elif turn := self._receive():
             self._chores = []
             try:
                 self._send(self._turn(*turn))

@@ -1,0 +1,252 @@
+"""`aismc init`: ask about the lab, measure what can be measured, and write its config."""
+
+import os
+import shlex
+import time
+from collections.abc import Callable
+from contextlib import closing
+from itertools import chain, count
+from pathlib import Path
+from statistics import median
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from aismc_bringup.bridge.address import FORMS
+from aismc_bringup.bridge.core import STEP
+from aismc_bringup.bridge.depth_zero import hectopascals
+from aismc_bringup.bridge.frames import FRAMES
+from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
+from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.check.survey import Survey
+from aismc_bringup.cli import calibrate
+from aismc_bringup.run.config import load_config
+from aismc_bringup.run.lab_file import lab_text, set_pressure
+from aismc_control.errors import InputError
+from aismc_control.files.spec import changed, validate
+from aismc_control.files.text import write_text
+from aismc_control.model.workspace import Workspace
+from aismc_vision.calibration.camera_file import load_camera, save_camera
+from aismc_vision.readiness import missing_step
+from aismc_vision.settings import TrackerSettings
+from aismc_vision.typed_values import numbers
+
+_NONE = "none"
+_PATIENCE, _LISTENING = 5.0, 2.0  # s to wait for the vehicle, and then to measure
+_SHOWN = ("link", "firmware", "depth sensor", "battery")  # of the checklist
+_MARKERS = "0.22,-0.2,-0.16 0.22,0.2,-0.16"  # m, the hull's front top corners
+_WEATHER = 15.0  # hPa; the air's pressure seldom changes more from one tank day to the next
+
+Answer = TypeVar("Answer")
+
+
+def _option(value: str, text: str) -> Any:
+    return typer.Option(metavar=value, help=text, show_default=False)
+
+
+class _Questions:
+    def __init__(self, takes_defaults: bool) -> None:
+        self._takes_defaults = takes_defaults
+
+    def ask(
+        self, flag: str, given: Any, text: str, read: Callable[[str], Answer], default: str = ""
+    ) -> Answer:
+        """`given` is the flag's value. A wrong answer that was typed is asked for again."""
+        if given is not None or (self._takes_defaults and default):
+            return read(default if given is None else str(given))
+        while not self._takes_defaults:
+            try:
+                return read(input(f"{text}{f' [{default}]' * bool(default)}: ").strip() or default)
+            except InputError as error:
+                print(f"  {error}")
+            except EOFError:
+                break
+        raise InputError(f"give {flag}. {text}")
+
+
+def command(
+    config: Annotated[Path, _option("FILE", "To write; lab.yaml by default.")] = Path("lab.yaml"),
+    size: Annotated[str | None, _option("X,Y", "Inside the tank, m; or a diameter.")] = None,
+    water_depth: Annotated[str | None, _option("M", "From the surface to the floor.")] = None,
+    link: Annotated[str | None, _option("URL|none", f"To contact: {FORMS}.")] = None,
+    sensor_depth: Annotated[
+        str | None, _option("M|none", "How deep the pressure sensor is now; 0 in air.")
+    ] = None,
+    camera: Annotated[
+        str | None, _option("SOURCE|none", "A device, URL, topic or its file.")
+    ] = None,
+    rim_height: Annotated[str | None, _option("M", "Of the rim above the water.")] = None,
+    camera_height: Annotated[str | None, _option("M", "Of the camera above the water.")] = None,
+    at: Annotated[
+        list[str] | None, _option("X,Y,Z", "Each marker, m forward, right, down.")
+    ] = None,
+    corner: Annotated[list[str] | None, _option("U,V", "In place of clicks on the rim.")] = None,
+    pick: Annotated[list[str] | None, _option("U,V", "In place of clicks on the markers.")] = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Ask nothing. No default contacts anything.")
+    ] = False,
+    zero: Annotated[
+        bool, typer.Option("--zero", help="Only measure today's air pressure, into the config.")
+    ] = False,
+) -> None:
+    """Ask about the lab, measure what can be measured, and write its config.
+
+    It changes nothing on the vehicle, and contacts only an address that you give.
+    """
+    questions, config = _Questions(yes), config.expanduser()
+    if zero:
+        if any((size, water_depth, link, camera, rim_height, camera_height, at, corner, pick)):
+            raise InputError("--zero takes only --config and --sensor-depth")
+        _zero_again(config, questions, sensor_depth)
+        return
+    if os.path.lexists(config):
+        raise InputError(f"{config} exists already; choose another --config, or give --zero")
+    text = "The tank's inside length and width, m, as 1.2,1.0; or a round tank's diameter"
+    tank = questions.ask("--size", size, text, _tank_of)
+    text = "The depth of its water, m"
+    tank = questions.ask(
+        "--water-depth", water_depth, text, lambda it: changed(tank, water_depth=it)
+    )
+    text = "The vehicle's address, which will be contacted; often udpin:192.168.2.1:14551"
+    bridge = questions.ask("--link", link, text, _bridge_of, _NONE)
+    address = bridge.link if bridge else None
+    depth = _sensor_depth(questions, sensor_depth, tank) if bridge else None
+    frame, pressure = _measure(bridge, depth, tank) if bridge else ("heavy", None)
+    text = "The overhead camera: a device such as /dev/video0, a URL, topic, or its camera.yaml"
+    source = questions.ask("--camera", camera, text, lambda it: it * (it.lower() != _NONE), _NONE)
+    camera_file, is_new = _camera_file(config, source) if source else (None, False)
+    named = os.path.relpath(camera_file, config.parent) if camera_file else None
+    write_text(config, lab_text(tank, frame, address, pressure, named))
+    print(f"Wrote {config}")
+    if camera_file and is_new:
+        heights = rim_height, camera_height
+        try:
+            _calibrate(questions, camera_file, source, tank, heights, corner, pick, at)
+        except InputError as error:
+            print(f"The camera is not set up: {error}")
+        finally:
+            if not camera_file.exists():  # the config names it
+                save_camera(camera_file, TrackerSettings(source=source))
+    to_do = missing_step(load_camera(camera_file)) if camera_file else ""
+    _say_what_is_next(config, bool(bridge), bool(pressure), camera_file, to_do)
+    if (depth is not None and not pressure) or to_do:
+        raise typer.Exit(1)
+
+
+def _camera_file(config: Path, source: str) -> tuple[Path, bool]:
+    """The file for the camera's calibration, and whether it has yet to be made."""
+    if Path(source).suffix.lower() in (".yaml", ".yml"):
+        load_camera(file := Path(source).expanduser())
+        return file, False
+    names = chain(["camera.yaml"], (f"camera-{number}.yaml" for number in count(2)))
+    return next(file for name in names if not os.path.lexists(file := config.with_name(name))), True
+
+
+def _tank_of(answer: str) -> Workspace:
+    sides = answer.lower().replace("×", ",").replace("x", ",").split(",")
+    content = {"size": sides} if len(sides) > 1 else {"diameter": answer}
+    return validate(Workspace, content, "")
+
+
+def _bridge_of(answer: str) -> BridgeSettings | None:
+    return None if answer.lower() == _NONE else validate(BridgeSettings, {"link": answer}, "")
+
+
+def _metres(answer: str, most: float = 10.0) -> float:
+    try:
+        if 0.0 <= (length := float(answer.removesuffix("m"))) <= most:
+            return length
+    except ValueError:
+        pass
+    raise InputError(f"give metres from 0 to {most:g}, with a decimal point; got '{answer}'")
+
+
+def _sensor_depth(questions: _Questions, given: str | None, tank: Workspace) -> float | None:
+    """It has no default, since a wrong answer would send the vehicle to the floor."""
+    text = "How deep is the pressure sensor now, m? 0 if the vehicle is in air, which is best"
+    return questions.ask(
+        "--sensor-depth",
+        given,
+        text,
+        lambda answer: None if answer.lower() == _NONE else _metres(answer, tank.water_depth),
+    )
+
+
+def _measure(bridge: BridgeSettings, depth: float | None, tank: Workspace) -> tuple[str, Any]:
+    """The vehicle's frame, and the air's pressure in hPa if it could be measured."""
+    print(f"Listening on {bridge.link}", flush=True)
+    with closing(Link(bridge, CHECK_COMPONENT)) as link:
+        survey, readings = Survey(link, bridge), list[float]()
+        autopilot, end = survey.autopilot, time.monotonic() + _PATIENCE
+        while (now := time.monotonic()) < end:
+            survey.step(now)
+            if autopilot.connected and autopilot.knows_its_depth_sensor and autopilot.depth_healthy:
+                end = end if readings else now + _LISTENING
+                readings += filter(None, [autopilot.barometers.pressure])
+            time.sleep(STEP)
+        for item in survey.items(time.monotonic()):
+            if item.name in _SHOWN:
+                print(f"  {item}")
+    told = autopilot.parameters.get("FRAME_CONFIG")
+    frame = next((name for name, one in FRAMES.items() if one.config == told), "heavy")
+    if depth is None or not readings:
+        return frame, None
+    pressure = round(median(readings) - hectopascals(depth, tank.density), 1)
+    changed(bridge, surface_pressure=pressure)  # refuses one that no weather gives
+    print(f"  frame: {FRAMES[frame].title}\n  air pressure: {pressure} hPa")
+    return frame, pressure
+
+
+def _zero_again(config: Path, questions: _Questions, sensor_depth: str | None) -> None:
+    lab = load_config(config)
+    print(f"This contacts the vehicle on {lab.bridge.link}.")
+    depth = _sensor_depth(questions, sensor_depth, lab.workspace)
+    if not (pressure := _measure(lab.bridge, depth, lab.workspace)[1]):
+        print(f"The air's pressure was not measured, and {config} is unchanged.")
+        raise typer.Exit(1)
+    set_pressure(config, pressure)
+    print(f"Wrote {config}")
+    if abs(change := pressure - (lab.bridge.surface_pressure or pressure)) > _WEATHER:
+        print(f"warning: that is {change:+.0f} hPa from the last. Was the sensor where you said?")
+
+
+def _calibrate(
+    questions: _Questions,
+    file: Path,
+    source: str,
+    tank: Workspace,
+    heights: tuple[str | None, str | None],
+    corners: list[str] | None,
+    picks: list[str] | None,
+    places: list[str] | None,
+) -> None:
+    """The two steps of `aismc calibrate` that a first dive needs."""
+    rim = questions.ask("--rim-height", heights[0], "The rim's height above the water, m", _metres)
+    text = "The camera's height above the water, m"
+    height = questions.ask("--camera-height", heights[1], text, _metres)
+    size = None if tank.diameter else "{},{}".format(*tank.size)
+    calibrate.pose(size, rim, source, corners, height, file, tank.diameter)
+    text = "Put the vehicle in the water. Where are its markers, m forward, right and down"
+
+    def read(answer: str) -> list[str]:
+        return [",".join(map(str, numbers(one, "--at", "X,Y,Z"))) for one in answer.split()]
+
+    given = " ".join(place.replace(" ", "") for place in places) if places else None
+    calibrate.colours(source, picks, questions.ask("--at", given, text, read, _MARKERS), file)
+
+
+def _say_what_is_next(
+    config: Path, has_link: bool, has_zero: bool, camera: Path | None, to_do: str
+) -> None:
+    lab = f"--config {shlex.quote(str(config))}"
+    if not (has_link and has_zero and camera) or to_do:
+        print("Before a real dive:")
+    if not has_link:
+        print(f"  delete {config}, and run aismc init again where the vehicle is")
+    elif not has_zero:
+        print(f"  with the vehicle in air: aismc init --zero {lab}")
+    if to_do:
+        print(f"  with --config {camera} (see docs/camera.md): {to_do}")
+    elif not camera:
+        print("  set up the camera (docs/camera.md) or motion capture (docs/rigs.md)")
+    print(f"Next:\n  aismc rehearse {lab}\n  aismc check {lab}\n  aismc tank {lab}")

@@ -1,0 +1,1 @@
+"""The files of the live page. The report shares scene.js."""
