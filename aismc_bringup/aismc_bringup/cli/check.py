@@ -13,6 +13,7 @@ from rich.text import Text
 from aismc_bringup.bridge.address import FORMS
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.bridge.core import STEP, Bridge
+from aismc_bringup.bridge.depth_zero import zero_item
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
 from aismc_bringup.check import repair
@@ -96,6 +97,8 @@ def command(
                 items = _survey(vehicle_link, settings, frame, timeout).items(time.monotonic())
                 _show(items)
     vehicle_is_ready = not any(item.blocks for item in items)
+    if config:
+        items += _show([zero_item(settings, lab.workspace, survey.autopilot.barometers.pressure)])
     if lab.tracker:
         items += _show([camera_item(lab.tracker)])
     if thrusters and vehicle_is_ready:
