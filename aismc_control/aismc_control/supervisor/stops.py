@@ -81,7 +81,7 @@ HEALTH = (
         ARMED,
         "controller",
         "Poses arrive older than `safety.camera_gap`, or more than 0.1 s before their stamps.",
-        "Synchronise the clock of the computer that sends the poses with this one's.",
+        "Synchronise the clock of the computer that sends the poses with this one's, as by chrony.",
     ),
     Rule(
         Stop.CAMERA_LOST,
@@ -89,14 +89,14 @@ HEALTH = (
         "controller",
         "No position came for `safety.camera_timeout`. x and y are let go after"
         " `safety.camera_gap`.",
-        "See that nothing hides the markers, and that the camera is running.",
+        "See that nothing hides the markers. With `--view` you see what the camera does.",
     ),
     Rule(
         Stop.DISARMED,
         FLYING,
         "both",
         "Someone else disarmed the vehicle.",
-        "Find out who, then reset and arm.",
+        "Find out who or what did it, such as a ground station, before you fly again.",
     ),
 )
 _SENSORS = (
@@ -128,7 +128,7 @@ _SENSORS = (
         FLYING,
         "controller",
         "The autopilot's tilt jumps, or it turns another way than its gyro.",
-        "Calibrate the autopilot's accelerometers and gyro, and check its mounting.",
+        "Calibrate the accelerometers and the gyro in BlueOS, and check the autopilot's mounting.",
         may_be_a_lie=True,
     ),
     Rule(
@@ -144,7 +144,7 @@ _SENSORS = (
         FLYING,
         "controller",
         "The depth jumps by more than 35 mm and stays there, or moves against the thrust.",
-        "Check the pressure sensor, and run `aismc check --thrusters`.",
+        "Check the pressure sensor, and run `aismc check --config lab.yaml --thrusters`.",
     ),
     Rule(
         Stop.POSE_MIRRORED,
@@ -153,7 +153,7 @@ _SENSORS = (
         "The camera's heading turns against the gyro, the position moves another way than the"
         " thrust, or the vehicle keeps circling.",
         "See that the picture is not mirrored or turned, nor the markers swapped, and run"
-        " `aismc check --thrusters`.",
+        " `aismc check --config lab.yaml --thrusters`.",
         may_be_a_lie=True,
         may_be_delay=True,
     ),
@@ -189,7 +189,7 @@ MOTION = (
         FLYING,
         "controller",
         "It turns faster than `safety.rate_limit`, or keeps turning unasked.",
-        "Run `aismc check --thrusters`.",
+        "Run `aismc check --config lab.yaml --thrusters`.",
         may_be_a_lie=True,
     ),
     Rule(
@@ -205,7 +205,8 @@ MOTION = (
         FLYING,
         "controller",
         "It swings violently.",
-        "Lower the gains, or fit a vehicle file with `aismc identify`.",
+        "Fly `--controller aismc_auto`; or fly `--task excite`, and give that run to"
+        " `aismc identify` for a vehicle file.",
         may_be_a_lie=True,
     ),
 )
@@ -225,7 +226,7 @@ _COURSE = (
         FLYING,
         "controller",
         "A law on Euler angles nears 90° of pitch.",
-        "Use a law that works at any attitude, such as `aismc_plus`.",
+        "Use a law that works at any attitude, such as `--controller aismc_plus`.",
     ),
     Rule(
         Stop.START_NOT_REACHED,
@@ -239,7 +240,7 @@ _COURSE = (
         (Phase.ARMING,),
         "both",
         "The autopilot refused to arm, in its own words, or it ignores our input.",
-        "Run `aismc check`.",
+        "Run `aismc check --config lab.yaml`.",
     ),
 )
 _REPORTED = (
@@ -248,7 +249,7 @@ _REPORTED = (
         ARMED,
         "controller",
         "The space bar, Ctrl-C or the `stop` service.",
-        "Reset and arm to fly again.",
+        "To fly again, press `r` and then `a`. If the command has ended, start it again.",
     ),
     Rule(
         Stop.LAW_ERROR,
@@ -306,14 +307,14 @@ _REPORTED = (
         ARMED,
         "bridge",
         "No fresh command came for `bridge.watchdog`.",
-        "Close other work on this computer, and look at the controller's log.",
+        "Close other work on this computer, and read `log/controller.log` in the run's folder.",
     ),
     Rule(
         Stop.CHECK_FAILED,
         ARMED,
         "bridge",
         "A safety item fails, or the outputs differ from what the mixer should give.",
-        "Run `aismc check`.",
+        "Run `aismc check --config lab.yaml`.",
     ),
 )
 
