@@ -1,6 +1,6 @@
 """Seeded flights with a random lie, or with none, judged by the true hull.
 
-The tests fly a few; benchmarks/guards.py flies a thousand of each.
+The tests fly a few; benchmarks/guards.py flies thousands.
 """
 
 import math
@@ -24,6 +24,7 @@ SENSOR_STOPS = {
     "attitude_frozen", "attitude_mismatch", "compass_mismatch", "depth_frozen", "depth_mismatch",
     "pose_frozen", "pose_jump", "pose_mirrored", "pose_clock", "heading_mismatch", "no_response",
 }  # fmt: skip
+TANKS = "standard", "measured", "sluggish", "nimble", "harsh", "still", "pool", "stiff", "mujoco"
 # The least and the most of each lie's size, and whether it comes with either sign.
 SIZES = {
     "pose_frozen": None,
@@ -33,7 +34,6 @@ SIZES = {
     "markers_swapped": None,
     "hull_barometer": None,
     "pose_turned": (0.05, math.pi, True),
-    "pose_scaled": (0.33, 3.0, False),
     "pose_shifted": (0.02, 1.0, False),
     "heading_jump": (0.05, math.pi, True),
     "pose_clock": (0.05, 1.5, True),
@@ -44,8 +44,10 @@ SIZES = {
     "compass_thrust": (0.02, 0.2, True),
     "tether_taut": (0.005, 0.05, False),
 }
+KINDS = tuple(SIZES)
+# Before arming these are wrong calibrations, with which all sensors agree: see docs/guards.md.
 _CALIBRATIONS = ("pose_turned", "pose_shifted", "heading_jump", "depth_shifted", "compass_jump")
-KINDS = (*SIZES, "start beside a wall", "end beside a wall")
+_QUIRK = 0.25  # the chance of each quirk
 
 
 class Outcome(NamedTuple):
@@ -55,38 +57,33 @@ class Outcome(NamedTuple):
     phase: str  # the last one in which it flew
     contact: float  # s for which the hull touched something under thrust
     warnings: list[str]  # of the sensors
+    probes: list[str]
     misled: bool  # the estimate was off by enough to matter
 
     @property
     def doubted(self):
-        """Whether a check of the sensors, or the wall's guard outside a task, had its say."""
-        walled = self.reason == "wall_margin" and self.phase in ("approach", "level")
-        return bool(self.reason in SENSOR_STOPS or self.warnings or walled)
+        return bool(self.reason in SENSOR_STOPS or self.warnings or self.probes)
 
     @property
-    def flattering(self):
+    def unwarned(self):
         return self.reason == "completed" and self.misled and not self.warnings
 
 
 class Case(NamedTuple):
     seed: int
-    kind: str
+    kind: str  # the lie, or for a healthy flight the tank
     onset: float  # s; zero for a lie that was there before arming
     label: str
     tank: object
     settings: object
-
-    @property
-    def detectable(self):
-        """False for a wrong calibration, with which all sensors agree: see docs/guards.md."""
-        return self.kind != "pose_scaled" and not (self.kind in _CALIBRATIONS and self.onset == 0)
+    noisy: bool = False  # the lie adds noise
 
 
 def outcome_of(settings, tank, seed):
     try:
         trace, events, summary = fly(settings, tank, seed)
     except InputError as error:
-        return Outcome("refused", str(error), 0.0, "", 0.0, [], False)
+        return Outcome("refused", str(error), 0.0, "", 0.0, [], [], False)
     room = gaps(
         trace.true_position.T, trace.true_quaternion.T, tank.vehicle.hull, tank.tank.extent()
     )
@@ -106,76 +103,97 @@ def outcome_of(settings, tank, seed):
         phases[-1] if phases else "",
         float(touching.sum() / tank.imu.rate),
         [event.text for event in events if (event.kind, event.name) == ("warning", "sensor")],
+        [event.text for event in events if event.kind == "probe"],
         bool(misled),
     )
 
 
-def lying_case(seed, laws=tuple(LAWS), kind=None):
+def lying_case(seed, laws=tuple(LAWS), kind=None, tanks=TANKS):
     random = np.random.default_rng([seed, 11])
     kind = kind or KINDS[seed % len(KINDS)]
-    law, name, task = _flight(random, laws, ("standard", "measured"))
-    tank, more, onset, size = {}, {}, 0.0, None
-    if kind == "start beside a wall":
-        flown, tank = load_task(task), {"start": _beside_a_wall(random, 0.04)}
-        if random.random() < 0.5:
-            (x, y, _), (*_, yaw) = _beside_a_wall(random, 0.05).values()
-            hold = [{"kind": "hold", "duration": 10}]
-            flown, tank = {"start": {"x": x, "y": y, "yaw": yaw}, "segments": hold}, {}
-    elif kind == "end beside a wall":
-        pitch = random.uniform(0.9, 1.3 if LAWS[law].EULER else math.pi / 2)
-        x = (
-            0.5
-            - (0.457 * math.cos(pitch) + 0.254 * math.sin(pitch)) / 2
-            - random.uniform(0.06, 0.15)
-        )
-        ramps = {"pitch": pitch}, {"x": x * random.choice([-1, 1])}
-        flown = {"segments": [{"kind": "ramp", "duration": 8, **ramp} for ramp in ramps]}
-    else:
-        onset = 0.0 if random.random() < 0.2 else random.uniform(1.0, 40.0)
-        fault, flown = {"kind": kind, "at": onset}, load_task(task)
-        if kind.endswith("frozen"):
-            size = fault["value"] = 0.0 if random.random() < 0.5 else random.uniform(0.3, 1.5)
-        elif SIZES[kind]:
-            low, high, signed = SIZES[kind]
-            size = low * (high / low) ** random.random() * (random.choice([-1, 1]) if signed else 1)
-            way = random.uniform(0, 2 * math.pi)
-            fault |= {"value": size, "shift": (size * math.cos(way), size * math.sin(way))}
-        tank = {"faults": [fault]}
-        if kind.startswith("compass") or (kind == "gyro_bias" and random.random() < 0.7):
-            tank, more = tank | NO_HEADING, TOLD_NORTH
-    label = f"{law} {task} {name}" + ("" if size is None else f" size {size:.3f}")
-    settings = FlightSettings(controller=law, task=flown, **more)
-    return Case(seed, kind, onset, label, changed(load_tank(name), **tank), settings)
+    onset = random.uniform(1.0, 40.0)
+    if kind not in _CALIBRATIONS and random.random() < 0.2:
+        onset = 0.0
+    fault, size = {"kind": kind, "at": onset}, 0.0
+    if kind.endswith("frozen"):
+        size = fault["value"] = 0.0 if random.random() < 0.5 else random.uniform(0.3, 1.5)
+    elif SIZES[kind]:
+        low, high, signed = SIZES[kind]
+        size = low * (high / low) ** random.random() * (random.choice([-1, 1]) if signed else 1)
+        way = random.uniform(0, 2 * math.pi)
+        fault |= {"value": size, "shift": (size * math.cos(way), size * math.sin(way))}
+    headings = 0.0 if kind.startswith("compass") else 0.3 if kind == "gyro_bias" else 1.0
+    case = _flight(seed, random, laws, tanks, headings)
+    return case._replace(
+        kind=kind,
+        onset=onset,
+        label=f"{case.label}; size {size:.3f}",
+        tank=changed(case.tank, faults=[fault]),
+        noisy=kind == "depth_noise" or (kind.endswith("frozen") and size > 0),
+    )
 
 
-def healthy_case(seed, laws=tuple(LAWS)):
-    random = np.random.default_rng([seed, 12])
-    law, name, task = _flight(random, laws, ("standard", "paper", "measured", "sluggish", "nimble"))
-    if random.random() < 0.1:
-        task = "excite" if LAWS[law].EULER else "loop"
-    water = random.choice(["usual", "rough", "calm"], p=[0.55, 0.3, 0.15])
-    scale = {"usual": 1.0, "rough": random.uniform(1.5, 2.5), "calm": random.choice([0, 0.05, 0.3])}
-    tank = {"turbulence": {"force": 1.5 * scale[water], "moment": 0.1 * scale[water]}}
-    more = {}
-    if random.random() < 0.15:
-        tank, more = tank | NO_HEADING, TOLD_NORTH
-    if random.random() < 0.3:
-        tank |= {"imu": {"tilt_drift": 0.01, "gyro_bias": 0.002}, "link": {"latency": 0.008}}
-    if random.random() < 0.2:
-        more = more | {"safety": {"proving_move": True}}
-    label = f"{law} {task} {name} x{scale[water]:.2f} {' '.join(list(tank)[1:])}"
-    settings = FlightSettings(controller=law, task=load_task(task), **more)
-    return Case(seed, str(water), 0.0, label, changed(load_tank(name), **tank), settings)
+def healthy_case(seed, laws=tuple(LAWS), tanks=TANKS):
+    return _flight(seed, np.random.default_rng([seed, 12]), laws, tanks, 0.85)
 
 
 def flown(case):
     return outcome_of(case.settings, case.tank, case.seed)
 
 
-def _flight(random, laws, tanks):
+def _flight(seed, random, laws, tanks, headings):
+    """`headings` is the chance that the camera gives a heading."""
     law, name = str(random.choice(laws)), str(random.choice(tanks))
-    tasks = ["hold", "hold", "step", "step", "sine"] + ["vertical"] * (not LAWS[law].EULER)
-    return law, name, str(random.choice(tasks))
+    steep = ["excite"] if LAWS[law].EULER else ["vertical", "loop"]
+    task = str(random.choice(["hold", "step"] * 3 + ["sine", *steep]))
+    tank = load_tank(name)
+    quirks = {key: value for key, value in _quirks(random, tank) if random.random() < _QUIRK}
+    more = {"safety": {"proving_move": bool(random.random() < 0.2)}}
+    for quirk in quirks.values():
+        tank = changed(tank, **quirk)
+    if random.random() >= headings:
+        tank, more, quirks["no heading"] = changed(tank, **NO_HEADING), more | TOLD_NORTH, None
+    settings = FlightSettings(controller=law, task=load_task(task), **more)
+    return Case(seed, name, 0.0, ", ".join([law, task, name, *quirks]), tank, settings)
+
+
+def _quirks(random, tank):
+    """What real sensors and water do, each with a size drawn up to the largest that is tried."""
+    up_to, water = random.uniform, tank.turbulence
+    share = random.choice([0.0, 0.1, 0.3, up_to(1.0, 2.0)])
+    yield (
+        f"{share:.1f} x turbulence",
+        {"turbulence": {"force": share * water.force, "moment": share * water.moment}},
+    )
+    step = up_to(0.001, 0.01)
+    yield f"{step:.3f} m steps", {"depth": {"step": step, "noise": up_to(0.0005, 0.0025)}}
+    yield "ripple", {"camera": {"ripple": up_to(0.0, 0.005)}}
+    yield "coloured heading", {"camera": {"heading_noise_time": up_to(0.0, 0.3)}}
+    yield "gyro noise", {"imu": {"rate_noise": up_to(0.004, 0.03)}}
+    yield "drifts", {"imu": {"tilt_drift": up_to(0.0, 0.01), "gyro_bias": 0.002}}
+    yield "trim", {"vehicle": {"volume": (tank.vehicle.mass + up_to(-0.5, 0.5)) / 1000}}
+    height, period = up_to(0.0, 0.02), up_to(2.0, 3.3)  # the highest push with about 3 N
+    waves = [
+        {"height": height, "period": period, "direction": 0.0},
+        {"height": height / 2, "period": period, "direction": math.pi / 2, "phase": up_to(0, 3.1)},
+    ]
+    yield "waves", {"water": {"waves": waves}}
+
+
+def wall_case(seed):
+    """A sound vehicle that starts beside a wall, or for an odd seed ends there."""
+    random, tank = np.random.default_rng([seed, 13]), load_tank("standard")
+    law = str(random.choice(tuple(LAWS)))
+    task = {"segments": [{"kind": "hold", "duration": 10}]}
+    if seed % 2:
+        pitch = random.uniform(0.9, 1.3 if LAWS[law].EULER else math.pi / 2)
+        reach = (0.457 * math.cos(pitch) + 0.254 * math.sin(pitch)) / 2
+        x = (0.5 - reach - random.uniform(0.06, 0.15)) * random.choice([-1, 1])
+        ramps = {"pitch": pitch}, {"x": x}
+        task = {"segments": [{"kind": "ramp", "duration": 8, **ramp} for ramp in ramps]}
+    else:
+        tank = changed(tank, start=_beside_a_wall(random, 0.04))
+    return Case(seed, "wall", 0.0, law, tank, FlightSettings(controller=law, task=task))
 
 
 def _beside_a_wall(random, least):

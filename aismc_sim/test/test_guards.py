@@ -38,7 +38,7 @@ def settings(**more):
 def one_of_each_kind():
     """The first seed of each kind in the campaign whose lie can be found."""
     cases = [campaign.lying_case(seed) for seed in reversed(range(30))]
-    return sorted({case.kind: case.seed for case in cases if case.detectable}.values())
+    return sorted({case.kind: case.seed for case in cases}.values())
 
 
 def warnings_of(flight):

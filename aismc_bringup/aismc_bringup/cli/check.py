@@ -67,8 +67,26 @@ def command(
     vehicle: flags.Vehicle = None,
     controller: flags.Controller = None,
     gains: flags.Gains = None,
+    recording: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Run the sensor guards over a recorded dive instead."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print what they find in the recording as a JSON list.")
+    ] = False,
+    namespace: flags.BagNamespace = None,
 ) -> None:
     """Check a vehicle before a dive. Changes nothing unless told to."""
+    if recording:
+        if link or fix or backup or restore or thrusters or controller or gains:
+            raise InputError("--recording goes only with --json, --config, --vehicle, --namespace")
+        from aismc_bringup.cli.check_recording import check_recording
+
+        given = load_config(config) if config else None, load_vehicle(vehicle) if vehicle else None
+        check_recording(recording, *given, namespace, as_json)
+        return
+    if as_json or namespace:
+        raise InputError("--json and --namespace go with --recording")
     if not 0.0 < timeout <= _LONGEST:
         raise InputError(f"--timeout must be above 0 and at most {_LONGEST:g} s")
     if fix and restore:

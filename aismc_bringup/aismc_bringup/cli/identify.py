@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.cli.report import BagNamespace
+from aismc_bringup.cli.flags import BagNamespace
 from aismc_bringup.identification.files import paths_beside, write_models
 from aismc_bringup.identification.forecasts import axes_table
 from aismc_bringup.identification.inputs import read_inputs

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli import flags
-from aismc_bringup.cli.report import BagNamespace
+from aismc_bringup.cli.flags import BagNamespace
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.replay.folder import write_replay
 from aismc_bringup.replay.rerun import TOLERANCE, recorded_settings, rerun

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from aismc_bringup.cli.flags import BagNamespace
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.report.completion import complete
 from aismc_bringup.report.curves import Shown, Span, prepare
@@ -17,10 +18,6 @@ from aismc_bringup.report.terminal import print_summaries
 from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-
-BagNamespace = Annotated[
-    str | None, typer.Option(metavar="NAME", help="whose topics, if a bag holds several vehicles")
-]
 
 
 def command(

@@ -44,7 +44,7 @@ class Inputs:
     latencies: dict[str, float] = field(default_factory=dict)  # of the first run
 
 
-class _Source(NamedTuple):
+class Source(NamedTuple):
     path: Path
     content: Run | Log | NoDiveError
 
@@ -60,9 +60,9 @@ def read_inputs(
     sources = []
     for path in dict.fromkeys(paths):
         progress(f"reading {path.name}")
-        sources.append(_read(path, namespace))
+        sources.append(read_source(path, namespace))
     sources.sort(key=lambda source: not isinstance(source.content, Run))
-    inputs = Inputs(start or _usual_start(sources))
+    inputs = Inputs(start or usual_start(sources))
     logs = [source.content for source in sources if isinstance(source.content, Log)]
     converted, inputs.warnings = with_forces(logs, inputs.start.thrusters, wiring)
     dives, refusals = iter(converted), []
@@ -94,16 +94,16 @@ def read_inputs(
     return inputs
 
 
-def _read(path: Path, namespace: str | None) -> _Source:
+def read_source(path: Path, namespace: str | None) -> Source:
     if not path.is_file() or path.suffix.lower() in _BAG_FILES:
-        return _Source(path, read_run(path, namespace))
+        return Source(path, read_run(path, namespace))
     try:
-        return _Source(path, read_log(path))
+        return Source(path, read_log(path))
     except NoDiveError as error:
-        return _Source(path, error)
+        return Source(path, error)
 
 
-def _usual_start(sources: Sequence[_Source]) -> Vehicle:
+def usual_start(sources: Sequence[Source]) -> Vehicle:
     """The vehicle to start from: the first run's, or else the nominal one of the dives' frame."""
     for _, content in sources:
         if isinstance(content, Run) and content.settings:

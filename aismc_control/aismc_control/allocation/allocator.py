@@ -1,9 +1,9 @@
 """Thrust allocation: the forces of the live thrusters that make a wrench, within their limit.
 
 What fits is shared out with the least effort. What does not fit is shortened, never turned:
-first the moment gets all that it can, then the force gets what is left. The same goes for a
-wrench that the thrusters cannot make at any size, as when two of them are dead. An axis that the
-frame is not built to command is left free.
+first the moment gets all that it can, then the force gets what is left, unless the caller puts the
+force first. The same goes for a wrench that the thrusters cannot make at any size, as when two of
+them are dead. An axis that the frame is not built to command is left free.
 """
 
 import math
@@ -22,7 +22,7 @@ from aismc_control.model.vehicle import AXES, THRUSTER_COUNT, Thrusters
 
 _ARM = 0.15  # m; puts moments on the scale of forces
 # Weights of the least squares, each far above the next.
-_DIRECTION, _MOMENT, _FORCE, _EFFORT = 1e4, 30.0, 1.5, 0.05
+_DIRECTION, _FIRST, _SECOND, _EFFORT = 1e4, 30.0, 1.5, 0.05
 _BEYOND_REACH = 20.0  # thrust limits; a longer wrench is cut to this, to keep the sums accurate
 _EXACT = 1e-6  # N or N m by which a wrench may be missed and still count as made
 
@@ -93,11 +93,11 @@ class Allocator:
         self._layouts = one_row(packed(layout))
         self._out = np.zeros(THRUSTER_COUNT + 6)  # f, then B f
 
-    def allocate(self, wrench: Array) -> Allocation:
+    def allocate(self, wrench: Array, force_first: bool = False) -> Allocation:
         """`wrench` is six finite floats: N and N m in body axes."""
         cuts = False, False
         if not _share(self._layouts, wrench, self._out):
-            cuts = _shorten(self._layouts, wrench, self._out)
+            cuts = _shorten(self._layouts, wrench, self._out, force_first)
         out = tuple(self._out.tolist())
         return Allocation(out[:THRUSTER_COUNT], out[THRUSTER_COUNT:], *cuts)
 
@@ -121,7 +121,9 @@ def _share(layouts: Sequence[_Layout], tau: Array, out: Array) -> bool:
 
 
 @compiled
-def _shorten(layouts: Sequence[_Layout], tau: Array, out: Array) -> tuple[bool, bool]:
+def _shorten(
+    layouts: Sequence[_Layout], tau: Array, out: Array, force_first: bool
+) -> tuple[bool, bool]:
     """Like `_share`, for a wrench that does not fit. Returns whether force and moment were cut.
 
     It minimises |a x − b| within bounds. x is the eight forces, then the lengths of the force and
@@ -138,7 +140,8 @@ def _shorten(layouts: Sequence[_Layout], tau: Array, out: Array) -> tuple[bool, 
         for axis in range(6):
             a[axis, thruster] = B[axis, thruster] * _DIRECTION / (_ARM if axis > 2 else 1.0)
             a[axis, thruster] *= commanded[axis]
-    for part, unit, weight in ((0, limit, _FORCE), (1, limit * _ARM, _MOMENT)):
+    for part, unit in ((0, limit), (1, limit * _ARM)):
+        weight = _FIRST if force_first == (part == 0) else _SECOND
         first, column = 3 * part, count + part
         x, y, z = times(vector_at(tau, first), vector_at(commanded, first))
         length = math.hypot(math.hypot(x, y), z) / unit

@@ -82,6 +82,7 @@ class Estimator:
         # The stamp of the newest sample of each kind that was used.
         self.attitude_stamp = self.depth_stamp = self.camera_stamp = -math.inf
         self.heading_offset = math.nan  # rad, compass heading of the tank's x axis
+        self.taken: tuple[Any, ...] = ()  # the last update's tables and counts, for the guards
         self.broken = ""  # the sensor that sent a non-finite value in the last update
 
     @property
@@ -113,16 +114,11 @@ class Estimator:
                 attitudes.add(sample[0], *sample[1], *sample[2])
             elif type(sample) is DepthSample:
                 depths.add(*sample)
+        self.taken = taken = (
+            attitudes.rows, attitudes.count, poses.rows, poses.count, depths.rows, depths.count
+        )  # fmt: skip
         position, q, v, omega, stamps, offset, broken = fusion.fuse(
-            self._states,
-            float(now),
-            force,
-            attitudes.rows,
-            attitudes.count,
-            poses.rows,
-            poses.count,
-            depths.rows,
-            depths.count,
+            self._states, float(now), force, *taken
         )
         self.attitude_stamp, self.depth_stamp, self.camera_stamp = stamps
         self.broken = fusion.BROKEN[broken]

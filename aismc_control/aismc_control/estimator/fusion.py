@@ -35,7 +35,7 @@ from aismc_control.samples import SEEN, is_rotation
 ATTITUDE_COLUMNS = 8  # then the quaternion and the rates
 DEPTH_COLUMNS = 2  # then the depth
 POSE_COLUMNS = 16  # then the rest of an OdometrySample; a negative last column means no velocity
-_POSITION, _VARIANCE, _QUATERNION, _HEADING_VARIANCE = 1, 4, 7, 11
+POSITION, VARIANCE, QUATERNION, HEADING_VARIANCE = 1, 4, 7, 11
 _VELOCITY, _VELOCITY_VARIANCE = 12, 15
 BROKEN = "", "attitude", "depth"  # the sensor that sent a value that is not finite, by its number
 
@@ -146,13 +146,13 @@ def _take_depth(state: Fusion, stamp: float, depth: float) -> bool:
 @inlinable
 def _take_pose(state: Fusion, row: Array) -> None:
     """Motion capture marks a lost body with NaN, so here NaN only means "not seen"."""
-    stamp, q, age = row[0], quaternion_at(row, _QUATERNION), state.time - row[0]
+    stamp, q, age = row[0], quaternion_at(row, QUATERNION), state.time - row[0]
     if stamp > state.camera_stamp:
-        if 0.0 <= row[_HEADING_VARIANCE] < SEEN and is_rotation(q):
-            use_camera_heading(state.attitude, stamp, q, row[_HEADING_VARIANCE])
+        if 0.0 <= row[HEADING_VARIANCE] < SEEN and is_rotation(q):
+            use_camera_heading(state.attitude, stamp, q, row[HEADING_VARIANCE])
         level_axes_used = 0
         for axis in range(3):
-            seen, variance = row[_POSITION + axis], row[_VARIANCE + axis]
+            seen, variance = row[POSITION + axis], row[VARIANCE + axis]
             if 0.0 <= variance < SEEN and math.isfinite(seen):
                 used = use_position(state.position, axis, age, seen, variance, _CAMERA_PATIENCE)
                 level_axes_used += used and axis < 2

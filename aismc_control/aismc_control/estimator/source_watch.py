@@ -2,7 +2,7 @@
 
 Neither is needed to fly, so each is used only while another sensor agrees with it. The pressure
 sensor has the last word on depth, as only it knows where the surface is. If the two disagree, z
-is ignored, whichever is wrong. The supervisor then checks the pressure as it does with our camera.
+is ignored, whichever is wrong. The guards then try the pressure with a probe.
 """
 
 import math
@@ -44,6 +44,10 @@ class Heights:
         self._agreed = self._disagreed = 0
         self._said_far = False
 
+    @property
+    def have_parted(self) -> bool:
+        return self._disagreed >= _PATIENCE
+
     def note_pose(self, pose: CameraSample, last: Estimate) -> bool:
         """Returns whether its z is new. A frozen source, or one with no z, repeats the last."""
         z, heights = pose.position[2], self._heights
@@ -68,11 +72,11 @@ class Heights:
 
     def compare(self, last: Estimate, depth_variance: float, flying: bool) -> None:
         """Compares z with each pressure depth. If they part, z is ignored until the flight ends."""
-        if self._disagreed >= _PATIENCE and not flying:
+        if self.have_parted and not flying:
             self._agreed = self._disagreed = 0
         while self._depths and self._heights and self._depths[0][0] <= self._heights[-1][0]:
             stamp, depth = self._depths.popleft()
-            if self._disagreed < _PATIENCE and math.isfinite(z := self._z_at(stamp)):
+            if not self.have_parted and math.isfinite(z := self._z_at(stamp)):
                 allowed = _allowance(depth_variance + self._z_variance, last)
                 self._learn(z - depth - self.offset, allowed, flying)
 

@@ -147,7 +147,7 @@ def _fields(kind: Any) -> dict[str, _Field]:
             whole=int in types,
             many=tuple in types,
             any_length=... in types and types.count(tuple) == 1,
-            switch=bool in types,
+            switch=bool in types or "off" in types,
             section=models[0] if models else None,
             usual=field.default if type(field.default) is float and field.default > 0 else math.inf,
         )

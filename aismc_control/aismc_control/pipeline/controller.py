@@ -43,7 +43,7 @@ from aismc_control.samples import (
 )
 from aismc_control.signals import Signals
 from aismc_control.supervisor.health import Trouble
-from aismc_control.supervisor.states import Phase, Stop
+from aismc_control.supervisor.states import GUARDS_WARNING, SENSOR_WARNING, Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
 from aismc_control.tasks.checks import way_to
 from aismc_control.tasks.limits import thruster_warning
@@ -86,6 +86,9 @@ class Controller:
         self._source: SourceWatch | None = None  # once a pose has come with a z or a velocity
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
+        if lowered := settings.safety.lowered_guards():
+            text = f"safety.guards is {lowered}, so a lying sensor may not stop the flight."
+            self._announce("warning", GUARDS_WARNING, text, json.dumps(lowered))
         self._standing_task = self._admitted(settings.task) if settings.task else None
         if not settings.task:
             self._warn_of_thrusters()
@@ -131,12 +134,13 @@ class Controller:
                 type(sample) is CameraSample and sample.variance[2] < 1.0
             ):
                 self._source = self._source or self._source_watch()
-        _, wrench, force_cut, moment_cut = self._allocation
+        forces, wrench, force_cut, moment_cut = self._allocation
+        supervisor.wrench = wrench
         if self._source:
-            samples, velocities = self._screened(self._source, samples, wrench)
+            samples, velocities = self._screened(self._source, samples, forces)
         else:
-            samples = supervisor.sensors.screen(now, samples, wrench, self.estimate)
-            velocities = None
+            supervisor.poses.note(now, samples, supervisor.flight is not None)
+            samples, velocities = supervisor.sensors.screen(samples, forces), None
         self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0), velocities)
         euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
         saturated = force_cut or moment_cut
@@ -179,16 +183,21 @@ class Controller:
     def _source_watch(self) -> SourceWatch:
         source = self.settings.pose_source
         arm = swap_body(source.body_position) if source else ZERO
-        warn = partial(self._announce, "warning", "sensor")
+        warn = partial(self._announce, "warning", SENSOR_WARNING)
         return SourceWatch(self.settings.vehicle.depth_sensor, arm, warn)
 
     def _screened(
-        self, source: SourceWatch, samples: Sequence[Sample], wrench: Floats
+        self, source: SourceWatch, samples: Sequence[Sample], forces: Floats
     ) -> tuple[Sequence[Sample], Any]:
         supervisor, last = self.supervisor, self.estimate
-        poses = supervisor.sensors.screen(self._now, source.split(samples), wrench, last)
-        flying = supervisor.flight is not None
-        return source.checked(poses, last, self.estimator.depth_variance, flying)
+        poses, flying = source.split(samples), supervisor.flight is not None
+        supervisor.poses.note(self._now, poses, flying)
+        poses = supervisor.sensors.screen(poses, forces)
+        had_parted = source.heights.have_parted
+        checked = source.checked(poses, last, self.estimator.depth_variance, flying)
+        if source.heights.have_parted and not had_parted:
+            supervisor.sensors.doubt_depth(last)
+        return checked
 
     def _obey(self, name: str, argument: Any) -> str:
         supervisor, now = self.supervisor, self._now
@@ -294,6 +303,7 @@ class Controller:
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
             self._pilot.situation = Situation(*self.supervisor.situation, samples)
+            self._pilot.force_first = self.supervisor.yielding.is_active
             allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)

@@ -31,6 +31,7 @@ class Pilot:
         self._offset: Array | None = None
         self._flown = False
         self.situation = Situation()
+        self.force_first = False  # when thrust is short, the place comes before the attitude
         self.change(name, gains, vehicle)
 
     def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
@@ -74,7 +75,7 @@ class Pilot:
             sinking = rotate(estimate.quaternion, wrench)[2]
             wrench[:3] = unrotate(estimate.quaternion, (0.0, 0.0, sinking))
         self.wrench, self._flown = wrench, True
-        law.applied = self._allocator.allocate(wrench)
+        law.applied = self._allocator.allocate(wrench, self.force_first)
         return law.applied
 
 

@@ -14,7 +14,8 @@ from aismc_control.pipeline.hangs import patiently_watched
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
-from aismc_control.supervisor.guards.watch import SensorWatch
+from aismc_control.supervisor.guards.detector import Detector
+from aismc_control.supervisor.guards.faults import fault_table
 from aismc_control.supervisor.motion_watch import near_edge
 from aismc_control.tasks.reference import Reference
 
@@ -27,15 +28,12 @@ def warm_up(settings: ControllerSettings) -> None:
 
 
 def warm_up_sensing(settings: ControllerSettings) -> Estimate:
-    """The estimator and the guards, which take about half of the time."""
-    vehicle, home, samples = settings.vehicle, settings.workspace.home(), _at_rest(settings)
+    """The estimator and the guards."""
+    vehicle, samples = settings.vehicle, _at_rest(settings)
     estimator = Estimator(settings.estimator, vehicle)
     estimate = estimator.update(0.0, samples, ZERO, {0.0: (ZERO, 1.0)})
-    watch = SensorWatch(
-        settings.safety, settings.estimator, vehicle, settings.workspace.extent(), print
-    )
-    watch.screen(0.0, samples, Allocation().wrench, estimate)
-    watch.examine(estimate, estimator, home, 0.0)
+    detector = Detector(fault_table(settings.estimator), vehicle)
+    detector.observe(estimate, estimator, Allocation().forces)
     near_edge(estimate, vehicle.hull, settings.workspace.extent(), 0.0, False)
     return estimate
 

@@ -1,8 +1,10 @@
 """The warnings that the controller gave, as a summary lists them."""
 
+import json
 from collections.abc import Iterable
 
 from aismc_control.results.records import Event
+from aismc_control.supervisor.states import GUARDS_WARNING
 
 _MOST_OF_A_KIND = 5  # a user's law may say something new at every tick
 
@@ -19,3 +21,9 @@ def announced_warnings(events: Iterable[Event]) -> list[str]:
         if (more := len(texts) - _MOST_OF_A_KIND) > 0:
             warnings.append(f"{more} more warnings of the kind '{name}' are among the events.")
     return warnings
+
+
+def guards_mode(events: Iterable[Event]) -> str:
+    """What `safety.guards` was, such as "stop", "warn" or "depth off"."""
+    lowered = (e.data for e in events if (e.kind, e.name) == ("warning", GUARDS_WARNING))
+    return str(json.loads(next(lowered, '"stop"')))

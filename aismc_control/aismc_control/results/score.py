@@ -12,12 +12,12 @@ from aismc_control.maths.rotation import EULER_PITCH_LIMIT, conjugate, multiply,
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
-from aismc_control.results.announced import announced_warnings
+from aismc_control.results.announced import announced_warnings, guards_mode
 from aismc_control.results.contacts import contacts_outside, onsets
 from aismc_control.results.coverage import Coverage, coverage
 from aismc_control.results.records import Event
 from aismc_control.results.trace import Trace
-from aismc_control.supervisor.states import COMPLETED
+from aismc_control.supervisor.states import COMPLETED, PROBE
 
 ACTIVITY_RATE = 20.0  # Hz, the grid on which activity is counted
 _SMALLEST_STEP = 0.05  # rad
@@ -69,6 +69,8 @@ def summarise(
         **dict.fromkeys(_SCORES),
         "contacts_outside_task": outside,
         "warnings": warnings,
+        "probes": sum(event.kind == PROBE for event in events),
+        "guards": guards_mode(events),
     }
     if len(flown.time) < 2:
         return summary

@@ -64,3 +64,7 @@ class Trouble(NamedTuple):
 
 COMPLETED = "completed"
 CANCELLED = "cancelled"
+
+PROBE, PROBE_END = "probe", "probe_end"  # the kinds of the events that mark a probe
+# The names of warnings: of a sensor, of `safety.guards`, and of attitude that is given up.
+SENSOR_WARNING, GUARDS_WARNING, THRUST_WARNING = "sensor", "guards", "thrust"

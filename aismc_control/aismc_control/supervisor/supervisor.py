@@ -4,23 +4,26 @@ Nothing moves until it is armed. After a stop, it cannot be armed again until it
 """
 
 import math
+import operator
 from functools import partial
 
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.maths.vector import Vector
+from aismc_control.maths.vector import Floats, Vector
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, FlightSequencer
-from aismc_control.supervisor.guards.holdup import Holdup
-from aismc_control.supervisor.guards.watch import SensorWatch
+from aismc_control.supervisor.guards.diagnosis import SensorGuards
 from aismc_control.supervisor.health import Health, Trouble
+from aismc_control.supervisor.holdup import Holdup
 from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
+from aismc_control.supervisor.pose_checks import PoseChecks
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.states import CANCELLED, Phase, Stop
+from aismc_control.supervisor.states import CANCELLED, THRUST_WARNING, Phase, Stop
 from aismc_control.supervisor.steering import Steering
 from aismc_control.supervisor.stops import BY_PHASE, cause_of, first_trouble
 from aismc_control.supervisor.walls import Placement, WallWatch
+from aismc_control.supervisor.yielding import Yielding
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.route import ELBOW_ROOM, Planner, levelled
 from aismc_control.tasks.trajectory import Trajectory
@@ -58,9 +61,11 @@ class Supervisor:
         self._holdup = Holdup()
         self._planner = Planner(*self._room, safety.wall_margin)
         assumed = estimator or EstimatorSettings()
-        self.sensors = SensorWatch(
-            safety, assumed, vehicle, workspace.extent(), partial(announce, "warning", "sensor")
-        )
+        self.sensors = SensorGuards(safety, assumed, vehicle, workspace.extent(), announce)
+        self.poses = PoseChecks(safety.camera_gap, workspace.extent(), self.sensors.corrections)
+        warn = partial(announce, "warning", THRUST_WARNING)
+        self.yielding = Yielding(safety, vehicle, workspace.extent(), warn)
+        self.wrench: Floats = (0.0,) * 6  # N and N m, the last that was sent to the thrusters
         self.asked_at = math.inf  # s, when it was last asked to arm
 
     @property
@@ -148,9 +153,8 @@ class Supervisor:
         now, signs = estimate.time, self.health.signs
         self.blind = now - estimator.camera_stamp > self._camera_gap
         flight = self.flight
-        if flight is None and self.sensors.is_due:
-            self.sensors.examine(estimate, estimator, self._walls.room, 0.0)
-        signs.pose_clock = self.sensors.clock_trouble
+        self.sensors.examine(estimate, estimator)
+        signs.pose_clock = self.poses.clock
         if flight is None and self.phase != Phase.ARMING:
             if self.phase == Phase.IDLE:
                 self.detail = self._blocker(estimate, estimator)
@@ -167,16 +171,27 @@ class Supervisor:
             phase = flight.phase
             self._fly(flight, estimate, estimator, dt, saturated, euler)
         if trouble := first_trouble(BY_PHASE[phase], signs):
-            trouble = cause_of(trouble, self.sensors.judge.likely, self.sensors.old_poses())
-            if jump := self.sensors.judge.jumps.get(trouble.reason):
+            trouble = cause_of(trouble, self.sensors.suspicions, self.poses.delay)
+            if jump := self.sensors.jump:
                 self._placement.distrust(now, jump)
             self.stop(trouble)
         elif flight and flight.phase is not self.phase:
             if flight.phase == Phase.IDLE:
                 self.disarm()
             else:
+                if flight.phase == Phase.HOLD:
+                    self.yielding.end()
                 self._enter(flight.phase)
-        return self.flight.reference if self.flight else None
+        if self.flight is None:
+            return None
+        reference = self.flight.reference
+        if self.yielding.is_active:
+            reference = self.yielding.eased(reference, estimate, dt, saturated)
+        if self.sensors.probe:
+            push = self.sensors.probe.wrench(estimate)
+            shake = map(operator.add, push, reference.shake) if reference.shake else push
+            reference = reference._replace(shake=tuple(shake))
+        return reference
 
     def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
         """Why the vehicle cannot be turned from how it lies to the task's start, or to level."""
@@ -187,7 +202,7 @@ class Supervisor:
 
     def _blocker(self, estimate: Estimate, estimator: Estimator) -> str:
         outside = self._placement.problem(estimate, self.blind)
-        far = self.sensors.far_pose if self.blind and self._safety.require_camera else ""
+        far = self.poses.far if self.blind and self._safety.require_camera else ""
         return far or self.health.blocker(estimate.time, estimator) or outside
 
     def _fly(
@@ -206,19 +221,19 @@ class Supervisor:
             walls.leaving = walls.leaving and flight.phase not in (Phase.TASK, Phase.HOLD)
             signs.near_edge = walls.measure(estimate, blind)
         reference = flight.step(estimate, dt, walls.clear, blind)
+        yielding = self.yielding
+        if saturated or now < yielding.watch_until:
+            yielding.watch(estimate, self.wrench, dt, saturated, signs.saturated)
+            saturated = saturated and not yielding.can_give
         self._watch.measure(estimate, reference, dt, saturated, signs)
         if euler or signs.past_euler_limit:
             steep = past_euler_limit(estimate) if euler else None
             signs.past_euler_limit = steep.text if steep else ""
         signs.overdue = flight.phase is _APPROACH and flight.is_overdue(now)
-        # A lying sensor may be why the hull is near an edge, so they are examined before the stop.
-        if signs.near_edge or sensors.is_due:
-            sensors.excited = flight.preparing
-            sensors.examine(estimate, estimator, walls.room, flight.proving_time(now), reference)
-            if not (blind or reference.shake) and (
-                held := self._holdup.measure(estimate, reference.position, sensors.wrench)
-            ):
-                sensors.judge.certain[Stop.NO_RESPONSE] = held
+        if not (blind or reference.shake or sensors.probe) and (
+            held := self._holdup.measure(estimate, reference.position, self.wrench)
+        ):
+            sensors.convict("pose", Trouble(Stop.NO_RESPONSE, held))
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 
@@ -233,8 +248,8 @@ class Supervisor:
         self.next_task, self._watch = None, MotionWatch(safety)
         self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
         self._holdup = Holdup()
-        self.sensors.take_off(estimate.time)
-        self.health.signs.findings = self.sensors.judge.certain
+        self.sensors.take_off()
+        self.health.signs.findings = self.sensors.stops
         return self.flight
 
     def _ground(self, reason: str) -> None:
@@ -244,6 +259,7 @@ class Supervisor:
             self._announce("task_end", reason, f"{self.next_task.task.name}: {reason}")
         self.flight = self.next_task = None
         self.sensors.land()
+        self.yielding.end()
         self.health.signs.findings = {}
 
     def _enter(self, phase: Phase, detail: str = "") -> None:

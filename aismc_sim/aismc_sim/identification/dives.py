@@ -48,16 +48,16 @@ class Dive(NamedTuple):
 
 def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measurements:
     """Raises NoDiveError if too little of it is a dive, and InputError if it contradicts itself."""
-    dive, notes = _whole_rows(dive), list[str]()
+    dive, notes = whole_rows(dive), list[str]()
     time, quaternion = dive.time, dive.quaternion
     thrust_spacing = float(np.median(np.diff(dive.thrust_time)))
     _check_spacing(float(np.median(np.diff(time))), thrust_spacing)
-    command_time, forces = _commands(dive, vehicle, thrust_spacing)
+    command_time, forces = commands_of(dive, vehicle, thrust_spacing)
     acting = forces[np.maximum(np.searchsorted(command_time, time, side="right") - 1, 0)]
     if not (thrusting := np.count_nonzero(acting, axis=1) > 0).any():
         raise NoDiveError("there is no dive in it: the thrusters never turned")
 
-    rates = _slopes(time, turn_rates(time, quaternion)) if dive.rates is None else dive.rates
+    rates = rates_of(dive)
     if np.sqrt(np.mean(rates[thrusting] ** 2)) < _STILL:
         raise NoDiveError("there is no dive in it: the vehicle stood still while its thrusters ran")
     smoothed = dive.rates is None or thrust_spacing > _SPARSE_THRUST or is_smoothed(rates)
@@ -125,7 +125,7 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
     )
 
 
-def _whole_rows(dive: Dive) -> Dive:
+def whole_rows(dive: Dive) -> Dive:
     """The dive without the rows that lack a value, thinned where it was sampled very fast."""
     columns = {
         name: column
@@ -145,6 +145,13 @@ def _whole_rows(dive: Dive) -> Dive:
     return dive._replace(**kept, thrust_time=dive.thrust_time[driven], forces=dive.forces[driven])
 
 
+def rates_of(dive: Dive) -> Array:
+    """The gyro's rates, rad/s, or else those that the attitude shows."""
+    if dive.rates is None:
+        return _slopes(dive.time, turn_rates(dive.time, dive.quaternion))
+    return dive.rates
+
+
 def _check_spacing(attitude: float, thrust: float) -> None:
     for what, spacing, most in (
         ("attitude", attitude, _SLOWEST_ATTITUDE),
@@ -157,7 +164,7 @@ def _check_spacing(attitude: float, thrust: float) -> None:
             )
 
 
-def _commands(dive: Dive, vehicle: Vehicle, spacing: float) -> tuple[Array, Array]:
+def commands_of(dive: Dive, vehicle: Vehicle, spacing: float) -> tuple[Array, Array]:
     """Each sample of the thrust as a command that starts half a spacing before it."""
     thrusters = vehicle.thrusters
     if dive.forces.shape[1] < thrusters.count or dive.forces[:, thrusters.count :].any():

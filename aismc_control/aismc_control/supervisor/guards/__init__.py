@@ -1,11 +1,10 @@
-"""Finds sensors that lie, that is, go on sending wrong values. See docs/guards.md.
+"""Fault detection and diagnosis for the sensors. docs/guards.md explains the method.
 
-The work is done in four steps:
+A sample passes through these modules in turn:
 
-- `history` keeps the last 30 s or more of samples and thrust.
-- `examiner` measures in them how odd each sensor is. Those numbers are the `evidence`.
-- `judge` compares the evidence with the `levels`, and decides to warn, to correct or to stop.
-- `watch` calls the three, and passes the corrected samples to the estimator.
-
-The other modules each hold one kind of check.
+- `residuals` sets it against what the thrust, or another sensor, predicts.
+- `whitening` takes out of that residual what its learned noise explains.
+- `cusum` weighs the rest as evidence for each fault.
+- `faults` is the table of those faults: how each shows, whom it blames, and what is done.
+- `diagnosis` acts on the evidence, with a `probe`, one of the `corrections`, or a stop.
 """

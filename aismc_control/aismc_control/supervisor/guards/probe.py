@@ -1,0 +1,69 @@
+"""The probe: a small known push, whose echo shows whether a suspected sensor is sound.
+
+It is a cosine of force, so the vehicle goes a few centimetres towards the middle of the water and
+comes back to rest. If the pose may be mirrored or turned, the middle is where it would then be. The
+law flies on meanwhile.
+"""
+
+import math
+
+from aismc_control.estimator.estimator import Estimate
+from aismc_control.maths.rotation import unrotate
+from aismc_control.maths.vector import ZERO, Floats, Vector, scale, subtract, times
+from aismc_control.supervisor.guards.faults import Fault
+from aismc_control.supervisor.guards.residuals import COURSE
+
+_PERIOD = 1.4  # s, of one push
+_MOST_PUSHES = 3
+_GROWTH = 1.5  # each further push is this much stronger
+_SOONEST = 0.75  # s before which the thrusters cannot have made an echo
+_ACCELERATION, _TURNING = 0.5, 1.2  # m/s² and rad/s², by the vehicle file
+_DIAGONAL = math.sqrt(0.5)
+_DOWN = 0.0, 0.0, 1.0
+
+
+class Probe:
+    def __init__(
+        self, fault: Fault, question: str, estimate: Estimate, middle: Vector, mass: Floats
+    ) -> None:
+        """`question` says what is odd. `mass` is the diagonal of M."""
+        self.fault, self.question = fault, question
+        self._since, self._mass, self._pushes = estimate.time, mass, 0
+        x, y, z = (math.copysign(1.0, part) for part in subtract(middle, estimate.position))
+        # Unit vectors in the tank's frame. A turn about the vertical moves the hull least.
+        self._way, self._turn = ZERO, _DOWN
+        if fault.sensor == "depth":
+            self._way, self._turn = scale(_DOWN, z), ZERO
+        elif fault.sensor == "pose":
+            self._way = x * _DIAGONAL, y * _DIAGONAL, 0.0
+            if fault.pattern.channel == COURSE:
+                ways = [self._way, (x, 0.0, 0.0), (0.0, y, 0.0)]
+                undone = [_undone(way, fault.pattern.shape) for way in ways]
+                # A mirror spares one line, so the way is taken on which it errs most.
+                self._way = max(zip(undone, ways, strict=True), key=lambda ab: math.dist(*ab))[0]
+
+    @property
+    def is_spent(self) -> bool:
+        return self._pushes >= _MOST_PUSHES
+
+    def may_echo(self, now: float) -> bool:
+        return now - self._since > _SOONEST
+
+    def ends_a_push(self, now: float) -> bool:
+        """True once for each push, on the tick at which it is over."""
+        before, self._pushes = self._pushes, int((now - self._since) / _PERIOD)
+        return self._pushes > before
+
+    def wrench(self, estimate: Estimate) -> tuple[float, ...]:
+        """N and N m in body axes, to add to the law's."""
+        q, phase = estimate.quaternion, 2 * math.pi * (estimate.time - self._since) / _PERIOD
+        share = _GROWTH**self._pushes * math.cos(phase)
+        force = times(self._mass[:3], scale(unrotate(q, self._way), share * _ACCELERATION))
+        moment = times(self._mass[3:], scale(unrotate(q, self._turn), share * _TURNING))
+        return *force, *moment
+
+
+def _undone(way: Vector, matrix: Floats) -> Vector:
+    """The true move that a camera with this fault shows as `way`. The matrix is orthogonal."""
+    (a, b, c, d), (x, y, _) = matrix, way
+    return a * x + c * y, b * x + d * y, 0.0
