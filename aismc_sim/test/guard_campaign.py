@@ -24,6 +24,7 @@ SENSOR_STOPS = {
     "attitude_frozen", "attitude_mismatch", "compass_mismatch", "depth_frozen", "depth_mismatch",
     "pose_frozen", "pose_jump", "pose_mirrored", "pose_clock", "heading_mismatch", "no_response",
 }  # fmt: skip
+RELEASED_LAWS = "pid", "smc", "ismc", "aismc", "aismc_plus", "aismc_auto"
 TANKS = "standard", "measured", "sluggish", "nimble", "harsh", "still", "pool", "stiff", "mujoco"
 # The least and the most of each lie's size, and whether it comes with either sign.
 SIZES = {

@@ -39,7 +39,7 @@ class ResultFiles:
         opening = head.removesuffix("}").encode() + b', "runs": ['
         self._end, self._separator = len(opening), b"\n"
         self._results.write_bytes(opening + _CLOSING)
-        self._add_row([*self._columns, *SCORES, _OUTSIDE, "warnings", *swept])
+        self._add_row([*self._columns, *SCORES, _OUTSIDE, "warnings", *swept, "probes"])
 
     def add(self, summary: dict[str, Any]) -> None:
         entry = self._separator + json.dumps(summary, allow_nan=False).encode()
@@ -62,6 +62,7 @@ class ResultFiles:
                 *scores,
                 *notes,
                 *summary.get("sweep", {}).values(),
+                summary.get("probes"),
             ]
         )
 

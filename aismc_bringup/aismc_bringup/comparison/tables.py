@@ -200,17 +200,19 @@ def reliability_table(tally: Tally) -> Table:
     rows: list[Row] = []
     for task, label, cell in tally.cells():
         score, highest = tally.main_score(task), 100 * share(cell.failed, cell.count).high
-        counts = [Number(value, 0) for value in (cell.count, cell.failed, highest, cell.contacts)]
+        numbers = cell.count, cell.failed, highest, cell.contacts, cell.probes
+        counts = [Number(value, 0) for value in numbers]
         ranks = [percentile(cell.values(score), percent) for percent in (50, 95, 100)]
         shown = ["failed" if math.isinf(value) else Number(value) for value in ranks]
         rows.append([task, label, *counts, score.label, *shown])
     caption = (
         f"The failure rate is the upper end of its exact {_LEVEL} interval. The last three columns"
-        " are RMSE in rad, with a failed run ranked behind every other."
+        " are RMSE in rad, with a failed run ranked behind every other. A probe is a push by"
+        " which the guards tried a sensor."
     )
     units = dict.fromkeys(("median", "95% within", "worst"), "rad")
     title = f"Failures and the worst runs, {_where(tally)}"
-    return Table("reliability", [*header, "RMSE", *units], rows, caption, title, units)
+    return Table("reliability", [*header, "probes", "RMSE", *units], rows, caption, title, units)
 
 
 def failure_table(tally: Tally) -> Table:

@@ -28,6 +28,7 @@ class Cell:
 
     count: int = 0
     contacts: int = 0  # with a wall, including those in failed runs
+    probes: int = 0  # pushes by which the guards tried a sensor
     failures: Counter[str] = field(default_factory=Counter)  # by end reason
     first_failures: dict[str, tuple[Which, str]] = field(default_factory=dict)  # with its detail
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
@@ -50,6 +51,7 @@ class Cell:
         reason, which = summary["end_reason"], summary.get("folder", summary["seed"])
         self.count += 1
         self.contacts += summary[CONTACTS.key] or 0
+        self.probes += summary.get("probes", 0)
         self.errors += outcome.errors
         if outcome.attitudes:
             self.attitudes, self.traced_end = outcome.attitudes, reason

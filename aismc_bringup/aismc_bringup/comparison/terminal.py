@@ -30,7 +30,7 @@ def print_tally(tally: Tally, known: Sequence[str]) -> None:
 
 
 def remarks(flown: Flown) -> list[str]:
-    """Lines about the failures, and about the runs' warnings."""
+    """Lines about the failures, the guards' probes, and the runs' warnings."""
     return _remarks(flown.tally, flown.plan.warnings)
 
 
@@ -48,5 +48,7 @@ def _remarks(tally: Tally, known: Sequence[str]) -> list[str]:
             lines.append(
                 f"failed: {label} on {task}, {count}; {next(places, '')}{named(seed)}: {detail}"
             )
+        if cell.probes:
+            lines.append(f"probes: {label} on {task}, {cell.probes} in {cell.count} runs")
     lines += [f"warning: {warning}" for warning in tally.warnings(known)]
     return list(map(one_line, lines))

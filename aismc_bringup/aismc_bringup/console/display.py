@@ -28,9 +28,15 @@ def headline(state: Any) -> str:
 
 
 def panel(
-    state: Any, status: Any, rates: dict[str, float], silent: bool, keys: bool, instead: str = ""
+    state: Any,
+    status: Any,
+    rates: dict[str, float],
+    silent: bool,
+    keys: bool,
+    instead: str = "",
+    guards: str = "stop",
 ) -> RenderableType:
-    """`instead`, if given, replaces the headline or the "waiting" line."""
+    """`instead`, if given, replaces the headline or the "waiting" line. `guards` is their mode."""
     footer = Text(KEYS if keys else "Ctrl-C stops", "dim")
     if state is None or silent:
         title = (
@@ -58,6 +64,8 @@ def panel(
         rows.add_row("rates", "  ".join(f"{name} {rate:.0f} Hz" for name, rate in rates.items()))
     if status is not None:
         rows.add_row("vehicle", Text(vehicle_line(status), "bold red" if status.leak else ""))
+    if guards != "stop":
+        rows.add_row("guards", Text(one_line(guards), "bold yellow"))
     return Group(rows, footer)
 
 

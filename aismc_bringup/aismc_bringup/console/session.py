@@ -18,7 +18,8 @@ from aismc_bringup.console.display import WAITING, headline, panel, with_progres
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.text import one_line
 from aismc_control.pipeline.failures import TRACEBACK, stop_lines
-from aismc_control.supervisor.states import Phase
+from aismc_control.results.announced import guards_mode
+from aismc_control.supervisor.states import GUARDS_WARNING, PROBE, Phase
 
 _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
 _SETTLING = 5.0  # s
@@ -27,7 +28,7 @@ _COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
 _OF_AN_EXPERIMENT = {"d": "redo", "s": "skip"}
 # These include Ctrl-Z: a suspended console could not stop a vehicle that flies on.
 _LEAVING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGTSTP)
-_EVENT_STYLES = {"refused": "yellow"}
+_EVENT_STYLES = {"refused": "yellow", PROBE: "yellow"}
 
 
 class Session:
@@ -44,6 +45,7 @@ class Session:
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._keyboard = Keyboard(keys)
         self._node: Any = None
+        self._guards = "stop"
         self._drawn_at, self._last_line, self._last_trial = 0.0, "", ""
         self._handlers = {number: signal.signal(number, self._leave) for number in _LEAVING}
 
@@ -136,6 +138,8 @@ class Session:
         while self._node and self._node.events:
             event = self._node.events.popleft()
             self._has_flown |= (event.kind, event.name) == ("phase", Phase.ARMING)
+            if event.kind == "configured" or event.name == GUARDS_WARNING:
+                self._guards = guards_mode([event])
             if event.kind == "stop":
                 self._show_stop(stop_lines(event.name, event.text))
             elif event.kind == TRACEBACK and not self._echo:
@@ -178,9 +182,10 @@ class Session:
             silent = state is not None and time.monotonic() - node.heard_at > _SILENCE
             if node and node.is_finished and (silent or state is None):  # it rests for good
                 state, instead = None, _FINISHED
-            shown = panel(state, status, rates, silent, self._keyboard.present, instead)
+            keys = self._keyboard.present
+            shown = panel(state, status, rates, silent, keys, instead, self._guards)
             if node and node.progress:
-                shown = with_progress(shown, node.progress, self._keyboard.present)
+                shown = with_progress(shown, node.progress, keys)
             self._live.update(shown, refresh=True)
             return
         if node and node.progress.partition(";")[0] != self._last_trial:

@@ -1,4 +1,4 @@
-"""What happened when: phases, events, stops and saturation."""
+"""What happened when: phases, events, stops, probes and saturation."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -12,7 +12,7 @@ from aismc_bringup.report.escaping import plot_text
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
 from aismc_control.plot_style import ALARM, INK, add_legend, new_figure
-from aismc_control.supervisor.states import Phase
+from aismc_control.supervisor.states import PROBE, Phase
 
 _PHASE_COLOURS = {
     Phase.IDLE: "#eceff3",
@@ -41,6 +41,8 @@ def timeline_figure(runs: Sequence[Shown]) -> Figure | None:
                 axes.broken_barh(bars, (lane - 0.2, 0.4), facecolor=colour, label=str(phase))
         if bars := spells(time, one.run.trace.saturated > 0, finest):
             axes.broken_barh(bars, (lane + 0.25, 0.1), color=INK, linewidth=0.5, label="saturated")
+        if probes := [event.now - one.origin for event in one.run.events if event.kind == PROBE]:
+            axes.plot(probes, [lane - 0.32] * len(probes), "v", color=ALARM, ms=4, label="probe")
         for event in one.run.events:
             if event.kind == "stop":
                 at = event.now - one.origin

@@ -19,13 +19,13 @@ from aismc_bringup.viewing.settings import PageSettings
 from aismc_control.maths.rotation import difference
 from aismc_control.pipeline.failures import stop_lines
 from aismc_control.ros.convert import seconds
-from aismc_control.supervisor.states import FLYING, Phase
+from aismc_control.supervisor.states import FLYING, PROBE, Phase
 
 _PERIOD = 1 / 15  # s between two updates of a browser
 _SAMPLES, _NOTICES = 1200, 50  # kept for a browser that comes late
 _OLD_SAMPLE, _OLD_REPORT = 1.0, 3.0  # s, after which a sensor or a node is shown as silent
 _OK, _WARN, _ERROR = range(3)  # as in diagnostic_msgs
-_LEVELS = {"probe": _OK, "warning": _WARN, "refused": _WARN, "stop": _ERROR}  # of the events shown
+_LEVELS = {PROBE: _OK, "warning": _WARN, "refused": _WARN, "stop": _ERROR}  # of the events shown
 _WORLDS = {"sim": "Simulation", "rehearse": "Rehearsal", "tank": "Real vehicle"}
 
 

@@ -150,8 +150,8 @@ _SENSORS = (
         Stop.POSE_MIRRORED,
         FLYING,
         "controller",
-        "The camera's heading turns against the gyro, the position moves another way than the"
-        " thrust, or the vehicle keeps circling.",
+        "The camera's heading turns against the gyro, or the position moves another way than the"
+        " thrust.",
         "See that the picture is not mirrored or turned, nor the markers swapped, and run"
         " `aismc check --config lab.yaml --thrusters`.",
         may_be_a_lie=True,
@@ -161,7 +161,7 @@ _SENSORS = (
         Stop.HEADING_MISMATCH,
         FLYING,
         "controller",
-        "The camera's heading is more than 0.35 rad off both the gyro and the compass.",
+        "The camera's heading is more than 0.35 rad off the gyro's.",
         "See whether the camera was turned or the markers were swapped.",
         may_be_a_lie=True,
     ),
@@ -196,7 +196,7 @@ MOTION = (
         Stop.SATURATION,
         FLYING,
         "controller",
-        "It is at the thrust limit for `safety.saturation_time`.",
+        "It is at the thrust limit for `safety.saturation_time`, and less tilt would not help.",
         "Slow the task, free the tether, trim the ballast, or raise `safety.thrust_cap`.",
         may_be_a_lie=True,
     ),

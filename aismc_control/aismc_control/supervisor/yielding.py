@@ -88,7 +88,7 @@ class Yielding:
             self.is_active = False
             self._warn(
                 f"Up to {math.degrees(self._most):.0f}° of attitude was given up for lack of"
-                " thrust. Ask for less tilt, make the vehicle right itself less, or allow more thrust."
+                " thrust. Ask for less tilt, raise the ballast, or allow more thrust."
             )
 
     def _nears_a_wall(self, estimate: Estimate) -> bool:

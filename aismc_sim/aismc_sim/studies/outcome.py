@@ -78,6 +78,8 @@ def _crashed(trial: Trial) -> dict[str, Any]:
         **dict.fromkeys((*unscored, "wall_contacts", "rise_time", "activity")),
         "contacts_outside_task": None,
         "warnings": [],
+        "probes": 0,
+        "guards": trial.settings.safety.lowered_guards() or "stop",
     }
 
 

@@ -31,6 +31,7 @@ NOISE = 6  # its white noise is well above `shape[0]`, and above what it states
 
 SAME = 1e-12  # m or rad; a smaller change is none
 _WARM = 8  # samples that a channel needs before they count as evidence
+_UNSURE = 20.0  # samples; a variance that was learned from so few is doubled, to be safe
 _MOST = 4.0  # evidence from one sample, for or against, so that no outlier decides
 _FEW = 3.0  # samples over which a noise that has just changed is taken
 _UPSET = 0.05  # share of the variance of a present upset, such as a tug, that counts as noise
@@ -121,20 +122,21 @@ def _quiet(test: Test, channel: Channel) -> float:
 @inlinable
 def _misled(test: Test, channel: Channel) -> float:
     """GAIN and LAG: r₁ = r₀ − s, where the signature s is what the fault adds to the prediction."""
-    white, fit = channel.white, 0.0
+    white, fit, is_gain = channel.white, 0.0, test.kind == GAIN
     for axis in range(int(channel.axes)):
-        if test.kind == LAG:
-            shown = white[int(test.shape[0])]
-        else:
+        if is_gain:
             shown = test.shape[2 * axis] * white[WITNESS]
             shown += test.shape[2 * axis + 1] * white[WITNESS + 1]
+        else:
+            shown = white[int(test.shape[0])]
         s = channel.gain * (shown - white[WITNESS + axis])
-        fit += s * (white[axis] - s * (1 + _MARGIN) / 2)
+        fit += s * (white[axis] - s * (1 + _MARGIN * is_gain) / 2)
         test.sums[0], test.weight = test.sums[0] + s * white[axis], test.weight + s * s
     test.size[0] = test.sums[0] / (test.weight + SAME * SAME)
     variance = channel.variance + _UPSET * max(channel.recent - channel.variance, 0.0)
-    variance += channel.timing * (channel.gain == 1.0)  # against thrust, other errors are larger
-    return fit / (variance + _least_variance(channel)) - _ALLOWANCE * channel.spacing
+    if channel.gain == 1.0:  # against the thrust, the model's own errors are the larger
+        variance = variance * (1 + _UNSURE / channel.count) + channel.timing
+    return fit / (variance + _least_variance(channel)) - _ALLOWANCE * channel.spacing * is_gain
 
 
 @inlinable
@@ -145,7 +147,8 @@ def _step(test: Test, channel: Channel, dt: float) -> None:
     a glitch or a tug gives little evidence.
     """
     gap, squares = max(dt / channel.spacing, 1.0), channel.axes * channel.square
-    before = max(channel.variance, channel.recent) * gap * gap + channel.floor**2
+    before = max(channel.variance * (1 + _UNSURE / channel.count), channel.recent) * gap * gap
+    before += channel.floor**2
     before += channel.timing + (channel.surge * dt * dt) ** 2
     peak = test.kept[1] = max(test.kept[1], test.evidence) * (test.count > 0)
     if squares / (2 * before) > peak or channel.stamp - test.since > _LONGEST_STEP:

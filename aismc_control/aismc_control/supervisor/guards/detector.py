@@ -92,7 +92,7 @@ class Detector:
         return float(self._channels[channel].stamp)
 
     def course(self, ahead: float) -> tuple[float, float]:
-        """x and y, m, that long from now by the poses alone. The estimator would go by the thrust."""
+        """x and y, m, that long from now, by the poses alone and not by the thrust."""
         channel = self._channels[COURSE]
         velocity = channel.rate[:2] + channel.gain * channel.rate[WITNESS : WITNESS + 2]
         x, y = channel.last[:2] + velocity * ahead

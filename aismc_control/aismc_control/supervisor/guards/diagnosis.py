@@ -128,6 +128,8 @@ class SensorGuards:
             elif action is Action.WITHHOLD_POSE:
                 self._withhold_pose(found, estimate)
             elif found.lasted < fault.patience:
+                if fault.pattern.kind == STEP:  # it may yet be a glitch, which is no wrong answer
+                    self._detector.clear(self._asked_of(fault.sensor))
                 if action is Action.STOP:
                     self.suspicions[fault.reason] = found.text
                 elif action is Action.WITHHOLD_HEADING and abs(found.size[0]) > WITHHELD_HEADING:
@@ -184,7 +186,7 @@ class SensorGuards:
         self.probe, self.trusted = Probe(fault, question, estimate, middle, mass), False
 
     def _listen(self, probe: Probe, estimate: Estimate) -> None:
-        """A sound sensor's echo wipes out the evidence. If a whole push adds to it, there is none."""
+        """A sound sensor's echo wipes out the evidence. If a push adds to it, there was none."""
         fault, is_over = probe.fault, probe.ends_a_push(estimate.time)
         evidence = self._detector.finding(fault).evidence
         if self._is_too_near(fault, estimate):
@@ -198,6 +200,10 @@ class SensorGuards:
             self.suspicions[fault.reason] = probe.question
 
     def _fail(self, fault: Fault, text: str, why: str) -> None:
+        """A frozen attitude makes a sound pose seem wrong, so the stop may yet name that."""
+        for other in map(self._detector.finding, self._asked_of("attitude")):
+            if other.evidence > _CLEARED * other.fault.level:
+                self.suspicions[other.fault.reason] = other.text
         self.convict(fault.sensor, Trouble(fault.reason, f"{text}, and {why}"))
 
     def _end_probe(self, outcome: str) -> None:

@@ -56,7 +56,7 @@ class Fault(NamedTuple):
 
 # Levels of evidence. In theory, a test reaches the level h once in e^h healthy samples at most.
 # Real noise fits its model less well, so these were raised until the rates of docs/guards.md held.
-_LOWEST, _LOW, _USUAL, _HIGH, _HIGHER, _HIGHEST = 8.0, 12.0, 16.0, 18.0, 22.0, 26.0
+_LOWEST, _LOW, _USUAL, _HIGH, _HIGHER, _HIGHEST = 9.0, 12.0, 16.0, 18.0, 22.0, 26.0
 
 _GLITCH = 0.3  # s; a wrong value that is over sooner is ridden out
 _DRIFTING = 1.0  # s; a change that is over sooner is a step, and no drift
@@ -68,7 +68,7 @@ _NEVER_REPEATS = 2.5  # evidence from one repeat, of a sensor whose last digits 
 _FROZEN_TRAVEL, _FROZEN_TURN = 0.01, 0.005  # m and rad; more noise than this is motion
 _GYRO_WANDER = 0.007  # rad/√s
 _COMPASS_WANDER = 0.3  # 1/√s, times the settings' compass_drift
-_HARMLESS_NOISE = 0.003  # m on the position
+_HARMLESS_NOISE = 0.002  # m on the position
 
 # What a wrong camera does to x and y, as a matrix by rows.
 _MIRRORS = (1, 0, 0, -1), (-1, 0, 0, 1), (0, 1, 1, 0), (0, -1, -1, 0)
@@ -123,14 +123,14 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
               least=_LEAST_TURN, patience=_GLITCH),
         Fault("pose", Action.RESTAMP, Stop.POSE_CLOCK, _LOWEST, Pattern(HEADING, LAG, (EARLY,)),
               "the poses are newer than their stamps"),
-        Fault("pose", Action.RESTAMP, Stop.POSE_CLOCK, _HIGHER, Pattern(HEADING, LAG, (LATE,)),
+        Fault("pose", Action.RESTAMP, Stop.POSE_CLOCK, _HIGHEST, Pattern(HEADING, LAG, (LATE,)),
               "the poses are older than their stamps"),
         *(Fault("pose", _ASK, Stop.POSE_MIRRORED, _HIGH, Pattern(COURSE, GAIN, mirror),
                 "the pose moves another way than the vehicle is pushed",
                 also=Pattern(HEADING, GAIN, _REVERSED)) for mirror in _MIRRORS),
         *(Fault("pose", _ASK, Stop.POSE_MIRRORED, _HIGHER, Pattern(COURSE, GAIN, turn),
                 "the position moves another way than the thrust") for turn in _TURNS),
-        Fault("pose", _ASK, Stop.POSE_FROZEN, _USUAL, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
+        Fault("pose", _ASK, Stop.POSE_FROZEN, _HIGH, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
               f"the pose {_IS_QUIET}", also=Pattern(HEADING, GAIN, _FLAT)),
         Fault("pose", Action.SMOOTH, Stop.POSE_JUMP, _HIGH,
               Pattern(POSITION, NOISE, (_HARMLESS_NOISE,)), "the position is noisy"),

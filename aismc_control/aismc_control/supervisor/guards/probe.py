@@ -1,8 +1,8 @@
 """The probe: a small known push, whose echo shows whether a suspected sensor is sound.
 
-It is a cosine of force, so the vehicle goes a few centimetres towards the middle of the water and
-comes back to rest. If the pose may be mirrored or turned, the middle is where it would then be. The
-law flies on meanwhile.
+Half a cosine of force moves the vehicle a few centimetres towards the middle of the water and
+brakes it there. The law flies on meanwhile, and brings it back. If the pose may be mirrored or
+turned, the middle is taken where it would then be.
 """
 
 import math
@@ -13,11 +13,11 @@ from aismc_control.maths.vector import ZERO, Floats, Vector, scale, subtract, ti
 from aismc_control.supervisor.guards.faults import Fault
 from aismc_control.supervisor.guards.residuals import COURSE
 
-_PERIOD = 1.4  # s, of one push
+_PUSH, _PERIOD = 0.7, 1.4  # s for which a push lasts, and from one to the next
 _MOST_PUSHES = 3
 _GROWTH = 1.5  # each further push is this much stronger
-_SOONEST = 0.75  # s before which the thrusters cannot have made an echo
-_ACCELERATION, _TURNING = 0.5, 1.2  # m/s² and rad/s², by the vehicle file
+_SOONEST = 0.6  # s before which the thrusters cannot have made an echo
+_ACCELERATION, _TURNING = 0.5, 1.6  # m/s² and rad/s², by the vehicle file
 _DIAGONAL = math.sqrt(0.5)
 _DOWN = 0.0, 0.0, 1.0
 
@@ -56,8 +56,8 @@ class Probe:
 
     def wrench(self, estimate: Estimate) -> tuple[float, ...]:
         """N and N m in body axes, to add to the law's."""
-        q, phase = estimate.quaternion, 2 * math.pi * (estimate.time - self._since) / _PERIOD
-        share = _GROWTH**self._pushes * math.cos(phase)
+        q, t = estimate.quaternion, (estimate.time - self._since) % _PERIOD
+        share = _GROWTH**self._pushes * math.cos(math.pi * t / _PUSH) if t < _PUSH else 0.0
         force = times(self._mass[:3], scale(unrotate(q, self._way), share * _ACCELERATION))
         moment = times(self._mass[3:], scale(unrotate(q, self._turn), share * _TURNING))
         return *force, *moment

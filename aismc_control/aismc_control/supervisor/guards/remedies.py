@@ -28,6 +28,7 @@ _NO_HEADING = 1.0  # s without the camera's heading, after which the compass ste
 _HARMLESS_LAG = 0.09  # s
 _LARGEST_BIAS = 0.2  # rad/s
 _UNDONE = 0.6  # a bias that shrinks to this share of itself was the compass's error
+_WANDERING = 0.02  # rad/s; a sound compass's wander can pass for a bias of this size
 _AGREES = 1.0  # evidence at which the compass is taken to share the camera's drift
 
 
@@ -111,7 +112,7 @@ class Remedies:
         if channel != TILT:
             rate = unrotate(estimate.quaternion, (0.0, 0.0, rate[0]))
         bias = subtract(before, rate)
-        is_undone = channel == COMPASS and norm(bias) < _UNDONE * norm(before)
+        is_undone = channel == COMPASS and max(norm(bias), _WANDERING) < _UNDONE * norm(before)
         is_hopeless = is_undone or norm(bias) > _LARGEST_BIAS
         self._corrections.gyro = ZERO if is_hopeless else bias
         detector.restart(TILT, COMPASS, HEADING)

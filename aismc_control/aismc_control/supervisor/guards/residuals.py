@@ -64,10 +64,10 @@ _CHANNELS = (
     Channel(2,    0.43, 0.14, 0.04, 1.0,  _FLOOR,      _SURGE, _COARSEST),  # POSITION
     Channel(2,    0.7,  0.15, 0.15, 0.15, _FLOOR,      _SURGE),  # COURSE
     Channel(1,    0.43, 0.45, 0.05, 0.7,  _FLOOR,      _SURGE, _COARSEST),  # DEPTH
-    Channel(3,    0.0,  0.2,  0.06, 1.0,  _FLOOR,      _SPIN),  # ATTITUDE
+    Channel(3,    0.0,  0.2,  0.06, 0.3,  _FLOOR,      _SPIN),  # ATTITUDE
     Channel(3,    1.0,  0.2,  0.05, 3.2,  _GYRO_FLOOR, _SPIN),  # TILT
     Channel(1,    1.0,  0.2,  0.05, 3.2,  _GYRO_FLOOR, _SPIN),  # COMPASS
-    Channel(1,    1.0,  0.08, 0.05, 3.2,  _GYRO_FLOOR, _SPIN),  # HEADING
+    Channel(1,    1.0,  0.16, 0.05, 3.2,  _GYRO_FLOOR, _SPIN),  # HEADING
 )
 # fmt: on
 _X, _Z = 1, 3  # columns of `Witnesses.travel`
