@@ -1,42 +1,91 @@
-"""The guards' two campaigns: `python benchmarks/guards.py [FLIGHTS] [lies|healthy]`.
+"""The guards' campaigns: `python benchmarks/guards.py [PART] [FLIGHTS] [LAW...]`.
 
-A thousand flights of each take about three minutes on two cores.
+PART is `healthy`, `lies`, `released`, `walls` or `levels`; by default the first four.
 """
 
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import cycle, islice, product
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 from flights import print_header, print_row
 from joblib import Parallel, delayed
 
+from aismc_control.laws.registry import LAWS
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.supervisor.guards import diagnosis
+from aismc_control.supervisor.guards.faults import Action, fault_table
+from aismc_control.tasks.library import load_task
+from aismc_sim.tanks.spec import load_tank
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_sim" / "test"))
 
-from guard_campaign import Case, Outcome, flown, healthy_case, lying_case  # noqa: E402
+from guard_campaign import (  # noqa: E402
+    RELEASED_LAWS,
+    SENSOR_STOPS,
+    TANKS,
+    Case,
+    Outcome,
+    flown,
+    healthy_case,
+    lying_case,
+)
 
 FIRST_SEED = 10_000  # the guards' levels were set on lower seeds
+Flights = list[tuple[Case, Outcome]]
 
 
-def campaign(draw: Callable[[int], Case], count: int) -> list[tuple[Case, Outcome]]:
+def flown_at(case: Case, factor: float) -> Outcome:
+    """With the levels at which the guards ask multiplied by `factor`."""
+    table = [
+        fault._replace(level=factor * fault.level) if fault.action is Action.ASK else fault
+        for fault in fault_table(case.settings.estimator)
+    ]
+    with mock.patch.object(diagnosis, "fault_table", lambda _: table):
+        return flown(case)
+
+
+def campaign(draw: Callable[[int], Case], count: int, factor: float = 1.0) -> Flights:
     cases = [draw(FIRST_SEED + number) for number in range(count)]
-    return list(zip(cases, Parallel(-1)(delayed(flown)(case) for case in cases), strict=True))
+    outcomes = Parallel(-1)(delayed(flown_at)(case, factor) for case in cases)
+    return list(zip(cases, outcomes, strict=True))
 
 
-def show(case: Case, outcome: Outcome) -> None:
-    print(f"- seed {case.seed}, {case.kind} at {case.onset:.1f} s, {case.label}: {outcome}")
-
-
-def lies(count: int) -> None:
-    flights, rows = campaign(lying_case, count), defaultdict(list)
+def show(flights: Flights, is_notable: Callable[[Outcome], object]) -> None:
     for case, outcome in flights:
-        rows[case.kind if case.detectable else "a wrong calibration"].append((case, outcome))
-    print_header(
-        "lie", "flights", "stopped", "median time to stop, s", "warned", "contact", "flattered"
-    )
-    for name, runs in [*rows.items(), ("all", flights)]:
-        times = [o.ended_at - c.onset for c, o in runs if o.reason != "completed" and o.phase]
+        if is_notable(outcome):
+            print(f"- seed {case.seed}, {case.kind} at {case.onset:.1f} s, {case.label}: {outcome}")
+
+
+def groups(flights: Flights, name_of: Callable[[Case], str]) -> list[tuple[str, Flights]]:
+    named = defaultdict(list)
+    for flight in flights:
+        named[name_of(flight[0])].append(flight)
+    return [*sorted(named.items()), ("all", flights)]
+
+
+def count_doubts(flights: Flights) -> None:
+    print_header("tank", "flights", "stopped for a sensor", "probed or warned", "other stops")
+    for name, runs in groups(flights, lambda case: case.kind):
+        ends = Counter(o.reason for _, o in runs if o.reason not in ("completed", *SENSOR_STOPS))
+        stops = sum(o.reason in SENSOR_STOPS for _, o in runs)
+        print_row(name, len(runs), stops, sum(o.doubted for _, o in runs), dict(ends))
+    show(flights, lambda outcome: outcome.doubted)
+
+
+def healthy(count: int = 2000, laws: Sequence[str] = tuple(LAWS)) -> None:
+    count_doubts(campaign(lambda seed: healthy_case(seed, laws), count))
+
+
+def lies(count: int = 1000, laws: Sequence[str] = tuple(LAWS)) -> None:
+    flights = campaign(lambda seed: lying_case(seed, laws), count)
+    heads = "stopped", "median time to stop, s", "warned", "touched", "longest, s", "unwarned"
+    print_header("lie", "flights", *heads)
+    for name, runs in groups(flights, lambda case: f"`{case.kind}`" + ", noisy" * case.noisy):
+        times = [o.ended_at - c.onset for c, o in runs if o.reason in SENSOR_STOPS]
         print_row(
             name,
             len(runs),
@@ -44,28 +93,56 @@ def lies(count: int) -> None:
             f"{median(times):.1f}" if times else "",
             sum(o.reason == "completed" and bool(o.warnings) for _, o in runs),
             sum(o.contact > 0 for _, o in runs),
-            sum(o.flattering for _, o in runs),
+            f"{max(o.contact for _, o in runs):g}",
+            sum(o.unwarned for _, o in runs),
         )
-    for case, outcome in flights:
-        if outcome.contact or outcome.flattering:
-            show(case, outcome)
+    show(flights, lambda outcome: outcome.contact or outcome.unwarned)
 
 
-def healthy(count: int) -> None:
-    flights = campaign(healthy_case, count)
-    print_header("water", "flights", "doubted by a new guard", "ends")
-    for water in ("usual", "rough", "calm"):
-        runs = [outcome for case, outcome in flights if case.kind == water]
-        ends = Counter(outcome.reason for outcome in runs).most_common()
-        listed = ", ".join(f"{number} `{reason}`" for reason, number in ends)
-        print_row(water, len(runs), sum(outcome.doubted for outcome in runs), listed)
-    for case, outcome in flights:
-        if outcome.doubted:
-            show(case, outcome)
+def plain_case(seed: int, law: str, task: str, tank: str) -> Case:
+    settings = FlightSettings(controller=law, task=load_task(task))
+    return Case(seed, tank, 0.0, f"{law}, {task}", load_tank(tank), settings)
+
+
+def released(count: int = 300, laws: Sequence[str] = RELEASED_LAWS) -> None:
+    """The released laws, tasks and tanks, with no quirks."""
+    tasks, tanks = ("hold", "step", "sine", "vertical", "loop", "excite"), ("paper", *TANKS[:4])
+    kinds = [
+        (law, task, tank)
+        for task, tank, law in product(tasks, tanks, laws)
+        if not (LAWS[law].EULER and task in ("vertical", "loop"))
+    ]
+    drawn = islice(cycle(kinds), count)
+    count_doubts(campaign(lambda seed: plain_case(seed, *next(drawn)), count))
+
+
+def walls(count: int = 30, laws: Sequence[str] = ("aismc_plus", "aismc_auto")) -> None:
+    print_header("`vertical` on `stiff`", "flights", "completed", "touched", "probed or warned")
+    for law in laws:
+        runs = campaign(lambda seed, law=law: plain_case(seed, law, "vertical", "stiff"), count)
+        completed = sum(o.reason == "completed" for _, o in runs)
+        touched, doubted = sum(o.contact > 0 for _, o in runs), sum(o.doubted for _, o in runs)
+        print_row(f"`{law}`", count, completed, touched, doubted)
+
+
+def levels(count: int = 300, laws: Sequence[str] = tuple(LAWS)) -> None:
+    """The trade-off, on the lies that are found latest: readings that freeze under noise."""
+
+    def frozen(seed: int) -> Case:
+        kind = ("depth_frozen", "pose_frozen")[seed % 2]
+        cases = (lying_case(seed + tries * count, laws, kind) for tries in range(count))
+        return next(case for case in cases if case.noisy)
+
+    print_header("levels, times", "healthy flights probed, %", "noisy freezes that touch, %")
+    for factor in (0.7, 1.0, 1.4):
+        sound = campaign(lambda seed: healthy_case(seed, laws), count, factor)
+        probed = sum(bool(outcome.probes) for _, outcome in sound)
+        touched = sum(outcome.contact > 0 for _, outcome in campaign(frozen, count, factor))
+        print_row(factor, f"{100 * probed / count:.1f}", f"{100 * touched / count:.1f}")
 
 
 if __name__ == "__main__":
-    flights = int(sys.argv[1]) if sys.argv[1:] else 1000
-    for part in (lies, healthy):
-        if sys.argv[2:] in ([], [part.__name__]):
-            part(flights)
+    parts = {part.__name__: part for part in (healthy, lies, released, walls, levels)}
+    names, sizes, laws = sys.argv[1:2] or list(parts)[:-1], sys.argv[2:3], sys.argv[3:]
+    for name in names:
+        parts[name](*map(int, sizes), *[laws] * bool(laws))

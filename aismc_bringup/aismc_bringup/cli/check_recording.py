@@ -32,7 +32,7 @@ def check_recording(
         return
     for time, action, reason, text in verdicts:
         print(f"{time:7.1f} s  {action:8} {reason:18} {text}")
-    counts = Counter(verdict.action for verdict in verdicts)
+    counts = Counter[str](verdict.action for verdict in verdicts)
     tally = ", ".join(f"{name}: {counts[action]}" for action, name in _COUNTED.items())
     print(f"In {dive.samples[-1].stamp - dive.start:.0f} s, {tally}.")
     if counts["suspect"]:

@@ -82,7 +82,8 @@ class Estimator:
         # The stamp of the newest sample of each kind that was used.
         self.attitude_stamp = self.depth_stamp = self.camera_stamp = -math.inf
         self.heading_offset = math.nan  # rad, compass heading of the tank's x axis
-        self.taken: tuple[Any, ...] = ()  # the last update's tables and counts, for the guards
+        # The last update's three tables, each with its count. The guards read them too.
+        self.taken = self._attitudes.rows, 0, self._poses.rows, 0, self._depths.rows, 0
         self.broken = ""  # the sensor that sent a non-finite value in the last update
 
     @property
@@ -106,18 +107,28 @@ class Estimator:
         for sample in samples:
             if not EARLIEST <= now - sample[0] <= OLDEST_SAMPLE:
                 continue
+            # Named values are passed several times faster than starred ones.
             if type(sample) is CameraSample:
-                stamp, position, variance, q, heading_variance = sample
-                v, v_variance = velocities.get(stamp, _NO_VELOCITY) if velocities else _NO_VELOCITY
-                poses.add(stamp, *position, *variance, *q, heading_variance, *v, v_variance)
+                stamp, (x, y, z), (R_x, R_y, R_z), (w, i, j, k), R_heading = sample
+                (u, v, climb), R_v = (
+                    velocities.get(stamp, _NO_VELOCITY) if velocities else _NO_VELOCITY
+                )
+                at = poses.next_row()
+                poses.write(
+                    poses.memory, at, stamp, x, y, z, R_x, R_y, R_z, w, i, j, k, R_heading,
+                    u, v, climb, R_v,
+                )  # fmt: skip
             elif type(sample) is AttitudeSample:
-                attitudes.add(sample[0], *sample[1], *sample[2])
+                stamp, (w, i, j, k), (roll, pitch, yaw) = sample
+                at = attitudes.next_row()
+                attitudes.write(attitudes.memory, at, stamp, w, i, j, k, roll, pitch, yaw)
             elif type(sample) is DepthSample:
-                depths.add(*sample)
+                at = depths.next_row()
+                depths.write(depths.memory, at, sample[0], sample[1])
         self.taken = taken = (
             attitudes.rows, attitudes.count, poses.rows, poses.count, depths.rows, depths.count
         )  # fmt: skip
-        position, q, v, omega, stamps, offset, broken = fusion.fuse(
+        position, q, velocity, omega, stamps, offset, broken = fusion.fuse(
             self._states, float(now), force, *taken
         )
         self.attitude_stamp, self.depth_stamp, self.camera_stamp = stamps
@@ -125,7 +136,7 @@ class Estimator:
         if self.attitude_stamp == -math.inf:
             return Estimate(now)
         self.heading_offset = offset
-        return Estimate(now, position, q, v, omega, self.attitude_stamp)
+        return Estimate(now, position, q, velocity, omega, self.attitude_stamp)
 
     def restart_heading(self) -> None:
         """Call it when a bias has just been taken off the gyro's samples."""

@@ -6,7 +6,7 @@ tables, and the whole tick is one call.
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +37,7 @@ DEPTH_COLUMNS = 2  # then the depth
 POSE_COLUMNS = 16  # then the rest of an OdometrySample; a negative last column means no velocity
 POSITION, VARIANCE, QUATERNION, HEADING_VARIANCE = 1, 4, 7, 11
 _VELOCITY, _VELOCITY_VARIANCE = 12, 15
+RATES = 5  # in an attitude's row
 BROKEN = "", "attitude", "depth"  # the sensor that sent a value that is not finite, by its number
 
 _DEPTH_PATIENCE, _CAMERA_PATIENCE = 3, 8  # rejections in a row after which a jump is believed
@@ -47,21 +48,25 @@ class Table:
 
     def __init__(self, columns: int) -> None:
         self.count = 0
-        self._row = struct.Struct(f"{columns}d")
+        row = struct.Struct(f"{columns}d")
+        self.write: Callable[..., None] = row.pack_into
+        self._size = row.size
         self._use(np.zeros((8, columns)))
 
-    def add(self, *values: float) -> None:
-        if self.count == len(self.rows):
+    def next_row(self) -> int:
+        """Adds a row, and returns where in `memory` to `write` it."""
+        count = self.count
+        if count == len(self.rows):
             self._use(np.vstack([self.rows, self.rows]))
-        self._row.pack_into(self._memory, self.count * self._row.size, *values)
-        self.count += 1
+        self.count = count + 1
+        return count * self._size
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         """A copy starts empty, as every tick does. A memoryview cannot be copied."""
         return Table, (self.rows.shape[1],)
 
     def _use(self, rows: Array) -> None:
-        self.rows, self._memory = rows, rows.data  # writing to the memory is the quickest way in
+        self.rows, self.memory = rows, rows.data  # writing to the memory is the quickest way in
 
 
 @dataclass
@@ -120,7 +125,7 @@ def fuse(
 @inlinable
 def _take_attitude(state: Fusion, row: Array) -> bool:
     """Returns False for a broken sample."""
-    stamp, q, omega = row[0], quaternion_at(row, 1), vec(row, 5)
+    stamp, q, omega = row[0], quaternion_at(row, 1), vec(row, RATES)
     if not (is_rotation(q) and math.isfinite(omega.x + omega.y + omega.z)):
         return False
     if stamp > state.attitude_stamp:

@@ -11,7 +11,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, wraps
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -47,17 +47,15 @@ def compiled(function: FunctionT) -> FunctionT:
     numba is imported only then, so code that merely names a kernel starts quickly.
     """
     _note_source(function)
-    dispatcher = None
 
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        nonlocal dispatcher
-        if dispatcher is not None:
-            return dispatcher(*arguments)
+    def first_call(*arguments: Any) -> Any:
         with garbage_collector_paused():
             dispatcher = _compile(function)
+            # Later calls go straight to it, as a Python frame would cost more than many kernels.
+            call.__setstate__((dispatcher, (), {}, vars(call)))
             return dispatcher(*arguments)
 
+    call: Any = update_wrapper(partial(first_call), function)
     return cast(FunctionT, call)
 
 

@@ -192,9 +192,9 @@ class Controller:
         supervisor, last = self.supervisor, self.estimate
         poses, flying = source.split(samples), supervisor.flight is not None
         supervisor.poses.note(self._now, poses, flying)
-        poses = supervisor.sensors.screen(poses, forces)
+        screened = supervisor.sensors.screen(poses, forces)
         had_parted = source.heights.have_parted
-        checked = source.checked(poses, last, self.estimator.depth_variance, flying)
+        checked = source.checked(screened, last, self.estimator.depth_variance, flying)
         if source.heights.have_parted and not had_parted:
             supervisor.sensors.doubt_depth(last)
         return checked

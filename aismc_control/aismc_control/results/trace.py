@@ -28,6 +28,7 @@ _ROW = np.dtype(
         *((name, float, 6) for name in ("sliding", "adaptive_gain", "wrench")),
     ]
 )
+_FLYING = frozenset(FLYING)
 _pack_floats = struct.Struct(f"{_ROW.itemsize // 8 - 18}d").pack  # all but the last three arrays
 
 
@@ -97,19 +98,19 @@ class TickTable:
         self._bytes = bytearray()
 
     def add(self, tick: Tick) -> None:
+        (x_r, y_r, z_r), (w_r, i_r, j_r, k_r) = tick.reference_position, tick.reference_quaternion
+        (x, y, z), (w, i, j, k) = tick.position, tick.quaternion
+        f1, f2, f3, f4, f5, f6, f7, f8 = tick.thrust.forces
+        # Named values are passed several times faster than starred ones.
+        # fmt: off
         self._bytes += _pack_floats(
-            tick.now,
-            tick.task_time,
-            tick.task_duration,
-            tick.tick,
-            tick.saturated,
-            tick.phase in FLYING,
-            *tick.reference_position,
-            *tick.reference_quaternion,
-            *tick.position,
-            *tick.quaternion,
-            *tick.thrust.forces,
+            tick.now, tick.task_time, tick.task_duration, tick.tick, tick.saturated,
+            tick.phase in _FLYING,
+            x_r, y_r, z_r, w_r, i_r, j_r, k_r,
+            x, y, z, w, i, j, k,
+            f1, f2, f3, f4, f5, f6, f7, f8,
         )
+        # fmt: on
         for values in (tick.sliding, tick.adaptive_gain, tick.wrench):
             self._bytes += np.asarray(values, float).tobytes()
 

@@ -25,6 +25,7 @@ _WATCHED = 3.0  # s after the thrust was last short, for which the walls are wat
 _HEAVY = 0.5  # share of a thruster's limit that this mean moment must take
 _LOOK_AHEAD = 1.0  # s within which the hull would reach the wall margin
 _ALMOST = 0.8  # share of `safety.saturation_time` at which the stop is near
+_TINY = 1e-9  # rad
 _SINK, _RISE = 0.2, 0.15  # rad/s of the cap
 
 
@@ -73,12 +74,12 @@ class Yielding:
         self._cap = max(self._cap + dt * (-_SINK if is_short else _RISE), 0.0)
         to_level = difference(levelled(reference).quaternion, reference.quaternion)
         goal = turned(
-            reference.quaternion, scale(to_level, max(1 - self._cap / (tilt + 1e-9), 0.0))
+            reference.quaternion, scale(to_level, max(1 - self._cap / (tilt + _TINY), 0.0))
         )
         # The way to level flips as the reference passes upside down, so the turn's rate is limited.
         turn = difference(goal, self._q)
         most = (self._safety.turn_rate + norm(reference.rates)) * dt
-        self._q = turned(self._q, scale(turn, min(most / (norm(turn) + 1e-9), 1.0)))
+        self._q = turned(self._q, scale(turn, min(most / (norm(turn) + _TINY), 1.0)))
         if tilt < self._cap and norm(turn) <= most:
             return reference
         return reference._replace(quaternion=self._q, rates=ZERO, angular_acceleration=ZERO)

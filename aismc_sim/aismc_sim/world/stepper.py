@@ -33,6 +33,7 @@ from aismc_sim.world.tether import SlackTether, slack_pull
 from aismc_sim.world.turbulence import NOISE_BLOCK, Eddies, noise_blocks, stir
 
 STEP = 0.005  # s
+_FINE = 1e6  # parts of a step, to which a command's time is rounded
 HISTORY = 2.5  # s for which the truth can be looked up
 
 # A row of the history is the state, then the thrusters' forces, then the turbulence's wrench.
@@ -115,7 +116,7 @@ class Stepper:
         end = math.ceil(until / self._step - 1e-6)
         while self._in_flight and self._in_flight[0][0] < end:
             due, forces = self._in_flight.popleft()
-            self._run(round(due, 6))
+            self._run(round(due * _FINE) / _FINE)
             self._acting = forces
         self._run(float(end))
 

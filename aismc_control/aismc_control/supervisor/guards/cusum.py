@@ -38,6 +38,7 @@ _UPSET = 0.05  # share of the variance of a present upset, such as a tug, that c
 _MARGIN = 0.2  # share of a signature that is held against it, so that no answer is no wrong answer
 _ALLOWANCE = 1.5  # evidence a second that small errors of the model may give
 _LONGEST_STEP = 1.2  # s after which a step that raised no alarm is forgotten
+_EXPLAINED = 2.0  # times the usual variance, that may follow a step and still be noise
 _SMOOTHING = 0.3  # s over which a drift is freed of white noise
 _FASTEST_DRIFT = 0.4  # rad/s; anything faster is a step or a glitch
 _SCALE_ERROR = 0.2  # √s: in a turn, sound sensors wander apart by this times its rate
@@ -146,10 +147,10 @@ def _step(test: Test, channel: Channel, dt: float) -> None:
     σ² is the variance before it, plus what neither the step nor that noise explains after it. So
     a glitch or a tug gives little evidence.
     """
+    # `kept` holds σ² before the step, and the most evidence that the step has had.
     gap, squares = max(dt / channel.spacing, 1.0), channel.axes * channel.square
     before = max(channel.variance * (1 + _UNSURE / channel.count), channel.recent) * gap * gap
-    before += channel.floor**2
-    before += channel.timing + (channel.surge * dt * dt) ** 2
+    before += channel.floor**2 + channel.timing + (channel.surge * dt * dt) ** 2
     peak = test.kept[1] = max(test.kept[1], test.evidence) * (test.count > 0)
     if squares / (2 * before) > peak or channel.stamp - test.since > _LONGEST_STEP:
         _restart(test, channel)
@@ -163,7 +164,7 @@ def _step(test: Test, channel: Channel, dt: float) -> None:
         test.sums[axis] += s * channel.white[axis]
         test.size[axis] = test.sums[axis] / test.weight
         explained += test.size[axis] * test.sums[axis]
-    unexplained = max(test.squares - explained - _USUAL_NOISE * test.count * test.kept[0], 0.0)
+    unexplained = max(test.squares - explained - _EXPLAINED * test.count * test.kept[0], 0.0)
     test.evidence = explained / (2 * (test.kept[0] + unexplained / _FEW))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from aismc_control.supervisor.guards.residuals import (
 )
 from aismc_control.supervisor.guards.whitening import WITNESS
 
-_pack_into = struct.Struct(f"{INPUTS}d").pack_into
+_pack_into: Callable[..., None] = struct.Struct(f"{INPUTS}d").pack_into
 
 
 class Finding(NamedTuple):
@@ -59,7 +59,8 @@ class Detector:
 
         `forces` are those that the thrusters were sent a tick ago, N.
         """
-        _pack_into(self._inputs, 0, *forces, *estimate.quaternion, estimate.time)
+        (f1, f2, f3, f4, f5, f6, f7, f8), (w, x, y, z) = forces, estimate.quaternion
+        _pack_into(self._inputs, 0, f1, f2, f3, f4, f5, f6, f7, f8, w, x, y, z, estimate.time)
         return observe(self._witnesses, self._channels, self._tests, self._inputs, *estimator.taken)
 
     def findings(self) -> Iterator[Finding]:
@@ -108,7 +109,7 @@ class Detector:
         rows = np.isin(self._tests["channel"], channels)
         self._tests["evidence"][rows] = self._tests["count"][rows] = self._tests["kept"][rows] = 0.0
         for channel in channels:
-            self._channels[channel].stamp = -math.inf
+            self._channels[channel].due = self._channels[channel].stamp = -math.inf
 
     def expect_noise(self, pattern: Pattern, noise: float) -> None:
         row = self._rows[pattern]

@@ -32,6 +32,7 @@ _TIME_TO_ASK = 0.6  # s that the hull must stay clear, or there is no time for a
 _UNSEEN_SPEED = 0.25  # m/s, the most that a vehicle drifts while it has no pose
 _LEAST_WAIT = 0.3  # s that a repeated pose is waited for, even beside a wall
 _BEFORE_TIMEOUT = 0.5  # s by which that wait ends before the pose counts as lost
+_SET_BACK = 0.5  # s
 _TURNED_CAMERA = 0.25  # rad between the learned heading offset and the given one
 
 
@@ -82,7 +83,7 @@ class SensorGuards:
 
     def examine(self, estimate: Estimate, estimator: Estimator) -> None:
         """Call it on every tick, once the estimator has taken the samples that were screened."""
-        if estimate.time < self._now:  # a simulator was started again
+        if estimate.time < self._now - _SET_BACK:  # a simulator was started again
             self._detector = Detector(self._faults, self._vehicle)
         self._now = estimate.time
         is_open = self._detector.observe(estimate, estimator, self._forces)

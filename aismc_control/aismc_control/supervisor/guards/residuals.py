@@ -12,6 +12,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -29,7 +30,7 @@ from aismc_control.maths.rotation import (
     yawed,
 )
 from aismc_control.maths.state import packed
-from aismc_control.maths.vector import Array, Floats, put, vector_at
+from aismc_control.maths.vector import Array, Floats, add, norm, put, scale, vector_at
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.samples import SEEN, UNSEEN, is_rotation
 from aismc_control.supervisor.guards.cusum import GAIN, SAME, Test, weigh
@@ -71,7 +72,7 @@ _CHANNELS = (
 )
 # fmt: on
 _X, _Z = 1, 3  # columns of `Witnesses.travel`
-_GYRO_HEADING, _LEVER = 1, 2  # columns of `Witnesses.attitudes`
+_GYRO, _LEVER = 1, 2  # columns of `Witnesses.attitudes`
 _DRAG = 1.0  # λ, 1/s, the rate at which the model's speed dies away
 _STAMP_ERROR = 0.02  # s
 _CLOSEST, _CLOSEST_COURSE = 0.024, 0.05  # s; of samples that come closer, only the first is used
@@ -80,6 +81,7 @@ _LONGEST_GAP = 1.0  # s without a sample, after which a channel starts afresh
 _FURTHEST = 3.0  # rows' spacings from the last but one, to which a history is carried on
 _DOUBTED = 4.0  # evidence of a wrong answer, above which a channel's variance is not learned
 _COMPASS_SHARE = 0.3  # of the yaw that ATTITUDE takes, so that its noise does not hide the tilt
+_ABSURD = 1e4  # m or rad/s; such a value would swamp the filters, and NaN would stay in them
 _KEPT = 256  # rows of each history
 
 
@@ -109,7 +111,12 @@ def new_witnesses(vehicle: Vehicle) -> Witnesses:
 
 
 def new_channels() -> Sequence[Channel]:
-    return cast(Sequence[Channel], np.array([packed(channel) for channel in _CHANNELS]))
+    return cast(Sequence[Channel], _packed_channels().copy())
+
+
+@cache
+def _packed_channels() -> Array:
+    return np.array([packed(channel) for channel in _CHANNELS])
 
 
 @compiled
@@ -128,17 +135,17 @@ def observe(
     """Takes in the estimator's tables for one tick. Returns whether any test is above its gate."""
     state, now = states[0], inputs[INPUTS - 1]
     _drive(state, inputs, now)
-    for row in range(attitude_count):
-        _take_attitude(state, channels, tests, attitudes[row])
-    for row in range(depth_count if state.samples else 0):
-        stamp, depth = depths[row, 0], depths[row, 1]
-        if math.isfinite(depth) and stamp > channels[DEPTH].stamp + _CLOSEST:
-            lever = _at(state.attitudes, state.samples, _LEVER, stamp)
-            channels[DEPTH].given[0] = depth
-            _take(state, channels, tests, DEPTH, stamp, lever - state.lever)
-            state.lever = lever
-    for row in range(pose_count if state.samples else 0):
-        _take_pose(state, channels, tests, poses[row], now)
+    first_pose = attitude_count + depth_count
+    for row in range(first_pose + pose_count):
+        if row < attitude_count:
+            _read_attitude(state, channels, attitudes[row])
+        elif row < first_pose and state.samples:
+            _read_depth(state, channels[DEPTH], depths[row - attitude_count])
+        elif state.samples:
+            _read_pose(state, channels, poses[row - first_pose], now)
+        for index in range(len(channels)):
+            if channels[index].due > channels[index].stamp:
+                _take(channels[index], index, tests)
     is_open = False
     for index in range(len(tests)):
         is_open |= tests[index].evidence > tests[index].gate
@@ -182,19 +189,16 @@ def _at(ring: Array, count: float, column: int, time: float) -> float:
 
 
 @inlinable
-def _take_attitude(
-    state: Witnesses, channels: Sequence[Channel], tests: Sequence[Test], row: Array
-) -> None:
-    stamp, q = row[0], quaternion_at(row, 1)
-    if not (is_rotation(q) and math.isfinite(row[5] + row[6] + row[7])):
+def _read_attitude(state: Witnesses, channels: Sequence[Channel], row: Array) -> None:
+    stamp, q, omega = row[0], quaternion_at(row, 1), vector_at(row, fusion.RATES)
+    if not (is_rotation(q) and norm(omega) < _ABSURD):
         return
     dt, q = stamp - channels[ATTITUDE].stamp, normalised(q)
     last, slot = int(state.samples - 1) % _KEPT, int(state.samples) % _KEPT
     before = quaternion_at(state.q, 0) if state.samples else q
     if dt <= _CLOSEST:
         return
-    half, omega = (dt / 2 if dt < _LONGEST_GAP else 0.0), state.rates
-    gyro = (row[5] + omega[0]) * half, (row[6] + omega[1]) * half, (row[7] + omega[2]) * half
+    gyro = scale(add(omega, vector_at(state.rates, 0)), dt / 2 if dt < _LONGEST_GAP else 0.0)
     expected = turned(before, gyro)
     lead, gyro_turn = heading_between(q, expected), heading_between(expected, before)
     tilt_lead = difference(yawed(q, -lead), expected)
@@ -203,63 +207,56 @@ def _take_attitude(
         channels[ATTITUDE].given[axis] += turn[axis]
         channels[TILT].given[axis] += gyro[axis] + tilt_lead[axis]
         channels[TILT].given[WITNESS + axis] += gyro[axis]
-        state.rates[axis] = row[5 + axis]
+        state.rates[axis] = omega[axis]
     channels[COMPASS].given[0] += gyro_turn + lead
     channels[COMPASS].given[WITNESS] += gyro_turn
     state.attitudes[slot, 0], state.samples = stamp, state.samples + 1
-    state.attitudes[slot, _GYRO_HEADING] = state.attitudes[last, _GYRO_HEADING] + gyro_turn
+    state.attitudes[slot, _GYRO] = state.attitudes[last, _GYRO] + gyro_turn
     state.attitudes[slot, _LEVER] = rotate(q, vector_at(state.depth_sensor, 0))[2]
     put(state.q, 0, q)
-    for index in (ATTITUDE, TILT, COMPASS):
-        _take(state, channels, tests, index, stamp, 0.0)
+    channels[ATTITUDE].due = channels[TILT].due = channels[COMPASS].due = stamp
 
 
 @inlinable
-def _is_seen(variance: float) -> bool:
-    return 0.0 <= variance < SEEN or variance == WITHHELD
+def _read_depth(state: Witnesses, channel: Channel, row: Array) -> None:
+    stamp, depth = row[0], row[1]
+    if abs(depth) < _ABSURD and stamp > channel.stamp + _CLOSEST:
+        lever = _at(state.attitudes, state.samples, _LEVER, stamp)
+        channel.given[WITNESS] = _at(state.travel, state.ticks, _Z, stamp - state.delay)
+        channel.given[0], channel.known, channel.due = depth, lever - state.lever, stamp
+        state.lever = lever
 
 
 @inlinable
-def _take_pose(
-    state: Witnesses, channels: Sequence[Channel], tests: Sequence[Test], row: Array, now: float
-) -> None:
-    stamp, position, heading = row[0], channels[POSITION], channels[HEADING]
-    x, y, q = row[fusion.POSITION], row[fusion.POSITION + 1], quaternion_at(row, fusion.QUATERNION)
+def _read_pose(state: Witnesses, channels: Sequence[Channel], row: Array, now: float) -> None:
+    position, course, heading = channels[POSITION], channels[COURSE], channels[HEADING]
+    stamp = row[0]
     if stamp <= position.stamp + _CLOSEST:
         return
-    if _is_seen(row[fusion.VARIANCE]) and math.isfinite(x + y):
-        position.stated = row[fusion.VARIANCE]
-        for index in (POSITION, COURSE):
-            if index == POSITION or stamp > channels[COURSE].stamp + _CLOSEST_COURSE:
-                channels[index].given[0], channels[index].given[1] = x, y
-                _take(state, channels, tests, index, stamp, 0.0)
-    if _is_seen(row[fusion.HEADING_VARIANCE]) and is_rotation(q):
+    variance, x, y = row[fusion.VARIANCE], row[fusion.POSITION], row[fusion.POSITION + 1]
+    if (0.0 <= variance < SEEN or variance == WITHHELD) and abs(x) + abs(y) < _ABSURD:
+        for axis in range(2):
+            travel = _at(state.travel, state.ticks, _X + axis, stamp - state.delay)
+            position.given[axis] = course.given[axis] = row[fusion.POSITION + axis]
+            position.given[WITNESS + axis] = course.given[WITNESS + axis] = travel
+        position.stated, position.due = variance, stamp
+        if stamp > course.stamp + _CLOSEST_COURSE:
+            course.due = stamp
+    variance, q = row[fusion.HEADING_VARIANCE], quaternion_at(row, fusion.QUATERNION)
+    if (0.0 <= variance < SEEN or variance == WITHHELD) and is_rotation(q):
         seen = channels[COMPASS].given[0] + heading_between(q, quaternion_at(state.q, 0))
         heading.given[0] += wrap(seen - heading.given[0])
-        for column, time in ((WITNESS, stamp), (EARLY, now - USUAL_AGE), (LATE, stamp - LATENESS)):
-            heading.given[column] = _at(state.attitudes, state.samples, _GYRO_HEADING, time)
-        _take(state, channels, tests, HEADING, stamp, 0.0)
+        heading.given[WITNESS] = _at(state.attitudes, state.samples, _GYRO, stamp)
+        heading.given[EARLY] = _at(state.attitudes, state.samples, _GYRO, now - USUAL_AGE)
+        heading.given[LATE] = _at(state.attitudes, state.samples, _GYRO, stamp - LATENESS)
+        heading.due = stamp
 
 
 @inlinable
-def _take(
-    state: Witnesses,
-    channels: Sequence[Channel],
-    tests: Sequence[Test],
-    index: int,
-    stamp: float,
-    known: float,
-) -> None:
-    """Whitens and tests the channel's `given`. `known` is a part of its change that is no fault."""
-    channel = channels[index]
-    dt, axes, change = stamp - channel.stamp, int(channel.axes), channel.change
-    if index < ATTITUDE:
-        for axis in range(axes):
-            column = _Z if index == DEPTH else _X + axis
-            channel.given[WITNESS + axis] = _at(
-                state.travel, state.ticks, column, stamp - state.delay
-            )
-    channel.stamp = stamp
+def _take(channel: Channel, index: int, tests: Sequence[Test]) -> None:
+    """Whitens the channel's `given`, weighs it in each of its tests, and learns from it."""
+    dt, axes, change = channel.due - channel.stamp, int(channel.axes), channel.change
+    channel.stamp = channel.due
     for column in range(COLUMNS):
         change[column] = channel.given[column] - channel.last[column]
     if dt < _LONGEST_GAP:
@@ -268,7 +265,7 @@ def _take(
         for axis in range(axes):
             if abs(change[axis]) > SAME:
                 channel.resolution = min(channel.resolution, abs(change[axis]))
-            change[axis] -= known + channel.gain * change[WITNESS + axis]
+            change[axis] -= channel.known + channel.gain * change[WITNESS + axis]
         theta = math.exp(-dt / channel.tau)
         channel.square = whiten(channel, READING, READING, axes, dt, theta) / axes
         whiten(channel, WITNESS, WITNESS, UNIT_STEP - WITNESS, dt, theta)

@@ -32,6 +32,7 @@ _VOTE = 0.25  # s over which the rivals compete
 _SHORTER, _LONGER = 0.23, 0.07
 _MEMORY, _RECENT = 15.0, 1.0  # s over which the innovation's usual and present size are taken
 _FEWEST = 10.0  # samples that make up a variance, at the least
+_WILDEST = 0.1  # m² or rad²; a wild sample must not deafen the tests for long
 _OUTLIER = 6.0  # times the usual variance; a larger square is learned as this
 
 
@@ -52,7 +53,9 @@ class Channel:
     surge: float  # per s², the standard deviation of an acceleration that nothing foretells
     resolution: float = 0.0  # the smallest change of y that has been seen
     stated: float = 0.0  # the variance that the last sample claims
-    stamp: float = -math.inf  # s, of the last sample
+    known: float = 0.0  # a part of its change that no fault touches, such as a lever's swing
+    due: float = -math.inf  # s, the stamp of `given`
+    stamp: float = -math.inf  # s, of the last sample that was taken in
     count: float = 0.0  # samples so far
     spacing: float = 0.0  # s, usual between them
     given: Array = zeros(COLUMNS)  # y, u and its variants, at the sample that is being taken in
@@ -99,8 +102,10 @@ def learn(channel: Channel, dt: float, is_doubted: bool) -> None:
     most = _OUTLIER * (variance + channel.floor**2) if channel.count > _FEWEST else square
     share = max(channel.spacing / _MEMORY, 1 / channel.count)
     channel.variance += 0.0 if is_doubted else share * (min(square, most) - variance)
-    channel.recent += recent_share(channel) * (square - channel.recent)
+    channel.recent += recent_share(channel) * (min(square, _WILDEST) - channel.recent)
 
+    if channel.shortest_tau == channel.longest_tau:
+        return
     tau, theta, is_due = _SLOWEST, math.exp(-dt / _SLOWEST), channel.stamp > channel.vote_at
     winner, least = tau, math.inf
     for n in range(_RIVALS):
