@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 
 from aismc_bringup.cli.check_recording import check_recording
 from aismc_bringup.run.config import RunConfig
-from aismc_control.maths.rotation import rotate
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
@@ -52,12 +51,17 @@ def test_the_json_is_only_a_list_timed_from_the_recordings_start(table, tmp_path
 
 
 def test_where_it_would_have_probed_it_only_suspects(table, tmp_path, capsys):
-    lever = rotate(table[["qw", "qx", "qy", "qz"]].values.T, (-0.2, 0.0, 0.0))[2]
-    frozen = 0.5 - lever + np.random.default_rng(1).normal(0, 0.002, len(table))
+    frozen = 0.5 + np.random.default_rng(1).normal(0, 0.002, len(table))
     path = saved(table.assign(z=np.where(table.t < START + 20, table.z, frozen)), tmp_path)
     found = [item for item in found_in(path, capsys) if item["time"] > 21]
     assert {(item["action"], item["reason"]) for item in found} == {("suspect", "depth_frozen")}
     assert found[0]["time"] < 30
+
+
+def test_a_column_that_repeats_in_every_digit_is_a_stop(table, tmp_path, capsys):
+    path = saved(table.assign(z=table.z.where(table.t < START + 20).ffill()), tmp_path)
+    first = found_in(path, capsys)[0]
+    assert (round(first["time"]), first["action"], first["reason"]) == (21, "stop", "depth_frozen")
 
 
 @pytest.mark.parametrize(("guards", "actions"), [("warn", ["warn"]), ({"pose": "off"}, [])])

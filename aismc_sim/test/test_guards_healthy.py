@@ -155,3 +155,27 @@ def test_a_probe_is_small_goes_towards_the_middle_and_clears_a_sound_sensor(star
     inwards = (depth[(time > began.now) & (time < ended.now)] - start) * np.sign(0.5 - start)
     assert 0.01 < inwards.max() < 0.08
     assert inwards.min() > -inwards.max()
+
+
+MOTION_CAPTURE = {"rate": 100, "position_noise": 2e-4, "heading_noise": 1e-3, "latency": 0.01}
+
+
+@pytest.mark.parametrize("law", ["pid", "aismc_plus"])
+@pytest.mark.parametrize(
+    "upset",
+    [
+        {"kind": "push", "force": (8, 0, 0), "duration": 3},
+        {"kind": "pose_shifted", "shift": (0.1, 0), "duration": 0.2},
+        {"kind": "attitude_frozen", "duration": 0.25},
+    ],
+    ids=str,
+)
+def test_quick_and_quiet_sensors_do_not_make_an_upset_a_fault(upset, law):
+    tank = world(more={"camera": MOTION_CAPTURE, "imu": {"rate": 50}, "tank": POOL}, **upset)
+    assert outcome_of(settings(controller=law), tank, 0).reason == "completed"
+
+
+def test_a_push_that_the_thrusters_cannot_make_convicts_nobody():
+    calm = world(more={"turbulence": {"force": 0.1, "moment": 0.005}})
+    outcome = outcome_of(settings(task=load_task("hold"), safety={"thrust_cap": 1}), calm, 0)
+    assert outcome.reason not in campaign.SENSOR_STOPS

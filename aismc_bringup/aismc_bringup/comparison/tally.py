@@ -28,7 +28,6 @@ class Cell:
 
     count: int = 0
     contacts: int = 0  # with a wall, including those in failed runs
-    probes: int = 0  # pushes by which the guards tried a sensor
     failures: Counter[str] = field(default_factory=Counter)  # by end reason
     first_failures: dict[str, tuple[Which, str]] = field(default_factory=dict)  # with its detail
     errors: Array = field(default_factory=lambda: np.zeros((3, len(ERROR_EDGES) - 1)))
@@ -37,6 +36,7 @@ class Cell:
     _scores: dict[str, array] = field(default_factory=lambda: {key: array("d") for key in SCORES})
     _warned: Counter[str] = field(default_factory=Counter)  # runs, by the warning's wording
     _first_warnings: dict[str, tuple[Which, str]] = field(default_factory=dict)  # with its text
+    probes: int = 0  # pushes by which the guards tried a sensor
 
     @property
     def failed(self) -> int:

@@ -10,8 +10,8 @@ from aismc_bringup.identification.inputs import read_source, usual_start
 from aismc_bringup.identification.logs import Wiring, with_forces
 from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
-from aismc_control.maths.rotation import quaternion_at, rotate
-from aismc_control.maths.vector import vector_at
+from aismc_control.maths.rotation import quaternion_at
+from aismc_control.maths.vector import ZERO, vector_at
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.settings import ControllerSettings
@@ -53,7 +53,9 @@ def read_streams(path: Path, vehicle: Vehicle | None, namespace: str | None) -> 
             (dive,), notes = with_forces([content], vehicle.thrusters, Wiring())
             start = 0.0 if path.suffix.lower() == ".tlog" else float(dive.time[0])
             dive = whole_rows(dive)
-            samples, thrust = list(_samples(dive, vehicle)), list(_thrust(dive, vehicle))
+            if dive.position is not None:  # its depth is the origin's
+                vehicle = vehicle.model_copy(update={"depth_sensor": ZERO})
+            samples, thrust = list(_samples(dive)), list(_thrust(dive, vehicle))
             streams = Streams(start, samples, thrust, vehicle, None, [*content.notes, *notes])
         if not any(command.arm and any(command.forces) for command in streams.thrust):
             raise NoDiveError("there is no dive in it: the thrusters never turned")
@@ -79,7 +81,7 @@ def _of_run(run: Run, vehicle: Vehicle) -> Streams:
     return Streams(start, samples, run.thrust, vehicle, run.settings, run.warnings)
 
 
-def _samples(dive: Dive, vehicle: Vehicle) -> Iterator[Sample]:
+def _samples(dive: Dive) -> Iterator[Sample]:
     """A table's position comes from motion capture, which also gave its attitude."""
     places = [[]] * len(dive.time) if dive.position is None else dive.position.tolist()
     rows = dive.time.tolist(), dive.quaternion.tolist(), rates_of(dive).tolist(), places
@@ -87,7 +89,7 @@ def _samples(dive: Dive, vehicle: Vehicle) -> Iterator[Sample]:
         q = quaternion_at(attitude, 0)
         yield AttitudeSample(stamp, q, vector_at(rates, 0))
         if place:
-            yield DepthSample(stamp, place[-1] + rotate(q, vehicle.depth_sensor)[2])
+            yield DepthSample(stamp, place[-1])
         if place[1:]:
             yield CameraSample(stamp, vector_at(place, 0), _POSE_VARIANCE, q, _HEADING_VARIANCE)
     if dive.position is None and dive.sensor_depth is not None:

@@ -303,7 +303,8 @@ class Controller:
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
             self._pilot.situation = Situation(*self.supervisor.situation, samples)
-            self._pilot.force_first = self.supervisor.yielding.is_active
+            yielding = self.supervisor.yielding
+            self._pilot.force_first, yielding.uses_euler = yielding.is_active, self._pilot.law.EULER
             allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)

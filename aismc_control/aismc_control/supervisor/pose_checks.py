@@ -42,12 +42,13 @@ class PoseChecks:
         self._seen_at, (x, y, _), age = now, pose.position, now - pose.stamp
         is_far = abs(x) > self._extent[0] or abs(y) > self._extent[1] > 0.0
         self.far = outside_the_tank(x, y) if is_far else ""
+        self._age = age
         if shift := self._corrections.pose_clock:
             if _FUTURE <= age <= self._oldest and not _FUTURE <= age + shift <= self._oldest:
                 self._corrections.pose_clock = 0.0  # the clock has been mended
             else:
                 age += shift
-        self._age = age
+        self._age = min(self._age, age)
         if _FUTURE <= age <= self._oldest:
             self._wrong_since, self.clock = math.inf, ""
             return

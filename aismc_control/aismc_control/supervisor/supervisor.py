@@ -9,7 +9,7 @@ from functools import partial
 
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.maths.vector import Floats, Vector
+from aismc_control.maths.vector import Floats, Vector, subtract
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, FlightSequencer
@@ -153,7 +153,7 @@ class Supervisor:
         now, signs = estimate.time, self.health.signs
         self.blind = now - estimator.camera_stamp > self._camera_gap
         flight = self.flight
-        self.sensors.examine(estimate, estimator)
+        self.sensors.examine(estimate, estimator, saturated)
         signs.pose_clock = self.poses.clock
         if flight is None and self.phase != Phase.ARMING:
             if self.phase == Phase.IDLE:
@@ -223,16 +223,20 @@ class Supervisor:
         reference = flight.step(estimate, dt, walls.clear, blind)
         yielding = self.yielding
         if saturated or now < yielding.watch_until:
-            yielding.watch(estimate, self.wrench, dt, saturated, signs.saturated)
+            yielding.watch(estimate, reference, self.wrench, dt, saturated, signs.saturated)
             saturated = saturated and not yielding.can_give
         self._watch.measure(estimate, reference, dt, saturated, signs)
         if euler or signs.past_euler_limit:
             steep = past_euler_limit(estimate) if euler else None
             signs.past_euler_limit = steep.text if steep else ""
         signs.overdue = flight.phase is _APPROACH and flight.is_overdue(now)
-        if not (blind or reference.shake or sensors.probe) and (
-            held := self._holdup.measure(estimate, reference.position, self.wrench)
+        wrench = self.wrench
+        if sensors.probe:
+            wrench = subtract(wrench, sensors.probe.wrench(estimate))
+        if not (blind or reference.shake) and (
+            held := self._holdup.measure(estimate, reference.position, wrench)
         ):
+            sensors.suspicions.pop(Stop.POSE_MIRRORED, "")  # a mirrored pose would have run away
             sensors.convict("pose", Trouble(Stop.NO_RESPONSE, held))
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room

@@ -12,7 +12,7 @@ import numpy as np
 
 from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.maths.rotation import Quaternion, difference, rotate, turned
+from aismc_control.maths.rotation import EULER_PITCH_LIMIT, Quaternion, difference, rotate, turned
 from aismc_control.maths.vector import ZERO, Floats, Vector, add, norm, scale
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
@@ -34,6 +34,7 @@ class Yielding:
         self, safety: SafetySettings, vehicle: Vehicle, extent: Vector, warn: Callable[[str], None]
     ) -> None:
         self.is_active = False
+        self.uses_euler = False  # the law works on Euler angles
         self._safety, self._hull, self._extent, self._warn = safety, vehicle.hull, extent, warn
         limit = min(vehicle.thrusters.limit, safety.thrust_cap or math.inf)
         self._sharing = sharing_matrix(vehicle.thrusters)[:, 3:] / limit
@@ -47,7 +48,13 @@ class Yielding:
         return self.is_active and self._cap > 0.0
 
     def watch(
-        self, estimate: Estimate, wrench: Floats, dt: float, is_short: bool, saturated: float
+        self,
+        estimate: Estimate,
+        reference: Reference,
+        wrench: Floats,
+        dt: float,
+        is_short: bool,
+        saturated: float,
     ) -> None:
         """Call it while the thrust `is_short`, and until `watch_until`. `saturated` is in s."""
         if estimate.time > self.watch_until:
@@ -57,6 +64,8 @@ class Yielding:
         self._moment += (np.asarray(wrench[3:]) - self._moment) * dt / (dt + _MEMORY)
         if self.is_active or np.abs(self._sharing @ self._moment).max() < _HEAVY:
             return
+        if self.uses_euler and _tilt(reference.quaternion) > EULER_PITCH_LIMIT:
+            return  # it is the law that fails there, and not the thrust
         if saturated > _ALMOST * self._safety.saturation_time or self._nears_a_wall(estimate):
             self.is_active, self._most, self._q = True, 0.0, estimate.quaternion
             self._cap = _tilt(estimate.quaternion)

@@ -33,6 +33,7 @@ SAME = 1e-12  # m or rad; a smaller change is none
 _WARM = 8  # samples that a channel needs before they count as evidence
 _UNSURE = 20.0  # samples; a variance that was learned from so few is doubled, to be safe
 _MOST = 4.0  # evidence from one sample, for or against, so that no outlier decides
+_STILLEST = 1.4  # the most for each axis of a quiet reading, as the thrust's model may be wrong
 _FEW = 3.0  # samples over which a noise that has just changed is taken
 _UPSET = 0.05  # share of the variance of a present upset, such as a tug, that counts as noise
 _MARGIN = 0.2  # share of a signature that is held against it, so that no answer is no wrong answer
@@ -43,7 +44,7 @@ _SMOOTHING = 0.3  # s over which a drift is freed of white noise
 _FASTEST_DRIFT = 0.4  # rad/s; anything faster is a step or a glitch
 _SCALE_ERROR = 0.2  # √s: in a turn, sound sensors wander apart by this times its rate
 _RUNS = 200.0  # runs of equal readings that are remembered
-_USUAL_NOISE, _EXCESS_NOISE = 2.0, 4.0  # times the stated noise: healthy at worst, and faulty
+_USUAL_NOISE, _EXCESS_NOISE = 1.6, 3.2  # times the stated noise: healthy at worst, and faulty
 _LOUDEST = 1.0  # evidence of noise from one sample, so that a jump is not taken for it
 
 
@@ -117,7 +118,7 @@ def _quiet(test: Test, channel: Channel) -> float:
     variances[0] += (channel.square - variances[0]) / _FEW
     if variances[1] > test.shape[0] ** 2:
         return -_MOST
-    return channel.axes * (channel.square - faulty) / (2 * variance)
+    return channel.axes * min((channel.square - faulty) / (2 * variance), _STILLEST)
 
 
 @inlinable

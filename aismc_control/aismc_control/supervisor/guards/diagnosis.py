@@ -25,8 +25,9 @@ from aismc_control.supervisor.guards.residuals import ATTITUDE, COURSE, DEPTH, H
 from aismc_control.supervisor.settings import SENSORS, SafetySettings, Sensor
 from aismc_control.supervisor.states import PROBE, PROBE_END, SENSOR_WARNING, Stop, Trouble
 
-_ECHO = 8.0  # evidence that a probe must add, to convict a sensor before its push is over
+_ECHO = 0.5  # share of the level that a probe must add, to convict a sensor before its push is over
 _CLEARED = 0.5  # share of the level, below which a sensor has passed its probe
+_CLEARLY = 2.0  # times the evidence of any rival fault, that a correction needs
 _RESPITE = 120.0  # s for which a passed probe doubles the evidence that the next one needs
 _TIME_TO_ASK = 0.6  # s that the hull must stay clear, or there is no time for a probe
 _UNSEEN_SPEED = 0.25  # m/s, the most that a vehicle drifts while it has no pose
@@ -81,8 +82,10 @@ class SensorGuards:
         self._forces = forces
         return list(map(self.corrections.corrected, samples)) if self._corrects else samples
 
-    def examine(self, estimate: Estimate, estimator: Estimator) -> None:
+    def examine(self, estimate: Estimate, estimator: Estimator, saturated: bool = False) -> None:
         """Call it on every tick, once the estimator has taken the samples that were screened."""
+        if self.probe:
+            self.probe.note_thrust(estimate.time, saturated)
         if estimate.time < self._now - _SET_BACK:  # a simulator was started again
             self._detector = Detector(self._faults, self._vehicle)
         self._now = estimate.time
@@ -161,7 +164,7 @@ class SensorGuards:
             return False
         asked = {p for sensor in SENSORS for f in self._asked_of(sensor) for p in f.patterns}
         rivals = (p for p in asked if p.channel in (fault.pattern.channel, ATTITUDE))
-        return all(found.evidence > self._detector.evidence(pattern) for pattern in rivals)
+        return found.evidence > _CLEARLY * max(map(self._detector.evidence, rivals), default=0.0)
 
     def _suspect(self, found: Finding, estimate: Estimate) -> None:
         fault, probe, now = found.fault, self.probe, estimate.time
@@ -171,7 +174,7 @@ class SensorGuards:
                 self._ask(fault, found.text, estimate)
         elif probe.fault.sensor != fault.sensor:
             self.suspicions[fault.reason] = found.text
-        elif probe.may_echo(now) and found.evidence > self._before[fault] + _ECHO:
+        elif probe.may_echo(now) and found.evidence > self._before[fault] + _ECHO * fault.level:
             self._fail(fault, found.text, "a push confirmed it")
 
     def _ask(self, fault: Fault, question: str, estimate: Estimate) -> None:
@@ -192,7 +195,7 @@ class SensorGuards:
         evidence = self._detector.finding(fault).evidence
         if self._is_too_near(fault, estimate):
             self._fail(fault, probe.question, "the hull is too near an edge for a push to tell")
-        elif is_over and evidence > self._before[fault]:
+        elif is_over and evidence > self._before[fault] and probe.may_echo(estimate.time):
             self._fail(fault, probe.question, "a push confirmed it")
         elif is_over and (probe.is_spent or evidence < _CLEARED * fault.level):
             self._passes.append((fault.sensor, estimate.time))

@@ -58,7 +58,7 @@ class Fault(NamedTuple):
 # Real noise fits its model less well, so these were raised until the rates of docs/guards.md held.
 _LOWEST, _LOW, _USUAL, _HIGH, _HIGHER, _HIGHEST = 9.0, 12.0, 16.0, 18.0, 22.0, 26.0
 
-_GLITCH = 0.3  # s; a wrong value that is over sooner is ridden out
+_GLITCH = 0.35  # s; a wrong value that is over sooner is ridden out
 _DRIFTING = 1.0  # s; a change that is over sooner is a step, and no drift
 _LEAST_JUMP = 0.035  # m
 _LEAST_TILT, _LEAST_RESET, _LEAST_TURN = 0.08, 0.08, 0.028  # rad
@@ -90,7 +90,7 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
     # fmt: off
     return (
         Fault("attitude", _STOP, Stop.ATTITUDE_FROZEN, _USUAL, same_attitude,
-              f"the attitude {_REPEATS}", least=_NEVER_REPEATS),
+              f"the attitude {_REPEATS}", least=_NEVER_REPEATS, patience=_GLITCH),
         Fault("attitude", _ASK, Stop.ATTITUDE_FROZEN, _USUAL, same_attitude,
               f"the attitude {_REPEATS}"),
         Fault("attitude", _ASK, Stop.ATTITUDE_FROZEN, _HIGHEST,
@@ -130,7 +130,7 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
                 also=Pattern(HEADING, GAIN, _REVERSED)) for mirror in _MIRRORS),
         *(Fault("pose", _ASK, Stop.POSE_MIRRORED, _HIGHER, Pattern(COURSE, GAIN, turn),
                 "the position moves another way than the thrust") for turn in _TURNS),
-        Fault("pose", _ASK, Stop.POSE_FROZEN, _HIGH, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
+        Fault("pose", _ASK, Stop.POSE_FROZEN, _USUAL, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
               f"the pose {_IS_QUIET}", also=Pattern(HEADING, GAIN, _FLAT)),
         Fault("pose", Action.SMOOTH, Stop.POSE_JUMP, _HIGH,
               Pattern(POSITION, NOISE, (_HARMLESS_NOISE,)), "the position is noisy"),
@@ -140,9 +140,9 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
         Fault("depth", _ASK, Stop.DEPTH_FROZEN, _USUAL, same_depth, f"the depth {_REPEATS}"),
         Fault("depth", _STOP, Stop.DEPTH_MISMATCH, _HIGH, Pattern(DEPTH, STEP),
               "the depth jumped by {size:.2f} m", least=_LEAST_JUMP, patience=_GLITCH),
-        Fault("depth", _ASK, Stop.DEPTH_FROZEN, _HIGH, Pattern(DEPTH, QUIET, (_FROZEN_TRAVEL,)),
+        Fault("depth", _ASK, Stop.DEPTH_FROZEN, _LOW, Pattern(DEPTH, QUIET, (_FROZEN_TRAVEL,)),
               f"the depth {_IS_QUIET}"),
-        Fault("depth", _ASK, Stop.DEPTH_MISMATCH, _USUAL, Pattern(DEPTH, GAIN, _REVERSED),
+        Fault("depth", _ASK, Stop.DEPTH_MISMATCH, _HIGHEST, Pattern(DEPTH, GAIN, _REVERSED),
               "the depth moves against the thrust"),
         Fault("depth", Action.SMOOTH, Stop.DEPTH_MISMATCH, _LOW,
               Pattern(DEPTH, NOISE, (settings.depth_noise,)), "the depth is noisy"),

@@ -17,6 +17,7 @@ _PUSH, _PERIOD = 0.7, 1.4  # s for which a push lasts, and from one to the next
 _MOST_PUSHES = 3
 _GROWTH = 1.5  # each further push is this much stronger
 _SOONEST = 0.6  # s before which the thrusters cannot have made an echo
+_MOST_CUT = 0.6  # share of a push that may be cut at the thrust limit
 _ACCELERATION, _TURNING = 0.5, 1.6  # m/s² and rad/s², by the vehicle file
 _DIAGONAL = math.sqrt(0.5)
 _DOWN = 0.0, 0.0, 1.0
@@ -29,6 +30,7 @@ class Probe:
         """`question` says what is odd. `mass` is the diagonal of M."""
         self.fault, self.question = fault, question
         self._since, self._mass, self._pushes = estimate.time, mass, 0
+        self._ticks = self._cut = 0  # of pushing, and those of them at the thrust limit
         x, y, z = (math.copysign(1.0, part) for part in subtract(middle, estimate.position))
         # Unit vectors in the tank's frame. A turn about the vertical moves the hull least.
         self._way, self._turn = ZERO, _DOWN
@@ -47,7 +49,12 @@ class Probe:
         return self._pushes >= _MOST_PUSHES
 
     def may_echo(self, now: float) -> bool:
-        return now - self._since > _SOONEST
+        """False until a push has had time to act, and if the thrusters had no strength for it."""
+        return now - self._since > _SOONEST and self._cut < _MOST_CUT * self._ticks
+
+    def note_thrust(self, now: float, saturated: bool) -> None:
+        if (now - self._since) % _PERIOD < _PUSH:
+            self._ticks, self._cut = self._ticks + 1, self._cut + saturated
 
     def ends_a_push(self, now: float) -> bool:
         """True once for each push, on the tick at which it is over."""

@@ -55,6 +55,9 @@ LATENESS = 0.3  # s by which the column LATE trails the witness
 INPUTS = THRUSTER_COUNT + 5  # what `observe` is given: the forces, the attitude, and the time
 
 _FLOOR, _GYRO_FLOOR = 0.0003, 0.001  # m or rad
+# m. COURSE's filter leaves the water's push coloured. A camera's noise drowns that, and a quieter
+# sensor is credited with as much, or each eddy would count many times over.
+_COURSE_NOISE = 0.0028
 _SURGE, _SPIN = 0.1, 0.5  # m/s² and rad/s²
 _COARSEST = 0.01  # m, the step that a sensor is taken to have until it shows a finer one
 # Real vehicles answer thrust far more slowly than the textbook's, so b is well below 1. Ripple
@@ -242,6 +245,7 @@ def _read_pose(state: Witnesses, channels: Sequence[Channel], row: Array, now: f
         position.stated, position.due = variance, stamp
         if stamp > course.stamp + _CLOSEST_COURSE:
             course.due = stamp
+            course.floor = math.sqrt(max(_COURSE_NOISE**2 - position.variance, _FLOOR**2))
     variance, q = row[fusion.HEADING_VARIANCE], quaternion_at(row, fusion.QUATERNION)
     if (0.0 <= variance < SEEN or variance == WITHHELD) and is_rotation(q):
         seen = channels[COMPASS].given[0] + heading_between(q, quaternion_at(state.q, 0))
