@@ -1,6 +1,6 @@
 """The figures of aismc_auto.
 
-python benchmarks/auto.py [tanks] [vehicles] [calm] [parts] [changes] [first_run] [bridge]
+python benchmarks/auto.py [tanks] [vehicles] [calm] [changes] [first_run] [bridge]
 """
 
 import sys
@@ -14,7 +14,6 @@ from joblib import Parallel, delayed
 
 from aismc_bringup.run.config import load_config
 from aismc_control.files.spec import changed
-from aismc_control.laws.auto.gains import PARTS
 from aismc_control.maths.rotation import difference
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.controller import Controller
@@ -29,7 +28,7 @@ from aismc_sim.world.world import World
 
 SEEDS = range(1010, 1020)  # an earlier form of the law was flown on the usual ten
 BRINGUP = Path(__file__).resolve().parents[1] / "aismc_bringup"
-AUTO = "aismc_auto"
+AUTO, AUTO_2 = "aismc_auto", "aismc_auto2"
 TANKS = ("standard", "measured", "sluggish", "nimble")
 CALM = {"force": 0.5, "moment": 0.03}
 STILL = {"force": 0.0, "moment": 0.0}
@@ -84,12 +83,12 @@ def random_tank(seed: int) -> Tank:
     return changed(Tank(), vehicle=vehicle, thrusters=thrusters)
 
 
-def vehicles() -> None:
+def vehicles(law: str = AUTO) -> None:
     seeds = range(1000, 1500)
     spread = "median, 95th percentile, worst"
     print_header("task", "completed", "within both", f"error: {spread}", f"activity: {spread}")
     for task in ("step", "hold"):
-        runs = summaries(task, ((random_tank(seed), seed) for seed in seeds), controller=AUTO)
+        runs = summaries(task, ((random_tank(seed), seed) for seed in seeds), controller=law)
         done = [run for run in runs if run["end_reason"] == "completed"]
         error, activity = np.array([[r["settled_angle_rmse"], r["activity"]] for r in done]).T
         print_row(
@@ -131,28 +130,11 @@ def calm() -> None:
         print_row(f"`{name}`, {water}", *(f"{error:.4f}" for error in errors))
 
 
-def parts() -> None:
-    standard = Tank()
-    worlds = {name: load_tank(name) for name in ("standard", "sluggish", "nimble")} | {
-        "rough": changed(standard, turbulence={"moment": 0.3}),
-        "noisy gyro": changed(standard, imu={"rate_noise": 0.02}),
-        "biased gyro": changed(standard, imu={"gyro_bias": 0.01}),
-    }
-    variants = {"nothing": {}} | {f"`{part}`": {f"use.{part}": False} for part in PARTS}
-    variants["the preparation"] = {"learning.preparation": 0.0}
-    variants["γ and k"] = {"attitude.gamma": 0.0, "attitude.k_max": 1e-6, "adaptive.beta": 1e-6}
-    print_header("switched off", *worlds)
-    for name, gains in variants.items():
-        flown = (
-            summaries("hold", seeded(tank, 5), controller=AUTO, gains=gains)
-            for tank in worlds.values()
-        )
-        print_row(name, *map(cell, flown))
-
-
-def after_change(inertia: float, delay: float, gains: dict, seed: int) -> tuple[float, float]:
+def after_change(
+    inertia: float, delay: float, settings: FlightSettings, seed: int
+) -> tuple[float, float]:
     """`standard` changes 20 s into a hold. The largest angle, and the RMS from 30 to 50 s later."""
-    settings, world = FlightSettings(controller=AUTO, gains=gains), World(Tank(), seed)
+    world = World(Tank(), seed)
     controller, vehicle = (
         Controller(simulated(settings, settings.workspace)),
         SimulatedVehicle(world),
@@ -181,20 +163,21 @@ def changes() -> None:
         "delay + 60 ms": (1, 0.06),
     }
     print_header("switched off", *cases)
-    for name in ("nothing", "change_detection"):
-        gains, cells = {"use.change_detection": name == "nothing"}, []
+    for law, name in product((AUTO, AUTO_2), ("nothing", "change_detection")):
+        settings = FlightSettings(controller=law, gains={"use.change_detection": name == "nothing"})
+        cells = []
         for case in cases.values():
-            peak, late = np.array([after_change(*case, gains, seed) for seed in SEEDS]).T
+            peak, late = np.array([after_change(*case, settings, seed) for seed in SEEDS]).T
             stopped = np.isnan(peak).sum()
             text = f"{peak.max():.3f}, then {late.mean():.4f}"
             cells.append(f"{stopped} of {len(SEEDS)} stopped" if stopped else text)
-        print_row(name, *cells)
+        print_row(f"`{law}`, {name}", *cells)
 
 
 def first_run() -> None:
     """Each law and vehicle file under the 6 N cap, at its worst over the tanks and the links."""
     print_header("law, vehicle file", "stopped, of 36", "worst total RMSE", "where")
-    for law, file in product(("pid", "aismc_plus", AUTO), ("nominal", "measured")):
+    for law, file in product(("pid", "aismc_plus", AUTO, AUTO_2), ("nominal", "measured")):
         settings = {"controller": law, "vehicle": load_vehicle(file), "safety": {"thrust_cap": 6}}
         errors, stopped = {}, 0
         for name, latency in product(TANKS, (0.0, 0.01, 0.02)):
@@ -231,8 +214,7 @@ def bridge() -> None:
 
 if __name__ == "__main__":
     tables = {
-        table.__name__: table
-        for table in (tanks, vehicles, calm, parts, changes, first_run, bridge)
+        table.__name__: table for table in (tanks, vehicles, calm, changes, first_run, bridge)
     }
     for wanted in sys.argv[1:] or tables:
         tables[wanted]()

@@ -15,6 +15,7 @@ from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
 
 LAWS = ("pid", "smc", "ismc", "aismc")
+LEARNERS = ("aismc_auto", "aismc_auto2")
 ROUND_TRIPS = (10, 20, 30, 40, 60, 80, 100, 140, 200, 300)  # ms
 SEEDS = range(3)
 WORSE = 1.5  # times the error on an instant link
@@ -32,7 +33,7 @@ def errors(settings: FlightSettings, round_trip: int) -> list[float]:
 
 
 def main(names: list[str]) -> None:
-    for name in names or [*LAWS, *(f"{law}@tuned" for law in LAWS), "aismc_plus", "aismc_auto"]:
+    for name in names or [*LAWS, *(f"{law}@tuned" for law in LAWS), "aismc_plus", *LEARNERS]:
         law, _, gains = name.partition("@")
         settings = FlightSettings(
             controller=law, gains=load_gains(gains, law) if gains else {}, task=load_task("hold")

@@ -56,7 +56,10 @@ def tick_times(settings: FlightSettings) -> list[float]:
 def main() -> None:
     warm_up(simulated(FlightSettings(), Tank().tank.workspace()))
     print_header("law, task", "ours, s/s", "theirs, s/s", "ratio", "tick, ms", "99th percentile")
-    for law, task in (("aismc", "step"), *product(("aismc_plus", "aismc_auto"), ("step", "sine"))):
+    for law, task in (
+        ("aismc", "step"),
+        *product(("aismc_plus", "aismc_auto", "aismc_auto2"), ("step", "sine")),
+    ):
         settings = FlightSettings(controller=law, task=load_task(task))
         our_speed(settings, 0)
         ours, theirs = zip(

@@ -6,7 +6,7 @@
 format: 1
 notes: ""                       # shown in the report
 
-controller: aismc_auto          # or pid, smc, ismc, aismc, aismc_plus, my_module:MyLaw
+controller: aismc_auto2         # or pid, smc, ismc, aismc, aismc_plus, aismc_auto, my_module:MyLaw
 task: hold                      # a name or a file; none holds and follows `setpoint`
 # gains: gains.yaml             # files are found from this file's folder
 # vehicle: vehicle.yaml         # what the controller starts from, such as a run's learned_vehicle.yaml

@@ -96,7 +96,7 @@ def test_a_line_with_other_words_or_numbers_does_not_agree():
 
 @pytest.fixture(scope="module")
 def simulated(tmp_path_factory):
-    """The runs of the first tutorial: `first` by aismc_auto, and `published` by aismc."""
+    """The runs of the first tutorial: `first` by aismc_auto2, and `published` by aismc."""
     pytest.importorskip("rclpy")
     folder = tmp_path_factory.mktemp("simulation")
     assert set(follow("simulation", folder)) == {0}

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, compress
+from operator import itemgetter, length_hint
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -74,9 +75,10 @@ def series(ticks: Sequence[Signals]) -> dict[str, Array]:
     """Each signal as an array with one row for each tick. NaN marks a tick that lacks it."""
     found = {}
     for name in list(dict.fromkeys(chain.from_iterable(ticks)))[:MOST_NAMES]:
-        rows = [row for row, tick in enumerate(ticks) if name in tick]
-        values: list[Any] = [ticks[row][name] for row in rows]
-        widths = {len(value) if isinstance(value, tuple) else 0 for value in values}
+        has_it = [name in tick for tick in ticks]
+        rows = np.flatnonzero(has_it)
+        values: list[Any] = list(map(itemgetter(name), compress(ticks, has_it)))
+        widths = set(map(length_hint, values))  # zero for a plain number
         found[name] = table = np.full(
             (len(ticks), max(widths)) if any(widths) else len(ticks), np.nan
         )

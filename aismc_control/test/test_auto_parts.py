@@ -1,4 +1,4 @@
-"""The parts of aismc_auto, each against an answer worked out another way."""
+"""The parts of the learning laws, each against an answer worked out another way."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,12 @@ from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.laws.auto.excitation import allowed_strength
-from aismc_control.laws.auto.lqr import new_lqr, update_gains
+from aismc_control.laws.auto.lqr import disturbance_gain, new_lqr, solve, update_gains
 from aismc_control.laws.auto.rotation_model import new_rotation
+from aismc_control.laws.auto.vibration import new_witness, note_attitude
 from aismc_control.laws.registry import full_gains, load_gains
 from aismc_control.maths.jit import compiled
+from aismc_control.maths.rotation import from_rotation_vector
 from aismc_control.maths.vector import Vec, vec
 from aismc_control.model.thrust import (
     Timing,
@@ -60,7 +62,7 @@ def test_the_thrust_model_agrees_with_stepping_each_motor_finely(timing):
 
 def designed(**gains):
     gains, vehicle = full_gains("aismc_auto", gains), Vehicle()
-    design = new_lqr(gains, sharing_matrix(vehicle.thrusters))
+    design = new_lqr(0.016, gains["use.caution"], sharing_matrix(vehicle.thrusters)[:, 3:])
     update_gains(design, new_rotation(vehicle, gains), 0.05)
     return design
 
@@ -74,6 +76,43 @@ def test_the_gains_are_those_of_scipys_riccati_solver():
     assert design.K[1] == pytest.approx(np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)[0], rel=0.01)
 
 
+def test_the_gain_on_a_wave_is_that_of_a_regulator_with_the_wave_among_its_states():
+    design, z = new_lqr(0.05, False, np.ones((8, 3))), 0.99 * np.exp(0.15j)
+    cross_term = np.zeros((4, 2))
+    for _ in range(300):
+        rho = solve(design, 0, 1 / 50, 20.0, 0.06, 1)
+        gain = disturbance_gain(design, 0, rho, z, cross_term)
+    slopes = np.zeros((6, 6))
+    slopes[0, 1], slopes[1, 1:5], slopes[2, 2:4] = 1, (-0.4, 1, 0, 1), (-1 / 0.06, 1 / 0.06)
+    A = expm(slopes * 0.05)
+    A[4:, 4:] = [[z.real, -z.imag], [z.imag, z.real]]
+    B, R = A[:, 3:4], np.array([[rho]])
+    P = solve_discrete_are(A, B, np.diag([1.0, 0, 0, 0, 0, 0]), R)
+    K = np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)[0]
+    assert (gain.real, -gain.imag) == pytest.approx(K[4:], rel=0.02)
+
+
+def heard(tone, hertz, motion=0.0, lag=0.0, bias=0.0):
+    """rad/s of vibration that the witness finds. The vehicle rocks at 1.5 Hz by `motion`, rad."""
+    witness, random = new_witness(full_gains("aismc_auto2", {})), np.random.default_rng(0)
+    for t in np.arange(0.0, 6.0, 0.05):
+        angle = motion * np.sin(3 * np.pi * t) + random.normal(0.0, 0.001, 3)
+        rate = motion * 3 * np.pi * np.cos(3 * np.pi * (t - lag)) + random.normal(0.0, 0.004, 3)
+        omega = vec(rate + bias + tone * np.sin(2 * np.pi * hertz * t))
+        note_attitude(witness, t, from_rotation_vector(angle), omega, t > 0.0)
+    return np.sqrt(witness.variance)
+
+
+@pytest.mark.parametrize("hertz", [1.5, 3.1, 7.3, 22.0, 27.0, 39.0])
+def test_the_witness_hears_a_tone_wherever_sampling_folds_it(hertz):
+    assert heard(0.03, hertz) > 0.03
+
+
+def test_the_witness_takes_no_bias_or_motion_for_vibration_even_if_the_gyro_lags():
+    assert heard(0.0, 0.0, bias=0.02) == 0.0
+    assert heard(0.0, 0.0, motion=0.02, lag=0.013) == 0.0
+
+
 def test_doubt_turns_the_feedback_down():
     assert (designed().K[:, 0] < designed(**{"learning.doubt": 0.05}).K[:, 0] / 5).all()
 
@@ -85,5 +124,6 @@ def test_the_excitation_stops_near_an_edge_off_the_attitude_and_before_the_task(
     assert allowed_strength(1.0, room=0.2, error=0.01) == 0.0
 
 
-def test_tuned_means_its_one_set_of_gains():
-    assert load_gains("tuned", "aismc_auto") == load_gains(None, "aismc_auto")
+@pytest.mark.parametrize("law", ["aismc_auto", "aismc_auto2"])
+def test_tuned_means_its_one_set_of_gains(law):
+    assert load_gains("tuned", law) == load_gains(None, law)

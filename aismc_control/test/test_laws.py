@@ -107,7 +107,7 @@ def test_aismc_plus_answers_alike_for_both_signs_of_a_quaternion():
     assert wrench[PITCH] > 0
 
 
-@pytest.mark.parametrize("name", [name for name in LAWS if name != "aismc_auto"])
+@pytest.mark.parametrize("name", [name for name in LAWS if "auto" not in name])
 def test_tuned_gains_ship_for_every_law_and_survive_a_file(name, tmp_path):
     tuned = load_gains("tuned", name)
     assert tuned != {key: gain.default for key, gain in LAWS[name].GAINS.items()}

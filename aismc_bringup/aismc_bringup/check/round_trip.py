@@ -18,6 +18,7 @@ TOLERATED = {
     "aismc": (0.01, 0.03),
     "aismc_plus": (0.04, 0.04),
     "aismc_auto": (0.04, 0.04),
+    "aismc_auto2": (0.04, 0.04),
 }
 
 # A question that changes nothing, and that every ArduSub acknowledges at once.

@@ -71,6 +71,10 @@ def command(
     resume: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Fly what is missing from a study's folder.")
     ] = None,
+    same_water: Annotated[
+        bool,
+        typer.Option("--same-water", help="Give every law the same water from the task's start."),
+    ] = False,
     plant: Annotated[
         str | None,
         typer.Option(metavar="FILE:CLASS", help="Physics of your own, as in my_plant.py:MyPlant."),
@@ -101,7 +105,7 @@ def command(
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])
         plan = new_plan(
-            controllers, tasks, flown_seeds, tank or None, vehicle, gains, values, plant
+            controllers, tasks, flown_seeds, tank or None, vehicle, gains, values, plant, same_water
         )
         _warn(plan.warnings)
         flown = flights.fly_plan(plan, workers, partial(new_folder, out, "compare"))

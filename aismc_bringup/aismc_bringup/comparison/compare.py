@@ -28,6 +28,7 @@ def compare(
     gains: Any = None,
     plant: Any = None,
     sweep: Mapping[str, Any] | str | list[str] | None = None,
+    same_water: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -51,7 +52,9 @@ def compare(
         if isinstance(sweep, str | list):
             sweep = parse_sweeps([sweep] if isinstance(sweep, str) else sweep)
         flown_seeds = _seeds(seeds, first_seed)
-        plan = new_plan(controllers, tasks, flown_seeds, tank, vehicle, gains, sweep or {}, plant)
+        plan = new_plan(
+            controllers, tasks, flown_seeds, tank, vehicle, gains, sweep or {}, plant, same_water
+        )
         for warning in plan.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         make_folder = partial(new_folder, Path(out), "") if out else None

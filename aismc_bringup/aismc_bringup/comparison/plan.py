@@ -46,6 +46,7 @@ def new_plan(
     gains: Any,
     sweep: Mapping[str, Any],
     plant: Any = None,
+    same_water: bool = False,
 ) -> Plan:
     """The arguments are those of `compare`."""
     classes: dict[str, type] = {}
@@ -56,7 +57,7 @@ def new_plan(
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
         pair = tank_and_vehicle(tank, vehicle)
-        study = Study(entrants, flown, seeds, *pair, classes, values, own_plant)
+        study = Study(entrants, flown, seeds, *pair, classes, values, own_plant, bool(same_water))
         warnings += admit(study)
     name = "standard" if tank is None else plain(tank)
     return Plan(
@@ -71,7 +72,9 @@ def write_plan(folder: Path, plan: Plan) -> None:
 def plan_content(plan: Plan) -> dict[str, Any]:
     sweep = {"sweep": dict(plan.study.sweep)} if plan.study.sweep else {}
     plant = {"plant": plan.study.plant} if plan.study.plant else {}
-    return {"format": FORMAT} | sweep | plant | study_content(plan.study) | {"tank_name": plan.tank}
+    water = {"same_water": True} if plan.study.same_water else {}
+    content = study_content(plan.study) | {"tank_name": plan.tank}
+    return {"format": FORMAT} | sweep | plant | water | content
 
 
 class _StoredEntrant(Spec):
@@ -84,6 +87,7 @@ class _StoredStudy(Spec):
     format: Format = FORMAT
     sweep: dict[str, list[Any]] = {}
     plant: str | None = None
+    same_water: bool = False
     first_seed: int = setting(..., "", 0)
     seeds: int = setting(..., "", 1, MOST_SEEDS)
     controllers: dict[str, _StoredEntrant]
@@ -107,7 +111,9 @@ def stored_plan(folder: Path, warnings: list[str]) -> Plan:
     classes = {name: kind for name, kind in kinds.items() if name.startswith("__main__:")}
     seeds = range(stored.first_seed, stored.first_seed + stored.seeds)
     pair = stored.tank, stored.vehicle
-    study = Study(entrants, stored.tasks, seeds, *pair, classes, stored.sweep, stored.plant)
+    study = Study(
+        entrants, stored.tasks, seeds, *pair, classes, stored.sweep, stored.plant, stored.same_water
+    )
     with collected_remarks():  # `warnings` has these already
         len(study)  # builds the sweep's points here, where their remarks are dropped
     return Plan(study, stored.tank_name, warnings)

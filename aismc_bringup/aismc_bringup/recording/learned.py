@@ -1,4 +1,4 @@
-"""Saves what aismc_auto learned during a run, as a vehicle file."""
+"""Saves what a learning law learned during a run, as a vehicle file."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from aismc_control.model.water import specific_gravity
 from aismc_control.supervisor.states import Stop
 
 _COMMENT = (
-    "What aismc_auto learned on this flight: a vehicle file, for --vehicle.\n"
+    "What the law learned on this flight: a vehicle file, for --vehicle.\n"
     "What the flight did not determine is as in the vehicle file that it started from."
 )
 

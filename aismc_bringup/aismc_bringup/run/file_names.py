@@ -6,7 +6,7 @@ BAG = "bag"
 CONFIG = "config.yaml"
 SUMMARY = "summary.json"
 REPORT = "report.html"
-LEARNED_VEHICLE = "learned_vehicle.yaml"  # only where aismc_auto flew
+LEARNED_VEHICLE = "learned_vehicle.yaml"  # only where a learning law flew
 TRIAL = "trial.json"  # only in a trial of an experiment
 
 FORMAT_KEY = "aismc_format"  # in the custom data of the bag's metadata.yaml

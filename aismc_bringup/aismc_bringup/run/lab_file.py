@@ -24,7 +24,7 @@ def lab_text(
     lines = [
         ("# A lab's config, from `aismc init`. docs/reference.md has every key.", ""),
         ("format: 1", ""),
-        ("controller: aismc_auto", "it learns its vehicle, so it needs no tuning"),
+        ("controller: aismc_auto2", "it learns its vehicle, so it needs no tuning"),
         ("task: hold", ""),
         *[(thrusters, "")] * (frame != "heavy"),
         ("", ""),

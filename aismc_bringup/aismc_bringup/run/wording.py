@@ -2,8 +2,8 @@
 
 HELP = {
     "config": "A config file: a lab's own, or the config.yaml of a run to repeat.",
-    "controller": "pid, smc, ismc, aismc (default), aismc_plus, aismc_auto, external,"
-    " or my_module:MyLaw.",
+    "controller": "pid, smc, ismc, aismc (default), aismc_plus, aismc_auto, aismc_auto2,"
+    " external, or my_module:MyLaw.",
     "task": "hold, step (default), sine, vertical, loop, excite, a task file, or none.",
     "tank": "The true world: standard (default), paper, measured, sluggish, nimble, stiff,"
     " harsh, still, pool, mujoco, or a file.",

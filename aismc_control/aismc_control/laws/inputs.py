@@ -37,7 +37,8 @@ class Inputs(NamedTuple):
     estimate: Motion  # its accelerations are not estimated, and are zero
     reference: Motion
     forces: Array  # N, that the last tick sent to each thruster
-    moment: Vec  # N m, that those forces add up to
+    force: Vec  # N, that those forces add up to
+    moment: Vec  # N m, likewise
     force_cut: bool  # the force that the last tick asked for did not fit the thrust limit
     moment_cut: bool
 
@@ -82,6 +83,7 @@ def read_inputs(values: Array) -> Inputs:
         estimate=_motion_at(values, _ESTIMATE, zero, zero),
         reference=_motion_at(values, _REFERENCE, a_r, alpha_r),
         forces=values[_FORCES:_WRENCH],
+        force=vec(values, _WRENCH),
         moment=vec(values, _WRENCH + 3),
         force_cut=values[3] != 0.0,
         moment_cut=values[4] != 0.0,

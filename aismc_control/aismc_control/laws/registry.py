@@ -8,7 +8,7 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, plain_key, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
-from aismc_control.laws.auto.law import AismcAuto
+from aismc_control.laws.auto.law import AismcAuto, AismcAuto2
 from aismc_control.laws.base import Law
 from aismc_control.laws.external import EXTERNAL, External
 from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
@@ -24,6 +24,7 @@ LAWS: dict[str, type[Law]] = {
     "aismc": Aismc,
     "aismc_plus": AismcPlus,
     "aismc_auto": AismcAuto,
+    "aismc_auto2": AismcAuto2,
 }
 
 

@@ -35,6 +35,7 @@ aismc:
   yaw: {c1: 4.011, gamma: 2.828, c2: 4.078, k_bar: 0.01579, lambda: 0.2115, beta: 0.001,
     k_max: 2.0}
 aismc_auto: {}  # it sets its own feedback, so its defaults stand
+aismc_auto2: {}
 aismc_plus:
   position: {c1: 1.769, c2: 3.207, gamma: 0.3651, k_max: 0.05}
   roll: {c1: 9.951, c2: 0.1906, gamma: 6.042, observer: 8.152}

@@ -66,7 +66,7 @@ class Thrusters(Geometry):
     command_delay: float = setting(0.04, "s from the controller to the motor", 0.0, 0.5)
     lag: float = setting(0.1, "s, first-order time constant of the thrust", 0.0, 1.0)
     start_delay: float = setting(
-        0.0, "s without thrust after a start or a reversal; only aismc_auto uses it", 0.0, 0.5
+        0.0, "s without thrust after a start or a reversal; for the laws that learn", 0.0, 0.5
     )
     dead_band: float = setting(0.3, "N; a smaller command gives nothing", 0.0, 5.0)
     dead: tuple[ThrusterNumber, ...] = setting((), "numbers, 1 to 8, of thrusters not to use")

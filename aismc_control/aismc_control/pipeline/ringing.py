@@ -52,6 +52,6 @@ class RingingWatch:
                     f"The vehicle has oscillated in {_AXES[axis]} for {_LONG:g} s, at about"
                     f" {swings.number / 2 / lasted:.1f} Hz. Unless waves drive it, the gains do not"
                     " suit this vehicle: lower them, fit a vehicle file with `aismc identify`, or"
-                    " fly aismc_auto."
+                    " fly aismc_auto2."
                 )
         return ""

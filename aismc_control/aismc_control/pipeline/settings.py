@@ -19,7 +19,7 @@ class FlightSettings(Spec):
     """What a user chooses. A run's config holds these too."""
 
     controller: str = setting(
-        "aismc", "pid, smc, ismc, aismc, aismc_plus, aismc_auto or my_module:MyLaw"
+        "aismc", "pid, smc, ismc, aismc, aismc_plus, aismc_auto, aismc_auto2 or my_module:MyLaw"
     )
     gains: Gains = setting({}, "of that law; those left out keep their defaults")
     vehicle: Vehicle = Field(default_factory=Vehicle)

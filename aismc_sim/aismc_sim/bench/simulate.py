@@ -18,6 +18,7 @@ from aismc_sim.bench.arguments import gains_of, law_named, spec_of, tank_and_veh
 from aismc_sim.bench.result import Result
 from aismc_sim.loop import fly
 from aismc_sim.plants.engines import plant_class
+from aismc_sim.tanks.same_water import with_same_water
 
 
 def simulate(
@@ -31,12 +32,14 @@ def simulate(
     safety: Any = None,
     estimator: Any = None,
     plant: Any = None,
+    same_water: bool = False,
 ) -> Result:
     """Fly one task in the simulated tank, in this process and with no ROS.
 
     Each argument takes what its flag takes, or a dict with the keys of its file. `controller`
     also takes a subclass of Law. `safety` and `estimator` are those sections of a config file.
     `plant` is a subclass of Plant, or `file.py:Class`, and replaces the tank's engine.
+    With `same_water`, a seed gives every law the same water from the task's start.
 
     Bad input raises InputError. A flight that stops is a result: it says why on stderr, with the
     traceback if a law raised, and `summary["end_reason"]` has the reason.
@@ -56,6 +59,7 @@ def simulate(
                 EstimatorSettings, estimator, "estimator", partial(load, EstimatorSettings)
             ),
         )
+        world = with_same_water(world, settings) if same_water else world
         with told_of_compiling(partial(print, file=sys.stderr)):
             trace, events, summary = fly(settings, world, whole_number("seed", seed), kind)
     named = {"plant": name_of(kind)} if kind else {}

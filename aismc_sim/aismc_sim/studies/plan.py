@@ -12,7 +12,7 @@ from aismc_control.errors import InputError
 from aismc_control.files.keys import unit_at
 from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
-from aismc_control.laws.registry import LAWS, law_class, load_gains, read_gains
+from aismc_control.laws.registry import LAWS, load_gains, read_gains
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -21,6 +21,7 @@ from aismc_control.tasks.spec import Task
 from aismc_sim.plants.engines import plant_class, require_engine
 from aismc_sim.studies.sweep import combinations, gain_named, section_of, shown, varied
 from aismc_sim.tanks.pairing import check_frames
+from aismc_sim.tanks.same_water import wait_of, with_same_water
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.stepper import STEP
 from aismc_sim.world.world import World
@@ -71,6 +72,7 @@ class Study:
     classes: Mapping[str, type] = field(default_factory=dict)
     sweep: Mapping[str, list[Any]] = field(default_factory=dict)  # the values by key, as typed
     plant: str | None = None  # a user's, as `module:Class`; it replaces the tank's engine
+    same_water: bool = False  # for every law, from the task's start
 
     def __post_init__(self) -> None:
         _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
@@ -112,10 +114,12 @@ class Study:
 
     def _cells(self, point: int) -> list[tuple[str, str, FlightSettings, str, Tank]]:
         study = self.points[point].study
-        return [
-            (entrant.label, entrant.source, study.settings(entrant, task), task.name, study.tank)
-            for task, entrant in product(study.tasks, study.entrants)
-        ]
+        cells = []
+        for task, entrant in product(study.tasks, study.entrants):
+            settings = study.settings(entrant, task)
+            tank = with_same_water(study.tank, settings) if self.same_water else study.tank
+            cells.append((entrant.label, entrant.source, settings, task.name, tank))
+        return cells
 
     def _laws(self) -> list[str | None]:
         return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
@@ -200,7 +204,10 @@ def _admit_point(study: Study) -> list[str]:
                 try_own_law(simulated(study.settings(entrant, study.tasks[0]), workspace))
             except InputError as error:  # its runs will be counted as failures
                 warnings.append(str(error))
-    warnings.append(_unequal_waits(study))
+    if study.same_water:
+        study._cells(0)  # refuses a law that prepares for too long
+    else:
+        warnings.append(_unequal_waits(study))
     if study.seeds[-1] >= FIRST_TUNING_SEED:
         warnings.append(f"seeds from {FIRST_TUNING_SEED} up are tuned on, and flatter tuned gains")
     return list(dict.fromkeys(filter(None, warnings)))
@@ -212,15 +219,13 @@ def _unequal_waits(study: Study) -> str:
     The turbulence is a function of the time since the simulator started. So a law that waits longer
     meets different eddies during its task, even on the same seed.
     """
-    waits = {}
-    for label, law, _, gains in study.entrants:
-        kind = law_class(law)
-        wait = (kind(gains, study.vehicle) if law in LAWS else kind).preparation
-        waits[label] = wait if isinstance(wait, int | float) else 0.0
+    plain = study.tasks[0].model_copy(update={"controller": None})
+    waits = {entrant.label: wait_of(study.settings(entrant, plain)) for entrant in study.entrants}
     late, early = max(waits, key=waits.__getitem__), min(waits, key=waits.__getitem__)
     return (
         f"{late} starts each task {waits[late] - waits[early]:g} s later than {early}, so they"
-        " share each seed's vehicle but not its water, and their differences have wider intervals"
+        " share each seed's vehicle but not its water, and their differences have wider intervals;"
+        " --same-water gives them the same"
     ) * (waits[late] > waits[early])
 
 

@@ -67,6 +67,7 @@ class Water(Spec):
     current: Current = setting((0.0, 0.0, 0.0), "m/s: north, east and down")
     changes: tuple[Change, ...] = ()
     waves: tuple[Wave, ...] = ()
+    head_start: float = setting(0.0, "s for which it has moved when the simulator starts", 0.0, 1e3)
 
     @model_validator(mode="after")
     def _not_too_many(self) -> Self:

@@ -26,6 +26,7 @@ class Flow:
     moves: float  # 0 for still water, which needs no sums
     depth: float  # h, m
     current: Floats  # m/s, at the start
+    head_start: float  # s by which the water's time leads the simulator's
     change_count: float
     start: Array  # s, of each change
     duration: Array  # s
@@ -47,6 +48,7 @@ class Flow:
                 moves=bool(currents.any() or waves),
                 depth=depth,
                 current=water.current,
+                head_start=water.head_start,
                 change_count=len(changes),
                 start=_padded([change.at for change in changes]),
                 duration=_padded([change.duration for change in changes]),
@@ -64,6 +66,7 @@ class Flow:
 @inlinable
 def flow_at(flow: Flow, p: Vec, t: float) -> tuple[Vec, Vec]:
     """The velocity, m/s, and the acceleration, m/s², of the water that is at p."""
+    t += flow.head_start
     X, U, U_dot = _current(flow, t)
     u = du_dt = du_dx = du_dy = du_dz = Vec(0.0, 0.0, 0.0)
     e_z = Vec(0.0, 0.0, 1.0)
@@ -84,6 +87,7 @@ def flow_at(flow: Flow, p: Vec, t: float) -> tuple[Vec, Vec]:
 @inlinable
 def wave_head(flow: Flow, p: Vec, t: float) -> float:
     """What the waves add to the pressure at p, in m of this water."""
+    t += flow.head_start
     X, head = _current(flow, t)[0], 0.0
     for i in range(int(flow.wave_count)):
         theta, C, _ = _wave(flow, i, p, X, t)

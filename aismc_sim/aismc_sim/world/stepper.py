@@ -30,7 +30,7 @@ from aismc_sim.world.motion import outside_wrench
 from aismc_sim.world.motors import Motors, drive
 from aismc_sim.world.propellers import Rotors, spin
 from aismc_sim.world.tether import SlackTether, slack_pull
-from aismc_sim.world.turbulence import NOISE_BLOCK, Eddies, noise_blocks, stir
+from aismc_sim.world.turbulence import NOISE_BLOCK, Eddies, noise_blocks, run_ahead, stir
 
 STEP = 0.005  # s
 _FINE = 1e6  # parts of a step, to which a command's time is rounded
@@ -98,6 +98,8 @@ class Stepper:
         self._step, self._delay = step, tank.thrusters.command_delay
         self.history = np.tile(row, (round(HISTORY / step), 1))
         self._noises = noise_blocks(tank.turbulence, step, random)
+        if steps := round(tank.water.head_start / step):
+            self._noises = run_ahead(self._physics[0].eddies, self._noises, steps)
         self._noise = next(self._noises)
         # The times below are counted in steps.
         self._noise_end = float(NOISE_BLOCK)

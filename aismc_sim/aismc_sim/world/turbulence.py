@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
 
@@ -64,6 +64,16 @@ def noise_blocks(spec: Turbulence, step: float, random: np.random.Generator) -> 
     if spec.spectrum == "von_karman":
         return _filtered(_von_karman(spec, step), random)
     return (random.standard_normal((NOISE_BLOCK, 6)) for _ in repeat(None))
+
+
+def run_ahead(eddies: Eddies, blocks: Iterator[Array], steps: int) -> Iterator[Array]:
+    """Moves the eddies on by `steps`, as `stir` would, and returns the noise that follows."""
+    count, rest = divmod(steps, NOISE_BLOCK)
+    past, a = np.vstack(list(islice(blocks, count + 1))), eddies.decay
+    weights = math.sqrt(1 - a**2) * a ** np.arange(steps)[::-1]
+    eddies.state[:] = a**steps * eddies.state + weights @ past[:steps]
+    pairs = pairwise(chain([past[-NOISE_BLOCK:]], blocks))
+    return (np.vstack([block[rest:], following[:rest]]) for block, following in pairs)
 
 
 def _von_karman(spec: Turbulence, step: float) -> Array:

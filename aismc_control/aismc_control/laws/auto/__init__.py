@@ -1,4 +1,4 @@
-"""aismc_auto, the law that learns its vehicle in flight.
+"""aismc_auto and aismc_auto2, the laws that learn their vehicle in flight.
 
 Start with tick.py, which follows docs/aismc-auto.md step by step.
 """

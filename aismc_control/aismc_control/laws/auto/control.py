@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from aismc_control.laws.auto.excitation import Excitation, new_excitation
-from aismc_control.laws.auto.lqr import Lqr
+from aismc_control.laws.auto.lqr import Lqr, gain_column
 from aismc_control.laws.auto.rotation_model import (
     INVERSE_INERTIA,
     LINEAR,
@@ -38,6 +38,7 @@ from aismc_control.model.vehicle import Vehicle
 
 _GAINS_MASS = 20.0, 20.0, 32.0  # kg, for which the position gains hold as they are given
 _SETTLING_TICKS = 1.6  # the shortest time constant of a turn's end; a shorter one would chatter
+_KICK_TIME = 0.5  # s for which a change of the propellers' momentum counts as a kick
 _FULL_SPEED_CAUTION = 2.0  # above this caution, turns are planned with less than the full thrust
 
 
@@ -48,6 +49,7 @@ class Control:
     excitation: Excitation
     commanded: Array  # 1 for each of the six axes that the thrusters can command, and otherwise 0
     alpha_l: Array  # rad/s², the shaped angular acceleration after the thrusters' lag
+    momentum: Array  # N m s, the recent mean of H
     error: Array  # e of the attitude, rad
     feedback: Array  # I u − d − d₀, N m: the last moment less its feed-forward
     wrench: Array  # N and N m, the last that was asked for
@@ -58,9 +60,10 @@ def new_control(vehicle: Vehicle, gains: Gains, sharing: Array, commanded: Array
         Control(
             shaper=new_shaper(vehicle.thrusters, gains),
             surface=new_surface(gains, ("attitude",) * 3, gains["attitude.k_max"]),
-            excitation=new_excitation(sharing, commanded),
+            excitation=new_excitation(sharing, commanded, bool(gains.get("use.position_model"))),
             commanded=commanded,
             alpha_l=np.zeros(3),
+            momentum=np.zeros(3),
             error=np.zeros(3),
             feedback=np.zeros(3),
             wrench=np.zeros(6),
@@ -95,11 +98,13 @@ def shape(
 def control_position(
     control: Control, rotation: Rotation, predicted: Motion, shaped: Motion, given: Inputs
 ) -> Vec:
-    """The force F, N, in body axes."""
+    """The force F, N, in body axes, with fixed gains on the estimator's position."""
     body, commanded, T_l = rotation.body, vec(control.commanded), timing_of(rotation.ekf.x).lag
     q = turned(predicted.q, predicted.omega * T_l)
-    e = to_world(q, commanded * to_body(q, predicted.p - shaped.p))
-    e_dot = predicted.v - shaped.v
+    e = to_world(
+        q, commanded * (to_body(q, predicted.p - shaped.p) - vec(control.excitation.travel))
+    )
+    e_dot = predicted.v - shaped.v - to_world(q, vec(control.excitation.speed))
     u_s = slide(control.surface, POSITION, e, e_dot, given.dt, given.force_cut)
 
     # The water pushes a heavy vehicle no harder, so feedback grows only as the cube root of mass.
@@ -119,13 +124,18 @@ def control_attitude(
     predicted: Motion,
     shaped: Motion,
     disturbance: Vec,
+    H: Vec,
     F: Vec,
     given: Inputs,
 ) -> Vec:
-    """The moment m, N m, in body axes. `disturbance` is d + d₀, and `F` this tick's force."""
+    """The moment m, N m, in body axes.
+
+    `disturbance` is d + d₀, `H` the propellers' momentum, and `F` this tick's force.
+    """
     x, tick, commanded = rotation.ekf.x, lqr.tick, vec(control.commanded, 3)
     T_l, b, D_l, r = timing_of(x).lag, vec(x, INVERSE_INERTIA), vec(x, LINEAR), vec(x, OFFSET)
-    K1, K2, K3, K4 = _column(lqr, 0), _column(lqr, 1), _column(lqr, 2), _column(lqr, 3)
+    K1, K2 = gain_column(lqr, 0), gain_column(lqr, 1)
+    K3, K4 = gain_column(lqr, 2), gain_column(lqr, 3)
     _, q_p, v_p, omega_p, _, alpha_p = predicted
     q_s = turned(shaped.q, vec(control.excitation.angle))
     omega_s = shaped.omega + vec(control.excitation.rate)
@@ -146,6 +156,10 @@ def control_attitude(
     # The regulator's four states.
     e = commanded * vec(difference(q_p, q_l))
     e_dot = commanded * (omega_p - to_world(R, omega_l))
+    # The rate that a kick gives passes as the thrust does. Fed back, it would only kick again.
+    kick = (H - vec(control.momentum)) * math.exp(-tick / _KICK_TIME)
+    put(control.momentum, 0, H - kick)
+    e_dot = e_dot + commanded * b * kick
     mu = alpha_p - to_world(R, alpha_l) + b * D_l * e_dot
     u = b * (feedback + disturbance)
 
@@ -163,8 +177,3 @@ def control_attitude(
     omega_n = to_world(R, omega_s + alpha_s * (tick / 2))
     _, n = model_wrench(rotation.body, q_n, to_body(q_p, v_p), omega_n)
     return commanded * (to_world(R, alpha_s) / b + n + feedback - cross(r, F))
-
-
-@inlinable
-def _column(lqr: Lqr, j: int) -> Vec:
-    return Vec(lqr.K[0, j], lqr.K[1, j], lqr.K[2, j])

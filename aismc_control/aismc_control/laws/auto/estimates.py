@@ -1,15 +1,19 @@
 """The estimates that the law records, and the vehicle file that follows from them."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_control.files.spec import changed
 from aismc_control.laws.auto import rotation_model, translation_filter
 from aismc_control.laws.auto.kalman import KalmanFilter, remaining_doubt
 from aismc_control.laws.auto.lqr import Lqr
+from aismc_control.laws.auto.model_check import ModelCheck
 from aismc_control.laws.auto.rotation_model import Rotation
 from aismc_control.laws.auto.translation_filter import Translation
+from aismc_control.laws.auto.waves import MOST_WAVES
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
@@ -32,27 +36,55 @@ SIGNALS = {
     name: slice(3 * index, 3 * index + 3)
     for index, name in enumerate((*_ESTIMATES, "turbulence (N m)", "caution"))
 } | {DOUBT: slice(_COUNT + 6, 2 * _COUNT + 6)}
+# These follow. A run of release 0.2.0 does not have them.
+_CHECKS, _CHECK_COUNT = 2 * _COUNT + 6, 11
+PREDICTION = "prediction error (over the first model's)"
+AT_BOUND = "inertia at its bound (s)"
+VIBRATION = "gyro vibration (rad/s)"
+FALL_BACKS = "fall-backs"
+WAVES = "waves and ripple (Hz)"
+CHECKS = {
+    name: slice(_CHECKS + first, _CHECKS + end)
+    for name, first, end in (
+        (PREDICTION, 0, 3),
+        (AT_BOUND, 3, 6),
+        (VIBRATION, 6, 7),
+        (FALL_BACKS, 7, 8),
+        (WAVES, 8, 11),
+    )
+}
 
+_SUPPORTED, _LAST_TICKS = 1.5, 400  # a prediction error above this, so near the end, gives no file
+_MOST_VIBRATION = 0.25  # nor does a gyro that vibrated for this share of the flight
 _DETERMINED = 0.3  # an estimate with more of its doubt left than this is not written to a file
 
 
 @inlinable
-def estimates_of(rotation: Rotation, translation: Translation, lqr: Lqr) -> Array:
-    """Every recorded value, in the order of `SIGNALS`."""
-    values = np.zeros(2 * _COUNT + 6)
-    _copy(values, 0, rotation.ekf, rotation_model.INVERSE_INERTIA)
-    copied = rotation_model.SIZE - rotation_model.INVERSE_INERTIA
-    _copy(values, copied, translation.ekf, translation_filter.STEADY)
+def estimates_of(
+    rotation: Rotation, translation: Translation, lqr: Lqr, check: ModelCheck
+) -> Array:
+    """Every recorded value, in the order of `SIGNALS` and `CHECKS`."""
+    values = np.zeros(_CHECKS + _CHECK_COUNT)
+    _copy(values, 0, rotation.ekf, rotation_model.INVERSE_INERTIA, rotation_model.KICK)
+    copied = rotation_model.KICK - rotation_model.INVERSE_INERTIA
+    _copy(values, copied, translation.ekf, translation_filter.STEADY, translation_filter.RIPPLE)
     for i in range(3):
         values[_COUNT + i] = rotation.innovations.turbulence[i]
         values[_COUNT + 3 + i] = lqr.caution[i]
+        values[_CHECKS + i] = check.ratio[i]
+        values[_CHECKS + 3 + i] = check.at_bound[i]
+    values[_CHECKS + 6] = math.sqrt(rotation.witness.level)
+    values[_CHECKS + 7] = check.fall_backs
+    for i in range(MOST_WAVES):
+        values[_CHECKS + 8 + i] = translation.waves.frequency[i] / (2 * math.pi)
+    values[_CHECKS + 10] = translation.ripple.frequency[0] / (2 * math.pi)
     return values
 
 
 @inlinable
-def _copy(values: Array, at: int, ekf: KalmanFilter, first: int) -> None:
-    """Copy the states from `first` on, and their doubts. An inverse mass is given as a mass."""
-    for i in range(first, len(ekf.x)):
+def _copy(values: Array, at: int, ekf: KalmanFilter, first: int, end: int) -> None:
+    """Copy the states from `first` to `end`, and their doubts. Masses are given, not inverses."""
+    for i in range(first, end):
         is_inverse = 0 <= i - ekf.first_parameter < 3
         values[at + i - first] = 1.0 / ekf.x[i] if is_inverse else ekf.x[i]
         values[at + i - first + _COUNT + 6] = remaining_doubt(ekf, i)
@@ -61,7 +93,8 @@ def _copy(values: Array, at: int, ekf: KalmanFilter, first: int) -> None:
 def learned_vehicle(filed: Vehicle, signals: Mapping[str, Array]) -> Vehicle | None:
     """The vehicle file that was flown, with all that the flight determined put in.
 
-    `signals` has a row a tick. Returns None if aismc_auto did not fly, or determined nothing.
+    `signals` has a row a tick. Returns None if no learning law flew, if it determined nothing, or
+    if the flight speaks against what it learned.
     """
     known = _determined(signals)
     if not known:
@@ -103,10 +136,21 @@ def _determined(signals: Mapping[str, Array]) -> dict[str, Array]:
     rows = np.flatnonzero(np.isfinite(signals[DOUBT]).all(axis=1))
     if len(rows) == 0:
         return {}
+    if not _is_supported(signals, rows):
+        return {}
     sure = signals[DOUBT][rows[-1]] < _DETERMINED
     if not sure[SIGNALS[INERTIA]].any():
         return {}
     return {n: np.where(sure[SIGNALS[n]], signals[n][rows[-1]], np.nan) for n in _ESTIMATES}
+
+
+def _is_supported(signals: Mapping[str, Array], rows: NDArray[np.intp]) -> bool:
+    """The filter can be sure of a wrong model, so its own doubt is not enough."""
+    if PREDICTION not in signals:
+        return True
+    predicts = signals[PREDICTION][rows[-_LAST_TICKS:]].max() <= _SUPPORTED
+    was_steady = np.mean(signals[VIBRATION][rows] > 0.0) < _MOST_VIBRATION
+    return bool(predicts and was_steady and not signals[AT_BOUND][rows[-1]].any())
 
 
 def _rounded(*parts: Array) -> list[float]:

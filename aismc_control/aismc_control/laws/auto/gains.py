@@ -1,4 +1,4 @@
-"""The gains of aismc_auto: one set for every vehicle."""
+"""The gains of aismc_auto and aismc_auto2: one set for every vehicle."""
 
 from aismc_control.laws.gains import Gain
 
@@ -28,4 +28,27 @@ GAINS = {
     "learning.doubt": Gain(1.0, 0.01, 2.0, "how wrong the vehicle file may be", False),
     "learning.pace": Gain(1.0, 0.0, 10.0, "how fast the vehicle may change", False),
     **{f"use.{part}": Gain(True, description=text) for part, text in PARTS.items()},
+}
+
+PARTS_2 = {
+    "position_model": "hold the place with the learned model; otherwise with fixed gains",
+    "waves": "find the waves' frequencies, and push against them in time",
+    "ripple": "keep a ripple on the measured position out of the feedback",
+    "vibration": "heed the witness even when the vibration is too weak to wreck the learning",
+    "kick": "learn how the propellers kick the hull as they spin up",
+}
+
+# aismc_auto has these checks too, but no switches for them: its list of gains is released.
+CHECKS = {
+    "witness": "check the gyro against the attitude, and lean on that if the gyro vibrates",
+    "fall_back": "go back to the vehicle file if that predicts better than what was learned",
+}
+
+GAINS_2 = GAINS | {
+    "attitude.effort": GAINS["attitude.effort"]._replace(default=0.011),
+    "position.effort": Gain(0.03, 0.01, 10.0, "m of error worth 1 N of change in thrust a tick"),
+    "position.activity": Gain(
+        0.385, 0.05, 10.0, "the activity above which the feedback eases off", False
+    ),
+    **{f"use.{part}": Gain(True, description=text) for part, text in (PARTS_2 | CHECKS).items()},
 }

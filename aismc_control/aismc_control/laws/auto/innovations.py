@@ -1,4 +1,4 @@
-"""Statistics of the gyro's innovations on each axis. They adapt the noise and detect a change.
+"""Statistics of the innovations on each axis. They adapt the noise and detect a change.
 
 An innovation is a sample less the filter's prediction of it. Here ε is an innovation divided by its
 expected standard deviation, so with a right model ε is white and has a variance of 1.
@@ -17,7 +17,9 @@ OUTLIER = 3.5  # an |ε| above this is put down to a knock or a tug on the tethe
 _NOISE_TIME = 4.0  # s over which the two noise levels adapt
 _LEAST_TURBULENCE, _MOST_TURBULENCE = 0.04, 0.5  # N m
 _CALM = 0.055  # N m of turbulence, below which the water counts as calm
-_LEAST_NOISE, _MOST_NOISE = 0.0035, 0.05  # rad/s; a quieter gyro is dithered up to the least
+GYRO, ATTITUDE = 0, 3  # where each sensor's three axes begin among the six channels
+# rad/s for the gyro, and rad for the attitude. A quieter sensor is dithered up to the least.
+_LEAST_NOISE, _MOST_NOISE = (0.0035, 0.0005), 0.05
 _MULTIPLIER, _MODULUS = 16807, 2**31 - 1  # of Park and Miller's random numbers
 _AVERAGING_TIME = 0.5  # s, for ε²
 _CHANGED = 3.0  # a mean ε² above this says that the vehicle has changed
@@ -26,51 +28,50 @@ _CHANGED = 3.0  # a mean ε² above this says that the vehicle has changed
 @dataclass
 class Innovations:
     turbulence: Array  # N m, the standard deviation of the eddies' moment
-    gyro_variance: Array  # (rad/s)², of the gyro's own noise
+    variance: Array  # of each channel's own noise
     last: Array  # ε of the last sample
     mean_square: Array  # the recent mean of ε²
     seed: float  # of the dither. It starts at the same value in every flight, so a replay is exact
 
 
 def new_innovations() -> Innovations:
-    return packed(
-        Innovations(np.full(3, 0.15), np.full(3, 0.002**2), np.zeros(3), np.zeros(3), 1.0)
-    )
+    variance = np.square([0.002, 0.002, 0.002, 0.001, 0.001, 0.003])
+    return packed(Innovations(np.full(3, 0.15), variance, np.zeros(6), np.zeros(6), 1.0))
 
 
 @inlinable
 def measurement_variance(innovations: Innovations, i: int) -> float:
-    """R, (rad/s)², of a sample with its dither."""
-    return float(max(innovations.gyro_variance[i], _LEAST_NOISE**2))
+    """R of a sample on the channel i, with its dither."""
+    return float(max(innovations.variance[i], _LEAST_NOISE[i // 3] ** 2))
 
 
 @inlinable
 def dither(innovations: Innovations, i: int) -> float:
-    """Noise to add to a quiet gyro's sample, rad/s.
+    """Noise to add to a quiet sensor's sample.
 
     Without it, small faults in the thrusters' model would dominate the innovations, and those are
     not white. Feedback would then make the vehicle seem much lighter than it is.
     """
     innovations.seed = innovations.seed * _MULTIPLIER % _MODULUS
-    missing = measurement_variance(innovations, i) - innovations.gyro_variance[i]
+    missing = measurement_variance(innovations, i) - innovations.variance[i]
     return math.sqrt(12.0 * missing) * (innovations.seed / _MODULUS - 0.5)
 
 
 @inlinable
 def adapt_noise(innovations: Innovations, i: int, epsilon: float, span: float) -> None:
-    """Move the turbulence and the gyro's noise towards the levels at which ε is white.
+    """Move the turbulence and a channel's noise towards the levels at which ε is white.
 
     Large innovations raise both. If they keep their sign from one sample to the next, eddies are
-    the cause. If they alternate, the gyro's noise is.
+    the cause. If they alternate, the sensor's noise is.
     """
     epsilon = clip(epsilon, OUTLIER)
     excess, correlation = epsilon**2 - 1.0, 3.0 * epsilon * innovations.last[i]
     innovations.last[i] = epsilon
     step, R = 0.5 * span / _NOISE_TIME, measurement_variance(innovations, i)
-    turbulence = innovations.turbulence[i] * math.exp(step * (excess + correlation))
-    variance = innovations.gyro_variance[i] + R * math.expm1(2.0 * step * (excess - correlation))
-    innovations.turbulence[i] = min(max(turbulence, _LEAST_TURBULENCE), _MOST_TURBULENCE)
-    innovations.gyro_variance[i] = min(max(variance, 0.0), _MOST_NOISE**2)
+    turbulence = innovations.turbulence[i % 3] * math.exp(step * (excess + correlation))
+    variance = innovations.variance[i] + R * math.expm1(2.0 * step * (excess - correlation))
+    innovations.turbulence[i % 3] = min(max(turbulence, _LEAST_TURBULENCE), _MOST_TURBULENCE)
+    innovations.variance[i] = min(max(variance, 0.0), _MOST_NOISE**2)
 
 
 @inlinable

@@ -1,6 +1,7 @@
-"""A Kalman filter whose state ends with slowly changing parameters, each within bounds.
+"""A Kalman filter with states, then slowly changing parameters within bounds, then spare states.
 
 A parameter can be held. Measurements then leave it as it is, but its uncertainty still counts.
+The spare states are for what only some flights meet, and cost no time until they are in use.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
-from aismc_control.maths.kalman import correct
+from aismc_control.maths.kalman import correct, forget
 from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, Floats
 
@@ -31,12 +32,15 @@ class Prior(NamedTuple):
 class KalmanFilter:
     x: Array
     P: Array  # the covariance of x
+    prior_mean: Array
     prior_variance: Array
     walk: Array  # this and the bounds are as in `Prior`
     low: Array
     high: Array
     is_free: Array  # 1 for a state that measurements may change, and 0 for one that is held
     first_parameter: float  # its index in x. The first three parameters are inverse masses
+    first_spare: float  # likewise
+    used: float  # how many values of x are in use
     is_learning: float  # 1 or 0. While it is 0, all the parameters are held
     F: Array  # the first rows of the transition's Jacobian. The other rows are the identity's
     h: Array  # the present measurement is h·x
@@ -45,25 +49,28 @@ class KalmanFilter:
 
 
 def new_filter(
-    states: Sequence[Prior], parameters: Sequence[Prior], moving: int, gains: Gains
+    states: Sequence[Prior], parameters: Sequence[Prior], spare: int, moving: int, gains: Gains
 ) -> KalmanFilter:
     """The model moves the first `moving` values of x. The others change only by a random walk."""
     doubt, pace = gains["learning.doubt"], gains["learning.pace"]
     scaled = [p._replace(deviation=doubt * p.deviation, walk=pace * p.walk) for p in parameters]
     mean, deviation, walk, low, high = (
         np.concatenate([np.zeros(3) + value for value in column])
-        for column in zip(*states, *scaled, strict=True)
+        for column in zip(*states, *scaled, *[Prior(0.0, 0.0)] * (spare // 3), strict=True)
     )
     return packed(
         KalmanFilter(
             x=np.clip(mean, low, high),
             P=np.diag(deviation**2),
+            prior_mean=np.clip(mean, low, high),
             prior_variance=deviation**2,
             walk=walk,
             low=low,
             high=high,
             is_free=np.ones(len(mean)),
             first_parameter=3 * len(states),
+            first_spare=len(mean) - spare,
+            used=len(mean) - spare,
             is_learning=False,
             F=np.zeros((moving, len(mean))),
             h=np.zeros(len(mean)),
@@ -71,6 +78,12 @@ def new_filter(
             FP=np.zeros((moving, len(mean))),
         )
     )
+
+
+def inherit(ekf: KalmanFilter, previous: KalmanFilter) -> None:
+    """Take over the states and the parameters that both filters have, but no spare states."""
+    both = np.flatnonzero(ekf.prior_variance * previous.prior_variance)
+    ekf.x[both], ekf.P[np.ix_(both, both)] = previous.x[both], previous.P[np.ix_(both, both)]
 
 
 @inlinable
@@ -92,9 +105,16 @@ def add_variance(ekf: KalmanFilter, i: int, variance: float) -> None:
 
 
 @inlinable
+def restart(ekf: KalmanFilter, i: int, value: float, variance: float) -> None:
+    """Start one state afresh, unrelated to the others."""
+    ekf.x[i] = value
+    forget(ekf.P[:], i, variance)
+
+
+@inlinable
 def propagate(ekf: KalmanFilter) -> None:
     """P ← F P Fᵀ, as loops that skip the many zeros of F."""
-    F, P, FP, rows, size = ekf.F, ekf.P, ekf.FP, len(ekf.F), len(ekf.x)
+    F, P, FP, rows, size = ekf.F, ekf.P, ekf.FP, len(ekf.F), int(ekf.used)
     for i in range(rows):
         for j in range(size):
             FP[i, j] = 0.0
@@ -115,7 +135,7 @@ def propagate(ekf: KalmanFilter) -> None:
 @inlinable
 def add_random_walk(ekf: KalmanFilter, span: float) -> None:
     """P ← P + Q, for `span` seconds. A parameter that is held is not forgotten either."""
-    for i in range(len(ekf.x) if ekf.is_learning else int(ekf.first_parameter)):
+    for i in range(int(ekf.first_spare if ekf.is_learning else ekf.first_parameter)):
         # The walk of an inverse mass is given as a share of its value.
         scale = ekf.x[i] if 0 <= i - ekf.first_parameter < 3 else 1.0
         add_variance(ekf, i, ekf.is_free[i] * (ekf.walk[i] * scale) ** 2 * span)
@@ -124,10 +144,11 @@ def add_random_walk(ekf: KalmanFilter, span: float) -> None:
 @inlinable
 def measure(ekf: KalmanFilter, innovation: float, R: float) -> None:
     """Take in a measurement of h·x whose variance is R. Afterwards h is zero again."""
-    x = ekf.x
+    x = ekf.x[: int(ekf.used)]
     for i in range(len(x)):
-        ekf.is_corrected[i] = ekf.is_free[i] if i < ekf.first_parameter or ekf.is_learning else 0.0
+        is_held = ekf.first_parameter <= i < ekf.first_spare and not ekf.is_learning
+        ekf.is_corrected[i] = 0.0 if is_held else ekf.is_free[i]
     # Views have no size in their type, so filters of all sizes share one compilation.
-    correct(x[:], ekf.P[:], ekf.h[:], innovation, R, math.inf, ekf.is_corrected[:])
+    correct(x, ekf.P[:], ekf.h[:], innovation, R, math.inf, ekf.is_corrected[:])
     for i in range(len(x)):
         x[i], ekf.h[i] = min(max(x[i], ekf.low[i]), ekf.high[i]), 0.0

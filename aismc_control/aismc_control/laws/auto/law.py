@@ -7,11 +7,15 @@ import numpy as np
 from aismc_control.allocation.allocator import lost_axes, sharing_matrix
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.auto import tick
+from aismc_control.laws.auto.budget import new_budget
 from aismc_control.laws.auto.control import new_control
-from aismc_control.laws.auto.estimates import SIGNALS
+from aismc_control.laws.auto.estimates import CHECKS, FALL_BACKS, SIGNALS, VIBRATION
 from aismc_control.laws.auto.excitation import allowed_strength, fades_out
-from aismc_control.laws.auto.gains import GAINS
+from aismc_control.laws.auto.gains import GAINS, GAINS_2
+from aismc_control.laws.auto.kalman import inherit
 from aismc_control.laws.auto.lqr import new_lqr
+from aismc_control.laws.auto.model_check import new_model_check
+from aismc_control.laws.auto.position import new_position
 from aismc_control.laws.auto.rotation_model import STEADY, new_rotation
 from aismc_control.laws.auto.translation_filter import new_translation
 from aismc_control.laws.base import Law
@@ -28,11 +32,14 @@ from aismc_control.signals import Signals
 from aismc_control.tasks.reference import Reference
 
 _RECORDING_PERIOD = 0.24  # s for which the recorded estimates stand before they are read again
+_RECORDED = tuple((SIGNALS | CHECKS).items())
+_NOTABLE_VIBRATION = 0.02  # rad/s from which the operator is told
 _NOTABLE_CAUTION = 5.0  # if more is left after the preparation, the operator is told
 
 
 class AismcAuto(Law):
     GAINS = GAINS
+    NAME = "aismc_auto"
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
         super().__init__(gains, vehicle)
@@ -41,8 +48,11 @@ class AismcAuto(Law):
             tick.State(
                 rotation=new_rotation(vehicle, gains),
                 translation=new_translation(vehicle, gains, commanded[:3]),
-                lqr=new_lqr(gains, sharing),
+                lqr=new_lqr(gains["attitude.effort"], gains["use.caution"], sharing[:, 3:]),
                 control=new_control(vehicle, gains, sharing, commanded),
+                position=new_position(gains, sharing),
+                budget=new_budget(gains),
+                check=new_model_check(vehicle, gains),
             )
         )
         self._states, self._inputs = one_row(state), new_inputs()
@@ -51,6 +61,7 @@ class AismcAuto(Law):
         self._prepared = 0.0  # s of the preparation that have passed
         self._estimates: Signals = {}
         self._estimates_age = math.inf  # s
+        self._told_of_vibration, self._told_of_fall_backs = False, 0.0
         self.preparation = gains["learning.preparation"] * gains["use.learning"]
 
     def __setstate__(self, attributes: dict[str, object]) -> None:
@@ -70,7 +81,7 @@ class AismcAuto(Law):
             self._start(estimate, reference)
         strength = self._prepare(dt) if situation.preparing or self._prepared else 0.0
         trusted = bool(situation.trusted and self.gains["use.learning"])
-        samples = tick.position_samples(situation.samples)
+        samples = tick.packed_samples(situation.samples)
         write_inputs(self._inputs, estimate, reference, self.applied, dt)
         tick.step(self._states, self._inputs, samples, trusted, self._prepared, strength)
         self._record_estimates(dt)
@@ -100,17 +111,28 @@ class AismcAuto(Law):
         new, old = self._state, previous._state
         for mine, theirs, names in (
             (new.rotation, old.rotation, "innovations commands body stamp q thrust"),
-            (new.rotation.ekf, old.rotation.ekf, "x P"),
-            (new.translation.ekf, old.translation.ekf, "x P"),
+            (
+                new.rotation.witness,
+                old.rotation.witness,
+                "stamp q omega change bias bands power filled level",
+            ),
+            (new.check, old.check, "thrust trackers mean_square at_bound has_vibrated fall_backs"),
+            (new.translation, old.translation, "noise unseen"),
             (new.lqr, old.lqr, "tick caution"),
-            (new.control, old.control, "alpha_l feedback wrench"),
+            (new.control, old.control, "alpha_l momentum feedback wrench"),
             (new.control.excitation, old.control.excitation, "strength"),
         ):
             for name in names.split():
                 setattr(mine, name, getattr(theirs, name))
+        inherit(new.rotation.ekf, old.rotation.ekf)
+        inherit(new.translation.ekf, old.translation.ekf)
         carry_on(new.control.surface, old.control.surface)
+        if old.position.in_charge:  # its integral was in body axes, and for other gains
+            new.control.surface.integral[:3] = 0.0
         keep_motion(new.control.shaper, last_motion(old.control.shaper))
         self._has_started, self._prepared = True, previous._prepared
+        self._told_of_vibration = previous._told_of_vibration
+        self._told_of_fall_backs = previous._told_of_fall_backs
         self.preparation = min(self.preparation, previous.preparation)
 
     def _record_estimates(self, dt: float) -> None:
@@ -118,9 +140,24 @@ class AismcAuto(Law):
         self._estimates_age += dt
         if self._estimates_age >= _RECORDING_PERIOD:
             values = tuple(tick.estimates(self._states).tolist())
-            self._estimates = {name: values[part] for name, part in SIGNALS.items()}
+            self._estimates = {name: values[part] for name, part in _RECORDED}
             self._estimates_age = 0.0
+            self._warn_of(values[CHECKS[VIBRATION]][0], values[CHECKS[FALL_BACKS]][0])
         self._recorded_signals.update(self._estimates)
+
+    def _warn_of(self, vibration: float, fall_backs: float) -> None:
+        if fall_backs > self._told_of_fall_backs:
+            self._told_of_fall_backs, self._told_of_vibration = fall_backs, True
+            self.warning = (
+                f"{self.NAME} had learned a model that the flight does not bear out. It has gone"
+                " back to the vehicle file, and flies cautiously while it learns again."
+            )
+        elif vibration > _NOTABLE_VIBRATION and not self._told_of_vibration:
+            self._told_of_vibration = True
+            self.warning = (
+                f"The gyro vibrates, so {self.NAME} holds the attitude less tightly, and may learn"
+                " its vehicle less well. Check the propellers and the autopilot's mounting."
+            )
 
     def _prepare(self, dt: float) -> float:
         """The strength that the excitation may have now. If it is cut short, it still fades out."""
@@ -136,15 +173,28 @@ class AismcAuto(Law):
     def _end_preparation(self) -> None:
         """Once the vehicle is known, later tasks of this flight start without a wait."""
         caution = self._state.lqr.caution * self._state.control.commanded[3:]
+        was_whole = self._prepared > self.preparation - 1.0
         if caution.max() < _NOTABLE_CAUTION:
             self.preparation, self.warning = 0.0, ""
-        elif self._prepared > self.preparation - 1.0:  # it was not cut short
+            if was_whole and self._state.translation.steers and not self._state.position.in_charge:
+                self.warning = (
+                    f"{self.NAME} has not learned the vehicle's masses, so it holds its place less"
+                    " tightly. The water may have been too rough, or the pose missing or late."
+                )
+        elif was_whole:
             axis = AXES[3 + int(caution.argmax())]
             self.warning = (
-                f"aismc_auto has not learned how the vehicle answers in {axis},"
+                f"{self.NAME} has not learned how the vehicle answers in {axis},"
                 " so it flies cautiously. It may have had too little room round the hull."
             )
         self._prepared = 0.0
+
+
+class AismcAuto2(AismcAuto):
+    """The same law, with the parts that its gains switch on."""
+
+    GAINS = GAINS_2
+    NAME = "aismc_auto2"
 
 
 def _commanded(thrusters: Thrusters) -> Array:

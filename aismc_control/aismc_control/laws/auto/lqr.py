@@ -22,10 +22,9 @@ from aismc_control.laws.auto.rotation_model import (
     Rotation,
     timing_of,
 )
-from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import packed
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Vec
 
 _USUAL_TICK = 0.05  # s
 _AVERAGED_TICKS = 20
@@ -39,10 +38,11 @@ _MOST_CAUTION = 20.0
 
 @dataclass
 class Lqr:
-    effort: Array  # rad of error that cost as much as a change of 1 N m in a tick of 0.05 s
+    effort: Array  # rad or m of error that cost as much as a change of 1 N m or N in 0.05 s
     is_cautious: float  # 1 or 0
     tick: float  # s, the mean length of the recent ticks
     caution: Array  # the factor by which uncertainty raises `effort`
+    thrift: float  # the factor by which the budget of activity raises it
     X: Array  # 3×4×4, each axis's solution of the Riccati equation
     K: Array  # 3×4, each axis's gains: Δu = −K (e, ė, μ, u)
     A: Array  # 4×4, the transition of the axis in hand over one tick
@@ -50,15 +50,19 @@ class Lqr:
     M: Array
 
 
-def new_lqr(gains: Gains, sharing: Array) -> Lqr:
-    """`sharing` is the allocator's. An axis with short arms takes more thrust, so it costs more."""
-    thrust_per_moment = np.sqrt(np.mean(sharing[:, 3:] ** 2, axis=0))
+def new_lqr(effort: float, is_cautious: float, sharing: Array) -> Lqr:
+    """For three axes, whose columns of the allocator's matrix are `sharing`.
+
+    An axis that takes more thrust, such as one with short arms, costs more.
+    """
+    thrust_per_unit = np.sqrt(np.mean(sharing**2, axis=0))
     return packed(
         Lqr(
-            effort=gains["attitude.effort"] * np.maximum(thrust_per_moment, 0.1),
-            is_cautious=gains["use.caution"],
+            effort=effort * np.maximum(thrust_per_unit, 0.1),
+            is_cautious=is_cautious,
             tick=_USUAL_TICK,
             caution=np.ones(3),
+            thrift=1.0,
             X=np.zeros((3, 4, 4)),
             K=np.zeros((3, 4)),
             A=np.zeros((4, 4)),
@@ -80,10 +84,47 @@ def update_gains(lqr: Lqr, rotation: Rotation, dt: float) -> None:
         doubt += timing_variance / _TIMING_SCALE**2
         caution = min(1.0 + lqr.is_cautious * doubt, _MOST_CAUTION)
         lqr.caution[i] = max(caution, lqr.caution[i] * math.exp(-dt / _CALMING_TIME))
-        rho = (lqr.caution[i] * lqr.effort[i] / b * _USUAL_TICK / lqr.tick) ** 2
-        _set_transition(lqr, b * D_l, T_l)
-        for _ in range(_LATER_ITERATIONS if lqr.K[i, 0] else _FIRST_ITERATIONS):
-            _riccati_step(lqr, i, rho)
+        solve(lqr, i, b, D_l, T_l, _LATER_ITERATIONS)
+
+
+@inlinable
+def solve(lqr: Lqr, axis: int, b: float, D_l: float, T_l: float, iterations: int) -> float:
+    """Bring one axis's gains nearer to those for this model and its caution. Returns ρ."""
+    rho = (lqr.thrift * lqr.caution[axis] * lqr.effort[axis] / b * _USUAL_TICK / lqr.tick) ** 2
+    _set_transition(lqr, b * D_l, T_l)
+    for _ in range(iterations if lqr.K[axis, 0] else _FIRST_ITERATIONS):
+        _riccati_step(lqr, axis, rho)
+    return float(rho)
+
+
+@inlinable
+def gain_column(lqr: Lqr, j: int) -> Vec:
+    """The gain on the state j, for each of the three axes."""
+    return Vec(lqr.K[0, j], lqr.K[1, j], lqr.K[2, j])
+
+
+@inlinable
+def disturbance_gain(lqr: Lqr, axis: int, rho: float, z: complex, s: Array) -> complex:
+    """K_d, for an acceleration d that is multiplied by z on each tick: Δu gains −Re(K_d d).
+
+    Call it straight after `solve`. `s`, 4×2, has the real and imaginary parts of the cost's cross
+    term between the states and d, which this brings one iteration nearer. E is d's effect on them.
+
+        y = X E + z s        K_d = Bᵀ y / (ρ + Bᵀ X B)        s ← (A − B K)ᵀ y
+    """
+    X, A, T, y = lqr.X[axis], lqr.A, lqr.tick, lqr.XA
+    for i in range(4):
+        y_i = X[i, 0] * T * T / 2 + X[i, 1] * T + z * complex(s[i, 0], s[i, 1])
+        y[i, 0], y[i, 1] = y_i.real, y_i.imag
+    By = 0j
+    for i in range(3, -1, -1):  # B is the last column of A, so Bᵀ y comes first
+        Ay = 0j
+        for k in range(4):
+            Ay += A[k, i] * complex(y[k, 0], y[k, 1])
+        By = Ay if i == 3 else By
+        s_i = Ay - lqr.K[axis, i] * By
+        s[i, 0], s[i, 1] = s_i.real, s_i.imag
+    return complex(By * (1.0 / (rho + lqr.M[3, 3])))
 
 
 @inlinable

@@ -8,6 +8,7 @@ innovations are white noise, and feedback causes no bias.
 import math
 
 from aismc_control.laws.auto.innovations import (
+    ATTITUDE,
     OUTLIER,
     adapt_noise,
     detect_change,
@@ -21,12 +22,15 @@ from aismc_control.laws.auto.kalman import (
     measure,
     propagate,
     relative_variance,
+    restart,
 )
 from aismc_control.laws.auto.rotation_model import (
+    ANGLE,
     CENTRE,
     EDDY,
     EDDY_TIME,
     INVERSE_INERTIA,
+    KICK,
     LINEAR,
     OFFSET,
     QUADRATIC,
@@ -38,10 +42,12 @@ from aismc_control.laws.auto.rotation_model import (
     drag_slope,
     rate_gain,
     rates_after,
+    signed_root,
     thrust_moment,
     timing_of,
 )
 from aismc_control.maths.jit import inlinable
+from aismc_control.maths.kalman import couple
 from aismc_control.maths.rotation import Quaternion, quaternion_at, to_body, turned
 from aismc_control.maths.vector import Array, Vec, cross, put, unit, vec
 from aismc_control.model.dynamics import model_wrench
@@ -52,12 +58,19 @@ _TIME_STEP = 0.01  # s, of the finite differences that give the effect of each p
 _THRUST_ERROR = 0.03  # share of a change of thrust by which one thruster differs from the rest
 _PRODUCT_ERROR = 4.0  # weight of the error that linearising b × moment leaves out
 _LARGEST_KNOCK = 2.0  # N m
+_KICK_ERROR = 0.2  # share of a propeller's kick by which the model may miss it
+_DISTRUST = 2.0  # R over the vibration's peak power, since a tone is not white noise
+_TILT_WALK, _COMPASS_WALK = 0.001, 0.008  # rad/√s, by which the autopilot's attitude may wander
+_ATTITUDE_JUMP = 7.0  # standard deviations beyond which it has jumped, as when a compass is upset
 _DELAY_CHANGE = 0.05  # s; a change of the delay by this much is as likely as a doubling of b
 
 
 @inlinable
-def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> None:
-    """The filter's prediction of the sample at `stamp`. `v` is the velocity in body axes."""
+def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> Vec:
+    """The filter's prediction of the sample at `stamp`. `v` is the velocity in body axes.
+
+    Returns the angular acceleration, rad/s², that the model expects with no disturbance.
+    """
     ekf, span, f_before = rotation.ekf, stamp - rotation.stamp, copy_of_thrust(rotation)
     x, decay = ekf.x, math.exp(-span / EDDY_TIME)
     omega, d, d0 = vec(x, RATES), vec(x, EDDY), vec(x, STEADY)
@@ -65,6 +78,8 @@ def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> None:
     q = turned(quaternion_at(rotation.q, 0), omega * (span / 2))
 
     m = _advance_thrusters(rotation, stamp)
+    m = m + _kick(rotation, f_before, span)
+    _integrate_rates(ekf, span / 2)
     _, n = model_wrench(rotation.body, q, v, omega)
     omega_next = rates_after(x, m + d + d0 - n, span)
 
@@ -79,7 +94,10 @@ def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> None:
         eddies = rotation.innovations.turbulence[i] ** 2 * (1.0 - decay**2)
         _add_moment_noise(ekf, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, f_before))
         _add_linearisation_error(ekf, i, g[i], omega_next[i] - omega[i], last_variance[i])
+        ekf.P[i, i] += _kick_variance(rotation, i)
     add_random_walk(ekf, span)
+    _integrate_rates(ekf, span / 2)
+    return vec(x, INVERSE_INERTIA) * (m - n)
 
 
 @inlinable
@@ -89,12 +107,13 @@ def correct_rotation(
     """Take in the gyro's sample `omega`, which `predict_rotation` has just predicted."""
     ekf, span = rotation.ekf, stamp - rotation.stamp
     x, g = ekf.x, rate_gain(ekf.x, omega, span)
+    witness, adapts = rotation.witness, trusted and not rotation.in_fast_turn
     for i in range(3):
         innovation = omega[i] + dither(rotation.innovations, i) - x[RATES + i]
-        R = measurement_variance(rotation.innovations, i)
+        R = max(measurement_variance(rotation.innovations, i), _DISTRUST * witness.variance)
         S = ekf.P[i, i] + R
         # In a fast turn, a poor fit does not mean that the noise or the vehicle has changed.
-        if trusted and not rotation.in_fast_turn:
+        if adapts and not witness.variance:
             _adapt(rotation, i, innovation / math.sqrt(S), span)
         if innovation**2 > OUTLIER**2 * S:
             # It is a knock. Raising the variance of d₀ keeps it out of the parameters.
@@ -102,6 +121,7 @@ def correct_rotation(
             _add_moment_noise(ekf, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
         ekf.h[RATES + i] = 1.0
         measure(ekf, innovation, R)
+    _correct_by_attitude(rotation, q, span, adapts)
     rotation.stamp = stamp
     put(rotation.q, 0, q)
     for i in range(3):
@@ -117,6 +137,45 @@ def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, omega: Vec
     rotation.stamp = stamp
     put(rotation.q, 0, q)
     put(rotation.ekf.x, RATES, omega)
+
+
+@inlinable
+def _correct_by_attitude(rotation: Rotation, q: Quaternion, span: float, adapts: bool) -> None:
+    """While the gyro vibrates, take in the autopilot's attitude too, as a measurement of ε = 0."""
+    ekf, witness, innovations = rotation.ekf, rotation.witness, rotation.innovations
+    was_used, down = ekf.used > ANGLE, to_body(q, (0.0, 0.0, 1.0))
+    ekf.used = ANGLE + 3 if witness.variance else ANGLE if rotation.has_kick else KICK
+    for i in range(int(ekf.used) - ANGLE):
+        ekf.x[ANGLE + i] -= witness.turn[i]
+        ekf.P[ANGLE + i, ANGLE + i] += (_TILT_WALK**2 + (_COMPASS_WALK * down[i]) ** 2) * span
+        innovation = dither(innovations, ATTITUDE + i) - ekf.x[ANGLE + i]
+        R = measurement_variance(innovations, ATTITUDE + i)
+        S = ekf.P[ANGLE + i, ANGLE + i] + R
+        if was_used and adapts:
+            _adapt(rotation, ATTITUDE + i, innovation / math.sqrt(S), span)
+        if was_used and innovation**2 < _ATTITUDE_JUMP**2 * S:
+            ekf.h[ANGLE + i] = 1.0
+            measure(ekf, innovation, R)
+        else:
+            restart(ekf, ANGLE + i, 0.0, R)
+
+
+@inlinable
+def _integrate_rates(ekf: KalmanFilter, span: float) -> None:
+    """ε ← ε + ω · span, if ε is in use."""
+    for i in range(int(ekf.used) - ANGLE):
+        couple(ekf.x[:], ekf.P[:], ANGLE + i, RATES + i, span)
+
+
+@inlinable
+def _kick(rotation: Rotation, f_before: Array, span: float) -> Vec:
+    """The mean of −Ḣ, N m, since the last sample. Also sets `spin_up`."""
+    kick, B = Vec(0.0, 0.0, 0.0), rotation.commands.matrix
+    for j in range(THRUSTER_COUNT if rotation.has_kick else 0):
+        spin_up = (signed_root(rotation.thrust[0, j]) - signed_root(f_before[j])) / span
+        kick = kick - Vec(B[0, j], B[1, j], B[2, j]) * (rotation.ekf.x[KICK + j] * spin_up)
+        rotation.spin_up[j] = spin_up
+    return kick
 
 
 @inlinable
@@ -160,6 +219,8 @@ def _set_jacobian(rotation: Rotation, q: Quaternion, omega_next: Vec, g: Vec, de
             J[i, CENTRE + j] = g[i] * by_centre[j]
             J[i, OFFSET + j] = g[i] * by_offset[j]
             J[i, TIMING + j] = g[i] * rotation.timing_slopes[i, j]
+        for j in range(THRUSTER_COUNT):
+            J[i, KICK + j] = -g[i] * rotation.commands.matrix[i, j] * rotation.spin_up[j]
         J[EDDY + i, EDDY + i] = decay
 
 
@@ -196,12 +257,21 @@ def _add_linearisation_error(
 
 
 @inlinable
-def _adapt(rotation: Rotation, i: int, epsilon: float, span: float) -> None:
+def _kick_variance(rotation: Rotation, i: int) -> float:
+    """(rad/s)² of process noise about axis i. A propeller's speed near zero is poorly known."""
+    ekf, variance = rotation.ekf, 0.0
+    for j in range(THRUSTER_COUNT):
+        variance += (_KICK_ERROR * ekf.F[i, KICK + j] * ekf.x[KICK + j]) ** 2
+    return variance
+
+
+@inlinable
+def _adapt(rotation: Rotation, channel: int, epsilon: float, span: float) -> None:
     """Adapt the noise levels to the normalised innovation. After a change, relearn b and T_d."""
-    ekf = rotation.ekf
+    ekf, i = rotation.ekf, channel % 3
     if rotation.adapts_noise:
-        adapt_noise(rotation.innovations, i, epsilon, span)
-    change = detect_change(rotation.innovations, i, epsilon, span) * span
+        adapt_noise(rotation.innovations, channel, epsilon, span)
+    change = detect_change(rotation.innovations, channel, epsilon, span) * span
     change *= rotation.detects_change * ekf.is_free[INVERSE_INERTIA + i]
     add_variance(ekf, INVERSE_INERTIA + i, change * ekf.x[INVERSE_INERTIA + i] ** 2)
     # The lag is left alone. An oscillation shows one gain and one phase, so it fixes two values.

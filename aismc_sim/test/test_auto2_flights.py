@@ -1,0 +1,174 @@
+"""aismc_auto2 in the simulated tank, and how both learning laws keep from collapsing."""
+
+import math
+
+import numpy as np
+import pytest
+from shaken_gyro import shaken_gyro
+
+from aismc_control.files.spec import changed
+from aismc_control.laws.auto import estimates
+from aismc_control.laws.auto.estimates import learned_vehicle
+from aismc_control.laws.auto.gains import PARTS_2
+from aismc_control.model.vehicle import Vehicle
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_sim import simulate
+from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_sim.world.vehicle import SimulatedVehicle
+from aismc_sim.world.world import World
+
+LEARNERS = "aismc_auto", "aismc_auto2"
+AS_AUTO = {f"use.{part}": False for part in PARTS_2} | {"attitude.effort": 0.016}
+HOLD = {"segments": [{"kind": "hold", "duration": 40}]}
+
+
+def flown(tank, law="aismc_auto2", gains=None, task=HOLD, seed=3, **others):
+    result = simulate(law, gains, task, tank, seed, same_water=True, **others)
+    assert result.summary["end_reason"] == "completed" and not result.summary["wall_contacts"]
+    return result
+
+
+def last(result, name):
+    return result.trace.first_task().signals[name][-1]
+
+
+def said(result, words):
+    return any(words in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize("tank", ["standard", "measured", "sluggish", "nimble", "pool"])
+def test_it_holds_its_place_better_than_tuned_pid_and_keeps_its_attitude(tank):
+    summary = flown(tank).summary
+    assert summary["position_rmse"] < 0.9 * flown(tank, "pid@tuned").summary["position_rmse"]
+    assert summary["rmse"]["total"] < 0.0033 and summary["activity"] < 0.4
+    assert summary["warnings"] == []
+
+
+def test_with_its_parts_off_it_is_aismc_auto():
+    forces = flown("measured", gains=AS_AUTO).trace.forces
+    assert np.array_equal(forces, flown("measured", "aismc_auto").trace.forces)
+
+
+def test_it_follows_a_moving_reference_as_closely_as_it_holds():
+    t = np.arange(0.0, 24.1, 0.5)
+    x, y = 0.3 * np.sin(t * np.pi / 6), 0.3 - 0.3 * np.cos(t * np.pi / 6)
+    circle = {"waypoints": {"t": t.tolist(), "x": x.tolist(), "y": y.tolist()}}
+    tank = changed(load_tank("measured"), tank={"size": (3.0, 3.0)})
+    assert flown(tank, task=circle).summary["position_rmse"] < 0.025
+
+
+def test_it_finds_the_pools_waves_and_pushes_against_them():
+    result, deaf = flown("pool"), flown("pool", gains={"use.waves": False})
+    pool, met = load_tank("pool"), []
+    for wave in pool.water.waves:  # the current carries each wave along
+        along = np.dot(pool.water.current[:2], (math.cos(wave.direction), math.sin(wave.direction)))
+        met.append(1 / wave.period + wave.number(pool.tank.water_depth) * along / (2 * math.pi))
+    assert sorted(last(result, estimates.WAVES)[:2]) == pytest.approx(sorted(met), abs=0.02)
+    assert result.summary["position_rmse"] < 0.95 * deaf.summary["position_rmse"]
+
+
+def test_it_does_not_chase_a_ripple_on_the_pose():
+    tank = changed(load_tank("measured"), camera={"ripple": 0.003})
+    result, chasing = flown(tank), flown(tank, gains={"use.ripple": False})
+    assert last(result, estimates.WAVES)[2] == pytest.approx(0.9, abs=0.1)
+    assert result.summary["position_rmse"] < chasing.summary["position_rmse"]
+
+
+def test_position_gives_way_when_the_activity_is_over_its_budget():
+    tight = flown("standard", gains={"position.activity": 0.32}).summary
+    assert tight["activity"] == pytest.approx(0.32, abs=0.015)
+    assert tight["rmse"]["total"] < 0.003
+
+
+def test_it_sheds_mass_that_the_vehicle_does_not_have():
+    tank = changed(load_tank("measured"), tank={"size": (3.0, 3.0)})
+    found = learned_vehicle(Vehicle(), flown(tank).trace.signals)
+    heavy = changed(found, added_mass=(100.0, 100.0, 100.0, *found.added_mass[3:]))
+    result = flown(tank, gains={"learning.preparation": 0, "learning.doubt": 0.1}, vehicle=heavy)
+    assert max(last(result, estimates.MASS)) < 1.7 * tank.vehicle.total_mass()[0]
+    assert result.summary["position_rmse"] < 0.05
+
+
+def test_it_learns_the_kick_of_heavy_propellers():
+    tank = changed(Tank(), propellers={"inertia": 3e-4})
+    errors = [flown(tank, gains={"use.kick": on}).summary["angle_rmse"] for on in (True, False)]
+    assert errors[0] < 0.85 * errors[1]
+
+
+@pytest.mark.parametrize("law", LEARNERS)
+def test_a_vibrating_gyro_does_not_mislead_it(law):
+    with shaken_gyro(0.03, 3.1):
+        result, pid = flown("measured", law), flown("measured", "pid@tuned")
+    assert said(result, "gyro vibrates") and result.summary["activity"] < 0.5
+    assert result.summary["angle_rmse"] < 0.6 * pid.summary["angle_rmse"]
+    assert learned_vehicle(Vehicle(), result.trace.signals) is None
+    true = load_tank("measured").vehicle.total_mass()[3:]
+    assert last(result, estimates.INERTIA) == pytest.approx(true, rel=0.3)
+
+
+@pytest.mark.parametrize("gains", [AS_AUTO, {}])
+def test_a_model_that_has_collapsed_is_given_up(gains):
+    with shaken_gyro(0.03, 3.1):
+        result = flown("standard", gains=gains | {"use.witness": False})
+    assert said(result, "gone back to the vehicle file")
+    assert last(result, estimates.INERTIA) == pytest.approx(
+        Tank().vehicle.total_mass()[3:], rel=0.35
+    )
+
+
+def test_a_model_that_predicts_badly_gives_no_vehicle_file():
+    with shaken_gyro(0.03, 3.1):
+        result = flown("standard", gains=AS_AUTO | {"use.witness": False, "use.fall_back": False})
+    signals = result.trace.signals
+    steady = {estimates.VIBRATION: np.zeros_like(signals[estimates.VIBRATION])}
+    assert learned_vehicle(Vehicle(), signals | steady) is None
+    unchecked = learned_vehicle(Vehicle(), {name: signals[name] for name in estimates.SIGNALS})
+    assert unchecked.total_mass()[4] < 0.7 * Tank().vehicle.total_mass()[4]
+
+
+class Rig:
+    """Holds `measured` with no task, so that a test can step in."""
+
+    def __init__(self):
+        tank = load_tank("measured")
+        settings = simulated(FlightSettings(controller="aismc_auto2"), tank.tank.workspace())
+        self.controller, self.world = Controller(settings), World(tank, 3)
+        self.vehicle = SimulatedVehicle(self.world)
+
+    def run(self, seconds, alter=lambda sample: sample):
+        """The largest distance from the reference, m, and the largest force along x, N."""
+        end, distance, force = self.world.time + seconds, 0.0, 0.0
+        while self.world.time < end:
+            now = self.world.next_attitude
+            tick = self.controller.tick(now, list(map(alter, self.vehicle.advance(now))))
+            self.vehicle.obey(tick.thrust)
+            distance = max(distance, math.dist(self.world.pose()[:3], tick.reference_position))
+            force = max(force, abs(tick.wrench[0]))
+        assert tick.phase != "stopped", tick.detail
+        return distance, force
+
+
+def test_one_wild_pose_does_not_reach_the_thrusters():
+    rig, wild = Rig(), [0.3]
+    rig.run(20)
+
+    def alter(sample):
+        if hasattr(sample, "variance") and wild:
+            return sample._replace(position=(sample.position[0] + wild.pop(), *sample.position[1:]))
+        return sample
+
+    distance, force = rig.run(2, alter)
+    assert not wild and distance < 0.04 and force < 8.0
+
+
+@pytest.mark.parametrize(
+    "change", [{"gains": {"position.effort": 0.07}}, {"controller": "aismc_auto"}]
+)
+def test_a_change_in_flight_keeps_the_masses_and_the_place(change):
+    rig = Rig()
+    rig.run(20)
+    before = rig.controller.signals[estimates.MASS]
+    assert rig.controller.command(rig.world.time, "configure", change) == ""
+    assert rig.run(3)[0] < 0.07
+    assert rig.controller.signals[estimates.MASS] == pytest.approx(before, rel=0.05)
