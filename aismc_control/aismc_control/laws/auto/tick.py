@@ -91,7 +91,8 @@ def step(
 
     # Step 2, the feedback gains.
     if state.translation.steers:
-        is_steady = not (control.excitation.strength or rotation.in_fast_turn)
+        travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
+        is_steady = not (control.excitation.strength or rotation.in_fast_turn or travelling)
         keep_to_budget(state.budget, state.position.lqr, lqr, given, is_steady)
     update_gains(lqr, rotation, given.dt)
 
