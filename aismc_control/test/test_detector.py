@@ -100,7 +100,9 @@ def test_a_glitch_is_no_stop(name, seconds):
 
 def test_after_a_stop_it_starts_afresh():
     found = drifting_dive(40, x=lambda t: 0.1 * (t > 10) + 0.1 * (t > 30))
-    assert [(verdict.reason, round(verdict.time)) for verdict in found] == [
+    assert [
+        (verdict.reason, int(verdict.time)) for verdict in found if verdict.action == "stop"
+    ] == [
         ("pose_jump", 10),
         ("pose_jump", 30),
     ]

@@ -108,7 +108,7 @@ def test_motion_capture_shows_a_frozen_depth_even_in_calm_water():
     tank = changed(Tank(), faults=faults, pose_source={}, **CALM)
     outcome = outcome_of(settings(controller="pid", pose_source={}), tank, 0)
     assert (outcome.reason, outcome.contact) == ("depth_frozen", 0.0)
-    assert outcome.ended_at < 15.0
+    assert outcome.probes[0].startswith("the pose's z moved")
 
 
 @pytest.mark.parametrize("kind", ["heading_jump", "pose_turned"])

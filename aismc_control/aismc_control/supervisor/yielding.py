@@ -23,6 +23,7 @@ from aismc_control.tasks.route import levelled
 _MEMORY = 0.5  # s over which the moment is averaged, so that a swing or a quick turn does not count
 _WATCHED = 3.0  # s after the thrust was last short, for which the walls are watched
 _HEAVY = 0.5  # share of a thruster's limit that this mean moment must take
+_LEVEL = 0.2  # rad; with less tilt than this, there is nothing to give up
 _LOOK_AHEAD = 1.0  # s within which the hull would reach the wall margin
 _ALMOST = 0.8  # share of `safety.saturation_time` at which the stop is near
 _TINY = 1e-9  # rad
@@ -62,7 +63,9 @@ class Yielding:
         if is_short:
             self.watch_until = estimate.time + _WATCHED
         self._moment += (np.asarray(wrench[3:]) - self._moment) * dt / (dt + _MEMORY)
-        if self.is_active or np.abs(self._sharing @ self._moment).max() < _HEAVY:
+        if self.is_active or min(_tilt(estimate.quaternion), _tilt(reference.quaternion)) < _LEVEL:
+            return
+        if np.abs(self._sharing @ self._moment).max() < _HEAVY:
             return
         if self.uses_euler and _tilt(reference.quaternion) > EULER_PITCH_LIMIT:
             return  # it is the law that fails there, and not the thrust

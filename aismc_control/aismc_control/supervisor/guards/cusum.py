@@ -33,7 +33,8 @@ SAME = 1e-12  # m or rad; a smaller change is none
 _WARM = 8  # samples that a channel needs before they count as evidence
 _UNSURE = 20.0  # samples; a variance that was learned from so few is doubled, to be safe
 _MOST = 4.0  # evidence from one sample, for or against, so that no outlier decides
-_STILLEST = 1.4  # the most for each axis of a quiet reading, as the thrust's model may be wrong
+_MODEL_ERROR = 0.6  # share of the motion that the thrust predicts, by which it may be wrong
+_STILLEST = 1.5  # evidence from one axis of one quiet sample, as a sound sensor may rest too
 _FEW = 3.0  # samples over which a noise that has just changed is taken
 _UPSET = 0.05  # share of the variance of a present upset, such as a tug, that counts as noise
 _MARGIN = 0.2  # share of a signature that is held against it, so that no answer is no wrong answer
@@ -80,7 +81,7 @@ def weigh(test: Test, channel: Channel, dt: float) -> None:
         if test.kind == QUIET:
             ratio = _quiet(test, channel)
         else:
-            ratio = _noise(test, channel) if test.kind == NOISE else _misled(test, channel)
+            ratio = _noise(test, channel, dt) if test.kind == NOISE else _misled(test, channel)
         test.evidence = max(test.evidence + min(max(ratio, -_MOST), _MOST), 0.0)
     test.evidence *= channel.count > _WARM
 
@@ -105,20 +106,21 @@ def _quiet(test: Test, channel: Channel) -> float:
     σ² is that of the last few samples under the better hypothesis. So what counts is which of the
     two predicts better, whatever the size of the noise.
     """
-    faulty, variances = 0.0, test.kept
+    faulty, doubt, variances = 0.0, 0.0, test.kept
     for axis in range(int(channel.axes)):
         if test.count == 0:
             test.size[axis] = channel.last[axis]
         r1 = channel.given[axis] - test.size[axis]
         test.size[axis] += r1 / (test.count + 2)
         faulty += r1 * r1 / channel.axes
+        doubt += (_MODEL_ERROR * channel.gain * channel.white[WITNESS + axis]) ** 2 / channel.axes
     test.count += 1
     variances[1] += (faulty - variances[1]) / _FEW
     variance = min(variances[0], variances[1]) + _least_variance(channel)
     variances[0] += (channel.square - variances[0]) / _FEW
     if variances[1] > test.shape[0] ** 2:
         return -_MOST
-    return channel.axes * min((channel.square - faulty) / (2 * variance), _STILLEST)
+    return channel.axes * min((channel.square - faulty) / (2 * (variance + doubt)), _STILLEST)
 
 
 @inlinable
@@ -209,15 +211,15 @@ def _repeat(test: Test, channel: Channel) -> None:
 
 
 @inlinable
-def _noise(test: Test, channel: Channel) -> float:
+def _noise(test: Test, channel: Channel, dt: float) -> float:
     """The second difference of white noise has six times its variance, and little of the motion."""
     square = 0.0
     for axis in range(int(channel.axes)):
         square += (channel.change[axis] - test.kept[axis]) ** 2 / (6 * channel.axes)
         test.kept[axis] = channel.change[axis]
     stated = max(test.shape[0] * test.shape[0], channel.stated)
-    healthy = _USUAL_NOISE**2 * stated + channel.timing
-    faulty = _EXCESS_NOISE**2 * stated + channel.timing
+    motion = channel.timing / 6 + (channel.surge * dt * dt) ** 2
+    healthy, faulty = _USUAL_NOISE**2 * stated + motion, _EXCESS_NOISE**2 * stated + motion
     test.squares, test.count = test.squares + square, test.count + 1
     test.size[0] = math.sqrt(test.squares / test.count)
     return min((square / healthy - square / faulty - math.log(faulty / healthy)) / 2, _LOUDEST)

@@ -16,7 +16,7 @@ from aismc_control.model.workspace import gaps
 from aismc_control.samples import Sample
 from aismc_control.supervisor.flight import Announce
 from aismc_control.supervisor.guards.corrections import Corrections
-from aismc_control.supervisor.guards.cusum import QUIET, REPEAT, STEP
+from aismc_control.supervisor.guards.cusum import GAIN, QUIET, REPEAT, STEP
 from aismc_control.supervisor.guards.detector import Detector, Finding
 from aismc_control.supervisor.guards.faults import Action, Fault, fault_table
 from aismc_control.supervisor.guards.probe import Probe
@@ -33,6 +33,7 @@ _TIME_TO_ASK = 0.6  # s that the hull must stay clear, or there is no time for a
 _UNSEEN_SPEED = 0.25  # m/s, the most that a vehicle drifts while it has no pose
 _LEAST_WAIT = 0.3  # s that a repeated pose is waited for, even beside a wall
 _BEFORE_TIMEOUT = 0.5  # s by which that wait ends before the pose counts as lost
+_AXES = {"pose": (0, 1), "depth": (2,), "attitude": (0, 1, 2)}  # whose edges each sensor tells
 _SET_BACK = 0.5  # s
 _TURNED_CAMERA = 0.25  # rad between the learned heading offset and the given one
 
@@ -172,10 +173,10 @@ class SensorGuards:
             passes = sum(one == fault.sensor and now - at < _RESPITE for one, at in self._passes)
             if found.evidence > fault.level * 2**passes:
                 self._ask(fault, found.text, estimate)
-        elif probe.fault.sensor != fault.sensor:
-            self.suspicions[fault.reason] = found.text
-        elif probe.may_echo(now) and found.evidence > self._before[fault] + _ECHO * fault.level:
-            self._fail(fault, found.text, "a push confirmed it")
+        elif probe.may_echo(now) and fault in self._before:
+            has_grown = found.evidence > self._before[fault] + _ECHO * fault.level
+            if has_grown:
+                self._fail(fault, found.text, "a push confirmed it")
 
     def _ask(self, fault: Fault, question: str, estimate: Estimate) -> None:
         self._announce(PROBE, str(fault.reason), question)
@@ -200,8 +201,8 @@ class SensorGuards:
         elif is_over and (probe.is_spent or evidence < _CLEARED * fault.level):
             self._passes.append((fault.sensor, estimate.time))
             self._end_probe("passed")
-        else:
-            self.suspicions[fault.reason] = probe.question
+        elif fault.pattern.kind == GAIN or fault.sensor == "attitude":
+            self.suspicions[fault.reason] = probe.question  # a still position brings no wall near
 
     def _fail(self, fault: Fault, text: str, why: str) -> None:
         """A frozen attitude makes a sound pose seem wrong, so the stop may yet name that."""
@@ -223,10 +224,9 @@ class SensorGuards:
         ahead = add(estimate.position, scale(estimate.velocity, _TIME_TO_ASK))
         if fault.pattern.channel == COURSE:
             ahead = *self._detector.course(_TIME_TO_ASK), ahead[2]
-        rooms = zip(
-            self._room(estimate.position, estimate), self._room(ahead, estimate), strict=True
-        )
-        return any(then < min(now - self._safety.wall_margin, 0.0) for now, then in rooms)
+        now, then = self._room(estimate.position, estimate), self._room(ahead, estimate)
+        margin = self._safety.wall_margin
+        return any(then[axis] < min(now[axis] - margin, 0.0) for axis in _AXES[fault.sensor])
 
     def _room(self, place: Vector, estimate: Estimate) -> Vector:
         return gaps(place, estimate.quaternion, self._vehicle.hull, self._extent)

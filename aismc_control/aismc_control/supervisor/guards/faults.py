@@ -56,7 +56,7 @@ class Fault(NamedTuple):
 
 # Levels of evidence. In theory, a test reaches the level h once in e^h healthy samples at most.
 # Real noise fits its model less well, so these were raised until the rates of docs/guards.md held.
-_LOWEST, _LOW, _USUAL, _HIGH, _HIGHER, _HIGHEST = 9.0, 12.0, 16.0, 18.0, 22.0, 26.0
+_LOWEST, _LOW, _USUAL, _HIGH, _HIGHER, _HIGHEST = 9.0, 13.0, 16.0, 17.0, 22.0, 26.0
 
 _GLITCH = 0.35  # s; a wrong value that is over sooner is ridden out
 _DRIFTING = 1.0  # s; a change that is over sooner is a step, and no drift
@@ -144,7 +144,7 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
               f"the depth {_IS_QUIET}"),
         Fault("depth", _ASK, Stop.DEPTH_MISMATCH, _HIGHEST, Pattern(DEPTH, GAIN, _REVERSED),
               "the depth moves against the thrust"),
-        Fault("depth", Action.SMOOTH, Stop.DEPTH_MISMATCH, _LOW,
+        Fault("depth", Action.SMOOTH, Stop.DEPTH_MISMATCH, _LOWEST,
               Pattern(DEPTH, NOISE, (settings.depth_noise,)), "the depth is noisy"),
     )
     # fmt: on

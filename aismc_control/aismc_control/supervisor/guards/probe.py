@@ -53,8 +53,10 @@ class Probe:
         return now - self._since > _SOONEST and self._cut < _MOST_CUT * self._ticks
 
     def note_thrust(self, now: float, saturated: bool) -> None:
+        """The allocation serves a moment first, so only a force is cut."""
         if (now - self._since) % _PERIOD < _PUSH:
-            self._ticks, self._cut = self._ticks + 1, self._cut + saturated
+            self._ticks += 1
+            self._cut += saturated and any(self._way)
 
     def ends_a_push(self, now: float) -> bool:
         """True once for each push, on the tick at which it is over."""
@@ -65,7 +67,9 @@ class Probe:
         """N and N m in body axes, to add to the law's."""
         q, t = estimate.quaternion, (estimate.time - self._since) % _PERIOD
         share = _GROWTH**self._pushes * math.cos(math.pi * t / _PUSH) if t < _PUSH else 0.0
-        force = times(self._mass[:3], scale(unrotate(q, self._way), share * _ACCELERATION))
+        # The depth is the coarser sensor, so its push is sized for the heaviest axis at any tilt.
+        mass = (max(self._mass[:3]),) * 3 if self.fault.sensor == "depth" else self._mass[:3]
+        force = times(mass, scale(unrotate(q, self._way), share * _ACCELERATION))
         moment = times(self._mass[3:], scale(unrotate(q, self._turn), share * _TURNING))
         return *force, *moment
 

@@ -270,15 +270,15 @@ def _take(channel: Channel, index: int, tests: Sequence[Test]) -> None:
             if abs(change[axis]) > SAME:
                 channel.resolution = min(channel.resolution, abs(change[axis]))
             change[axis] -= channel.known + channel.gain * change[WITNESS + axis]
-        theta = math.exp(-dt / channel.tau)
-        channel.square = whiten(channel, READING, READING, axes, dt, theta) / axes
-        whiten(channel, WITNESS, WITNESS, UNIT_STEP - WITNESS, dt, theta)
         speed, is_doubted = 0.0, False
         for axis in range(axes):
             rate = channel.gain * change[WITNESS + axis] / dt
             rate += channel.rate[axis] * (index < ATTITUDE)
             speed += rate * rate / axes
         channel.timing = max(speed * _STAMP_ERROR**2, channel.timing * (1 - recent_share(channel)))
+        theta = math.exp(-dt / channel.tau)
+        channel.square = whiten(channel, READING, READING, axes, dt, theta) / axes
+        whiten(channel, WITNESS, WITNESS, UNIT_STEP - WITNESS, dt, theta)
         for number in range(len(tests)):
             test = tests[number]
             if test.channel == index:

@@ -26,7 +26,7 @@ READING, WITNESS, EARLY, LATE, UNIT_STEP, COLUMNS = 0, 3, 6, 7, 8, 9
 _RIVALS = 7  # each has half the τ of the one before
 _SLOWEST = 3.2  # s, the τ of the first
 _ROWS = COLUMNS + 3 * _RIVALS
-_VOTE = 0.25  # s over which the rivals compete
+_VOTE = 8  # samples over which the rivals compete
 # The share of the way to the winner that log τ then goes. It grows slowly, or a frozen reading
 # would soon be learned as calm water.
 _SHORTER, _LONGER = 0.23, 0.07
@@ -70,7 +70,6 @@ class Channel:
     variance: float = 0.0  # its mean over _MEMORY, without outliers
     timing: float = 0.0  # the variance that errors of the stamps add at the present speed
     contest: Array = zeros(_RIVALS)  # each rival's sum of squares since the last vote
-    vote_at: float = -math.inf  # s
 
 
 @inlinable
@@ -106,7 +105,7 @@ def learn(channel: Channel, dt: float, is_doubted: bool) -> None:
 
     if channel.shortest_tau == channel.longest_tau:
         return
-    tau, theta, is_due = _SLOWEST, math.exp(-dt / _SLOWEST), channel.stamp > channel.vote_at
+    tau, theta, is_due = _SLOWEST, math.exp(-dt / _SLOWEST), channel.count % _VOTE == 0
     winner, least = tau, math.inf
     for n in range(_RIVALS):
         row, axes = COLUMNS + 3 * n, int(channel.axes)
@@ -119,4 +118,3 @@ def learn(channel: Channel, dt: float, is_doubted: bool) -> None:
             _LONGER if winner > channel.tau else _SHORTER
         )
         channel.tau = min(max(tau, channel.shortest_tau), channel.longest_tau)
-        channel.vote_at = channel.stamp + _VOTE
