@@ -86,6 +86,7 @@ def lies(count: int = 1000, laws: Sequence[str] = tuple(LAWS)) -> None:
     print_header("lie", "flights", *heads)
     for name, runs in groups(flights, lambda case: f"`{case.kind}`" + ", noisy" * case.noisy):
         times = [o.ended_at - c.onset for c, o in runs if o.reason in SENSOR_STOPS]
+        times = [time for time in times if time >= 0.0]  # an earlier stop was a false alarm
         print_row(
             name,
             len(runs),
