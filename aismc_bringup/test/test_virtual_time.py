@@ -63,6 +63,19 @@ def test_it_arms_by_itself_and_repeats_exactly(runs):
     assert not (runs[0] / "report.html").exists()
 
 
+def test_the_same_packets_pass_in_the_same_order(runs):
+    """Else a seeded loss of packets takes other ones, and only sometimes changes the flight."""
+    first, again = (
+        [
+            (m.get_type(), getattr(m, "param_id", ""))
+            for _, m in logged_messages(run / "mavlink.tlog")
+        ]
+        for run in runs
+    )
+    flown = 2000  # packets; the rest come after the flight, until the nodes have been ended
+    assert len(first) > flown and first[:flown] == again[:flown]
+
+
 def test_its_bag_is_whole_and_replays_exactly(runs):
     run = read_run(runs[0])
     assert [tick.tick for tick in run.ticks] == list(range(len(run.ticks)))

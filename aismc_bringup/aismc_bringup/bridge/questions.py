@@ -53,7 +53,8 @@ class ParameterReader:
             and now - self._asked_at.get(name, -math.inf) >= _ANSWER_TIME
         ]
         # Also read one known parameter again, in case somebody changed it and we missed that.
-        for name in {*self._longest_ago(missing, _BATCH - 1), *self._longest_ago(names, 1)}:
+        due = self._longest_ago(missing, _BATCH - 1) + self._longest_ago(names, 1)
+        for name in dict.fromkeys(due):  # a set's order would differ from one process to the next
             self._asked_at[name] = now
             link.mav.param_request_read_send(*link.autopilot, name.encode(), -1)
 
