@@ -5,6 +5,7 @@
 # Units are SI. A line that is commented out shows a default or an example.
 format: 1
 notes: ""                       # shown in the report
+# open_network: true            # for ROS nodes on other computers; any of them can then arm it
 
 controller: aismc_auto2         # or pid, smc, ismc, aismc, aismc_plus, aismc_auto, my_module:MyLaw
 task: hold                      # a name or a file; none holds and follows `setpoint`

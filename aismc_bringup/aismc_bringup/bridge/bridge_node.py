@@ -1,12 +1,14 @@
 """The bridge's ROS node: topics and timers around `core.Bridge`."""
 
 import math
+import os
 import time
 from typing import Any
 
 from aismc_msgs.msg import Thrust, VehicleStatus
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import FluidPressure, Imu
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from aismc_bringup.bridge.core import STEP, Bridge
@@ -15,7 +17,7 @@ from aismc_bringup.bridge.flight import Fault
 from aismc_bringup.bridge.sensors import PASCALS
 from aismc_bringup.bridge.settings import BridgeNodeSettings
 from aismc_control.errors import InputError
-from aismc_control.ros import messages
+from aismc_control.ros import messages, network
 from aismc_control.ros.convert import thrust_command
 from aismc_control.ros.node import SettingsNode, run
 from aismc_control.ros.virtual_clock import PACKETS
@@ -60,6 +62,9 @@ class BridgeNode(SettingsNode):
         self.create_timer(_STATUS_PERIOD, self._look_around)
         self.create_timer(_DIAGNOSTICS_PERIOD, self._diagnose)
         self.get_logger().info(f"link: {self.settings.link}")
+        if network.is_open(os.environ) and not self.virtual:
+            self.get_logger().warning(f"the network is {network.OPEN_WARNING}")
+            self.publisher(Empty, network.OPEN_TOPIC, depth=1).publish(Empty())
 
     def close(self) -> None:
         self._bridge.stop(self._time.uptime(), Fault(Stop.OPERATOR, "the bridge was shut down"))

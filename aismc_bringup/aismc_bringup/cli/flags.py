@@ -28,6 +28,7 @@ NoReport = Annotated[
 Experiment = Annotated[str | None, _flag("experiment", "NAME|FILE|DIR")]
 View = Annotated[bool, typer.Option("--view", help=HELP["view"])]
 Video = Annotated[bool, typer.Option("--video", help=HELP["video"])]
+OpenNetwork = Annotated[bool, typer.Option("--open-network", help=HELP["open_network"])]
 Out = Annotated[Path | None, _flag("out", "DIR")]
 BagNamespace = Annotated[
     str | None, typer.Option(metavar="NAME", help="whose topics, if a bag holds several vehicles")

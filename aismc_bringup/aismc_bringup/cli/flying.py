@@ -20,6 +20,7 @@ from aismc_bringup.run.nodes import EXPERIMENT, NodeSpec
 from aismc_bringup.run.processes import (
     Processes,
     domain_for_a_guest,
+    network_line,
     private_domain,
     users_domain,
 )
@@ -43,19 +44,22 @@ def fly(
     video: bool = False,
     **flags: Any,
 ) -> None:
-    flags["video"] = video or None  # without the flag, the config decides
+    # Without the flag, the config decides.
+    flags |= {"video": video or None, "open_network": flags.get("open_network") or None}
     sitting = prepare_sitting(world, experiment, out, **flags) if experiment else None
     config, warnings = (sitting.config, sitting.warnings) if sitting else resolve(world, **flags)
     require_ros(world)
     port = free_port() if view else None
     simulated = domain_for_a_guest if config.controller == EXTERNAL else private_domain
-    with users_domain() if world == "tank" else simulated() as environment:
+    with users_domain(config.open_network) if world == "tank" else simulated() as environment:
         folder = home = sitting.begin() if sitting else start_run_folder(out, config)
         what = f"{config.controller}, {config.task.name if config.task else 'no task'}"
         if sitting:
             what, home = f"{len(sitting.plan.order)} trials", experiment_of(folder)
         domain = environment["ROS_DOMAIN_ID"]
         print(f"{what}: ROS_DOMAIN_ID={domain}, recording to {home}", flush=True)
+        if world == "tank":
+            print(network_line(config.open_network), flush=True)
         for warning in warnings:
             print(f"warning: {warning}")
         if port:

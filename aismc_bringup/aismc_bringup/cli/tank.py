@@ -15,6 +15,7 @@ def command(
     experiment: flags.Experiment = None,
     view: flags.View = False,
     video: flags.Video = False,
+    open_network: flags.OpenNetwork = False,
 ) -> None:
     """Fly one task on a real vehicle. Nothing moves until you press a; the space bar stops it."""
     fly("tank", **locals())

@@ -10,12 +10,13 @@ from aismc_msgs.msg import ControlState, Event, VehicleStatus
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import String
+from std_msgs.msg import Empty, String
 from std_srvs.srv import SetBool, Trigger
 
 from aismc_bringup import topics
 from aismc_bringup.console.sensors import RATE_WINDOW, sensor_rates
 from aismc_control.errors import InputError
+from aismc_control.ros.network import OPEN_TOPIC
 from aismc_control.ros.node import QUEUE_DEPTH, choose_transport
 from aismc_control.ros.transport import Transport
 
@@ -40,6 +41,7 @@ class ConsoleNode:
         self.heard_at = 0.0  # s, monotonic
         self.events: deque[Any] = deque()
         self.progress, self.is_finished = "", False  # an experiment's
+        self.is_open = False  # whether other computers can reach the vehicle
         self.news: deque[Any] = deque()
         self._recent: deque[Any] = deque(maxlen=RATE_WINDOW)
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -49,6 +51,7 @@ class ConsoleNode:
         node.create_subscription(Event, "control/events", lambda e: self.events.append(e), latched)
         node.create_subscription(String, topics.PROGRESS, self._on_progress, latched)
         node.create_subscription(String, topics.NEWS, lambda n: self.news.append(n), latched)
+        node.create_subscription(Empty, OPEN_TOPIC, self._on_open, latched)
         self._services = {name: node.create_client(Trigger, own) for name, own in _SERVICES.items()}
         self._services["arm"] = node.create_client(SetBool, "arm")
         self._executor = SingleThreadedExecutor()
@@ -80,6 +83,9 @@ class ConsoleNode:
     def _on_progress(self, message: String) -> None:
         progress = json.loads(message.data)
         self.progress, self.is_finished = progress["text"], progress["trial"] is None
+
+    def _on_open(self, _: Empty) -> None:
+        self.is_open = True
 
     def _on_status(self, status: VehicleStatus) -> None:
         self.status = status

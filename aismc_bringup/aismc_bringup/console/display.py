@@ -10,11 +10,13 @@ from rich.text import Text
 
 from aismc_bringup.text import one_line
 from aismc_control.maths.rotation import difference, to_euler
+from aismc_control.ros.network import OPEN_WARNING
 from aismc_control.supervisor.states import Phase
 
 KEYS = "a arm    SPACE stop    r reset    q stop and leave"
 TRIAL_KEYS = "d redo the last trial    s skip the next"
 WAITING = "waiting for the controller"
+OPEN_NETWORK = f"network: {OPEN_WARNING}"
 
 _COLOURS: dict[str, str] = {Phase.IDLE: "bold", Phase.STOPPED: "bold red"}
 
@@ -72,6 +74,10 @@ def panel(
 def with_progress(shown: RenderableType, progress: str, keys: bool) -> RenderableType:
     """The panel, in an experiment."""
     return Group(Text(one_line(progress), "bold"), shown, *[Text(TRIAL_KEYS, "dim")] * keys)
+
+
+def with_open_network(shown: RenderableType) -> RenderableType:
+    return Group(Text(OPEN_NETWORK, "bold yellow"), shown)
 
 
 def vehicle_line(status: Any) -> str:

@@ -14,7 +14,14 @@ from rich.live import Live
 from rich.text import Text
 
 from aismc_bringup.console.controller_log import Echo
-from aismc_bringup.console.display import WAITING, headline, panel, with_progress
+from aismc_bringup.console.display import (
+    OPEN_NETWORK,
+    WAITING,
+    headline,
+    panel,
+    with_open_network,
+    with_progress,
+)
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.text import one_line
 from aismc_control.pipeline.failures import TRACEBACK, stop_lines
@@ -36,7 +43,7 @@ class Session:
         self, environment: Mapping[str, str], namespace: str = "", keys: bool = True
     ) -> None:
         """The first `step` joins the ROS graph that `environment` selects."""
-        self.leaving = self._has_armed = False
+        self.leaving = self._has_armed = self._told_of_network = False
         self._echo: Echo | None = None
         self._arms_itself = self._one_flight = False
         self._has_flown, self._first_stamp = False, math.inf
@@ -66,6 +73,7 @@ class Session:
     def attend(self, echo: Echo, *, arms_itself: bool, one_flight: bool) -> None:
         """For a command that has started the graph itself, and so knows more about the run."""
         self._echo, self._arms_itself, self._one_flight = echo, arms_itself, one_flight
+        self._told_of_network = True
 
     def step(self) -> None:
         """Wait a moment for a key, then catch up with the graph."""
@@ -186,8 +194,13 @@ class Session:
             shown = panel(state, status, rates, silent, keys, instead, self._guards)
             if node and node.progress:
                 shown = with_progress(shown, node.progress, keys)
+            if node and node.is_open:
+                shown = with_open_network(shown)
             self._live.update(shown, refresh=True)
             return
+        if node and node.is_open and not self._told_of_network:
+            self._told_of_network = True
+            self.say(OPEN_NETWORK)
         if node and node.progress.partition(";")[0] != self._last_trial:
             self._last_trial = node.progress.partition(";")[0]
             self.say(node.progress)

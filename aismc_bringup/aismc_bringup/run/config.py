@@ -42,6 +42,7 @@ class RunConfig(FlightSettings):
     virtual_time: bool = setting(False, "set by the command, for a rehearsal whose speed is not 1")
     camera: Literal["pose", "image"] = setting("pose", "what the simulated camera publishes")
     video: bool = setting(False, "keep the overhead camera's film in the bag")
+    open_network: bool = setting(False, "let other computers join a real dive, and so arm it")
     tank: _Tank | None = setting(None, "the simulated world; the controller never sees it")
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     tracker: TrackerSettings | None = setting(None, "null when camera/pose comes from elsewhere")

@@ -27,10 +27,12 @@ from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import ONLOOKERS, VIEWER, graph
 from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
 from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
+from aismc_bringup.run.processes import network_line, users_domain
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.wording import HELP
 from aismc_bringup.viewing.server import address_of, free_port
 from aismc_control.errors import InputError
+from aismc_control.ros.network import NETWORK
 from launch import LaunchContext, LaunchDescription
 
 _SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
@@ -38,7 +40,7 @@ _ADDED = ("experiment", "view", "video")
 ARGUMENTS: dict[World, tuple[str, ...]] = {
     "sim": (*_SHARED, "tank", "seed", "camera", "speed", *_ADDED),
     "rehearse": (*_SHARED, "tank", "seed", "camera", "speed", *_ADDED),
-    "tank": (*_SHARED, *_ADDED),
+    "tank": (*_SHARED, *_ADDED, "open_network"),
 }
 # A killed `ros2 launch` would leave its nodes running and the vehicle flying. With this prefix,
 # each node gets SIGINT when its parent dies.
@@ -73,9 +75,18 @@ def given_arguments(
 
 
 def node_actions(
-    specs: Sequence[NodeSpec], namespace: str = "", outlasted: Sequence[str] = (VIEWER,)
+    specs: Sequence[NodeSpec],
+    namespace: str = "",
+    outlasted: Sequence[str] = (VIEWER,),
+    open_network: bool = False,
 ) -> list[Any]:
-    """When a node ends, the whole launch ends, unless that node is named in `outlasted`."""
+    """When a node ends, the whole launch ends, unless that node is named in `outlasted`.
+
+    A graph with a real vehicle stays on this computer, unless `open_network`.
+    """
+    is_real = any(spec.name == "bridge" and not dict(spec.settings)["secret"] for spec in specs)
+    with users_domain(open_network or not is_real) as environment:
+        reach = {NETWORK: environment[NETWORK]}
     parameters = Path(tempfile.mkdtemp(prefix="aismc"))
     atexit.register(shutil.rmtree, parameters, ignore_errors=True)
     return [
@@ -89,7 +100,8 @@ def node_actions(
             parameters=[str(spec.write_parameters(parameters)), {"use_sim_time": False}],
             additional_env={
                 key: os.environ.get(key, one) for key, one in spec.environment().items()
-            },
+            }
+            | reach,
             output="screen",
             prefix=[_END_WITH_LAUNCH, LaunchConfiguration("launch-prefix", default="")],
             sigterm_timeout=str(REPORT_TIME if spec.name in RECORDERS else 5),
@@ -112,7 +124,8 @@ def _start(context: LaunchContext, world: World) -> list[Any]:
     if world == "rehearse":
         given = rehearsal_speed(given, inherited)
     # A launch file that was written before we had these names may use them for something else.
-    given = {name: value for name, value in given.items() if name not in inherited & {*_ADDED}}
+    theirs = inherited & {*_ADDED, "open_network"}
+    given = {name: value for name, value in given.items() if name not in theirs}
     experiment, view = given.pop("experiment", ""), given.pop("view", "false").lower()
     if view not in ("true", "false"):
         raise InputError(f"view is true or false; got '{view}'")
@@ -134,5 +147,7 @@ def _start(context: LaunchContext, world: World) -> list[Any]:
     lines.append(f"recording to {experiment_of(folder) if experiment else folder}")
     lines += [f"live page: {address_of(port)}"] if port else []
     if world == "tank":
+        lines.append(network_line(config.open_network))
         lines.append("nothing moves until it is armed: run `aismc console` in another terminal")
-    return [*(LogInfo(msg=line) for line in lines), *node_actions(specs, namespace, ONLOOKERS)]
+    nodes = node_actions(specs, namespace, ONLOOKERS, config.open_network)
+    return [*(LogInfo(msg=line) for line in lines), *nodes]

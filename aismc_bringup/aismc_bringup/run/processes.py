@@ -16,17 +16,9 @@ from typing import Self
 
 from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
 from aismc_control.errors import InputError
+from aismc_control.ros import network
 
 _DOMAINS = range(20, 101)  # the DDS ports of higher domains overlap Linux's ephemeral ports
-# Environment variables that could take ROS's traffic off this machine.
-_WAYS_OUT = (
-    "ROS_STATIC_PEERS",
-    "ROS_DISCOVERY_SERVER",
-    "ROS_LOCALHOST_ONLY",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
-    "CYCLONEDDS_URI",
-)
 _FIRST = ("controller", "bridge")  # stopped first, because they set the thrusters to neutral
 _EXIT_TIME = 5.0  # s
 _PR_SET_PDEATHSIG = 1
@@ -35,12 +27,10 @@ _PR_SET_PDEATHSIG = 1
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """An environment whose ROS stays on this machine, in a domain that nothing else here uses."""
-    environment = {key: value for key, value in os.environ.items() if key not in _WAYS_OUT}
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         with socket.socket(socket.AF_UNIX) as claim:
             if str(domain) != os.environ.get("ROS_DOMAIN_ID") and _claim(claim, domain):
-                own = {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-                yield environment | own
+                yield network.closed(os.environ) | {"ROS_DOMAIN_ID": str(domain)}
                 return
     raise InputError("every ROS domain on this machine is in use")
 
@@ -60,17 +50,37 @@ def domain_for_a_guest() -> Iterator[dict[str, str]]:
             claim.bind(f"\0aismc-guest-domain-{domain}")
         except OSError:
             raise InputError(f"another simulation is using ROS_DOMAIN_ID={domain}") from None
-        environment = {key: value for key, value in os.environ.items() if key not in _WAYS_OUT}
-        yield environment | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+        yield network.closed(os.environ)
 
 
 @contextmanager
-def users_domain() -> Iterator[dict[str, str]]:
+def users_domain(open_network: bool = False) -> Iterator[dict[str, str]]:
     """The user's own ROS domain, where their camera driver and viewers are.
 
-    Unless they have set otherwise, it stays on this machine.
+    It stays on this machine. With `open_network`, it reaches as far as ROS's own variables say.
     """
-    yield {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "0", **os.environ}
+    environment = {"ROS_DOMAIN_ID": "0", **os.environ}
+    if open_network:
+        yield environment | {network.NETWORK: network.OPEN}
+    elif name := network.unbound_middleware(environment):
+        raise InputError(
+            f"RMW_IMPLEMENTATION={name} cannot be kept to this computer, so others could arm the"
+            " vehicle; unset it, or accept that with --open-network"
+        )
+    else:
+        yield network.closed(environment)
+
+
+def network_line(open_network: bool) -> str:
+    """Tells the user who can reach a real dive, and which of their ROS variables do not count."""
+    if open_network and network.is_open(os.environ):
+        return f"network: {network.OPEN_WARNING}"
+    if open_network:
+        return "network: this computer only, as ROS_AUTOMATIC_DISCOVERY_RANGE says"
+    ignored = ", ".join(name for name in network.ways_out(os.environ) if name in os.environ)
+    return "network: this computer only" + f"; ignoring {ignored} without open_network" * bool(
+        ignored
+    )
 
 
 def _claim(claim: socket.socket, domain: int) -> bool:

@@ -17,5 +17,6 @@ HELP = {
     "experiment": "paper, or a file of controllers, tasks and repeats. Or its folder, to resume.",
     "view": "Watch it on a live page in the browser, which has a Stop button.",
     "video": "Keep the overhead camera's film in the bag.",
+    "open_network": "Let ROS reach other computers. Any of them can then arm the vehicle.",
     "namespace": "The ROS namespace of the nodes.",
 }

@@ -25,6 +25,7 @@ from std_msgs.msg import String
 from aismc_control.errors import InputError
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import Spec, validate
+from aismc_control.ros import network
 from aismc_control.ros.coverage import COVERAGE, Coverage
 from aismc_control.ros.foreign_parameters import foreign_names
 from aismc_control.ros.settings import RECORDER
@@ -285,7 +286,15 @@ def run(
 
 
 def choose_transport(usual: Transport) -> None:
-    """Call it before `rclpy.init`."""
+    """Call it before `rclpy.init`.
+
+    The nodes that can arm use UDP. They keep to this computer however they were started, unless
+    they are told otherwise.
+    """
+    if network.should_close(os.environ, by_default=usual == Transport.UDP):
+        environment = network.closed(os.environ)
+        os.environ.clear()
+        os.environ.update(environment)
     os.environ.update(environment_for(usual, rclpy.get_rmw_implementation_identifier(), os.environ))
 
 

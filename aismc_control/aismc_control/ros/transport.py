@@ -12,9 +12,10 @@ from pathlib import Path
 from aismc_control.errors import unknown_name
 
 TRANSPORT = "AISMC_TRANSPORT"  # the environment variable that overrides a node's own choice
+PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+LOOPBACK_PROFILE = Path(__file__).with_name("loopback.xml")
 
-_PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _OWN_DISCOVERY = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY")
 
 
@@ -29,16 +30,15 @@ def environment_for(usual: Transport, rmw: str, environment: Mapping[str, str]) 
     transport = environment.get(TRANSPORT) or usual
     if transport not in list(Transport):
         raise unknown_name(TRANSPORT, transport, list(Transport))
-    if not rmw.startswith("rmw_fastrtps") or any(map(environment.get, _PROFILES)):
+    if not rmw.startswith("rmw_fastrtps") or any(map(environment.get, PROFILES)):
         return {}
     if transport == Transport.PICTURES:
-        return {_PROFILES[0]: str(Path(__file__).with_name("pictures.xml"))}
+        return {PROFILES[0]: str(Path(__file__).with_name("pictures.xml"))}
     if transport == Transport.USUAL:
         return {}
-    if environment.get(_RANGE) != "LOCALHOST":
+    if environment.get(RANGE) != "LOCALHOST":
         return {"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
     # At that range ROS insists on shared memory, so a profile has to keep to this computer instead.
-    profile = Path(__file__).with_name("loopback.xml")
-    if any(map(environment.get, _OWN_DISCOVERY)) or not profile.is_file():
+    if any(map(environment.get, _OWN_DISCOVERY)) or not LOOPBACK_PROFILE.is_file():
         return {}
-    return {_RANGE: "SYSTEM_DEFAULT"} | dict.fromkeys(_PROFILES, str(profile))
+    return {RANGE: "SYSTEM_DEFAULT"} | dict.fromkeys(PROFILES, str(LOOPBACK_PROFILE))
