@@ -28,6 +28,7 @@ LIBRARIES = {
     "cv2": ("opencv-python-headless", "python3-opencv"),
     "dask": ("dask", None),
     "distributed": ("dask", None),
+    "gymnasium": ("gymnasium", None),
     "jinja2": ("jinja2", "python3-jinja2"),
     "joblib": ("joblib", "python3-joblib"),
     "lazy_loader": ("lazy-loader", None),
@@ -143,9 +144,8 @@ def test_only_nodes_import_rclpy():
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_every_import_is_declared(package):
-    lists = (
-        ROOT / "requirements" / f"{name}.txt" for name in ("system", "pip-only", "dask", "mujoco")
-    )
+    names = "system", "pip-only", "dask", "gymnasium", "mujoco"
+    lists = (ROOT / "requirements" / f"{name}.txt" for name in names)
     from_pip = {name for path in lists for name in re.findall(r"(?m)^[\w-]+", path.read_text())}
     used = libraries(package) - sys.stdlib_module_names - {package}
     ros = {name for name in used if ROS.fullmatch(name) or name in PACKAGES}
