@@ -10,6 +10,7 @@ from typing import NamedTuple
 from aismc_bringup.bridge import barometers
 from aismc_bringup.bridge.clock import BootClock
 from aismc_bringup.bridge.link import SILENCE, Link, Message, mavlink, sender
+from aismc_bringup.bridge.pulse_range import PulseRange, pulse_range
 
 MANUAL = 19  # ArduSub's number for the mode in which the sticks drive the thrusters directly
 RATE_WINDOW = 2.0  # s
@@ -98,6 +99,10 @@ class Autopilot:
             return None
         volts = float(status.voltage_battery) / 1000.0
         return volts if volts >= _LEAST_VOLTAGE else None
+
+    @property
+    def pulses(self) -> PulseRange:
+        return pulse_range(self.version, self.parameters)
 
     @property
     def depth_healthy(self) -> bool:

@@ -8,12 +8,15 @@ from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.barometers import KINDS
 from aismc_bringup.bridge.frames import FRAMES
 from aismc_bringup.bridge.link import mavlink
+from aismc_bringup.bridge.pulse_range import FULL_SCALE
 from aismc_bringup.bridge.requirements import Requirement, requirements, unmet, unread
-from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.bridge.settings import IN_AIR, BridgeSettings
 from aismc_control.supervisor.states import Stop
 
 EMPTY_BATTERY = 12.0  # V, or 3 V a cell; the supervisor stops well before this
+LOW_VOLTAGE_CURE = "charge it; or, for a bench supply, give its setting as bridge.supply_voltage"
 
+_DEEPEST = 11500.0  # hPa, at the deepest start, 100 m; air that reads 20 times too high is more
 _KNOWN_RELEASES = ((4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 7))
 _MOST_NAMED = 3
 _FIX = "run `aismc check --config lab.yaml --fix`"
@@ -54,7 +57,9 @@ class Item(NamedTuple):
 def safety_items(
     autopilot: Autopilot, settings: BridgeSettings, joystick_since: float
 ) -> list[Item]:
-    needs = requirements(autopilot.version, settings.ground_station_id, autopilot.frame)
+    needs = requirements(
+        autopilot.version, settings.ground_station_id, autopilot.frame, autopilot.parameters
+    )
     return [
         _firmware(autopilot),
         *(
@@ -108,11 +113,13 @@ def _parameters(topic: str, needs: list[Requirement], autopilot: Autopilot) -> I
         names = _few([need.name for need in missing], ", ")
         return Item(topic, Verdict.UNKNOWN, f"no answer for {names}", _NO_ANSWER)
     directions = required.DIRECTIONS[: frame.motors]
+    reach = autopilot.pulses.reach
+    pulses = "standard" if reach == FULL_SCALE else f"pulses within {reach} µs of neutral"
     findings = {
         required.FRAME: frame.title,
         required.OUTPUTS: f"outputs 1 to {frame.motors} are motors 1 to {frame.motors}",
         required.TRIMS: "channels 1 to 6 are centred and span the full range",
-        required.MIXER: "standard; directions "
+        required.MIXER: f"{pulses}; directions "
         + " ".join("+" if values.get(name, 1) > 0 else "-" for name in directions),
         required.FAILSAFES: f"disarms {values.get('FS_PILOT_TIMEOUT', 0):g} s after input stops",
         required.GROUND_STATION: f"obeys system {needs[0].wanted:g}",
@@ -155,6 +162,13 @@ def _depth_sensor(autopilot: Autopilot) -> Item:
     if not autopilot.depth_healthy:
         return Item(name, Verdict.FAIL, "the autopilot calls it unhealthy", cure, Stop.STALE_DEPTH)
     finding = f"{pressure:.1f} hPa" + (f", from barometer {number}" if number != 2 else "")
+    # Only before arming: the firmware picks the model at boot, and a dive may go deeper.
+    if not (autopilot.armed or IN_AIR[0] <= pressure <= _DEEPEST):
+        cure = (
+            "the firmware may take it for the other model of sensor, Bar02 or Bar30, which reads"
+            " 20 times more or less; reboot the autopilot, update ArduSub, or change the sensor"
+        )
+        return Item(name, Verdict.FAIL, f"{finding}, which cannot be so", cure, Stop.STALE_DEPTH)
     if barometers.outside != barometers.named:
         cure = "the autopilot's own choice reads like the air in the hull; see BARO_PRIMARY"
         return Item(name, Verdict.WARN, finding, cure)
@@ -167,8 +181,8 @@ def _battery(autopilot: Autopilot, settings: BridgeSettings) -> Item:
         cure = "connect it and set up the power module, or give bridge.supply_voltage"
         return Item("battery", Verdict.FAIL, "no voltage", cure, Stop.LOW_BATTERY)
     finding = f"{voltage:.1f} V" + ("" if autopilot.voltage else ", as configured")
-    if autopilot.voltage and voltage < EMPTY_BATTERY:
-        return Item("battery", Verdict.FAIL, finding, "charge it", Stop.LOW_BATTERY)
+    if autopilot.voltage and voltage < settings.least_voltage(EMPTY_BATTERY):
+        return Item("battery", Verdict.FAIL, finding, LOW_VOLTAGE_CURE, Stop.LOW_BATTERY)
     return Item("battery", Verdict.OK, finding)
 
 

@@ -160,8 +160,13 @@ class Bridge:
         self._failing = min(failing, key=lambda item: item.verdict != Verdict.FAIL, default=None)
         if reading := autopilot.voltage or self.settings.supply_voltage:
             self._voltage += (reading - self._voltage) * (_VOLTAGE_SHARE if self.flight else 1.0)
-            if not self._curve or abs(self._curve.voltage - self._voltage) > _VOLTAGE_STEP:
-                self._curve = Curve(self._voltage)
+            curve, pulses = self._curve, autopilot.pulses
+            if (
+                not curve
+                or curve.pulses != pulses
+                or abs(curve.voltage - self._voltage) > _VOLTAGE_STEP
+            ):
+                self._curve = Curve(self._voltage, pulses)
 
     def _blocker(self, now: float) -> str:
         """Why the vehicle cannot be armed now, or an empty string if it can."""

@@ -2,7 +2,7 @@
 
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.bridge.sensors import PASCALS
-from aismc_bringup.bridge.settings import BridgeSettings
+from aismc_bringup.bridge.settings import IN_AIR, BridgeSettings
 from aismc_control.model.water import SURFACE_PRESSURE, pressure_at
 from aismc_control.model.workspace import Workspace
 
@@ -29,6 +29,9 @@ def zero_item(settings: BridgeSettings, tank: Workspace, pressure: float | None)
         return UNZEROED
     if settings.surface_pressure is None:
         finding = f"the sensor must be {settings.start_depth:g} m deep when a run starts"
+        if pressure and pressure - hectopascals(tank.water_depth, tank.density) > IN_AIR[1]:
+            finding = f"{pressure:.0f} hPa is far more than {tank.water_depth:g} m of water gives"
+            return Item(_NAME, Verdict.FAIL, finding, "check the sensor and workspace.water_depth")
         return Item(_NAME, Verdict.WARN, finding, f"or {_CURE}")
     if pressure is None:
         return Item(_NAME, Verdict.OK, f"{settings.surface_pressure:.1f} hPa")

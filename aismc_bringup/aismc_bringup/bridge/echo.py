@@ -7,7 +7,8 @@ import numpy as np
 
 from aismc_bringup.bridge.frames import FRAMES
 from aismc_bringup.bridge.link import Message
-from aismc_bringup.bridge.mixer import NEUTRAL, mix
+from aismc_bringup.bridge.mixer import mix
+from aismc_bringup.bridge.pulse_range import FULL_RANGE, NEUTRAL, PulseRange
 from aismc_bringup.bridge.requirements import DIRECTIONS
 from aismc_control.maths.vector import Array
 
@@ -33,15 +34,18 @@ class Echo:
     the vehicle reports the input that it is using.
     """
 
-    def __init__(self, frame: str = "heavy", coupling: float = 1.0) -> None:
-        self._frame, self._coupling = frame, coupling
+    def __init__(
+        self, frame: str = "heavy", coupling: float = 1.0, pulses: PulseRange = FULL_RANGE
+    ) -> None:
+        self._frame, self._coupling, self._pulses = frame, coupling, pulses
         self._directions = DIRECTIONS[: FRAMES[frame].motors]  # further outputs may be lights
         self._sent: deque[_Sent] = deque()
         self._foreign_channels: deque[float] = deque(maxlen=_STRIKES)
         self._wrong_outputs: deque[float] = deque(maxlen=_STRIKES)
 
     def sent(self, now: float, channels: tuple[int, ...]) -> None:
-        self._sent.append(_Sent(now, channels, mix(channels, self._frame, self._coupling)))
+        offsets = self._pulses.pulses(mix(channels, self._frame, self._coupling))
+        self._sent.append(_Sent(now, channels, offsets))
         while self._sent[0].at < now - _MEMORY:
             self._sent.popleft()
 

@@ -12,7 +12,8 @@ from aismc_bringup.bridge.autopilot import MANUAL, Autopilot
 from aismc_bringup.bridge.echo import Echo, channels_of
 from aismc_bringup.bridge.frames import COUPLING
 from aismc_bringup.bridge.link import Message, mavlink
-from aismc_bringup.bridge.mixer import CENTRED, NEUTRAL
+from aismc_bringup.bridge.mixer import CENTRED
+from aismc_bringup.bridge.pulse_range import NEUTRAL
 from aismc_control.supervisor.states import Stop
 
 SPOOL_TIME = 0.55  # s; ArduSub's outputs start 0.5 s after arming
@@ -49,7 +50,9 @@ class ArmingCycle:
     def __init__(self, autopilot: Autopilot, now: float) -> None:
         self._autopilot = autopilot
         self._link = autopilot.link
-        self._echo = Echo(autopilot.frame, autopilot.parameters.get(COUPLING, 1.0))
+        self._echo = Echo(
+            autopilot.frame, autopilot.parameters.get(COUPLING, 1.0), autopilot.pulses
+        )
         self.started_at = now
         self._probe_echoes = 0
         self._centred = self._accepted = self._refused = False

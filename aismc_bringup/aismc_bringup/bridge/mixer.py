@@ -22,12 +22,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_bringup.bridge.frames import FORWARD, FRAMES, THROTTLE, Group
-from aismc_bringup.bridge.t200 import FULL_SCALE, Curve, Whole
+from aismc_bringup.bridge.pulse_range import FULL_SCALE, NEUTRAL
+from aismc_bringup.bridge.t200 import Curve, Whole
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.geometry import THRUSTER_COUNT, Geometry
 
-NEUTRAL = 1500  # µs
 CENTRED = (NEUTRAL,) * 6
 
 _ROOT_GRID = np.linspace(-1.0, 1.0, 129)
@@ -95,12 +95,13 @@ class Unmixer:
     ) -> tuple[int, ...]:
         """Channels 1 to 6, µs. A dead thruster gets whatever pulse satisfies the constraint."""
         wanted = np.asarray(forces, float)
-        wanted = wanted / max(1.0, np.abs(wanted).max() / self.limit)
+        limit = min(self.limit, curve.most_force)
+        wanted = wanted / max(1.0, np.abs(wanted).max() / limit)
         is_dead = _flags(dead)
         # A thruster that was marked dead by mistake would run at that pulse, so the cap limits it.
         free = min(FULL_SCALE, float(curve.offset(np.array(self._cap or np.inf))))
         searches = [
-            _Search(g, curve, self._signs[g.thrusters], is_dead[g.thrusters], self.limit, free)
+            _Search(g, curve, self._signs[g.thrusters], is_dead[g.thrusters], limit, free)
             for g in self._groups
         ]
         if self._frame == "six" or not self._is_symmetric:

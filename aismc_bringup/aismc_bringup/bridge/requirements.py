@@ -1,14 +1,19 @@
 """The ArduSub parameters that the bridge relies on, and the values that it needs."""
 
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from aismc_bringup.bridge.frames import COUPLING, FRAMES
-from aismc_bringup.bridge.mixer import NEUTRAL
-from aismc_bringup.bridge.t200 import FULL_SCALE
+from aismc_bringup.bridge.pulse_range import (
+    FULL_SCALE,
+    LIMITS,
+    NEUTRAL,
+    Version,
+    follows_rc3,
+    pulse_range,
+)
 from aismc_control.model.vehicle import THRUSTER_COUNT
-
-Version: TypeAlias = tuple[int, int, int]
 
 FRAME = "frame"
 OUTPUTS = "output functions"
@@ -42,14 +47,24 @@ class Requirement(NamedTuple):
 
 
 def requirements(
-    version: Version | None, ground_station_id: int, frame: str = "heavy"
+    version: Version | None,
+    ground_station_id: int,
+    frame: str = "heavy",
+    parameters: Mapping[str, float] | None = None,
 ) -> list[Requirement]:
     """The parameters to check on this firmware and frame.
 
     The right RC3_TRIM depends on the version, so it is left out while that is unknown. The
     checklist's firmware item blocks arming until then.
+
+    If the vehicle's `parameters` narrow the range of its pulses, that range is kept.
     """
-    return list(_requirements(version, ground_station_id, frame))
+    needs = list(_requirements(version, ground_station_id, frame))
+    if not follows_rc3(version, parameters or {}):
+        reach = pulse_range(version, parameters or {}).reach
+        for name, wanted in zip(LIMITS, (NEUTRAL - reach, NEUTRAL + reach), strict=True):
+            needs.append(Requirement(MIXER, name, wanted))
+    return needs
 
 
 @lru_cache(maxsize=8)  # the bridge goes through them thirty times a second
@@ -70,8 +85,6 @@ def _requirements(version: Version | None, ground_station_id: int, frame: str) -
         if new:
             needs.append(Requirement(TRIMS, f"RCMAP_{axis}", number))
     needs += [
-        Requirement(MIXER, "MOT_PWM_MIN", _LOW),
-        Requirement(MIXER, "MOT_PWM_MAX", _HIGH),
         Requirement(MIXER, "ACRO_YAW_P", 3.375),
         Requirement(MIXER, "PILOT_THR_FILT", 0, optional=True),
         *(Requirement(MIXER, name, 1, ((-1, -1),), fixable=False) for name in directions),

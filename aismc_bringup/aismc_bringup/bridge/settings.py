@@ -1,5 +1,7 @@
 """The `bridge` section of a run's config, and the node's parameters that come from elsewhere."""
 
+import math
+
 from pydantic import Field, field_validator, model_validator
 
 from aismc_bringup.bridge.address import FORMS, parse_address
@@ -10,6 +12,10 @@ from aismc_control.model.water import DENSITY
 from aismc_control.ros.virtual_clock import clock_setting
 
 REHEARSAL_LINK = "udpout:127.0.0.1:"  # followed by the simulator's port
+# hPa that a depth sensor may read in air. A Bar30 can be 200 hPa off, and one real log reads 1776.
+IN_AIR = (300.0, 3000.0)
+
+_DROOP = 1.5  # V below its setting, at which a supply counts as failing
 
 
 class BridgeSettings(Spec):
@@ -18,7 +24,7 @@ class BridgeSettings(Spec):
     ground_station_id: int = setting(255, "our system id; the vehicle obeys only one", 1, 255)
     attitude_rate: float = setting(20.0, "Hz, which is also the controller's rate", 4.0, 200.0)
     surface_pressure: float | None = setting(
-        None, "hPa, the depth sensor's reading in air, from `aismc init`", 500.0, 1150.0
+        None, "hPa, the depth sensor's reading in air, from `aismc init`", *IN_AIR
     )
     start_depth: float = setting(
         0.0,
@@ -27,7 +33,7 @@ class BridgeSettings(Spec):
         100,
     )
     supply_voltage: float | None = setting(
-        None, "V, for a vehicle whose autopilot does not measure it", 10.0, 20.0
+        None, "V of a bench supply, or of a battery that the autopilot does not measure", 10.0, 20.0
     )
     strong_in_reverse: tuple[ThrusterNumber, ...] = setting(
         (), "thrusters that are mounted so that a negative force is their stronger one"
@@ -40,6 +46,10 @@ class BridgeSettings(Spec):
     def _readable(cls, link: str) -> str:
         parse_address(link)
         return link
+
+    def least_voltage(self, of_a_battery: float) -> float:
+        """A limit, V, that was meant for a battery, lowered to suit a supply of less."""
+        return min(of_a_battery, (self.supply_voltage or math.inf) - _DROOP)
 
 
 class BridgeNodeSettings(BridgeSettings):

@@ -1,16 +1,16 @@
 """The T200 thruster's force against pulse width, fitted to Blue Robotics' data of 2019."""
 
+import math
 from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
+from aismc_bringup.bridge.pulse_range import FULL_RANGE, FULL_SCALE, PulseRange
 from aismc_control.maths.vector import Array
 
 Whole: TypeAlias = NDArray[np.int_]
-
-FULL_SCALE = 400  # µs from neutral
 
 _VOLTAGES = (10.0, 12.0, 14.0, 16.0, 18.0, 20.0)
 # Force, N, as a polynomial in offset / FULL_SCALE, with the lowest power first. There is one row
@@ -40,16 +40,21 @@ _TURNING = (44, 40, 36, 32, 32, 32)
 class Curve:
     """The thrust curve at one voltage.
 
-    An offset is the pulse width minus neutral, µs. It is positive in the strong direction.
+    An offset is the mixer's output, µs from neutral. Unless the vehicle's `pulses` are narrowed,
+    that is the pulse width minus neutral. It is positive in the strong direction.
     """
 
-    def __init__(self, voltage: float) -> None:
+    def __init__(self, voltage: float, pulses: PulseRange = FULL_RANGE) -> None:
         self.voltage = voltage
-        self.still = int(np.floor(np.interp(voltage, _VOLTAGES, _STILL)))
-        self.turning = int(np.ceil(np.interp(voltage, _VOLTAGES, _TURNING)))
+        self.pulses = pulses
+        doubt = pulses.gain < 1.0  # µs; the firmware truncates a scaled pulse
+        still, turning = (np.interp(voltage, _VOLTAGES, edges) for edges in (_STILL, _TURNING))
+        self.still = math.floor((math.floor(still) - doubt) / pulses.gain)
+        self.turning = math.ceil((math.ceil(turning) + doubt) / pulses.gain)
         offsets = np.arange(-FULL_SCALE, FULL_SCALE + 1)
         size = np.abs(offsets)
-        strong, weak = (polyval(size / FULL_SCALE, _at(voltage, rows)) for rows in (_STRONG, _WEAK))
+        share = pulses.gain * size / FULL_SCALE
+        strong, weak = (polyval(share, _at(voltage, rows)) for rows in (_STRONG, _WEAK))
         running = np.where(offsets > 0, strong, -weak)
         # Between `still` and `turning`, the motor may or may not start.
         chance = np.interp(size, (self.still, self.turning), (0.0, 1.0))
@@ -58,6 +63,8 @@ class Curve:
         sure = size >= self.turning
         self._inverse = running[sure], offsets[sure]
         self.least_force = float(running[FULL_SCALE + self.turning])
+        at_the_limit = float(polyval(pulses.reach / FULL_SCALE, _at(voltage, _WEAK)))
+        self.most_force = math.inf if pulses == FULL_RANGE else at_the_limit  # N, either way
 
     def force(self, offsets: Whole) -> Array:
         """The expected force, N."""

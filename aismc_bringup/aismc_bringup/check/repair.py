@@ -9,6 +9,7 @@ from pydantic import field_validator
 
 from aismc_bringup.bridge.autopilot import Autopilot
 from aismc_bringup.bridge.link import mavlink
+from aismc_bringup.bridge.pulse_range import allowed
 from aismc_bringup.bridge.requirements import (
     FRAME,
     NEW_INPUTS,
@@ -48,8 +49,8 @@ class Backup(Spec):
 
 
 def fixes(autopilot: Autopilot) -> list[Change]:
-    needs = requirements(autopilot.version, autopilot.link.identity[0], autopilot.frame)
     values = autopilot.parameters
+    needs = requirements(autopilot.version, autopilot.link.identity[0], autopilot.frame, values)
     frame = [need for need in needs if need.topic == FRAME]
     # On another frame, outputs 7 and 8 may be lights or a camera's servo.
     is_our_frame = not unmet(frame, values) and not unread(frame, values)
@@ -71,6 +72,18 @@ def restorations(autopilot: Autopilot, backup: Backup) -> list[Change]:
         raise InputError(f"the vehicle gave no answer for {', '.join(missing)}")
     changes = (Change(name, values[name], value) for name, value in backup.parameters.items())
     return [change for change in changes if not _same(change.old, change.new)]
+
+
+def lifted_limit(autopilot: Autopilot, changes: list[Change]) -> str:
+    """A warning if these changes let the thrusters draw more power, or else nothing."""
+    after = autopilot.parameters | {change.name: change.new for change in changes}
+    old, new = (allowed(autopilot.version, values) for values in (autopilot.parameters, after))
+    if new[0] >= old[0] and new[1] <= old[1]:
+        return ""
+    return (
+        "This LIFTS A POWER LIMIT: the thrusters' pulses may now be {:g} to {:g} µs, and will be"
+        " {:g} to {:g}. See that the supply can bear that, or set safety.thrust_cap."
+    ).format(*old, *new)
 
 
 def new_backup_path() -> Path:

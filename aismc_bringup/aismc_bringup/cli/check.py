@@ -1,5 +1,6 @@
 """`aismc check`: the pre-dive list, its repairs, and the thruster check."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -19,6 +20,7 @@ from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
 from aismc_bringup.check import repair
 from aismc_bringup.check.camera import camera_item
 from aismc_bringup.check.diagnosis import FORCE
+from aismc_bringup.check.power import held_to, thrust_items
 from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.round_trip import round_trip_item
 from aismc_bringup.check.survey import Survey
@@ -98,11 +100,15 @@ def command(
     believed = load_vehicle(vehicle) if vehicle else lab.vehicle
     frame, law = believed.thrusters.frame, _chosen_law(lab, controller, gains)
     saved = load(repair.Backup, restore) if restore else None
+    low_battery = lab.safety.low_battery if config else 0.0
+
+    def listed(survey: Survey) -> list[Item]:
+        items = survey.items(time.monotonic())
+        return _show([held_to(item, survey.autopilot, low_battery) for item in items])
 
     with closing(Link(settings, CHECK_COMPONENT)) as vehicle_link:
         survey = _survey(vehicle_link, settings, frame, timeout)
-        items = survey.items(time.monotonic())
-        _show(items)
+        items = listed(survey)
         if survey.autopilot.connected:
             _show([round_trip_item(survey.round_trips, *law)])
         if (fix or saved) and survey.autopilot.connected:
@@ -112,9 +118,11 @@ def command(
             if saved:
                 return  # the restored values are not expected to pass the checks
             if changes:
-                items = _survey(vehicle_link, settings, frame, timeout).items(time.monotonic())
-                _show(items)
+                survey = _survey(vehicle_link, settings, frame, timeout)
+                items = listed(survey)
     vehicle_is_ready = not any(item.blocks for item in items)
+    limit = min(believed.thrusters.limit, lab.safety.thrust_cap or math.inf)
+    _show(thrust_items(survey.autopilot, settings.supply_voltage, limit))
     if config:
         items += _show([zero_item(settings, lab.workspace, survey.autopilot.barometers.pressure)])
     if lab.tracker:
@@ -183,6 +191,8 @@ def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, y
     print("\nThese changes are permanent, and hold for joystick dives too:")
     for change in changes:
         print(f"  {change.name:18} {change.old:g} -> {change.new:g}")
+    if warning := repair.lifted_limit(autopilot, changes):
+        print(warning)
     if not yes:
         _confirm("Make them?")
     backup = backup or repair.new_backup_path()

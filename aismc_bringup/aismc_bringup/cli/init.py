@@ -36,6 +36,7 @@ _PATIENCE, _LISTENING = 5.0, 2.0  # s to wait for the vehicle, and then to measu
 _SHOWN = ("link", "firmware", "depth sensor", "battery")  # of the checklist
 _MARKERS = "0.22,-0.2,-0.16 0.22,0.2,-0.16"  # m, the hull's front top corners
 _WEATHER = 15.0  # hPa; the air's pressure seldom changes more from one tank day to the next
+_AIR = (500.0, 1085.0)  # hPa, from a high mountain to the highest on record
 
 Answer = TypeVar("Answer")
 
@@ -192,8 +193,11 @@ def _measure(bridge: BridgeSettings, depth: float | None, tank: Workspace) -> tu
     if depth is None or not readings:
         return frame, None
     pressure = round(median(readings) - hectopascals(depth, tank.density), 1)
-    changed(bridge, surface_pressure=pressure)  # refuses one that no weather gives
+    changed(bridge, surface_pressure=pressure)  # refuses one that no sensor's offset explains
     print(f"  frame: {FRAMES[frame].title}\n  air pressure: {pressure} hPa")
+    if not _AIR[0] <= pressure <= _AIR[1]:
+        print("warning: no weather gives that. If the sensor was where you said, it has an offset,")
+        print("  which does no harm: depth is measured from this reading.")
     return frame, pressure
 
 

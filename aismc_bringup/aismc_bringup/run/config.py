@@ -119,9 +119,18 @@ def build_config(content: dict[str, Any], source: str) -> RunConfig:
             resolved["gains"][key.removeprefix("gains.")] = resolved.pop(key)
     with remarks_about(source):
         if resolved.get("world", "tank") == "tank" and resolved.get("tank") is None:
-            return validate(RunConfig, resolved, source)
+            return _on_its_supply(validate(RunConfig, resolved, source))
         checked = validate(with_tank_keys(), resolved, source)
-        return RunConfig.model_construct(checked.model_fields_set, **dict(checked))
+        return _on_its_supply(RunConfig.model_construct(checked.model_fields_set, **dict(checked)))
+
+
+def _on_its_supply(config: RunConfig) -> RunConfig:
+    """The default of `safety.low_battery` is for a battery, and would refuse a 12 V supply."""
+    safety = config.safety
+    least = config.bridge.least_voltage(safety.low_battery)
+    if "low_battery" in safety.model_fields_set or least == safety.low_battery:
+        return config
+    return config.model_copy(update={"safety": safety.model_copy(update={"low_battery": least})})
 
 
 def _load_tank(name: str) -> _Tank:

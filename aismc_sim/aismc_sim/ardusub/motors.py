@@ -26,9 +26,18 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
     pulses = []
     for number, share in enumerate(shares, 1):
         turn = max(-1.0, min(1.0, share * values[f"MOT_{number}_DIRECTION"]))
-        span = values["MOT_PWM_MAX"] - STOPPED if turn > 0 else STOPPED - values["MOT_PWM_MIN"]
-        pulses.append(int(round(STOPPED + turn * span, 4)))  # truncated, as 32-bit floats would be
+        pulses.append(int(round(_pulse(turn, values, version), 4)))  # truncated, as in 32 bits
     return pulses
+
+
+def _pulse(turn: float, values: Mapping[str, float], version: Version) -> float:
+    """µs for a share of full power. Releases differ in how they keep it within its limits."""
+    low, high = values["MOT_PWM_MIN"], values["MOT_PWM_MAX"]
+    if version >= (4, 5):
+        return STOPPED + turn * (high - STOPPED if turn > 0 else STOPPED - low)
+    if version < (4, 1) or not 0 < low < high:
+        low, high = values["RC3_MIN"], values["RC3_MAX"]
+    return max(low, min(high, STOPPED + 400 * turn))
 
 
 def output_pulses(

@@ -19,7 +19,7 @@ class ArduSubSettings(Spec):
     firmware: Literal["4.0.3", "4.1.2", "4.5.0", "4.7.0"] = setting("4.5.0", "which ArduSub")
     parameters: dict[str, float] = setting({}, "ArduSub parameters that differ from the factory's")
     battery_voltage: float = setting(15.8, "V without load", 0.0, 25.0)
-    air_pressure: float = setting(1004.6, "hPa; the weather, so not the standard value", 500, 1150)
+    air_pressure: float = setting(1004.6, "hPa; the weather, so not the standard value", 300, 3000)
     depth_sensor: bool = setting(True, "whether one is fitted")
     strong_in_reverse: tuple[ThrusterNumber, ...] = setting(
         (), "thrusters that are mounted so that a negative force is their stronger one"
