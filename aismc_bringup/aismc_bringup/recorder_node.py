@@ -13,6 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import String
 
 from aismc_bringup import topics
@@ -24,7 +25,13 @@ from aismc_control.errors import InputError
 from aismc_control.ros.coverage import COVERAGE, coverage_text
 from aismc_control.ros.messages import ERROR, diagnostics_message
 from aismc_control.ros.node import SettingsNode, run
-from aismc_control.ros.pose_node import message_type, offered_kind, until_the_type_is_free
+from aismc_control.ros.pose_node import (
+    as_message,
+    message_type,
+    offered_kind,
+    until_the_type_is_free,
+)
+from aismc_control.ros.poses import bodies_in, expected_kind, is_array
 from aismc_control.system_clock import SystemClock
 
 # Messages on each topic; about ten minutes' worth, if the recorder falls behind.
@@ -72,7 +79,7 @@ class RecorderNode(SettingsNode):
         self._recorded: dict[str, Any] = {}
         self._received: set[str] = set()
         self._coverage, self._reported = self.publisher(String, COVERAGE, depth=1), ""
-        self._kinds = dict(topics.TYPES)
+        self._kinds = topics.TYPES | {topics.CAMERA_POSE: expected_kind(self.settings.pose_topic)}
         wanted = {topics.IMAGE: self.settings.images, topics.FILM: self.settings.video}
         for name in topics.TYPES:
             if wanted.get(name, True):
@@ -121,7 +128,7 @@ class RecorderNode(SettingsNode):
         self._recorded[name] = self.create_subscription(
             message_type(self._kinds[name]),
             self.settings.pose_topic if name == topics.CAMERA_POSE else name,
-            partial(self._on_message, name, channel),
+            partial(self._on_array if is_array(channel.kind) else self._on_message, name, channel),
             qos,
             raw=True,
             event_callbacks=SubscriptionEventCallbacks(
@@ -155,6 +162,14 @@ class RecorderNode(SettingsNode):
                 self._record(name, reliable=reliable, latched=False)
         elif self._kinds[name] != before:
             self.destroy_subscription(self._recorded.pop(name))
+
+    def _on_array(self, name: str, channel: Channel, data: bytes) -> None:
+        """Only our body is stored, as a standard message, so the bag opens without the driver."""
+        array = deserialize_message(data, message_type(channel.kind))
+        if (body := bodies_in(array).get(self.settings.pose_body)) is not None:
+            message = as_message(body)
+            kind = f"geometry_msgs/msg/{type(message).__name__}"
+            self._on_message(name, channel._replace(kind=kind), serialize_message(message))
 
     def _on_message(self, name: str, channel: Channel, data: bytes) -> None:
         self._quiet_watches = 0

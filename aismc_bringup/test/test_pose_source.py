@@ -23,6 +23,7 @@ from aismc_control.errors import InputError
 from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.readings import Reading, SourceFrames
 from aismc_control.files.spec import load, validate
+from aismc_control.ros.poses import reading_of
 from aismc_control.samples import UNSEEN, AttitudeSample, DepthSample
 
 pytest.importorskip("rclpy")
@@ -81,6 +82,18 @@ def test_a_covariance_turns_with_the_frame_and_can_be_replaced():
     )
     sample = SourceFrames(PoseSource(position_noise=0.01, latency=0.25)).sample(reading)
     assert (sample.stamp, *sample.variance) == pytest.approx((0.75, 1e-4, 1e-4, 1e-4))
+
+
+@pytest.mark.parametrize("unknown", [(-1.0, -1.0, -1.0), (-1.0, 0.0, 0.0), (math.nan,) * 3])
+def test_an_unknown_variance_is_as_none_given(unknown):
+    frames, bare = SourceFrames(PoseSource()), Reading(1.0, (1, 2, 3), (0.8, 0, 0, 0.6))
+    assert frames.sample(bare._replace(variance=unknown * 2)) == frames.sample(bare)
+    # Water Linked's driver states the position's alone.
+    dvl = bare._replace(variance=(0.01, 0.01, 0.01, *unknown))
+    assert frames.sample(dvl) == frames.sample(bare)._replace(variance=(0.01,) * 3)
+    assert frames.sample(dvl._replace(quaternion=(1, 0, 0, 0))).heading_variance == UNSEEN
+    moving = message_of(Odometry, bare._replace(velocity=(0.1, 0, 0), velocity_variance=unknown[0]))
+    assert reading_of(moving).velocity_variance is None
 
 
 @pytest.mark.parametrize("position", [(0.0, 0.0, 0.0), (math.nan,) * 3])

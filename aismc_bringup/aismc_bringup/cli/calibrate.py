@@ -222,11 +222,14 @@ def _pose_source(
         str | None, typer.Option(help="For a bare bag: a vehicle file, for its depth sensor.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The file to write or update.")] = _SOURCE_FILE,
+    body: Annotated[
+        str | None, typer.Option(help="The vehicle's name, on /tf or in an array of bodies.")
+    ] = None,
 ) -> None:
     """Motion capture or an odometry: where the tank and the tracked body are."""
     from aismc_bringup.source_calibration.calibration import calibrate
 
-    for line in calibrate(recording, at or [], topic, height, vehicle, out):
+    for line in calibrate(recording, at or [], topic, height, vehicle, out, body):
         typer.echo(line)
 
 

@@ -10,4 +10,5 @@ class RecorderSettings(Spec):
     images: bool = setting(False, "also record camera/image_raw: 28 MB a second before compression")
     video: bool = setting(False, "also record camera/film/compressed: about 1 MB a second")
     pose_topic: str = setting(CAMERA_TOPIC, "stored as camera/pose, in whichever type it has")
+    pose_body: str = setting("", "of several bodies on that topic, the one that is stored")
     report: bool = setting(True, "write report.html at the end, as well as summary.json")

@@ -6,6 +6,7 @@ from aismc_bringup.run.config import RunConfig
 from aismc_bringup.run.nodes import NodeSpec
 from aismc_control.estimator.pose_source import SourcePlace
 from aismc_control.files.spec import changed
+from aismc_control.ros.poses import TF, expected_kind
 from aismc_sim.plants.engines import require_engine
 from aismc_sim.ros.sim_settings import SimSettings
 from aismc_sim.tanks.pairing import check_frames, standard_tank
@@ -27,9 +28,8 @@ def in_simulation(run: RunConfig) -> RunConfig:
         check_frames(run.vehicle, tank)
     require_engine(tank)
     tracker = None
-    if run.camera == "pose" and run.pose_source and not tank.pose_source:
-        place = run.pose_source.model_dump(include=set(SourcePlace.model_fields))
-        tank = tank.model_copy(update={"pose_source": TrueSource(**place)})
+    if run.camera == "pose" and run.pose_source:
+        tank = tank.model_copy(update={"pose_source": _played(run.pose_source, tank.pose_source)})
     if run.camera == "image":
         run = run.model_copy(update={"pose_source": None})  # our tracker takes its place
         from aismc_bringup.run.sim_tracker import tracker_for
@@ -40,6 +40,14 @@ def in_simulation(run: RunConfig) -> RunConfig:
     parts = {"tank": tank, "workspace": tank.tank.workspace(), "tracker": tracker, "speed": speed}
     virtual_time = run.world == "rehearse" and speed != 1.0
     return run.model_copy(update=parts | {"virtual_time": virtual_time})
+
+
+def _played(believed: SourcePlace, true: TrueSource | None) -> TrueSource:
+    """The config's source, but for the keys that the tank file gives."""
+    keys = believed.model_dump(include=set(SourcePlace.model_fields))
+    if expected_kind(believed.topic) == TF:
+        keys["message"] = "TFMessage"
+    return TrueSource(**keys | (true.model_dump(exclude_unset=True) if true else {}))
 
 
 def on_one_clock(nodes: list[NodeSpec], speed: float | None) -> list[NodeSpec]:

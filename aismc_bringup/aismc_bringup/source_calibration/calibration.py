@@ -34,6 +34,7 @@ def calibrate(
     height: float | None,
     vehicle: str | None,
     out: Path,
+    body: str | None = None,
 ) -> list[str]:
     """Fit, write `out`, and return lines to show the user.
 
@@ -43,11 +44,12 @@ def calibrate(
     if height is not None and not abs(height) <= 3.0:
         raise InputError(f"--height is in metres; got {height}")
     places = [_place(text) for text in at]
+    named = {key: value for key, value in (("topic", topic), ("body", body)) if value}
     if recording:
-        source, fit = _from_recording(recording, source, topic, places, height, vehicle)
+        source, fit = _from_recording(recording, source, named, places, height, vehicle)
     else:
-        source = _on_topic(source, topic)
-        fit = _from_places(source.topic, places, height)
+        source = changed(source or PoseSource(), **named)
+        fit = _from_places(source, places, height)
     content = changed(source, **fit.keys).model_dump(mode="json", exclude_defaults=True)
     if out.exists():
         write_text(out.with_name(out.name + ".bak"), read_text(out))
@@ -65,7 +67,7 @@ def calibrate(
 def _from_recording(
     path: Path,
     source: PoseSource | None,
-    topic: str | None,
+    named: dict[str, str],
     places: list[Place],
     height: float | None,
     vehicle: str | None,
@@ -73,14 +75,16 @@ def _from_recording(
     if len(places) > 1:
         raise InputError("with a recording, give --at once: where the vehicle lay at its start")
     run = read_run(path)
-    source = _on_topic(source or (run.settings.pose_source if run.settings else None), topic)
+    recorded = run.settings or FlightSettings()
+    source = changed(source or recorded.pose_source or PoseSource(), **named)
     bag = run.bag
     bag._take_poses_from(source.topic)
     if topics.CAMERA_POSE not in bag.names:
         raise InputError(f"{path} has no poses on {source.topic}; record them, or give --topic")
     readings = [reading_of(bag.decode(stored)) for _, stored in bag.messages([topics.CAMERA_POSE])]
+    if not readings:
+        raise InputError(f"{path} has no body '{source.body}' on {source.topic}; give --body")
     readings = [reading._replace(stamp=reading.stamp - source.latency) for reading in readings]
-    recorded = run.settings or FlightSettings()
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
     run = run._as_stamped or run
@@ -89,7 +93,7 @@ def _from_recording(
     return source, fit_recording(readings, run.attitude, depths, sensor, start, height)
 
 
-def _from_places(topic: str, places: list[Place], height: float | None) -> SourceFit:
+def _from_places(source: PoseSource, places: list[Place], height: float | None) -> SourceFit:
     if len(places) < 3:
         raise InputError(f"give a recording, or --at {_LEVEL} three times or more")
     if height is None and not any(any(place.attitude[:2]) for place in places):
@@ -99,7 +103,7 @@ def _from_places(topic: str, places: list[Place], height: float | None) -> Sourc
     except ImportError:
         raise InputError("ROS is not installed here; give a recording") from None
     readings = []
-    with listening(topic) as take:
+    with listening(source.topic, source.body) as take:
         for (x, y, depth), attitude in places:
             roll, pitch, yaw = map(math.degrees, attitude)
             tilt = f"pitch {pitch:g}°, roll {roll:g}°" if roll or pitch else "level"
@@ -109,11 +113,6 @@ def _from_places(topic: str, places: list[Place], height: float | None) -> Sourc
                 raise InputError("the input ended before the last place")
             readings.append(take())
     return fit_placed(places, readings, height)
-
-
-def _on_topic(source: PoseSource | None, topic: str | None) -> PoseSource:
-    source = source or PoseSource()
-    return changed(source, topic=topic) if topic else source
 
 
 def _place(text: str) -> Place:

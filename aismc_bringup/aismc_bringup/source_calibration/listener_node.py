@@ -17,13 +17,15 @@ _PATIENCE, _MOMENT, _POLL = 8.0, 1.0, 0.05  # s
 
 
 @contextmanager
-def listening(topic: str) -> Iterator[Callable[[], list[Reading]]]:
+def listening(topic: str, body: str = "") -> Iterator[Callable[[], list[Reading]]]:
     """Gives a function that returns the next second of readings."""
     rclpy.init(args=[], signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
     try:
         node = SettingsNode("calibrate", Spec)
         heard: list[Reading] = []
-        poses = PoseListener(node, topic, lambda m: heard.append(reading_of(m)), reliable=False)
+        poses = PoseListener(
+            node, topic, lambda m: heard.append(reading_of(m)), reliable=False, body=body
+        )
 
         def spin(span: float) -> None:
             end = time.monotonic() + span

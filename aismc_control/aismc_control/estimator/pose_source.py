@@ -1,6 +1,6 @@
 """The `pose_source` settings: how the frames of motion capture or odometry relate to ours."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -13,6 +13,7 @@ class SourcePlace(Spec):
     """Two transforms in ROS's frames: `tank` is east-north-up, and `base_link` forward-left-up."""
 
     topic: str = setting(CAMERA_TOPIC, "on which the source publishes")
+    body: str = setting("", "the vehicle's name, where the topic has several: /tf, or an array")
     tank_position: Triple = setting(
         (0.0, 0.0, 0.0), "m, the middle of the water's surface, in the source's frame"
     )
@@ -32,6 +33,12 @@ class SourcePlace(Spec):
         if not (topic.isascii() and all(map(str.isidentifier, topic.removeprefix("/").split("/")))):
             raise ValueError(f"'{topic}' is not a topic's name, such as /mocap/rov/pose")
         return topic
+
+    @field_validator("body", mode="before")
+    @classmethod
+    def _a_name(cls, body: Any) -> Any:
+        """OptiTrack's and Qualisys's drivers name their bodies by number."""
+        return str(body).strip().removeprefix("/") if type(body) in (int, str) else body or ""
 
     @field_validator("body_position")
     @classmethod

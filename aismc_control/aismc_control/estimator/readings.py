@@ -95,10 +95,20 @@ class SourceFrames:
         position = ((source.position_noise or _POSITION_NOISE) ** 2,) * 3
         heading = (source.heading_noise or _HEADING_NOISE) ** 2
         if stated and source.position_noise is None:
-            position = vector_at([self._along(axis, stated) for axis in range(3)], 0)
+            along = _known(stated[:3], _POSITION_NOISE**2)
+            position = vector_at([self._along(axis, along) for axis in range(3)], 0)
         if stated and source.heading_noise is None:
-            heading = self._along(2, stated[3:])
+            # With no variance, exactly the message's default attitude is no measurement.
+            usual = _HEADING_NOISE**2 if any(reading.quaternion[1:]) else UNSEEN
+            heading = self._along(2, _known(stated[3:], usual))
         return position, heading
 
     def _along(self, axis: int, variance: Floats) -> float:
         return float(sum(share * variance[at] for at, share in self._shares[axis]))
+
+
+def _known(variances: Floats, usual: float) -> Floats:
+    """-1 or NaN means unknown. A driver may mark only the first of three, and leave two zeros."""
+    if all(variance >= 0.0 for variance in variances):
+        return variances
+    return [variance if variance > 0.0 else usual for variance in variances]

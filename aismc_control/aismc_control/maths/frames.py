@@ -10,9 +10,15 @@ from aismc_control.maths.vector import Floats, Vector
 
 WORLD_FRAME = "tank"  # east-north-up, from the middle of the water surface
 BODY_FRAME = "base_link"  # forward-left-up
+REFERENCE_FRAME = "reference"  # where the body should be
 
 _WORLD_SWAP = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
 _BODY_SWAP = (0.0, 1.0, 0.0, 0.0)
+
+
+def frame_prefix(namespace: str) -> str:
+    """What goes before the names of a vehicle's own frames. All vehicles share the tank's."""
+    return f"{namespace.strip('/')}/".lstrip("/")
 
 
 def swap_world(v: Floats) -> Vector:

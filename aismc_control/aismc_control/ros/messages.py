@@ -53,6 +53,15 @@ def header(time: float, frame: str = WORLD_FRAME) -> Header:
     return Header(stamp=stamp_message(time), frame_id=frame)
 
 
+def with_prefix(message: Any, prefix: str) -> Any:
+    """Gives the body's frame in `message` the vehicle's prefix."""
+    if hasattr(message, "header") and message.header.frame_id == BODY_FRAME:
+        message.header.frame_id = prefix + BODY_FRAME
+    if getattr(message, "child_frame_id", "") == BODY_FRAME:
+        message.child_frame_id = prefix + BODY_FRAME
+    return message
+
+
 def pose_message(position: Floats, quaternion: Floats) -> Pose:
     pose = Pose()
     _set_pose(pose, position, quaternion)

@@ -5,26 +5,61 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from rclpy.qos import ReliabilityPolicy
 
+from aismc_control.errors import InputError
 from aismc_control.ros.node import SettingsNode
-from aismc_control.ros.poses import KINDS, USUAL, wrong_kind
+from aismc_control.ros.poses import (
+    KINDS,
+    Body,
+    bodies_in,
+    expected_kind,
+    is_array,
+    no_such_body,
+    wrong_kind,
+)
 
 
 def message_type(kind: str) -> type:
     package, _, name = kind.split("/")
-    found: type = getattr(import_module(f"{package}.msg"), name)
+    try:
+        found: type = getattr(import_module(f"{package}.msg"), name)
+    except (ImportError, AttributeError):
+        raise InputError(f"{kind} is not installed here; see docs/rigs.md") from None
     return found
 
 
+def _is_installed(kind: str) -> bool:
+    try:
+        return bool(message_type(kind))
+    except InputError:
+        return False
+
+
+def as_message(body: Any) -> Any:
+    """One body of an array, as a message of its own."""
+    return PoseStamped(header=body.header, pose=body.pose) if isinstance(body, Body) else body
+
+
 class PoseListener:
-    """A process may use a topic with only one type at a time, so this follows the publisher."""
+    """A process may use a topic with only one type at a time, so this follows the publisher.
+
+    Of a message with several bodies, `callback` gets only the one named `body`.
+    """
 
     def __init__(
-        self, node: SettingsNode, topic: str, callback: Callable[[Any], None], *, reliable: bool
+        self,
+        node: SettingsNode,
+        topic: str,
+        callback: Callable[[Any], None],
+        *,
+        reliable: bool,
+        body: str = "",
     ) -> None:
         self._node, self._topic, self._callback, self._reliable = node, topic, callback, reliable
-        self._form = USUAL, reliable
+        self._body, self._names = body, set[str]()
+        self._form = expected_kind(topic), reliable
         self._subscription = self._subscribe()
         self.topic_name = self._subscription.topic_name
 
@@ -44,13 +79,23 @@ class PoseListener:
         elif self._form != before:
             self._node.destroy_subscription(self._subscription)
             self._subscription = None
+        if is_array(kind) and self._body not in self._names:
+            return no_such_body(topic, self._body, self._names)
         return ""
 
     def _subscribe(self) -> Any:
         kind, reliable = self._form
         return self._node.subscribe(
-            message_type(kind), self._topic, self._callback, reliable=reliable, adapt=False
+            message_type(kind), self._topic, self._hear, reliable=reliable, adapt=False
         )
+
+    def _hear(self, message: Any) -> None:
+        if is_array(type(message).__name__):
+            bodies = bodies_in(message)
+            self._names.update(bodies)
+            message = bodies.get(self._body)
+        if message is not None:
+            self._callback(message)
 
 
 def until_the_type_is_free() -> suppress:
@@ -61,4 +106,5 @@ def until_the_type_is_free() -> suppress:
 def offered_kind(offers: list[Any], present: str) -> str:
     """The message type to subscribe with, preferring the present one. Empty if none will do."""
     kinds = {offer.topic_type for offer in offers}
-    return next((kind for kind in (present, *KINDS) if kind in kinds), "")
+    arrays = sorted(kind for kind in kinds if is_array(kind) and _is_installed(kind))
+    return next((kind for kind in (present, *KINDS, *arrays) if kind in kinds), "")

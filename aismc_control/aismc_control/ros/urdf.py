@@ -11,10 +11,13 @@ _DUCT = {"radius": "0.05", "length": "0.11"}  # m, a T200
 _HULL_COLOUR, _DUCT_COLOUR = (0.0, 0.45, 0.7, 0.5), (0.1, 0.1, 0.1, 1.0)
 
 
-def urdf(vehicle: Vehicle) -> str:
-    """Each thruster has a link with x along its positive force. All shapes are on the body link."""
+def urdf(vehicle: Vehicle, prefix: str = "") -> str:
+    """Each thruster has a link with x along its positive force. All shapes are on the body link.
+
+    `prefix` goes before each link's name.
+    """
     robot = Element("robot", name=f"bluerov2_{vehicle.thrusters.frame}")
-    body = SubElement(robot, "link", name=BODY_FRAME)
+    body = SubElement(robot, "link", name=prefix + BODY_FRAME)
     inertial = SubElement(body, "inertial")
     SubElement(inertial, "mass", value=_numbers([vehicle.mass]))
     ixx, iyy, izz = (_numbers([value]) for value in vehicle.inertia)
@@ -26,11 +29,11 @@ def urdf(vehicle: Vehicle) -> str:
     for number, (position, direction) in enumerate(thrusters, 1):
         x, y, z = swap_body(direction)
         pitch, yaw = math.atan2(-z, math.hypot(x, y)), math.atan2(y, x)
-        _fix(robot, f"thruster_{number}", position, (0.0, pitch, yaw))
+        _fix(robot, prefix, f"thruster_{number}", position, (0.0, pitch, yaw))
         duct = _visual(body, f"thruster_{number}", _DUCT_COLOUR)
         _place(duct, position, (0.0, pitch + math.pi / 2, yaw))  # a cylinder lies along z
         SubElement(SubElement(duct, "geometry"), "cylinder", _DUCT)
-    _fix(robot, "depth_sensor", vehicle.depth_sensor, (0.0, 0.0, 0.0))
+    _fix(robot, prefix, "depth_sensor", vehicle.depth_sensor, (0.0, 0.0, 0.0))
     indent(robot)
     return tostring(robot, encoding="unicode")
 
@@ -41,11 +44,11 @@ def _visual(link: Element, name: str, colour: Floats) -> Element:
     return visual
 
 
-def _fix(robot: Element, name: str, position: Floats, angles: Floats) -> None:
-    SubElement(robot, "link", name=name)
+def _fix(robot: Element, prefix: str, name: str, position: Floats, angles: Floats) -> None:
+    SubElement(robot, "link", name=prefix + name)
     joint = SubElement(robot, "joint", name=f"{name}_joint", type="fixed")
-    SubElement(joint, "parent", link=BODY_FRAME)
-    SubElement(joint, "child", link=name)
+    SubElement(joint, "parent", link=prefix + BODY_FRAME)
+    SubElement(joint, "child", link=prefix + name)
     _place(joint, position, angles)
 
 
