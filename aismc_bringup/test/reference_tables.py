@@ -11,6 +11,7 @@ from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.results.metrics import METRICS
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.states import FLYING
 from aismc_control.supervisor.stops import ARMED, STOPS
@@ -62,6 +63,9 @@ def refreshed(text):
         head = [f"<!-- keys: {match[1]} -->", "| key | default | meaning |", "|---|---|---|"]
         return "\n".join([*head, *lines, "<!-- end -->"])
 
+    scores = ["<!-- scores -->", "| score | unit | meaning |", "|---|---|---|"]
+    scores += [f"| `{one.key}` | {one.unit} | {one.meaning} |" for one in METRICS.values()]
+    text = re.sub(r"(?s)<!-- scores -->.*?(?=\n<!-- end -->)", "\n".join(scores), text)
     return re.sub(r"<!-- keys: (\w+) -->.*?<!-- end -->", table, text, flags=re.DOTALL)
 
 

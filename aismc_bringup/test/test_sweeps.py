@@ -84,7 +84,7 @@ def test_two_keys_give_every_pair_and_a_map(here):
 @pytest.mark.parametrize(
     ("sweeps", "words"),
     [
-        (["turbulence.moment=1"], "start it with tank., vehicle. or gains."),
+        (["turbulence.moment=1"], "start it with tank., vehicle., safety. or gains."),
         (["tank.turbulence.momnet=1"], "did you mean 'moment'"),
         ([MOMENT], "KEY=A,B,C"),
         ([f"{MOMENT}=0.1,99"], "moment=99: turbulence.moment: input should be less than"),

@@ -11,17 +11,19 @@ import typer
 
 from aismc_bringup.cli import flags
 from aismc_bringup.comparison import flights
-from aismc_bringup.comparison.files import RESULTS
-from aismc_bringup.comparison.plan import MOST_SEEDS, new_plan
+from aismc_bringup.comparison.files import RESULTS, STUDY
+from aismc_bringup.comparison.plan import MOST_SEEDS, metric_key, new_plan
 from aismc_bringup.comparison.terminal import print_study
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
+from aismc_control.files.yaml_file import parse_yaml
+from aismc_control.results.metrics import METRICS
 from aismc_sim.studies.sweep import parse_sweeps
 
 _FOR_RESUMING = ("resume", "jobs", "scheduler", "no_report")
-_FOR_FOLDERS = ("runs", "out", "no_report")
+_FOR_FOLDERS = ("runs", "out", "no_report", "metric")
 
 
 def command(
@@ -64,8 +66,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="KEY=A,B",
-            help="Fly it all at each value of a key that starts with tank., vehicle. or gains.,"
-            " as in tank.turbulence.moment=0.05,0.1,0.2. Give it twice for a map.",
+            help="Fly it all at each value of a key that starts with tank., vehicle., safety. or"
+            " gains., as in tank.turbulence.moment=0.05,0.1,0.2. Give it twice for a map.",
         ),
     ] = None,
     resume: Annotated[
@@ -81,7 +83,23 @@ def command(
     ] = None,
     runs: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RUN...]", help="Run folders or experiments; nothing is flown."),
+        typer.Argument(
+            metavar="[RUN...]", help="Run folders, experiments, or one study; nothing is flown."
+        ),
+    ] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help=f"The score that decides; by default the attitude's RMSE. {', '.join(METRICS)}.",
+        ),
+    ] = None,
+    safety: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="A key of a config's safety section, as in guards=warn. Give it for each key.",
+        ),
     ] = None,
 ) -> None:
     """Fly every controller on every task and seed, in process, and compare them seed by seed.
@@ -91,8 +109,14 @@ def command(
     """
     if runs:
         _refuse_other_flags(locals(), _FOR_FOLDERS, "runs that are flown already are only read")
-        _compare_folders(runs, out, report=not no_report)
+        if any((run.expanduser() / STUDY).is_file() for run in runs):
+            _judge_again(runs, out, metric_key(metric), report=not no_report)
+        else:
+            _compare_folders(runs, out, metric_key(metric), report=not no_report)
         return
+    if resume and metric:
+        again = f"aismc compare {shlex.quote(str(resume))} --metric {shlex.quote(metric)}"
+        raise InputError(f"--resume keeps the study's own metric; for another, run: {again}")
     if resume:
         _refuse_other_flags(
             locals(), _FOR_RESUMING, "--resume flies the study as its folder has it"
@@ -104,19 +128,43 @@ def command(
         _warn(flown.plan.warnings)
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])
-        plan = new_plan(
-            controllers, tasks, flown_seeds, tank or None, vehicle, gains, values, plant, same_water
-        )
+        options = values, plant, same_water, metric, _safety(safety or [])
+        plan = new_plan(controllers, tasks, flown_seeds, tank or None, vehicle, gains, *options)
         _warn(plan.warnings)
         flown = flights.fly_plan(plan, workers, partial(new_folder, out, "compare"))
     _conclude(flown, report=not no_report)
 
 
-def _compare_folders(runs: list[Path], out: Path | None, report: bool) -> None:
+def _safety(texts: list[str]) -> dict[str, Any]:
+    settings = {}
+    for text in texts:
+        key, _, value = (part.strip() for part in text.removeprefix("safety.").partition("="))
+        if not (key and value) or key in settings:
+            raise InputError(f"give --safety once for each key, as in guards=warn; got '{text}'")
+        settings[key] = parse_yaml(value, f"--safety {key}")
+    return settings
+
+
+def _judge_again(runs: list[Path], out: Path | None, metric: str | None, report: bool) -> None:
+    """Shows a study by another score, in a new folder."""
+    if len(runs) > 1:
+        raise InputError("a study's folder is read alone; it cannot be compared with other folders")
+    flown = flights.read(runs[0].expanduser().absolute()).judged_by(metric)
+    if not flown.tally.count:
+        raise InputError(f"{runs[0]} holds no run yet; fly it with --resume")
+    _warn(flown.plan.warnings)
+    print_study(flown)
+    if report:
+        from aismc_bringup.comparison.page import write_report  # loads matplotlib
+
+        print(f"report: {write_report(new_folder(out, 'compare'), flown)}")
+
+
+def _compare_folders(runs: list[Path], out: Path | None, metric: str | None, report: bool) -> None:
     from aismc_bringup.comparison.recorded import read_all
     from aismc_bringup.comparison.recorded_results import RecordedResults
 
-    results = RecordedResults(*read_all(runs))
+    results = RecordedResults(*read_all(runs), metric)
     folder = new_folder(out, "compare")
     results.write_files(folder)
     results.print()

@@ -9,7 +9,7 @@ from typing import Any
 
 from aismc_bringup.comparison import flights
 from aismc_bringup.comparison.comparison import Comparison
-from aismc_bringup.comparison.plan import MOST_SEEDS, new_plan
+from aismc_bringup.comparison.plan import MOST_SEEDS, metric_key, new_plan
 from aismc_bringup.comparison.terminal import remarks
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
@@ -29,6 +29,8 @@ def compare(
     plant: Any = None,
     sweep: Mapping[str, Any] | str | list[str] | None = None,
     same_water: bool = False,
+    metric: str | None = None,
+    safety: Any = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -41,10 +43,12 @@ def compare(
     The rest take what their flags take, or what `simulate` takes.
 
     Nothing is written unless `out` names a new folder. `resume` is such a folder: what is missing
-    from it is flown, and only `jobs` and `scheduler` are read. Ctrl-C keeps the runs so far.
+    from it is flown, and only `jobs`, `scheduler` and `metric` are read. That `metric` is of the
+    result alone, and the folder keeps its own. Ctrl-C keeps the runs so far.
     """
     workers = flights.Workers(jobs and whole_number("jobs", jobs, 1), scheduler)
     workers.check()
+    metric = metric_key(metric)
     runs: list[dict[str, Any]] = []
     if resume:
         flown = flights.resume(Path(resume).expanduser().absolute(), workers, runs.append)
@@ -52,9 +56,8 @@ def compare(
         if isinstance(sweep, str | list):
             sweep = parse_sweeps([sweep] if isinstance(sweep, str) else sweep)
         flown_seeds = _seeds(seeds, first_seed)
-        plan = new_plan(
-            controllers, tasks, flown_seeds, tank, vehicle, gains, sweep or {}, plant, same_water
-        )
+        options = sweep or {}, plant, same_water, metric, safety
+        plan = new_plan(controllers, tasks, flown_seeds, tank, vehicle, gains, *options)
         for warning in plan.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         make_folder = partial(new_folder, Path(out), "") if out else None
@@ -63,9 +66,10 @@ def compare(
         print(
             f"{flown.cut_short}; kept {len(runs)} of {len(flown.plan.study)} runs", file=sys.stderr
         )
-    for line in remarks(flown):
+    judged = flown.judged_by(metric)
+    for line in remarks(judged):
         print(line, file=sys.stderr)
-    comparison = Comparison(flown, runs)
+    comparison = Comparison(judged, runs)
     if flown.folder and runs and flown.needs_report():
         from aismc_bringup.comparison.page import write_report  # loads matplotlib
 

@@ -45,7 +45,7 @@ class Comparison:
         return paper.floats(self._table(name), columns)
 
     def plot(self, task: str = "") -> Any:
-        """A pyplot figure of each seed's error, or for a sweep, of the error on `task`."""
+        """A pyplot figure of each seed's score, or for a sweep, of the score on `task`."""
         from aismc_bringup.comparison.figures import seeds
         from aismc_bringup.comparison.sweep_figures import sweep_figure
         from aismc_control.plot_style import styled

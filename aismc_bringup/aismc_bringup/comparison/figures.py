@@ -21,6 +21,7 @@ from aismc_control.plot_style import (
     REFERENCE,
     add_legend,
     hatch,
+    is_narrow,
     line_style,
     marker,
     new_figure,
@@ -29,7 +30,7 @@ from aismc_control.plot_style import (
 from aismc_control.results.score import euler_angles
 from aismc_control.supervisor.states import COMPLETED
 from aismc_control.tasks.spec import ANGLES
-from aismc_sim.studies.outcome import ERROR_EDGES, ERROR_SCALE, Attitudes
+from aismc_sim.studies.outcome import ERROR_EDGES, ERROR_SCALE, Attitudes, Poses
 from aismc_sim.studies.statistics import mean
 
 _POINTS = 700  # of each trace
@@ -70,6 +71,47 @@ def attitude(task: str, cells: Mapping[str, Cell]) -> Figure | None:
     return figure
 
 
+def paths_of(cells: Mapping[str, Cell]) -> dict[str, Poses]:
+    traces = traces_of(cells).items()
+    return {label: one for label, one in traces if isinstance(one, Poses) and one.positions}
+
+
+def position(task: str, cells: Mapping[str, Cell]) -> Figure | None:
+    """The position's error over time on one task, and the path from above, for the first seed."""
+    if not (paths := paths_of(cells)):
+        return None
+    figure, grid = new_figure(3, 2, height=2.4 if is_narrow() else 3.4, width_ratios=[1.3, 1])
+    plan = figure.add_subplot(grid[0, 1].get_gridspec()[:, 1])
+    for axes in grid[:, 1]:
+        axes.remove()
+    for label, poses in paths.items():
+        flown, wanted = poses.positions
+        style: Any = line_style(list(cells).index(label)) | {"label": plot_text(label)}
+        for axes, error in zip(grid[:, 0], (flown - wanted).T, strict=True):
+            axes.plot(*thinned(poses.time, error, _POINTS), **style)
+        plan.plot(*_from_above(flown), **style)
+        if cells[label].traced_end != COMPLETED:
+            plan.plot(*_from_above(flown[-1:]), "x", color=ALARM, label="stopped", zorder=4)
+    longest = max(paths.values(), key=lambda poses: len(poses.time))
+    plan.plot(*_from_above(longest.positions[1]), label="reference", **REFERENCE)
+    plan.set(xlabel="y (m)", ylabel="x (m)", title="from above")
+    plan.set_aspect("equal", adjustable="datalim")
+    for axes, name in zip(grid[:, 0], "xyz", strict=True):
+        axes.set(ylabel=f"{name} error (m)", xlim=(0, max(longest.time[-1], 1e-3)))
+        axes.tick_params(labelbottom=name == "z")
+    grid[-1, 0].set_xlabel("time (s)")
+    grid[0, 0].set_title(plot_text(task))
+    figure.align_ylabels(grid[:, 0])
+    add_legend(figure)
+    return figure
+
+
+def _from_above(positions: Array) -> tuple[Array, Array]:
+    """East and north, so that north is up the page."""
+    kept = positions[:: len(positions) // (4 * _POINTS) + 1]
+    return kept[:, 1], kept[:, 0]
+
+
 def violins(tally: Tally) -> Figure | None:
     """Violin plots of the error at every tick of every run."""
     if not any(cell.errors.any() for *_, cell in tally.cells()):
@@ -93,7 +135,7 @@ def violins(tally: Tally) -> Figure | None:
 
 
 def seeds(tally: Tally) -> Figure | None:
-    """Each run's RMSE, and their mean with its interval."""
+    """Each run's score, and their mean with its interval."""
     if tally.count == tally.failed:
         return None
     figure, grid = new_figure(1, len(tally.tasks), height=2.3)
@@ -111,7 +153,8 @@ def seeds(tally: Tally) -> Figure | None:
             axes.errorbar(place + 0.2, centre.value, margin, fmt="_", color=INK, linewidth=1.0)
             _note_failures(axes, place, cell)
         axes.set(title=plot_text(task), xticks=[], xlim=(-0.6, len(cells) - 0.4))
-        axes.set(ylabel=f"{score.label} RMSE (rad)", ylim=(0, 1.1 * axes.get_ylim()[1]))
+        low, high = axes.get_ylim()
+        axes.set(ylabel=score.metric.heading, ylim=(min(low, 0.0), high + 0.1 * abs(high)))
     add_legend(figure)
     return figure
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from aismc_bringup.comparison.tally import SCORES
 from aismc_bringup.report.escaping import csv_text
+from aismc_bringup.report.scores import EULER_SCORES, FURTHER_SCORES, OTHER_SCORES
 from aismc_control.files.spec import FORMAT
 from aismc_control.laws.gains import nested_gains
 from aismc_sim.studies.plan import Study
@@ -16,6 +16,8 @@ from aismc_sim.studies.plan import Study
 RESULTS, RUNS, STUDY = "results.json", "runs.csv", "study.yaml"
 
 _COLUMNS = ("task", "label", "controller", "gains", "seed", "end_reason", "scored_time")
+# Newer columns come last, for programs that count them.
+_SCORES = EULER_SCORES + OTHER_SCORES, FURTHER_SCORES
 _OUTSIDE = "contacts_outside_task"
 _CLOSING = b"\n]}\n"
 
@@ -39,7 +41,8 @@ class ResultFiles:
         opening = head.removesuffix("}").encode() + b', "runs": ['
         self._end, self._separator = len(opening), b"\n"
         self._results.write_bytes(opening + _CLOSING)
-        self._add_row([*self._columns, *SCORES, _OUTSIDE, "warnings", *swept, "probes"])
+        scores, further = ([score.key for score in part] for part in _SCORES)
+        self._add_row([*self._columns, *scores, _OUTSIDE, "warnings", *swept, "probes", *further])
 
     def add(self, summary: dict[str, Any]) -> None:
         entry = self._separator + json.dumps(summary, allow_nan=False).encode()
@@ -54,7 +57,7 @@ class ResultFiles:
                 file.write(_CLOSING)
                 file.truncate()
                 raise
-        scores = [score.of(summary).value for score in SCORES.values()]
+        scores, further = ([score.of(summary).value for score in part] for part in _SCORES)
         notes = summary.get(_OUTSIDE), " ".join(summary.get("warnings", []))
         self._add_row(
             [
@@ -63,6 +66,7 @@ class ResultFiles:
                 *notes,
                 *summary.get("sweep", {}).values(),
                 summary.get("probes"),
+                *further,
             ]
         )
 

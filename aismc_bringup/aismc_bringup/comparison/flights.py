@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing, nullcontext
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from aismc_bringup.comparison import study_folder
 from aismc_bringup.comparison.collect import collect
 from aismc_bringup.comparison.files import ResultFiles
-from aismc_bringup.comparison.plan import Plan
+from aismc_bringup.comparison.plan import Plan, metric_key
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.run.folder import locked
@@ -47,6 +49,12 @@ class Flown(NamedTuple):
             self.folder and (self.folder / REPORT).exists()
         )
 
+    def judged_by(self, metric: str | None) -> "Flown":
+        """The same runs, compared by another score. None keeps the study's own."""
+        tally = copy(self.tally)
+        tally.study = replace(tally.study, metric=metric_key(metric) or tally.study.metric)
+        return self._replace(plan=self.plan._replace(study=tally.study), tally=tally)
+
 
 def fly_plan(
     plan: Plan, workers: Workers, make_folder: Callable[[], Path] | None, keep: Keep | None = None
@@ -61,15 +69,21 @@ def fly_plan(
     return Flown(plan, tally, folder, cut_short)
 
 
+def read(folder: Path, keep: Keep | None = None) -> Flown:
+    """The runs that a study's folder holds. Nothing is flown or written."""
+    plan = study_folder.reopened(folder)
+    tally = Tally(plan.study)
+    for outcome in study_folder.recorded(folder, plan.study):
+        tally.add(outcome)
+        _Outlets(None, keep).add(outcome.summary)
+    return Flown(plan, tally, folder, "", tally.count)
+
+
 def resume(folder: Path, workers: Workers, keep: Keep | None = None) -> Flown:
     """Fly the runs that the folder lacks. A finished study is only read."""
     with locked(folder):
-        plan = study_folder.reopened(folder)
-        tally, cut_short = Tally(plan.study), ""
-        for outcome in study_folder.recorded(folder, plan.study):
-            tally.add(outcome)
-            _Outlets(None, keep).add(outcome.summary)
-        if (earlier := tally.count) < len(plan.study):
+        plan, tally, _, cut_short, earlier = read(folder, keep)
+        if earlier < len(plan.study):
             for _, study in () if plan.study.plant else plan.study.points:
                 require_engine(study.tank)
             client = workers.client()

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from aismc_bringup.comparison import figures
@@ -21,13 +21,12 @@ from aismc_control.provenance import provenance, read_provenance, version_line
 
 _SHOWN_ROWS = 300
 _LONGEST_LISTING = 40_000  # characters
-# Each table's section, unless it is that of the tracking.
+# Each table's section, which those after it share.
 _SECTIONS = {
     "sweep-effort": "Effort",
     "paired": "Paired differences",
     "differences": "Differences",
     "reliability": "Reliability",
-    "failures": "Reliability",
 }
 
 
@@ -56,14 +55,17 @@ def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: 
 def add_results(page: Page, tally: Tally) -> None:
     """The tables and the plots."""
     sweep = tally.study.sweep
-    page.section("Tracking")
+    page.section(f"Judged by {tally.chosen.metric.name}" if tally.chosen else "Tracking")
     (_add_sweep_figures if sweep else _add_seeds)(page, tally)
-    for section, tables in groupby(tables_of(tally), lambda table: _SECTIONS.get(table.name)):
-        if section:
-            page.section(section)
-        for table in (table for table in tables if table.rows):
+    for table in tables_of(tally):
+        if table.name in _SECTIONS:
+            page.section(_SECTIONS[table.name])
+        if table.rows:
             page.table(table, _SHOWN_ROWS)
+        if table.name == "failures":
+            page.section("Other scores")
     if not sweep:
+        _add_positions(page, tally)
         _add_errors(page, tally)
 
 
@@ -73,8 +75,9 @@ def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
     first, last = study.seeds[0], study.seeds[-1]
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
     title = f"Sweep of {' and '.join(study.sweep)}" if study.sweep else "Comparison"
-    plant = f" with the plant {tally.study.plant}" if tally.study.plant else ""
-    page = Page(title, f"Simulated in the tank '{tank}'{plant}, on {seeds}, scored on the truth")
+    physics = f"plant {study.plant}" if study.plant else f"engine {study.tank.engine}"
+    where = f"in the tank '{tank}' with the {physics}"
+    page = Page(title, f"Simulated {where}, on {seeds}, scored on the truth")
     if tally.count < len(study):
         page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
     if tally.failed:
@@ -101,8 +104,24 @@ def _add_sweep_figures(page: Page, tally: Tally) -> None:
         page.figure(name, partial(sweep_figure, tally, task), caption)
 
 
+def _add_positions(page: Page, tally: Tally) -> None:
+    """For each task whose reference moves, or for all if the score is in metres."""
+    page.section("Position")
+    in_metres = tally.chosen and tally.chosen.unit.startswith("m")
+    for number, (task, cells) in enumerate(tally.tasks.items(), 1):
+        paths = figures.paths_of(cells).values()
+        if in_metres or any(np.ptp(poses.positions[1], axis=0).any() for poses in paths):
+            name = f"position-{number}-{file_stem(task)}"
+            page.figure(name, partial(figures.position, task, cells), _traced(tally, task))
+
+
+def _traced(tally: Tally, task: str) -> str:
+    run = "each controller's first run" if tally.recorded else f"seed {tally.study.seeds[0]}"
+    return f"The task '{task}' on {run}."
+
+
 def _add_errors(page: Page, tally: Tally) -> None:
-    page.section("Spread of the errors")
+    page.section("Spread of the attitude's errors")
     caption = (
         "Every tick of every run, a failed one's up to its stop, with the median and the middle"
         " 90%. The scale is linear near zero and logarithmic beyond, and a width is the density of"
@@ -113,8 +132,7 @@ def _add_errors(page: Page, tally: Tally) -> None:
 
     page.section("Attitude")
     for number, (task, cells) in enumerate(tally.tasks.items(), 1):
-        run = "each controller's first run" if tally.recorded else f"seed {tally.study.seeds[0]}"
-        caption = f"The task '{task}' on {run}."
+        caption = _traced(tally, task)
         if figures.is_steep(cells):
             caption += " The angles are taken in the order yaw, roll, pitch, which is regular here."
         name = f"attitude-{number}-{file_stem(task)}"

@@ -1,24 +1,29 @@
 """A study that is checked and ready to fly: newly asked for, or read back from its folder."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from aismc_bringup.comparison.files import STUDY, study_content
 from aismc_control.errors import InputError
 from aismc_control.files.remarks import collected_remarks
-from aismc_control.files.spec import FORMAT, Format, Spec, setting, validate
+from aismc_control.files.spec import FORMAT, Format, Spec, load, setting, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_control.laws.gains import flat_gains
 from aismc_control.laws.own_law import lent
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.results.metrics import metric_named
+from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.tasks.spec import Task
 from aismc_sim.bench.arguments import (
     gains_of,
     law_named,
     plain,
     plant_named,
+    spec_of,
     tank_and_vehicle,
     task_of,
 )
@@ -47,6 +52,8 @@ def new_plan(
     sweep: Mapping[str, Any],
     plant: Any = None,
     same_water: bool = False,
+    metric: str | None = None,
+    safety: Any = None,
 ) -> Plan:
     """The arguments are those of `compare`."""
     classes: dict[str, type] = {}
@@ -57,7 +64,9 @@ def new_plan(
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
         pair = tank_and_vehicle(tank, vehicle)
+        limits = spec_of(SafetySettings, safety, "safety", partial(load, SafetySettings))
         study = Study(entrants, flown, seeds, *pair, classes, values, own_plant, bool(same_water))
+        study = replace(study, metric=metric_key(metric), safety=limits)
         warnings += admit(study)
     name = "standard" if tank is None else plain(tank)
     return Plan(
@@ -70,11 +79,20 @@ def write_plan(folder: Path, plan: Plan) -> None:
 
 
 def plan_content(plan: Plan) -> dict[str, Any]:
-    sweep = {"sweep": dict(plan.study.sweep)} if plan.study.sweep else {}
-    plant = {"plant": plan.study.plant} if plan.study.plant else {}
-    water = {"same_water": True} if plan.study.same_water else {}
-    content = study_content(plan.study) | {"tank_name": plan.tank}
-    return {"format": FORMAT} | sweep | plant | water | content
+    study = plan.study
+    options = {
+        "sweep": dict(study.sweep),
+        "plant": study.plant,
+        "same_water": study.same_water,
+        "metric": study.metric,
+        "safety": study.safety.model_dump(mode="json", exclude_defaults=True),
+    }
+    given = {key: value for key, value in options.items() if value}
+    return {"format": FORMAT} | given | study_content(study) | {"tank_name": plan.tank}
+
+
+def metric_key(name: str | None) -> str | None:
+    return None if name is None else metric_named(name).key
 
 
 class _StoredEntrant(Spec):
@@ -88,6 +106,8 @@ class _StoredStudy(Spec):
     sweep: dict[str, list[Any]] = {}
     plant: str | None = None
     same_water: bool = False
+    metric: str | None = None
+    safety: SafetySettings = SafetySettings()
     first_seed: int = setting(..., "", 0)
     seeds: int = setting(..., "", 1, MOST_SEEDS)
     controllers: dict[str, _StoredEntrant]
@@ -114,6 +134,7 @@ def stored_plan(folder: Path, warnings: list[str]) -> Plan:
     study = Study(
         entrants, stored.tasks, seeds, *pair, classes, stored.sweep, stored.plant, stored.same_water
     )
+    study = replace(study, metric=metric_key(stored.metric), safety=stored.safety)
     with collected_remarks():  # `warnings` has these already
         len(study)  # builds the sweep's points here, where their remarks are dropped
     return Plan(study, stored.tank_name, warnings)

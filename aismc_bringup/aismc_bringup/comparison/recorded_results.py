@@ -3,12 +3,15 @@
 import json
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
 from aismc_bringup.comparison.files import RESULTS, RUNS, ResultFiles
+from aismc_bringup.comparison.plan import metric_key
 from aismc_bringup.comparison.recorded import Recorded, differences
+from aismc_bringup.comparison.tables import subject, with_unit
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.comparison.terminal import print_tally
 from aismc_bringup.report.curves import WORLD_NAMES
@@ -27,8 +30,14 @@ _LAST = (10**6, 10**6)  # the row of a run that is no trial of an experiment
 
 
 class RecordedResults:
-    def __init__(self, runs: Sequence[Recorded], ledgers: Sequence[Ledger] = ()) -> None:
-        """`ledgers` are those of the experiments that the runs belong to, where they are known."""
+    def __init__(
+        self, runs: Sequence[Recorded], ledgers: Sequence[Ledger] = (), metric: str | None = None
+    ) -> None:
+        """`ledgers` are those of the experiments that the runs belong to, where they are known.
+
+        `metric` is by default that of the first experiment that names one.
+        """
+        metric = metric or next((one.plan.metric for one in ledgers if one.plan.metric), None)
         worlds = {run.summary["world"] for run in runs}
         for run in runs:
             run.summary["label"] = _label(run, with_world=len(worlds) > 1)
@@ -37,7 +46,8 @@ class RecordedResults:
         self._waiting = sum(len(ledger.those("waiting")) for ledger in ledgers)
         real = {world == "tank" for world in worlds}
         kind = "real and simulated" if len(real) > 1 else "real" if True in real else "simulated"
-        self.tally = Tally(_study(self._counted or runs), "recorded" if None in worlds else kind)
+        study = replace(_study(self._counted or runs), metric=metric_key(metric))
+        self.tally = Tally(study, "recorded" if None in worlds else kind)
         traced = set()
         for run in self._counted:
             cell = run.summary["task"], run.summary["label"]
@@ -121,9 +131,10 @@ class RecordedResults:
             score = self.tally.main_score(names[1]) if names[1] in self.tally.tasks else None
             fate = f"no: {run.set_aside}" if run.set_aside else "yes"
             rows.append([*names, score.of(run.summary) if score else "–", fate])
-        header = ["folder", "task", "controller", "end", "RMSE", "counted"]
-        caption = "Every run that was read. RMSE is in rad, as far as the task was flown."
-        return Table("runs", header, rows, caption, "Every run", {"RMSE": "rad"})
+        name, unit = subject(self.tally.chosen)
+        header = ["folder", "task", "controller", "end", name, "counted"]
+        caption = f"Every run that was read, with its {with_unit(name, unit)} as far as it flew."
+        return Table("runs", header, rows, caption, "Every run", {name: unit})
 
 
 def _label(run: Recorded, with_world: bool) -> str:

@@ -1,4 +1,4 @@
-"""The plots of a sweep: error against one key's value, or a map over two."""
+"""The plots of a sweep: a score against one key's value, or a map over two."""
 
 import math
 from typing import Any
@@ -12,6 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.report.escaping import plot_text
+from aismc_bringup.report.tables import Number
 from aismc_control.plot_style import INK, add_legend, is_narrow, line_style, marker, new_figure
 from aismc_sim.studies.statistics import mean
 from aismc_sim.studies.sweep import shown
@@ -56,8 +57,8 @@ def _lines(tally: Tally, task: str) -> Figure:
     if _is_wide(known):
         _logarithmic(axes, "y")
     else:
-        axes.set_ylim(0, None if known else 1)
-    axes.set(xlabel=plot_text(heading), ylabel=f"{score.label} RMSE (rad)")
+        axes.set_ylim(None if min(known, default=0) < 0 else 0, None if known else 1)
+    axes.set(xlabel=plot_text(heading), ylabel=score.metric.heading)
     axes.set_title(plot_text(task), pad=3 + 72 * _LANE * lanes)
     if lanes:
         axes.plot([], [], linestyle="none", label="hollow: runs that failed")
@@ -77,13 +78,14 @@ def _mark_failures(axes: Any, failed: list[tuple[float, int]], style: Any, lane:
 
 
 def _maps(tally: Tally, task: str) -> Figure:
-    """A panel for each controller, on one scale that runs from light to dark."""
+    """A panel for each controller, on one scale that runs from light for the best to dark."""
     (across, up), score = tally.headings(), tally.main_score(task)
     (xs, ys), labels = _axes(tally), list(tally.tasks[task])
     cells = {label: [one.tasks[task][label] for _, one in tally.points] for label in labels}
     means = {label: [mean(c.values(score)).value for c in cells[label]] for label in labels}
     known = [value for row in means.values() for value in row if math.isfinite(value)] or [0, 1]
     scale = (LogNorm if _is_wide(known) else Normalize)(min(known), max(known))
+    colours = "cividis" if score.metric.higher_is_better else "cividis_r"
     columns = 1 if is_narrow() else min(len(labels), 2 if len(labels) == 4 else 3)
     rows = -(-len(labels) // columns)
     height = min(0.6 + rows * min(0.5 + 0.25 * len(ys), 1.9), 8.0)
@@ -91,10 +93,12 @@ def _maps(tally: Tally, task: str) -> Figure:
     for axes, label in zip(grid.flat, labels, strict=False):
         table = np.reshape(means[label], (len(xs), len(ys))).T
         edges = np.arange(len(xs) + 1) - 0.5, np.arange(len(ys) + 1) - 0.5
-        mesh = axes.pcolormesh(*edges, np.ma.masked_invalid(table), cmap="cividis_r", norm=scale)
+        mesh = axes.pcolormesh(*edges, np.ma.masked_invalid(table), cmap=colours, norm=scale)
         for at, (cell, value) in enumerate(zip(cells[label], means[label], strict=True)):
             shade = float(scale(value)) if math.isfinite(value) else 0.0
-            _fill_cell(axes, divmod(at, len(ys)), value, cell.failed, shade, (len(xs), len(ys)))
+            shade = 1.0 - shade if score.metric.higher_is_better else shade
+            number = Number(value, max(score.digits - 1, 0))
+            _fill_cell(axes, divmod(at, len(ys)), number, cell.failed, shade, (len(xs), len(ys)))
         axes.set_title(plot_text(f"{label} on {task}"))
         axes.grid(False)
         for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
@@ -104,13 +108,13 @@ def _maps(tally: Tally, task: str) -> Figure:
         axes.set_axis_off()
     figure.supxlabel(plot_text(across), fontsize="medium")
     figure.supylabel(plot_text(up), fontsize="medium")
-    bar: Any = figure.colorbar(mesh, ax=grid, label=f"{score.label} RMSE (rad)", aspect=12 * rows)
+    bar: Any = figure.colorbar(mesh, ax=grid, label=score.metric.heading, aspect=12 * rows)
     bar.solids.set_rasterized(False)
     return figure
 
 
 def _fill_cell(
-    axes: Any, at: tuple[int, int], value: float, failed: int, shade: float, size: tuple[int, int]
+    axes: Any, at: tuple[int, int], value: Number, failed: int, shade: float, size: tuple[int, int]
 ) -> None:
     text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 6}
     if failed:
@@ -121,8 +125,8 @@ def _fill_cell(
     if failed:
         plate = {"color": "white", "pad": 0.8}
         axes.text(*at, f"{failed} failed" if size[0] <= 5 else f"×{failed}", bbox=plate, **text)
-    elif math.isfinite(value):
-        axes.text(*at, f"{value:.3f}", color="white" if shade > 0.45 else INK, **text)
+    elif value.known:
+        axes.text(*at, str(value), color="white" if shade > 0.45 else INK, **text)
 
 
 def _axes(tally: Tally) -> list[list[Any]]:

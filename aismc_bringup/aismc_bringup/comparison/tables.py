@@ -6,10 +6,12 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from aismc_bringup.comparison.tally import ANGLE, SCORES, TOTAL, Cell, Tally, Which, in_words
+import numpy as np
+
+from aismc_bringup.comparison.tally import ANGLE, TOTAL, Cell, Tally, Which, in_words, sign
 from aismc_bringup.report import tables
 from aismc_bringup.report.paper import merged
-from aismc_bringup.report.scores import Score
+from aismc_bringup.report.scores import SCORES, Score
 from aismc_bringup.report.tables import Number, Table
 from aismc_sim.studies.statistics import (
     CONFIDENCE,
@@ -25,11 +27,18 @@ from aismc_sim.studies.statistics import (
 Row = list[tables.Cell]
 
 _LEVEL = f"{CONFIDENCE:.0%}"
-_MAIN = TOTAL._replace(label="RMSE")  # stands for each task's main score
+_ATTITUDE = TOTAL._replace(label="RMSE")  # stands for each task's score of attitude
 _MEANS = (
-    f"Means over the runs, ± half of Student's {_LEVEL} interval; the least is bold. A controller"
+    f"Means over the runs, ± half of Student's {_LEVEL} interval; the best is bold. A controller"
     " that failed any run has no mean, as its surviving runs would flatter it."
 )
+# The titles of the tables that follow the verdicts, by the name that their metrics give.
+_FURTHER = {
+    "position": "Position RMSE",
+    "path": "Path and clearance",
+    "integrals": "Integrals of the error",
+    "step": "Step response",
+}
 
 
 class Pair(NamedTuple):
@@ -37,7 +46,7 @@ class Pair(NamedTuple):
     ours: str
     theirs: str
     score: Score
-    result: Paired
+    result: Paired  # of the costs, so of the negated scores where more is better
     p: float  # the p-value, corrected by Holm's method for the number of pairs
 
     @property
@@ -54,8 +63,23 @@ def tables_of(tally: Tally) -> list[Table]:
         pairs = _unpaired(pairs, tally)
     if tally.study.sweep:
         return [sweep_table(tally), _sweep_effort_table(tally), pairs, failure_table(tally)]
-    means = rmse_table(tally), angle_table(tally), effort_table(tally)
-    return [*means, pairs, reliability_table(tally), failure_table(tally)]
+    usual = [rmse_table(tally), angle_table(tally), effort_table(tally)]
+    verdicts = [pairs, reliability_table(tally), failure_table(tally)]
+    further = [_further_table(name, tally) for name in _FURTHER]
+    if tally.chosen:
+        return [_chosen_table(tally.chosen, tally), *verdicts, *usual, *further]
+    return [*usual, *verdicts, *further]
+
+
+def subject(score: Score | None) -> tuple[str, str]:
+    """The name and unit of what is compared. Total and angle RMSE may share a table."""
+    if score is None or score in (TOTAL, ANGLE):
+        return "RMSE", TOTAL.unit
+    return score.metric.name, score.unit
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} in {unit}" if unit else name
 
 
 def pairs_of(tally: Tally) -> list[Pair]:
@@ -70,7 +94,7 @@ def _placed_pairs(tally: Tally) -> list[tuple[list[str], Pair]]:
         score = tally.main_score(task)
         for theirs, ours in combinations(cells, 2):
             if not tally.study.sweep or theirs == next(iter(cells)):
-                result = compare(cells[ours].values(score), cells[theirs].values(score))
+                result = compare(cells[ours].costs(score), cells[theirs].costs(score))
                 found.append((place, Pair(task, ours, theirs, score, result, result.p)))
     corrected = holm([pair.p for _, pair in found])
     return [(place, pair._replace(p=p)) for (place, pair), p in zip(found, corrected, strict=True)]
@@ -86,21 +110,54 @@ def sweep_table(tally: Tally) -> Table:
         ):
             rows[-1] += [f"{cell.failed} failed" if cell.failed else value, margin]
     header = ["task", *tally.headings(), *_with_margins(one.label for one in tally.study.entrants)]
-    caption = "Total RMSE of the Euler angles, rad."
-    if steep := [task for task in tally.tasks if tally.main_score(task) is ANGLE]:
+    caption, heading = "Total RMSE of the Euler angles, rad.", "Attitude RMSE (rad)"
+    if tally.chosen:
+        caption, heading = tally.chosen.metric.meaning, _capital(tally.chosen.metric.heading)
+    elif steep := [task for task in tally.tasks if tally.main_score(task) is ANGLE]:
         caption += f" For {', '.join(steep)}, too steep for those, that of the rotation angle."
     keys = " and ".join(map(in_words, tally.study.sweep))
-    title = f"Attitude RMSE (rad) against {keys}{_over(tally)}"
+    title = f"{heading} against {keys}{_over(tally)}"
     return Table("sweep", header, rows, f"{caption} {_MEANS}", title)
 
 
 def _sweep_effort_table(tally: Tally) -> Table:
-    scores = [_MAIN, SCORES["position_rmse"], SCORES["activity"]]
-    caption = (
-        "RMSE of attitude, rad, and of position, m, and activity: the change of thrust per second"
-        f" over the thrust limit. {_MEANS}"
-    )
+    scores = [_ATTITUDE, SCORES["position_rmse"], *_scores_in("effort")]
+    caption = f"RMSE of attitude, rad, and of position, m. {_meanings(scores[2:])} {_MEANS}"
     return _means("sweep-effort", "Accuracy and effort at each point", tally, scores, caption)
+
+
+def _chosen_table(score: Score, tally: Tally) -> Table:
+    name, caption = score.metric.name, f"{_meanings([score])} {_MEANS}"
+    scores = [score._replace(label=name)]
+    return _means(score.key.replace(".", "_"), _capital(name), tally, scores, caption)
+
+
+def _further_table(name: str, tally: Tally) -> Table:
+    """Without the tasks on which no run has any of its scores."""
+    scores = _scores_in(name)
+    table = _means(name, _FURTHER[name], tally, scores, f"{_meanings(scores)} {_MEANS}")
+    scored = {
+        task
+        for task, _, cell in tally.cells()
+        if any(np.isfinite(cell.values(score)).any() for score in scores)
+    }
+    return replace(table, rows=[row for row in table.rows if row[0] in scored])
+
+
+def _scores_in(table: str) -> list[Score]:
+    return [score for score in SCORES.values() if score.metric.table == table]
+
+
+def _meanings(scores: Iterable[Score]) -> str:
+    return " ".join(f"{_capital(s.metric.heading)}: {_small(s.metric.meaning)}" for s in scores)
+
+
+def _capital(text: str) -> str:
+    return text if text[1:2] == " " else text[:1].upper() + text[1:]  # an axis stays small
+
+
+def _small(text: str) -> str:
+    return text[:1].lower() + text[1:]
 
 
 def rmse_table(tally: Tally) -> Table:
@@ -112,31 +169,23 @@ def rmse_table(tally: Tally) -> Table:
     )
     table = _means("rmse", "Attitude RMSE", tally, scores, caption)
     return replace(
-        table, rows=[row for row in table.rows if tally.main_score(str(row[0])) is TOTAL]
+        table, rows=[row for row in table.rows if tally.attitude_score(str(row[0])) is TOTAL]
     )
 
 
 def angle_table(tally: Tally) -> Table:
-    scores = [ANGLE, SCORES["settled_angle_rmse"], SCORES["rise_time"]]
-    caption = (
-        "RMSE of the rotation between vehicle and reference, rad, over the whole task and its"
-        f" second half; and seconds from a step to within 10% of it, if every run rose. {_MEANS}"
-    )
+    scores = _scores_in("angle")
+    scores.insert(2, SCORES["rise_time"])
+    caption = f"{_meanings(scores)} {_MEANS}"
     return _means("angle", "Angle error and rise time", tally, scores, caption)
 
 
 def effort_table(tally: Tally) -> Table:
+    scores = [SCORES["position_rmse"], *_scores_in("effort")]
     caption = (
-        "RMSE of position, m, and activity: the change of thrust per second over the thrust limit."
-        f" Accuracy can be bought with activity, so read the two together. {_MEANS}"
+        f"{_meanings(scores)} Accuracy can be bought with effort, so read them together. {_MEANS}"
     )
-    return _means(
-        "effort",
-        "Position error and activity",
-        tally,
-        [SCORES["position_rmse"], SCORES["activity"]],
-        caption,
-    )
+    return _means("effort", "Position error and effort", tally, scores, caption)
 
 
 def paired_table(pairs: Sequence[Pair]) -> Table:
@@ -144,7 +193,10 @@ def paired_table(pairs: Sequence[Pair]) -> Table:
 
 
 def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> Table:
-    header = ["task", *keys, "controller", "against", "RMSE", "difference", "difference ±"]
+    score = pairs[0][1].score if pairs else TOTAL
+    (name, unit), digits = subject(score), _digits(score)
+    kind = "RMSE" if name == "RMSE" else "score"
+    header = ["task", *keys, "controller", "against", kind, "difference", "difference ±"]
     header += ["ratio", "ratio from", "ratio to", "won", "lost", "p", "verdict"]
     rows: list[Row] = [
         [
@@ -152,9 +204,9 @@ def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> T
             *place,
             pair.ours,
             pair.theirs,
-            pair.score.label,
-            Number(pair.result.difference.value),
-            Number(pair.result.difference.margin),
+            pair.score.label if name == "RMSE" else name,
+            Number(sign(score) * pair.result.difference.value, digits),
+            Number(pair.result.difference.margin, digits),
             *(Number(value, 2) for value in pair.result.ratio),
             Number(pair.result.wins, 0),
             Number(pair.result.losses, 0),
@@ -164,34 +216,35 @@ def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> T
         for place, pair in pairs
     ]
     caption = (
-        "Differences, rad, seed by seed, so under the same turbulence and noise; below zero"
-        f" is better. Each {_LEVEL} interval stands alone; that of the ratio of means is Fieller's."
+        f"Differences of {with_unit(name, unit)}, seed by seed, so under the same turbulence and"
+        f" noise; {_better_side(score)}. Each {_LEVEL} interval stands alone; that of the ratio of"
+        " means is Fieller's."
         " A failed run loses to any that completed. p is from a paired t-test, or a sign test where"
         f" runs failed, and is corrected by Holm's method for all {len(rows)} rows; a verdict needs"
         f" p < {1 - CONFIDENCE:.2f}."
     )
-    return Table(
-        "paired",
-        header,
-        rows,
-        caption,
-        "Paired differences in RMSE, in simulation",
-        {"difference": "rad"},
-    )
+    title = f"Paired differences in {name}, in simulation"
+    return Table("paired", header, rows, caption, title, {"difference": unit})
+
+
+def _better_side(score: Score) -> str:
+    return f"{'above' if score.metric.higher_is_better else 'below'} zero is better"
 
 
 def _unpaired(table: Table, tally: Tally) -> Table:
     """The table of differences for recorded runs, which share no seeds to be won or lost."""
     kept = [at for at, heading in enumerate(table.header) if heading not in ("won", "lost")]
+    name, unit = subject(tally.chosen)
     caption = (
-        "Differences of the means, rad; below zero is better. The runs are taken to be independent."
+        f"Differences of the mean {with_unit(name, unit)}; {_better_side(tally.chosen or TOTAL)}."
+        " The runs are taken to be independent."
         f" Each {_LEVEL} interval stands alone; that of the ratio of means is Fieller's. p is from"
         " Welch's t-test, or where runs failed from Mann and Whitney's test with those ranked last."
         f" It is corrected by Holm's method for the rows tested; a verdict needs"
         f" p < {1 - CONFIDENCE:.2f}."
     )
     header, rows = [table.header[at] for at in kept], [[r[at] for at in kept] for r in table.rows]
-    title = f"Differences in RMSE, {_where(tally)}"
+    title = f"Differences in {name}, {_where(tally)}"
     return Table("differences", header, rows, caption, title, table.units)
 
 
@@ -202,17 +255,19 @@ def reliability_table(tally: Tally) -> Table:
         score, highest = tally.main_score(task), 100 * share(cell.failed, cell.count).high
         numbers = cell.count, cell.failed, highest, cell.contacts, cell.probes
         counts = [Number(value, 0) for value in numbers]
-        ranks = [percentile(cell.values(score), percent) for percent in (50, 95, 100)]
-        shown = ["failed" if math.isinf(value) else Number(value) for value in ranks]
+        ranks = [sign(score) * percentile(cell.costs(score), percent) for percent in (50, 95, 100)]
+        shown = ["failed" if math.isinf(value) else Number(value, score.digits) for value in ranks]
         rows.append([task, label, *counts, score.label, *shown])
+    name, unit = subject(tally.chosen)
     caption = (
         f"The failure rate is the upper end of its exact {_LEVEL} interval. The last three columns"
-        " are RMSE in rad, with a failed run ranked behind every other. A probe is a push by"
-        " which the guards tried a sensor."
+        f" are {with_unit(name, unit)}, with a failed run ranked behind every other. A probe is a"
+        " push by which the guards tried a sensor."
     )
-    units = dict.fromkeys(("median", "95% within", "worst"), "rad")
+    units = dict.fromkeys(("median", "95% within", "worst"), unit)
+    header += ["probes", "RMSE" if name == "RMSE" else "score", *units]
     title = f"Failures and the worst runs, {_where(tally)}"
-    return Table("reliability", [*header, "probes", "RMSE", *units], rows, caption, title, units)
+    return Table("reliability", header, rows, caption, title, units)
 
 
 def failure_table(tally: Tally) -> Table:
@@ -239,29 +294,34 @@ def _where(tally: Tally) -> str:
 
 def brief_table(tally: Tally) -> Table:
     """A table that is narrow enough for a terminal."""
+    chosen = tally.chosen
+    scored = with_unit(chosen.metric.name, chosen.unit) if chosen else "attitude RMSE in rad"
     if tally.study.sweep:
         table = merged(sweep_table(tally))
-        return Table(
-            "", table.header, table.rows, f"Attitude RMSE in rad: means ± {_LEVEL} intervals."
-        )
+        caption = f"{_capital(scored)}: means ± {_LEVEL} intervals."
+        return Table("", table.header, table.rows, caption)
+    beside = {"angle": ANGLE} if chosen else {}
+    beside |= {"pos.": SCORES["position_rmse"], "activity": SCORES["activity"]}
+    others = {heading: score for heading, score in beside.items() if score != chosen}
     rows: list[Row] = []
     for task, label, cell in tally.cells():
         score = tally.main_score(task)
-        error = mean(cell.values(score))
-        others = [SCORES["position_rmse"], SCORES["activity"]]
+        main = mean(cell.values(score))
         rows.append(
             [
-                task if score is TOTAL else f"{task}*",
+                task if chosen or score is TOTAL else f"{task}*",
                 label,
                 _completed(cell),
-                Number(error.value),
-                Number(error.margin),
-                *(Number(mean(cell.values(other)).value, other.digits) for other in others),
+                *(Number(value, _digits(score)) for value in (main.value, main.margin)),
+                *(Number(mean(cell.values(one)).value, one.digits) for one in others.values()),
             ]
         )
-    header = ["task", "controller", "done", "RMSE", f"±{_LEVEL}", "pos.", "activity"]
+    name = chosen.label if chosen else "RMSE"
+    header = ["task", "controller", "done", name, f"±{_LEVEL}", *others]
     caption = "Means; RMSE is total, in rad, and pos. is that of position, in m."
-    if any(tally.main_score(task) is ANGLE for task in tally.tasks):
+    if chosen:
+        caption = f"Means, judged by {scored}. Angle and position are RMSEs, in rad and m."
+    elif any(tally.main_score(task) is ANGLE for task in tally.tasks):
         caption += "\n* Too steep for Euler angles, so this is the RMSE of the rotation angle."
     return Table("", header, rows, caption)
 
@@ -285,7 +345,7 @@ def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption
     for task, place, cells in tally.rows():
         block: list[Row] = [[task, *place, name, _completed(cell)] for name, cell in cells.items()]
         for score in scores:
-            means = _mean_cells(cells, tally.main_score(task) if score is _MAIN else score)
+            means = _mean_cells(cells, tally.attitude_score(task) if score is _ATTITUDE else score)
             block = [[*row, *one] for row, one in zip(block, means, strict=True)]
         rows += block
     units = {score.label: score.unit for score in scores}
@@ -294,16 +354,20 @@ def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption
 
 
 def _mean_cells(cells: dict[str, Cell], score: Score) -> list[tuple[Number, Number]]:
-    """Each controller's mean and margin. The least of several means is bold."""
-    means = [mean(cell.values(score)) for cell in cells.values()]
-    least = min((one.value for one in means if not math.isnan(one.value)), default=math.nan)
+    """Each controller's mean and margin. The best is bold, unless all are alike."""
+    means, digits = [mean(cell.values(score)) for cell in cells.values()], _digits(score)
+    costs = [sign(score) * one.value for one in means]
+    best = min((cost for cost in costs if not math.isnan(cost)), default=math.nan)
+    differ = any(cost != best for cost in costs)
     return [
-        (
-            Number(one.value, score.digits, len(means) > 1 and one.value == least),
-            Number(one.margin, score.digits),
-        )
-        for one in means
+        (Number(one.value, digits, differ and cost == best), Number(one.margin, digits))
+        for one, cost in zip(means, costs, strict=True)
     ]
+
+
+def _digits(score: Score) -> int:
+    """Of a mean, which is not whole even where the score is a count."""
+    return max(score.digits, 1)
 
 
 def _with_margins(names: Iterable[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Keeps what the tables and plots need from the runs so far: about ten numbers for each."""
+"""Keeps what the tables and plots need from the runs so far: the scores of each."""
 
 import math
 import re
@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aismc_bringup.report.scores import EULER_SCORES, OTHER_SCORES, Score
+from aismc_bringup.report.scores import SCORES, Score
 from aismc_control.maths.vector import Array
+from aismc_control.results.metrics import METRICS, never_reached
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
 from aismc_sim.studies.plan import Study
 from aismc_sim.studies.sweep import shown
 
-SCORES = {score.key: score for score in EULER_SCORES + OTHER_SCORES}
 TOTAL, ANGLE, CONTACTS = SCORES["rmse.total"], SCORES["angle_rmse"], SCORES["wall_contacts"]
 
 Which = int | str  # a run of a study is known by its seed, and a recorded one by its folder
@@ -46,6 +46,11 @@ class Cell:
         """Infinity for a run that failed, and NaN for one that completed without this score."""
         return np.array(self._scores[score.key])
 
+    def costs(self, score: Score) -> Array:
+        """The values, negated if that is needed to make less better. A failure stays the worst."""
+        values = self.values(score)
+        return np.where(np.isinf(values), values, sign(score) * values)
+
     def add(self, outcome: Outcome) -> None:
         summary = outcome.summary
         reason, which = summary["end_reason"], summary.get("folder", summary["seed"])
@@ -67,8 +72,9 @@ class Cell:
         for wording, text in said.items():
             self._warned[wording] += 1
             self._first_warnings.setdefault(wording, (which, text))
-        for key, score in SCORES.items():
-            value = score.of(summary).value if reason == COMPLETED else math.inf
+        for key, metric in METRICS.items():
+            failed = reason != COMPLETED or never_reached(metric, summary)
+            value = math.inf if failed else metric.value(summary)
             self._scores[key].append(math.nan if value is None else value)
 
 
@@ -109,17 +115,52 @@ class Tally:
 
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
         """The runs' warnings, without those that were `known` before they were flown."""
-        return [
+        return self._unscored() + [
             f"{law} on {task}, {cell._warned[wording]} of {cell.count} runs; {named(run)}: {text}"
             for task, law, cell in self.cells()
             for wording, (run, text) in cell._first_warnings.items()
             if not any(warning in text for warning in known)
         ]
 
+    def _unscored(self) -> list[str]:
+        """Warnings about runs that completed, but lack the chosen score."""
+        if not (score := self.chosen):
+            return []
+        warnings = []
+        for task, law, cell in self.cells():
+            values = cell.values(score)
+            for count, why in (
+                (np.isinf(values).sum() - cell.failed, "they never got there, and rank as failed"),
+                (np.isnan(values).sum(), _why_missing(score)),
+            ):
+                runs = f"{law} on {task}, {count} of {cell.count} runs"
+                warnings += [f"{runs} have no {score.metric.name}: {why}"] * bool(count)
+        return warnings
+
+    @property
+    def chosen(self) -> Score | None:
+        return SCORES[self.study.metric] if self.study.metric else None
+
     def main_score(self, task: str) -> Score:
+        """The score by which the controllers are judged."""
+        return self.chosen or self.attitude_score(task)
+
+    def attitude_score(self, task: str) -> Score:
         """Total RMSE, unless the task is too steep for Euler angles."""
         steep = any(np.isnan(cell.values(TOTAL)).any() for cell in self.tasks[task].values())
         return ANGLE if steep else TOTAL
+
+
+def sign(score: Score) -> int:
+    """−1 if more is better, and otherwise 1."""
+    return -1 if score.metric.higher_is_better else 1
+
+
+def _why_missing(score: Score) -> str:
+    if score.metric.table == "rmse":
+        return "the task is too steep for Euler angles; use angle_rmse"
+    older = "they were flown by an earlier release, or their record is not whole"
+    return "the task has no step, " * (score.metric.table == "step") + older
 
 
 def named(run: Which) -> str:

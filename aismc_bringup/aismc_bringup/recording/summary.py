@@ -7,29 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, Run
 from aismc_bringup.run.config import NO_TASK
 from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.text import write_text
 from aismc_control.maths.vector import Array
+from aismc_control.model.power import USUAL_DRIVE, VOLTAGES, Drive
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.results.contacts import TOUCHED
+from aismc_control.results.metrics import unscored
 from aismc_control.results.records import LAW_WARNING, Event
 from aismc_control.results.score import summarise
 
 _LONGEST_TRUTH_STEP = 0.2  # s
 _LONGEST_UNSEEN = 1.0  # s for which the estimate of x and y holds without the camera
-# These score the motion. In an open-loop replay, another controller made that motion.
-_MOTION_SCORES = (
-    "rmse",
-    "angle_rmse",
-    "settled_angle_rmse",
-    "position_rmse",
-    "wall_contacts",
-    "contacts_outside_task",
-    "rise_time",
-)
 
 
 def summary_of(run: Run) -> dict[str, Any]:
@@ -49,6 +42,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         seed=config.seed if config and config.tank and config.world != "tank" else None,
         vehicle=_vehicle(run),
         workspace=settings.workspace if settings else Workspace(),
+        drive=_drive(run),
     )
     warnings = run.warnings + _unmeasured(run) + _changes(run) + summary.pop("warnings")
     summary |= {"world": run.world, "warnings": warnings}
@@ -57,10 +51,12 @@ def summary_of(run: Run) -> dict[str, Any]:
         if run.ticks:
             warnings.append("The bag has no control/events, so stops and warnings are not known.")
     if settings is None:  # so the tank's size and the thrust limit are not known
-        summary |= dict.fromkeys(("wall_contacts", "contacts_outside_task", "activity"))
+        summary |= dict.fromkeys(
+            ("clearance", "wall_contacts", "contacts_outside_task", "activity")
+        )
         warnings[:] = [warning for warning in warnings if not warning.startswith(TOUCHED)]
-    if run.open_loop:
-        summary |= {"open_loop": True, **dict.fromkeys(_MOTION_SCORES)}
+    if run.open_loop:  # another controller made the motion
+        summary |= {"open_loop": True, "contacts_outside_task": None, **unscored(motion_only=True)}
     return dict(_finite(summary))
 
 
@@ -94,6 +90,16 @@ def _vehicle(run: Run) -> Vehicle:
     if run.config and run.config.tank and run.trace.true_position is not None:
         return believed.model_copy(update={"hull": run.config.tank.vehicle.hull})
     return believed
+
+
+def _drive(run: Run) -> Drive:
+    """The thrusters' mounting, and the voltage that the bridge made their pulses for."""
+    if run.world == "sim":  # its thrusters have neither
+        return USUAL_DRIVE
+    bridge = run.config.bridge if run.config else BridgeSettings()
+    measured = [s.battery_voltage for s in run.status if s.battery_voltage >= VOLTAGES[0]]
+    voltage = np.median(measured or [bridge.supply_voltage or USUAL_DRIVE.voltage])
+    return Drive(float(voltage), bridge.strong_in_reverse)
 
 
 def _unmeasured(run: Run) -> list[str]:

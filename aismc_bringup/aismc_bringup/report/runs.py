@@ -13,7 +13,7 @@ from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.animation import scene
 from aismc_bringup.report.curves import WORLD_NAMES, Shown, Span, prepare
 from aismc_bringup.report.page import Page
-from aismc_bringup.report.scores import OPEN_LOOP_NOTICE, score_table
+from aismc_bringup.report.scores import OPEN_LOOP_NOTICE, further_table, score_table
 from aismc_bringup.report.sensors import sensor_figure, sensor_table
 from aismc_bringup.report.series import export_series
 from aismc_bringup.report.signals import add_signals
@@ -97,19 +97,31 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
         world = WORLD_NAMES.get(summary["world"], "unknown")
         seed = "–" if summary["seed"] is None else str(summary["seed"])
         flown = Number(summary["scored_time"], 1)
-        rows.append(
-            [one.label, one.run.name, summary["task"], world, seed, summary["scored_on"], flown]
-        )
+        names = [one.label, one.run.name, summary["task"], world, *_simulated_by(one.run)]
+        rows.append([*names, seed, summary["scored_on"], flown])
     page.section("Scores")
-    page.table(score_table({one.label: one.summary for one in runs}))
-    page.table(
-        Table(
-            "runs", ["run", "folder", "task", "world", "seed", "scored on", "scored for (s)"], rows
-        )
-    )
+    summaries = {one.label: one.summary for one in runs}
+    page.table(score_table(summaries))
+    if (further := further_table(summaries)).rows:
+        page.table(further)
+    header = ["run", "folder", "task", "world", "tank", "engine", "seed", "scored on"]
+    page.table(Table("runs", [*header, "scored for (s)"], rows))
     for one in runs:
         if one.run.config and one.run.config.notes:
             page.text(f"Notes on {one.label}: {one.run.config.notes}")
+
+
+def _simulated_by(run: Run) -> tuple[str, str]:
+    """The simulated tank's name and engine. A config keeps only its values, so those must match."""
+    if not (run.config and (tank := run.config.tank)) or run.world == "tank":
+        return "–", "–"
+    from aismc_sim.tanks import spec  # a real dive needs no simulator
+
+    shipped = {p.stem: spec.load_tank(p) for p in sorted(Path(spec.__file__).parent.glob("*.yaml"))}
+    physics = {"engine": tank.engine, "mujoco": tank.mujoco}
+    names = [name for name, one in shipped.items() if one == tank]
+    names += [name for name, one in shipped.items() if one.model_copy(update=physics) == tank]
+    return next(iter(names), "your own"), tank.engine
 
 
 def _add_motion(page: Page, runs: list[Shown]) -> None:

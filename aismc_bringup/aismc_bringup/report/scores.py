@@ -1,9 +1,10 @@
-"""The table of scores. The terminal and the page both take their labels from here."""
+"""The scores as the terminal and the page show them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from aismc_bringup.report.tables import Cell, Number, Table
+from aismc_control.results.metrics import METRICS, Metric
 
 OPEN_LOOP_NOTICE = (
     "Open loop: the thrust is what this controller would have commanded, but the motion is the"
@@ -12,31 +13,33 @@ OPEN_LOOP_NOTICE = (
 
 
 class Score(NamedTuple):
-    key: str  # in summary.json; a dot goes one level down
+    """A metric as a column of a table."""
+
+    key: str
     label: str
     unit: str
     digits: int
 
+    @property
+    def metric(self) -> Metric:
+        return METRICS.get(self.key) or Metric(
+            self.key, self.label, self.label, self.unit, self.digits, "", ""
+        )
+
     def of(self, summary: Mapping[str, Any]) -> Number:
-        value: Any = summary
-        for part in self.key.split("."):
-            value = value.get(part) if value else None
-        return Number(value, self.digits)
+        return Number(self.metric.value(summary), self.digits)
 
     @property
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
-EULER_SCORES = tuple(Score(f"rmse.{a}", a, "rad", 4) for a in ("roll", "pitch", "yaw", "total"))
-OTHER_SCORES = (
-    Score("angle_rmse", "angle", "rad", 4),
-    Score("settled_angle_rmse", "settled angle", "rad", 4),
-    Score("position_rmse", "position", "m", 3),
-    Score("rise_time", "rise time", "s", 1),
-    Score("activity", "activity", "1/s", 3),
-    Score("wall_contacts", "wall contacts", "", 0),
-)
+SCORES = {key: Score(key, one.label, one.unit, one.digits) for key, one in METRICS.items()}
+# These two are what a run shows first.
+EULER_SCORES = tuple(score for score in SCORES.values() if score.metric.table == "rmse")
+_FIRST = "angle_rmse settled_angle_rmse position_rmse rise_time activity wall_contacts"
+OTHER_SCORES = tuple(SCORES[key] for key in _FIRST.split())
+FURTHER_SCORES = tuple(s for s in SCORES.values() if s not in EULER_SCORES + OTHER_SCORES)
 ANGLE_SCORES = tuple(score for score in EULER_SCORES + OTHER_SCORES if score.unit == "rad")
 
 
@@ -60,3 +63,14 @@ def score_table(summaries: Mapping[str, Mapping[str, Any]]) -> Table:
         caption,
         "Tracking errors and effort",
     )
+
+
+def further_table(summaries: Mapping[str, Mapping[str, Any]]) -> Table:
+    """The scores that `score_table` leaves out, with a column for each labelled summary."""
+    rows: list[list[Cell]] = []
+    for score in FURTHER_SCORES:
+        values = [score.of(summary) for summary in summaries.values()]
+        if any(value.known for value in values):
+            rows.append([score.metric.heading, *values, score.key])
+    caption = "The key names the score in summary.json, and for --metric."
+    return Table("further-scores", ["score", *summaries, "key"], rows, caption, "Further scores")

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from aismc_bringup.report.escaping import one_line
-from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES
+from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES, SCORES
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.supervisor.states import COMPLETED
 
@@ -29,12 +29,10 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         print_table(
             Table("", ["", *(score.label for score in ANGLE_SCORES)], [["RMSE (rad)", *row]])
         )
-        others = [
-            f"{score.label} {score.of(summary)} {score.unit}".strip()
-            for score in OTHER_SCORES
-            if score not in ANGLE_SCORES and score.of(summary).known
-        ]
-        console.print(", ".join(others))
+        further = [SCORES[key] for key in ("overshoot", "settling_time", "energy", "clearance")]
+        for scores in (OTHER_SCORES, further):
+            known = (s for s in scores if s not in ANGLE_SCORES and s.of(summary).known)
+            console.print(", ".join(f"{s.label} {s.of(summary)} {s.unit}".strip() for s in known))
         console.print(f"scored on the {summary['scored_on']}, over {summary['scored_time']:.1f} s")
     elif not summary.get("open_loop"):
         console.print("no task was flown, so there is nothing to score")

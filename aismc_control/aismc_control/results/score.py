@@ -5,32 +5,25 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aismc_control.files.spec import FORMAT
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, conjugate, multiply, wrap
 from aismc_control.maths.vector import Array
+from aismc_control.model.power import USUAL_DRIVE, Drive
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.results.announced import announced_warnings, guards_mode
 from aismc_control.results.contacts import contacts_outside, onsets
 from aismc_control.results.coverage import Coverage, coverage
+from aismc_control.results.cross_track import cross_track
+from aismc_control.results.metrics import unscored
 from aismc_control.results.records import Event
+from aismc_control.results.step_response import step_response
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED, PROBE
 
 ACTIVITY_RATE = 20.0  # Hz, the grid on which activity is counted
-_SMALLEST_STEP = 0.05  # rad
-_SCORES = (
-    "task_start",
-    "rmse",
-    "angle_rmse",
-    "settled_angle_rmse",
-    "position_rmse",
-    "wall_contacts",
-    "rise_time",
-    "activity",
-)
+_SMALLEST_TURN, _SMALLEST_MOVE = 0.05, 0.01  # rad and m that count as a step
 
 
 def summarise(
@@ -42,6 +35,7 @@ def summarise(
     seed: int | None,
     vehicle: Vehicle,
     workspace: Workspace,
+    drive: Drive = USUAL_DRIVE,
 ) -> dict[str, Any]:
     """The content of summary.json. A run that stopped early is scored on the part that it flew.
 
@@ -66,7 +60,8 @@ def summarise(
         "end_reason": reason,
         "scored_on": "estimate" if trace.true_position is None else "truth",
         "scored_time": covered.time,
-        **dict.fromkeys(_SCORES),
+        "task_start": None,
+        **unscored(),
         "contacts_outside_task": outside,
         "warnings": warnings,
         "probes": sum(event.kind == PROBE for event in events),
@@ -75,19 +70,28 @@ def summarise(
     if len(flown.time) < 2:
         return summary
     position, quaternion = position[rows], quaternion[rows]
+    time, offset = flown.task_time, position - flown.reference_position
     angle = angles_between(quaternion, flown.reference_quaternion)
-    distance = np.linalg.norm(position - flown.reference_position, axis=1)
+    distance = np.linalg.norm(offset, axis=1)
     if not np.isfinite(angle + distance).all():
         warnings.append("The pose is not a number in part of the task, so scores are left out.")
+    dt = _time_steps(time, covered)
+    # A task may open with a step, which shows only against the tick before it.
+    before = rows.start - 1 if rows.start > 0 and time[0] == 0.0 else rows.start
+    led_in = trace.rows(np.r_[before, rows])
     return summary | {
-        "task_start": float(flown.time[0] - flown.task_time[0]),
+        "task_start": float(flown.time[0] - time[0]),
         "rmse": _euler_rmse(quaternion, flown.reference_quaternion),
-        "angle_rmse": _rms(angle),
-        "settled_angle_rmse": _rms(angle[flown.task_time >= flown.task_time[-1] / 2]),
-        "position_rmse": _rms(distance),
+        **_error_scores("angle", angle, time, dt),
+        "settled_angle_rmse": _rms(angle[time >= time[-1] / 2]),
+        **_error_scores("position", distance, time, dt),
+        **{f"{axis}_rmse": _rms(error) for axis, error in zip("xyz", offset.T, strict=True)},
+        "cross_track_rmse": _rms(cross_track(position, led_in.reference_position)),
+        "clearance": float(gap[rows].min()),
         "wall_contacts": len(onsets(gap[rows])),
-        "rise_time": _rise_time(flown, angle, covered.holes),
+        **_step_scores(led_in, covered),
         "activity": _activity(flown, covered, vehicle.thrusters.limit),
+        "energy": float(drive.power(flown.forces[:-1]).sum(axis=1) @ dt),
     }
 
 
@@ -134,6 +138,14 @@ def angles_between(a: Array, b: Array) -> Array:
     return 2 * np.arctan2(np.linalg.norm(turn[1:], axis=0), np.abs(turn[0]))
 
 
+def turns_between(a: Array, b: Array) -> Array:
+    """The rotation vector, rad, from each row of `a` to that of `b`, in the body's axes."""
+    turn = np.array(multiply(conjugate(a.T), b.T))
+    sine = np.linalg.norm(turn[1:], axis=0)
+    angle = np.copysign(2 * np.arctan2(sine, np.abs(turn[0])), turn[0])
+    return (turn[1:] * (angle / np.maximum(sine, 1e-12))).T
+
+
 def activity(time: Array, forces: Array, limit: float) -> float:
     """Σ|Δ force| per second over the thrust limit, mean of the thrusters."""
     # Half a step off the ticks, so that rounding in the stamps cannot skip one.
@@ -165,15 +177,30 @@ def _euler_rmse(quaternion: Array, reference: Array) -> dict[str, float] | None:
     return by_axis | {"total": _rms(error)}
 
 
-def _rise_time(flown: Trace, angle: Array, holes: NDArray[np.bool_]) -> float | None:
-    """From the first jump of the reference until the error is a tenth of that jump."""
-    moves = angles_between(flown.reference_quaternion[1:], flown.reference_quaternion[:-1])
-    around = np.maximum(np.append(moves[1:], 0.0), np.append(0.0, moves[:-1]))
-    jumps = np.flatnonzero((moves > _SMALLEST_STEP) & (moves > 10 * around)) + 1
-    if len(jumps) == 0:
-        return None
-    start, end = jumps[0], jumps[1] if len(jumps) > 1 else None
-    near = np.flatnonzero(angle[start:end] <= 0.1 * moves[start - 1])
-    if len(near) == 0 or holes[start - 1 : start + near[0]].any():
-        return None
-    return float(flown.task_time[start + near[0]] - flown.task_time[start])
+def _time_steps(time: Array, covered: Coverage) -> Array:
+    """s from each row to the next. A hole's are shared among the rest, so that it is not free."""
+    steps = np.maximum(np.diff(time), 0.0)
+    recorded = np.where(covered.holes, 0.0, steps)
+    return recorded * (steps.sum() / recorded.sum()) if recorded.any() else steps
+
+
+def _error_scores(name: str, error: Array, time: Array, dt: Array) -> dict[str, float]:
+    def integral(values: Array) -> float:
+        return float((values[1:] + values[:-1]) @ dt / 2)
+
+    return {
+        f"{name}_rmse": _rms(error),
+        f"max_{name}_error": float(error.max()),
+        f"{name}_iae": integral(error),
+        f"{name}_itae": integral(time * error),
+    }
+
+
+def _step_scores(led_in: Trace, covered: Coverage) -> dict[str, float | None]:
+    """Of the first step in attitude, or else in position. `led_in` has a row before the task."""
+    time, holes = led_in.task_time[1:], np.append(False, covered.holes)
+    (p, q), p_r, q_r = led_in.scored_pose(), led_in.reference_position, led_in.reference_quaternion
+    turns = turns_between(q_r[:-1], q_r[1:]), turns_between(q_r[1:], q[1:])
+    moves = np.diff(p_r, axis=0), p[1:] - p_r[1:]
+    in_attitude = step_response(time, *turns, holes, _SMALLEST_TURN)
+    return in_attitude or step_response(time, *moves, holes, _SMALLEST_MOVE)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aismc_control.files.spec import FORMAT
-from aismc_control.maths.rotation import conjugate, multiply, wrap
+from aismc_control.maths.rotation import wrap
 from aismc_control.maths.vector import Array
+from aismc_control.results.metrics import unscored
 from aismc_control.results.records import Event
-from aismc_control.results.score import angles_between, euler_angles
+from aismc_control.results.score import euler_angles, turns_between
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.loop import fly
@@ -31,6 +32,23 @@ class Attitudes(NamedTuple):
     time: Array  # s into the task
     flown: Array  # quaternions
     wanted: Array
+
+
+class Poses(Attitudes):
+    """Attitudes that have positions too, m. As a tuple they keep their three fields."""
+
+    positions: tuple[Array, ...] = ()  # flown and wanted; none in a study of release 0.2.0
+
+    @classmethod
+    def of(cls, time: Any, flown: Any, wanted: Any, *positions: Any) -> "Poses":
+        """From arrays, or from the lists that `as_lists` gave."""
+        poses = cls(np.array(time), np.reshape(flown, (-1, 4)), np.reshape(wanted, (-1, 4)))
+        poses.positions = tuple(np.reshape(part, (-1, 3)) for part in positions)
+        return poses
+
+
+def as_lists(attitudes: Attitudes) -> list[Any]:
+    return [part.tolist() for part in (*attitudes, *getattr(attitudes, "positions", ()))]
 
 
 class Outcome(NamedTuple):
@@ -56,17 +74,16 @@ def fly_trial(trial: Trial, plant: str | None = None) -> Outcome:
 def outcome_of(
     trace: Trace, events: Iterable[Event], summary: dict[str, Any], traced: bool
 ) -> Outcome:
-    """A flight, simulated or recorded. With `traced`, its attitude is kept for the plots."""
+    """A flight, simulated or recorded. With `traced`, its poses are kept for the plots."""
     stops = (event.text for event in events if event.kind == "stop")
     detail = "" if summary["end_reason"] == COMPLETED else next(stops, "")
     task = trace.first_task()
     errors = _histograms(_errors(task, euler=summary["rmse"] is not None))
-    attitudes = _attitudes(task) if traced else None
+    attitudes = _poses(task) if traced else None
     return Outcome(_finite(summary) | {"end_detail": detail}, errors, attitudes)
 
 
 def _crashed(trial: Trial) -> dict[str, Any]:
-    unscored = ("task_start", "rmse", "angle_rmse", "settled_angle_rmse", "position_rmse")
     return {
         "format": FORMAT,
         "controller": trial.settings.controller,
@@ -75,7 +92,8 @@ def _crashed(trial: Trial) -> dict[str, Any]:
         "end_reason": CRASHED,
         "scored_on": "truth",
         "scored_time": 0.0,
-        **dict.fromkeys((*unscored, "wall_contacts", "rise_time", "activity")),
+        "task_start": None,
+        **unscored(),
         "contacts_outside_task": None,
         "warnings": [],
         "probes": 0,
@@ -96,15 +114,15 @@ def _errors(task: Trace, euler: bool) -> Array:
     if euler:
         raw: Any = euler_angles(flown) - euler_angles(wanted)
         return np.asarray(wrap(raw))
-    turn = np.array(multiply(conjugate(wanted.T), flown.T)).T
-    sine = np.maximum(np.linalg.norm(turn[:, 1:], axis=1), 1e-12)
-    return turn[:, 1:] * (np.copysign(angles_between(flown, wanted), turn[:, 0]) / sine)[:, None]
+    return turns_between(wanted, flown)
 
 
 def _histograms(errors: Array) -> Array:
     return np.array([np.histogram(column, ERROR_EDGES)[0] for column in errors.T], float)
 
 
-def _attitudes(task: Trace) -> Attitudes:
+def _poses(task: Trace) -> Poses:
     kept = task.rows(slice(None, None, len(task.time) // _MOST_TRACED + 1))
-    return Attitudes(kept.task_time, kept.scored_pose()[1], kept.reference_quaternion)
+    position, quaternion = kept.scored_pose()
+    attitudes = kept.task_time, quaternion, kept.reference_quaternion
+    return Poses.of(*attitudes, position, kept.reference_position)

@@ -17,6 +17,7 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.pipeline.warm_up import try_own_law
+from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.tasks.spec import Task
 from aismc_sim.plants.engines import plant_class, require_engine
 from aismc_sim.studies.sweep import combinations, gain_named, section_of, shown, varied
@@ -73,6 +74,8 @@ class Study:
     sweep: Mapping[str, list[Any]] = field(default_factory=dict)  # the values by key, as typed
     plant: str | None = None  # a user's, as `module:Class`; it replaces the tank's engine
     same_water: bool = False  # for every law, from the task's start
+    metric: str | None = None  # the key of the score that decides; by default the attitude's RMSE
+    safety: SafetySettings = field(default_factory=SafetySettings)
 
     def __post_init__(self) -> None:
         _refuse_repeats("controller", [entrant.label for entrant in self.entrants])
@@ -84,7 +87,7 @@ class Study:
     @cached_property
     def points(self) -> list[Point]:
         """Raises InputError for a key or a value of the sweep that is wrong."""
-        parts = {"entrants": self.entrants, "tank": self.tank, "vehicle": self.vehicle}
+        parts = {name: getattr(self, name) for name in ("entrants", "tank", "vehicle", "safety")}
         changes = [varied(parts, values) for values in combinations(self.sweep)]
         if len({repr(taken) for _, taken in changes}) < len(changes):
             raise InputError("the sweep has the same value twice")
@@ -101,7 +104,11 @@ class Study:
 
     def settings(self, entrant: Entrant, task: Task) -> FlightSettings:
         return FlightSettings(
-            controller=entrant.law, gains=entrant.gains, vehicle=self.vehicle, task=task
+            controller=entrant.law,
+            gains=entrant.gains,
+            vehicle=self.vehicle,
+            task=task,
+            safety=self.safety,
         )
 
     def trials(self) -> Iterator[Trial]:

@@ -17,7 +17,7 @@ from aismc_sim.tanks.spec import Basin, Tank
 MOST_KEYS = 2
 MOST_POINTS = 10_000
 
-_SECTIONS = ("tank", "vehicle", "gains")
+_SECTIONS = ("tank", "vehicle", "safety", "gains")
 
 
 def parse_sweeps(texts: list[str]) -> dict[str, list[Any]]:
@@ -51,7 +51,7 @@ def shown(value: Any) -> str:
 
 
 def varied(parts: dict[str, Any], values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A study's entrants, tank and vehicle with the values put in, and the values as taken."""
+    """A study's parts with the values put in, and the values as taken."""
     parts, taken = dict(parts), {}
     for key, value in values.items():
         section, inner = section_of(key)
@@ -75,7 +75,7 @@ def section_of(key: str) -> tuple[str, str]:
     section, _, inner = key.partition(".")
     if plain_key(section) not in _SECTIONS or not inner:
         raise InputError(
-            f"cannot sweep '{key}': start it with tank., vehicle. or gains., as in"
+            f"cannot sweep '{key}': start it with tank., vehicle., safety. or gains., as in"
             " tank.turbulence.moment"
         )
     first = plain_key(inner).partition("[")[0].partition(".")[0].removesuffix("_deg")

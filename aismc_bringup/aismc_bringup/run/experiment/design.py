@@ -14,6 +14,7 @@ from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, load, setting
 from aismc_control.laws.external import EXTERNAL
 from aismc_control.laws.gains import Gains
+from aismc_control.results.metrics import metric_named
 from aismc_control.tasks.spec import Task
 
 OWN_GAINS = "default"  # as in aismc@default: the law's own, whatever the lab's config says
@@ -33,6 +34,12 @@ class Design(Spec):
     repeats: int = setting(3, "trials of each law on each task", 1, 100)
     settle: float = setting(15.0, "s for the water to calm before each trial", 0.0, 3600.0)
     seed: int | None = setting(None, "fixes the order; by default the simulator's, or any", 0)
+    metric: str | None = setting(None, "the score that decides; by default the attitude's RMSE")
+
+    @field_validator("metric")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        return None if name is None else metric_named(name).key
 
     @field_validator("controllers", "tasks", mode="before")
     @classmethod
@@ -62,6 +69,7 @@ class Plan(Spec):
     controllers: dict[str, Entrant]  # by label
     tasks: dict[str, Task]  # by name
     order: list[tuple[str, str]]  # the label and the task of each trial
+    metric: str | None = None
 
     def flight(self, number: int) -> dict[str, Any]:
         """The settings in which trial `number`, from 1, differs from the others."""
@@ -97,6 +105,7 @@ def new_plan(name: str, resolver: Resolver) -> Plan:
         controllers=controllers,
         tasks=tasks,
         order=blocked_order(list(controllers), list(tasks), design.repeats, seed),
+        metric=design.metric,
     )
 
 
