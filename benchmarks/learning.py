@@ -57,7 +57,7 @@ def speeds() -> None:
 
 
 def aismc(folder: Path, command: str) -> None:
-    program = [sys.executable, "-m", "aismc_bringup", *command.split()]
+    program = [sys.executable, "-m", "aismc_bringup.cli.main", *command.split()]
     subprocess.run(program, cwd=folder, check=True, stdin=subprocess.DEVNULL)
 
 

@@ -63,7 +63,10 @@ class ForBaselines(VecEnv):
     def close(self):
         self.envs.close()
 
-    set_attr = env_method = env_is_wrapped = None  # PPO does not need them
+    def env_is_wrapped(self, wrapper_class, indices=None):
+        return [False] * self.num_envs
+
+    set_attr = env_method = None  # PPO does not need them
 
 
 def train(path, steps=3_000_000, seed=10_000):
