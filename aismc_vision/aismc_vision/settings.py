@@ -78,7 +78,9 @@ class Mount(Spec):
 
 class TrackerSettings(Spec):
     format: Format = FORMAT
-    source: str = setting(TOPIC, "'topic' for camera/image_raw, or a device, video file or URL")
+    source: str = setting(
+        TOPIC, "'topic' for camera/image_raw, or a device, video file, URL or GStreamer pipeline"
+    )
     resolution: Resolution | None = setting(
         None, "pixels: asked of a device, and the picture that markers and rim were picked in"
     )

@@ -30,6 +30,7 @@ from aismc_vision.geometry.motion import MotionHistory
 from aismc_vision.health import ERROR, Health
 from aismc_vision.readiness import check_ready
 from aismc_vision.settings import TOPIC, Lens, TrackerNodeSettings
+from aismc_vision.sources.capture import stream_warning
 from aismc_vision.sources.live import LiveSource
 from aismc_vision.sources.topics import IMAGE_TOPICS, RAW
 from aismc_vision.tracker import Result, Tracker
@@ -61,6 +62,8 @@ class TrackerNode(SettingsNode):
         self._complaint = ("", 0)
         self._lens_problem = "no lens: calibrate it, or publish camera/camera_info"
         self._live = None if from_topic else LiveSource(self.settings, self.now)
+        if warning := stream_warning(self.settings.source):
+            self.get_logger().warning(warning)
 
         self._poses = self.stream(PoseWithCovarianceStamped, "camera/pose", self.settings.rate)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)

@@ -114,6 +114,58 @@ def test_a_bad_lens_file_is_refused_by_name(tmp_path, old, new, words):
         read_lens(path)
 
 
+KALIBR = """cam0:
+  camera_model: pinhole
+  intrinsics: [400, 402, 236, 184]
+  distortion_model: radtan
+  distortion_coeffs: [-0.2, 0.05, 0, 0]
+  resolution: [480, 360]
+  rostopic: /cam0/image_raw
+"""
+
+
+def test_a_kalibr_lens_is_read_and_one_of_several_must_be_named(tmp_path):
+    (path := tmp_path / "camchain.yaml").write_text(KALIBR)
+    assert read_lens(path) == LENS
+    path.write_text(KALIBR.replace("400", "900") + KALIBR.replace("cam0", "cam1"))
+    assert read_lens(path, camera="cam1") == LENS
+    with pytest.raises(InputError, match="--camera, one of cam0, cam1"):
+        read_lens(path)
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [("radtan", "equidistant"), ("radtan", "fov"), ("pinhole", "omni"), ("pinhole", "ds")],
+)
+def test_a_lens_model_that_we_lack_is_refused_by_its_name(tmp_path, old, new):
+    (path := tmp_path / "camchain.yaml").write_text(KALIBR.replace(old, new))
+    with pytest.raises(InputError, match=f"'{new}' is not supported"):
+        read_lens(path)
+
+
+def test_a_lens_saved_by_numpy(tmp_path):
+    path, matrix, five = tmp_path / "lens.npz", intrinsics(LENS)[0], [[*LENS.distortion, 0.0]]
+    lens = changed(LENS, distortion=five[0])
+    ragged = np.array([[1], [1, 2]], object)  # it would need unpickling
+    np.savez_compressed(path, cameraMatrix=matrix, distCoeffs=five, image_size=(480, 360))
+    assert read_lens(path) == lens
+    with pytest.raises(InputError, match="states another resolution"):
+        read_lens(path, (640, 480))
+    np.savez(path, mtx=matrix, dist=five, rvecs=ragged)
+    assert read_lens(path, (480, 360)) == lens
+    for arrays, words in (
+        ({"mtx": matrix, "dist": five}, "give --resolution"),
+        ({"K": matrix, "D": np.zeros((4, 1)), "DIM": (480, 360)}, "fisheye"),
+        ({"K": ragged}, "not plain arrays"),
+    ):
+        np.savez(path, **arrays)
+        with pytest.raises(InputError, match=words):
+            read_lens(path)
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(InputError, match="damaged"):
+        read_lens(path)
+
+
 def seen_rim(lens, eye, turn):
     points = np.array([[1, -1, -1], [1, 1, -1], [-1, 1, -1], [-1, -1, -1]]) * (0.7, 0.5, 0.25)
     local = Rotation.from_rotvec(turn).inv().apply(points - eye)

@@ -1,5 +1,6 @@
 """Image messages, files and live sources."""
 
+import shutil
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,8 +14,9 @@ from aismc_control.errors import InputError
 from aismc_vision.health import ERROR, OK, WARN, Health
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.sources import live
-from aismc_vision.sources.capture import Video
+from aismc_vision.sources.capture import Video, open_capture, stream_warning
 from aismc_vision.sources.encodings import decode_compressed, decode_raw
+from aismc_vision.sources.gstreamer import Pipeline
 from aismc_vision.sources.live import LiveSource
 
 B, G, R = 40, 120, 200
@@ -160,14 +162,52 @@ def test_a_stream_that_is_cut_gives_nothing_and_is_taken_up_again(monkeypatch):
         server.shutdown()
 
 
-class Webcam:
-    """Stands in for a V4L2 device with automatic exposure and white balance, and fixed focus."""
+def test_a_streams_decoder_has_one_thread_however_many_cores(clip, monkeypatch):
+    """Each of FFmpeg's threads holds back a frame."""
+    if not hasattr(cv2, "CAP_PROP_N_THREADS"):
+        assert "a frame for each core" in stream_warning("rtsp://127.0.0.1/camera")
+        return
+    monkeypatch.setenv("OPENCV_FFMPEG_THREADS", "16")  # stands in for the cores
+    path = clip.replace(".avi", ".mp4")
+    writer = cv2.VideoWriter(path, int.from_bytes(b"mp4v", "little"), 50.0, (SIDE, SIDE))
+    writer.write(np.zeros((SIDE, SIDE, 3), np.uint8))
+    writer.release()
+    threads = [open_capture(it).get(cv2.CAP_PROP_N_THREADS) for it in (path, f"file://{path}")]
+    assert threads == [16, 1] and not stream_warning(f"file://{path}")
 
-    def __init__(self):
+
+@pytest.mark.skipif(not shutil.which("gst-launch-1.0"), reason="GStreamer is not installed")
+def test_a_pipeline_gives_its_frames_and_names_its_fault():
+    colour = f"pattern=solid-color foreground-color=0xff{R:02x}{G:02x}{B:02x}"
+    form = '"video/x-raw, format=BGR, width=64, height=30, framerate=50/1"'
+    source = f"videotestsrc {colour} num-buffers=4 ! capsfilter caps={form} ! appsink sync=false"
+    times, frames = zip(*Video(source), strict=True)
+    assert np.shape(frames) == (4, 30, 64, 3) and times[-1] == pytest.approx(0.06)
+    assert np.abs(np.array(frames, int) - (B, G, R)).max() <= 3
+    with pytest.raises(InputError, match='no element "camerasrc"'):
+        Pipeline("camerasrc ! appsink", 1.0)
+    with pytest.raises(InputError, match="videocrop right=2"):
+        Pipeline(source.replace("64", "50"), 1.0)
+    with pytest.raises(InputError, match="must end with"):
+        Pipeline("videotestsrc ! fakesink", 1.0)
+
+
+def test_a_pipeline_without_gstreamer_says_what_to_install(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="apt install gstreamer1.0-tools"):
+        Pipeline("videotestsrc ! appsink", 1.0)
+
+
+class Webcam:
+    """Stands in for a V4L2 device with fixed focus, which reports its defaults while automatic."""
+
+    def __init__(self, exposure=156, kelvin=4000):
+        self.automatic = exposure, kelvin
         self.controls = {
             cv2.CAP_PROP_AUTO_EXPOSURE: 3,
             cv2.CAP_PROP_EXPOSURE: 156,
             cv2.CAP_PROP_AUTO_WB: 1,
+            cv2.CAP_PROP_WB_TEMPERATURE: 4000,
         }
         self.frozen, self.count = False, 0
 
@@ -180,15 +220,37 @@ class Webcam:
         return control in self.controls and self.controls.update({control: value}) is None
 
     def grab(self):
-        time.sleep(0.005)
+        time.sleep(0.001)
         self.count += not self.frozen
         return True
 
     def retrieve(self):
-        return True, np.full((SIDE, SIDE, 3), self.count % 256, np.uint8)
+        mode, exposure, balances, kelvin = self.controls.values()
+        light = exposure / self.automatic[0] if mode == 1 else 1.0
+        warmth = 1.0 if balances else kelvin / self.automatic[1]
+        colour = np.clip(110 * light**0.45 * warmth ** np.array([-0.5, 0.0, 0.5]), 0, 255)
+        frame = np.full((SIDE, SIDE, 3), colour, np.uint8)
+        frame[0, 0] = self.count % 256
+        return True, frame
 
     def release(self):
         pass
+
+
+@pytest.mark.parametrize(("exposure", "kelvin"), [(4, 2900), (30, 6200), (310, 4000)])
+def test_locking_keeps_the_picture_though_the_reported_values_are_defaults(exposure, kelvin):
+    webcam = Webcam(exposure, kelvin)
+    with live.locked_controls(webcam) as locked:
+        assert locked == ["exposure", "white balance"]
+        assert webcam.retrieve()[1][5, 5].tolist() == pytest.approx([110] * 3, rel=0.13)
+
+
+def test_a_control_that_cannot_keep_the_picture_stays_automatic_and_a_manual_one_as_it_is():
+    webcam = Webcam(exposure=2000)  # its automatic gain makes up for a dark room
+    webcam.controls |= {cv2.CAP_PROP_AUTO_WB: 0, cv2.CAP_PROP_WB_TEMPERATURE: 5000}
+    with live.locked_controls(webcam) as locked:
+        assert locked == ["white balance"]
+        assert list(webcam.controls.values()) == [3, 300, 0, 5000]
 
 
 def test_a_device_is_locked_while_in_use_and_a_frozen_picture_is_not_passed_on(monkeypatch):
@@ -198,7 +260,7 @@ def test_a_device_is_locked_while_in_use_and_a_frozen_picture_is_not_passed_on(m
     source = LiveSource(TrackerSettings(source=0), time.monotonic)
     until(lambda: source.take(0.1))
     assert source.locked == ["exposure", "white balance"]
-    assert list(webcam.controls.values()) == [1, 156, 0]
+    assert list(webcam.controls.values()) == [1, 156, 0, 4000]
     webcam.frozen = True
     until(lambda: "frozen" in source.problem)
     source.take(0.0)

@@ -19,6 +19,7 @@ app = typer.Typer(
 
 _DEFAULT_FILE = Path("camera.yaml")
 _SOURCE_FILE = Path("pose_source.yaml")
+_OFF_CENTRE = 0.1  # share of the picture; a width and height swapped give more
 Config = Annotated[Path, typer.Option(help="The camera file to write or update, or a lab config.")]
 Source = Annotated[
     str | None,
@@ -41,9 +42,16 @@ def lens(
     ] = None,
     board: Annotated[str, typer.Option(help="Inner corners, across and down.")] = "9x6",
     existing: Annotated[
-        Path | None, typer.Option("--from", help="A ROS camera_info or OpenCV FileStorage file.")
+        Path | None,
+        typer.Option("--from", help="A calibration by ROS, OpenCV or Kalibr, or an .npz."),
     ] = None,
     config: Config = _DEFAULT_FILE,
+    resolution: Annotated[
+        str | None, typer.Option(metavar="WIDTHxHEIGHT", help="If the file does not state it.")
+    ] = None,
+    camera: Annotated[
+        str | None, typer.Option(help="Which of a Kalibr file's cameras, such as cam1.")
+    ] = None,
 ) -> None:
     """The lens, from chessboard pictures or an existing calibration."""
     from aismc_vision.calibration.chessboard import fit_lens
@@ -53,10 +61,13 @@ def lens(
 
     if bool(pictures) == bool(existing):
         raise InputError("give either pictures of a chessboard, or --from FILE")
+    if pictures and (resolution or camera):
+        raise InputError("--resolution and --camera go with --from")
     settings = camera_so_far(config)
     corners: list[Any] = []
     if existing:
-        found = read_lens(existing)
+        size = numbers(resolution, "--resolution", "WIDTH,HEIGHT") if resolution else ()
+        found = read_lens(existing, size, camera)
     else:
         across, down = numbers(board, "--board", "ACROSS,DOWN")
         if not all(3 <= count <= 50 and count.is_integer() for count in (across, down)):
@@ -67,6 +78,8 @@ def lens(
     distortion = ", ".join(f"{value:.4g}" for value in found.distortion) or "none"
     typer.echo(f"Lens at {width}×{height}: focal {fx:.1f}, {fy:.1f}; centre {cx:.1f}, {cy:.1f}")
     typer.echo(f"Distortion: {distortion}")
+    if max(abs(cx / width - 0.5), abs(cy / height - 0.5)) > _OFF_CENTRE:
+        typer.echo("warning: the centre is far from the picture's middle. Is the resolution right?")
     settings = changed(settings, lens=found, resolution=settings.resolution or found.resolution)
     if settings.rim:  # the camera's pose depends on the lens, so fit it again
         settings, _ = with_mount(settings, settings.rim)

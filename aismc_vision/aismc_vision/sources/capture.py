@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,13 @@ import cv2
 
 from aismc_control.errors import InputError
 from aismc_vision.settings import Resolution
+from aismc_vision.sources.gstreamer import Pipeline
 
 _STREAM_PATIENCE = 3000  # ms
 _USUAL_RATE = 30.0  # Hz, for a file that does not say
 _SETTLING_FRAMES = 20  # skipped, while a device's automatic exposure settles
 _SILENT = 0  # OpenCV's log level
+_THREADS = getattr(cv2, "CAP_PROP_N_THREADS", None)  # since OpenCV 4.7
 
 # Silence FFmpeg and OpenCV, which would print their own errors around ours.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
@@ -28,7 +31,11 @@ def is_device(source: str) -> bool:
 
 def is_stream(source: str) -> bool:
     """A URL, or a GStreamer pipeline."""
-    return "://" in source or " ! " in source
+    return "://" in source or _is_pipeline(source)
+
+
+def _is_pipeline(source: str) -> bool:
+    return " ! " in source or re.search(r"!\s*appsink\b", source) is not None
 
 
 def is_live(source: str) -> bool:
@@ -40,12 +47,7 @@ def open_capture(source: str, resolution: Resolution | None = None, rate: float 
     if is_device(source):
         return _open_device(source, resolution, rate)
     if is_stream(source):
-        waits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC]
-        limits = [value for wait in waits for value in (wait, _STREAM_PATIENCE)]
-        capture = cv2.VideoCapture(source, cv2.CAP_ANY, limits)
-        if not capture.isOpened():
-            raise InputError(f"{source}: no video stream answers there")
-        return capture
+        return _open_stream(source)
     path = Path(source).expanduser()
     if not path.is_file():
         raise InputError(f"{source}: {'not a file' if path.exists() else 'no such file'}")
@@ -91,6 +93,30 @@ class Video:
 
     def _position(self) -> float:
         return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3 if self._capture else 0.0
+
+
+def stream_warning(source: str) -> str:
+    """What a user should know of this source's delay, or nothing."""
+    if _THREADS or not is_stream(source) or _is_pipeline(source):
+        return ""
+    return (
+        f"OpenCV {cv2.__version__} delays an H.264 or H.265 stream by a frame for each core;"
+        " give a GStreamer pipeline as the source, or install OpenCV 4.7 or later"
+    )
+
+
+def _open_stream(source: str) -> Any:
+    waits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC]
+    limits = [value for wait in waits for value in (wait, _STREAM_PATIENCE)]
+    if _is_pipeline(source):
+        if not cv2.videoio_registry.hasBackend(cv2.CAP_GSTREAMER):
+            return Pipeline(source, _STREAM_PATIENCE / 1e3)
+    elif _THREADS:  # FFmpeg would decode on every core, and each thread holds back a frame
+        limits += [_THREADS, 1]
+    capture = cv2.VideoCapture(source, cv2.CAP_ANY, limits)
+    if not capture.isOpened():
+        raise InputError(f"{source}: no video stream answers there")
+    return capture
 
 
 def _open_device(source: str, resolution: Resolution | None, rate: float) -> Any:

@@ -3,42 +3,19 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
-import cv2
 import numpy as np
 
 from aismc_control.errors import InputError
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.sources.capture import frame_rate, is_device, is_live, open_capture
+from aismc_vision.sources.controls import locked_controls
 
 _SETTLING = 1.0  # s of frames to discard, while exposure adapts and the queue empties
 _RETRY = 1.0  # s
-# For each automatic control: its switch, V4L2's value for "off", and the setting it controls.
-_AUTOMATIC = (
-    ("exposure", cv2.CAP_PROP_AUTO_EXPOSURE, 1.0, cv2.CAP_PROP_EXPOSURE),
-    ("white balance", cv2.CAP_PROP_AUTO_WB, 0.0, cv2.CAP_PROP_WB_TEMPERATURE),
-    ("focus", cv2.CAP_PROP_AUTOFOCUS, 0.0, cv2.CAP_PROP_FOCUS),
-)
-
-
-@contextmanager
-def locked_controls(capture: Any) -> Iterator[list[str]]:
-    """Freeze the automatic controls at their present values. Yields the names of those it could."""
-    held = []
-    for name, switch, off, setting in _AUTOMATIC:
-        mode, value = capture.get(switch), capture.get(setting)
-        if mode >= 0.0 and capture.set(switch, off):
-            if value >= 0.0:
-                capture.set(setting, value)
-            held.append((name, switch, mode))
-    try:
-        yield [name for name, _, _ in held]
-    finally:  # restore them, as a device keeps its modes after we exit
-        for _, switch, mode in held:
-            capture.set(switch, mode)
 
 
 class LiveSource:
