@@ -20,13 +20,13 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LOGGED_LINES = 10  # of progress, where there is no terminal
 
 
-class _Interruption:
+class Interruption:
     """Turns the signals that end a process into KeyboardInterrupt, but never during a write."""
 
     def __init__(self) -> None:
         self.asked = self.held = False
 
-    def __enter__(self) -> "_Interruption":
+    def __enter__(self) -> "Interruption":
         main = threading.current_thread() is threading.main_thread()  # only it gets signals
         heeded = [
             number for number in _SIGNALS if main and signal.getsignal(number) != signal.SIG_IGN
@@ -58,7 +58,7 @@ def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally:
     )
     logged = not (console.is_terminal or console.is_jupyter)
     row = bar.add_task("runs", total=total, completed=tally.count)
-    with _Interruption() as interruption, bar, closing(outcomes):
+    with Interruption() as interruption, bar, closing(outcomes):
         try:
             for outcome in outcomes:
                 interruption.held = True

@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,9 @@ from aismc_control.maths.vector import Floats
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.spec import Task
 from aismc_sim.studies.plan import FIRST_TUNING_SEED
-from aismc_sim.studies.workers import job
+from aismc_sim.studies.workers import in_workers, job, orderly_abort
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.tuning.objective import Score, Trial, score
+from aismc_sim.tuning.objective import Findings, Objective, Score, Trial, score, summary_on
 from aismc_sim.tuning.vehicles import varied, widely_varied
 
 POPULATION = 12
@@ -37,6 +37,7 @@ class Problem:
     spread: float = 1.0
     seed: int = 0
     wide: bool = False  # draw any vehicle that the shipped tanks span, not one near the tank's
+    objective: Objective = field(default_factory=Objective)
 
     def trials(self, first: int, count: int) -> list[Trial]:
         count = math.ceil(count / len(self.tasks)) * len(self.tasks)
@@ -53,7 +54,13 @@ class Problem:
 
     def check(self, gains: Gains) -> Score:
         """Score the gains on flights that the search never sees."""
-        return score(self.settings, gains, self.trials(0, _CHECK_TRIALS))
+        return self.examine(gains).score
+
+    def examine(self, gains: Gains, jobs: int = 1) -> Findings:
+        """As `check`, with the mean of every metric."""
+        trials = self.trials(0, _CHECK_TRIALS)
+        flights = (job(summary_on, self.settings, gains, trial) for trial in trials)
+        return self.objective.judge(list(in_workers(jobs, flights)), trials)
 
 
 class Search:
@@ -91,15 +98,16 @@ class Search:
             name: self._within(name, float(f"{gains[name]:.4g}")) for name in self._free
         }
 
-    def generations(self, count: int, jobs: int) -> Iterator[Score]:
+    def generations(self, count: int, jobs: int) -> Generator[Score, None, None]:
         """Run `count` generations, and yield the score of each one's median candidate."""
         problem, first = self._problem, 100 * _CHECK_TRIALS
-        with Parallel(jobs) as parallel:
+        with orderly_abort(), Parallel(jobs) as parallel:
             for _ in range(count):
                 trials, points = problem.trials(first, _TRIALS), self._strategy.ask()
                 first += len(trials)
                 scores = parallel(
-                    job(score, problem.settings, self._gains(p), trials) for p in points
+                    job(score, problem.settings, self._gains(p), trials, problem.objective)
+                    for p in points
                 )
                 costs = [s.cost + self._overreach(p) for s, p in zip(scores, points, strict=True)]
                 self._strategy.tell(points, costs)
