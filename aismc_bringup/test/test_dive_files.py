@@ -12,7 +12,7 @@ from recorded_runs import aismc, refusal
 from scipy.spatial.transform import Rotation
 
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.logs import Wiring
+from aismc_bringup.identification.wiring import Wiring
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import load_vehicle
 from aismc_sim.ardusub.propellers import Propeller

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from aismc_bringup.cli.wiring import wiring_of
 from aismc_bringup.identification.streams import read_streams
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.text import one_line
@@ -16,10 +17,17 @@ _COUNTED = {"stop": "stops", "suspect": "suspicions", "warn": "warnings"}
 
 
 def check_recording(
-    path: Path, lab: RunConfig | None, vehicle: Vehicle | None, namespace: str | None, as_json: bool
+    path: Path,
+    lab: RunConfig | None,
+    vehicle: Vehicle | None,
+    namespace: str | None,
+    as_json: bool,
+    voltage: float | None = None,
+    motor_directions: str | None = None,
 ) -> None:
     """The settings are the `lab`'s, or else those that a run was flown with."""
-    dive = read_streams(path, vehicle or (lab.vehicle if lab else None), namespace)
+    wiring = wiring_of(voltage, motor_directions)
+    dive = read_streams(path, vehicle or (lab.vehicle if lab else None), namespace, wiring)
     told = lab or dive.settings or FlightSettings()
     # A run that was flown with its guards off is the very one that a lab wants to ask about.
     safety = told.safety if lab else told.safety.model_copy(update={"guards": "stop"})

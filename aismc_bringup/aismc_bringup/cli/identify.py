@@ -1,6 +1,5 @@
 """`aismc identify`."""
 
-import re
 import shlex
 import sys
 import time
@@ -10,29 +9,28 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli.flags import BagNamespace
+from aismc_bringup.cli.wiring import MotorDirections, StrongInReverse, Voltage, wiring_of
 from aismc_bringup.identification.files import paths_beside, write_models
 from aismc_bringup.identification.forecasts import axes_table
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.logs import USUAL_VOLTAGE, Wiring
 from aismc_bringup.identification.page import identification_page
-from aismc_bringup.identification.tables import brief_table, shortfalls
+from aismc_bringup.identification.tables import brief_table, is_telling, shortfalls
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_control.model.vehicle import THRUSTER_COUNT, load_vehicle
+from aismc_control.model.vehicle import load_vehicle
 from aismc_control.provenance import write_provenance
 from aismc_sim.identification.adoption import tank_of, vehicle_of
 from aismc_sim.identification.identify import identify
 
 _QUIET = 5.0  # s between two lines of progress
-_NUMBERS = [str(number + 1) for number in range(THRUSTER_COUNT)]
 
 
 def command(
     run: Annotated[
         Path,
-        typer.Argument(metavar="DIVE", help="A run folder, a rosbag2, a CSV table or a .tlog."),
+        typer.Argument(metavar="DIVE", help="A run folder, a bag, a table, a .tlog or a .BIN."),
     ],
     out: Annotated[
         Path | None,
@@ -53,29 +51,9 @@ def command(
     more: Annotated[
         list[Path] | None, typer.Argument(metavar="[DIVE]...", help="More by the same vehicle.")
     ] = None,
-    voltage: Annotated[
-        float | None,
-        typer.Option(
-            metavar="V",
-            help=f"The supply, for pulses. By default a log's own, or {USUAL_VOLTAGE:g}.",
-        ),
-    ] = None,
-    motor_directions: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SIGNS",
-            help="Each MOT_n_DIRECTION, such as -1,-1,1,1,-1,1,1,-1. By default a log's own; for"
-            " other pulses, found from the motion.",
-        ),
-    ] = None,
-    strong_in_reverse: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NUMBERS",
-            help="For pulses: the thrusters whose negative force is the stronger, or none. By"
-            " default, a pulse above 1500 is the stronger.",
-        ),
-    ] = None,
+    voltage: Voltage = None,
+    motor_directions: MotorDirections = None,
+    strong_in_reverse: StrongInReverse = None,
 ) -> None:
     """Fit a vehicle file and a tank file to one or more dives, such as a run of --task excite.
 
@@ -83,7 +61,7 @@ def command(
     """
     if out:
         paths_beside(out.expanduser())  # refuse an existing file now, before the long fit
-    wiring = _wiring(voltage, motor_directions, strong_in_reverse)
+    wiring = wiring_of(voltage, motor_directions, strong_in_reverse)
     start, given, progress = (
         load_vehicle(vehicle) if vehicle else None,
         [run, *(more or ())],
@@ -117,6 +95,10 @@ def command(
     for warning in warnings:
         print(f"warning: {one_line(warning)}", file=sys.stderr)
     print(f"vehicle: {paths.vehicle}\ntank: {paths.tank}\nreport: {paths.page}")
+    if not is_telling(found):
+        print("Nothing was determined, so the files hold the starting vehicle.", file=sys.stderr)
+        print("next: record a dive that moves on every axis, as aismc tank --task excite does")
+        raise typer.Exit(1)
     files = shlex.join(["--vehicle", str(paths.vehicle), "--tank", str(paths.tank)])
     print(f"next: aismc tune --controller aismc_plus {files}")
 
@@ -131,21 +113,3 @@ class _Progress:
         if (now := time.monotonic()) - self._told >= _QUIET:
             self._told = now
             print(one_line(f"  {now - self._begun:.0f} s: {doing}"), file=sys.stderr, flush=True)
-
-
-def _wiring(voltage: float | None, directions: str | None, strong: str | None) -> Wiring:
-    if voltage is not None and not 10.0 <= voltage <= 20.0:
-        raise InputError(f"--voltage is {voltage:g}; the T200's curve is known from 10 to 20 V")
-    signs = _whole_numbers("--motor-directions", directions, ["1", "+1", "-1"])
-    if strong is not None and strong.strip().lower() == "none":
-        return Wiring(voltage, signs, ())
-    return Wiring(voltage, signs, _whole_numbers("--strong-in-reverse", strong, _NUMBERS))
-
-
-def _whole_numbers(flag: str, text: str | None, allowed: list[str]) -> tuple[int, ...] | None:
-    if text is None:
-        return None
-    words = re.split(r"[\s,;]+", text.replace("−", "-").strip("[]() "))
-    if not set(words) <= set(allowed):
-        raise InputError(f"{flag} takes a list of {', '.join(allowed)}, with commas; got '{text}'")
-    return tuple(map(int, words))

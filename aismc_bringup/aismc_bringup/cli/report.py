@@ -9,19 +9,24 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli.flags import BagNamespace
+from aismc_bringup.cli.wiring import MotorDirections, Voltage, wiring_of
+from aismc_bringup.identification.wiring import Wiring
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.report.completion import complete
 from aismc_bringup.report.curves import Shown, Span, prepare
-from aismc_bringup.report.escaping import file_stem
+from aismc_bringup.report.escaping import file_stem, one_line
 from aismc_bringup.report.runs import export_report, report_page
 from aismc_bringup.report.terminal import print_summaries
-from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.run.file_names import CONFIG, REPORT
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
 
 
 def command(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="run folders, or rosbag2s")],
+    runs: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN...", help="run folders, bags, dive tables, .tlog or .BIN logs"),
+    ],
     out: Annotated[
         Path | None,
         typer.Option(
@@ -42,6 +47,8 @@ def command(
     video: Annotated[
         bool, typer.Option("--video", help="also a clip of each flight beside its plots, as MP4")
     ] = False,
+    voltage: Voltage = None,
+    motor_directions: MotorDirections = None,
 ) -> None:
     """Report on one run, or on several laid over each other.
 
@@ -56,16 +63,35 @@ def command(
         raise InputError(f"{out} exists already and would be overwritten; choose another --out")
     if video and page_only:
         raise InputError("--video needs a folder for --out, and not a page alone")
-    shown = prepare([read_run(path, namespace) for path in runs], Span(start, end), label)
+    wiring = wiring_of(voltage, motor_directions)
+    shown = prepare([_read(path, namespace, wiring) for path in runs], Span(start, end), label)
     if (start, end) != (None, None) and not any(one.curves for one in shown):
         raise InputError("nothing was recorded between --from and --to")
     page = _write_page(out, shown) if out and page_only else _write_folder(out, shown)
-    print_summaries({one.label: one.summary for one in shown})
+    if scored := {one.label: one.summary for one in shown if one.run.ticks}:
+        print_summaries(scored)
     for one in shown:
+        if not one.run.ticks:
+            _print_unscored(one)
         _complete(one.run)
     print(f"report: {page}")
     if video:
         _write_clips(page.parent, shown)
+
+
+def _read(path: Path, namespace: str | None, wiring: Wiring) -> Run:
+    if (path / CONFIG).is_file():
+        return read_run(path, namespace)
+    from aismc_bringup.identification.as_run import read_as_run  # slow to load
+
+    return read_as_run(path, namespace, wiring)
+
+
+def _print_unscored(one: Shown) -> None:
+    seconds = f"{one.end - one.start:.0f} s"
+    print(one_line(f"{one.label}: {seconds} plotted; no task was flown, so nothing is scored"))
+    for warning in one.summary["warnings"]:
+        print(one_line(f"warning: {warning}"), file=sys.stderr)
 
 
 def _write_clips(folder: Path, shown: list[Shown]) -> None:

@@ -1,4 +1,4 @@
-"""Reads runs, bags, dive tables and telemetry logs, as measurements of one vehicle."""
+"""Reads runs, bags, dive tables and autopilots' logs, as measurements of one vehicle."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_bringup import topics
-from aismc_bringup.identification.logs import Log, Wiring, read_log, with_forces
+from aismc_bringup.identification.logs import read_log, refuse_untold, with_forces
+from aismc_bringup.identification.telemetry import Log
+from aismc_bringup.identification.wiring import Wiring
 from aismc_bringup.recording.reader import INPUTS, Run, read_run
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import Thrusters, Vehicle
@@ -31,7 +33,6 @@ _SENSORS = {
     "camera": (topics.CAMERA_POSE, 10),
 }
 _WORLDS = {"sim": "a simulation", "rehearse": "a rehearsal", "tank": "a flight in a tank"}
-_BAG_FILES = (".mcap", ".db3", ".zstd", ".yaml", ".json", ".html", ".bag")
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Inputs:
 
 class Source(NamedTuple):
     path: Path
-    content: Run | Log | NoDiveError
+    content: Run | Log
 
 
 def read_inputs(
@@ -64,15 +65,13 @@ def read_inputs(
     sources.sort(key=lambda source: not isinstance(source.content, Run))
     inputs = Inputs(start or usual_start(sources))
     logs = [source.content for source in sources if isinstance(source.content, Log)]
-    converted, inputs.warnings = with_forces(logs, inputs.start.thrusters, wiring)
-    dives, refusals = iter(converted), []
+    converted = with_forces(logs, inputs.start, wiring)
+    dives, refusals, inputs.warnings = iter(converted.dives), [], list(converted.notes)
 
     for path, content in sources:
         names = [other.path.name for other in sources]
         name = path.resolve().name if names.count(path.name) == 1 else str(path)
         try:
-            if isinstance(content, NoDiveError):
-                raise content
             if isinstance(content, Run):
                 _add_run(inputs, content, name)
             else:
@@ -85,7 +84,9 @@ def read_inputs(
         except InputError as error:
             raise InputError(f"cannot fit {path}: {error}") from None
     if not inputs.dives:
-        raise InputError("; ".join(refusals))
+        found = [note for note in converted.notes if "directions" in note]
+        raise InputError(". ".join(["; ".join(refusals), *found]))
+    refuse_untold(converted)
     if len({dive.value.tobytes() for dive in inputs.dives}) < len(inputs.dives):
         inputs.warnings.append("Some dives are copies of others, so the intervals are too narrow.")
     if inputs.workspace:  # the fit assumes fresh water, and `vehicle_of` converts back
@@ -95,12 +96,7 @@ def read_inputs(
 
 
 def read_source(path: Path, namespace: str | None) -> Source:
-    if not path.is_file() or path.suffix.lower() in _BAG_FILES:
-        return Source(path, read_run(path, namespace))
-    try:
-        return Source(path, read_log(path))
-    except NoDiveError as error:
-        return Source(path, error)
+    return Source(path, read_log(path, namespace) or read_run(path, namespace))
 
 
 def usual_start(sources: Sequence[Source]) -> Vehicle:

@@ -1,4 +1,4 @@
-"""Reads dive tables and telemetry logs, and converts their pulse widths to forces."""
+"""Reads other people's recordings, and converts their pulse widths to forces."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,85 +8,98 @@ import numpy as np
 
 from aismc_bringup.bridge.mixer import NEUTRAL
 from aismc_bringup.bridge.t200 import FULL_SCALE, Curve
+from aismc_bringup.identification.dataflash import read_dataflash
 from aismc_bringup.identification.dive_table import read_dive_table
+from aismc_bringup.identification.mavros import read_mavros
+from aismc_bringup.identification.telemetry import MOST_BYTES, Log, log_of
 from aismc_bringup.identification.tlog import read_tlog
+from aismc_bringup.identification.wiring import USUAL_VOLTAGE, Wiring
+from aismc_bringup.recording.foreign import ROS1_SUFFIXES
 from aismc_control.errors import InputError
+from aismc_control.files.text import check_size
 from aismc_control.maths.vector import Array
-from aismc_control.model.geometry import Geometry
-from aismc_sim.identification.directions import likeliest_directions
+from aismc_control.model.vehicle import Vehicle
+from aismc_sim.identification.directions import Directions, likeliest_directions
 from aismc_sim.identification.dives import Dive
 
-USUAL_VOLTAGE = 15.0  # V, of a four-cell battery under load
-
-_PLAINLY = 0.25  # warn if reversing some thrusters explains this much more of an axis's motion
-
-
-class Wiring(NamedTuple):
-    """What the user's flags say about the thrusters."""
-
-    voltage: float | None = None
-    directions: tuple[int, ...] | None = None  # MOT_n_DIRECTION
-    # Thrusters whose negative force is the stronger. By default, those whose direction is -1.
-    strong_in_reverse: tuple[int, ...] | None = None
+_READERS = {".tlog": read_tlog, ".bin": read_dataflash}
+_BAG_FILES = (".mcap", ".db3", ".zstd", ".yaml", ".json", ".html", *ROS1_SUFFIXES)
 
 
-class Log(NamedTuple):
-    dive: Dive
-    in_pulses: bool  # if true, `dive.forces` holds pulse widths, µs, not yet newtons
-    notes: list[str]
-    directions: tuple[int, ...] | None = None  # MOT_n_DIRECTION, if the log has it
-    voltage: float | None = None
+class Converted(NamedTuple):
+    dives: list[Dive]  # with their forces in newtons
+    notes: list[str]  # on what had to be assumed
+    untold: str  # why the forces cannot be relied on, if some thruster's direction is not known
 
 
-def read_log(path: Path) -> Log:
-    if path.suffix.lower() == ".tlog":
-        dive, directions, voltage, notes = read_tlog(path)
-        return Log(dive, True, notes, directions, voltage)
-    if path.suffix.lower() == ".bin":
-        raise InputError(f"{path}: cannot read {path.suffix} files; give a .tlog, or a CSV file")
-    return Log(*read_dive_table(path))
+def read_log(path: Path, namespace: str | None = None) -> Log | None:
+    """A table, an autopilot's log or a mavros bag. None for a run or a bag of our own topics."""
+    suffix = path.suffix.lower()
+    reader = None if path.is_dir() else _READERS.get(suffix)
+    if not reader and path.is_file() and suffix not in _BAG_FILES:
+        table = read_dive_table(path)
+        return Log(*table, start=float(table.dive.time[0]))
+    try:
+        if reader:
+            check_size(path, MOST_BYTES)
+        found = reader(path) if reader else read_mavros(path, namespace)
+        return log_of(found) if found else None
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from None
 
 
-def with_forces(
-    logs: Sequence[Log], geometry: Geometry, wiring: Wiring
-) -> tuple[list[Dive], list[str]]:
-    """The dives with their forces in newtons, and sentences on what had to be assumed."""
-    count, notes = geometry.count, []
+def with_forces(logs: Sequence[Log], vehicle: Vehicle, wiring: Wiring) -> Converted:
+    """Directions come from `wiring`, or else from each log, or else from the motion."""
+    count, notes, untold = vehicle.thrusters.count, [], ""
     if wiring.directions and len(wiring.directions) != count:
         raise InputError(f"--motor-directions needs {count} signs, not {len(wiring.directions)}")
-    directions = wiring.directions
-    unsigned = [log for log in logs if log.in_pulses and not (directions or log.directions)]
-    if tried := _of_frame([_dive(log, wiring, None) for log in unsigned], geometry):
-        directions = likeliest_directions(tried, geometry).signs
+    unsigned = [log for log in logs if log.in_pulses and not (wiring.directions or log.directions)]
+    found = _directions([_dive(log, wiring, None) for log in unsigned], vehicle)
+    if found.untold:
+        untold = f"the motion does not show the directions of thrusters {_listed(found.untold)}"
+    elif any(found.signs):
         notes.append(
-            f"The motors' directions are taken as {_listed(directions)}, by how the vehicle"
+            f"The motors' directions are taken as {_listed(found.signs)}, by how the vehicle"
             " answered the pulses. If MOT_n_DIRECTION says otherwise, give --motor-directions."
+            + " A thruster marked ? hardly turned."
+            * (0 in found.signs)
         )
     if any(log.in_pulses and not (wiring.voltage or log.voltage) for log in logs):
         notes.append(
             f"Pulses become forces by the T200's curve at {USUAL_VOLTAGE:g} V; see --voltage."
         )
 
-    dives = []
+    dives, shown = [], [sign or 1 for sign in found.signs]
     for log in logs:
-        usual = (log.directions or directions) if log.in_pulses else None
+        usual = (log.directions or shown) if log.in_pulses else None
         dives.append(_dive(log, wiring, wiring.directions or usual))
-    if tried := _of_frame(dives, geometry):
-        signs, gain = likeliest_directions(tried, geometry)
-        if gain > _PLAINLY:
-            numbers = _listed([at + 1 for at, sign in enumerate(signs) if sign < 0])
-            notes.append(
-                f"The vehicle moves as if thrusters {numbers} pushed the other way. Check their"
-                " order and signs; --motor-directions reverses them."
-            )
-    return dives, notes
+    signs = _directions(dives, vehicle).signs if len(unsigned) < len(logs) else ()
+    if reversed_ones := [at + 1 for at, sign in enumerate(signs) if sign < 0]:
+        notes.append(
+            f"The vehicle moves as if thrusters {_listed(reversed_ones)} pushed the other way."
+            " Check their order and signs; --motor-directions reverses them."
+        )
+    return Converted(dives, notes, untold)
 
 
-def _of_frame(dives: Sequence[Dive], geometry: Geometry) -> list[Dive]:
-    """The dives that are long enough and have enough thrusters. The rest are refused later."""
-    count = geometry.count
-    fitting = [dive for dive in dives if dive.forces.shape[1] >= count and len(dive.time) > 20]
-    return [dive._replace(forces=dive.forces[:, :count]) for dive in fitting]
+def refuse_untold(converted: Converted) -> None:
+    if converted.untold:
+        raise InputError(f"{converted.untold}; give each MOT_n_DIRECTION with --motor-directions")
+
+
+def _directions(dives: Sequence[Dive], vehicle: Vehicle) -> Directions:
+    """By the dives that are long enough and have enough thrusters. The rest are refused later."""
+    count = vehicle.thrusters.count
+    fitting = [
+        dive._replace(forces=dive.forces[:, :count])
+        for dive in dives
+        if dive.forces.shape[1] >= count and min(len(dive.time), len(dive.forces)) > 20
+    ]
+    return likeliest_directions(fitting, vehicle) if fitting else Directions((), ())
 
 
 def _dive(log: Log, wiring: Wiring, directions: Sequence[int] | None) -> Dive:
@@ -108,4 +121,4 @@ def _force(curve: Curve, offsets: Array) -> Array:
 
 
 def _listed(numbers: Sequence[int]) -> str:
-    return ",".join(map(str, numbers))
+    return ",".join(str(number or "?") for number in numbers)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_bringup.identification.inputs import read_source, usual_start
-from aismc_bringup.identification.logs import Wiring, with_forces
+from aismc_bringup.identification.logs import refuse_untold, with_forces
+from aismc_bringup.identification.wiring import Wiring
 from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import quaternion_at
@@ -40,23 +41,22 @@ class Streams(NamedTuple):
     notes: list[str]  # what had to be assumed
 
 
-def read_streams(path: Path, vehicle: Vehicle | None, namespace: str | None) -> Streams:
+def read_streams(
+    path: Path, vehicle: Vehicle | None, namespace: str | None, wiring: Wiring
+) -> Streams:
     """Without a `vehicle`, it is the run's own or the nominal one."""
     source = read_source(path, namespace)
     vehicle, content = vehicle or usual_start([source]), source.content
     try:
-        if isinstance(content, NoDiveError):
-            raise content
         if isinstance(content, Run):
             streams = _of_run(content, vehicle)
         else:
-            (dive,), notes = with_forces([content], vehicle.thrusters, Wiring())
-            start = 0.0 if path.suffix.lower() == ".tlog" else float(dive.time[0])
-            dive = whole_rows(dive)
+            refuse_untold(converted := with_forces([content], vehicle, wiring))
+            dive, notes = whole_rows(converted.dives[0]), [*content.notes, *converted.notes]
             if dive.position is not None:  # its depth is the origin's
                 vehicle = vehicle.model_copy(update={"depth_sensor": ZERO})
-            samples, thrust = list(_samples(dive)), list(_thrust(dive, vehicle))
-            streams = Streams(start, samples, thrust, vehicle, None, [*content.notes, *notes])
+            samples, thrust = list(samples_of(dive)), list(thrust_of(dive, vehicle))
+            streams = Streams(content.start, samples, thrust, vehicle, None, notes)
         if not any(command.arm and any(command.forces) for command in streams.thrust):
             raise NoDiveError("there is no dive in it: the thrusters never turned")
     except (InputError, NoDiveError) as error:
@@ -81,7 +81,7 @@ def _of_run(run: Run, vehicle: Vehicle) -> Streams:
     return Streams(start, samples, run.thrust, vehicle, run.settings, run.warnings)
 
 
-def _samples(dive: Dive) -> Iterator[Sample]:
+def samples_of(dive: Dive) -> Iterator[Sample]:
     """A table's position comes from motion capture, which also gave its attitude."""
     places = [[]] * len(dive.time) if dive.position is None else dive.position.tolist()
     rows = dive.time.tolist(), dive.quaternion.tolist(), rates_of(dive).tolist(), places
@@ -96,10 +96,10 @@ def _samples(dive: Dive) -> Iterator[Sample]:
         yield from (DepthSample(*row) for row in dive.sensor_depth.tolist())
 
 
-def _thrust(dive: Dive, vehicle: Vehicle) -> Iterator[ThrustCommand]:
+def thrust_of(dive: Dive, vehicle: Vehicle) -> Iterator[ThrustCommand]:
     """It counts as armed from the first thrust to the last, except where no thrust was logged."""
     spacing = float(np.median(np.diff(dive.thrust_time)))
-    times, forces = commands_of(dive, vehicle, spacing)
+    times, forces = commands_of(dive, vehicle)
     turning, gaps = np.flatnonzero(forces.any(axis=1)), np.diff(times, append=np.inf)
     for row in range(turning[0], turning[-1] + 1) if len(turning) else ():
         yield ThrustCommand(float(times[row]), tuple(forces[row].tolist()), True)

@@ -28,6 +28,15 @@ def was_fitted(found: Identification, one: Finding) -> bool:
     return not (key == "dead_band" and found.data.smoothed)
 
 
+def is_telling(found: Identification) -> bool:
+    """Whether any figure of the vehicle was adopted, as against those of its water and sensors."""
+    return any(
+        one.leads and one.verdict != Verdict.OPEN and was_fitted(found, one)
+        for one in found.findings
+        if one.topic not in ("turbulence", "sensors", "gains")
+    )
+
+
 def findings_table(name: str, findings: Sequence[Finding], caption: str = "") -> Table:
     rows: list[list[Cell]] = [
         [

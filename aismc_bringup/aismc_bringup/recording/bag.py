@@ -16,9 +16,11 @@ from aismc_bringup.recording.stored import Channel, Stored
 from aismc_bringup.run.file_names import FORMAT_KEY
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.spec import FORMAT
+from aismc_control.files.text import read_bytes
 from aismc_control.ros.poses import KINDS as POSE_KINDS
 
-_OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
+OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
+CUT_OFF = "The recording was cut off; this is the part that was saved."
 
 
 class Bag:
@@ -99,7 +101,7 @@ class Bag:
             if wanted.strip("/") not in spaces:
                 raise unknown_name("namespace", wanted, (f"/{space}" for space in spaces))
             return wanted.strip("/")
-        vehicles = [s for s in spaces if any((s, name) in found for name in _OWN_TOPICS)] or spaces
+        vehicles = [s for s in spaces if any((s, name) in found for name in OWN_TOPICS)] or spaces
         if len(vehicles) > 1:
             choices = ", ".join(f"/{space}" for space in vehicles)
             raise InputError(f"{self.path}: several vehicles; give --namespace, one of {choices}")
@@ -111,7 +113,7 @@ def _check_format(metadata: Path) -> None:
 
     A bag that was cut off, or made by another recorder, states no format and is accepted.
     """
-    text = metadata.read_bytes().decode(errors="replace") if metadata.is_file() else ""
+    text = read_bytes(metadata).decode(errors="replace") if metadata.is_file() else ""
     found = re.search(rf"{FORMAT_KEY}: *\W?(\d{{1,9}})", text)
     if found and int(found[1]) > FORMAT:
         problem = f"this release reads format {FORMAT}, not {found[1]}; update AISMC"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from aismc_bringup import topics
-from aismc_bringup.recording.bag import Bag
+from aismc_bringup.recording.bag import CUT_OFF, Bag
 from aismc_bringup.recording.clock_steps import ClockSteps
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.stored import Stored
@@ -151,7 +151,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
             ticks_before += name == topics.STATE
 
     take(_CONVERTERS.keys() - spare)
-    warnings = ["The recording was cut off; this is the part that was saved."] * bag.cut_off
+    warnings = [CUT_OFF] * bag.cut_off
     ticks = _with_thrust([tick for tick, _ in read[topics.STATE]], read[topics.THRUST])
     if lost := int(np.sum(np.maximum(np.diff([tick.tick for tick in ticks]) - 1, 0))):
         warnings.append(f"{lost} of the controller's ticks are missing from the recording.")

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from aismc_control.errors import InputError
+from aismc_control.files.text import read_bytes
 
 SUFFIXES = (".xlsx", ".xlsm", ".mat", ".npz", ".npy")
 UNREAD_SUFFIXES = (".xls", ".ods", ".numbers", ".rds", ".rdata", ".pkl", ".parquet")
@@ -26,15 +27,10 @@ def read_sheets(path: Path, most_bytes: int) -> dict[str, list[str]]:
 
     A file of arrays is one sheet, headed by their names.
     """
+    content, suffix = io.BytesIO(read_bytes(path, most_bytes)), path.suffix.lower()
     try:
-        with path.open("rb") as file:
-            content = io.BytesIO(file.read(most_bytes + 1))
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
-    suffix = path.suffix.lower()
-    try:
-        if max(len(content.getvalue()), _unpacked_size(content) / _MOST_PACKING) > most_bytes:
-            raise InputError(f"larger than the limit of {most_bytes // 2**20} MB")
+        if _unpacked_size(content) > (most := _MOST_PACKING * most_bytes):
+            raise InputError(f"unpacked, it is larger than the limit of {most // 2**20} MB")
         content.seek(0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles that it does not read

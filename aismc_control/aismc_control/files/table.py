@@ -132,6 +132,8 @@ def _numbers(heading: Heading, cells: Any, kind: Kind) -> tuple[Array, Array]:
     """A column's values in the kind's unit, and those that came with no unit."""
     name, wanted = heading.name, kind.units[heading.name]
     try:
+        if "_" in "".join(cells):  # Python would read 1_0 as ten
+            raise ValueError
         numbers, units = cells.astype(float), [heading.unit] * len(cells)
     except ValueError:
         found = [_quantity(name, row, cell) for row, cell in enumerate(cells)]
@@ -156,6 +158,8 @@ def _numbers(heading: Heading, cells: Any, kind: Kind) -> tuple[Array, Array]:
 def _quantity(name: str, row: int, cell: str) -> tuple[float, str]:
     """The number in a cell, and its unit if it has one."""
     text = cell.strip().replace(",", ".")
+    if "_" in text:
+        raise _no_number(name, row, cell)
     try:
         return math.nan if text.lower() in _MISSING else float(text), ""
     except ValueError:

@@ -18,17 +18,31 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
 
 
+def read_bytes(path: Path | str, most_bytes: int = MAX_BYTES) -> bytes:
+    """The file's content. One that is too large is refused before it is read."""
+    check_size(path, most_bytes)
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(os.path.getsize(path) or most_bytes + 1)  # a pipe states no size
+    except OSError as error:
+        raise _unreadable(path, error) from None
+    if len(raw) > most_bytes:
+        raise _too_large(path, most_bytes)
+    return raw
+
+
+def check_size(path: Path | str, most_bytes: int) -> None:
+    try:
+        if os.path.getsize(path) > most_bytes:
+            raise _too_large(path, most_bytes)
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
 def read_text(path: Path | str, most_bytes: int = MAX_BYTES) -> str:
     """The file's text with plain line ends, spaces and minus signs, whatever its encoding."""
     try:
-        with open(path, "rb") as file:
-            raw = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
-    if len(raw) > most_bytes:
-        raise InputError(f"{path}: larger than the limit of {most_bytes // 2**20} MB")
-    try:
-        text = _decode(raw)
+        text = _decode(read_bytes(path, most_bytes))
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -45,6 +59,14 @@ def write_text(path: Path, text: str) -> None:
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise InputError(f"cannot write {path}: {(error.strerror or '').lower()}") from None
+
+
+def _unreadable(path: Path | str, error: OSError) -> InputError:
+    return InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}")
+
+
+def _too_large(path: Path | str, most_bytes: int) -> InputError:
+    return InputError(f"{path}: larger than the limit of {most_bytes // 2**20} MB")
 
 
 def _decode(raw: bytes) -> str:

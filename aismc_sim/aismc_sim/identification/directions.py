@@ -1,59 +1,87 @@
-"""Finds thrusters whose recorded force has the wrong sign, from how the vehicle moved."""
+"""Finds the sign of each thruster's recorded force, from how the vehicle moved."""
 
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from aismc_control.maths.rotation import unrotate
 from aismc_control.maths.vector import Array
-from aismc_control.model.geometry import Geometry
+from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.dives import Dive
 from aismc_sim.identification.glitches import turn_rates
 from aismc_sim.identification.height import matrix_at
 
 _STEP = 0.25  # s between the poses that are compared
-_PER_REVERSAL = 0.01  # a penalty, so that no thruster is reversed without evidence
+_FEWEST = 20  # steps
+_INDEPENDENT = 1.0  # s over which the errors of neighbouring steps are alike
+_LIGHTEST, _HEAVIEST = 0.5, 12.0  # as multiples of the starting vehicle's inertias
+_QUIETEST = 0.002  # m/s or rad/s; no measured change of speed is better known
+_USUAL_WASTE = 0.05  # of the thrust, which a mixer wastes as it ignores the thrust curve
+_TOLD = 4.0  # the log of the odds at which a sign counts as known
+_IDLE = 0.05  # of the busiest thruster's force; the sign of one that gave less does not matter
 
 
 class Directions(NamedTuple):
-    signs: tuple[int, ...]  # by which to multiply each thruster's force
-    gain: float  # how much better these signs score than the recorded ones
+    signs: tuple[int, ...]  # by which to multiply each thruster's force; 0 if it is not known
+    untold: tuple[int, ...]  # the numbers of the thrusters that were used, but have no known sign
 
 
-def likeliest_directions(dives: list[Dive], geometry: Geometry) -> Directions:
-    """Score every combination of signs, and return the best.
+def likeliest_directions(dives: list[Dive], vehicle: Vehicle) -> Directions:
+    """Weigh every combination of signs by how well it explains the motion of each axis.
 
-    With the right signs, each axis speeds up along its thrust, and no thrusters cancel each other.
+    A sign is known if all the combinations with the other sign are far less likely than the best.
     """
-    matrix = matrix_at(geometry, 0.0)[:, : geometry.count]
-    signs = np.array(list(product((1, -1), repeat=geometry.count)))
+    count = vehicle.thrusters.count
+    signs = np.array(list(product((1, -1), repeat=count)))
     forces, motions, down = map(np.vstack, zip(*map(_resampled, dives), strict=True))
-    forces = forces[:, : geometry.count]
-    score = -_PER_REVERSAL * np.sum(signs < 0, axis=1)
-    if len(forces) < 20 or not forces.any():
-        return Directions(tuple(signs[0].tolist()), 0.0)
+    matrix = matrix_at(vehicle.thrusters, 0.0)[:, :count]
+    likelihood = _log_priors(forces, matrix, signs)
+    for axis, mass in enumerate(vehicle.total_mass()):
+        seen = np.isfinite(motions[:, axis]).all(axis=1) & np.isfinite(down).all(axis=1)
+        if np.count_nonzero(seen) >= _FEWEST:
+            gains, which = np.unique(signs * matrix[axis] / mass, axis=0, return_inverse=True)
+            fits = _log_likelihoods(motions[seen, axis], forces[seen], down[seen], gains)
+            likelihood += fits[which.ravel()]
 
-    for axis, (before, after) in enumerate(motions.transpose(1, 2, 0)):
-        if (seen := np.isfinite(before + after)).sum() < 20:
-            continue
-        before, after = np.clip([before[seen], after[seen]], *np.percentile(after[seen], (1, 99)))
-        # Remove what damping and buoyancy would explain from both the motion and the forces.
-        others = np.column_stack([before, down[seen], np.ones(len(before))])
-        both = np.column_stack([after, forces[seen]])
-        both -= others @ np.linalg.lstsq(others, both, rcond=None)[0]
-        products, weights = both.T @ both, signs * matrix[axis]
-        power = np.sum(weights @ products[1:, 1:] * weights, axis=1) * products[0, 0]
-        correlation = weights @ products[0, 1:] / np.sqrt(np.maximum(power, 1e-9))
-        score += correlation * np.abs(correlation)
+    best = signs[np.argmax(likelihood)]
+    odds = [likelihood.max() - likelihood[signs[:, n] != best[n]].max() for n in range(count)]
+    known = np.where(np.array(odds) > _TOLD, best, 0)
+    effort = np.linalg.norm(np.nan_to_num(np.vstack([dive.forces for dive in dives])), axis=0)
+    untold = np.flatnonzero((known == 0) & (effort > _IDLE * effort.max())) + 1
+    return Directions(tuple(known.tolist()), tuple(untold.tolist()))
 
-    # Penalise thrust that cancels out. It is measured as a share of the thrust that could do so.
-    null, products = np.eye(geometry.count) - np.linalg.pinv(matrix) @ matrix, forces.T @ forces
+
+def _log_priors(forces: Array, matrix: Array, signs: Array) -> Array:
+    """For each row of `signs`. Neither a mixer nor a controller sets thrusters against each other.
+
+    So the thrust that cancels out counts against the signs, as a share of all that could do so.
+    """
+    null, products = np.eye(matrix.shape[1]) - np.linalg.pinv(matrix) @ matrix, forces.T @ forces
     signed = signs[:, None, :] * null
-    wasted = np.sum(signed @ products * signed, axis=2)
-    score -= 2 * np.mean(wasted / (np.abs(null) @ np.diag(products) + 1e-6), axis=1)
-    best = int(np.argmax(score))
-    return Directions(tuple(signs[best].tolist()), float(score[best] - score[0]))
+    wasted = np.sum(signed @ products * signed, axis=2) / (np.abs(null) @ np.diag(products) + 1e-6)
+    return -len(forces) * _STEP / _INDEPENDENT * np.mean(np.log(wasted + _USUAL_WASTE), axis=1)
+
+
+def _log_likelihoods(speeds: Array, forces: Array, down: Array, gains: Array) -> Array:
+    """For each row of `gains`, which holds one axis's acceleration for each thruster's newton.
+
+    The model is Δv = b · Δt · gains @ forces − d · v + buoyancy. The damping d is not negative, and
+    b is that of a plausible inertia. So thrust that moved nothing counts against its signs.
+    """
+    before, after = np.clip(speeds, *np.percentile(speeds, (1, 99))).T
+    buoyancy = np.column_stack([down, np.ones(len(down))])
+    columns = np.column_stack([after - before, -before, 2 * _STEP * forces])
+    columns -= buoyancy @ np.linalg.lstsq(buoyancy, columns, rcond=None)[0]
+    small = np.linalg.qr(columns, mode="r")  # the same sums of squares, in a few rows
+    bounds = (0.0, 1 / _HEAVIEST), (np.inf, 1 / _LIGHTEST)
+    squares = [
+        2 * lsq_linear(np.c_[small[:, 1], small[:, 2:] @ gain], small[:, 0], bounds, "bvls").cost
+        for gain in gains
+    ]
+    variance = np.array(squares) / len(speeds) + _QUIETEST**2
+    return -len(speeds) * _STEP / _INDEPENDENT / 2 * np.log(variance)
 
 
 def _resampled(dive: Dive) -> tuple[Array, Array, Array]:
@@ -67,7 +95,7 @@ def _resampled(dive: Dive) -> tuple[Array, Array, Array]:
         speeds[:, :3] = (dive.velocity[rows][1:] + dive.velocity[rows][:-1]) / 2
     elif dive.position is not None:
         speeds[:, 2] = np.diff(dive.position[rows, -1]) / np.diff(time)
-    elif dive.sensor_depth is not None:
+    elif dive.sensor_depth is not None and len(time) > 1:
         speeds[:, 2] = np.diff(np.interp(time, *dive.sensor_depth.T)) / np.diff(time)
 
     spans = np.minimum(np.diff(dive.thrust_time, prepend=dive.thrust_time[0]), 1.0)

@@ -24,10 +24,12 @@ from aismc_sim.identification.measurements import (
 from aismc_sim.identification.stretches import LONGEST_GAP, Mask, Stretches, left_out
 
 _CLOSEST = 0.04  # s between the samples that are used
+_NEIGHBOURS = 51  # samples that show the rate around one
 _SLOWEST_ATTITUDE, _SLOWEST_THRUST = 0.3, 0.7  # s between samples
 _SPARSE_THRUST = 0.15  # s between samples, beyond which the thrust in between is guesswork
 _DIFFERENCE = 0.2  # s over which a pose is differenced for a velocity
 _STILL = 0.01  # rad/s, root mean square; a vehicle in water always turns more
+_LEVEL = 0.1  # m; a depth that stays within this may be that of a bench
 _FASTEST = 4.0  # m/s
 _FULL_THRUST = 30.0  # N
 _ASKEW = math.radians(20.0)
@@ -52,13 +54,13 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
     time, quaternion = dive.time, dive.quaternion
     thrust_spacing = float(np.median(np.diff(dive.thrust_time)))
     _check_spacing(float(np.median(np.diff(time))), thrust_spacing)
-    command_time, forces = commands_of(dive, vehicle, thrust_spacing)
+    command_time, forces = commands_of(dive, vehicle)
     acting = forces[np.maximum(np.searchsorted(command_time, time, side="right") - 1, 0)]
     if not (thrusting := np.count_nonzero(acting, axis=1) > 0).any():
         raise NoDiveError("there is no dive in it: the thrusters never turned")
 
     rates = rates_of(dive)
-    if np.sqrt(np.mean(rates[thrusting] ** 2)) < _STILL:
+    if np.sqrt(np.mean(rates[thrusting] ** 2)) < _STILL and _rise(dive) < _LEVEL:
         raise NoDiveError("there is no dive in it: the vehicle stood still while its thrusters ran")
     smoothed = dive.rates is None or thrust_spacing > _SPARSE_THRUST or is_smoothed(rates)
     velocity, position = dive.velocity, dive.position
@@ -75,7 +77,7 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
     jumpy = position if dive.velocity is None else None
     arm = np.asarray(rotate(quaternion.T, vehicle.depth_sensor)[2])  # from origin to sensor
     faults = {
-        "disarmed or with no record of the thrust": ~_has_thrust(dive, thrust_spacing),
+        "disarmed or with no record of the thrust": ~_has_thrust(dive),
         **_afloat(dive, arm, vehicle, notes),
         "of glitches": glitches(time, quaternion, rates, velocity, jumpy, thrusting),
         "before the thrusters first turned or after they last did": _idle(thrusting),
@@ -127,6 +129,16 @@ def measurements_of_dive(dive: Dive, vehicle: Vehicle, name: str = "") -> Measur
 
 def whole_rows(dive: Dive) -> Dive:
     """The dive without the rows that lack a value, thinned where it was sampled very fast."""
+    dive, driven = whole_poses(dive, _CLOSEST), np.isfinite(dive.forces).all(axis=1)
+    if len(dive.forces) == 0:
+        raise NoDiveError("there is no dive in it: it has no record of the thrusters while armed")
+    if min(len(dive.time), int(driven.sum())) < 10:
+        raise NoDiveError("there is no dive in it: it has under ten whole rows")
+    return dive._replace(thrust_time=dive.thrust_time[driven], forces=dive.forces[driven])
+
+
+def whole_poses(dive: Dive, closest: float = 0.0) -> Dive:
+    """The dive with only its whole poses, thinned where they are under `closest` s apart."""
     columns = {
         name: column
         for name in ("time", "quaternion", "rates", "velocity", "position")
@@ -135,14 +147,18 @@ def whole_rows(dive: Dive) -> Dive:
     length = np.linalg.norm(dive.quaternion, axis=1)
     whole = np.isfinite(np.column_stack(list(columns.values()))).all(axis=1)
     rows = np.flatnonzero(whole & (np.abs(length - 1.0) < 0.1))
-    driven = np.isfinite(dive.forces).all(axis=1)
     if len(rows) > 1:
-        rows = rows[:: max(math.ceil(_CLOSEST / np.median(np.diff(dive.time[rows])) - 0.1), 1)]
-    if min(len(rows), int(driven.sum())) < 10:
-        raise NoDiveError("there is no dive in it: it has under ten whole rows")
+        every = np.maximum(np.ceil(closest / _spacings(dive.time[rows]) - 0.1), 1)
+        rows = rows[np.arange(len(rows)) % every == 0]
     kept = {name: column[rows] for name, column in columns.items()}
     kept["quaternion"] = kept["quaternion"] / length[rows, None]
-    return dive._replace(**kept, thrust_time=dive.thrust_time[driven], forces=dive.forces[driven])
+    return dive._replace(**kept)
+
+
+def _spacings(time: Array) -> Array:
+    """The usual time between samples, s, around each. A ground station may change it in a dive."""
+    steps = median_filter(np.diff(time), _NEIGHBOURS, mode="reflect")
+    return np.append(steps[:1], steps)
 
 
 def rates_of(dive: Dive) -> Array:
@@ -150,6 +166,12 @@ def rates_of(dive: Dive) -> Array:
     if dive.rates is None:
         return _slopes(dive.time, turn_rates(dive.time, dive.quaternion))
     return dive.rates
+
+
+def _rise(dive: Dive) -> float:
+    """How far the depth ranges, m."""
+    depths = dive.sensor_depth if dive.position is None else dive.position
+    return 0.0 if depths is None else float(np.ptp(np.percentile(depths[:, -1], (5, 95))))
 
 
 def _check_spacing(attitude: float, thrust: float) -> None:
@@ -164,7 +186,7 @@ def _check_spacing(attitude: float, thrust: float) -> None:
             )
 
 
-def commands_of(dive: Dive, vehicle: Vehicle, spacing: float) -> tuple[Array, Array]:
+def commands_of(dive: Dive, vehicle: Vehicle) -> tuple[Array, Array]:
     """Each sample of the thrust as a command that starts half a spacing before it."""
     thrusters = vehicle.thrusters
     if dive.forces.shape[1] < thrusters.count or dive.forces[:, thrusters.count :].any():
@@ -176,7 +198,7 @@ def commands_of(dive: Dive, vehicle: Vehicle, spacing: float) -> tuple[Array, Ar
     forces = np.zeros((len(dive.forces), THRUSTER_COUNT))
     forces[:, : thrusters.count] = dive.forces[:, : thrusters.count]
     forces[:, [number - 1 for number in thrusters.dead]] = 0.0
-    before = np.minimum(np.diff(dive.thrust_time, prepend=-np.inf), 2 * spacing)
+    before = np.minimum(np.diff(dive.thrust_time, prepend=-np.inf), 2 * _spacings(dive.thrust_time))
     return dive.thrust_time - before / 2, forces
 
 
@@ -205,11 +227,12 @@ def _aligned(dive: Dive, position: Array, force: Array, notes: list[str]) -> Arr
     return np.column_stack([place.real, place.imag, position[:, 2]])
 
 
-def _has_thrust(dive: Dive, spacing: float) -> Mask:
+def _has_thrust(dive: Dive) -> Mask:
     stamps = np.concatenate([[-np.inf], dive.thrust_time, [np.inf]])
     after = np.searchsorted(stamps, dive.time)
     nearest = np.minimum(stamps[after] - dive.time, dive.time - stamps[after - 1])
-    return nearest < max(LONGEST_GAP / 2, spacing)
+    spacing = np.interp(dive.time, dive.thrust_time, _spacings(dive.thrust_time))
+    return nearest < np.clip(spacing, LONGEST_GAP / 2, _SLOWEST_THRUST)
 
 
 def _idle(turning: Mask) -> Mask:

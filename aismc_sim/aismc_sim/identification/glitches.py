@@ -41,6 +41,7 @@ def glitches(
     if position is not None:
         jumps |= _beyond(_spikes(np.diff(position, axis=0) / span) * span, _POSITION_JUMP)
     still = ~_beyond(turning, 1e-9)
+    still &= ~still.all()  # one that never turns is from a simulation of heave alone
     frozen = ~maximum_filter1d(~still, max(round(_FROZEN / spacing), 3)) & thrusting[1:]
     wrong = np.append(jumps | maximum_filter1d(frozen, max(round(_FROZEN / spacing), 3)), False)
     wrong |= _beyond(_spikes(rates), _RATE_SPIKE) | _beyond(rates, _FASTEST_RATE)

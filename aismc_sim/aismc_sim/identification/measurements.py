@@ -171,7 +171,7 @@ def measurements_of(
         )
     start, end = float(stretches.starts[0]), float(stretches.ends[-1])
     faults = {"disarmed or without thrust": ~driven, "touching a wall or the surface": ~clear}
-    flown = np.count_nonzero(driven) * float(np.median(np.diff(stamps)))
+    flown = float(np.diff(stamps)[driven[:-1] & driven[1:]].sum())
     if stretches.duration < 0.9 * flown - 1.0:
         notes.append(
             f"Only {stretches.duration:.0f} s of {flown:.0f} s of flight is used: the stretches"

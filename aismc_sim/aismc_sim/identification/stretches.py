@@ -42,15 +42,17 @@ class Stretches(NamedTuple):
 def left_out(time: Array, stretches: Stretches, faults: Mapping[str, Mask]) -> str:
     """What was left out and why, such as '12.0 s at the surface, 0.8 s of glitches'.
 
-    A sample with several faults is counted under the first.
+    The time until the next sample is counted under a sample's first fault. A gap is, only if the
+    sample after it has that fault too.
     """
     if len(time) < 2:
         return ""
-    spacing, unused = float(np.median(np.diff(time))), ~stretches.hold(time)
+    spans, unused = np.diff(time), ~stretches.hold(time)[:-1]
     seconds = {}
     for words, fault in faults.items():
-        seconds[words] = spacing * np.count_nonzero(fault & unused)
-        unused &= ~fault
+        counted = unused & fault[:-1] & (fault[1:] | (spans < LONGEST_GAP))
+        seconds[words] = float(spans[counted].sum())
+        unused &= ~counted
     rest = time[-1] - time[0] - stretches.duration - sum(seconds.values())
     if rest > 2 * _SETTLING:
         seconds["in gaps, or too close to a break"] = rest
