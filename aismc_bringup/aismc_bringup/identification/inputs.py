@@ -76,6 +76,8 @@ def read_inputs(
                 _add_run(inputs, content, name)
             else:
                 data = measurements_of_dive(next(dives), inputs.start, name)
+                if content.in_pulses and not content.directions:
+                    refuse_untold(converted)
                 inputs.dives.append(replace(data, notes=(*content.notes, *data.notes)))
                 inputs.origins.append(name)
         except NoDiveError as error:
@@ -86,7 +88,6 @@ def read_inputs(
     if not inputs.dives:
         found = [note for note in converted.notes if "directions" in note]
         raise InputError(". ".join(["; ".join(refusals), *found]))
-    refuse_untold(converted)
     if len({dive.value.tobytes() for dive in inputs.dives}) < len(inputs.dives):
         inputs.warnings.append("Some dives are copies of others, so the intervals are too narrow.")
     if inputs.workspace:  # the fit assumes fresh water, and `vehicle_of` converts back

@@ -18,6 +18,7 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import read_bytes
 from aismc_control.ros.poses import KINDS as POSE_KINDS
+from aismc_control.ros.poses import bodies_in, is_array
 
 OWN_TOPICS = (topics.STATE, topics.THRUST)  # unlike `imu` or `odom`, only we publish these
 CUT_OFF = "The recording was cut off; this is the part that was saved."
@@ -34,6 +35,7 @@ class Bag:
         self.files = storage_files(path)
         _check_format(self.files[0].with_name("metadata.yaml"))
         self.cut_off = False
+        self._body = ""  # the vehicle's name, where the poses come in arrays
         self._sizes = [file.stat().st_size for file in self.files]
         found = {}
         self._channels = {message.channel for message in self._stored()}
@@ -48,7 +50,7 @@ class Bag:
         }
         self.names = set(self._names.values())
 
-    def _take_poses_from(self, topic: str) -> None:
+    def _take_poses_from(self, topic: str, body: str = "") -> None:
         """Read `topic` as camera/pose, if the bag has none.
 
         Our recorder stores any pose source as camera/pose. Other recorders keep its own name.
@@ -56,7 +58,8 @@ class Bag:
         if topics.CAMERA_POSE not in self.names:
             for channel in self._channels:
                 named = channel.topic == posixpath.join("/", self.namespace, topic)
-                if named and channel.kind in POSE_KINDS:
+                if named and (channel.kind in POSE_KINDS or is_array(channel.kind)):
+                    self._body = body
                     self._names[channel] = topics.CAMERA_POSE
                     self.names.add(topics.CAMERA_POSE)
 
@@ -67,7 +70,8 @@ class Bag:
     def messages(self, names: Collection[str]) -> Iterator[tuple[str, Stored]]:
         wanted = {channel: name for channel, name in self._names.items() if name in names}
         for message in self._stored():
-            if name := wanted.get(message.channel):
+            name = wanted.get(message.channel)
+            if name and (not is_array(message.channel.kind) or self.decode(message)):
                 yield name, message
 
     def is_growing(self) -> bool:
@@ -75,13 +79,16 @@ class Bag:
         return self._sizes != [file.stat().st_size for file in self.files]
 
     def decode(self, message: Stored) -> Any:
-        """An object with the fields of the ROS message."""
+        """An object with the fields of the ROS message. Of an array, our body, if it is there."""
         topic, kind, definition = message.channel
         try:
-            return types_for(kind, definition).deserialize_cdr(message.data, kind)
+            decoded = types_for(kind, definition).deserialize_cdr(message.data, kind)
         except (SerdeError, TypesysError, KeyError, IndexError):
             cause = "is damaged" if definition else f"does not match the installed {kind}"
             raise InputError(f"{self.path}: a message on {topic} {cause}") from None
+        if is_array(kind) and self._names.get(message.channel) == topics.CAMERA_POSE:
+            return bodies_in(decoded).get(self._body)
+        return decoded
 
     def _stored(self) -> Iterator[Stored]:
         for file in self.files:

@@ -16,7 +16,7 @@ from aismc_sim.identification.height import matrix_at
 _STEP = 0.25  # s between the poses that are compared
 _FEWEST = 20  # steps
 _INDEPENDENT = 1.0  # s over which the errors of neighbouring steps are alike
-_LIGHTEST, _HEAVIEST = 0.5, 12.0  # as multiples of the starting vehicle's inertias
+_HEAVIEST = 12.0  # times the starting vehicle's inertia
 _QUIETEST = 0.002  # m/s or rad/s; no measured change of speed is better known
 _USUAL_WASTE = 0.05  # of the thrust, which a mixer wastes as it ignores the thrust curve
 _TOLD = 4.0  # the log of the odds at which a sign counts as known
@@ -68,14 +68,14 @@ def _log_likelihoods(speeds: Array, forces: Array, down: Array, gains: Array) ->
     """For each row of `gains`, which holds one axis's acceleration for each thruster's newton.
 
     The model is Δv = b · Δt · gains @ forces − d · v + buoyancy. The damping d is not negative, and
-    b is that of a plausible inertia. So thrust that moved nothing counts against its signs.
+    b is at least 1 / _HEAVIEST. So thrust that moved nothing counts against its signs.
     """
     before, after = np.clip(speeds, *np.percentile(speeds, (1, 99))).T
     buoyancy = np.column_stack([down, np.ones(len(down))])
     columns = np.column_stack([after - before, -before, 2 * _STEP * forces])
     columns -= buoyancy @ np.linalg.lstsq(buoyancy, columns, rcond=None)[0]
     small = np.linalg.qr(columns, mode="r")  # the same sums of squares, in a few rows
-    bounds = (0.0, 1 / _HEAVIEST), (np.inf, 1 / _LIGHTEST)
+    bounds = (0.0, 1 / _HEAVIEST), np.inf
     squares = [
         2 * lsq_linear(np.c_[small[:, 1], small[:, 2:] @ gain], small[:, 0], bounds, "bvls").cost
         for gain in gains
