@@ -17,9 +17,10 @@ from aismc_vision.drawing import annotated, save_picture
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.geometry.north import North
 from aismc_vision.geometry.pose import Scene
+from aismc_vision.geometry.scaling import size_of
 from aismc_vision.settings import Resolution, TrackerSettings
 from aismc_vision.sources.capture import Video
-from aismc_vision.tracker import Result, Tracker, size_of
+from aismc_vision.tracker import Result, Tracker
 
 _POSE_COLUMNS = ("x", "y", "yaw", "x_std", "y_std", "yaw_std")
 _CODECS = {".mp4": b"mp4v", ".mov": b"mp4v", ".mkv": b"mp4v", ".avi": b"MJPG"}
@@ -65,12 +66,9 @@ def track_video(
             if rows:
                 rows.writerow([tally.frames, f"{time:.4f}", *_cells(result)][: len(columns)])
             if draw:
-                unasked = any(result.blobs) and not motion
-                draw(
-                    annotated(
-                        frame, result._replace(problem="") if unasked else result, tracker.camera
-                    )
-                )
+                if any(result.blobs) and not motion:  # no pose was asked for
+                    result = result._replace(problem="")
+                draw(annotated(frame, result, tracker.camera))
             _count(tally, result, tracker, motion)
     return tally
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 from aismc_control.errors import InputError
 from aismc_vision.detection.colour import SAME_HUE, hue_gap, is_grey
-from aismc_vision.settings import TOPIC, TrackerSettings
+from aismc_vision.settings import NO_LENS, NO_MOUNT, TOPIC, TrackerSettings
 
 
 def missing_step(settings: TrackerSettings) -> str:
@@ -24,9 +24,9 @@ def missing_step(settings: TrackerSettings) -> str:
                 "flip; give each its own colour"
             )
     if settings.mount is None:
-        return "the camera's pose is unknown; run 'aismc calibrate pose'"
+        return NO_MOUNT
     if settings.lens is None and settings.source != TOPIC:
-        return "the lens is unknown; run 'aismc calibrate lens'"
+        return NO_LENS
     return ""
 
 

@@ -15,6 +15,8 @@ from aismc_control.ros.virtual_clock import clock_setting
 TOPIC = "topic"  # as a `source`, it means the topic camera/image_raw
 MAX_MARKERS = 6
 DISTORTION_LENGTHS = (0, 4, 5, 8, 12, 14)  # the numbers of coefficients in OpenCV's lens models
+NO_LENS = "the lens is unknown; run 'aismc calibrate lens'"
+NO_MOUNT = "the camera's pose is unknown; run 'aismc calibrate pose'"
 
 Pixel = tuple[float, float]
 Side = Annotated[int, Field(ge=16, le=16384)]

@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 from aismc_control.samples import CameraSample
-from aismc_vision.detection.blobs import Blob
+from aismc_vision.blob import Blob
 from aismc_vision.detection.finder import Finder
 from aismc_vision.geometry.camera import Camera, camera_of
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.geometry.north import North
 from aismc_vision.geometry.pose import Scene
-from aismc_vision.geometry.scaling import scaled_settings
+from aismc_vision.geometry.scaling import scaled_settings, size_of
 from aismc_vision.settings import Lens, Resolution, TrackerSettings
 
 
@@ -17,10 +17,6 @@ class Result(NamedTuple):
     blobs: list[Blob | None]  # one for each marker; None if it was not seen
     pose: CameraSample | None
     problem: str  # what is missing, if anything; a pose may still be given
-
-
-def size_of(frame: Any) -> Resolution:
-    return frame.shape[1], frame.shape[0]
 
 
 class Tracker:
@@ -50,9 +46,8 @@ class Tracker:
         scene = Scene(self.camera, self.settings, motion) if self.camera and motion else None
         blobs = self._finder.find(frame, scene if self._gate else None)
         if not any(blobs):
-            return Result(
-                blobs, None, ": ".join(filter(None, ("no marker seen", self._finder.doubt)))
-            )
+            doubt = self._finder.doubt
+            return Result(blobs, None, f"no marker seen: {doubt}" if doubt else "no marker seen")
         if scene is None:
             lacking = "the attitude and depth" if self.camera else "the lens and the camera's pose"
             return Result(blobs, None, f"no pose without {lacking}")

@@ -9,7 +9,7 @@ from aismc_control.errors import InputError
 from aismc_control.files.spec import changed, validate
 from aismc_vision.calibration.camera_file import camera_so_far, save_camera
 from aismc_vision.readiness import missing_step
-from aismc_vision.settings import TOPIC, Pixel, Rim, TrackerSettings
+from aismc_vision.settings import NO_LENS, TOPIC, Pixel, Rim, TrackerSettings
 from aismc_vision.typed_values import numbers, pixels
 
 app = typer.Typer(
@@ -112,8 +112,7 @@ def pose(
     from aismc_vision.calibration.pictures import pose_picture
     from aismc_vision.calibration.rim import lens_from_height, square_in, with_mount
     from aismc_vision.geometry.camera import camera_of
-    from aismc_vision.geometry.scaling import scaled_settings
-    from aismc_vision.tracker import size_of
+    from aismc_vision.geometry.scaling import scaled_settings, size_of
 
     if (size is None) == (diameter is None):
         raise InputError("give either --size X,Y, or --diameter for a round tank")
@@ -125,7 +124,7 @@ def pose(
     content = {"size": sides, "height": rim_height, "diameter": diameter}
     settings, frame = _first_frame(camera_so_far(config), source)
     if settings.lens is None and camera_height is None:
-        raise InputError("the lens is unknown; run 'aismc calibrate lens', or give --camera-height")
+        raise InputError(f"{NO_LENS}, or give --camera-height")
     if settings.lens and settings.lens.distortion and camera_height is not None:
         raise InputError("the lens is calibrated, so leave out --camera-height")
     request = "Click the rim's four corners clockwise, starting with the two ends of the +x wall"

@@ -1,5 +1,6 @@
 """A subscription to a pose source that adapts to the publisher's type and reliability."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
@@ -9,6 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.qos import ReliabilityPolicy
 
 from aismc_control.errors import InputError
+from aismc_control.ros.network import is_open
 from aismc_control.ros.node import SettingsNode
 from aismc_control.ros.poses import (
     KINDS,
@@ -68,7 +70,10 @@ class PoseListener:
         topic = self.topic_name
         offers = self._node.get_publishers_info_by_topic(topic)
         if not offers:
-            return f"nothing publishes {topic}; start the tracker, or check pose_source.topic"
+            remote = "" if is_open(os.environ) else "; a driver elsewhere needs open_network"
+            return (
+                f"nothing publishes {topic}; start the tracker, or check pose_source.topic{remote}"
+            )
         if not (kind := offered_kind(offers, self._form[0])):
             return wrong_kind(topic, offers[0].topic_type)
         reliable = all(o.qos_profile.reliability == ReliabilityPolicy.RELIABLE for o in offers)

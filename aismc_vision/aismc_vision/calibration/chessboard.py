@@ -10,9 +10,9 @@ import numpy as np
 from aismc_control.errors import InputError
 from aismc_control.files.spec import validate
 from aismc_vision.geometry.camera import lens_of
+from aismc_vision.geometry.scaling import size_of
 from aismc_vision.settings import Lens
 from aismc_vision.sources.capture import Video
-from aismc_vision.tracker import size_of
 
 _FEWEST_VIEWS = 5
 _VIEWS_A_VIDEO = 30

@@ -9,8 +9,7 @@ import numpy as np
 
 from aismc_vision.calibration.latency import LagFit
 from aismc_vision.calibration.rim import rim_outline
-from aismc_vision.detection.blobs import matching
-from aismc_vision.detection.colour import UNCHANGED, colour_tests
+from aismc_vision.detection.blobs import matching_marker
 from aismc_vision.drawing import AMBER, WHITE, caption, label, line, ring
 from aismc_vision.geometry.camera import Camera, intrinsics
 from aismc_vision.settings import Lens, Marker, Rim
@@ -36,8 +35,7 @@ def colours_picture(frame: Any, markers: Sequence[Marker]) -> Any:
     """Only the pixels that match a marker keep their colour."""
     picture = cv2.cvtColor(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY) // 2, cv2.COLOR_GRAY2BGR)
     for marker in markers:
-        limits = (marker.hue_tolerance, marker.min_saturation)
-        mask = matching(frame, colour_tests(marker.colour[::-1], UNCHANGED, *limits))
+        mask = matching_marker(frame, marker)
         picture[mask > 0] = frame[mask > 0]
     for number, marker in enumerate(markers, 1):
         for decoy in marker.decoys:

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from aismc_vision.blob import Blob
-from aismc_vision.settings import Pixel
+from aismc_vision.detection.colour import UNCHANGED, colour_tests
+from aismc_vision.settings import Marker, Pixel
 
 _SMALLEST_PIECE = 0.06  # share of the expected area
 _SPAN = 1.4  # radii; pieces that fit in such a circle are one marker, split by the tether
@@ -22,6 +23,12 @@ def matching(picture: Any, tests: Any) -> Any:
     results = cv2.min(cv2.transform(picture, tests[0]), cv2.transform(picture, tests[1]))
     first, second, third = cv2.split(results)
     return cv2.min(cv2.min(first, second), third)
+
+
+def matching_marker(picture: Any, marker: Marker) -> Any:
+    """`matching`, for a marker in the light of its calibration."""
+    limits = marker.hue_tolerance, marker.min_saturation
+    return matching(picture, colour_tests(marker.colour[::-1], UNCHANGED, *limits))
 
 
 def blobs_near(frame: Any, tests: Any, around: Pixel, reach: float, radius: float) -> list[Blob]:

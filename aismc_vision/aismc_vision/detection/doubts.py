@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aismc_vision.detection.blobs import matching
-from aismc_vision.detection.colour import UNCHANGED, colour_tests
+from aismc_vision.detection.blobs import matching_marker
 from aismc_vision.settings import Marker
 
 _SMALL = 2.5  # pixels of radius; a smaller marker has no shape, and its colour is blurred
@@ -48,10 +47,9 @@ def _share_alike(frame: Any, marker: Marker) -> float:
 
     This uses the default colour limits, since the learnt ones were narrowed to match little else.
     """
-    usual = Marker(colour=marker.colour)
-    tests = colour_tests(marker.colour[::-1], UNCHANGED, usual.hue_tolerance, usual.min_saturation)
+    mask = matching_marker(frame, Marker(colour=marker.colour))
     u, v = marker.pixel or (0.0, 0.0)
     rows, columns = np.ogrid[: frame.shape[0], : frame.shape[1]]
     radii = np.hypot(columns - u, rows - v) / marker.size
-    ring = matching(frame, tests)[(radii > _RING[0]) & (radii < _RING[1])]
+    ring = mask[(radii > _RING[0]) & (radii < _RING[1])]
     return np.count_nonzero(ring) / max(ring.size, 1)

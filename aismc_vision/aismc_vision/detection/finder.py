@@ -9,7 +9,7 @@ from itertools import combinations, product
 from typing import Any
 
 from aismc_control.maths.vector import Vector
-from aismc_vision.detection.blobs import Blob
+from aismc_vision.blob import Blob
 from aismc_vision.detection.colour import UNCHANGED, light_gain, scene_colour
 from aismc_vision.detection.doubts import is_faint
 from aismc_vision.detection.layout import Layout, SeenLayout

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import Protocol
 
-from aismc_vision.detection.blobs import Blob
+from aismc_vision.blob import Blob
 from aismc_vision.settings import Marker, Pixel
 
 _STRETCH = 1.5  # factor by which a spacing may go beyond the range seen so far

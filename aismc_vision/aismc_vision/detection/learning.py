@@ -19,7 +19,7 @@ from aismc_vision.detection.colour import (
     is_grey,
     scene_colour,
 )
-from aismc_vision.geometry.scaling import scaled_settings
+from aismc_vision.geometry.scaling import scaled_settings, size_of
 from aismc_vision.settings import MAX_MARKERS, Colour, Marker, Pixel, TrackerSettings
 
 # Pairs of hue tolerance, in degrees, and least saturation, from the widest to the narrowest.
@@ -42,7 +42,7 @@ def with_picks(
     places = places or [marker.position for marker in settings.markers]
     if len(places) == len(markers):
         markers = tuple(changed(m, position=at) for m, at in zip(markers, places, strict=True))
-    settings = scaled_settings(settings, (frame.shape[1], frame.shape[0]))
+    settings = scaled_settings(settings, size_of(frame))
     return changed(settings, markers=markers, scene_colour=scene)
 
 

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from aismc_control.maths.vector import Vector, add, scale, subtract
-from aismc_vision.detection.blobs import Blob, blobs_anywhere, blobs_near
+from aismc_vision.blob import Blob
+from aismc_vision.detection.blobs import blobs_anywhere, blobs_near
 from aismc_vision.detection.colour import UNCHANGED, chroma, colour_tests, hue_gap, saturation
 from aismc_vision.detection.doubts import LARGE
 from aismc_vision.settings import Marker, Pixel

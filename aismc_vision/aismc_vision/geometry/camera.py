@@ -10,7 +10,7 @@ from aismc_control.errors import InputError
 from aismc_control.maths.rotation import from_rotation_vector, rotate
 from aismc_control.maths.vector import Array, Floats, Vector, norm, scale, subtract
 from aismc_vision.geometry.scaling import lens_in_use
-from aismc_vision.settings import Lens, Mount, Pixel, TrackerSettings
+from aismc_vision.settings import NO_MOUNT, Lens, Mount, Pixel, TrackerSettings
 
 # OpenCV's default of five iterations leaves errors of whole pixels in a wide lens's corners.
 _UNTIL_EXACT = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 100, 1e-4)
@@ -83,5 +83,5 @@ class Camera:
 
 def camera_of(settings: TrackerSettings) -> Camera:
     if settings.mount is None:
-        raise InputError("the camera's pose is unknown; run 'aismc calibrate pose'")
+        raise InputError(NO_MOUNT)
     return Camera(lens_in_use(settings), settings.mount, settings.refractive_index)

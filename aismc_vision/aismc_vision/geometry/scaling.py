@@ -1,15 +1,21 @@
 """Scales a calibration to pictures of another size."""
 
+from typing import Any
+
 from aismc_control.errors import InputError
-from aismc_vision.settings import Lens, Pixel, Resolution, TrackerSettings
+from aismc_vision.settings import NO_LENS, Lens, Pixel, Resolution, TrackerSettings
 
 _SAME_SHAPE = 0.005  # tolerance on the aspect ratio, so that 854×480 counts as 16:9
+
+
+def size_of(frame: Any) -> Resolution:
+    return frame.shape[1], frame.shape[0]
 
 
 def lens_in_use(settings: TrackerSettings) -> Lens:
     """The lens at the settings' own resolution."""
     if (lens := settings.lens) is None:
-        raise InputError("the lens is unknown; run 'aismc calibrate lens'")
+        raise InputError(NO_LENS)
     size = settings.resolution or lens.resolution
     _check_shape("the lens", lens.resolution, size)
     (fx, fy), (width, height) = lens.focal, lens.resolution
