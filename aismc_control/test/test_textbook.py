@@ -61,3 +61,29 @@ def test_the_matrices_are_the_model_that_our_own_laws_use():
     assert (MODEL.C(nu) + MODEL.D(nu)) @ nu + MODEL.g(state.eta) == pytest.approx(np.ravel(ours))
     assert MODEL.C(nu) == pytest.approx(-MODEL.C(nu).T)
     assert np.diag(MODEL.M)[[0, 4]] == pytest.approx([13.5 + 6.36, 0.23 + 0.135])
+
+
+def test_the_derivative_is_that_of_the_motion_under_the_wrench_that_makes_it():
+    r = reference()
+    tau = MODEL.M @ r.nu_dot + (MODEL.C(r.nu) + MODEL.D(r.nu)) @ r.nu + MODEL.g(r.eta)
+    later, earlier = (np.r_[reference(t).eta, reference(t).nu] for t in (1e-5, -1e-5))
+    assert MODEL.derivative(r.eta, r.nu, tau) == pytest.approx((later - earlier) / 2e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_jacobians_agree_with_central_differences(seed):
+    point = np.random.default_rng(seed).uniform(-1.2, 1.2, 18)  # η, ν and τ
+
+    def f(at):
+        return MODEL.derivative(at[:6], at[6:12], at[12:])
+
+    slopes = np.transpose([(f(point + h) - f(point - h)) / 2e-6 for h in 1e-6 * np.eye(18)])
+    assert np.hstack(MODEL.jacobians(point[:6], point[6:12])) == pytest.approx(slopes, abs=1e-5)
+
+
+def test_a_thruster_that_is_dead_or_not_fitted_has_a_limit_of_zero():
+    model = Law({}, Vehicle(thrusters={"dead": [2], "limit": 9})).model
+    assert model.thrust_limits.tolist() == [9, 0, 9, 9, 9, 9, 9, 9]
+    assert abs(model.T[2]).sum() == pytest.approx(4)  # four thrusters push straight down
+    six = Law({}, Vehicle(thrusters={"frame": "six", "limit": 9})).model
+    assert six.thrust_limits.tolist() == [9] * 6 + [0] * 2

@@ -2,9 +2,10 @@
 
 import json
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,10 @@ from aismc_bringup.comparison.tally import Tally
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
 from aismc_control.laws.own_law import lent
-from aismc_control.laws.source_code import LAW_FOLDER, copy_files, own_files
+from aismc_control.laws.source_code import LAW_FOLDER, changed_file, copy_files, own_files
+from aismc_control.pipeline.warm_up import find_data_files
 from aismc_control.provenance import provenance, read_provenance, version_line, write_provenance
-from aismc_sim.studies.outcome import ERROR_EDGES, Attitudes, Outcome
+from aismc_sim.studies.outcome import ERROR_EDGES, Outcome, Poses, as_lists
 from aismc_sim.studies.plan import Study
 
 PLOTTED = "plotted.jsonl"  # a line for each run, with the data that the plots need
@@ -29,7 +31,8 @@ _BINS = (3, len(ERROR_EDGES) - 1)
 def begin(folder: Path, plan: Plan) -> ResultFiles:
     write_plan(folder, plan)
     write_provenance(folder)
-    copy_files(folder, _law_files(plan.study))
+    with lent(plan.study.classes):
+        copy_files(folder, own_files(plan.study.own_classes()))
     return _result_files(folder, plan)
 
 
@@ -37,7 +40,7 @@ def keep_plotted(folder: Path, outcome: Outcome) -> None:
     filled = np.flatnonzero(outcome.errors)
     line = {"bins": filled.tolist(), "ticks": outcome.errors.flat[filled].astype(int).tolist()}
     if outcome.attitudes:
-        line["attitudes"] = [part.tolist() for part in outcome.attitudes]
+        line["attitudes"] = as_lists(outcome.attitudes)
     with (folder / PLOTTED).open("a") as file:
         file.write(json.dumps(line, separators=(",", ":")) + "\n")
 
@@ -58,8 +61,7 @@ def recorded(folder: Path, study: Study) -> Iterator[Outcome]:
             raise InputError(f"{folder}: the runs in {RESULTS} are not those of its study.yaml")
         errors, traced = np.zeros(_BINS), line.get("attitudes")
         errors.flat[line.get("bins", [])] = line.get("ticks", [])
-        shaped = traced and (np.array(traced[0]), *(np.reshape(q, (-1, 4)) for q in traced[1:]))
-        yield Outcome(summary, errors, Attitudes(*shaped) if shaped else None)
+        yield Outcome(summary, errors, Poses.of(*traced) if traced else None)
 
 
 def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
@@ -89,6 +91,13 @@ def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     files._move_to(folder)
     write_provenance(folder, first | {"resumed": [*first.get("resumed", []), now]})
+    trial = next(islice(plan.study.trials(), tally.count, None))
+    print(
+        f"resuming: kept {tally.count} of {len(plan.study)} runs; flying the rest, from"
+        f" {trial.label} on {trial.task} with seed {trial.seed}. A run that was cut short is"
+        " flown again",
+        file=sys.stderr,
+    )
     return files
 
 
@@ -96,19 +105,18 @@ def _result_files(folder: Path, plan: Plan) -> ResultFiles:
     return ResultFiles(folder, len(plan.study), plan.warnings, list(plan.study.sweep))
 
 
-def _law_files(study: Study) -> dict[str, bytes]:
-    with lent(study.classes):
-        return own_files(study.own_classes())
-
-
 def _check_laws(folder: Path, study: Study) -> None:
-    """Refuse to resume if a law or plant has been edited, which would mix two versions of it."""
-    for name, content in _law_files(study).items():
+    """Refuse to resume if a law, its data or a plant has changed, which would mix two versions."""
+    with lent(study.classes):
+        for entrant in study.entrants:
+            find_data_files(study.settings(entrant, study.tasks[0]))
+        name = changed_file(folder, study.own_classes())
+    if name:
         copy = folder / LAW_FOLDER / name
-        if copy.is_file() and copy.read_bytes() != content:
-            raise InputError(
-                f"{name} has changed since the study began; put back {copy}, or start a new study"
-            )
+        old = copy if copy.is_relative_to(folder) and copy.is_file() else "the old file"
+        raise InputError(
+            f"{name} has changed since the study began; put back {old}, or start a new study"
+        )
 
 
 def _entries(path: Path) -> Iterator[dict[str, Any]]:

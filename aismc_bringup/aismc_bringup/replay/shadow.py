@@ -18,6 +18,7 @@ from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Tick
 from aismc_control.samples import ThrustCommand
 from aismc_control.signals import Signals
+from aismc_control.supervisor.forecast import Foresight
 
 
 def other_settings(
@@ -40,7 +41,7 @@ class Shadow:
     def __init__(self, settings: ControllerSettings) -> None:
         self._settings = settings
         self._pilot: Pilot | None = None
-        self._last_tick = math.inf
+        self._last_tick, self._foresight = math.inf, Foresight()
 
     @property
     def signals(self) -> Signals:
@@ -57,7 +58,9 @@ class Shadow:
         vehicle = self._settings.usable_vehicle()
         try:
             pilot = self._pilot = self._pilot or Pilot(law, self._settings.gains, vehicle)
-            own = pilot.fly(real.estimate, flight.reference, dt, real.supervisor.blind)
+            estimate, blind = real.estimate, real.supervisor.blind
+            reference = self._foresight.add_to(flight.reference, flight, estimate, dt, blind)
+            own = pilot.fly(estimate, reference, dt, blind)
         except LAW_FAILURES as error:
             text = f"{law} fails at tick {tick.tick}: {trouble_of(error, law).text}"
             raise LawError(text, users_traceback(error)) from None

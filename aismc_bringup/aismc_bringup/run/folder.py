@@ -13,6 +13,7 @@ from aismc_bringup.run.config import NO_TASK, RunConfig, write_config
 from aismc_bringup.run.file_names import CONFIG
 from aismc_control.errors import InputError
 from aismc_control.laws.source_code import copy_files, own_files
+from aismc_control.pipeline.warm_up import find_data_files
 from aismc_control.provenance import write_provenance
 
 RUNS = Path("runs")
@@ -31,6 +32,7 @@ def start_run_folder(out: Path | str | None, config: RunConfig) -> Path:
     folder = new_folder(out, f"{config.world}-{config.controller}-{task}")
     write_config(folder / CONFIG, config)
     write_provenance(folder)
+    find_data_files(config)
     copy_files(folder, own_files([config.controller]))
     return folder
 

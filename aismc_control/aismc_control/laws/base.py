@@ -37,6 +37,7 @@ class Law:
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
     TUNED_BY_DEFAULT: ClassVar[bool] = False
     PATIENCE: ClassVar[float] = 10.0  # s that one call may take in simulation before it has hung
+    FILES: ClassVar[Sequence[str]] = ()  # data that it reads where Python cannot see, as from C
 
     preparation: float = 0.0  # s to wait at the start before a task or a hold; read on every tick
     situation: Situation = Situation()  # set before every call of `wrench`
@@ -73,7 +74,7 @@ class Law:
 
     @cached_property
     def model(self) -> Model:
-        """M, C(ν), D(ν), g(η) and J(η) of the vehicle file, as arrays."""
+        """The vehicle file as arrays: M, C(ν), D(ν), g(η), J(η), Jacobians and thrust limits."""
         return Model(self.vehicle)
 
     # These are made at first use, so they work whatever a subclass's __init__ does.

@@ -15,6 +15,7 @@ from typing import Any
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.laws.base import Law
 from aismc_control.laws.blame import LawError, described, place_of, users_traceback
+from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.gains import Gain, flat_gains
 
 _lent: dict[str, type] = {}
@@ -74,7 +75,8 @@ def _imported(place: str, name: str) -> ModuleType:
     if folder not in sys.path:
         sys.path.append(folder)
     try:
-        found = importlib.import_module(module)
+        with noting_files(module):
+            found = importlib.import_module(module)
     except (Exception, SystemExit) as error:
         raise LawError(
             f"cannot load '{name}': {described(error)}", users_traceback(error)

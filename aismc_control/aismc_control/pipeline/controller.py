@@ -8,6 +8,7 @@ controller's own time runs on without a jump.
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -20,10 +21,12 @@ from aismc_control.estimator.source_watch import SourceWatch
 from aismc_control.files.spec import validate
 from aismc_control.laws.base import Situation
 from aismc_control.laws.blame import users_traceback
+from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.frames import swap_body
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import ZERO, Floats, vector_at
+from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
@@ -42,6 +45,7 @@ from aismc_control.samples import (
     ThrustCommand,
 )
 from aismc_control.signals import Signals
+from aismc_control.supervisor.forecast import Foresight
 from aismc_control.supervisor.health import Trouble
 from aismc_control.supervisor.states import GUARDS_WARNING, SENSOR_WARNING, Phase, Stop
 from aismc_control.supervisor.supervisor import Supervisor
@@ -82,7 +86,8 @@ class Controller:
         self._first_tick = math.inf
         self._may_auto_arm = settings.auto_arm
         self._pilot: Pilot | None = None
-        self._ringing = RingingWatch()
+        self._ready_pilot: Pilot | None = None  # made ahead of the next flight
+        self._ringing, self._foresight = RingingWatch(), Foresight()
         self._source: SourceWatch | None = None  # once a pose has come with a z or a velocity
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
@@ -108,6 +113,16 @@ class Controller:
     def law_time(self) -> float:
         """s of wall time that the law took at the last tick. Nothing here depends on it."""
         return self._pilot.took if self._pilot else 0.0
+
+    def next_law(self) -> tuple[str, Gains, Vehicle]:
+        """The law, gains and vehicle with which the next flight would begin."""
+        trajectory = self.supervisor.next_task or self._standing_task
+        return self._law_for(trajectory.task if trajectory else None)
+
+    def make_next_law(self) -> None:
+        """Makes that law now, so that the flight's first tick need not. It changes no output."""
+        with suppress(*LAW_FAILURES):  # that tick will then try again, and report the error
+            self._ready_pilot = Pilot(*self.next_law())
 
     def take_events(self) -> list[Event]:
         events, self._events = self._events, []
@@ -291,21 +306,28 @@ class Controller:
         if warning := thruster_warning(self._vehicle):
             self._announce("warning", "thrusters", warning)
 
+    def _law_for(self, task: Task | None) -> tuple[str, Gains, Vehicle]:
+        if task and task.controller:
+            return task.controller, task.gains, self._vehicle
+        return self.settings.controller, self.settings.gains, self._vehicle
+
     def _fly(self, reference: Reference, dt: float, samples: Sequence[Sample]) -> Allocation:
-        flight, settings = self.supervisor.flight, self.settings
-        own = flight.last_task if flight and flight.phase != _HOLD else None
-        choice = settings.controller, settings.gains, self._vehicle
-        if own and own.controller:
-            choice = own.controller, own.gains, self._vehicle
+        flight = self.supervisor.flight
+        choice = self._law_for(flight.last_task if flight and flight.phase != _HOLD else None)
         try:
             if self._pilot is None:
-                self._pilot, self._ringing = Pilot(*choice), RingingWatch()
+                ready, self._ready_pilot = self._ready_pilot, None
+                self._pilot = ready if ready and ready.choice == choice else Pilot(*choice)
+                self._ringing = RingingWatch()
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
             self._pilot.situation = Situation(*self.supervisor.situation, samples)
             yielding = self.supervisor.yielding
             self._pilot.force_first, yielding.uses_euler = yielding.is_active, self._pilot.law.EULER
-            allocation = self._pilot.fly(self.estimate, reference, dt, self.supervisor.blind)
+            blind = self.supervisor.blind
+            if flight and self._pilot.is_users:  # ours never look ahead, and a forecast takes time
+                reference = self._foresight.add_to(reference, flight, self.estimate, dt, blind)
+            allocation = self._pilot.fly(self.estimate, reference, dt, blind)
             if flight:
                 flight.preparation = float(self._pilot.law.preparation)
                 if not flight.preparing and (

@@ -2,12 +2,14 @@
 
 import math
 import time
+from contextlib import nullcontext
 
 import numpy as np
 
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.base import Law, Situation
+from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
@@ -15,7 +17,7 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.outputs import check_initialised, per_axis, wrench_array
 from aismc_control.signals import Signals
-from aismc_control.tasks.reference import Reference
+from aismc_control.tasks.reference import Reference, foreseen
 
 _FADE_TIME = 1.0  # s in which the difference between an old law's wrench and a new one's fades
 
@@ -35,8 +37,11 @@ class Pilot:
         self.change(name, gains, vehicle)
 
     def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
-        law = law_class(name)(full_gains(name, gains), vehicle)
+        kind, all_gains = law_class(name), full_gains(name, gains)
+        with noting_files(kind) if ":" in name else nullcontext():
+            law = kind(all_gains, vehicle)
         check_initialised(law)
+        self.is_users = ":" in name
         if self._flown:
             self._outgoing = self._outgoing or self.law
         self.choice = name, gains, vehicle
@@ -51,7 +56,12 @@ class Pilot:
             velocity = (*reference.velocity[:2], estimate.velocity[2])
             estimate = estimate._replace(position=position, velocity=velocity)
         if self._pitch_is_free:
+            ahead = reference.ahead
             reference = _at_the_vehicles_pitch(reference, estimate)
+            if self.is_users:
+                reference = foreseen(
+                    reference, lambda t: _at_the_vehicles_pitch(ahead(t), estimate)
+                )
         law, outgoing, self._outgoing = self.law, self._outgoing, None
         law.situation = self.situation
         if outgoing:

@@ -1,18 +1,22 @@
 """Compiles every kernel before arming, so that no tick in flight has to."""
 
+import io
+from contextlib import redirect_stdout, suppress
+
 import numpy as np
 
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.laws.base import Situation
 from aismc_control.laws.blame import LawError, users_traceback
-from aismc_control.laws.registry import LAWS
+from aismc_control.laws.data_files import noting_files
+from aismc_control.laws.registry import LAWS, law_class
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
 from aismc_control.pipeline.failures import LAW_FAILURES, trouble_of
 from aismc_control.pipeline.hangs import patiently_watched
 from aismc_control.pipeline.pilot import Pilot
-from aismc_control.pipeline.settings import ControllerSettings
+from aismc_control.pipeline.settings import ControllerSettings, FlightSettings, simulated
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample, Sample
 from aismc_control.supervisor.guards.detector import Detector
 from aismc_control.supervisor.guards.faults import fault_table
@@ -64,7 +68,7 @@ def try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) 
     if ":" not in law:
         return
     try:
-        with patiently_watched([law]):
+        with patiently_watched([law]), noting_files(law_class(law)):
             own = Pilot(law, settings.gains, settings.vehicle)
             own.fly(
                 estimate or Estimate(position=home, rates_stamp=0.0), Reference(home), 0.05, False
@@ -72,3 +76,9 @@ def try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) 
     except LAW_FAILURES as error:
         text = f"{law} fails on a vehicle at rest: {trouble_of(error, law).text}"
         raise LawError(text, users_traceback(error)) from None
+
+
+def find_data_files(settings: FlightSettings) -> None:
+    """Tries a user's law quietly, so that `own_files` knows which files it reads."""
+    with suppress(LawError), redirect_stdout(io.StringIO()):  # the flight will report an error
+        try_own_law(simulated(settings, settings.workspace))

@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.external import Silence
-from aismc_control.maths.frames import BODY_FRAME, swap_body
+from aismc_control.maths.frames import BODY_FRAME, frame_prefix, swap_body
 from aismc_control.maths.rotation import unrotate
 from aismc_control.maths.vector import Floats
 from aismc_control.ros import convert, messages
@@ -37,6 +37,7 @@ class ExternalLink:
         """`timeout` is the seconds for which a wrench is held, or None in lock-step."""
         self.stamp = 0.0  # s, of the tick under way
         self._timeout, self._ending = timeout, ending
+        self._prefix = frame_prefix(namespace)
         self._node = node = rclpy.create_node(
             "external_link",
             namespace=namespace,
@@ -89,7 +90,7 @@ class ExternalLink:
 
     def _publish(self, estimate: Estimate, reference: Reference) -> float:
         """Sends the estimate last: a node that acts on it will usually have the others by then."""
-        acceleration = AccelStamped(header=messages.header(self.stamp, BODY_FRAME))
+        acceleration = AccelStamped(header=messages.header(self.stamp, self._prefix + BODY_FRAME))
         linear, angular = acceleration.accel.linear, acceleration.accel.angular
         in_its_axes = unrotate(reference.quaternion, reference.acceleration)
         linear.x, linear.y, linear.z = map(float, swap_body(in_its_axes))
@@ -98,7 +99,8 @@ class ExternalLink:
         for outlet, state in ((self._reference, reference), (self._estimate, estimate)):
             velocity = unrotate(state.quaternion, state.velocity)
             pose = state.position, state.quaternion
-            outlet.publish(messages.odometry_message(self.stamp, *pose, velocity, state.rates))
+            message = messages.odometry_message(self.stamp, *pose, velocity, state.rates)
+            outlet.publish(messages.with_prefix(message, self._prefix))
         stamp = convert.seconds(acceleration.header.stamp)
         self._asked[stamp] = time.monotonic()
         if len(self._asked) > _REMEMBERED:

@@ -1,6 +1,7 @@
 """Where the vehicle should be at one moment, and the smooth moves that tasks are made of."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from aismc_control.maths.rotation import (
     IDENTITY,
@@ -59,6 +60,41 @@ class Reference(NamedTuple):
         """ν̇: m/s² and rad/s², in its own body axes."""
         accelerations = self.acceleration, self.angular_acceleration
         return textbook.nu_dot(self.quaternion, self.velocity, self.rates, *accelerations)
+
+    def ahead(self, time: float) -> "Reference":
+        """The reference `time` seconds from now.
+
+        The one that a law is given knows the flight's plan. Any other keeps its velocity and rates.
+        """
+        if not 0.0 <= time < float("inf"):
+            raise ValueError(f"ahead() takes a time from now, in s, of 0 or more; got {time}")
+        if time == 0.0:
+            return self
+        if forecast := getattr(self, "forecast", None):
+            return forecast(float(time))
+        return self._replace(
+            position=add(self.position, scale(self.velocity, time)),
+            quaternion=turned(self.quaternion, scale(self.rates, time)),
+        )
+
+
+class _Foreseen(Reference):
+    """A tuple's fields are fixed, but a subclass can carry more. A copy is a plain Reference."""
+
+    forecast: Callable[[float], Reference]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reference, tuple(self)
+
+    def __repr__(self) -> str:
+        return repr(Reference(*self))
+
+
+def foreseen(reference: Reference, forecast: Callable[[float], Reference]) -> Reference:
+    """The same reference, whose `ahead` asks `forecast`."""
+    knowing = _Foreseen(*reference)
+    knowing.forecast = forecast
+    return knowing
 
 
 def from_axes(pose: Floats, speed: Floats, acceleration: Floats) -> Reference:

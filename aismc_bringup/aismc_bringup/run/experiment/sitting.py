@@ -13,6 +13,8 @@ from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.files.spec import load
 from aismc_control.files.yaml_file import write_yaml
+from aismc_control.laws.source_code import changed_file
+from aismc_control.pipeline.warm_up import find_data_files
 
 SITTINGS = "sittings"  # each has a folder in it, with its config, its logs and its MAVLink log
 DIGEST = "results.txt"  # the results, as the terminal shows them
@@ -72,7 +74,30 @@ def prepare_sitting(world: World, experiment: str, out: Path | str | None, **fla
     if resumed and world != "tank":  # or the simulator would repeat the water of the last sitting
         config = config.model_copy(update={"seed": config.seed + len(Ledger(resumed).attempts)})
     warnings = list(dict.fromkeys(warning for _, own in runs for warning in own))
+    if resumed:
+        warnings = _taken_up(Ledger(resumed), [run for run, _ in runs]) + warnings
     return Sitting(path.stem, plan, config, warnings, resumed, out)
+
+
+def _taken_up(ledger: Ledger, runs: list[RunConfig]) -> list[str]:
+    """What a resume keeps and what it flies again, and whether a law has changed meanwhile."""
+    kept = {path: one for path, one in ledger.attempts.items() if one.counts}
+    waiting = ledger.those("waiting")
+    tried = sorted({one.trial for one in ledger.attempts.values() if one.trial in waiting})
+    again = ", ".join(map(ledger.title, tried)) or "none"
+    lines = [
+        f"resuming: kept {len(kept)} of {len(ledger.plan.order)} trials; {len(waiting)} to fly."
+        f" Cut short or set aside, and so flown again: {again}"
+    ]
+    for run in {run.controller: run for run in runs}.values():
+        find_data_files(run)
+    last = {ledger.plan.controllers[one.label].law: path for path, one in kept.items()}
+    for law, path in last.items():
+        if name := changed_file(path, [law]):
+            lines.append(
+                f"{name} has changed since {path.name}, so {law} is no longer the same law"
+            )
+    return lines
 
 
 def _require_the_same(plan: Plan, folder: Path) -> None:
