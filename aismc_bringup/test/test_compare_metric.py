@@ -2,7 +2,9 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,9 +14,15 @@ from scipy import stats
 from aismc_bringup import compare, load_run
 from aismc_bringup.comparison.recorded import read_all
 from aismc_bringup.comparison.recorded_results import RecordedResults
+from aismc_bringup.recording.reader import read_run
+from aismc_bringup.report.curves import Span, prepare
+from aismc_bringup.report.page import Page
+from aismc_bringup.report.runs import report_page
 from aismc_bringup.run.experiment.ledger import Ledger
 from aismc_bringup.run.experiment.sitting import experiment_of, prepare_sitting
+from aismc_control.files.spec import changed
 from aismc_control.results.metrics import METRICS
+from aismc_sim.tanks.spec import Tank, load_tank
 
 RELEASED = Path(__file__).parent / "releases" / "0.2.0"
 SLIDE = {"name": "slide", "segments": [{"kind": "step", "duration": 5, "x": 0.1}]}
@@ -93,6 +101,19 @@ def test_runs_of_an_earlier_release_get_the_new_scores_when_they_are_read(tmp_pa
     energies = [load_run(run).summary["energy"] for run in runs]
     assert [float(row["energy"]) for row in rows_of(tmp_path / "out/tables/runs.csv")] == energies
     assert min(energies) > 0
+
+
+def test_a_runs_report_has_the_new_scores_and_names_the_tank_and_its_engine(tmp_path):
+    kept = RELEASED / "runs/sim-aismc_plus"
+    run = read_run(kept)
+    others = changed(load_tank("pool"), engine="mujoco"), changed(Tank(), vehicle={"mass": 14})
+    runs = [run, *(replace(run, config=run.config.model_copy(update={"tank": t})) for t in others)]
+    with patch.object(Page, "figure"):
+        report_page(prepare(runs, Span())).export(tmp_path)
+    named = [(row["tank"], row["engine"]) for row in rows_of(tmp_path / "tables/runs.csv")]
+    assert named == [("standard", "aismc"), ("pool", "mujoco"), ("your own", "aismc")]
+    energy = rows_of(tmp_path / "tables/further-scores.csv")[-1]
+    assert str(load_run(kept).summary["energy"]) in energy.values()
 
 
 def test_an_experiments_own_metric_holds_unless_another_is_asked_for(tmp_path):
