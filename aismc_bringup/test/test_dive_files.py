@@ -1,34 +1,22 @@
-"""Dive tables and telemetry logs, in the forms that people have, and those that hold no dive."""
+"""Dive tables, in the forms that people have, and those that hold no dive."""
 
-import struct
-from functools import cache
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 import pytest
+from autopilot_logs import DIRECTIONS, TRUE, pulses, table
 from plain_fossen import HEADER, piloted, write_table
-from pymavlink.dialects.v20 import ardupilotmega as mavlink
-from recorded_runs import aismc, refusal
+from recorded_runs import aismc
 from scipy.spatial.transform import Rotation
 
+from aismc_bringup.identification.as_run import read_as_run
 from aismc_bringup.identification.inputs import read_inputs
+from aismc_bringup.identification.streams import read_streams
 from aismc_bringup.identification.wiring import Wiring
 from aismc_control.errors import InputError
-from aismc_control.model.vehicle import load_vehicle
-from aismc_sim.ardusub.propellers import Propeller
-from aismc_sim.identification.adoption import vehicle_of
-from aismc_sim.identification.identify import identify
-from aismc_sim.identification.measurements import DEPTH
+from aismc_control.model.vehicle import Vehicle, load_vehicle
 
-BENCH = Path(__file__).resolve().parents[3] / "shared/data/ardusub/heavy_bench.tlog"
-TRUE = load_vehicle("measured")
-DIRECTIONS = np.array([-1, -1, 1, 1, -1, 1, 1, -1])
 FORCES, QUATERNION = HEADER[14:], HEADER[4:8]
-
-
-@cache
-def table():
-    return piloted(TRUE.model_dump(), 0, 45)
 
 
 def columns(*without):
@@ -37,14 +25,6 @@ def columns(*without):
 
 def angles():
     return Rotation.from_quat(table()[:, [5, 6, 7, 4]]).as_euler("ZYX")[:, ::-1].T
-
-
-def pulses(volts):
-    """By the simulator's thrust curve, which is not the one that reads them."""
-    widths = np.r_[1100:1460, 1500, 1541:1901]
-    forces = [Propeller(volts).force(int(width)) for width in widths]
-    wanted = table()[:, 14:] * DIRECTIONS
-    return widths[np.abs(wanted[..., None] - forces).argmin(axis=-1)]
 
 
 def read(path, start=None, **wiring):
@@ -168,65 +148,57 @@ def test_a_table_of_another_frame_than_the_starting_vehicles_is_refused(tmp_path
         read(write_table(tmp_path / "a.csv", columns("f7", "f8")), TRUE)
 
 
-def write_tlog(path, parameters, boot=4280.0, begun=0.0):
-    """As a ground station would. The microseconds since boot wrap round at 4295 s."""
-    autopilot, companion = (mavlink.MAVLink(None, 1, component) for component in (1, 194))
-    rotation = Rotation.from_quat(table()[:, [5, 6, 7, 4]])
-    depth = table()[:, 3] + rotation.apply(TRUE.depth_sensor)[:, 2]
-    random, frames = np.random.default_rng(0), []
-
-    def log(time, message, sender=autopilot):
-        late = 1.7e9 + begun + time + random.uniform(0.0, 0.03)
-        frames.append(struct.pack(">Q", round(late * 1e6)) + message.pack(sender))
-
-    for name, value in parameters.items():
-        log(0.0, autopilot.param_value_encode(name.encode(), value, 9, 1, 0))
-    for row, euler, widths, below in zip(table(), angles().T, pulses(16.0), depth, strict=True):
-        time, since = row[0], round((boot + row[0]) * 1e3)
-        log(time, autopilot.heartbeat_encode(12, 3, 128 * (time > 2), 19, 4))
-        log(time, companion.heartbeat_encode(18, 8, 128, 0, 4), companion)
-        log(time, autopilot.sys_status_encode(0, 0, 0, 0, 16000, 0, 0, 0, 0, 0, 0, 0, 0))
-        log(time, autopilot.attitude_encode(since, *euler, *row[11:14] + random.normal(0, 0.01, 3)))
-        log(time, autopilot.scaled_pressure2_encode(since, 990.0 + 98.1 * below, 0.0, 2000))
-        log(time, autopilot.servo_output_raw_encode(since * 1000 % 2**32, 0, *widths.tolist()))
-        log(time, autopilot.vfr_hud_encode(0, 0, 0, 0, 0, 0))
-    frames[1000] = frames[1000][:15] + b"\xfd\xff torn"
-    path.write_bytes(b"".join(frames)[:-5])
-    return path
+def depth_step(path, wired, with_depth=True):
+    """Thrusters 5 to 8 alone, under a P controller. The hull rocks a little of its own accord."""
+    noise, rows, depth, speed = np.random.default_rng(0), [], 0.0, 0.0
+    for t in np.arange(0, 20, 0.04):
+        pulse = round(130 - 190 * depth) * (t > 0.5)
+        speed += 0.04 * (0.3 * max(pulse - 25, 0) - 12.0 * (t > 0.5) - 20 * speed) / 32
+        depth += 0.04 * speed
+        rocking = 0.03 * np.sin(1.45 * t + 2.0), 0.08 + 0.06 * np.exp(-t / 12) * np.sin(1.4 * t - 4)
+        pulses = 1500 + pulse * np.array([0, 0, 0, 0, *wired])
+        rows.append([t, (0.2 + depth + noise.normal(0, 0.002)) * with_depth, *rocking, 1, *pulses])
+    names = ["t", "z", "roll", "pitch", "yaw", *(f"pwm{n}" for n in range(1, 9))]
+    return write_table(path, dict(zip(names, np.array(rows).T, strict=True)))
 
 
-def test_a_ground_stations_log_gives_the_thrust_the_depth_and_the_vehicle(tmp_path):
-    parameters = {f"MOT_{n + 1}_DIRECTION": sign for n, sign in enumerate(DIRECTIONS)}
-    inputs = read(write_tlog(tmp_path / "a.tlog", parameters | {"BARO2_GND_PRESS": 99000.0}))
-    (data,) = inputs.dives
-    assert inputs.warnings == [] and "disarmed" in data.left_out
-    rows = np.rint((data.start + data.command_time + 0.05) * 10).astype(int)
-    assert data.forces[1:] == pytest.approx(table()[rows[1:], 14:], abs=0.7, rel=0.05)
-    assert data.value[data.channel == DEPTH].mean() == pytest.approx(
-        table()[25:, 3].mean(), abs=0.05
-    )
-    mass = vehicle_of(identify(data, inputs.start)).total_mass()
-    assert mass[2:] == pytest.approx(TRUE.total_mass()[2:], rel=0.25)
+@pytest.mark.parametrize("wired", list(product((1, -1), repeat=4)))
+def test_a_step_in_depth_alone_shows_the_vertical_thrusters_directions(wired, tmp_path):
+    inputs = read(depth_step(tmp_path / "a.csv", wired))
+    assert f"taken as ?,?,?,?,{','.join(map(str, wired))}, by" in inputs.warnings[0]
+    assert (inputs.dives[0].forces[20:30, 4:] > 0).all()
 
 
-def test_a_log_without_parameters_and_with_a_reboot_is_read_whole(tmp_path):
-    before = write_tlog(tmp_path / "a.tlog", {}).read_bytes()
-    usual = read(tmp_path / "a.tlog")
-    assert "taken as -1,-1,1,1,-1,1,1,-1" in usual.warnings[0]
-    after = write_tlog(tmp_path / "b.tlog", {}, boot=20.0, begun=100.0).read_bytes()
-    (tmp_path / "both.tlog").write_bytes(before + after)
-    assert read(tmp_path / "both.tlog").dives[0].used == pytest.approx(
-        2 * usual.dives[0].used, abs=4
-    )
+def test_directions_that_the_motion_does_not_show_are_asked_for(tmp_path):
+    path = depth_step(tmp_path / "a.csv", (-1, 1, -1, 1), with_depth=False)
+    asks = "does not show the directions of thrusters 5,6,7,8; give .* --motor-directions"
+    with pytest.raises(InputError, match=asks):
+        read(path)
+    with pytest.raises(InputError, match=asks):
+        read_streams(path, None, None, Wiring())
+    assert "signs may be wrong" in read_as_run(path, None, Wiring()).warnings[-1]
+    assert read(path, directions=(1, 1, 1, 1, -1, 1, -1, 1)).dives[0].used > 15
 
 
-@pytest.mark.skipif(not BENCH.exists(), reason="../shared/data is absent")
-def test_a_real_log_from_the_bench_is_refused_as_no_dive(tmp_path):
-    assert "there is no dive in it" in refusal(aismc("identify", str(BENCH), cwd=tmp_path))
-    assert list(tmp_path.iterdir()) == []
+def test_a_fit_that_determined_nothing_fails_and_suggests_no_tuning(tmp_path):
+    write_table(tmp_path / "a.csv", table()[:201] * ([1] * 14 + [-1] * 8))
+    result = aismc("identify", "a.csv", "--out", "rov.yaml", cwd=tmp_path)
+    assert result.returncode == 1 and "Nothing was determined" in result.stderr
+    assert "aismc tune" not in result.stdout and load_vehicle(tmp_path / "rov.yaml") == Vehicle()
 
 
-def test_a_file_that_is_no_log_is_refused(tmp_path):
-    (tmp_path / "a.tlog").write_bytes(np.random.default_rng(0).bytes(50_000))
-    with pytest.raises(InputError, match="not a telemetry log"):
-        read(tmp_path / "a.tlog")
+@pytest.mark.parametrize(("fast", "slow"), [(0.04, 0.25), (0.01, 0.2), (0.25, 0.01)])
+def test_the_seconds_left_out_are_true_when_the_rate_changes(fast, slow, tmp_path):
+    t = np.r_[np.arange(0, 40, fast), np.arange(40, 130, slow)]
+    rocking, forces = 0.05 * np.sin(np.outer((0.9, 0.7, 0.3), t)), [3 * np.sin(t) + 4] * 8
+    values = t, 0.3 * (t > 100) + 0.002 * np.sin(t), *rocking, *forces
+    names = "t", "z", "roll", "pitch", "yaw", *FORCES
+    (data,) = read(write_table(tmp_path / "a.csv", dict(zip(names, values, strict=True)))).dives
+    assert float(data.left_out.partition(" s at the surface")[0]) == pytest.approx(100, abs=0.3)
+    assert data.used == pytest.approx(29.5, abs=0.6)
+
+
+def test_a_number_with_an_underscore_is_no_number(tmp_path):
+    path = write_table(tmp_path / "a.csv", table())
+    with pytest.raises(InputError, match="line 12: t is '1_0', not a finite number"):
+        read(rewrite(path, lambda text: text.replace("\n1.000000,", "\n1_0,")))

@@ -47,7 +47,9 @@ def glitches(
     wrong |= _beyond(_spikes(rates), _RATE_SPIKE) | _beyond(rates, _FASTEST_RATE)
     if velocity is not None:
         wrong |= _beyond(_spikes(velocity), _SPEED_SPIKE) | _beyond(velocity, _FASTEST_SPEED)
-    return maximum_filter1d(wrong, 2 * round(_MARGIN / spacing) + 1)
+    margin = _MARGIN + spacing / 2
+    first, last = (np.searchsorted(time[wrong], time + side) for side in (-margin, margin))
+    return first < last
 
 
 def _spikes(values: Array) -> Array:
