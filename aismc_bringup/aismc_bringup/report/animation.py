@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from aismc_bringup.outlines import tank_scene
 from aismc_bringup.recording.poses import Poses
+from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import one_line
 from aismc_control.maths.vector import Array
@@ -27,15 +29,13 @@ def scene(runs: Sequence[Shown]) -> dict[str, Any] | None:
     end = max(one.curves["position"].time[-1] for one in runs)
     step = max(_FINEST_STEP, (end - start) * len(runs) / _MOST_FRAMES)
     time = start + step * np.arange(math.floor((end - start) / step + 1e-6) + 1)
-    known = [one.run.settings for one in runs if one.run.settings]
-    tanks = [settings.workspace for settings in known] or [Workspace()]
-    tank = max(tanks, key=lambda tank: math.prod(tank.size) * tank.water_depth)
+    known = [tank for one in runs if (tank := true_tank(one.run))]
+    tank = max(known or [Workspace()], key=lambda tank: math.prod(tank.size) * tank.water_depth)
     return {
         "start": float(start),
         "step": float(step),
         "frames": len(time),
-        "tank": (*tank.size, tank.water_depth),
-        "tankRound": tank.diameter is not None,
+        **tank_scene(tank),
         "tankKnown": bool(known),
         "runs": [_track(one, time) for one in runs],
     }

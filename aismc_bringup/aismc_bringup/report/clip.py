@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,9 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from aismc_bringup import topics
+from aismc_bringup.outlines import box_edges, obstacle_faces, sides, tank_edges
 from aismc_bringup.recording.poses import Poses
+from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report import figures
 from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.curves import WORLD_NAMES, Shown
@@ -94,7 +95,7 @@ def _squared(picture: Any) -> Any:
 def _drawings(one: Shown, times: Array) -> Iterator[Any]:
     """The tank, the hull with a line from its nose, and the reference, in parallel projection."""
     settings = one.run.settings or FlightSettings()
-    tank, hull = settings.workspace, settings.vehicle.hull
+    tank, hull = true_tank(one.run) or settings.workspace, settings.vehicle.hull
     size = np.array([*tank.size, tank.water_depth])
     middle, level = size * (0, 0, 0.5), np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), 0.0])
     right = np.array([-level[1], level[0], 0.0])
@@ -108,13 +109,9 @@ def _drawings(one: Shown, times: Array) -> Iterator[Any]:
             )
 
     empty = np.full((_SIDE, _SIDE, 3), _PAPER, np.uint8)
-    if tank.diameter:
-        turns = np.linspace(0, math.tau, 49)
-        ring = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) * tank.diameter / 2
-        draw(empty, np.array([ring, ring + 2 * middle]), _WALLS, 1)
-    elif one.run.settings:
-        draw(empty, _edges(size) + middle, _WALLS, 1)
-    body = np.vstack([_edges(hull), [[(hull[0] / 2, 0, 0), (hull[0] / 2 + 0.12, 0, 0)]]])
+    if one.run.settings:
+        draw(empty, np.vstack([tank_edges(tank), *map(sides, obstacle_faces(tank))]), _WALLS, 1)
+    body = np.vstack([box_edges(hull), [[(hull[0] / 2, 0, 0), (hull[0] / 2 + 0.12, 0, 0)]]])
     tracks = []
     for prefix, colour, width in (("reference_", _WANTED, 1), ("", _HULL, 3)):
         if (place := one.curves.get(f"{prefix}position")) is not None:
@@ -127,9 +124,3 @@ def _drawings(one: Shown, times: Array) -> Iterator[Any]:
             turned = np.array(rotate(turn, body.reshape(-1, 3).T)).T.reshape(body.shape)
             draw(picture, turned + poses.position[row], colour, width)
         yield picture
-
-
-def _edges(size: Floats) -> Array:
-    """The two ends of each edge of a box round the origin."""
-    corners = np.array(list(product(*((-side / 2, side / 2) for side in size))))
-    return np.array([(a, b) for a, b in combinations(corners, 2) if np.sum(a != b) == 1])

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
 
 from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
+from aismc_bringup.report.paths import draw_plan
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
 from aismc_control.plot_style import (
     ALARM,
@@ -94,17 +94,7 @@ def position(runs: Sequence[Shown]) -> Figure | None:
     plot_columns(grid[:, 0], flown, ["x (m)", "y (m)", "depth z (m)"])
     _plot_references(grid[:, 0], _curves(runs, "reference_position"))
     grid[2, 0].invert_yaxis()
-    for one, curve in flown:
-        path = curve.values[:: -(-len(curve.time) // _points(flown))]
-        plan.plot(path[:, 1], path[:, 0], **one.style, linewidth=0.6)
-    for tank in {one.run.settings.workspace for one in runs if one.run.settings}:
-        length, width = tank.size
-        box = Rectangle((-width / 2, -length / 2), width, length)
-        walls = Circle((0.0, 0.0), tank.diameter / 2) if tank.diameter else box
-        walls.set(fill=False, edgecolor=INK)
-        plan.add_patch(walls)
-    plan.set(xlabel="y (m)", ylabel="x (m)", aspect="equal", title="from above")
-    plan.autoscale_view()
+    draw_plan(plan, runs)
     return finished(figure, grid[:, :1], runs)
 
 

@@ -8,6 +8,7 @@ from aismc_control.errors import InputError
 from aismc_control.files.remarks import collected_remarks
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
+from aismc_control.tasks.trajectory import Trajectory
 
 _REHEARSAL = {"camera": "image", "speed": "1"}  # its defaults
 
@@ -22,6 +23,11 @@ def resolve(
     with collected_remarks() as warnings:
         run = _resolved(world, config, flags)
     warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    if run.task and run.tracker:
+        from aismc_bringup.run.sight import out_of_sight
+
+        unseen = out_of_sight(Trajectory(run.task, run.workspace.home()), run.tracker)
+        warnings += [unseen] * bool(unseen)
     if run.video and not run.tracker:
         warnings.append("there will be no video, as this run has no tracker to film with")
     return run, warnings + [warning] * bool(warning)

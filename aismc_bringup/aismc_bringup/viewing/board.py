@@ -15,6 +15,7 @@ from typing import Any
 
 from aismc_bringup.console.display import WAITING, headline, vehicle_line
 from aismc_bringup.console.sensors import RATE_WINDOW, SENSORS, sensor_rates
+from aismc_bringup.outlines import tank_scene
 from aismc_bringup.viewing.settings import PageSettings
 from aismc_control.maths.rotation import difference
 from aismc_control.pipeline.failures import stop_lines
@@ -112,12 +113,11 @@ class Board:
         self._notices.append((next(self._numbers), [level, time.strftime("%H:%M:%S"), text]))
 
     def _scene(self) -> dict[str, Any]:
-        settings, tank = self._settings, self._settings.workspace
+        settings = self._settings
         thrusters = zip(settings.thrusters.positions, settings.thrusters.directions, strict=True)
         return {
             "world": _WORLDS.get(settings.world, ""),
-            "tank": (*tank.size, tank.water_depth),
-            "tankRound": tank.diameter is not None,
+            **tank_scene(settings.workspace),
             "tankKnown": True,
             "hull": settings.hull,
             "thrusters": list(thrusters),

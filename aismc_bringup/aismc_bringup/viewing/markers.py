@@ -1,16 +1,14 @@
 """The tank, the hull, its reference and the thrust as markers, all in the tank's frame."""
 
-import math
-from collections.abc import Iterable
-from itertools import combinations, pairwise, product
-
+import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
+from aismc_bringup.outlines import box_edges, obstacle_faces, sides, tank_edges
 from aismc_control.maths.frames import WORLD_FRAME, swap_world
 from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
-from aismc_control.maths.vector import Floats, Vector, add, scale
+from aismc_control.maths.vector import ZERO, Array, Floats, Vector, add, scale
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.workspace import Workspace
 from aismc_control.ros.messages import pose_message
@@ -20,7 +18,6 @@ Colour = tuple[float, float, float, float]
 
 ARROW_LENGTH = 0.025  # m for each newton
 _SHORTEST_ARROW = 0.002  # m; RViz complains of an arrow with no length
-_SIDES = 48  # of a round tank
 _HEAVY = Geometry()
 
 _WALLS: Colour = (0.54, 0.58, 0.64, 1.0)
@@ -36,14 +33,11 @@ _OUTLINES: dict[str, Colour] = {
 
 
 def tank_markers(workspace: Workspace) -> list[Marker]:
-    middle = (0.0, 0.0, workspace.water_depth / 2)
-    surface = _box("tank", 1, _WATER, ((0.0, 0.0, 0.0), IDENTITY), (*workspace.size, 0.002))
+    surface = _box("tank", 1, _WATER, (ZERO, IDENTITY), (*workspace.size, 0.002))
     if workspace.diameter:
         surface.type = Marker.CYLINDER
-        ends = _cylinder_edges(workspace.diameter, workspace.water_depth)
-    else:
-        ends = _edges(workspace.extent())
-    return [_lines("tank", _WALLS, (middle, IDENTITY), ends), surface]
+    edges = np.vstack([tank_edges(workspace), *map(sides, obstacle_faces(workspace))])
+    return [_lines("tank", _WALLS, (ZERO, IDENTITY), edges), surface]
 
 
 def hull_markers(pose: Pose, hull: Floats, stopped: bool) -> list[Marker]:
@@ -57,7 +51,7 @@ def outline_marker(name: str, pose: Pose | None, hull: Floats) -> Marker:
     if pose is None:
         return _removed(name, 0)
     nose = [(hull[0] / 2, 0.0, 0.0), (hull[0] / 2 + 0.12, 0.0, 0.0)]
-    return _lines(name, _OUTLINES[name], pose, _edges(hull) + nose)
+    return _lines(name, _OUTLINES[name], pose, np.vstack([box_edges(hull), [nose]]))
 
 
 def thrust_markers(pose: Pose, forces: Floats, geometry: Geometry = _HEAVY) -> list[Marker]:
@@ -72,22 +66,6 @@ def thrust_markers(pose: Pose, forces: Floats, geometry: Geometry = _HEAVY) -> l
             arrow = _removed("thrust", number)
         arrows.append(arrow)
     return arrows
-
-
-def _edges(size: Floats) -> list[Vector]:
-    """The ends of the twelve edges of a box round the origin."""
-    corners = [(x, y, z) for x, y, z in product(*((-side / 2, side / 2) for side in size))]
-    pairs = combinations(corners, 2)
-    return [end for a, b in pairs if sum(map(float.__ne__, a, b)) == 1 for end in (a, b)]
-
-
-def _cylinder_edges(diameter: float, height: float) -> list[Vector]:
-    """The ends of the lines that draw an upright cylinder round the origin: rings and posts."""
-    angles = [math.tau * step / _SIDES for step in range(_SIDES + 1)]
-    ring = [(diameter / 2 * math.cos(angle), diameter / 2 * math.sin(angle)) for angle in angles]
-    levels = -height / 2, height / 2
-    rings = [(x, y, z) for z in levels for side in pairwise(ring) for x, y in side]
-    return rings + [(x, y, z) for x, y in ring[: -1 : _SIDES // 8] for z in levels]
 
 
 def _marker(name: str, number: int, kind: int, colour: Colour, size: Floats) -> Marker:
@@ -112,9 +90,9 @@ def _box(name: str, number: int, colour: Colour, pose: Pose, size: Floats) -> Ma
     return marker
 
 
-def _lines(name: str, colour: Colour, pose: Pose, ends: Iterable[Vector]) -> Marker:
+def _lines(name: str, colour: Colour, pose: Pose, edges: Array) -> Marker:
     marker = _marker(name, 0, Marker.LINE_LIST, colour, (0.006, 0.0, 0.0))
-    marker.points = [_point(pose, end) for end in ends]
+    marker.points = [_point(pose, end) for end in edges.reshape(-1, 3).tolist()]
     return marker
 
 

@@ -1,14 +1,15 @@
 """The water that the vehicle may use, and how close the hull is to its edge."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from pydantic import ConfigDict, ValidationInfo, field_validator
+from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from aismc_control.files.spec import Positive, Spec, setting
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import unrotate
-from aismc_control.maths.vector import Floats, Vector, dot, scale, times
+from aismc_control.maths.vector import Array, Floats, Vector, dot, scale, times
+from aismc_control.model.obstacles import MOST_OBSTACLES, Obstacle, Obstacles
 from aismc_control.model.water import DENSITY
 
 EDGES = ("a wall across x", "a wall across y", "the floor or the surface")  # in the order of `gaps`
@@ -26,6 +27,7 @@ class Workspace(Spec):
     size: tuple[Positive, Positive] = setting((1.0, 1.0), "m, inside, along x and y")
     water_depth: float = setting(1.0, "m", 0.1, 100.0)
     density: float = setting(DENSITY, "kg/m³ of the water; the sea's is about 1025", 950.0, 1300.0)
+    obstacles: tuple[Obstacle, ...] = Field((), max_length=MOST_OBSTACLES)
 
     @field_validator("diameter", "size")
     @classmethod
@@ -43,6 +45,26 @@ class Workspace(Spec):
         if size[0] != size[1]:
             raise ValueError("a tank with a diameter is round; give the size or the diameter")
         return diameter, diameter
+
+    @model_validator(mode="after")
+    def _obstacles_are_in_the_water(self) -> Self:
+        """A wrong sign or unit would otherwise leave a real obstacle unguarded."""
+        half = np.array([*self.size, self.water_depth]) / 2
+        for number, obstacle in enumerate(self.obstacles, 1):
+            centre, quaternion, size, radius = obstacle.box()
+            reach = [2 * _reach(quaternion, size, axis) + radius for axis in np.eye(3)]
+            if np.any(np.abs(np.subtract(centre, (0.0, 0.0, half[2]))) - reach >= half):
+                raise ValueError(
+                    f"obstacle {number} is outside the water; give metres from the middle of the"
+                    " surface, with z as the depth"
+                )
+        return self
+
+    def clearance(self, position: Array, quaternion: Array, hull: Floats) -> Array:
+        """m from the hull to the nearest edge or obstacle, for n×3 places and n×4 attitudes."""
+        edge = np.min(gaps(position.T, quaternion.T, hull, self.extent()), axis=0)
+        obstacle = Obstacles(self.obstacles, hull).gaps(np.hstack([position, quaternion]))
+        return np.asarray(np.minimum(edge, obstacle))
 
     def extent(self) -> Vector:
         """For `gaps`: length, width and depth, m. For a round tank: diameter, zero and depth."""

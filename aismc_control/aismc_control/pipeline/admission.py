@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from aismc_control.errors import InputError
 from aismc_control.laws.registry import full_gains, law_class
+from aismc_control.model.obstacles import Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.settings import ControllerSettings
@@ -43,16 +44,17 @@ class _Findings(NamedTuple):
 @lru_cache(maxsize=16)  # a study flies one task thousands of times
 def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> _Findings:
     trajectory = Trajectory(Task.model_validate_json(task), tank.home())
-    findings = _findings(trajectory.poses(), vehicle, tank, margin)
+    poses = list(trajectory.poses())
+    findings = _findings(poses, vehicle, tank, margin)
     if findings.refusal:
         return findings
-    planner = Planner(vehicle.hull, tank.extent(), margin)
+    planner = Planner(vehicle.hull, tank.extent(), margin, Obstacles(tank.obstacles, vehicle.hull))
     start, end = trajectory.start, trajectory.at(trajectory.duration)
     if problem := planner.no_room(start.quaternion, levelled(start).quaternion):
         return _Findings(f"cannot be started from level: {problem}")
-    if problem := planner.no_room(end.quaternion, levelled(end).quaternion):
+    if problem := planner.cannot_level(end):
         return _Findings(f"cannot level out at its end: {problem}")
-    warnings = findings.warning or too_fast(trajectory, vehicle), thruster_warning(vehicle)
+    warnings = findings.warning or too_fast(poses, vehicle), thruster_warning(vehicle)
     return findings._replace(warning="; ".join(filter(None, warnings)))
 
 

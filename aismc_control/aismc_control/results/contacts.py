@@ -1,4 +1,4 @@
-"""When the hull reached a wall, the floor or the surface."""
+"""When the hull reached a wall, the floor, the surface or an obstacle."""
 
 import numpy as np
 from numpy.typing import NDArray

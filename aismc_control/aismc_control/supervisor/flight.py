@@ -7,10 +7,10 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import difference
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.states import COMPLETED, Phase
+from aismc_control.supervisor.states import CANCELLED, COMPLETED, Phase
 from aismc_control.supervisor.steering import Steering
 from aismc_control.tasks.reference import Reference
-from aismc_control.tasks.route import Planner, levelled
+from aismc_control.tasks.route import NoRoute, Planner, levelled
 from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
 
@@ -67,7 +67,11 @@ class FlightSequencer:
     def end_task(self, reason: str, now: float) -> None:
         self.drop_task(reason)
         planner, here = self._planner, self.reference
-        self._set_out(Phase.LEVEL, planner.levelling(here) if planner else [levelled(here)], now)
+        try:
+            way = planner.levelling(here) if planner else [levelled(here)]
+        except NoRoute as problem:
+            way = self._stay(problem)
+        self._set_out(Phase.LEVEL, way, now)
 
     def drop_task(self, reason: str) -> None:
         if self.trajectory:
@@ -75,8 +79,11 @@ class FlightSequencer:
         self.trajectory, self.task_time = None, math.nan
 
     def follow(self, setpoint: Reference) -> None:
-        self.steering = None
+        """Raises NoRoute, and then changes nothing."""
+        if len(self._legs) > 1 and setpoint == self.goal:
+            return  # a detour is too costly to plan again for each repeat of a setpoint
         way = self._planner.route(self.reference, setpoint, False) if self._planner else []
+        self.steering = None
         if way and self._follower.goal.position == way[0].position and len(self._legs) == 1:
             way = way[1:]  # it is already on its way to the place for the turn
         self._follower.goal, *self._legs = *way, setpoint
@@ -130,8 +137,19 @@ class FlightSequencer:
         )
 
     def _head_for(self, phase: Phase, goal: Reference, now: float) -> None:
-        way = self._planner.route(self.reference, goal, True) if self._planner else []
-        self._set_out(phase, [*way, goal], now)
+        try:
+            way = [
+                *(self._planner.route(self.reference, goal, True) if self._planner else []),
+                goal,
+            ]
+        except NoRoute as problem:
+            self.drop_task(CANCELLED)
+            phase, way = Phase.LEVEL, self._stay(problem)
+        self._set_out(phase, way, now)
+
+    def _stay(self, problem: NoRoute) -> list[Reference]:
+        self._announce("warning", "route", f"The vehicle stays where it is: {problem}.")
+        return [Reference(self.reference.position, self.reference.quaternion)]
 
     def _next_leg(self, now: float) -> None:
         follower, self._proving_since = self._follower, math.inf

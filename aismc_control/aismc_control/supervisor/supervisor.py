@@ -10,6 +10,7 @@ from functools import partial
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.vector import Floats, Vector, subtract
+from aismc_control.model.obstacles import Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, FlightSequencer
@@ -25,7 +26,7 @@ from aismc_control.supervisor.stops import BY_PHASE, cause_of, first_trouble
 from aismc_control.supervisor.walls import Placement, WallWatch
 from aismc_control.supervisor.yielding import Yielding
 from aismc_control.tasks.reference import Reference
-from aismc_control.tasks.route import ELBOW_ROOM, Planner, levelled
+from aismc_control.tasks.route import ELBOW_ROOM, NoRoute, Planner, levelled
 from aismc_control.tasks.trajectory import Trajectory
 
 _APPROACH = Phase.APPROACH  # bound once, because looking it up on every tick is slow
@@ -56,12 +57,14 @@ class Supervisor:
         self._room = vehicle.hull, workspace.extent()
         self._pitch_is_free = bool(vehicle.thrusters.free_axes)
         self._watch = MotionWatch(safety)
-        self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
+        self._obstacles = obstacles = Obstacles(workspace.obstacles, vehicle.hull)
+        self._walls = WallWatch(*self._room, safety.wall_margin, True, obstacles)
         self._placement = Placement(*self._room)
         self._holdup = Holdup()
-        self._planner = Planner(*self._room, safety.wall_margin)
+        self._planner = Planner(*self._room, safety.wall_margin, obstacles)
         assumed = estimator or EstimatorSettings()
         self.sensors = SensorGuards(safety, assumed, vehicle, workspace.extent(), announce)
+        self.sensors.obstacles = obstacles
         self.poses = PoseChecks(safety.camera_gap, workspace.extent(), self.sensors.corrections)
         warn = partial(announce, "warning", THRUST_WARNING)
         self.yielding = Yielding(safety, vehicle, workspace.extent(), warn)
@@ -105,9 +108,7 @@ class Supervisor:
             self.next_task = trajectory
         elif self.flight.trajectory or self.phase == Phase.LEVEL:
             return "another task is under way; cancel it or wait"
-        elif problem := self._planner.no_room(
-            self.flight.reference.quaternion, trajectory.start.quaternion
-        ):
+        elif problem := self._planner.no_way(self.flight.reference, trajectory.start):
             return f"the start cannot be reached: {problem}"
         else:
             self.flight.begin(trajectory, now)
@@ -128,7 +129,10 @@ class Supervisor:
     def follow(self, setpoint: Reference) -> str:
         if self.flight is None or self.phase != Phase.HOLD:
             return f"setpoints are followed in the hold phase (task 'none'), not in {self.phase}"
-        self.flight.follow(setpoint)
+        try:
+            self.flight.follow(setpoint)
+        except NoRoute as problem:
+            return f"the setpoint cannot be reached: {problem}"
         return ""
 
     def steer(self, now: float, velocity: Vector, rates: Vector, euler: bool) -> str:
@@ -194,11 +198,12 @@ class Supervisor:
         return reference
 
     def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
-        """Why the vehicle cannot be turned from how it lies to the task's start, or to level."""
+        """Why the vehicle cannot get from where it lies to the task's start, or to level."""
         here = Reference(estimate.position, estimate.quaternion)
-        goal = trajectory.start if trajectory else levelled(here)
-        problem = self._planner.no_room(here.quaternion, goal.quaternion)
-        return problem and f"the start cannot be reached: {problem}; turn the vehicle by hand"
+        goal = trajectory.start if trajectory else self._first_hold(estimate)
+        problem = self._planner.no_way(here, goal)
+        verb = "move" if self._obstacles else "turn"
+        return problem and f"the start cannot be reached: {problem}; {verb} the vehicle by hand"
 
     def _blocker(self, estimate: Estimate, estimator: Estimator) -> str:
         outside = self._placement.problem(estimate, self.blind)
@@ -241,16 +246,22 @@ class Supervisor:
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 
-    def _take_off(self, estimate: Estimate) -> FlightSequencer:
-        safety, here = self._safety, levelled(Reference(estimate.position, estimate.quaternion))
+    def _first_hold(self, estimate: Estimate) -> Reference:
+        """Level, where the vehicle is. Beside an edge it is at home, and never at an obstacle."""
+        here = levelled(Reference(estimate.position, estimate.quaternion))
         level = estimate._replace(quaternion=here.quaternion)
-        if near_edge(level, *self._room, safety.wall_margin + ELBOW_ROOM, self.blind):
+        if near_edge(level, *self._room, self._safety.wall_margin + ELBOW_ROOM, self.blind):
             here = here._replace(position=self._workspace.home())
-        self.flight = FlightSequencer(estimate, here, safety, self._announce, self._planner)
+        return self._planner.off_the_obstacles(here, estimate.position)
+
+    def _take_off(self, estimate: Estimate) -> FlightSequencer:
+        safety, here = self._safety, Reference(estimate.position, estimate.quaternion)
+        goal = here if self.next_task else self._first_hold(estimate)
+        self.flight = FlightSequencer(estimate, goal, safety, self._announce, self._planner)
         if self.next_task:
             self.flight.begin(self.next_task, estimate.time)
         self.next_task, self._watch = None, MotionWatch(safety)
-        self._walls = WallWatch(*self._room, safety.wall_margin, leaving=True)
+        self._walls = WallWatch(*self._room, safety.wall_margin, True, self._obstacles)
         self._holdup = Holdup()
         self.sensors.take_off()
         self.health.signs.findings = self.sensors.stops

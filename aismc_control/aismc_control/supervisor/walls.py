@@ -1,4 +1,4 @@
-"""How near the hull is to an edge of the water: a wall, the floor or the surface."""
+"""How near the hull is to a wall, the floor, the surface or an obstacle."""
 
 import math
 
@@ -8,10 +8,11 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO, Array, Vector, vector_at
+from aismc_control.model.obstacles import NO_OBSTACLES, Obstacles
 from aismc_control.model.workspace import edges, gaps
 
-# m on x, y and z that a vehicle may fall back while it leaves an edge. z has more, as it bobs.
-_SLACK = (0.025, 0.025, 0.06)
+# m that a vehicle may fall back as it leaves an edge on x, y or z (where it bobs), or an obstacle.
+_SLACK = (0.025, 0.025, 0.06, 0.025)
 _TOLERANCE = 0.01  # m that the hull may move in open water before its room is measured again
 _OUTSIDE = 0.08  # m beyond a wall or the floor; too much for an error in measuring the tank
 _BELIEVED = 0.4  # s that the estimate takes to follow a jump of a sensor
@@ -20,7 +21,14 @@ _ABOVE = -0.2  # m; a smaller depth than this is too far above the water to be t
 
 
 class WallWatch:
-    def __init__(self, hull: Vector, extent: Vector, margin: float, leaving: bool) -> None:
+    def __init__(
+        self,
+        hull: Vector,
+        extent: Vector,
+        margin: float,
+        leaving: bool,
+        obstacles: Obstacles = NO_OBSTACLES,
+    ) -> None:
         """`leaving` lets a hull that starts within the margin stay there, if it moves away."""
         self.leaving = leaving
         self.room: Vector = (math.inf,) * 3  # m from the hull to the nearest edge on each axis
@@ -28,7 +36,8 @@ class WallWatch:
         self.clear = True  # whether the hull is outside the margin
         self._hull, self._extent, self._margin = hull, extent, margin
         self._sizes = np.array([hull, extent], float)
-        self._best = [-math.inf] * 3
+        self._obstacles = obstacles or None  # None is quicker to test
+        self._best = [-math.inf] * len(_SLACK)
         self._span = math.hypot(*hull)  # m between opposite corners
         self._position, self._quaternion, self._tolerance = ZERO, IDENTITY, 0.0
 
@@ -38,11 +47,15 @@ class WallWatch:
         return math.dist(estimate.position, self._position) + turn * self._span < self._tolerance
 
     def measure(self, estimate: Estimate, blind: bool) -> str:
-        """Says which edge is too near, or "". When `blind`, the walls cannot be checked."""
+        """Says what is too near, or "". When `blind`, it knows only the floor and the surface."""
         position, quaternion = estimate.position, estimate.quaternion
         (x, y, z), (qw, qx, qy, qz) = position, quaternion
-        room = _gaps(x, y, z, qw, qx, qy, qz, self._sizes)
-        self.room = room = (math.inf, math.inf, room[2]) if blind else room
+        walls = _gaps(x, y, z, qw, qx, qy, qz, self._sizes)
+        self.room = (math.inf, math.inf, walls[2]) if blind else walls
+        beside, obstacle = math.inf, ""
+        if self._obstacles and not blind:
+            beside, obstacle, _ = self._obstacles.nearest(position, quaternion)
+        room = *self.room, beside
         self.least_room = least = min(room)
         self.clear = least >= self._margin
         far = least > self._margin + 2 * _TOLERANCE and not blind
@@ -57,7 +70,7 @@ class WallWatch:
             return ""
         for gap, axis in sorted((gap, axis) for axis, gap in enumerate(room)):
             if gap < self._margin and not (self.leaving and gap > self._best[axis] - _SLACK[axis]):
-                return f"the hull is {gap:.3f} m from {edges(self._extent)[axis]}"
+                return f"the hull is {gap:.3f} m from {(*edges(self._extent), obstacle)[axis]}"
         return ""
 
 

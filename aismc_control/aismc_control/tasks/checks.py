@@ -9,6 +9,7 @@ from aismc_control.allocation.allocator import Allocator, sharing_matrix
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, to_euler
 from aismc_control.maths.vector import ZERO, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
+from aismc_control.model.obstacles import Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, edges, gaps
 from aismc_control.tasks.reference import Reference
@@ -24,15 +25,20 @@ def way_to(start: Reference, goal: Reference) -> Poses:
 
 
 def leaves_tank(poses: Poses, vehicle: Vehicle, workspace: Workspace, margin: float) -> str:
-    """A sentence on where the hull first comes within `margin` of an edge. Otherwise empty."""
-    extent = workspace.extent()
-    for time, pose in poses:
-        room = gaps(pose.position, pose.quaternion, vehicle.hull, extent)
-        if not min(room) >= margin:
-            gap, edge = min(zip(room, edges(extent), strict=True))
-            where = f"{gap:.3f} m from" if gap >= 0 else f"{-gap:.3f} m beyond"
-            return f"{_when(time)}the hull would be {where} {edge}; it must keep {margin:g} m clear"
-    return ""
+    """A sentence on where the hull first comes within `margin` of anything. Otherwise empty."""
+    poses, extent = list(poses), workspace.extent()
+    rows = np.array([(*pose.position, *pose.quaternion) for _, pose in poses]).reshape(-1, 7)
+    clear = workspace.clearance(rows[:, :3], rows[:, 3:], vehicle.hull) >= margin
+    if clear.all():
+        return ""
+    time, (position, quaternion, *_) = poses[int(clear.argmin())]
+    gap, edge = min(
+        zip(gaps(position, quaternion, vehicle.hull, extent), edges(extent), strict=True)
+    )
+    nearest = Obstacles(workspace.obstacles, vehicle.hull).nearest(position, quaternion)
+    gap, edge, past = (*nearest[:2], "inside") if nearest[0] < gap else (gap, edge, "beyond")
+    where = f"{gap:.3f} m from" if gap >= 0 else f"{-gap:.3f} m {past}"
+    return f"{_when(time)}the hull would be {where} {edge}; it must keep {margin:g} m clear"
 
 
 def passes_euler_limit(poses: Poses) -> bool:

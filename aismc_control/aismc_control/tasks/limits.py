@@ -11,31 +11,28 @@ from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, Vehicle
 from aismc_control.tasks.checks import Poses
-from aismc_control.tasks.trajectory import Trajectory
 
-_SPACING = 0.1  # s between the moments of a task that are checked
-_MOST_SAMPLES = 3000
+_SPACING = 0.1  # s; the most between two poses of a task that is moving
 _USABLE = 0.85  # of the thrust limit; feedback and the model's error need the rest
 _BRIEF = 0.5  # s at the limit that are tolerated, since the vehicle soon catches up
 _LEVEL = 0.02  # rad of pitch that still count as level
 _MOTIONS = {"x": "surge", "y": "sway", "z": "heave"}
 
 
-def too_fast(trajectory: Trajectory, vehicle: Vehicle) -> str:
-    """A warning if the task's motion needs more thrust than there is. Otherwise empty."""
-    body, mass = RigidBody.of(vehicle), vehicle.total_mass()
-    count = min(math.ceil(trajectory.duration / _SPACING), _MOST_SAMPLES)
-    times, wrenches, moving = np.linspace(0.0, trajectory.duration, count + 1), [], []
-    for time in times.tolist():
-        _, q, velocity, rates, acceleration, angular_acceleration, _ = trajectory.at(time)
-        force, moment = model_wrench(body, q, to_body(q, velocity), vec(rates))
-        wrenches.append(
-            mass * (*to_body(q, acceleration), *angular_acceleration) + (*force, *moment)
-        )
-        moving.append(any(velocity) or any(rates))
-    loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1) * moving
+def too_fast(poses: Poses, vehicle: Vehicle) -> str:
+    """A warning if a task's motion needs more thrust than there is. Otherwise empty."""
+    # The poses on the way of a step share their time with the one after them.
+    moments = {time: pose[1:6] for time, pose in poses}
+    times = np.array(list(moments))
+    q, v, omega, a, alpha = (np.array(part).T for part in zip(*moments.values(), strict=True))
+    force, moment = model_wrench(RigidBody.of(vehicle), q, to_body(q, v), vec(omega))
+    tau = vehicle.total_mass()[:, None] * [*to_body(q, a), *alpha] + [*force, *moment]
+    moving = np.any([*v, *omega], axis=0)
+    loads = np.abs(sharing_matrix(vehicle.thrusters) @ tau).max(axis=0) * moving
     limit = vehicle.thrusters.limit
-    if np.sum(loads > _USABLE * limit) * times[1] <= _BRIEF:
+    # A moment that needs twice the limit counts twice, so that a short, hard move is found too.
+    overload = np.where(loads > _USABLE * limit, np.maximum(loads / limit, 1.0), 0.0)
+    if overload @ np.diff(times, append=times[-1]).clip(max=_SPACING) <= _BRIEF:
         return ""
     return (
         f"it is too fast: at {times[loads.argmax()]:.1f} s it needs {loads.max():.1f} N from a"

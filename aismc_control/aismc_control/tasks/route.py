@@ -1,7 +1,8 @@
-"""Routes between poses on which the hull stays clear of the walls.
+"""Routes between poses on which the hull stays clear of the walls and the obstacles.
 
 The tank is convex, so a straight move at one attitude is clear if both its ends are. Only turns
 need planning. A turn that has too little room is made at the nearest place that has enough.
+A route that an obstacle blocks gives way to a detour.
 """
 
 import math
@@ -12,21 +13,25 @@ import numpy as np
 from aismc_control.maths.rotation import (
     IDENTITY,
     Quaternion,
-    difference,
     heading_between,
     quaternion_at,
-    slerp,
     yawed,
 )
 from aismc_control.maths.vector import Array, Vector, vector_at
+from aismc_control.model.obstacles import NO_OBSTACLES, Obstacles
 from aismc_control.model.workspace import edges, gaps, is_round
+from aismc_control.tasks.detour import Detours, turn_between
 from aismc_control.tasks.reference import Reference
 
 ELBOW_ROOM = 0.08  # m beyond the wall margin, since the vehicle never holds a pose exactly
-_SPACING = 0.05  # rad between the attitudes that are checked
 _ROUNDING = 0.005  # m, the tolerance when two distances are compared
 _RADIAL_STEPS = 12
 _PROVING_STEP, _PROVING_TURN = 0.05, 0.15  # m on each axis, and rad of yaw
+_FURTHEST = 2.0  # m that a detour may lead aside
+
+
+class NoRoute(Exception):
+    """The obstacles leave no way."""
 
 
 def levelled(pose: Reference) -> Reference:
@@ -37,28 +42,62 @@ class Planner(NamedTuple):
     hull: Vector
     extent: Vector
     margin: float
+    obstacles: Obstacles = NO_OBSTACLES
 
     def route(self, start: Reference, goal: Reference, travel_first: bool) -> list[Reference]:
         """The poses to pass through, or none if the direct route is clear.
 
         On the direct route the vehicle turns as it travels. With `travel_first`, it turns once it
-        has arrived.
+        has arrived. Raises NoRoute.
         """
-        turn = _attitudes(start.quaternion, goal.quaternion)
+        turn = turn_between(start.quaternion, goal.quaternion)
         ends = (goal,) if travel_first else (start, goal)
-        if all(self._may_turn(end, turn) for end in ends):
-            return []
-        place = self._roomy(goal.position, turn)
-        return [Reference(place, start.quaternion), Reference(place, goal.quaternion)]
+        way = []
+        if not all(self._may_turn(end, turn) for end in ends):
+            place = self._roomy(goal.position, turn)
+            way = [Reference(place, start.quaternion), Reference(place, goal.quaternion)]
+        arrived = [Reference(goal.position, start.quaternion)] if travel_first else []
+        if self.is_clear([start, *(way or arrived), goal]):
+            return way
+        if detour := self._detours(start, goal).search(start, goal, turn.T):
+            return detour
+        raise NoRoute("no way to it was found that keeps clear of the obstacles")
 
     def levelling(self, start: Reference) -> list[Reference]:
-        """The poses through which to level out. The last is the level one."""
+        """The poses through which to level out. The last is the level one. Raises NoRoute."""
         level = levelled(start)
-        turn = _attitudes(start.quaternion, level.quaternion)
-        if self._may_turn(start, turn):
-            return [level]
-        place = self._roomy(start.position, turn)
-        return [Reference(place, start.quaternion), Reference(place, level.quaternion)]
+        turn = turn_between(start.quaternion, level.quaternion)
+        way = [level]
+        if not self._may_turn(start, turn):
+            place = self._roomy(start.position, turn)
+            way = [Reference(place, start.quaternion), Reference(place, level.quaternion)]
+        if self.is_clear([start, *way]) and self._is_roomy(way[-1], start):
+            return way
+        if detour := self._detours(start, start).search(start, None, turn.T):
+            return detour
+        raise NoRoute("no place to level out was found that keeps clear of the obstacles")
+
+    def is_clear(self, way: list[Reference]) -> bool:
+        """Whether no obstacle is in the way through these poses."""
+        return not self.obstacles or self._detours(way[0], way[-1]).is_clear(way)
+
+    def _is_roomy(self, pose: Reference, start: Reference) -> bool:
+        """Whether it is ELBOW_ROOM from the obstacles, or at least as far as the start is."""
+        gap, own = self.obstacles.gaps([(*p.position, *p.quaternion) for p in (pose, start)])
+        return bool(gap >= min(own, self.margin + ELBOW_ROOM) - _ROUNDING)
+
+    def _detours(self, start: Reference, goal: Reference) -> Detours:
+        """The search keeps to the tank, and to the neighbourhood of the two poses."""
+        ends = np.array([start.position, goal.position])
+        half = np.array([self.extent[0], self.extent[1] or self.extent[0], self.extent[2]]) / 2
+        half = np.maximum(half - min(self.hull) / 2 - self.margin, 0.0)
+        corners = np.array([ends.min(axis=0) - _FURTHEST, ends.max(axis=0) + _FURTHEST])
+        return Detours(
+            self.obstacles,
+            lambda places, turn: np.min(gaps(places, turn, self.hull, self.extent), axis=0),
+            self.margin + ELBOW_ROOM,
+            corners.clip(self._middle() - half, self._middle() + half),
+        )
 
     def proving_pose(self, pose: Reference) -> Reference:
         """The goal of a small test move: towards the middle on each axis, with a small turn.
@@ -67,18 +106,43 @@ class Planner(NamedTuple):
         """
         steps = np.copysign(_PROVING_STEP, self._middle() - pose.position + 1e-9)
         turned = yawed(pose.quaternion, _PROVING_TURN)
-        turn = _attitudes(pose.quaternion, turned)
+        turn = turn_between(pose.quaternion, turned)
         if not self._may_turn(pose, turn):
             turned, turn = pose.quaternion, turn[:, :1]
         before, after = (
             self._room(place, turn) for place in (pose.position, steps + pose.position)
         )
         steps[after < np.minimum(before, self.margin + ELBOW_ROOM / 2)] = 0.0
-        return Reference(vector_at((steps + pose.position).tolist(), 0), turned)
+        moved = Reference(vector_at((steps + pose.position).tolist(), 0), turned)
+        return moved if self._is_roomy(moved, pose) else pose
+
+    def off_the_obstacles(self, pose: Reference, now_at: Vector) -> Reference:
+        """The pose, unless it is near an obstacle. Then the nearest roomy one to the vehicle."""
+        if self.obstacles.nearest(*pose[:2])[0] >= self.margin + ELBOW_ROOM:
+            return pose
+        here = pose._replace(position=now_at)
+        way = self._detours(here, here).search(here, None, np.array([pose.quaternion]))
+        return way[-1] if way else here
+
+    def no_way(self, start: Reference, goal: Reference) -> str:
+        """Why there is no route; empty if there is one."""
+        try:
+            self.route(start, goal, True)
+        except NoRoute as problem:
+            return str(problem)
+        return self.no_room(start.quaternion, goal.quaternion)
+
+    def cannot_level(self, pose: Reference) -> str:
+        """Why the vehicle cannot level out from there; empty if it can."""
+        try:
+            self.levelling(pose)
+        except NoRoute as problem:
+            return str(problem)
+        return self.no_room(pose.quaternion, levelled(pose).quaternion)
 
     def no_room(self, start: Quaternion, goal: Quaternion) -> str:
         """Why the turn fits nowhere in the tank; empty if it fits in the middle."""
-        turn = _attitudes(start, goal)
+        turn = turn_between(start, goal)
         room = self._room(self._middle(), turn)
         # If the start already has less room than the margin, the turn only has to keep that much.
         least = np.minimum(self._room(self._middle(), turn[:, :1]) - _ROUNDING, self.margin)
@@ -119,14 +183,21 @@ class Planner(NamedTuple):
     def steered(self, start: Reference, goal: Reference, least: Array) -> Reference:
         """The part of a short move that keeps the hull `least` from the edges, m on each axis.
 
-        A move into a wall slides along that wall.
+        A move into a wall or an obstacle slides along it.
         """
-        turn = _attitudes(start.quaternion, goal.quaternion)
+        turn = turn_between(start.quaternion, goal.quaternion)
         room = np.array(gaps(start.position, turn, self.hull, self.extent)).T
         fits = np.all(room >= np.minimum(least - _ROUNDING, room[0] - 1e-9), axis=1)
         turn = turn[:, : np.argmin(np.append(fits, False))]
         place = self._drawn_in(goal.position, turn, least)
-        return Reference(place, quaternion_at(turn[:, -1].tolist(), 0))
+        goal = Reference(place, quaternion_at(turn[:, -1].tolist(), 0))
+        if not self.obstacles or self._is_roomy(goal, start):
+            return goal
+        away = self.obstacles.nearest(place, start.quaternion)[2]
+        inward = min(away @ np.subtract(place, start.position), 0.0)
+        place = self._drawn_in(vector_at((place - inward * away).tolist(), 0), turn, least)
+        goal = Reference(place, start.quaternion)
+        return goal if self._is_roomy(goal, start) else Reference(*start[:2])
 
     def _room(self, place: Vector | Array, turn: Array) -> Array:
         """The hull's distance from the edges on each axis, m, at the worst moment of the turn."""
@@ -134,9 +205,3 @@ class Planner(NamedTuple):
 
     def _middle(self) -> Array:
         return np.array([0.0, 0.0, self.extent[2] / 2])
-
-
-def _attitudes(start: Quaternion, goal: Quaternion) -> Array:
-    """4×n: the quaternions that a turn passes through."""
-    count = max(math.ceil(math.hypot(*difference(goal, start)) / _SPACING), 1)
-    return np.array([slerp(start, goal, index / count) for index in range(count + 1)]).T

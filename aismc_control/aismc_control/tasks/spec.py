@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from aismc_control.errors import unknown_name
 from aismc_control.files.gains import Gains, flat_gains
+from aismc_control.files.remarks import remark
 from aismc_control.files.spec import FORMAT, Format, Spec, Triple, plain_key, setting
 from aismc_control.model.vehicle import AXES
 
@@ -17,6 +18,7 @@ ANGLES = AXES[3:]
 
 _TURN_AXES = {"roll": (1.0, 0.0, 0.0), "pitch": (0.0, 1.0, 0.0), "yaw": (0.0, 0.0, 1.0)}
 _TURN_AXES |= dict(zip("xyz", _TURN_AXES.values(), strict=True))
+_PATH_KEYS = ("laps", "period", "reverse", "face", "ease")
 _KEYS = {
     "hold": (),
     "step": AXES,
@@ -24,7 +26,18 @@ _KEYS = {
     "sine": (*AXES, "period"),
     "turn": ("axis", "angle", "angle_deg"),
     "shake": ("force", "moment", "period"),
+    "chirp": (*AXES, "period", "end_period", "ease"),
+    "circle": ("radius", "centre", *_PATH_KEYS),
+    "helix": ("radius", "centre", "z", *_PATH_KEYS),
+    "eight": ("radius", "x", "y", *_PATH_KEYS),
 }
+_NEEDS = {
+    "sine": ("period",),
+    "shake": ("period",),
+    "chirp": ("period", "end_period"),
+    "helix": ("z",),
+}
+_EASE, _EASE_SHARE = 4.0, 0.25  # s, and the most of a segment, unless it gives its own
 
 
 def check_radians(name: str, value: float, limit: float = 2 * math.pi) -> None:
@@ -75,14 +88,25 @@ class Pose(Spec):
 class Segment(Pose):
     """One part of a task. Its pose is the target of a step or ramp, or a sine's amplitude."""
 
-    kind: Literal["hold", "step", "ramp", "sine", "turn", "shake"]
+    _SYNONYMS: ClassVar[dict[str, str]] = Pose._SYNONYMS | {"center": "centre", "turns": "laps"}
+
+    kind: Literal[
+        "hold", "step", "ramp", "sine", "turn", "shake", "chirp", "circle", "helix", "eight"
+    ]
     duration: float = setting(..., "s", 0.01, LONGEST_TASK)
-    period: float | None = setting(None, "s of one sine, or between a shake's reversals", 0.05)
+    period: float | None = setting(None, "s of one sine or lap, or between reversals", 0.05)
     axis: Triple | None = setting(None, "of a turn, in body axes: roll, pitch, yaw or a vector")
     angle: float | None = setting(None, "rad of turn")
     angle_deg: float | None = setting(None, "degrees of turn", -3600.0, 3600.0)
     force: Triple | None = setting(None, "N of shake on each body axis")
     moment: Triple | None = setting(None, "N m of shake on each body axis")
+    end_period: float | None = setting(None, "s of one sine at a chirp's end", 0.05)
+    radius: float | None = setting(None, "m, of a circle, or half an eight's length", 0.001, 30.0)
+    centre: tuple[float, float] | None = setting(None, "m: x and y of a circle's middle")
+    laps: float | None = setting(None, "of a path; 1 unless it has a period", 0.01, 1000.0)
+    reverse: bool = setting(False, "go round the other way: a circle anticlockwise from above")
+    face: bool = setting(False, "keep the nose along the path")
+    ease: float | None = setting(None, "s to speed up and to slow down; by default up to 4", 0.0)
 
     @field_validator("kind", mode="before")
     @classmethod
@@ -100,18 +124,41 @@ class Segment(Pose):
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
-        given = [key for key, value in self if value is not None]
+        given = [key for key, value in self if value is not None and value is not False]
         given = [key for key in given if key not in ("kind", "duration")]
         for key in given:
             if key.removesuffix("_deg") not in _KEYS[self.kind]:
                 raise ValueError(f"a {self.kind} segment takes no '{key}'")
-        if self.kind in ("sine", "shake") and self.period is None:
-            raise ValueError(f"a {self.kind} segment needs a 'period'")
+        for key in _NEEDS.get(self.kind, ()):
+            if key not in given:
+                raise ValueError(f"a {self.kind} segment needs a value for '{key}'")
+        if "laps" in _KEYS[self.kind]:
+            self._check_path()
+        if self.ease_time > self.duration / 2:
+            raise ValueError("'ease' can be at most half of 'duration'")
         if self.kind == "turn" and not (any(self.axis or ()) and self._angle("angle")):
             raise ValueError("a turn segment needs an 'axis' and an 'angle' or 'angle_deg'")
-        if self.kind != "hold" and not set(given) - {"period"}:
+        if self.kind != "hold" and not set(given) - {"period", "end_period", "ease"}:
             raise ValueError(f"a {self.kind} segment needs one of {', '.join(_KEYS[self.kind])}")
         return self
+
+    def _check_path(self) -> None:
+        if self.laps and self.period:
+            raise ValueError("give 'laps' or 'period', not both")
+        other = "'x' and 'y'" if self.kind == "eight" else "a 'centre'"
+        parts = (self.x, self.y) if self.kind == "eight" else (self.centre,)
+        if any(parts) if self.radius else not all(parts):
+            raise ValueError(f"this {self.kind} needs either a 'radius' or {other}")
+
+    @property
+    def ease_time(self) -> float:
+        return min(_EASE, _EASE_SHARE * self.duration) if self.ease is None else self.ease
+
+    @property
+    def shortest_cycle(self) -> float:
+        """s of its quickest swing or lap."""
+        lap = (self.duration - self.ease_time) / (self.laps or 1.0)
+        return min(self.period or lap, self.end_period or math.inf)
 
     def rotation_vector(self) -> Triple:
         x, y, z = self.axis or (0.0, 0.0, 1.0)
@@ -150,6 +197,9 @@ class Task(Spec):
     start: Pose = Field(default_factory=Pose)
     segments: tuple[Segment, ...] = Field((), max_length=MOST_SEGMENTS)
     waypoints: Waypoints | None = None
+    interpolation: Literal["pchip", "quintic"] = setting(
+        "pchip", "of waypoints. A table gets quintic, whose acceleration is continuous"
+    )
 
     _flat = field_validator("gains", mode="before")(flat_gains)
 
@@ -166,6 +216,20 @@ class Task(Spec):
             raise ValueError("'gains' needs a 'controller'")
         if self.duration > LONGEST_TASK:
             raise ValueError(f"lasts {self.duration:g} s; the limit is {LONGEST_TASK:g} s")
+        return self
+
+    @model_validator(mode="after")
+    def _doubt_the_long_way_round(self) -> Self:
+        yaw = self.start.over((0.0,) * 6)[5]
+        for segment in self.segments:
+            if segment.kind in ("step", "ramp"):
+                before, yaw = yaw, segment.over((yaw,) * 6)[5]
+                low, high = sorted(map(math.degrees, (before, yaw)))
+                if segment.kind == "ramp" and 0 < low < 90 and 270 < high < 360:
+                    remark(
+                        f"a ramp between the headings {low:.0f}° and {high:.0f}° goes the long way"
+                        f" round; for the short way, write {low + 360:.0f} for {low:.0f}"
+                    )
         return self
 
     @property

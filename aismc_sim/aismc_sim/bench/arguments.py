@@ -13,7 +13,7 @@ from aismc_control.laws.gains import Gains, flat_gains
 from aismc_control.laws.own_law import name_of
 from aismc_control.laws.registry import LAWS, full_gains, load_gains
 from aismc_control.model.vehicle import Vehicle, load_vehicle
-from aismc_control.tasks.library import load_task
+from aismc_control.tasks.library import load_task, table_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.plants.engines import plant_class
 from aismc_sim.studies.plan import DEFAULT_GAINS
@@ -78,9 +78,9 @@ def gains_of(gains: Any, law: str, classes: dict[str, type]) -> Gains:
 
 def task_of(task: Any) -> Task:
     """A DataFrame is taken for waypoints."""
-    return spec_of(
-        Task, {"waypoints": task} if hasattr(task, "columns") else task, "task", load_task
-    )
+    if hasattr(task, "columns"):
+        return table_task(plain(task))
+    return spec_of(Task, task, "task", load_task)
 
 
 def tank_and_vehicle(tank: Any, vehicle: Any) -> tuple[Tank, Vehicle]:

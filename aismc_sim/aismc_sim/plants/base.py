@@ -35,8 +35,8 @@ class Forcing:
 class Plant:
     """Subclass this, and write `state` and `step`. Each flight makes a new one."""
 
-    # Unless this is true, the disturbance includes the walls, the floor, the buoyancy that is lost
-    # at the surface, and `tether.force`.
+    # Unless this is true, the disturbance includes the walls, the floor, the obstacles, the
+    # buoyancy that is lost at the surface, and `tether.force`.
     OWN_CONTACTS: ClassVar[bool] = False
 
     def __init__(self, tank: Tank, random: np.random.Generator) -> None:

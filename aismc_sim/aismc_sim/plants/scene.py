@@ -53,6 +53,20 @@ def _add_walls(world: Element, basin: Workspace) -> None:
         outward = np.array(swap_world((math.cos(angle), math.sin(angle), 0.0)))
         place = outward * basin.size[side % 2] / 2
         add(world, "geom", type="plane", size=(0, 0, 1), pos=place, zaxis=-outward)
+    for obstacle in basin.obstacles:
+        if obstacle.start and obstacle.end:
+            ends = *swap_world(obstacle.start), *swap_world(obstacle.end)
+            add(world, "geom", type="capsule", fromto=ends, size=obstacle.box().radius)
+        else:
+            centre, attitude, half, _ = obstacle.box()
+            add(
+                world,
+                "geom",
+                type="box",
+                size=half,
+                pos=swap_world(centre),
+                quat=swap_attitude(attitude),
+            )
 
 
 def _add_payload(hull: Element, payload: Payload, density: float) -> None:

@@ -12,6 +12,7 @@ from aismc_control.files.spec import FORMAT, Format, Spec, Triple, load, setting
 from aismc_control.maths.rotation import from_euler, rotate
 from aismc_control.maths.vector import add
 from aismc_control.model.geometry import Geometry
+from aismc_control.model.obstacles import MOST_OBSTACLES, Obstacle, Obstacles
 from aismc_control.model.vehicle import AXES, THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
 from aismc_sim.tanks.engine import Mujoco
@@ -25,13 +26,20 @@ THRUST_COEFFICIENT = 3.8e-4  # N s²: the force is this times ω |ω|, at a shaf
 HANDEDNESS = (1.0, 1.0, -1.0, -1.0, -1.0, 1.0, 1.0, -1.0)
 
 
+class TrueObstacle(Obstacle):
+    known: bool = setting(True, "false leaves it out of the controller's workspace")
+
+
 class Basin(Workspace):
+    obstacles: tuple[TrueObstacle, ...] = Field((), max_length=MOST_OBSTACLES)
     rim_height: float = setting(0.3, "m above the water", 0.0, 10.0)
     heading: float = setting(2.1, "rad, compass heading of the tank's x axis", -6.3, 6.3)
 
     def workspace(self) -> Workspace:
         """What a lab would measure with a tape and tell the controller."""
-        return Workspace(**{name: getattr(self, name) for name in Workspace.model_fields})
+        told = [one.model_dump(exclude={"known"}) for one in self.obstacles if one.known]
+        measures = {name: getattr(self, name) for name in Workspace.model_fields}
+        return Workspace.model_validate(measures | {"obstacles": told})
 
 
 class TrueBody(Body):
@@ -183,6 +191,14 @@ class Tank(Spec):
             if (number := max(fault.thruster or 0, fault.other or 0)) > self.thrusters.count:
                 frame = self.thrusters.frame
                 raise ValueError(f"{fault.kind}: the frame '{frame}' has no thruster {number}")
+        return self
+
+    @model_validator(mode="after")
+    def _starts_outside_the_obstacles(self) -> Self:
+        start = self.start.position or self.tank.home(), from_euler(*self.start.attitude)
+        gap, name, _ = Obstacles(self.tank.obstacles, self.vehicle.hull).nearest(*start)
+        if gap < 0.0:
+            raise ValueError(f"the vehicle starts inside {name}; give another start.position")
         return self
 
     @model_validator(mode="after")

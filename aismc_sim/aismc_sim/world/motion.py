@@ -12,6 +12,7 @@ Froude-Krylov force). τ_water is that, less the force that would give the dry m
 import math
 from typing import NamedTuple
 
+from aismc_control.maths.boxes import Box, box_of, least_separation, separation
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import (
     Quaternion,
@@ -32,6 +33,7 @@ from aismc_sim.plants.base import POSITION, QUATERNION, RATES, STATE_SIZE, VELOC
 _STIFFNESS = 2000.0  # N/m
 _DAMPING = 60.0  # N s/m
 _FRICTION = 0.3
+_CORNERS_OF_A_FACE = 4.0
 
 
 class Surroundings(NamedTuple):
@@ -92,6 +94,22 @@ def outside_wrench(body: RigidBody, around: Surroundings, x: Array) -> tuple[Vec
         f_contact, m_contact = _contact(body, around.extent, p, q, vec(x, VELOCITY), vec(x, RATES))
     f_tether = to_body(q, around.tether_force)
     return f_contact + f_tether, m_contact + cross(around.tether_attachment, f_tether)
+
+
+@inlinable
+def obstacle_wrench(body: RigidBody, obstacles: Array, x: Array) -> tuple[Vec, Vec]:
+    """The obstacles' force, N, and moment, N m, in body axes. Each pushes at its deepest point."""
+    p, q = vec(x, POSITION), quaternion_at(x, QUATERNION)
+    hull = Box(p, q, vec(body.hull) / 2.0, 0.0)
+    force = moment = Vec(0.0, 0.0, 0.0)
+    for row in obstacles:
+        if least_separation(hull, box_of(row)) < 0.0:
+            gap, point, normal = separation(hull, box_of(row))
+            r = to_body(q, point - p)
+            velocity = to_world(q, vec(x, VELOCITY) + cross(vec(x, RATES), r))
+            f = _CORNERS_OF_A_FACE * to_body(q, _wall_force(-gap, normal, velocity))
+            force, moment = force + f, moment + cross(r, f)
+    return force, moment
 
 
 @inlinable

@@ -87,6 +87,11 @@ function tankPainter(canvas, scene) {
     for (let i = 0; i < SIDES; i += SIDES / 8) line(eye, [floor[i], top[i]], FAINT, 0.5);
   }
 
+  function drawObstacle(eye, face) {
+    fill(eye, face, INK, 0.1);
+    line(eye, [...face, face[0]], INK, 0.6);
+  }
+
   function drawHull(eye, run, pose) {
     const hull = corners(run.hull).map((corner) => placed(pose, corner));
     FACES.forEach((face, index) => {
@@ -140,6 +145,7 @@ function tankPainter(canvas, scene) {
       pen.rect(...eye.area);
       pen.clip();
       drawTank(eye);
+      scene.obstacles.forEach((face) => drawObstacle(eye, face));
       runs.forEach((run) => drawRun(eye, run));
       write(title, [eye.area[0] + eye.area[2] / 2, eye.area[1] + 13], FAINT, "center");
       pen.restore();

@@ -11,6 +11,7 @@ from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
 from aismc_control.maths.rotation import wrap
 from aismc_control.maths.vector import Floats, Vector, add, scale
+from aismc_control.model.obstacles import NO_OBSTACLES
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import Sample
@@ -51,7 +52,7 @@ class SensorGuards:
         """`extent` is the tank's, as `gaps` takes it. A recording cannot be pushed."""
         self.corrections = Corrections()  # these outlast a flight
         self._safety, self._announce, self._can_push = safety, announce, can_push
-        self._vehicle, self._extent = vehicle, extent
+        self._vehicle, self._extent, self.obstacles = vehicle, extent, NO_OBSTACLES
         self._faults = fault_table(settings)
         self._detector = Detector(self._faults, vehicle)
         self._remedies = Remedies(self.corrections, self._warn)
@@ -188,6 +189,11 @@ class SensorGuards:
         findings = map(self._detector.finding, self._asked_of(fault.sensor))
         self._before = {one.fault: max(one.evidence, one.fault.level) for one in findings}
         middle, mass = (0.0, 0.0, self._extent[2] / 2), self._vehicle.total_mass().tolist()
+        gap, _, away = self.obstacles.nearest(estimate.position, estimate.quaternion)
+        if gap < min(
+            gaps(estimate.position, estimate.quaternion, self._vehicle.hull, self._extent)
+        ):
+            middle = add(estimate.position, away.tolist())
         self.probe, self.trusted = Probe(fault, question, estimate, middle, mass), False
 
     def _listen(self, probe: Probe, estimate: Estimate) -> None:
@@ -229,7 +235,10 @@ class SensorGuards:
         return any(then[axis] < min(now[axis] - margin, 0.0) for axis in _AXES[fault.sensor])
 
     def _room(self, place: Vector, estimate: Estimate) -> Vector:
-        return gaps(place, estimate.quaternion, self._vehicle.hull, self._extent)
+        """m to the nearest edge on each axis, or to an obstacle if that is nearer."""
+        x, y, z = gaps(place, estimate.quaternion, self._vehicle.hull, self._extent)
+        gap = self.obstacles.nearest(place, estimate.quaternion)[0]
+        return min(x, gap), min(y, gap), min(z, gap)
 
     def _withhold_pose(self, found: Finding, estimate: Estimate) -> None:
         """Motion capture may repeat its last pose when it loses the body, so it is waited for."""
