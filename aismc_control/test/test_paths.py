@@ -23,7 +23,7 @@ PATHS = [
     {"kind": "helix", "radius": 0.3, "laps": 2.5, "z": 1.0, "face": True, "ease": 10},
     {"kind": "eight", "x": 0.3, "y": 0.6, "laps": 2, "face": True},
     {"kind": "eight", "radius": 0.5, "reverse": True},
-    {"kind": "chirp", "period": 10, "end_period": 2, "x": 0.1, "pitch_deg": 20, "yaw_deg": 5},
+    {"kind": "chirp", "period": 10, "final_period": 2, "x": 0.1, "pitch_deg": 20, "yaw_deg": 5},
 ]
 
 
@@ -66,7 +66,7 @@ def test_the_nose_points_along_the_path(segment):
 
 
 def test_a_chirp_makes_as_many_swings_as_its_mean_frequency_says():
-    task = path({"kind": "chirp", "period": 4, "end_period": 1, "x": 0.1, "duration": 40})
+    task = path({"kind": "chirp", "period": 4, "final_period": 1, "x": 0.1, "duration": 40})
     x = np.array([task.at(t).position[0] for t in np.arange(0.01, 40, 0.02)])
     rises = np.flatnonzero((x[:-1] < 0) & (x[1:] > 0)) * 0.02
     assert len(rises) == 24 and x.max() == pytest.approx(0.1, rel=1e-3)
@@ -80,9 +80,9 @@ def test_a_chirp_makes_as_many_swings_as_its_mean_frequency_says():
         ({"kind": "circle", "centre": [0, 0]}, "its own centre"),
         ({"kind": "circle", "radius": 1, "laps": 2, "period": 5}, "not both"),
         ({"kind": "circle", "radius": 1, "ease": 11}, "half of 'duration'"),
-        ({"kind": "helix", "radius": 1}, "needs a value for 'z'"),
+        ({"kind": "helix", "radius": 1}, "needs a 'z'"),
         ({"kind": "eight", "x": 1}, "'x' and 'y'"),
-        ({"kind": "chirp", "x": 1, "period": 3}, "needs a value for 'end_period'"),
+        ({"kind": "chirp", "x": 1, "period": 3}, "needs a 'final_period'"),
         ({"kind": "ramp", "x": 1, "face": True}, "takes no 'face'"),
     ],
 )

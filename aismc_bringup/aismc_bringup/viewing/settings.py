@@ -20,7 +20,9 @@ class ViewerSettings(Spec):
     )
     thrusters: Geometry = Field(default_factory=Geometry)
     rate: float = setting(20.0, "Hz of wall time, at which markers are drawn", 1.0, 100.0)
-    frame_prefix: str = setting("", "put before the vehicle's frames on /tf, to tell two apart")
+    frame_prefix: str = setting(
+        "", "put before the vehicle's frames on /tf; empty for the namespace"
+    )
 
 
 class PageSettings(ViewerSettings):

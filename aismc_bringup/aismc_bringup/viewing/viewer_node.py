@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 from aismc_bringup import topics
 from aismc_bringup.viewing import markers
 from aismc_bringup.viewing.settings import ViewerSettings
-from aismc_control.maths.frames import BODY_FRAME, WORLD_FRAME
+from aismc_control.maths.frames import BODY_FRAME, REFERENCE_FRAME, WORLD_FRAME, frame_prefix
 from aismc_control.ros.convert import pose_of
 from aismc_control.ros.messages import pose_message
 from aismc_control.ros.node import SettingsNode, run
@@ -35,6 +35,7 @@ class ViewerNode(SettingsNode):
         super().__init__("viewer", ViewerSettings)
         self._markers = self.publisher(MarkerArray, "markers", depth=1)
         self._transforms = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
+        self._prefix = self.settings.frame_prefix or frame_prefix(self.get_namespace())
         self._tank = markers.tank_markers(self.settings.workspace)
         self._markers.publish(MarkerArray(markers=self._tank))
         self._watching: list[Any] = []
@@ -66,7 +67,7 @@ class ViewerNode(SettingsNode):
                 shown.append(markers.outline_marker("truth", pose_of(truth.pose.pose), hull))
             self._markers.publish(MarkerArray(markers=shown))
         if self._transforms and want_transforms:
-            poses = {BODY_FRAME: estimate, "reference": reference}
+            poses = {BODY_FRAME: estimate, REFERENCE_FRAME: reference}
             frames = [self._frame(name, pose, state) for name, pose in poses.items() if pose]
             self._transforms.publish(TFMessage(transforms=frames))
 
@@ -95,7 +96,7 @@ class ViewerNode(SettingsNode):
         shift = Vector3(x=placed.position.x, y=placed.position.y, z=placed.position.z)
         return TransformStamped(
             header=Header(stamp=state.header.stamp, frame_id=WORLD_FRAME),
-            child_frame_id=self.settings.frame_prefix + name,
+            child_frame_id=self._prefix + name,
             transform=Transform(translation=shift, rotation=placed.orientation),
         )
 

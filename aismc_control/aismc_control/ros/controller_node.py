@@ -25,7 +25,7 @@ from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import validate
 from aismc_control.laws import blame
 from aismc_control.laws.registry import law_class
-from aismc_control.maths.frames import BODY_FRAME
+from aismc_control.maths.frames import BODY_FRAME, frame_prefix
 from aismc_control.maths.rotation import unrotate
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.controller import Controller
@@ -85,7 +85,7 @@ class ControllerNode(SettingsNode):
         self._signals = self.stream(JointState, "control/signals")
         self._odometry = self.stream(Odometry, "odom")
         self._events = self.publisher(Event, "control/events")
-        description = String(data=urdf(self.settings.vehicle))
+        description = String(data=urdf(self.settings.vehicle, frame_prefix(self.get_namespace())))
         self.publisher(String, "robot_description", depth=1).publish(description)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
         self._coverage = self.coverage
@@ -100,8 +100,8 @@ class ControllerNode(SettingsNode):
         # them reliable, as it must not lose one.
         source = self.settings.pose_source
         self._source_frames, self._unheard = SourceFrames(source), ""
-        topic = source.topic if source else CAMERA_TOPIC
-        self._poses = PoseListener(self, topic, self._on_pose, reliable=not real)
+        topic, body = (source.topic, source.body) if source else (CAMERA_TOPIC, "")
+        self._poses = PoseListener(self, topic, self._on_pose, reliable=not real, body=body)
         if self.virtual:
             self.virtual.can_wait(self._pressure, self._status, self._poses.topic_name)
         wall = clock.Clock(clock_type=clock.ClockType.STEADY_TIME)
@@ -352,7 +352,7 @@ class ControllerNode(SettingsNode):
         return self._answer("arm" if request.data else "disarm", reply)
 
     def _on_setpoint(self, message: PoseStamped) -> None:
-        if message.header.frame_id == BODY_FRAME:
+        if message.header.frame_id.rpartition("/")[2] == BODY_FRAME:
             self.get_logger().warning("refused (setpoint): give it in the tank's frame")
             return
         position, quaternion = convert.pose_of(message.pose)

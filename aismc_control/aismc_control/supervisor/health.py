@@ -57,7 +57,8 @@ class Health:
         if math.isnan(estimator.heading_offset):
             return (
                 "the compass is not aligned with the tank: the camera must give a heading"
-                " (two markers), or set estimator.heading_offset"
+                " (two markers), or a pose source must (an attitude, with"
+                " pose_source.heading_noise under 1), or set estimator.heading_offset"
             )
         return self._unsteady
 

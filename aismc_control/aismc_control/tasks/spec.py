@@ -26,7 +26,7 @@ _KEYS = {
     "sine": (*AXES, "period"),
     "turn": ("axis", "angle", "angle_deg"),
     "shake": ("force", "moment", "period"),
-    "chirp": (*AXES, "period", "end_period", "ease"),
+    "chirp": (*AXES, "period", "final_period", "ease"),
     "circle": ("radius", "centre", *_PATH_KEYS),
     "helix": ("radius", "centre", "z", *_PATH_KEYS),
     "eight": ("radius", "x", "y", *_PATH_KEYS),
@@ -34,7 +34,7 @@ _KEYS = {
 _NEEDS = {
     "sine": ("period",),
     "shake": ("period",),
-    "chirp": ("period", "end_period"),
+    "chirp": ("period", "final_period"),
     "helix": ("z",),
 }
 _EASE, _EASE_SHARE = 4.0, 0.25  # s, and the most of a segment, unless it gives its own
@@ -100,7 +100,7 @@ class Segment(Pose):
     angle_deg: float | None = setting(None, "degrees of turn", -3600.0, 3600.0)
     force: Triple | None = setting(None, "N of shake on each body axis")
     moment: Triple | None = setting(None, "N m of shake on each body axis")
-    end_period: float | None = setting(None, "s of one sine at a chirp's end", 0.05)
+    final_period: float | None = setting(None, "s of one sine at a chirp's end", 0.05)
     radius: float | None = setting(None, "m, of a circle, or half an eight's length", 0.001, 30.0)
     centre: tuple[float, float] | None = setting(None, "m: x and y of a circle's middle")
     laps: float | None = setting(None, "of a path; 1 unless it has a period", 0.01, 1000.0)
@@ -131,14 +131,14 @@ class Segment(Pose):
                 raise ValueError(f"a {self.kind} segment takes no '{key}'")
         for key in _NEEDS.get(self.kind, ()):
             if key not in given:
-                raise ValueError(f"a {self.kind} segment needs a value for '{key}'")
+                raise ValueError(f"a {self.kind} segment needs a '{key}'")
         if "laps" in _KEYS[self.kind]:
             self._check_path()
         if self.ease_time > self.duration / 2:
             raise ValueError("'ease' can be at most half of 'duration'")
         if self.kind == "turn" and not (any(self.axis or ()) and self._angle("angle")):
             raise ValueError("a turn segment needs an 'axis' and an 'angle' or 'angle_deg'")
-        if self.kind != "hold" and not set(given) - {"period", "end_period", "ease"}:
+        if self.kind != "hold" and not set(given) - {"period", "final_period", "ease"}:
             raise ValueError(f"a {self.kind} segment needs one of {', '.join(_KEYS[self.kind])}")
         return self
 
@@ -158,7 +158,7 @@ class Segment(Pose):
     def shortest_cycle(self) -> float:
         """s of its quickest swing or lap."""
         lap = (self.duration - self.ease_time) / (self.laps or 1.0)
-        return min(self.period or lap, self.end_period or math.inf)
+        return min(self.period or lap, self.final_period or math.inf)
 
     def rotation_vector(self) -> Triple:
         x, y, z = self.axis or (0.0, 0.0, 1.0)

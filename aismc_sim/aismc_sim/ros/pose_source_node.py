@@ -3,23 +3,22 @@
 import time
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TransformStamped
-from nav_msgs.msg import Odometry
+from geometry_msgs.msg import PoseStamped, TransformStamped
 from rclpy.qos import qos_profile_sensor_data
 
 from aismc_control.estimator.readings import Reading
 from aismc_control.ros.messages import header, set_xyz
 from aismc_control.ros.node import QUEUE_DEPTH, SettingsNode
+from aismc_control.ros.pose_node import message_type
+from aismc_control.ros.poses import ARRAYS, KINDS
 from aismc_control.ros.settings import RECORDER
 from aismc_control.samples import CameraSample
 from aismc_sim.world.pose_source import Source
 from aismc_sim.world.world import World
 
-_TYPES = {
-    kind.__name__: kind
-    for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry, TransformStamped)
-}
+_PACKAGES = {kind.split("/")[2]: kind.split("/")[0] for kind in KINDS} | ARRAYS
 _FRAME, _BODY = "mocap", "tracked_body"
+_WAND = "wand"  # another body, which lies still, and comes first in an array
 _LISTENERS = 2  # the controller and the recorder
 _PATIENCE = 3.0  # s of wall time that we wait for them; they may be set to another topic
 
@@ -28,7 +27,7 @@ class SourceFeed:
     def __init__(self, node: SettingsNode, world: World, seed: int) -> None:
         self._source = Source(world, seed)
         spec = self._source.spec
-        self._type = _TYPES[spec.message]
+        self._type = message_type(f"{_PACKAGES[spec.message]}/msg/{spec.message}")
         # Virtual time runs too fast for the recorder to keep up with best-effort delivery.
         qos = qos_profile_sensor_data if spec.best_effort and not node.virtual else QUEUE_DEPTH
         self._publisher = node.create_publisher(self._type, spec.topic, qos)
@@ -52,8 +51,31 @@ class SourceFeed:
         return not subscribes or self._node.coverage.has_found([self._publisher.topic_name])
 
     def publish(self, pose: CameraSample, epoch: float) -> None:
-        reading = self._source.reading(pose)
-        self._publisher.publish(message_of(self._type, reading._replace(stamp=epoch + pose.stamp)))
+        reading = self._source.reading(pose)._replace(stamp=epoch + pose.stamp)
+        if self._source.spec.message in ARRAYS:
+            wand = Reading(reading.stamp, (0.1, 0.2, 0.3), (1.0, 0.0, 0.0, 0.0))
+            message = _array_of(self._type, {_WAND: wand, self._source.spec.body or _BODY: reading})
+        else:
+            message = message_of(self._type, reading)
+        self._publisher.publish(message)
+
+
+def _array_of(kind: type, readings: dict[str, Reading]) -> Any:
+    array, package = kind(), kind.__module__.partition(".")[0]
+    for name, reading in readings.items():
+        if hasattr(array, "transforms"):
+            array.transforms.append(transform := message_of(TransformStamped, reading))
+            transform.child_frame_id = name
+            continue
+        stamped = message_of(PoseStamped, reading)
+        array.header = stamped.header
+        if hasattr(array, "poses"):
+            named = message_type(f"{package}/msg/NamedPose")
+            array.poses.append(named(name=name, pose=stamped.pose))
+        else:
+            rigid = message_type(f"{package}/msg/RigidBody")
+            array.rigidbodies.append(rigid(rigid_body_name=name, pose=stamped.pose))
+    return array
 
 
 def message_of(kind: type, reading: Reading) -> Any:

@@ -150,9 +150,16 @@ class Camera(Spec):
 class TrueSource(SourcePlace):
     """Motion capture in the camera's place. It has the camera's rate, latency and noise."""
 
-    message: Literal["PoseStamped", "PoseWithCovarianceStamped", "Odometry", "TransformStamped"] = (
-        setting("PoseStamped", "or PoseWithCovarianceStamped, Odometry or TransformStamped")
-    )
+    message: Literal[
+        "PoseStamped",
+        "PoseWithCovarianceStamped",
+        "Odometry",
+        "TransformStamped",
+        "TFMessage",
+        "NamedPoseArray",
+        "NamedPoseArrayV2",
+        "RigidBodies",
+    ] = setting("PoseStamped", "or any other type that docs/rigs.md lists for a pose source")
     best_effort: bool = setting(False, "publish as most drivers do; a run may then not repeat")
     covariance: bool = setting(True, "false leaves it zero")
     velocity_noise: float = setting(0.01, "m/s, of an Odometry's twist", 0.0, 1.0)
