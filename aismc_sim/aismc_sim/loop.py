@@ -70,6 +70,6 @@ def fly(
         task=settings.task.name,
         seed=seed,
         vehicle=settings.vehicle.model_copy(update={"hull": tank.vehicle.hull}),
-        workspace=controller.settings.workspace,
+        workspace=tank.tank,
     )
     return FlightRecord(trace, events, summary)

@@ -26,7 +26,7 @@ from aismc_sim.world.world import World
 
 HULL = Vehicle().hull
 POST = {"kind": "pipe", "start": [0, 0, 0], "end": [0, 0, 1.5], "diameter": 0.1}
-BAFFLE = {"kind": "box", "centre": [0, -0.4, 0.75], "size": [0.05, 1.2, 1.5]}
+BAFFLE = {"kind": "box", "centre": [0, -0.45, 0.75], "size": [0.05, 1.1, 1.5]}
 UPRIGHT = from_euler(0.0, math.pi / 2, 0.0)
 
 
@@ -172,7 +172,12 @@ def test_only_a_known_obstacle_stops_the_flight_but_any_is_scored():
     push = {"faults": [{"kind": "push", "force": [45, 0, 0], "at": 4, "duration": 3}]}
     task = {"start": {"x": -0.4, "z": 0.7}, "segments": [{"kind": "hold", "duration": 6}]}
     told, untold = (
-        simulate("smc", task=task, tank=pool(BAFFLE | {"known": known}, x=-0.4, **push))
+        simulate(
+            "smc",
+            task=task,
+            tank=pool(BAFFLE | {"known": known}, x=-0.4, **push),
+            safety={"guards": "off"},
+        )
         for known in (True, False)
     )
     assert told.summary["end_reason"] == "wall_margin"

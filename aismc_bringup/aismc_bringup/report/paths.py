@@ -56,7 +56,8 @@ def path_figure(runs: Sequence[Shown]) -> Figure | None:
 def draw_plan(axes: Any, runs: Sequence[Shown]) -> None:
     """The whole tank from above."""
     for tank in _tanks(runs):
-        axes.add_collection(LineCollection(tank_edges(tank)[..., _ACROSS_AND_UP], color=INK))
+        walls = list(tank_edges(tank)[..., _ACROSS_AND_UP])
+        axes.add_collection(LineCollection(walls, color=INK, linewidth=1.0))
         faces = [face[:, _ACROSS_AND_UP] for face in obstacle_faces(tank)]
         axes.add_collection(PolyCollection(faces, color=FAINT))
     for one in runs:

@@ -13,6 +13,7 @@ from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.animation import scene
 from aismc_bringup.report.curves import WORLD_NAMES, Shown, Span, prepare
 from aismc_bringup.report.page import Page
+from aismc_bringup.report.paths import path_figure
 from aismc_bringup.report.scores import OPEN_LOOP_NOTICE, further_table, score_table
 from aismc_bringup.report.sensors import sensor_figure, sensor_table
 from aismc_bringup.report.series import export_series
@@ -155,6 +156,7 @@ def _add_motion(page: Page, runs: list[Shown]) -> None:
         page.block("animation", scene=data, caption=caption)
     caption = "Position of the body origin, and its path between the tank's walls." + source
     page.figure("position", lambda: figures.position(runs), caption)
+    page.figure("path", lambda: path_figure(runs), "The path, close up." + source)
 
 
 def _add_control(page: Page, runs: list[Shown]) -> None:

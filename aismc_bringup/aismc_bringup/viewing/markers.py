@@ -102,6 +102,6 @@ def _arrow(name: str, number: int, colour: Colour, pose: Pose, root: Vector, by:
     return marker
 
 
-def _point(pose: Pose, on_body: Vector) -> Point:
+def _point(pose: Pose, on_body: Floats) -> Point:
     x, y, z = map(float, swap_world(add(pose[0], rotate(pose[1], on_body))))
     return Point(x=x, y=y, z=z)

@@ -27,7 +27,7 @@ class Workspace(Spec):
     size: tuple[Positive, Positive] = setting((1.0, 1.0), "m, inside, along x and y")
     water_depth: float = setting(1.0, "m", 0.1, 100.0)
     density: float = setting(DENSITY, "kg/m³ of the water; the sea's is about 1025", 950.0, 1300.0)
-    obstacles: tuple[Obstacle, ...] = Field((), max_length=MOST_OBSTACLES)
+    obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=MOST_OBSTACLES)
 
     @field_validator("diameter", "size")
     @classmethod
@@ -86,7 +86,7 @@ def edges(extent: Floats) -> tuple[str, str, str]:
 
 
 @inlinable
-def _reach(quaternion: Floats, hull: Floats, direction: Vector) -> float:
+def _reach(quaternion: Floats, hull: Floats, direction: Floats) -> float:
     along = unrotate(quaternion, direction)
     return 0.5 * (abs(along[0]) * hull[0] + abs(along[1]) * hull[1] + abs(along[2]) * hull[2])
 

@@ -11,7 +11,7 @@ from aismc_control.maths.rotation import EULER_PITCH_LIMIT, conjugate, multiply,
 from aismc_control.maths.vector import Array
 from aismc_control.model.power import USUAL_DRIVE, Drive
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.model.workspace import Workspace, gaps
+from aismc_control.model.workspace import Workspace
 from aismc_control.results.announced import announced_warnings, guards_mode
 from aismc_control.results.contacts import contacts_outside, onsets
 from aismc_control.results.coverage import Coverage, coverage
@@ -47,7 +47,7 @@ def summarise(
     reason = end_reason(_since_task(events, flown))
     covered = coverage(trace, rows, reason)
     position, quaternion = trace.scored_pose()
-    gap = np.min(gaps(position.T, quaternion.T, vehicle.hull, workspace.extent()), 0)
+    gap = workspace.clearance(position, quaternion, vehicle.hull)
     outside, touched = contacts_outside(trace, rows, gap)
     warnings = covered.warnings + touched + announced_warnings(events)
     if len(tasks) > 1:

@@ -6,10 +6,11 @@ Nothing moves until it is armed. After a stop, it cannot be armed again until it
 import math
 import operator
 from functools import partial
+from importlib import import_module
 
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.maths.vector import Floats, Vector, subtract
+from aismc_control.maths.vector import ZERO, Floats, Vector, subtract
 from aismc_control.model.obstacles import Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
@@ -58,8 +59,11 @@ class Supervisor:
         self._pitch_is_free = bool(vehicle.thrusters.free_axes)
         self._watch = MotionWatch(safety)
         self._obstacles = obstacles = Obstacles(workspace.obstacles, vehicle.hull)
+        if obstacles:
+            import_module("scipy.sparse.csgraph")  # now, so that no tick's detour waits for it
         self._walls = WallWatch(*self._room, safety.wall_margin, True, obstacles)
         self._placement = Placement(*self._room)
+        self._no_way: tuple[Trajectory | None, Vector, str] = None, ZERO, ""
         self._holdup = Holdup()
         self._planner = Planner(*self._room, safety.wall_margin, obstacles)
         assumed = estimator or EstimatorSettings()
@@ -200,8 +204,12 @@ class Supervisor:
     def no_way_to(self, trajectory: Trajectory | None, estimate: Estimate) -> str:
         """Why the vehicle cannot get from where it lies to the task's start, or to level."""
         here = Reference(estimate.position, estimate.quaternion)
-        goal = trajectory.start if trajectory else self._first_hold(estimate)
-        problem = self._planner.no_way(here, goal)
+        tried, place, problem = self._no_way
+        if not (problem and tried is trajectory and math.dist(place, here.position) < ELBOW_ROOM):
+            goal = trajectory.start if trajectory else self._first_hold(estimate)
+            problem = self._planner.no_way(here, goal)
+            if self._obstacles:  # a run that arms itself asks on every tick, and a search is slow
+                self._no_way = trajectory, here.position, problem
         verb = "move" if self._obstacles else "turn"
         return problem and f"the start cannot be reached: {problem}; {verb} the vehicle by hand"
 

@@ -10,6 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_control.maths.rotation import Quaternion, difference, slerp
 from aismc_control.maths.vector import Array, Floats, vector_at
@@ -25,13 +26,15 @@ _COARSE_TURN = 4  # of a turn's attitudes, the lattice checks every fourth
 _ROUNDING = 0.005  # m
 _NEIGHBOURS = [step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)]
 
+Indices = NDArray[np.intp]
 Room = Callable[[Array, Array], Array]  # m from the walls, for 3×n places and 4×n attitudes
 
 
 class Detours(NamedTuple):
     obstacles: Obstacles
     walls: Room
-    wanted: float  # m to keep from an obstacle, unless the way begins or ends nearer
+    wanted: float  # m to keep from an obstacle
+    least: float  # m that will do, unless the way begins or ends nearer still
     corners: Array  # 2×3, m: the least and the greatest place to search
 
     def is_clear(self, way: list[Reference]) -> bool:
@@ -46,12 +49,16 @@ class Detours(NamedTuple):
     def search(self, start: Reference, goal: Reference | None, turn: Array) -> list[Reference]:
         """The poses between the two, or none if no way is found. `turn` is n×4.
 
-        With no goal, the way ends with the turn.
+        With no goal, the way ends with the turn. A narrow way is taken only if there is no other.
         """
+        narrow = self._replace(wanted=self.least)
+        return self._search(start, goal, turn) or narrow._search(start, goal, turn)
+
+    def _search(self, start: Reference, goal: Reference | None, turn: Array) -> list[Reference]:
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import dijkstra
 
-        places, pairs = self._lattice(start.position)
+        places, pairs = self._lattice((goal or start).position)
         n, ends = len(places), (turn[:1], turn[-1:])
         free = [self._has_room(places, attitude) for attitude in ends]
         turning = np.flatnonzero(free[0] & free[1])
@@ -75,7 +82,8 @@ class Detours(NamedTuple):
         before = dijkstra(graph.tocsr(), False, source, return_predecessors=True)[1]
         if before[sink] < 0:
             return []
-        way, node = [], before[sink]
+        way: list[Reference] = []
+        node = before[sink]
         while node != source:
             attitude = tuple(ends[node // n][0].tolist())
             way.insert(0, Reference(vector_at(nodes[node].tolist(), 0), attitude))
@@ -85,9 +93,9 @@ class Detours(NamedTuple):
 
     def _keeps(self, end: Reference) -> float:
         own = self.obstacles.least_gaps([(*end.position, *end.quaternion)])[0]
-        return float(min(own, self.wanted / 2) - _ROUNDING)
+        return float(min(own, self.least) - _ROUNDING)
 
-    def _lattice(self, through: Floats) -> tuple[Array, Array]:
+    def _lattice(self, through: Floats) -> tuple[Array, Indices]:
         """Places, n×3, in rows that pass `through` a place, and the pairs that are neighbours."""
         spacing = max(float(np.prod(np.diff(self.corners, axis=0)) / _PLACES) ** (1 / 3), _FINEST)
         first, last = np.round((self.corners - through) / spacing)
@@ -102,12 +110,12 @@ class Detours(NamedTuple):
         )
         return places, pairs[(pairs >= 0).all(axis=1)]
 
-    def _has_room(self, places: Array, attitudes: Array) -> Array:
+    def _has_room(self, places: Array, attitudes: Array) -> NDArray[np.bool_]:
         poses = _poses(places, attitudes)
         gaps = np.minimum(self.obstacles.least_gaps(poses), self.walls(poses.T[:3], poses.T[3:]))
         return np.asarray(gaps.reshape(len(places), len(attitudes)).min(axis=1) >= self.wanted)
 
-    def _visible(self, end: Reference, places: Array, free: Array) -> Array:
+    def _visible(self, end: Reference, places: Array, free: NDArray[np.bool_]) -> Indices:
         """The nearest free places to which there is a clear line."""
         near = np.flatnonzero(free)
         near = near[np.argsort(np.linalg.norm(places[near] - end.position, axis=1))[:_ENTRIES]]

@@ -78,7 +78,9 @@ def _sine(segment: Segment, pose: Axes, omega: float) -> tuple[Motion, Axes]:
 def _chirp(segment: Segment, pose: Axes) -> Motion:
     """e(t) sin φ(t). The frequency φ̇ changes at a steady rate, and e fades it in and out."""
     amplitude, duration, ease = segment.over(_STILL), segment.duration, segment.ease_time
-    first, last = (2 * math.pi / (one or math.inf) for one in (segment.period, segment.final_period))
+    first, last = (
+        2 * math.pi / (one or math.inf) for one in (segment.period, segment.final_period)
+    )
     sweep = (last - first) / duration  # rad/s²
 
     def motion(t: float) -> Reference:

@@ -96,6 +96,7 @@ class Planner(NamedTuple):
             self.obstacles,
             lambda places, turn: np.min(gaps(places, turn, self.hull, self.extent), axis=0),
             self.margin + ELBOW_ROOM,
+            self.margin + ELBOW_ROOM / 2,
             corners.clip(self._middle() - half, self._middle() + half),
         )
 
@@ -194,7 +195,7 @@ class Planner(NamedTuple):
         if not self.obstacles or self._is_roomy(goal, start):
             return goal
         away = self.obstacles.nearest(place, start.quaternion)[2]
-        inward = min(away @ np.subtract(place, start.position), 0.0)
+        inward = min(float(away @ np.subtract(place, start.position)), 0.0)
         place = self._drawn_in(vector_at((place - inward * away).tolist(), 0), turn, least)
         goal = Reference(place, start.quaternion)
         return goal if self._is_roomy(goal, start) else Reference(*start[:2])

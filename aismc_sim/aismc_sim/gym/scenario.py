@@ -15,7 +15,7 @@ from aismc_control.files.spec import changed, load
 from aismc_control.laws.policy import FULL_WRENCH, OBSERVATION_SIZE
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import difference, quaternion_at, to_euler
-from aismc_control.maths.vector import Array, Floats, put, vec
+from aismc_control.maths.vector import Array, Floats, norm, put, vec
 from aismc_control.model.workspace import gaps
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -24,7 +24,7 @@ from aismc_sim.bench.arguments import plain, spec_of, tank_and_vehicle, task_of
 from aismc_sim.plants.base import POSITION, QUATERNION, STATE_SIZE
 from aismc_sim.tanks.spec import Start, Tank
 from aismc_sim.tuning.vehicles import varied, widely_varied
-from aismc_sim.world.fossen import Model
+from aismc_sim.world.fossen import Model, from_obstacles
 
 Info: TypeAlias = dict[str, Any]
 
@@ -136,6 +136,8 @@ def write_truth(model: Model, state: Array, reference: Floats, truth: Array) -> 
     put(truth, _POSITION_ERROR, p - vec(reference))
     put(truth, _ATTITUDE_ERROR, vec(difference(q, quaternion_at(reference, 3))))
     truth[_CONTACT] = min(gaps(p, q, vec(model.body.hull), vec(model.extent))) <= 0.0
+    if model.obstacle_count and norm(from_obstacles(model, state)[0]) > 0.0:
+        truth[_CONTACT] = True
 
 
 def info_of(time: Any, truth: Array, action: Array, thrust: Array) -> Info:

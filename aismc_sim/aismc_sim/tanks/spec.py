@@ -31,7 +31,7 @@ class TrueObstacle(Obstacle):
 
 
 class Basin(Workspace):
-    obstacles: tuple[TrueObstacle, ...] = Field((), max_length=MOST_OBSTACLES)
+    obstacles: tuple[TrueObstacle, ...] = Field(default=(), max_length=MOST_OBSTACLES)
     rim_height: float = setting(0.3, "m above the water", 0.0, 10.0)
     heading: float = setting(2.1, "rad, compass heading of the tank's x axis", -6.3, 6.3)
 

@@ -25,7 +25,7 @@ from aismc_sim.plants.base import (
 from aismc_sim.plants.checked import CheckedPlant
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.flow import Flow, flow_at
-from aismc_sim.world.fossen import Model, fossen_step, surroundings
+from aismc_sim.world.fossen import Model, fossen_step, from_obstacles, surroundings
 from aismc_sim.world.motion import outside_wrench
 from aismc_sim.world.motors import Motors, drive
 from aismc_sim.world.propellers import Rotors, spin
@@ -240,6 +240,8 @@ def _force_plant(
     if not own_contacts:
         around = surroundings(physics.model, physics.forcing)
         _disturb(physics.forcing, *outside_wrench(physics.model.body, around, physics.row))
+        if physics.model.obstacle_count:
+            _disturb(physics.forcing, *from_obstacles(physics.model, physics.row))
     return stop, dt
 
 
