@@ -181,8 +181,9 @@ def test_a_pipeline_gives_its_frames_and_names_its_fault():
     colour = f"pattern=solid-color foreground-color=0xff{R:02x}{G:02x}{B:02x}"
     form = '"video/x-raw, format=BGR, width=64, height=30, framerate=50/1"'
     source = f"videotestsrc {colour} num-buffers=4 ! capsfilter caps={form} ! appsink sync=false"
-    times, frames = zip(*Video(source), strict=True)
-    assert np.shape(frames) == (4, 30, 64, 3) and times[-1] == pytest.approx(0.06)
+    video = Video(source)
+    frames = [frame for _, frame in video]
+    assert (np.shape(frames), video.rate) == ((4, 30, 64, 3), 50.0)
     assert np.abs(np.array(frames, int) - (B, G, R)).max() <= 3
     with pytest.raises(InputError, match='no element "camerasrc"'):
         Pipeline("camerasrc ! appsink", 1.0)
