@@ -6,7 +6,7 @@
 Training needs `pip install stable-baselines3`. A folder that has a policy.zip is not trained again.
 """
 
-import runpy
+import os
 import shutil
 import subprocess
 import sys
@@ -63,11 +63,11 @@ def aismc(folder: Path, command: str) -> None:
 
 def policy(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    shutil.copy(EXAMPLES / "my_policy.py", folder)
+    for name in ("train_policy.py", "my_policy.py"):
+        shutil.copy(EXAMPLES / name, folder)
     if not (folder / "policy.zip").exists():
-        start = time.process_time()
-        runpy.run_path(str(EXAMPLES / "train_policy.py"))["train"](folder / "policy.zip")
-        print(f"Training took {(time.process_time() - start) / 60:.1f} CPU minutes.")
+        subprocess.run([sys.executable, "train_policy.py"], cwd=folder, check=True)
+        print(f"Training took {os.times().children_user / 60:.1f} CPU minutes.")
     flown = "--tank measured --no-report"
     laws = "--controllers pid,pid@tuned,my_policy:Ppo"
     seeds = f"--seeds {len(SEEDS)} --first-seed {SEEDS[0]}"
