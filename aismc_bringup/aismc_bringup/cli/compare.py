@@ -125,6 +125,8 @@ def command(
     workers.check()
     if resume:
         flown = flights.resume(resume.expanduser().absolute(), workers)
+        if flown.earlier == len(flown.plan.study):
+            print(f"resuming: kept all {flown.earlier} runs; none is left to fly", file=sys.stderr)
         _warn(flown.plan.warnings)
     else:
         flown_seeds, values = range(first_seed, first_seed + seeds), parse_sweeps(sweep or [])

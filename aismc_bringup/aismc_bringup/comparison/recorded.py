@@ -16,7 +16,7 @@ from aismc_control.files.flat import flatten
 from aismc_control.files.spec import load
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import load_gains
-from aismc_control.laws.source_code import LAW_FOLDER
+from aismc_control.laws.source_code import FINGERPRINTS, LAW_FOLDER
 from aismc_control.provenance import read_provenance, version_line
 from aismc_control.supervisor.states import Phase
 from aismc_control.tasks.spec import Task
@@ -71,7 +71,8 @@ def recorded(run: Run) -> Recorded:
     }
     if made := read_provenance(run.folder):
         others["the code"] = version_line(made)
-    law = b"".join(file.read_bytes() for file in sorted((path / LAW_FOLDER).rglob("*.py")))
+    files = [*sorted((path / LAW_FOLDER).rglob("*.py")), *(path / LAW_FOLDER).glob(FINGERPRINTS)]
+    law = b"".join(file.read_bytes() for file in files)
     return Recorded(
         outcome_of(run.trace, run.events, summary | {"gains": source}, traced=True),
         settings.task,
@@ -115,7 +116,7 @@ def differences(runs: Sequence[Recorded]) -> list[str]:
             warnings.append(f"the task '{name}' is not the same in all its runs")
     for label, group in _grouped(runs, "label").items():
         if len(_distinct((run.gains, run.law_code) for run in group)) > 1:
-            warnings.append(f"the gains or the code of {label} are not the same in all its runs")
+            warnings.append(f"the gains, code or data of {label} are not the same in all its runs")
         scores = [run.summary["angle_rmse"] for run in group if run.summary["angle_rmse"]]
         if len(set(scores)) < len(scores):
             warnings.append(
