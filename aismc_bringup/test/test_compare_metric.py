@@ -64,6 +64,7 @@ def test_the_metric_decides_the_test_the_tables_and_the_plots(tmp_path):
     before = (out / "report.html").read_bytes()
     assert aismc("compare", out, "--metric=clearance", "--out", tmp_path / "b").returncode == 0
     assert (out / "report.html").read_bytes() == before
+    assert 'id="figure-position-1-slide"' in (tmp_path / "b/report.html").read_text()
     slack, firm = scores(study, "clearance")
     (pair,) = rows_of(tmp_path / "b/tables/paired.csv")
     assert float(pair["difference"]) == pytest.approx(np.mean(firm - slack)) and all(firm < slack)
@@ -76,6 +77,13 @@ def test_the_metric_decides_the_test_the_tables_and_the_plots(tmp_path):
     said = aismc("compare", out, "--metric=rise_time", "--no-report").stdout
     assert "slack on slide, 4 of 4 runs have no rise time: they never got there" in said
     assert "--metric energy" in refusal(aismc("compare", "--resume", out, "--metric=energy"))
+
+
+def test_the_learning_law_follows_the_helix_more_closely_than_a_tuned_pid():
+    study = compare(
+        "pid@tuned,aismc_auto2", "helix", 3, tank="pool", metric="position_rmse", jobs=1
+    )
+    assert list(study.table("paired").verdict) == ["better"]
 
 
 def test_a_sweep_takes_a_metric_and_the_safety_settings(tmp_path, monkeypatch):

@@ -88,9 +88,9 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
         notices += [f"Stopped at {e.now - one.origin:.1f} s ({e.name}): {e.text}" for e in stops]
         if not one.run.ticks:
             notices.append(
-                "The bag has no control/state, so there is no reference and no score. Unless it has"
-                " ground_truth or odom, the plots show raw measurements: yaw is the compass's, and"
-                " depth the sensor's."
+                "It has no control/state of ours, so there is no reference and no score. Unless it"
+                " has ground_truth or odom, the plots show raw measurements: yaw is the compass's,"
+                " and depth the sensor's."
             )
         for notice in notices:
             page.notice(f"{one.label}: {notice}" if len(runs) > 1 else notice)
@@ -100,13 +100,14 @@ def _add_overview(page: Page, runs: list[Shown]) -> None:
         flown = Number(summary["scored_time"], 1)
         names = [one.label, one.run.name, summary["task"], world, *_simulated_by(one.run)]
         rows.append([*names, seed, summary["scored_on"], flown])
-    page.section("Scores")
-    summaries = {one.label: one.summary for one in runs}
-    page.table(score_table(summaries))
-    if (further := further_table(summaries)).rows:
-        page.table(further)
-    header = ["run", "folder", "task", "world", "tank", "engine", "seed", "scored on"]
-    page.table(Table("runs", [*header, "scored for (s)"], rows))
+    if any(one.run.ticks for one in runs):
+        page.section("Scores")
+        summaries = {one.label: one.summary for one in runs}
+        page.table(score_table(summaries))
+        if (further := further_table(summaries)).rows:
+            page.table(further)
+        header = ["run", "folder", "task", "world", "tank", "engine", "seed", "scored on"]
+        page.table(Table("runs", [*header, "scored for (s)"], rows))
     for one in runs:
         if one.run.config and one.run.config.notes:
             page.text(f"Notes on {one.label}: {one.run.config.notes}")
