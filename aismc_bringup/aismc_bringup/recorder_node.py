@@ -75,7 +75,6 @@ class RecorderNode(SettingsNode):
         self._system_clock = None if self.get_parameter("use_sim_time").value else SystemClock()
         self._interrupted = False
         self._quiet_watches = self._late_watches = self._alarm_watches = 0
-        self._mismatched: set[str] = set()
         self._recorded: dict[str, Any] = {}
         self._received: set[str] = set()
         self._coverage, self._reported = self.publisher(String, COVERAGE, depth=1), ""
@@ -131,9 +130,8 @@ class RecorderNode(SettingsNode):
             partial(self._on_array if is_array(channel.kind) else self._on_message, name, channel),
             qos,
             raw=True,
-            event_callbacks=SubscriptionEventCallbacks(
-                incompatible_qos=lambda _: self._mismatched.add(name)
-            ),
+            # The executor raises if a subscription is destroyed while one of its events waits.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
 
     def _adapt(self, name: str) -> None:
@@ -142,13 +140,17 @@ class RecorderNode(SettingsNode):
         A motion-capture driver, for example, may offer only best-effort delivery.
         """
         old = self._recorded[name]
+        if self.count_publishers(old.topic_name) == old.get_publisher_count():
+            return
         offers = [info.qos_profile for info in self.get_publishers_info_by_topic(old.topic_name)]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
         latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
-        if not (reliable and latched):
+        asked = old.qos_profile
+        if (asked.reliability == ReliabilityPolicy.RELIABLE and not reliable) or (
+            asked.durability == DurabilityPolicy.TRANSIENT_LOCAL and not latched
+        ):
             self.destroy_subscription(old)
             self._record(name, reliable=reliable, latched=False)
-            self._mismatched.discard(name)
 
     def _follow_pose_type(self) -> None:
         """A pose source may use one of several message types. Subscribe with the one it uses."""
@@ -206,7 +208,7 @@ class RecorderNode(SettingsNode):
 
     def _watch(self) -> None:
         self._follow_pose_type()
-        for name in self._mismatched & self._recorded.keys():
+        for name in list(self._recorded):
             self._adapt(name)
         self._report_coverage()
         if self.settings.sim_time and self.settings.report and topics.STATE in self._received:

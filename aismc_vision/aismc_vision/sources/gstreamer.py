@@ -30,7 +30,7 @@ class Pipeline:
         ours, theirs = socket.socketpair()  # unlike a pipe, it can time out
         with ours, theirs, tempfile.TemporaryFile("w+", errors="replace") as said:
             process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=theirs, stderr=said
+                command, stdin=subprocess.DEVNULL, stdout=theirs.fileno(), stderr=said
             )
             theirs.close()
             self._stream = ours.makefile("rb")
