@@ -63,7 +63,9 @@ def _poses(one: Shown, prefix: str, time: Array) -> Array:
     position, attitude = (one.curves.get(prefix + name) for name in ("position", "quaternion"))
     if position is None or attitude is None:
         return np.full((len(time), 7), np.nan)
-    return np.hstack(Poses(position.time, position.values, attitude.values).at(time)[1:])
+    # An autopilot's log has no x and y, so its vehicle is drawn on the spot.
+    place = np.where(np.isnan(position.values).all(axis=0), 0.0, position.values)
+    return np.hstack(Poses(position.time, place, attitude.values).at(time)[1:])
 
 
 def _packed(values: Array) -> dict[str, Any]:

@@ -87,6 +87,11 @@ def error_spread(runs: Sequence[Shown], pitch_last: bool) -> Figure | None:
 def position(runs: Sequence[Shown]) -> Figure | None:
     if not (flown := _curves(runs, "position")):
         return None
+    if not any(np.isfinite(curve.values[:, :2]).any() for _, curve in flown):
+        figure, grid = time_figure(1, 1, 1.6)
+        plot_columns(grid[0], _curves(runs, "position", lambda xyz: xyz[:, 2:]), ["depth z (m)"])
+        grid[0, 0].invert_yaxis()
+        return finished(figure, grid, runs)
     figure, grid = time_figure(3, 2, 3.0, width_ratios=[1.45, 1])
     plan = figure.add_subplot(grid[0, 1].get_gridspec()[:, 1])
     for axes in grid[:, 1]:

@@ -362,9 +362,7 @@ class ControllerNode(SettingsNode):
         values = {p.name: parameter_value(p) for p in changed if p.name != "use_sim_time"}
         refusal = ""
         if values and not self._declaring:
-            refusal = (
-                self._guest.blocker(str(values["controller"])) if "controller" in values else ""
-            )
+            refusal = self._guest.no_change(str(values.get("controller", "")))
             refusal = refusal or self._command(
                 "configure", unflatten(ControllerNodeSettings, values)
             )
