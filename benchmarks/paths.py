@@ -1,11 +1,15 @@
 """The laws on a path and through an opening.
 
-python benchmarks/paths.py
+python benchmarks/paths.py helix|passage
 """
+
+import sys
 
 from flights import SEEDS, mean, print_header, print_row, summaries
 
 from aismc_control.laws.registry import load_gains
+from aismc_control.pipeline.settings import FlightSettings
+from aismc_control.tasks.library import load_task
 from aismc_sim.tanks.same_water import with_same_water
 from aismc_sim.tanks.spec import load_tank
 
@@ -15,10 +19,11 @@ SCORES = {"position_rmse": 4, "cross_track_rmse": 4, "angle_rmse": 4, "energy": 
 
 def helix() -> None:
     print_header("law", *(f"`{score}`" for score in SCORES))
-    worlds = [(with_same_water(load_tank("pool")), seed) for seed in SEEDS]
     for name in ("aismc", "pid@tuned", "aismc_plus", "aismc_auto2"):
         law, _, gains = name.partition("@")
-        runs = summaries("helix", worlds, controller=law, gains=load_gains(gains or None, law))
+        chosen = {"controller": law, "gains": load_gains(gains or None, law)}
+        tank = with_same_water(load_tank("pool"), FlightSettings(task=load_task("helix"), **chosen))
+        runs = summaries("helix", [(tank, seed) for seed in SEEDS], **chosen)
         print_row(f"`{name}`", *(mean(runs, score, digits) for score, digits in SCORES.items()))
 
 
@@ -35,5 +40,4 @@ def passage() -> None:
 
 
 if __name__ == "__main__":
-    helix()
-    passage()
+    {"helix": helix, "passage": passage}[sys.argv[1]]()

@@ -4,9 +4,10 @@ HELP = {
     "config": "A config file: a lab's own, or the config.yaml of a run to repeat.",
     "controller": "pid, smc, ismc, aismc (default), aismc_plus, aismc_auto, aismc_auto2,"
     " external, or my_module:MyLaw.",
-    "task": "hold, step (default), sine, vertical, loop, excite, a task file, or none.",
+    "task": "hold, step (default), sine, vertical, loop, helix, passage, excite, a task file,"
+    " or none.",
     "tank": "The true world: standard (default), paper, measured, sluggish, nimble, stiff,"
-    " harsh, still, pool, mujoco, or a file.",
+    " harsh, still, pool, mujoco, passage, or a file.",
     "vehicle": "What the controller believes: nominal (default), measured, or a vehicle file.",
     "gains": "A gains file, or tuned.",
     "seed": "Fixes the simulator's random draws; 0 by default.",
