@@ -191,11 +191,11 @@ def test_a_fit_that_determined_nothing_fails_and_suggests_no_tuning(tmp_path):
 def test_the_seconds_left_out_are_true_when_the_rate_changes(fast, slow, tmp_path):
     t = np.r_[np.arange(0, 40, fast), np.arange(40, 130, slow)]
     rocking, forces = 0.05 * np.sin(np.outer((0.9, 0.7, 0.3), t)), [3 * np.sin(t) + 4] * 8
-    values = t, 0.3 * (t > 100) + 0.002 * np.sin(t), *rocking, *forces
+    values = t, np.clip(0.127 + 0.1 * (t - 100), 0, 0.4), *rocking, *forces
     names = "t", "z", "roll", "pitch", "yaw", *FORCES
     (data,) = read(write_table(tmp_path / "a.csv", dict(zip(names, values, strict=True)))).dives
     assert float(data.left_out.partition(" s at the surface")[0]) == pytest.approx(100, abs=0.3)
-    assert data.used == pytest.approx(29.5, abs=0.6)
+    assert data.used == pytest.approx(t[-1] - 100.5, abs=0.3)
 
 
 def test_a_number_with_an_underscore_is_no_number(tmp_path):
