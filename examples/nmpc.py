@@ -38,7 +38,7 @@ class Nmpc(Law):
         "velocity": Gain(15.0, description="s/m"),
         "attitude": Gain(12.0, description="1/rad"),
         "rates": Gain(2.0, description="s/rad"),
-        "thrust": Gain(0.1, description="1/N, of the thrust beyond what cancels the disturbance"),
+        "thrust": Gain(0.2, description="1/N, of the thrust beyond what cancels the disturbance"),
         "force_observer": Gain(1.0, description="rad/s"),
         "moment_observer": Gain(2.0, description="rad/s"),
     }
