@@ -7,7 +7,7 @@ python benchmarks/thruster_check.py faulty [FIRST_SEED]
 import sys
 from collections import Counter
 from contextlib import closing
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -25,31 +25,41 @@ from aismc_sim.ardusub.vehicle import SimulatedArduSub
 OPEN_WATER = {"tank": {"size": [20, 20], "water_depth": 20}, "start": {"position": [0, 0, 5]}}
 
 
-def check(tank: dict[str, Any], seed: int) -> tuple[list[Item], float]:
-    """The items, and the seconds that they took."""
+def check(
+    tank: dict[str, Any], seed: int, one_way: int = 0, **settings: Any
+) -> tuple[list[Item], float]:
+    """The items, and the seconds that they took. `one_way=-6` lets thruster 6 only pull."""
     far_end = ArduSubSettings(seed=seed, port=0, parameters={"FS_PILOT_TIMEOUT": 0.5})
-    rov = SimulatedArduSub(changed(far_end, tank=tank))
+    rov = SimulatedArduSub(changed(far_end, tank=tank, **settings))
+    command = rov.world.command
+    rov.world.command = lambda forces: command(  # type: ignore[method-assign]
+        [force * (n != abs(one_way) or force * one_way > 0) for n, force in enumerate(forces, 1)]
+    )
     vehicle = changed(Vehicle(), thrusters={"frame": rov.world.tank.thrusters.frame})
     link = f"udpout:127.0.0.1:{rov.network.port}"
     bridge = Bridge(BridgeNodeSettings(link=link, thrust_cap=CAP, thrusters=geometry_of(vehicle)))
     flight, now = ThrusterCheck(bridge, vehicle, lambda _: None), 0.0
     with closing(rov), closing(bridge.link):
         while not flight.done:
-            now += 0.0125
+            now += 0.025
             rov.step(now)
             flight.step(now)
     return flight.items, now
 
 
 def healthy(runs: int = 100, first_seed: int = 1000) -> None:
-    """In the 1 m tank. Every other one starts where its trim would leave it, the rest mid-water."""
+    """In the 1 m tank. Every other one starts where its trim would leave it, the rest mid-water.
+
+    On every third, half of the thrusters are mounted the other way round than the bridge is told.
+    """
     outcomes: Counter[str] = Counter()
     times = []
     for seed, weight in enumerate(np.linspace(-5.0, 5.0, runs).tolist(), first_seed):
         depth = 0.5 if seed % 2 else 0.125 if weight < 0.0 else 0.87
         volume = (13.5 - weight / 9.81) / 1000.0
         tank = {"vehicle": {"volume": volume}, "start": {"position": [0, 0, depth]}}
-        items, time = check(tank, seed)
+        turned = np.random.default_rng(seed).permutation(8)[: 4 * (seed % 3 == 0)] + 1
+        items, time = check(tank, seed, strong_in_reverse=turned.tolist())
         verdicts = {item.verdict for item in items}
         outcome = "accused" if "FAIL" in verdicts else "passed"
         outcome = "could not tell" if outcome == "passed" and "unknown" in verdicts else outcome
@@ -66,15 +76,19 @@ def faulty(first_seed: int = 1000) -> None:
         cases: list[tuple[dict[str, Any], dict[int, str]]] = []
         for kind, finding in (("reversed", "reversed"), ("dead", "hardly any response")):
             cases += [({"kind": f"thruster_{kind}", "thruster": n}, {n: finding}) for n in numbers]
+        for n, way in product(numbers, (1, -1)):
+            cases.append(({"one_way": way * n}, {n: "pushes one way only"}))
         for a, b in combinations(numbers, 2):
             words = "swapped: its output drives thruster"
             fault = {"kind": "thrusters_swapped", "thruster": a, "other": b}
             cases.append((fault, {a: f"{words} {b}", b: f"{words} {a}"}))
         named = 0
         for seed, (fault, expected) in enumerate(cases, first_seed):
-            items, time = check(
-                OPEN_WATER | {"thrusters": {"frame": frame}, "faults": [fault]}, seed
-            )
+            tank = OPEN_WATER | {
+                "thrusters": {"frame": frame},
+                "faults": [fault] * ("kind" in fault),
+            }
+            items, time = check(tank, seed, fault.get("one_way", 0))
             found = {item.name: item.finding for item in items if item.blocks}
             if found == {f"thruster {number}": text for number, text in expected.items()}:
                 named += 1

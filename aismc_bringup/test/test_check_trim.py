@@ -8,9 +8,10 @@ from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle, thruster_check
 
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeSettings
-from aismc_bringup.check.evidence import Evidence, Try
+from aismc_bringup.check.evidence import Evidence
 from aismc_bringup.check.round_trip import TOLERATED, round_trip_item
 from aismc_bringup.check.survey import Survey
+from aismc_bringup.check.tries import Try
 from aismc_bringup.run.geometry import geometry_of
 from aismc_control.laws.registry import LAWS, load_gains
 from aismc_control.model.geometry import Geometry
@@ -26,7 +27,7 @@ def trimmed(weight):
 def checked(tank, faults=(), frame="heavy"):
     """The items that block, by name."""
     far_end = simulated_vehicle(faults, tank | {"thrusters": {"frame": frame}})
-    return thruster_check(far_end, step=0.025, patience=200.0)
+    return thruster_check(far_end, step=0.025, patience=330.0)
 
 
 def test_a_floating_vehicle_dives_to_where_it_can_tell():
@@ -69,12 +70,19 @@ def judged(geometry, true=None, **tries):
     [
         ([[0.0, 0.02, 0.03]], "unknown"),
         ([[0.0, 0.02, 0.03]] * 2, "FAIL"),
-        ([[0.0, 0.02, 0.03], [-0.15, -0.15, 0.47]], "ok"),
+        ([[0.0, 0.02, 0.03], [-0.15, -0.15, 0.47]], "unknown"),
+        ([[0.0, 0.02, 0.03], *[[-0.15, -0.15, 0.47]] * 2], "ok"),
         ([[0.15, 0.15, 0.47]] * 2, "unknown"),  # like 4, but output 4 drives that
     ],
 )
 def test_an_accusation_needs_two_tries_that_agree_and_a_story_that_holds(tries, verdict):
     assert judged(Geometry(), n1=tries)[0].verdict == verdict
+
+
+def test_a_vertical_swap_is_seen_twice_before_it_is_named():
+    like_5, like_6 = [[0.55, -0.3, 0.0]], [[-0.55, -0.3, 0.0]]
+    assert judged(Geometry(), n5=like_6, n6=like_5)[4].verdict == "unknown"
+    assert "swapped" in judged(Geometry(), n5=like_6 * 2, n6=like_5 * 2)[4].finding
 
 
 def test_it_says_which_swaps_it_cannot_see_when_thrusters_are_level_with_the_centre():

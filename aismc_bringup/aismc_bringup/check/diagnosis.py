@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_bringup.bridge.checklist import Item, Verdict
+from aismc_bringup.check import response
+from aismc_bringup.check.response import GRID, STEP, Push, Response
 from aismc_control.maths.rotation import rotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import Geometry
@@ -22,7 +24,6 @@ _HEAVY = Geometry()
 WEAK = 0.35  # a response below this share of the expected one counts as none
 _ALIKE = 0.8  # the least cosine between a response and its match
 _BENEFIT = 0.07  # added to the cosine of an output's own thruster, to favour correct wiring
-_MODEL_STEP = 0.01  # s
 
 
 class Recording(NamedTuple):
@@ -42,25 +43,28 @@ def sign(time: float, swing: float) -> float:
     return (-1.0) ** math.floor(time / swing + 0.5) if 0.0 <= time < SWINGS * swing else 0.0
 
 
-def moment(recording: Recording, vehicle: Vehicle) -> Array:
-    """The measured moment of a positive push, N m in body axes."""
+def response_in(recording: Recording, vehicle: Vehicle, pushed: Push = response.push) -> Response:
     times = np.array([sample.stamp for sample in recording.attitudes]) - recording.start
     rates = np.array([sample.rates for sample in recording.attitudes])
-    inertias = vehicle.total_mass()
-    shares = [
-        _share(
-            times, rates[:, axis - 3], _response(times, SWING, vehicle, axis)[0] / inertias[axis]
-        )
-        for axis in (3, 4, 5)
-    ]
-    return np.array(shares)
+    return response.fit(times, rates, vehicle, pushed)
+
+
+def moment(recording: Recording, vehicle: Vehicle) -> Array:
+    """The moment of a positive push, N m in body axes, in a test that had no rests."""
+    moments = response_in(recording, vehicle, lambda time: sign(time, SWING)).moments
+    return np.asarray(moments.mean(axis=0))
 
 
 def heave(recording: Recording, vehicle: Vehicle) -> float:
     """The measured change of depth over the expected one, with all vertical thrusters pushing."""
     times, depths = depths_of(recording, vehicle)
-    acceleration = FORCE * vehicle.thrusters.matrix()[2] @ VERTICAL / vehicle.total_mass()[2]
-    return _share(times, depths, acceleration * _response(times, HEAVE_SWING, vehicle, 2)[1])
+    thrusters, mass = vehicle.thrusters, vehicle.total_mass()[2]
+    pushes = np.array([sign(time - thrusters.command_delay, HEAVE_SWING) for time in GRID])
+    speeds = response.rate_of(pushes, thrusters.lag, vehicle.linear_damping[2] / mass)
+    travel = np.cumsum(speeds) * STEP * FORCE * (thrusters.matrix()[2] @ VERTICAL) / mass
+    # The polynomial in time takes up slow drift.
+    terms = np.column_stack([np.interp(times, GRID, travel), np.vander(times, 5)])
+    return float(np.linalg.lstsq(terms, depths, rcond=None)[0][0])
 
 
 def depths_of(recording: Recording, vehicle: Vehicle) -> tuple[Array, Array]:
@@ -69,27 +73,6 @@ def depths_of(recording: Recording, vehicle: Vehicle) -> tuple[Array, Array]:
     below = [rotate(sample.quaternion, vehicle.depth_sensor)[2] for sample in recording.attitudes]
     times, depths = np.array([sample[:2] for sample in recording.depths]).reshape(-1, 2).T
     return times - recording.start, depths - np.interp(times, stamps, below)
-
-
-def _response(times: Array, swing: float, vehicle: Vehicle, axis: int) -> tuple[Array, Array]:
-    """The model's velocity and displacement along one axis, for pushes of unit acceleration."""
-    thrusters = vehicle.thrusters
-    decay = vehicle.linear_damping[axis] / vehicle.total_mass()[axis]
-    grid = np.arange(0.0, (SWINGS + 2) * swing, _MODEL_STEP)
-    push, speed, speeds = 0.0, 0.0, []
-    for time in grid:
-        wanted = sign(time - thrusters.command_delay, swing)
-        push += (wanted - push) * _MODEL_STEP / max(thrusters.lag, _MODEL_STEP)
-        speed += (push - decay * speed) * _MODEL_STEP
-        speeds.append(speed)
-    travel = np.cumsum(speeds) * _MODEL_STEP
-    return np.interp(times, grid, speeds), np.interp(times, grid, travel)
-
-
-def _share(times: Array, measured: Array, expected: Array) -> float:
-    """The least-squares k in: measured = k·expected + a polynomial in time, for slow drift."""
-    terms = np.column_stack([expected, np.vander(times, 5)])
-    return float(np.linalg.lstsq(terms, measured, rcond=None)[0][0])
 
 
 def expected_motion(geometry: Geometry) -> Array:
@@ -144,13 +127,17 @@ def heave_would_tell(matches: list[Match], geometry: Geometry = _HEAVY) -> bool:
 
 
 def items(
-    matches: list[Match], heave_share: float | None, geometry: Geometry = _HEAVY
+    matches: list[Match],
+    heave_share: float | None,
+    geometry: Geometry = _HEAVY,
+    least_heave: float = WEAK,
 ) -> list[Item]:
     opposites = _opposites(geometry)
-    dives = heave_share is not None and heave_share > WEAK
+    dives = heave_share is not None and heave_share > least_heave
     found = []
     for number, match in enumerate(matches, 1):
-        if dives and number in opposites and match.sign < 0:  # then it is swapped, not reversed
+        is_a_pair = number in opposites and match.sign == matches[opposites[number] - 1].sign < 0
+        if dives and is_a_pair:  # then they are swapped, not reversed
             match = Match(opposites[number], 1, match.strength)
         found.append(_item(number, match))
     if heave_share is not None:

@@ -4,32 +4,33 @@ A wall or a current can spoil one test, but seldom two in the same way. An outpu
 signal, and a thruster is what that signal turns out to drive.
 """
 
-from typing import NamedTuple
+import operator
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.check import diagnosis
-from aismc_bringup.check.diagnosis import VERTICAL, WEAK, Match, cosines_of, expected_motion
+from aismc_bringup.check.diagnosis import WEAK, Match, cosines_of, expected_motion
+from aismc_bringup.check.tries import FAINT, Try, Weighed, weigh
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import Geometry
 
 # Limits on the cosine of the angle between two moments, measured or expected.
 _CLEAR = 0.9  # above this, two moments point the same way
-_PLAIN = 0.98  # above this, one test is enough
 _UNLIKE = 0.82  # above this, a response may still be from the output's own thruster
 _TWINS = 0.1  # two thrusters whose cosines differ by less cannot be told apart
-_FAINT = 0.28  # share of the expected moment, below which a thruster is dead
+_SURE = 0.65  # share of the usual moment, above which one test is enough
+# Limits on the weaker push over the stronger. A T200 that is mounted the other way round has 0.6.
+_BOTH_WAYS = 0.6  # above this, one test is enough
+_USUALLY_BOTH = 0.42  # above this, the mean of several is
+_ONE_WAY = 0.3  # below this, a push is missing
+# The lead, in tests, that each verdict needs. A wall, too, can stop one direction.
+_TO_PASS, _TO_ACCUSE, _TO_ONE_WAY = 0.7, 1.3, 2.05
 
 _STUCK = "the vehicle rests at the surface or on the floor, and could not be driven clear"
 _SPOILT = "its responses did not agree, as when the vehicle touches a wall"
-
-
-class Try(NamedTuple):
-    """The result of testing one output once."""
-
-    moment: Array  # N m
-    depths: tuple[float, float]  # m, the least and the greatest
 
 
 class Evidence:
@@ -39,29 +40,53 @@ class Evidence:
         self._geometry = geometry
         self._expected = expected_motion(geometry)
         self.tries: list[list[Try]] = [[] for _ in range(geometry.count)]
+        self._seen: list[Try] = []
+        self._outputs = weigh(self.tries, self._expected)
+
+    def discard(self, spoilt: list[Try]) -> None:
+        for tries in self.tries:
+            tries[:] = [t for t in tries if not any(t is other for other in spoilt)]
 
     def discard_near(self, depth: float, margin: float) -> None:
-        for tries in self.tries:
-            tries[:] = [t for t in tries if not t.depths[0] - margin < depth < t.depths[1] + margin]
+        tries = chain(*self.tries)
+        self.discard([t for t in tries if t.depths[0] - margin < depth < t.depths[1] + margin])
+
+    def doubtful(self, least: float, greatest: float) -> list[Try]:
+        """The tests with a wrong response that did not stay between these depths, m."""
+        return [
+            each
+            for output, tries in enumerate(self.tries)
+            for each, is_wrong in zip(tries, self._wrong(output), strict=True)
+            if is_wrong and not least < each.depths[0] <= each.depths[1] < greatest
+        ]
+
+    @property
+    def least_heave(self) -> float:
+        """The share of the expected change of depth that counts as a response."""
+        return WEAK * float(np.clip(self._weighed(-1).usual, 0.5, 1.0))
 
     def proven(self, output: int) -> Array | None:
-        """The output's moment, N m, or None if the tests so far do not settle it.
+        """The output's moment over the usual share, N m, or None if its tests do not settle it.
 
-        One response that is as expected settles it. Most wrong responses must be seen twice.
+        One smooth response that is as expected settles it. A wrong one must be seen again.
         """
-        moments = np.array([each.moment for each in self.tries[output]]).reshape(-1, 3)
-        for moment in moments:
-            if self._is_right(output, moment):
-                return np.asarray(moment)
-        if len(moments) == 1 and self._is_plainly_vertical(output, moments[0]):
-            return np.asarray(moments[0])
-        faint = self._strength(output, moments) < _FAINT
-        alike = (cosines_of(moments, moments) > _CLEAR) & ~faint
-        for agreeing in (faint, *alike):
-            if agreeing.sum() > max(1, len(moments) / 2):
-                mean: Array = moments[agreeing].mean(axis=0)
-                if agreeing is faint or self._is_anothers(output, mean):
-                    return mean
+        _, moments, strengths, pushes, weights = self._weighed(output)
+        plain = self._plainly_right(output)
+        if weights @ plain - weights @ self._wrong(output) >= _TO_PASS:
+            return np.asarray(moments[(weights * plain).argmax()])
+        faint = strengths < FAINT
+        if _lead(faint, weights) >= _TO_ACCUSE:
+            return np.zeros(3)
+        for agreeing in (cosines_of(moments, moments) > _CLEAR) & ~faint:
+            if _lead(agreeing, weights) < _TO_ACCUSE:
+                continue
+            mean: Array = np.average(moments, axis=0, weights=weights * agreeing)
+            # A vehicle that pivots on a wall can turn the wrong way, but only with one push.
+            both_ways = np.average(pushes, axis=0, weights=weights * agreeing).min() > _USUALLY_BOTH
+            if both_ways and self._is_anothers(output, mean):
+                return mean
+            if self._right(output, mean[None]).all() and (both_ways or self._one_way(output)):
+                return mean
         return None
 
     def matches(self) -> list[Match]:
@@ -70,13 +95,13 @@ class Evidence:
         for output, tries in enumerate(self.tries):
             proven = self.proven(output)
             if tries:
-                moments[output] = tries[-1].moment if proven is None else proven
+                moments[output] = self._weighed(output).moments[-1] if proven is None else proven
         return diagnosis.identify(moments, self._geometry)
 
     def items(self, heave_share: float | None, stuck: bool) -> list[Item]:
         """The checklist. `stuck` says that the vehicle could not leave the surface or the floor."""
         matches = self.matches()
-        items = diagnosis.items(matches, heave_share, self._geometry)
+        items = diagnosis.items(matches, heave_share, self._geometry, self.least_heave)
         passed = {output for output in range(len(matches)) if items[output].verdict == Verdict.OK}
         astray = {
             output
@@ -88,6 +113,9 @@ class Evidence:
             swapped = {n for n in swapped if (matches[n].thruster or 0) - 1 in swapped}
         for output in range(len(matches)):
             item, proven = items[output], self.proven(output)
+            if output in passed:
+                strength = matches[output].strength * self._weighed(output).usual
+                items[output] = item = item._replace(finding=f"{strength:.0%} of the expected turn")
             if proven is None or output in astray - swapped:
                 why = _STUCK if stuck or not self.tries[output] else _SPOILT
                 cure = "trim the vehicle to float free, away from the walls, and try again"
@@ -95,10 +123,24 @@ class Evidence:
             elif item.finding == "reversed":
                 if twins := self._twins(output, proven, passed):
                     items[output] = item._replace(cure=f"{item.cure}, unless it is swapped {twins}")
+            elif output in passed and self._one_way(output):
+                cure = "give its speed controller firmware for both directions"
+                items[output] = Item(item.name, Verdict.FAIL, "pushes one way only", cure)
             elif output in passed and (twins := self._twins(output, proven, set())):
                 cure = f"a swap {twins} would not show, so push it forward with a joystick too"
                 items[output] = item._replace(verdict=Verdict.WARN, cure=cure)
         return items
+
+    def _weighed(self, output: int) -> Weighed:
+        """Kept until the tests change, since the bridge's watchdog does not wait."""
+        tries = list(chain(*self.tries))
+        if len(tries) != len(self._seen) or any(map(operator.is_not, tries, self._seen)):
+            self._seen, self._outputs = tries, weigh(self.tries, self._expected)
+        return self._outputs[output]
+
+    def _one_way(self, output: int) -> bool:
+        tests = self._weighed(output)
+        return max(_lead(seen, tests.weights) for seen in tests.pushes.T < _ONE_WAY) > _TO_ONE_WAY
 
     def _twins(self, output: int, moment: Array, excluded: set[int]) -> str:
         """Names the other thrusters that this response fits about as well, as in "with 2 or 3"."""
@@ -107,29 +149,28 @@ class Evidence:
         numbers = [str(other + 1) for other in alike if other not in {output, *excluded}]
         return f"with {' or '.join(numbers)}" if numbers else ""
 
-    def _strength(self, output: int, moments: Array) -> Array:
-        size = max(float(np.linalg.norm(self._expected[output])), 1e-9)
-        return np.asarray(np.linalg.norm(moments, axis=-1) / size)
-
     def _match(self, output: int, moment: Array) -> Match:
         moments = np.zeros_like(self._expected)
         moments[output] = moment
         return diagnosis.identify(moments, self._geometry)[output]
 
-    def _is_right(self, output: int, moment: Array) -> bool:
-        return self._match(output, moment)[:2] == (output + 1, 1)
+    def _plainly_right(self, output: int) -> NDArray[np.bool_]:
+        tests = self._weighed(output)
+        both_ways = np.array([min(each.pushes) > _BOTH_WAYS for each in self.tries[output]], bool)
+        return np.asarray(
+            both_ways & (tests.strengths > _SURE) & self._right(output, tests.moments)
+        )
 
-    def _is_plainly_vertical(self, output: int, moment: Array) -> bool:
-        """Whether a vertical output's response is clearly that of a vertical thruster.
+    def _wrong(self, output: int) -> NDArray[np.bool_]:
+        tests = self._weighed(output)
+        return np.asarray(
+            ~self._right(output, tests.moments) | (tests.pushes.min(axis=1) < _ONE_WAY)
+        )
 
-        One such test is enough. A wall does not stop the vehicle from tilting, so it cannot make
-        one vertical thruster look like another.
-        """
-        match = self._match(output, moment)
-        if not (match.thruster and VERTICAL[output] and VERTICAL[match.thruster - 1]):
-            return False
-        fit = abs(cosines_of(moment[None], self._expected)[0, match.thruster - 1])
-        return bool(fit > _PLAIN and match.strength > 2.0 * WEAK)
+    def _right(self, output: int, moments: Array) -> NDArray[np.bool_]:
+        """For each row, whether it is the moment of the output's own thruster."""
+        matches = (self._match(output, moment) for moment in moments)
+        return np.array([m[:2] == (output + 1, 1) and m.strength >= FAINT for m in matches], bool)
 
     def _is_anothers(self, output: int, moment: Array) -> bool:
         """Whether the response is clearly from another thruster, or from its own one reversed."""
@@ -137,3 +178,8 @@ class Evidence:
         if match.thruster is None or match.strength < WEAK or cosines[output] > _UNLIKE:
             return False
         return bool(match.thruster == output + 1 or abs(cosines[match.thruster - 1]) > _CLEAR)
+
+
+def _lead(seen: NDArray[np.bool_], weights: Array) -> float:
+    """The weight of the tests in which it was seen, less that of the others."""
+    return float(weights @ np.where(seen, 1.0, -1.0))

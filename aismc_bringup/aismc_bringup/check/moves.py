@@ -10,8 +10,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from aismc_bringup.check import diagnosis
 from aismc_bringup.check.diagnosis import FORCE, Recording
+from aismc_bringup.check.response import Push
 from aismc_control.maths.rotation import rotate, unrotate
 from aismc_control.maths.vector import Array, norm
 from aismc_control.model.vehicle import Vehicle
@@ -20,13 +20,11 @@ from aismc_control.samples import AttitudeSample, DepthSample
 _T = TypeVar("_T")
 Move: TypeAlias = Generator[Array, None, _T]
 
-_REST = 0.5  # s after rocking
 _LEAN = 0.15  # rad of tilt for each N m; a vehicle at the surface tilts a third as much
 _LEAN_TIME = 2.5  # s allowed for each direction
 _BOBBING = 0.7  # s, the period at which a floating vehicle rolls
 _CALM_TIME = 1.2  # s
 _CALM_RATE = 0.15  # rad/s at which the damping after a lean uses the full force
-_STEADY = (0.08, 5.0)  # m and s: a depth that stays within this for so long counts as steady
 _STALL = (0.03, 2.0)  # m and s: less progress than this in so long counts as stalled
 _FURTHEST = 0.8  # m; a push that goes further is going the wrong way
 _STEEPEST, _FASTEST = 0.35, 0.6  # rad of tilt and rad/s at which `travel` gives up
@@ -34,13 +32,13 @@ _STEEPEST, _FASTEST = 0.35, 0.6  # rad of tilt and rad/s at which `travel` gives
 
 class Moves:
     def __init__(self, vehicle: Vehicle, clock: Callable[[], float]) -> None:
-        self._vehicle, self._clock = vehicle, clock
+        self._vehicle, self.clock = vehicle, clock
         self._recording = Recording(0.0, [], [])
         self._attitude = AttitudeSample(0.0, (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
         self._lately: deque[tuple[float, Array]] = deque()
-        self._depths: deque[tuple[float, float]] = deque()
         self.tipped = False  # whether the last `travel` ended because the vehicle tipped
         self.depth = math.nan  # m, of the centre of gravity; only its changes matter
+        self.span = math.inf, -math.inf  # m, the least and the greatest depth so far
 
     def take(self, sample: AttitudeSample | DepthSample) -> None:
         if isinstance(sample, AttitudeSample):
@@ -53,20 +51,17 @@ class Moves:
             below = rotate(self._attitude.quaternion, self._vehicle.depth_sensor)[2]
             self.depth = sample.depth - below
             self._recording.depths.append(sample)
-            self._depths.append((sample.stamp, self.depth))
-            while self._depths[0][0] < sample.stamp - _STEADY[1]:
-                self._depths.popleft()
+            self.widen_span(self.depth, self.depth)
 
-    @property
-    def depth_is_steady(self) -> bool:
-        return bool(np.ptp([depth for _, depth in self._depths]) < _STEADY[0])
+    def widen_span(self, least: float, greatest: float) -> None:
+        self.span = min(self.span[0], least), max(self.span[1], greatest)
 
-    def rock(self, pattern: Array, swing: float) -> Move[Recording]:
-        """Push to and fro with these outputs, `swing` seconds each way, and record the motion."""
-        recording = self._recording = Recording(self._clock(), [], [])
-        while (time := self._clock() - recording.start) < diagnosis.SWINGS * swing + _REST:
-            yield FORCE * diagnosis.sign(time, swing) * pattern
-        self._recording = Recording(self._clock(), [], [])
+    def rock(self, pattern: Array, push: Push, duration: float) -> Move[Recording]:
+        """Push to and fro with these outputs for `duration` seconds, and record the motion."""
+        recording = self._recording = Recording(self.clock(), [], [])
+        while (time := self.clock() - recording.start) < duration:
+            yield FORCE * push(time) * pattern
+        self._recording = Recording(self.clock(), [], [])
         return recording
 
     def lean(self, pattern: Array) -> Move[bool]:
@@ -84,8 +79,8 @@ class Moves:
             return False
         towards = tilt() / norm(tilt())
         free = yield from self._push(-pattern, lambda: float(tilt() @ towards) < -needed)
-        axis, end = np.cross(towards, start), self._clock() + _CALM_TIME
-        while self._clock() < end:  # damp the swing, which would disturb the next test
+        axis, end = np.cross(towards, start), self.clock() + _CALM_TIME
+        while self.clock() < end:  # damp the swing, which would disturb the next test
             yield -FORCE * np.clip(axis @ self._attitude.rates / _CALM_RATE, -1.0, 1.0) * pattern
         return free
 
@@ -93,22 +88,22 @@ class Moves:
         self, pattern: Array, arrived: Callable[[], bool], patience: float = 15.0
     ) -> Move[bool]:
         """Push until `arrived()`. Returns False if the depth stalls or the vehicle tips over."""
-        calm_by = self._clock() + _CALM_TIME
-        while norm(self._attitude.rates) > _FASTEST / 2.0 and self._clock() < calm_by:
+        calm_by = self.clock() + _CALM_TIME
+        while norm(self._attitude.rates) > _FASTEST / 2.0 and self.clock() < calm_by:
             yield 0.0 * pattern
-        start, mark, marked_at = self._down(), self.depth, self._clock()
+        start, mark, marked_at = self._down(), self.depth, self.clock()
         end = marked_at + patience
         reached, self.tipped = [self.depth, self.depth], False
         while not arrived():
             reached = [min(reached[0], self.depth), max(reached[1], self.depth)]
             if self.depth in reached and abs(self.depth - mark) > _STALL[0]:
-                mark, marked_at = self.depth, self._clock()
+                mark, marked_at = self.depth, self.clock()
             self.tipped = (
                 norm(self._down() - start) > _STEEPEST or norm(self._attitude.rates) > _FASTEST
             )
             if (
                 self.tipped
-                or self._clock() > min(end, marked_at + _STALL[1])
+                or self.clock() > min(end, marked_at + _STALL[1])
                 or np.ptp(reached) > _FURTHEST
             ):
                 return False
@@ -116,9 +111,9 @@ class Moves:
         return True
 
     def _push(self, pattern: Array, enough: Callable[[], bool]) -> Move[bool]:
-        end = self._clock() + _LEAN_TIME
+        end = self.clock() + _LEAN_TIME
         while not enough():
-            if self._clock() > end:
+            if self.clock() > end:
                 return False
             yield FORCE * pattern
         return True

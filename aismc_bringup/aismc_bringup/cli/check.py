@@ -36,7 +36,7 @@ from aismc_control.model.vehicle import Vehicle, load_vehicle
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow"}
 _LONGEST = 3600.0  # s
 _GUIDE = f"""
-This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 45 s to 2 minutes.
+This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 1 to 5 minutes.
 From the surface or the floor it drives itself about 0.4 m down or up.
   1. The vehicle is in the water, away from the walls, its tether slack.
   2. Hands, hair and loose things are out of the tank.
