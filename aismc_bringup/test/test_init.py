@@ -102,3 +102,21 @@ def test_the_camera_is_calibrated_well_enough_to_fly(tmp_path):
     again = ("--config", "again.yaml", "--camera", "camera.yaml", "--yes")
     assert aismc("init", *TANK, *again, cwd=tmp_path).returncode == 0
     assert resolve("tank", tmp_path / "again.yaml")[0].tracker == config.tracker
+    optics = renderer.optics
+    matrix = [[optics.focal, 0, optics.centre[0]], [0, optics.focal, optics.centre[1]], [0, 0, 1]]
+    np.savez(tmp_path / "lens.npz", K=matrix, D=[optics.k1, 0, 0, 0, 0], resolution=optics.size)
+    flags[3] = "lens.npz"  # in place of the camera's height
+    assert aismc("init", *TANK, *flags, "--config", "l.yaml", "--yes", cwd=tmp_path).returncode == 0
+    tracker = resolve("tank", tmp_path / "l.yaml")[0].tracker
+    assert tracker.lens.distortion[0] == optics.k1
+    assert tracker.mount.position[2] == pytest.approx(-tank.camera.height, abs=0.02)
+
+
+def test_motion_capture_takes_the_cameras_place(tmp_path):
+    with patch("sys.stdin", io.StringIO("none\nmocap\nmy poses\n/rigid_bodies\n7\n")):
+        done = aismc("init", *TANK, cwd=tmp_path)
+    assert done.returncode == 0 and "aismc calibrate source" in done.stdout
+    config = resolve("tank", tmp_path / "lab.yaml")[0]
+    assert (config.pose_source.topic, config.pose_source.body) == ("/rigid_bodies", "7")
+    other = ("--config", "other.yaml", "--topic", "/tf", "--yes")
+    assert "exists already" in refusal(aismc("init", *TANK, *other, cwd=tmp_path))

@@ -23,15 +23,18 @@ from aismc_bringup.cli import calibrate
 from aismc_bringup.run.config import load_config
 from aismc_bringup.run.lab_file import lab_text, set_pressure
 from aismc_control.errors import InputError
-from aismc_control.files.spec import changed, validate
+from aismc_control.estimator.pose_source import PoseSource
+from aismc_control.files.spec import changed, load, validate
 from aismc_control.files.text import write_text
+from aismc_control.files.yaml_file import write_yaml
 from aismc_control.model.workspace import Workspace
 from aismc_vision.calibration.camera_file import load_camera, save_camera
 from aismc_vision.readiness import missing_step
 from aismc_vision.settings import TrackerSettings
 from aismc_vision.typed_values import numbers
 
-_NONE = "none"
+_NONE, _MOCAP = "none", "mocap"
+_SOURCE_FILE = "pose_source.yaml"
 _PATIENCE, _LISTENING = 5.0, 2.0  # s to wait for the vehicle, and then to measure
 _SHOWN = ("link", "firmware", "depth sensor", "battery")  # of the checklist
 _MARKERS = "0.22,-0.2,-0.16 0.22,0.2,-0.16"  # m, the hull's front top corners
@@ -74,10 +77,12 @@ def command(
         str | None, _option("M|none", "How deep the pressure sensor is now; 0 in air.")
     ] = None,
     camera: Annotated[
-        str | None, _option("SOURCE|none", "A device, URL, topic or its file.")
+        str | None, _option("SOURCE|mocap|none", "A device, URL, pipeline, topic or its file.")
     ] = None,
     rim_height: Annotated[str | None, _option("M", "Of the rim above the water.")] = None,
-    camera_height: Annotated[str | None, _option("M", "Of the camera above the water.")] = None,
+    camera_height: Annotated[
+        str | None, _option("M|FILE", "Of the camera above the water; or its lens file.")
+    ] = None,
     at: Annotated[
         list[str] | None, _option("X,Y,Z", "Each marker, m forward, right, down.")
     ] = None,
@@ -89,6 +94,8 @@ def command(
     zero: Annotated[
         bool, typer.Option("--zero", help="Only measure today's air pressure, into the config.")
     ] = False,
+    topic: Annotated[str | None, _option("NAME", "With mocap: the topic of its poses.")] = None,
+    body: Annotated[str | None, _option("NAME|none", "With mocap: the vehicle's name.")] = None,
 ) -> None:
     """Ask about the lab, measure what can be measured, and write its config.
 
@@ -96,7 +103,8 @@ def command(
     """
     questions, config = _Questions(yes), config.expanduser()
     if zero:
-        if any((size, water_depth, link, camera, rim_height, camera_height, at, corner, pick)):
+        about_camera = camera, rim_height, camera_height, at, corner, pick, topic, body
+        if any((size, water_depth, link, *about_camera)):
             raise InputError("--zero takes only --config and --sensor-depth")
         _zero_again(config, questions, sensor_depth)
         return
@@ -113,8 +121,19 @@ def command(
     address = bridge.link if bridge else None
     depth = _sensor_depth(questions, sensor_depth, tank) if bridge else None
     frame, pressure = _measure(bridge, depth, tank) if bridge else ("heavy", None)
-    text = "The overhead camera: a device such as /dev/video0, a URL, topic, or its camera.yaml"
-    source = questions.ask("--camera", camera, text, lambda it: it * (it.lower() != _NONE), _NONE)
+    text = (
+        "The overhead camera: a device such as /dev/video0, a URL, topic, or its camera.yaml;"
+        " or mocap, for motion capture or any odometry"
+    )
+    source = questions.ask("--camera", camera or (topic and _MOCAP), text, _unless_none, _NONE)
+    if source.lower() == _MOCAP:
+        _write_pose_source(questions, config.with_name(_SOURCE_FILE), topic, body)
+        write_text(config, lab_text(tank, frame, address, pressure, None, _SOURCE_FILE))
+        print(f"Wrote {config}")
+        _say_what_is_next(config, bool(bridge), bool(pressure), None, "", has_source=True)
+        raise typer.Exit(depth is not None and not pressure)
+    if topic or body:
+        raise InputError("--topic and --body go with --camera mocap")
     camera_file, is_new = _camera_file(config, source) if source else (None, False)
     named = os.path.relpath(camera_file, config.parent) if camera_file else None
     write_text(config, lab_text(tank, frame, address, pressure, named))
@@ -132,6 +151,27 @@ def command(
     _say_what_is_next(config, bool(bridge), bool(pressure), camera_file, to_do)
     if (depth is not None and not pressure) or to_do:
         raise typer.Exit(1)
+
+
+def _unless_none(answer: str) -> str:
+    return "" if answer.lower() == _NONE else answer
+
+
+def _write_pose_source(
+    questions: _Questions, file: Path, topic: str | None, body: str | None
+) -> None:
+    """A file that is there already may hold a calibration, so it is kept."""
+    if os.path.lexists(file):
+        kept = load(PoseSource, file)
+        if topic not in (None, kept.topic) or _unless_none(body or kept.body) != kept.body:
+            raise InputError(f"{file} exists already, for another topic or body; move it away")
+        return
+    text = "The topic of its poses, such as /tf, /poses or /rigid_bodies"
+    source = questions.ask("--topic", topic, text, lambda it: changed(PoseSource(), topic=it))
+    text = "The vehicle's name on that topic, if the topic has named bodies"
+    source = changed(source, body=questions.ask("--body", body, text, _unless_none, _NONE))
+    keys = source.model_dump(include={"topic", "body"})
+    write_yaml(file, keys, "`aismc calibrate source` adds the rest; see docs/rigs.md.")
 
 
 def _camera_file(config: Path, source: str) -> tuple[Path, bool]:
@@ -226,8 +266,15 @@ def _calibrate(
 ) -> None:
     """The two steps of `aismc calibrate` that a first dive needs."""
     rim = questions.ask("--rim-height", heights[0], "The rim's height above the water, m", _metres)
-    text = "The camera's height above the water, m"
-    height = questions.ask("--camera-height", heights[1], text, _metres)
+    text = "The camera's height above the water, m; or a lens file from ROS, OpenCV or Kalibr"
+
+    def height_or_lens(answer: str) -> float | None:
+        if not (lens := Path(answer).expanduser()).is_file():
+            return _metres(answer)
+        calibrate.lens(existing=lens, config=file)
+        return None
+
+    height = questions.ask("--camera-height", heights[1], text, height_or_lens)
     size = None if tank.diameter else "{},{}".format(*tank.size)
     calibrate.pose(size, rim, source, corners, height, file, tank.diameter)
     text = "Put the vehicle in the water. Where are its markers, m forward, right and down"
@@ -240,7 +287,12 @@ def _calibrate(
 
 
 def _say_what_is_next(
-    config: Path, has_link: bool, has_zero: bool, camera: Path | None, to_do: str
+    config: Path,
+    has_link: bool,
+    has_zero: bool,
+    camera: Path | None,
+    to_do: str,
+    has_source: bool = False,
 ) -> None:
     lab = f"--config {shlex.quote(str(config))}"
     if not (has_link and has_zero and camera) or to_do:
@@ -251,6 +303,11 @@ def _say_what_is_next(
         print(f"  with the vehicle in air: aismc init --zero {lab}")
     if to_do:
         print(f"  with --config {camera} (see docs/camera.md): {to_do}")
+    elif has_source:
+        out = shlex.quote(str(config.with_name(_SOURCE_FILE)))
+        print(
+            f"  find the tank in its frame (see docs/rigs.md): aismc calibrate source --out {out}"
+        )
     elif not camera:
         print("  set up the camera (docs/camera.md) or motion capture (docs/rigs.md)")
     print(f"Next:\n  aismc rehearse {lab}\n  aismc check {lab}\n  aismc tank {lab}")

@@ -46,6 +46,7 @@ def graph(
         video=config.video,
         sim_time=config.world == "sim" or config.on_virtual_time,
         pose_topic=config.pose_source.topic if config.pose_source else CAMERA_TOPIC,
+        pose_body=config.pose_source.body if config.pose_source else "",
     )
     records = EXPERIMENT if experiment else RECORDER
     nodes = [

@@ -16,11 +16,25 @@ _PRESSURE = re.compile(r"(?im)^([^#\n]*\bsurface_pressure *:) *[^,}#\n]*(#.*)?")
 
 
 def lab_text(
-    tank: Workspace, frame: str, link: str | None, pressure: float | None, camera: str | None
+    tank: Workspace,
+    frame: str,
+    link: str | None,
+    pressure: float | None,
+    camera: str | None,
+    pose_source: str | None = None,
 ) -> str:
     """What is not known yet is left as a comment. `pressure` is the air's, hPa."""
     shape = f"diameter: {tank.diameter:g}" if tank.diameter else f"size: {list(tank.size)}"
     thrusters = f"vehicle: {{thrusters: {{frame: {frame}}}}}"
+    if camera:
+        position = f"tracker: {json.dumps(camera)}", "the overhead camera"
+    elif pose_source:
+        position = (
+            f"pose_source: {pose_source}",
+            "if its driver is elsewhere, add open_network: true",
+        )
+    else:
+        position = "# tracker: camera.yaml", "from `aismc calibrate`; or a pose_source"
     lines = [
         ("# A lab's config, from `aismc init`. docs/reference.md has every key.", ""),
         ("format: 1", ""),
@@ -40,9 +54,7 @@ def lab_text(
         ("  thrust_cap: 6.0", "N a thruster, for first runs; remove it for full power"),
         ("  proving_move: true", "after arming, move 5 cm and back to try the sensors"),
         ("", ""),
-        (f"tracker: {json.dumps(camera)}", "the overhead camera")
-        if camera
-        else ("# tracker: camera.yaml", "from `aismc calibrate`; or a pose_source"),
+        position,
         ("video: true", "keep its film with each run") if camera else ("", ""),
     ]
     joined = (f"{key:{_COMMENT_COLUMN - 1}} # {why}" if why else key for key, why in lines)

@@ -25,9 +25,11 @@ from std_msgs.msg import String
 from aismc_control.errors import InputError
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import Spec, validate
+from aismc_control.maths.frames import frame_prefix
 from aismc_control.ros import network
 from aismc_control.ros.coverage import COVERAGE, Coverage
 from aismc_control.ros.foreign_parameters import foreign_names
+from aismc_control.ros.messages import with_prefix
 from aismc_control.ros.settings import RECORDER
 from aismc_control.ros.transport import Transport, environment_for
 from aismc_control.ros.virtual_clock import VirtualClock
@@ -156,6 +158,9 @@ class SettingsNode(Node):
         kept = math.ceil(_BACKLOG * rate * self._speed) if paced else QUEUE_DEPTH
         publisher = self.publisher(kind, topic, min(max(kept, _LEAST_BACKLOG), QUEUE_DEPTH))
         self._streams.append(publisher)
+        if prefix := frame_prefix(self.get_namespace()):  # so that two vehicles' frames differ
+            publish = publisher.publish
+            publisher.publish = lambda message: publish(with_prefix(message, prefix))
         return publisher
 
     @cached_property
@@ -216,7 +221,10 @@ class SettingsNode(Node):
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
-        if latched or not (reliable and adapt):
+        if not adapt:  # its owner may destroy it, and the executor raises if an event then waits
+            events = SubscriptionEventCallbacks(use_default_callbacks=False)
+            return self.create_subscription(kind, topic, callback, qos, event_callbacks=events)
+        if latched or not reliable:
             return self.create_subscription(kind, topic, callback, qos)
         events = SubscriptionEventCallbacks(incompatible_qos=on_mismatch)
         return self.create_subscription(kind, topic, on_message, qos, event_callbacks=events)
