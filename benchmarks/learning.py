@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import time
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -23,6 +24,7 @@ from aismc_sim import simulate
 NAME = "aismc_sim.gym:AISMC-v0"
 EXAMPLES = Path(__file__).parents[1] / "examples"
 VEHICLES, ROUNDS = 64, 3  # each round times all three, one straight after the other
+PD = -np.vstack([np.diag([4, 4, 3, 0.6, 0.8, 0.6]), np.diag([2, 2, 1.5, 0.1, 0.15, 0.15])])
 
 
 def simulated_steps(tank: str) -> float:
@@ -32,28 +34,32 @@ def simulated_steps(tank: str) -> float:
     return steps / (time.process_time() - start)
 
 
-def stepped(env: gymnasium.Env | gymnasium.vector.VectorEnv, size: float) -> float:
-    """Likewise for one whole episode with its reset, under random actions of up to `size`."""
-    actions = np.random.default_rng(0).uniform(-size, size, (1200, *env.action_space.shape))
+def stepped(env: gymnasium.Env | gymnasium.vector.VectorEnv, at_random: bool) -> float:
+    """Likewise for one whole episode with its reset, under a PD law or random actions.
+
+    Random actions saturate the thrusters and keep the hull on a wall, which both cost more.
+    """
+    chance = np.random.default_rng(0).uniform(-1, 1, (1200, *env.action_space.shape))
     start = time.process_time()
-    env.reset(seed=0)
-    for action in actions:
-        env.step(action)
-    return actions.size / 6 / (time.process_time() - start)
+    observation, _ = env.reset(seed=0)
+    for action in chance:
+        observation = env.step(action if at_random else observation[..., :12] @ PD)[0]
+    return chance.size / 6 / (time.process_time() - start)
 
 
 def speeds() -> None:
     print_header("tank, actions", "`simulate`", "single", "vector", "vector over `simulate`")
-    for tank, size in (("measured", 0.1), ("measured", 1.0), ("pool", 0.1), ("pool", 1.0)):
+    for tank, at_random in product(("measured", "pool"), (False, True)):
         envs = gymnasium.make(NAME, tank=tank), gymnasium.make_vec(NAME, VEHICLES, tank=tank)
         for env in envs:
             env.reset(seed=0)
         rounds = [
-            (simulated_steps(tank), *(stepped(env, size) for env in envs)) for _ in range(ROUNDS)
+            (simulated_steps(tank), *(stepped(env, at_random) for env in envs))
+            for _ in range(ROUNDS)
         ]
         ratio = median(vector / plain for plain, _, vector in rounds)
         medians = (f"{steps:,.0f}" for steps in np.median(rounds, axis=0))
-        print_row(f"`{tank}`, ±{size:g}", *medians, f"{ratio:.1f}")
+        print_row(f"`{tank}`, {'random' if at_random else 'PD'}", *medians, f"{ratio:.1f}")
 
 
 def aismc(folder: Path, command: str) -> None:
