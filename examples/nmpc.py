@@ -1,6 +1,6 @@
 """Nonlinear model predictive control (NMPC) on CasADi. From this folder:
 
-    pip install casadi
+    pip install casadi    # in a clone: ./aismc setup casadi
     aismc sim --controller nmpc:Nmpc --task helix --tank pool
 
 On each tick it plans the eight thrusts over a horizon, within their limits, and sends the first.

@@ -131,15 +131,28 @@ def test_on_the_graph_and_in_replay_a_law_foresees_what_it_does_in_process(laws)
 @pytest.mark.realtime
 def test_a_law_that_is_slow_to_make_is_made_before_each_arming(laws):
     pytest.importorskip("rclpy")
-    from rehearsal_rig import PATIENT, Rehearsal
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+    from rehearsal_rig import PATIENCE, PATIENT, Rehearsal
 
     patient = PATIENT | {"safety": PATIENT["safety"] | {"law_overrun": 0.5}}
     rig = Rehearsal(laws, virtual_time=False, controller=f"{laws}/net_law.py:Heavy", **patient)
+
+    def set_gain(value):
+        client = rig.node.create_client(SetParameters, "/controller/set_parameters")
+        rig.graph.until(client.service_is_ready, PATIENCE)
+        gain = Parameter("gains.pitch.kp", value=value).to_parameter_msg()
+        answer = client.call_async(SetParameters.Request(parameters=[gain]))
+        rig.graph.until(answer.done, PATIENCE)
+        return answer.result().results[0].reason
+
     try:
-        for _ in range(2):
-            rig.fly(("approach", "hold"))
-            rig.call("arm", data=False)
-            rig.until(lambda: not rig.thrusting)
+        rig.fly(("approach", "hold"))
+        assert "disarm first" in set_gain(9.0)
+        rig.call("arm", data=False)
+        rig.until(lambda: not rig.thrusting)
+        assert set_gain(9.0) == ""
+        rig.fly(("approach", "hold"))
     finally:
         rig.close()
     assert rig.reasons == []
