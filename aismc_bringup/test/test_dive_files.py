@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from autopilot_logs import DIRECTIONS, TRUE, pulses, table
 from plain_fossen import HEADER, piloted, write_table
@@ -59,6 +60,9 @@ FORMS = {
         ),
     ),
     "numpy": lambda path: rewrite(write_table(path, table(), " "), lambda text: f"# {text}"),
+    "copied from a page": lambda path: rewrite(
+        write_table(path, table()), lambda text: f"```csv\n{text}```\n".replace(".", "\uff0e")
+    ),
     "cut off": lambda path: rewrite(write_table(path, table()), lambda text: text + "45.1,0.3"),
     "more columns": lambda path: write_table(path, {"battery": table()[:, 0]} | columns()),
 }
@@ -105,6 +109,13 @@ def test_lost_values_and_a_frozen_pose_are_left_out(tmp_path):
     assert not np.any((time > 9.95) & (time < 13) | (time > 30) & (time < 33))
     assert data.used > 35 and "30 of its rows lack a value" in data.notes[0]
     assert "of glitches" in data.left_out
+
+
+def test_an_empty_last_cell_in_a_spreadsheet_is_a_gap(tmp_path):
+    rows = pd.DataFrame(table()[:200], columns=HEADER)
+    rows.loc[50, "f8"] = None
+    rows.to_excel(tmp_path / "a.xlsx", index=False)
+    assert "1 of its rows lack a value" in read(tmp_path / "a.xlsx").dives[0].notes[0]
 
 
 def test_columns_of_zeros_are_not_taken_for_measurements(tmp_path):

@@ -91,7 +91,7 @@ def _print_unscored(one: Shown) -> None:
     seconds = f"{one.end - one.start:.0f} s"
     print(one_line(f"{one.label}: {seconds} plotted; no task was flown, so nothing is scored"))
     for warning in one.summary["warnings"]:
-        print(one_line(f"warning: {warning}"), file=sys.stderr)
+        print(one_line(warning))
 
 
 def _write_clips(folder: Path, shown: list[Shown]) -> None:

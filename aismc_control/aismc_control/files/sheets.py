@@ -67,7 +67,8 @@ def _workbook(content: io.BytesIO) -> Iterator[tuple[str, list[str]]]:
 
 
 def _lines(rows: Iterable[Any], most: int) -> list[str]:
-    lines = ["\t".join(map(_text, row[:_MOST_COLUMNS])) for row in islice(rows, most + 1)]
+    rows = islice(rows, most + 1)
+    lines = ["\t".join(map(_text, row[:_MOST_COLUMNS])) if row else "" for row in rows]
     if len(lines) > most:
         raise InputError(f"more rows than the limit of {MOST_LINES}")
     return lines

@@ -98,7 +98,8 @@ def _fill(table: Table, layout: Layout, headings: list[Heading], kind: Kind) -> 
                 cure = "; decimal commas need ';' between cells" * (layout.delimiter == ",")
                 raise _BadRow(row, f"'{cells[row].strip()[:40]}' has no column name{cure}")
     for row in np.flatnonzero([*read.values()][-1] == ""):
-        if _is_short(layout, table.lines[row], headings):
+        # A spreadsheet does not store the empty cells at the end of a row.
+        if table.line_word == "line" and _is_short(layout, table.lines[row], headings):
             raise _BadRow(row, f"it has fewer cells than the header's {len(layout.header)}")
     for heading, cells in read.items():
         table.columns[heading.name], table.bare[heading.name] = _numbers(heading, cells, kind)

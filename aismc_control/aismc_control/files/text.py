@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from aismc_control.errors import InputError
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
+_TYPOGRAPHY |= str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)  # around text that was copied from a page
 
 
 def read_bytes(path: Path | str, most_bytes: int = MAX_BYTES) -> bytes:
@@ -47,7 +50,8 @@ def read_text(path: Path | str, most_bytes: int = MAX_BYTES) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: not a text file; save it as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_TYPOGRAPHY)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").translate(_TYPOGRAPHY)
+    return _FENCE.sub("", text) if text[:100].lstrip().startswith("```") else text
 
 
 def write_text(path: Path, text: str) -> None:
