@@ -10,6 +10,7 @@ slow     a tank with a slow link: identifies it, then holds it with the new vehi
 
 On the real dives in ../shared/data/dives:
 real     forecasts each dive from a fit to its lab's other three
+signs    how often the motors' directions are told, or told wrongly, from COUNT s of a dive
 cost     the command's time and memory on four dives
 growth   likewise on COUNT times as many
 """
@@ -33,7 +34,8 @@ from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.results.score import euler_angles
 from aismc_control.tasks.library import load_task
 from aismc_sim.identification.adoption import vehicle_of
-from aismc_sim.identification.dives import measurements_of_dive
+from aismc_sim.identification.directions import likeliest_directions
+from aismc_sim.identification.dives import Dive, measurements_of_dive
 from aismc_sim.identification.findings import Verdict
 from aismc_sim.identification.identify import Identification, identify
 from aismc_sim.identification.known import record_flight, true_values, unknown_tank
@@ -160,6 +162,25 @@ def real(_: int) -> None:
             print(f"{lab}, from all four: {one.quantity.name} {figures}, {one.verdict}")
 
 
+def signs(seconds: int) -> None:
+    """The tables' forces have the right signs, so any -1 is wrong."""
+    dives = [read_dive_table(path).dive for lab in ("mex", "osl") for path in _tables(lab)]
+    for measured in ("velocity", "depth alone"):
+        tally = Counter[str]()
+        for dive in dives:
+            dive = dive if measured == "velocity" else dive._replace(velocity=None)
+            for piece in np.unique(pieces := dive.time // seconds):
+                part = Dive(
+                    *(None if column is None else column[pieces == piece] for column in dive)
+                )
+                if len(part.time) >= 150 and part.forces.any():
+                    found = likeliest_directions([part], Vehicle())
+                    tally[
+                        "wrong" if -1 in found.signs else "untold" if found.untold else "right"
+                    ] += 1
+        print(f"with {measured}: {dict(tally)}")
+
+
 def cost(_: int) -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
@@ -203,6 +224,7 @@ PARTS = {
     "height": (height, 5),
     "slow": (slow, 20),
     "real": (real, 0),
+    "signs": (signs, 20),
     "cost": (cost, 0),
     "growth": (growth, 10),
 }

@@ -45,7 +45,11 @@ def read_as_run(path: Path, namespace: str | None, wiring: Wiring) -> Run:
     attitude = [sample for sample in samples if isinstance(sample, AttitudeSample)]
     depth = [sample for sample in samples if isinstance(sample, DepthSample)]
     camera = [sample for sample in samples if isinstance(sample, CameraSample)]
-    sensors = {topics.IMU: attitude, topics.PRESSURE: depth, topics.CAMERA_POSE: camera}
+    counts = {
+        topics.IMU: len(attitude),
+        topics.PRESSURE: len(depth),
+        topics.CAMERA_POSE: len(camera),
+    }
     return Run(
         bag=_NoBag(path),
         folder=None,
@@ -62,6 +66,6 @@ def read_as_run(path: Path, namespace: str | None, wiring: Wiring) -> Run:
         thrust=thrust,
         truth=Poses.of([]),
         odometry=Poses.of([]),
-        log_times={name: np.full(len(its), np.nan) for name, its in sensors.items()},
+        log_times={name: np.full(count, np.nan) for name, count in counts.items()},
         warnings=[*log.notes, *notes, *["Its thrusters never turned."] * (not thrust)],
     )

@@ -24,7 +24,7 @@ _KINDS = {"PARM", "ATT", "RATE", "IMU", "RCOU", "BARO", "BAR2", "BAR3", "BAT", "
 _ARMED_BY_EVENT = {10: 1.0, 11: 0.0}
 
 
-class _Reader(DFReader_binary):  # type: ignore[misc]
+class _Reader(DFReader_binary):
     """pymavlink's reader, for one pass from start to end.
 
     Its index would take memory, and its clock a second pass. We need neither.

@@ -75,8 +75,8 @@ def read_mavros(path: Path, namespace: str | None) -> Telemetry | None:
         elif is_wanted(message.compid, message.msgid) and (inner := decoded(_frame(message))):
             raw[space, message.sysid].take(arrival, inner)
 
-    links = [found for one in raw.values() if len((found := one.telemetry()).attitude)]
-    links += [] if links else [one.telemetry() for one in raw.values() if len(raw) == 1]
+    links = [one.telemetry() for one in raw.values()]
+    links = [link for link in links if len(link.attitude) or len(links) == 1]
     spaces = [space for space, rows in vehicles.items() if len(rows.table(_IMU))]
     driven = [space for space in spaces if len(vehicles[space].table(_PULSES))]
     if topics.IMU in ours and not driven:

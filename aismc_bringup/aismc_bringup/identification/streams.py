@@ -24,7 +24,7 @@ from aismc_control.samples import (
     Sample,
     ThrustCommand,
 )
-from aismc_sim.identification.dives import Dive, commands_of, rates_of, whole_rows
+from aismc_sim.identification.dives import Dive, commands_of, rates_of, spacings, whole_rows
 from aismc_sim.identification.measurements import NoDiveError
 from aismc_sim.identification.stretches import LONGEST_GAP
 
@@ -98,10 +98,10 @@ def samples_of(dive: Dive) -> Iterator[Sample]:
 
 def thrust_of(dive: Dive, vehicle: Vehicle) -> Iterator[ThrustCommand]:
     """It counts as armed from the first thrust to the last, except where no thrust was logged."""
-    spacing = float(np.median(np.diff(dive.thrust_time)))
+    spacing = spacings(dive.thrust_time)
     times, forces = commands_of(dive, vehicle)
     turning, gaps = np.flatnonzero(forces.any(axis=1)), np.diff(times, append=np.inf)
     for row in range(turning[0], turning[-1] + 1) if len(turning) else ():
         yield ThrustCommand(float(times[row]), tuple(forces[row].tolist()), True)
-        if row == turning[-1] or gaps[row] > max(LONGEST_GAP, 2 * spacing):
-            yield ThrustCommand(float(times[row]) + spacing, (0.0,) * forces.shape[1], False)
+        if row == turning[-1] or gaps[row] > max(LONGEST_GAP, 2 * spacing[row]):
+            yield ThrustCommand(float(times[row] + spacing[row]), (0.0,) * forces.shape[1], False)

@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
-_TYPOGRAPHY |= str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_TYPOGRAPHY |= {ord(plain) + 0xFEE0: plain for plain in "0123456789.-+"}  # their full-width forms
 _FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)  # around text that was copied from a page
 
 

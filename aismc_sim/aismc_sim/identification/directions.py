@@ -74,7 +74,7 @@ def _log_likelihoods(speeds: Array, forces: Array, down: Array, gains: Array) ->
     buoyancy = np.column_stack([down, np.ones(len(down))])
     columns = np.column_stack([after - before, -before, 2 * _STEP * forces])
     columns -= buoyancy @ np.linalg.lstsq(buoyancy, columns, rcond=None)[0]
-    small = np.linalg.qr(columns, mode="r")  # the same sums of squares, in a few rows
+    _, small = np.linalg.qr(columns)  # the same sums of squares, in a few rows
     bounds = (0.0, 1 / _HEAVIEST), np.inf
     squares = [
         2 * lsq_linear(np.c_[small[:, 1], small[:, 2:] @ gain], small[:, 0], bounds, "bvls").cost

@@ -148,14 +148,14 @@ def whole_poses(dive: Dive, closest: float = 0.0) -> Dive:
     whole = np.isfinite(np.column_stack(list(columns.values()))).all(axis=1)
     rows = np.flatnonzero(whole & (np.abs(length - 1.0) < 0.1))
     if len(rows) > 1:
-        every = np.maximum(np.ceil(closest / _spacings(dive.time[rows]) - 0.1), 1)
+        every = np.maximum(np.ceil(closest / spacings(dive.time[rows]) - 0.1), 1)
         rows = rows[np.arange(len(rows)) % every == 0]
     kept = {name: column[rows] for name, column in columns.items()}
     kept["quaternion"] = kept["quaternion"] / length[rows, None]
     return dive._replace(**kept)
 
 
-def _spacings(time: Array) -> Array:
+def spacings(time: Array) -> Array:
     """The usual time between samples, s, around each. A ground station may change it in a dive."""
     steps = median_filter(np.diff(time), _NEIGHBOURS, mode="reflect")
     return np.append(steps[:1], steps)
@@ -198,7 +198,7 @@ def commands_of(dive: Dive, vehicle: Vehicle) -> tuple[Array, Array]:
     forces = np.zeros((len(dive.forces), THRUSTER_COUNT))
     forces[:, : thrusters.count] = dive.forces[:, : thrusters.count]
     forces[:, [number - 1 for number in thrusters.dead]] = 0.0
-    before = np.minimum(np.diff(dive.thrust_time, prepend=-np.inf), 2 * _spacings(dive.thrust_time))
+    before = np.minimum(np.diff(dive.thrust_time, prepend=-np.inf), 2 * spacings(dive.thrust_time))
     return dive.thrust_time - before / 2, forces
 
 
@@ -231,7 +231,7 @@ def _has_thrust(dive: Dive) -> Mask:
     stamps = np.concatenate([[-np.inf], dive.thrust_time, [np.inf]])
     after = np.searchsorted(stamps, dive.time)
     nearest = np.minimum(stamps[after] - dive.time, dive.time - stamps[after - 1])
-    spacing = np.interp(dive.time, dive.thrust_time, _spacings(dive.thrust_time))
+    spacing = np.interp(dive.time, dive.thrust_time, spacings(dive.thrust_time))
     return nearest < np.clip(spacing, LONGEST_GAP / 2, _SLOWEST_THRUST)
 
 
