@@ -1,9 +1,13 @@
-"""`step` on real nodes: with our camera, and with motion capture in each type of message."""
+"""`step` on real nodes: with our camera, and with motion capture in each type of message.
+
+An array of bodies is flown only if its driver's messages are installed.
+"""
 
 import json
 import math
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
@@ -15,6 +19,7 @@ from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes, private_domain
 from aismc_bringup.run.resolve import resolve
 from aismc_control.files.spec import changed
+from aismc_control.ros.poses import ARRAYS
 
 TRUE = {
     "tank_position": [5.0, 0.0, 1.0],
@@ -58,6 +63,11 @@ if __name__ == "__main__":
         name: {"pose_source": TOLD | topic, "tank": {"pose_source": TRUE | topic | played}}
         for name, played in CONFIGS.items()
     }
+    for name, package in ARRAYS.items():
+        named = {"topic": "/tf" if name == "TFMessage" else "/poses", "body": 7}
+        if find_spec(package):
+            played = TRUE | {"message": name, "best_effort": True}
+            cases[name] = {"pose_source": TOLD | named, "tank": {"pose_source": played}}
     cases |= {"camera": {"notes": "our camera"}, "untold": {"tank": {"pose_source": TRUE}}}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or cases:
