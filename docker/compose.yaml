@@ -4,6 +4,8 @@ name: aismc
 
 x-common: &common
   image: aismc
+  # It is built here. Compose would first look for an image of that name in a registry.
+  pull_policy: never
   build:
     context: ..
     dockerfile: docker/Dockerfile
@@ -11,7 +13,7 @@ x-common: &common
       USER_ID: ${USER_ID:-1000}
       GROUP_ID: ${GROUP_ID:-1000}
   volumes:
-    - ${PWD}:/data
+    - ${PWD:?sudo drops PWD, so use sudo --preserve-env=PWD,USER_ID,GROUP_ID}:/data
     - kernels:/home/pilot/.cache
   init: true
   # The thrusters stop at once; the rest of this is for closing the bag and writing the report.
@@ -35,6 +37,10 @@ services:
     network_mode: host
     # Fast DDS takes nodes on the host's network to share its memory too, and sends to them there.
     ipc: host
+    # The camera's driver and the viewers on the host are in this domain.
+    environment:
+      ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
+    # A device that is missing stops the container, so with no camera set CAMERA=/dev/null.
     devices:
       - ${CAMERA:-/dev/video0}:/dev/video0
     group_add: [video]

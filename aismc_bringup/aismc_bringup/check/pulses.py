@@ -54,9 +54,9 @@ class ThrusterCheck:
             arm, values = forces is not None, tuple(_NEUTRAL if forces is None else forces)
             self._bridge.command(now, ThrustCommand(now, values, arm, self._bridge.key))
 
-    def abort(self, now: float, why: str) -> None:
+    def abort(self, now: float, why: str, verdict: Verdict = Verdict.FAIL) -> None:
         self._bridge.stop(now)
-        self.items = self.items or [Item("thrusters", Verdict.FAIL, f"not checked: {why}")]
+        self.items = self.items or [Item("thrusters", verdict, f"not checked: {why}")]
 
     def _run(self) -> Iterator[_Forces]:
         deadline = self._now + _PATIENCE

@@ -1,6 +1,7 @@
 """`aismc check`: the pre-dive list, its repairs, and the thruster check."""
 
 import math
+import os
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -17,7 +18,7 @@ from aismc_bringup.bridge.core import STEP, Bridge
 from aismc_bringup.bridge.depth_zero import zero_item
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
-from aismc_bringup.check import repair
+from aismc_bringup.check import pose, repair
 from aismc_bringup.check.camera import camera_item
 from aismc_bringup.check.diagnosis import FORCE
 from aismc_bringup.check.power import held_to, thrust_items
@@ -25,16 +26,22 @@ from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.round_trip import round_trip_item
 from aismc_bringup.check.survey import Survey
 from aismc_bringup.cli import flags
+from aismc_bringup.cli.wiring import MotorDirections, Voltage
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_bringup.run.geometry import geometry_of
+from aismc_bringup.run.processes import users_domain
+from aismc_bringup.run.ros_install import require_ros
 from aismc_control.errors import InputError
+from aismc_control.estimator.pose_source import PoseSource
 from aismc_control.files.spec import changed, load
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import load_gains
 from aismc_control.model.vehicle import Vehicle, load_vehicle
+from aismc_control.ros.transport import Transport
 
 _COLOURS = {Verdict.OK: "green", Verdict.WARN: "yellow"}
 _LONGEST = 3600.0  # s
+_OF_A_RECORDING = "--json, --namespace, --voltage and --motor-directions"
 _GUIDE = f"""
 This ARMS the vehicle and runs each thruster back and forth at {FORCE:g} N, for 1 to 5 minutes.
 From the surface or the floor it drives itself about 0.4 m down or up.
@@ -50,7 +57,7 @@ def command(
     ] = 5.0,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A lab's config, for its link, vehicle, law and camera."),
+        typer.Option(metavar="FILE", help="A lab's config, for its link, vehicle, law and poses."),
     ] = None,
     fix: Annotated[
         bool, typer.Option("--fix", help="Show the parameters to change, ask, and change them.")
@@ -77,18 +84,21 @@ def command(
         bool, typer.Option("--json", help="Print what they find in the recording as a JSON list.")
     ] = False,
     namespace: flags.BagNamespace = None,
+    voltage: Voltage = None,
+    motor_directions: MotorDirections = None,
+    open_network: flags.OpenNetwork = False,
 ) -> None:
     """Check a vehicle before a dive. Changes nothing unless told to."""
     if recording:
         if link or fix or backup or restore or thrusters or controller or gains:
-            raise InputError("--recording goes only with --json, --config, --vehicle, --namespace")
+            raise InputError(f"--recording goes only with --config, --vehicle, {_OF_A_RECORDING}")
         from aismc_bringup.cli.check_recording import check_recording
 
         given = load_config(config) if config else None, load_vehicle(vehicle) if vehicle else None
-        check_recording(recording, *given, namespace, as_json)
+        check_recording(recording, *given, namespace, as_json, voltage, motor_directions)
         return
-    if as_json or namespace:
-        raise InputError("--json and --namespace go with --recording")
+    if as_json or namespace or voltage or motor_directions:
+        raise InputError(f"{_OF_A_RECORDING} go with --recording")
     if not 0.0 < timeout <= _LONGEST:
         raise InputError(f"--timeout must be above 0 and at most {_LONGEST:g} s")
     if fix and restore:
@@ -127,6 +137,8 @@ def command(
         items += _show([zero_item(settings, lab.workspace, survey.autopilot.barometers.pressure)])
     if lab.tracker:
         items += _show([camera_item(lab.tracker)])
+    if lab.pose_source:
+        items += _show([_look_at(lab.pose_source, lab, open_network or lab.open_network)])
     if thrusters and vehicle_is_ready:
         items += _show(_try_thrusters(settings, believed))
     elif thrusters:
@@ -144,6 +156,23 @@ def _chosen_law(lab: RunConfig, controller: str | None, gains: str | None) -> tu
     if gains or law != lab.controller:
         return law, load_gains(gains, law)
     return law, lab.gains
+
+
+def _look_at(source: PoseSource, lab: RunConfig, open_network: bool) -> Item:
+    """It listens as a dive would, so that it hears no more than a dive does."""
+    try:
+        require_ros("check")
+        from aismc_bringup.source_calibration.listener_node import listening
+        from aismc_control.ros.node import choose_transport
+
+        with users_domain(open_network) as environment:
+            os.environ.update(environment)
+        choose_transport(Transport.UDP)
+        with listening(source.topic, source.body) as take:
+            return pose.pose_item(take(), time.time(), source, lab.workspace, lab.safety)
+    except InputError as error:
+        cure = "" if open_network else "if its driver is on another computer, set open_network"
+        return Item(pose.NAME, Verdict.FAIL, str(error), cure)
 
 
 def _spin(step: Callable[[float], object], done: Callable[[], bool]) -> None:
@@ -218,6 +247,6 @@ def _try_thrusters(settings: BridgeSettings, vehicle: Vehicle) -> list[Item]:
         except KeyboardInterrupt:
             print()
         finally:
-            check.abort(time.monotonic(), "stopped by the operator")
+            check.abort(time.monotonic(), "you stopped it", Verdict.UNKNOWN)
             _spin(bridge.step, lambda: bridge.flight is None)
     return check.items

@@ -26,7 +26,7 @@ COMMANDS = {
     "tune": "Tune a controller's gains.",
     "report": "Make a report of one or more runs.",
     "replay": "Feed a recorded run to the controller again.",
-    "identify": "Fit a vehicle file and a tank file to runs, dive tables or telemetry logs.",
+    "identify": "Fit a vehicle file and a tank file to runs, bags, dive tables or ArduSub's logs.",
     "export": "Write a vehicle file as a model for MuJoCo or Gazebo.",
 }
 _HELP_FLAGS = ["-h", "--help"]

@@ -88,7 +88,9 @@ class BagWriter:
         if kind not in self._schemas:
             text, _ = types.generate_msgdef(kind, ros_version=2)
             self._schemas[kind] = self._mcap.register_schema(kind, "ros2msg", text.encode())
-        metadata = {"offered_qos_profiles": _as_yaml([_OFFERED_QOS])}
+        # rosbag2 takes the hash from the channel when it reads the MCAP file alone.
+        type_hash = types.hash_rihs01(kind)
+        metadata = {"offered_qos_profiles": _as_yaml([_OFFERED_QOS]), "topic_type_hash": type_hash}
         number = self._mcap.register_channel(topic, _SERIALIZATION, self._schemas[kind], metadata)
         self._channels[topic] = number
         self._topics[number] = {
@@ -96,7 +98,7 @@ class BagWriter:
             "type": kind,
             "serialization_format": _SERIALIZATION,
             "offered_qos_profiles": [_OFFERED_QOS],
-            "type_description_hash": types.hash_rihs01(kind),
+            "type_description_hash": type_hash,
         }
 
     def _information(self) -> dict[str, Any]:
