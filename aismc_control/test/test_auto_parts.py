@@ -6,8 +6,10 @@ from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.laws.auto.excitation import allowed_strength
+from aismc_control.laws.auto.innovations import count_overshoots, new_innovations
+from aismc_control.laws.auto.kalman import measure
 from aismc_control.laws.auto.lqr import disturbance_gain, new_lqr, solve, update_gains
-from aismc_control.laws.auto.rotation_model import new_rotation
+from aismc_control.laws.auto.rotation_model import TIMING, new_rotation
 from aismc_control.laws.auto.vibration import new_witness, note_attitude
 from aismc_control.laws.registry import full_gains, load_gains
 from aismc_control.maths.jit import compiled
@@ -111,6 +113,24 @@ def test_the_witness_hears_a_tone_wherever_sampling_folds_it(hertz):
 def test_the_witness_takes_no_bias_or_motion_for_vibration_even_if_the_gyro_lags():
     assert heard(0.0, 0.0, bias=0.02) == 0.0
     assert heard(0.0, 0.0, motion=0.02, lag=0.013) == 0.0
+
+
+def test_a_delay_below_its_bound_gives_the_likeliest_lag_on_that_bound():
+    ekf = new_rotation(Vehicle(), full_gains("aismc_auto", {})).ekf
+    times, h, measured, R = slice(TIMING, TIMING + 2), np.array([1.0, 0.6]), 0.02, 1e-5
+    (delay, lag), variance = ekf.x[times], ekf.P[TIMING + 1, TIMING + 1]
+    ekf.is_learning, ekf.h[times] = True, h
+    measure(ekf, measured - h @ (delay, lag), R)
+    # With the delay at zero, the lag is the weighted mean of its prior and of the measurement.
+    likeliest = np.average((lag, measured / h[1]), weights=(1 / variance, h[1] ** 2 / R))
+    assert ekf.x[times] == pytest.approx((0.0, likeliest))
+
+
+def test_only_outliers_that_keep_alternating_count_as_overshoots():
+    innovations = new_innovations()
+    epsilons = 9, -9, 1, 9, 9, 9, -9, 9, -9, 9, 9, -9
+    counts = [count_overshoots(innovations, 0, epsilon) for epsilon in epsilons]
+    assert counts == [0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0, 0]
 
 
 def test_doubt_turns_the_feedback_down():

@@ -7,7 +7,7 @@ from aismc_control.samples import AttitudeSample
 from aismc_sim.world.world import World
 
 
-def shaken_gyro(size, hertz):
+def shaken_gyro(size, hertz, world=World):
     """A context in which every flight in process has a tone of this amplitude, rad/s."""
 
     def felt(sample):
@@ -17,7 +17,7 @@ def shaken_gyro(size, hertz):
         rates = (rate + size * math.sin(phase + axis) for axis, rate in enumerate(sample.rates))
         return sample._replace(rates=tuple(rates))
 
-    class Shaken(World):
+    class Shaken(world):
         def advance(self, until):
             return [felt(sample) for sample in super().advance(until)]
 

@@ -1,6 +1,7 @@
 """aismc_auto2 in the simulated tank, and how both learning laws keep from collapsing."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -128,6 +129,78 @@ def test_a_model_that_predicts_badly_gives_no_vehicle_file():
     assert learned_vehicle(Vehicle(), signals | steady) is None
     unchecked = learned_vehicle(Vehicle(), {name: signals[name] for name in estimates.SIGNALS})
     assert unchecked.total_mass()[4] < 0.7 * Tank().vehicle.total_mass()[4]
+
+
+def test_an_inertia_that_ran_away_or_still_moves_gives_no_vehicle_file():
+    signals = flown("standard").trace.signals
+    assert learned_vehicle(Vehicle(), signals)
+    for factor, ticks, doubt in ((1.5, 40, 0.05), (4.0, 600, 0.15), (1.0, 40, 0.5)):
+        inertia, doubts = signals[estimates.INERTIA].copy(), signals[estimates.DOUBT].copy()
+        inertia[-ticks:, 1] *= factor
+        doubts[-ticks:, 1] = doubt
+        spoilt = {estimates.INERTIA: inertia, estimates.DOUBT: doubts}
+        assert learned_vehicle(Vehicle(), signals | spoilt) is None
+
+
+def test_with_a_noisy_gyro_it_still_holds_its_place_better_than_tuned_pid():
+    tank = changed(Tank(), imu={"rate_noise": 0.05})
+    ours, pid = (flown(tank, law).summary for law in ("aismc_auto2", "pid@tuned"))
+    assert ours["position_rmse"] < pid["position_rmse"] and ours["angle_rmse"] < pid["angle_rmse"]
+
+
+# Like ArduPilot's simulated vehicle: light, with much drag, in calm water, and with instant thrust.
+INSTANT = changed(
+    Tank(),
+    tank={"size": (3.0, 3.0), "water_depth": 1.2},
+    vehicle={
+        "inertia": (0.234, 0.129, 0.202),
+        "added_mass": (2.0, 2.0, 2.0, 0.0, 0.0, 0.0),
+        "linear_damping": (0.0,) * 6,
+        "quadratic_damping": (60.0, 80.0, 90.0, 6.2, 3.4, 5.3),
+    },
+    thrusters={
+        "positions": [(x, y, 0.0) for x, y, _ in Tank().thrusters.positions],
+        "command_delay": 0.005,
+        "lag": 0.0,
+    },
+    turbulence={"force": 0.3, "moment": 0.02, "wake_moment": 0.0},
+    imu={"latency": 0.005, "rate_noise": 0.001, "tilt_noise": 1e-4, "heading_noise": 3e-4},
+)
+
+
+class CurvedThrust(World):
+    """As there, a thruster gives half of a small command, and more of a large one."""
+
+    def command(self, forces):
+        super().command(tuple(f * (0.55 + 0.02 * abs(f)) for f in forces))
+
+
+def inertia_over_instants(result):
+    """Per newton of a small command, at each tick of the task."""
+    true = INSTANT.vehicle.total_mass()[3:] / 0.55
+    return result.trace.first_task().signals[estimates.INERTIA] / true
+
+
+@pytest.mark.parametrize("law", LEARNERS)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_delay_at_its_bound_does_not_drive_the_lag_and_the_inertia_up(law, seed):
+    task = {"segments": [{"kind": "hold", "duration": 20}]}
+    with shaken_gyro(0.05, 2.1, CurvedThrust):
+        result = flown(INSTANT, law, task=task, seed=seed)
+    assert sum(last(result, estimates.TIMING)[:2]) < 0.03
+    assert inertia_over_instants(result) == pytest.approx(1.0, abs=0.4)
+
+
+@pytest.mark.parametrize("law", LEARNERS)
+@pytest.mark.parametrize("seed", range(2))
+def test_abrupt_turns_with_thrust_that_outgrows_the_model_leave_the_inertia_alone(law, seed):
+    t = np.arange(0.0, 16.01, 0.05)
+    pitch = np.interp(t, (1, 4, 10, 13), (0, math.pi / 2, math.pi / 2, 0))
+    task = {"waypoints": {"t": t.tolist(), "pitch": pitch.tolist()}}
+    with mock.patch("aismc_sim.loop.World", CurvedThrust):
+        result = flown(INSTANT, law, task=task, seed=seed)
+    assert result.summary["angle_rmse"] < 0.03
+    assert inertia_over_instants(result).max() < 2.0
 
 
 class Rig:

@@ -56,6 +56,7 @@ CHECKS = {
 
 _SUPPORTED, _LAST_TICKS = 1.5, 400  # a prediction error above this, so near the end, gives no file
 _MOST_VIBRATION = 0.25  # nor does a gyro that vibrated for this share of the flight
+_SETTLED = 1.3  # nor does an inertia that ends further than this factor from its recent median
 _DETERMINED = 0.3  # an estimate with more of its doubt left than this is not written to a file
 
 
@@ -96,7 +97,7 @@ def learned_vehicle(filed: Vehicle, signals: Mapping[str, Array]) -> Vehicle | N
     `signals` has a row a tick. Returns None if no learning law flew, if it determined nothing, or
     if the flight speaks against what it learned.
     """
-    known = _determined(signals)
+    known = _determined(filed, signals)
     if not known:
         return None
 
@@ -129,14 +130,14 @@ def learned_vehicle(filed: Vehicle, signals: Mapping[str, Array]) -> Vehicle | N
     )
 
 
-def _determined(signals: Mapping[str, Array]) -> dict[str, Array]:
+def _determined(filed: Vehicle, signals: Mapping[str, Array]) -> dict[str, Array]:
     """The last estimates, with NaN for those that are still in doubt. Empty if all are."""
     if not all(name in signals for name in SIGNALS):
         return {}
     rows = np.flatnonzero(np.isfinite(signals[DOUBT]).all(axis=1))
     if len(rows) == 0:
         return {}
-    if not _is_supported(signals, rows):
+    if not (_is_supported(signals, rows) and _inertia_has_settled(filed, signals, rows)):
         return {}
     sure = signals[DOUBT][rows[-1]] < _DETERMINED
     if not sure[SIGNALS[INERTIA]].any():
@@ -151,6 +152,20 @@ def _is_supported(signals: Mapping[str, Array], rows: NDArray[np.intp]) -> bool:
     predicts = signals[PREDICTION][rows[-_LAST_TICKS:]].max() <= _SUPPORTED
     was_steady = np.mean(signals[VIBRATION][rows] > 0.0) < _MOST_VIBRATION
     return bool(predicts and was_steady and not signals[AT_BOUND][rows[-1]].any())
+
+
+def _inertia_has_settled(
+    filed: Vehicle, signals: Mapping[str, Array], rows: NDArray[np.intp]
+) -> bool:
+    """Whether each inertia that was ever determined still is, and has stopped moving."""
+    inertias, doubts = signals[INERTIA][rows], signals[DOUBT][rows][:, SIGNALS[INERTIA]]
+    for inertia, doubt, first in zip(inertias.T, doubts.T, filed.total_mass()[3:], strict=True):
+        if len(recent := inertia[doubt < _DETERMINED][-_LAST_TICKS:]):
+            # The doubt is that of b = 1/I, so it shrinks with b when an inertia runs upward.
+            is_sure = doubt[-1] * max(inertia[-1] / first, 1.0) < _DETERMINED
+            if not (is_sure and 1 / _SETTLED < inertia[-1] / np.median(recent) < _SETTLED):
+                return False
+    return True
 
 
 def _rounded(*parts: Array) -> list[float]:

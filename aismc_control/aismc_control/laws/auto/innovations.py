@@ -31,12 +31,15 @@ class Innovations:
     variance: Array  # of each channel's own noise
     last: Array  # ε of the last sample
     mean_square: Array  # the recent mean of ε²
+    outliers: (
+        Array  # by axis: how many of the gyro's in a row have alternated, with the last's sign
+    )
     seed: float  # of the dither. It starts at the same value in every flight, so a replay is exact
 
 
 def new_innovations() -> Innovations:
     variance = np.square([0.002, 0.002, 0.002, 0.001, 0.001, 0.003])
-    return packed(Innovations(np.full(3, 0.15), variance, np.zeros(6), np.zeros(6), 1.0))
+    return packed(Innovations(np.full(3, 0.15), variance, *np.zeros((2, 6)), np.zeros(3), 1.0))
 
 
 @inlinable
@@ -72,6 +75,15 @@ def adapt_noise(innovations: Innovations, i: int, epsilon: float, span: float) -
     variance = innovations.variance[i] + R * math.expm1(2.0 * step * (excess - correlation))
     innovations.turbulence[i % 3] = min(max(turbulence, _LEAST_TURBULENCE), _MOST_TURBULENCE)
     innovations.variance[i] = min(max(variance, 0.0), _MOST_NOISE**2)
+
+
+@inlinable
+def count_overshoots(innovations: Innovations, i: int, epsilon: float) -> float:
+    """How many outliers in a row have alternated in sign, beyond the two of a knock and its end."""
+    sign = math.copysign(1.0, epsilon) if abs(epsilon) > OUTLIER else 0.0
+    earlier = max(-sign * innovations.outliers[i], 0.0)
+    innovations.outliers[i] = sign * (earlier + 1.0)
+    return float(max(earlier - 1.0, 0.0))
 
 
 @inlinable

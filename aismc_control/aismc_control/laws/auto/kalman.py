@@ -26,6 +26,7 @@ class Prior(NamedTuple):
     walk: Floats = 0.0  # per √s: the random walk by which they may change
     low: Floats = -math.inf
     high: Floats = math.inf
+    projected: Floats = 0.0  # 1 for one that others can stand in for; see `_keep_within_bounds`
 
 
 @dataclass
@@ -34,9 +35,10 @@ class KalmanFilter:
     P: Array  # the covariance of x
     prior_mean: Array
     prior_variance: Array
-    walk: Array  # this and the bounds are as in `Prior`
+    walk: Array  # this and the next three are as in `Prior`
     low: Array
     high: Array
+    projected: Array
     is_free: Array  # 1 for a state that measurements may change, and 0 for one that is held
     first_parameter: float  # its index in x. The first three parameters are inverse masses
     first_spare: float  # likewise
@@ -54,7 +56,7 @@ def new_filter(
     """The model moves the first `moving` values of x. The others change only by a random walk."""
     doubt, pace = gains["learning.doubt"], gains["learning.pace"]
     scaled = [p._replace(deviation=doubt * p.deviation, walk=pace * p.walk) for p in parameters]
-    mean, deviation, walk, low, high = (
+    mean, deviation, walk, low, high, projected = (
         np.concatenate([np.zeros(3) + value for value in column])
         for column in zip(*states, *scaled, *[Prior(0.0, 0.0)] * (spare // 3), strict=True)
     )
@@ -67,6 +69,7 @@ def new_filter(
             walk=walk,
             low=low,
             high=high,
+            projected=projected,
             is_free=np.ones(len(mean)),
             first_parameter=3 * len(states),
             first_spare=len(mean) - spare,
@@ -150,5 +153,23 @@ def measure(ekf: KalmanFilter, innovation: float, R: float) -> None:
         ekf.is_corrected[i] = 0.0 if is_held else ekf.is_free[i]
     # Views have no size in their type, so filters of all sizes share one compilation.
     correct(x, ekf.P[:], ekf.h[:], innovation, R, math.inf, ekf.is_corrected[:])
+    _keep_within_bounds(ekf)
     for i in range(len(x)):
-        x[i], ekf.h[i] = min(max(x[i], ekf.low[i]), ekf.high[i]), 0.0
+        ekf.h[i] = 0.0
+
+
+@inlinable
+def _keep_within_bounds(ekf: KalmanFilter) -> None:
+    """A projected state i goes back to its bound by x ← x − P eᵢ (xᵢ − bound) / Pᵢᵢ.
+
+    That is the likeliest x on the bound. A correction often trades two parameters against each
+    other. Clipping would undo only one half of that trade, and the other half would run away.
+    """
+    x, P, size = ekf.x, ekf.P, int(ekf.used)
+    for i in range(size):
+        excess = x[i] - min(max(x[i], ekf.low[i]), ekf.high[i])
+        if excess and ekf.projected[i]:
+            for j in range(size):
+                x[j] -= ekf.is_corrected[j] * P[j, i] / P[i, i] * excess
+    for i in range(size):
+        x[i] = min(max(x[i], ekf.low[i]), ekf.high[i])

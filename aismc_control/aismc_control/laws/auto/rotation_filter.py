@@ -11,6 +11,7 @@ from aismc_control.laws.auto.innovations import (
     ATTITUDE,
     OUTLIER,
     adapt_noise,
+    count_overshoots,
     detect_change,
     dither,
     measurement_variance,
@@ -115,10 +116,14 @@ def correct_rotation(
         # In a fast turn, a poor fit does not mean that the noise or the vehicle has changed.
         if adapts and not witness.variance:
             _adapt(rotation, i, innovation / math.sqrt(S), span)
+        overshoots = count_overshoots(rotation.innovations, i, innovation / math.sqrt(S))
         if innovation**2 > OUTLIER**2 * S:
             # It is a knock. Raising the variance of d₀ keeps it out of the parameters.
-            knock = 3.0 * (innovation**2 - OUTLIER**2 * S) / g[i] ** 2
-            _add_moment_noise(ekf, i, STEADY + i, g[i], min(knock, _LARGEST_KNOCK**2))
+            knock = min(3.0 * (innovation**2 - OUTLIER**2 * S) / g[i] ** 2, _LARGEST_KNOCK**2)
+            _add_moment_noise(ekf, i, STEADY + i, g[i], knock)
+            # With thrusters stronger than the model's, the answer to one knock makes the next.
+            # So d₀ takes only 1 / (1 + overshoots) of each, and ω the rest. This is Kesten's rule.
+            ekf.P[i, i] += overshoots * knock * g[i] ** 2 / 3
         ekf.h[RATES + i] = 1.0
         measure(ekf, innovation, R)
     _correct_by_attitude(rotation, q, span, adapts)

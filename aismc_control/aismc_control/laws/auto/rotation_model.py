@@ -38,6 +38,7 @@ ANGLE = KICK + 9
 EDDY_TIME = 1.0  # τ, s for which an eddy is taken to last
 LONGEST_GAP = 0.3  # s between samples; after a longer gap, ω restarts from the gyro's sample
 _DRAG_STEPS = 4  # integration steps between two samples
+_TIMING_BOUNDS = (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)  # s, the least and the most
 
 
 @dataclass
@@ -72,7 +73,8 @@ def new_rotation(vehicle: Vehicle, gains: Gains) -> Rotation:
         Prior(vehicle.quadratic_damping[3:], 3.0, 0.01, 0.0, 15.0),
         Prior(centre, np.array([0.004, 0.004, 0.02]), 5e-5, centre - reach, centre + reach),
         Prior(0.0, np.array([0.01, 0.01, 0.06]), 2e-4, -0.2, 0.2),
-        Prior(timing, np.array([0.04, 0.04, 0.05]), 5e-4, (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)),
+        # Slow motion shows only the sum of the delay and the lag, so those two are projected.
+        Prior(timing, np.array([0.04, 0.04, 0.05]), 5e-4, *_TIMING_BOUNDS, (1.0, 1.0, 0.0)),
         *[Prior(0.0, 0.02 * has_kick, 0.0, -0.2, 0.2)] * 3,  # N m s/√N; a T200 has about 0.002
     ]
     ekf = new_filter(states, parameters, 3, STEADY, gains)

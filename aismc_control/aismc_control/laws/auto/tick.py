@@ -93,7 +93,8 @@ def step(
     if state.translation.steers:
         travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
         is_steady = not (control.excitation.strength or rotation.in_fast_turn or travelling)
-        keep_to_budget(state.budget, state.position.lqr, lqr, given, is_steady)
+        vibrates = rotation.witness.variance > 0.0
+        keep_to_budget(state.budget, state.position.lqr, lqr, given, is_steady, vibrates)
     update_gains(lqr, rotation, given.dt)
 
     # Step 3, the wrench.
@@ -120,8 +121,8 @@ def step(
 def _learn_rotation(state: State, given: Inputs, samples: Array, trusted: bool) -> None:
     """Take in the last command, and the gyro's sample if it is new. Both filters move on to it."""
     rotation, translation, control = state.rotation, state.translation, state.control
-    exciting, shaped_rate = control.excitation.strength > 0.0, norm(vec(control.shaper.omega))
-    select_parameters(rotation, vec(control.commanded, 3), shaped_rate, exciting, trusted)
+    exciting = control.excitation.strength > 0.0
+    select_parameters(rotation, control, exciting, trusted)
     travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
     translation.ekf.is_learning = trusted and (exciting or travelling)
     if translation.steers:
