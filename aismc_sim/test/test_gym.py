@@ -12,6 +12,7 @@ gymnasium = pytest.importorskip("gymnasium")
 
 NAME = "aismc_sim.gym:AISMC-v0"
 SHORT = {"segments": [{"kind": "ramp", "duration": 2, "pitch_deg": 15, "x": 0.05}]}
+POST = {"kind": "pipe", "start": [0.4, 0, 0], "end": [0.4, 0, 1], "diameter": 0.05}
 GAINS = np.array([4.0, 4, 3, 1, 1.5, 1, 2, 2, 1.5, 0.2, 0.3, 0.3])
 
 
@@ -171,6 +172,7 @@ def test_some_vehicles_can_be_reset_alone():
         ({"randomise": 0.3}, "True, 'wide' or a function"),
         ({"randomise": lambda _: {"imu": {"rate": 50}}}, "imu.rate"),
         ({"randomise": lambda _: {"vehicle": {"mas": 14}}}, "mass"),
+        ({"randomise": lambda _: {"tank": {"obstacles": [POST]}}}, "every tank has obstacles"),
         ({"reward": lambda info: np.sum(info["action"])}, "axis=-1"),
         ({"full_wrench": [1, 2]}, "six positive"),
     ],

@@ -125,6 +125,11 @@ class Fleet:
 
     def _adopt(self, index: int, world: World) -> None:
         plant = world._stepper
+        if plant._physics.dtype != self._physics.dtype:  # numpy would crash on the copy
+            raise InputError(
+                "in the compiled vector form, either every tank has obstacles or none has; give"
+                " the tank one for `randomise` to replace, or pass vectorization_mode='sync'"
+            )
         self.progress[index], self._fusions[index] = _new_progress(world), self._new_fusion
         self._physics[index], self._histories[index] = plant._physics[0], plant.history
         if world._imu.tones is not None:
