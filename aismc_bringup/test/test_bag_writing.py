@@ -58,7 +58,12 @@ def test_its_metadata_is_what_rosbags_wrote(bag):
     assert ours == theirs | {"ros_distro": "jazzy"}
     assert sorted(file.name for file in bag.iterdir()) == ["bag.mcap", "metadata.yaml"]
     with open(bag / "bag.mcap", "rb") as file:
-        (inner,) = make_reader(file).iter_metadata()
+        reader = make_reader(file)
+        (inner,) = reader.iter_metadata()
+        channels = reader.get_summary().channels.values()
+    topics = (entry["topic_metadata"] for entry in theirs["topics_with_message_count"])
+    hashes = {channel.topic: channel.metadata["topic_type_hash"] for channel in channels}
+    assert hashes == {topic["name"]: topic["type_description_hash"] for topic in topics}
     assert (inner.name, yaml.safe_load(inner.metadata["serialized_metadata"])) == ("rosbag2", ours)
 
 

@@ -131,6 +131,22 @@ def test_the_thruster_check_does_not_arm_without_a_yes_of_its_own(tmp_path):
         assert status == 1 and "ARMS" in output and vehicle.world.armed_at == float("inf")
 
 
+def test_the_operators_stop_of_the_thruster_check_is_no_fault(tmp_path):
+    with closing(simulated_vehicle()) as vehicle:
+        step = vehicle.step
+
+        def until_it_pushes(now):
+            step(now)
+            if any(vehicle.forces):
+                vehicle.step = step
+                raise KeyboardInterrupt
+
+        vehicle.step = until_it_pushes
+        status, output = check(vehicle, tmp_path, "--thrusters", answer="y\n")
+        assert status == 1 and "you stopped it" in output and "FAIL" not in output
+        assert not vehicle.firmware.armed
+
+
 def test_no_vehicle_fails_and_bad_input_is_one_line():
     silent = aismc("check", "--link", f"udpin:127.0.0.1:{free_port()}", "--timeout", 0.2)
     assert "no heartbeat" in silent.stdout and silent.returncode == 1

@@ -144,7 +144,8 @@ class BridgeNode(SettingsNode):
             "surface pressure, hPa": "" if surface is None else f"{surface / PASCALS:.1f}",
             "autopilot's last warning": bridge.autopilot.warning.what,
         }
-        level = messages.ERROR if status.fault else messages.WARN if status.blocker else messages.OK
+        is_fault = status.fault not in ("", Stop.OPERATOR)
+        level = messages.ERROR if is_fault else messages.WARN if status.blocker else messages.OK
         text = status.fault_detail or status.blocker or ("armed" if status.armed else "ready")
         report = messages.diagnostics_message(now + self._epoch, "bridge", level, text, values)
         self._diagnostics.publish(report)

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from aismc_bringup.console.controller_log import Echo
+from aismc_bringup.console.display import explained
 from aismc_bringup.console.session import Session
 from aismc_bringup.run.config import RunConfig, World
 from aismc_bringup.run.experiment.ledger import Ledger
@@ -29,7 +30,6 @@ from aismc_bringup.run.ros_install import require_ros
 from aismc_bringup.viewing.server import address_of, free_port, open_when_served
 from aismc_control.errors import InputError
 from aismc_control.laws.external import EXTERNAL
-from aismc_control.pipeline.failures import stop_lines
 from aismc_control.supervisor.states import COMPLETED, Stop
 
 LOGS = "log"
@@ -82,11 +82,11 @@ def fly(
 
 def _run(
     specs: list[NodeSpec], config: RunConfig, folder: Path, environment: dict[str, str]
-) -> tuple[dict[str, tuple[int, str]], list[str]]:
+) -> tuple[dict[str, tuple[int, str]], tuple[str, str] | None]:
     """Run the graph to its end.
 
-    Returns the exit status and last log line of each node that failed, and the lines that explain a
-    stop.
+    Returns the exit status and last log line of each node that failed, and the reason and text of
+    a stop that is yet to be shown.
     """
     in_trials = any(spec.name == EXPERIMENT for spec in specs)
     with (
@@ -116,27 +116,31 @@ def _run(
         if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - set(ONLOOKERS):
             stop = None  # we ended the flight because a node died, and the operator did nothing
         told = not one_flight and CONTROLLER not in early  # the console has shown it
-        return failures, stop_lines(*stop) if stop and not told else []
+        return failures, None if told else stop
 
 
 def _has_failed(name: str, status: int, nodes: Processes) -> bool:
     """Whether an exit status means a crash.
 
-    Two statuses do not: 1 from a controller whose flight was stopped, and SIGINT from a node that
+    Two statuses do not: 1 from a controller whose flight was stopped, and SIGTERM from a node that
     we interrupted while it was starting.
     """
     stopped_early = name == CONTROLLER and status == 1 and nodes.last_words(name).startswith("[")
-    interrupted = status == -signal.SIGINT or "KeyboardInterrupt" in nodes.last_words(name)
-    return status != 0 and not (stopped_early or interrupted)
+    return status not in (0, -signal.SIGTERM) and not stopped_early
 
 
-def _tell_of_failures(folder: Path, failures: dict[str, tuple[int, str]], stop: list[str]) -> None:
+def _tell_of_failures(
+    folder: Path, failures: dict[str, tuple[int, str]], stop: tuple[str, str] | None
+) -> None:
     from aismc_bringup.report.terminal import print_stop
 
     for name, (status, words) in failures.items():
         if status == 2 and name not in ONLOOKERS:
             raise InputError(words.removeprefix("error: "))
-    print_stop(stop)
+    if stop and stop[0] == Stop.OPERATOR:
+        print(*explained(*stop))
+    elif stop:
+        print_stop(explained(*stop))
     for name, (status, words) in failures.items():
         print(f"the {name} node ended with status {status}: {words} (see {folder / LOGS})")
 

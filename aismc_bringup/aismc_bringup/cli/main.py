@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import typer
-
+from aismc_bringup.cli.ctrl_c import plain_interrupts
 from aismc_control.errors import InputError, InputWarning, unknown_name
 
 # A command's module is imported only when it is run, since importing them all would be slow.
@@ -36,13 +35,13 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     try:
-        with _plain_warnings():
+        with plain_interrupts(), _plain_warnings():
             status = _dispatch(sys.argv[1:])
     except InputError as error:
         if frames := getattr(error, "traceback", ""):  # of a user's law
             print(frames, file=sys.stderr)
         status = _complain(str(error), 2)
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         status = _complain("interrupted", 1)
     except Exception as error:
         # typer's usage errors. Their class moves between its versions, so we look for the method.
@@ -83,6 +82,8 @@ def _dispatch(arguments: list[str]) -> int:
         return 0
     if name not in COMMANDS:
         raise unknown_name("command", name, COMMANDS)
+    import typer  # here, where Ctrl-C is caught
+
     module = importlib.import_module(f"aismc_bringup.cli.{name}")
     app = getattr(module, "app", None)
     if app is None:
@@ -90,14 +91,19 @@ def _dispatch(arguments: list[str]) -> int:
         app.command()(module.command)
     command = typer.main.get_command(app)
     _show_switches_bare(command)
-    status = command.main(
-        arguments[1:], f"aismc {name}", standalone_mode=False, help_option_names=_HELP_FLAGS
-    )
+    try:
+        status = command.main(
+            arguments[1:], f"aismc {name}", standalone_mode=False, help_option_names=_HELP_FLAGS
+        )
+    except typer.Abort:
+        raise KeyboardInterrupt from None
     return 1 if status == 130 else status if isinstance(status, int) else 0
 
 
 def _show_switches_bare(command: Any) -> None:
     """typer's help would show `--wide <bool>`, as if a switch took a value."""
+    import typer
+
     for parameter in command.get_params(typer.Context(command, help_option_names=_HELP_FLAGS)):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""

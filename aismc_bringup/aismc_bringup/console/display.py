@@ -10,15 +10,23 @@ from rich.text import Text
 
 from aismc_bringup.text import one_line
 from aismc_control.maths.rotation import difference, to_euler
+from aismc_control.pipeline.failures import stop_lines
 from aismc_control.ros.network import OPEN_WARNING
-from aismc_control.supervisor.states import Phase
+from aismc_control.supervisor.states import Phase, Stop
 
 KEYS = "a arm    SPACE stop    r reset    q stop and leave"
 TRIAL_KEYS = "d redo the last trial    s skip the next"
 WAITING = "waiting for the controller"
 OPEN_NETWORK = f"network: {OPEN_WARNING}"
 
-_COLOURS: dict[str, str] = {Phase.IDLE: "bold", Phase.STOPPED: "bold red"}
+
+def stop_style(reason: str) -> str:
+    return "bold" if reason == Stop.OPERATOR else "bold red"
+
+
+def explained(reason: str, text: str) -> list[str]:
+    """Why it stopped, and what to try. The operator's own stop is no fault, and needs no cure."""
+    return stop_lines(reason, text)[: 1 if reason == Stop.OPERATOR else None]
 
 
 def headline(state: Any) -> str:
@@ -50,7 +58,8 @@ def panel(
     rows = Table.grid(padding=(0, 2))
     rows.add_column(style="dim", no_wrap=True)
     rows.add_column()
-    title = Text(one_line(instead or headline(state)), _COLOURS.get(state.phase, "bold green"))
+    styles = {Phase.IDLE: "bold", Phase.STOPPED: stop_style(state.detail)}
+    title = Text(one_line(instead or headline(state)), styles.get(state.phase, "bold green"))
     rows.add_row(Text(one_line(state.controller)), title)
     if state.phase == Phase.TASK:
         rows.add_row("", ProgressBar(state.task_duration, state.task_time, width=40))

@@ -17,14 +17,16 @@ from aismc_bringup.console.controller_log import Echo
 from aismc_bringup.console.display import (
     OPEN_NETWORK,
     WAITING,
+    explained,
     headline,
     panel,
+    stop_style,
     with_open_network,
     with_progress,
 )
 from aismc_bringup.console.keyboard import Keyboard
 from aismc_bringup.text import one_line
-from aismc_control.pipeline.failures import TRACEBACK, stop_lines
+from aismc_control.pipeline.failures import TRACEBACK
 from aismc_control.results.announced import guards_mode
 from aismc_control.supervisor.states import GUARDS_WARNING, PROBE, Phase
 
@@ -149,7 +151,7 @@ class Session:
             if event.kind == "configured" or event.name == GUARDS_WARNING:
                 self._guards = guards_mode([event])
             if event.kind == "stop":
-                self._show_stop(stop_lines(event.name, event.text))
+                self._show_stop(event.name, event.text)
             elif event.kind == TRACEBACK and not self._echo:
                 for line in str(json.loads(event.data)).splitlines():
                     self.say(line)
@@ -160,13 +162,14 @@ class Session:
         while self._node and self._node.news:
             self.say(self._node.news.popleft().data, "bold")
 
-    def _show_stop(self, lines: list[str]) -> None:
+    def _show_stop(self, reason: str, text: str) -> None:
         """Show a stop at once, unless this is a single simulated flight.
 
         A single flight's command prints the stop and its advice at the end, above the results.
         """
         if not (self._one_flight and self._arms_itself):
-            self.say(lines[0], "bold red")
+            lines = explained(reason, text)
+            self.say(lines[0], stop_style(reason))
             for line in lines[1:] * (not self._one_flight):
                 self.say(line)
 

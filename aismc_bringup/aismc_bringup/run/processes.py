@@ -153,7 +153,8 @@ class Processes:
         return self.exited()
 
     def interrupt(self, name: str) -> None:
-        self._children[name].send_signal(signal.SIGINT)
+        """With SIGTERM, as SIGINT would print a traceback from a node that is still starting."""
+        self._children[name].send_signal(signal.SIGTERM)
         self._children[name].send_signal(signal.SIGCONT)
 
     def _end(self, names: list[str], patience: float) -> None:
