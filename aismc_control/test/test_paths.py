@@ -98,7 +98,15 @@ def test_the_helix_fits_the_pool_and_not_the_small_tank():
 
 
 @pytest.mark.parametrize(
-    ("spacing", "decimals", "error"), [(0.1, 12, 0.001), (1.0, 12, 0.02), (0.1, 3, 0.1)]
+    ("spacing", "decimals", "error"),
+    [
+        (0.1, 12, 0.001),
+        (1.0, 12, 0.02),
+        (0.1, 3, 0.1),
+        (0.01, 3, 0.1),
+        (0.1, 2, 0.3),
+        (0.01, 2, 0.3),
+    ],
 )
 def test_a_circle_in_a_table_has_its_true_acceleration(spacing, decimals, error):
     t, omega = np.arange(0, 50, spacing), 2 * math.pi / 25
@@ -107,6 +115,17 @@ def test_a_circle_in_a_table_has_its_true_acceleration(spacing, decimals, error)
     for time in np.arange(4.03, 45, 0.17).tolist():
         true = -0.45 * omega**2 * np.array([math.cos(omega * time), math.sin(omega * time), 0])
         assert math.dist(task.at(time).acceleration, true) < error * 0.45 * omega**2
+
+
+def test_rounding_is_smoothed_between_long_holds_but_small_steps_are_kept():
+    t = np.arange(0, 200, 0.05)
+    true = 0.15 - 0.15 * np.cos(math.pi * np.clip((t - 90) / 10, 0, 1))
+    move = table(t=t, x=true.round(2))
+    rows = [move.at(time) for time in t[::7].tolist()]
+    assert [row.position[0] for row in rows] == pytest.approx(true[::7], abs=0.015)
+    assert max(abs(row.acceleration[0]) for row in rows) < 2 * 0.15 * (math.pi / 10) ** 2
+    steps = table(t=t, x=0.01 * (t // 10 % 2))
+    assert [steps.at(time).position[0] for time in (9.8, 10.2)] == pytest.approx([0, 0.01])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -145,6 +164,29 @@ def test_a_heading_that_wraps_goes_the_short_way(headings, turned, tmp_path):
     for task in (Trajectory(load_task(tmp_path / "w.csv"), HOME), table(t=t, yaw_deg=headings)):
         yaw = [to_euler(task.at(time).quaternion)[2] for time in np.linspace(0, t[-1], 200)]
         assert math.degrees(np.unwrap(yaw)[-1] - yaw[0]) == pytest.approx(turned)
+
+
+@pytest.mark.parametrize(
+    ("column", "wrapped"),
+    [
+        ("yaw_deg", lambda angle: (angle % 360).round()),  # it has both 0 and 360
+        ("yaw_deg", lambda angle: angle % -360),
+        ("roll_deg", lambda angle: angle % 360),
+    ],
+)
+def test_between_close_rows_any_angle_goes_the_short_way(column, wrapped):
+    t = np.arange(0, 20, 0.1)
+    task = table(t=t, **{column: wrapped(2 * np.sin(t + 0.03))})
+    assert max(math.hypot(*task.at(time + 0.05).rates) for time in t.tolist()) < 0.5
+
+
+def test_a_segment_goes_on_from_where_a_chirp_or_a_path_ended():
+    chirp = {"kind": "chirp", "duration": 20, "x": 0.1, "period": 8, "final_period": 3, "ease": 0}
+    task = path(chirp, {"kind": "hold", "duration": 1})
+    assert task.at(20.5).position == pytest.approx(task.at(20 - 1e-4).position, abs=1e-4)
+    lap = {"kind": "circle", "duration": 20, "radius": 0.4, "face": True, "reverse": True}
+    task = path(lap, {"kind": "ramp", "duration": 10, "yaw_deg": 270}, yaw_deg=270)
+    assert task.at(25).rates == pytest.approx((0, 0, 0), abs=1e-9)
 
 
 def test_a_turn_that_might_be_meant_the_other_way_draws_a_warning(tmp_path):

@@ -8,20 +8,25 @@ from scipy.optimize import lsq_linear
 from scipy.spatial.transform import Rotation
 
 from aismc_control.errors import InputError
+from aismc_control.estimator.estimator import Estimate
 from aismc_control.files.spec import changed, validate
 from aismc_control.maths.rotation import from_euler
 from aismc_control.model.obstacles import Obstacle, Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
+from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.supervisor.flight import FlightSequencer
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.steering import Steering
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.reference import Reference
-from aismc_control.tasks.route import Planner
+from aismc_control.tasks.route import NoRoute, Planner
 from aismc_sim import Plant, simulate
 from aismc_sim.tanks.spec import Tank, load_tank
 from aismc_sim.world.fossen import FossenPlant
+from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 HULL = Vehicle().hull
@@ -139,6 +144,90 @@ def test_a_gamepad_slides_along_an_obstacle():
         x, y, _ = follower.step(0.05).position
         assert x + HULL[0] / 2 + 0.025 < -0.09
     assert x > -0.42 and y < -0.35
+
+
+@pytest.mark.parametrize(
+    ("velocity", "rates", "attitude", "speed"),
+    [
+        ((0.006, 0, 0), (0, 0, 0), (0, 0, 0), 0.1),  # a stick that is hardly touched
+        ((0.006, -0.01, 0), (0, 0, 0), (0, 0, 0), 0.1),
+        ((0, 0, 0), (0, 0, 0.02), (0, 0, 0), 0.1),
+        ((0, 0, 1), (0, 0, 0), (0, math.pi / 2, 0), 1.0),  # its goal would be on the far side
+    ],
+)
+def test_a_gamepad_neither_creeps_nor_leaps_into_an_obstacle(velocity, rates, attitude, speed):
+    tank = Workspace(**pool(BAFFLE)["tank"])
+    start = Reference((-0.38 if speed < 1 else -0.28, -0.3, 0.7), from_euler(*attitude))
+    steering = Steering(planner(tank), SafetySettings(speed=speed), False)
+    follower, rows = Follower(start, start, speed, 0.5), []
+    for tick in range(150):
+        steering.command(0.1 * tick, velocity, rates, False)
+        follower.goal = steering.goal(0.1 * tick, follower.reference)
+        rows.append(np.hstack(follower.step(0.1)[:2]))
+    assert tank.clearance(*np.hsplit(np.array(rows), [3]), HULL).min() > 0.105
+
+
+@pytest.mark.parametrize("y", [-0.6, -0.2, 0.0, 0.2])
+def test_a_way_round_a_corner_is_found(y):
+    tank = Workspace(**pool(BAFFLE)["tank"])
+    start, goal = Reference((-0.9, y, 0.7)), Reference((0.9, y, 0.7))
+    way = planner(tank).route(start, goal, False)
+    assert least_clearance(tank, [start, *way, goal]) > 0.06
+
+
+def test_a_hull_that_starts_against_an_obstacle_leaves_it_and_grazes_no_other():
+    post = POST | {"start": [-0.9, 0.35, 0], "end": [-0.9, 0.35, 1.5]}
+    tank = Workspace(**pool(BAFFLE, post)["tank"])
+    start = Reference((-0.03 - HULL[0] / 2, 0.0, 0.7))
+    for goal in (Reference((-1.2, -0.5, 0.7)), Reference((-1.15, -0.2, 0.7))):
+        assert planner(tank).route(start, goal, True) == []
+    past_the_post, along_the_baffle = (-1.3, -0.02, 0.7), (-0.32, -0.6, 0.7)
+    for place in (past_the_post, along_the_baffle):
+        assert not planner(tank).is_clear([start, Reference(place)])
+
+
+def test_a_setpoint_that_is_refused_again_and_again_is_searched_for_once():
+    searches = []
+
+    class Counting(Planner):
+        def route(self, start, goal, travel_first):
+            searches.append(goal)
+            return super().route(start, goal, travel_first)
+
+    here, routes = Reference((0, 0, 0.6)), Counting(*planner(load_tank("passage").tank))
+    flight = FlightSequencer(Estimate(0.0, *here[:4]), here, SafetySettings(), print, routes)
+    for x in (0.0, 0.001, 0.0):
+        with pytest.raises(NoRoute):
+            flight.follow(Reference((x, 1.1, 0.6)))
+    flight.follow(Reference((0.0, -0.3, 0.6)))
+    assert [goal.position[1] for goal in searches] == [0, 1.1, -0.3]
+
+
+def held(tank, workspace, seconds):
+    """A flight with no task: its controller, and the true poses."""
+    settings = FlightSettings(controller="aismc_plus", task=None)
+    controller, vehicle = (
+        Controller(simulated(settings, workspace)),
+        SimulatedVehicle(World(tank, 0)),
+    )
+    poses = []
+    while (now := vehicle.world.next_attitude) < seconds:
+        vehicle.obey(controller.tick(now, vehicle.advance(now)).thrust)
+        poses.append(np.hstack(vehicle.world.truth()[1:3]))
+    return controller, np.array(poses)
+
+
+def test_a_vehicle_afloat_behind_a_bulkhead_holds_on_its_own_side():
+    tank = changed(load_tank("passage"), start={"position": [0, 1.1, 0.14]})
+    controller, poses = held(tank, tank.tank.workspace(), 10.0)
+    assert controller.supervisor.phase == "hold" and poses[:, 1].min() > 0.9
+    assert tank.tank.clearance(poses[-1:, :3], poses[-1:, 3:], HULL)[0] > 0.06
+
+
+def test_it_does_not_arm_where_its_workspace_has_an_obstacle():
+    controller, _ = held(Tank(**pool(x=0.05)), Workspace(**pool(POST)["tank"]), 3.0)
+    assert controller.supervisor.phase == "idle"
+    assert "inside obstacle 1 (a pipe)" in controller.supervisor.detail
 
 
 class WithoutContacts(Plant):

@@ -53,6 +53,12 @@ def least_separation(a: Box, b: Box) -> float:
 
 
 @inlinable
+def distance_to(point: Vec, box: Box) -> float:
+    """m; negative inside."""
+    return _signed_distance(to_body(box.quaternion, point - box.centre), box.half)[0] - box.radius
+
+
+@inlinable
 def _gap_along(axis: Vec, a: Box, b: Box) -> float:
     """m between the shadows of the two boxes on a line."""
     if norm(axis) < _PARALLEL:

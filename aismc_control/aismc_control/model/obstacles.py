@@ -9,10 +9,17 @@ from pydantic import field_validator, model_validator
 
 from aismc_control.errors import unknown_name
 from aismc_control.files.spec import Positive, Spec, Triple, plain_key, setting
-from aismc_control.maths.boxes import BOX_SIZE, Box, box_of, least_separation, separation
+from aismc_control.maths.boxes import (
+    BOX_SIZE,
+    Box,
+    box_of,
+    distance_to,
+    least_separation,
+    separation,
+)
 from aismc_control.maths.jit import compiled, inlinable
 from aismc_control.maths.rotation import from_euler, quaternion_at
-from aismc_control.maths.vector import ZERO, Array, Floats, Vec, put, vec
+from aismc_control.maths.vector import ZERO, Array, Floats, Vec, norm, put, vec
 
 MOST_OBSTACLES = 16
 _KEYS = {"box": ("centre", "size"), "pipe": ("start", "end", "diameter")}
@@ -126,8 +133,14 @@ def _nearest(poses: Array, half: Array, rows: Array) -> Array:
 
 @compiled
 def _least_gaps(poses: Array, half: Array, rows: Array) -> Array:
-    gaps = np.full(len(poses), np.inf)
+    """An obstacle is skipped if even the ball round the hull is further from it than the best."""
+    gaps, from_centre = np.full(len(poses), np.inf), np.zeros(len(rows))
     for i in range(len(poses)):
-        for row in rows:
-            gaps[i] = min(gaps[i], least_separation(_hull(poses[i], half), box_of(row)))
+        hull = _hull(poses[i], half)
+        for index in range(len(rows)):
+            from_centre[index] = distance_to(hull.centre, box_of(rows[index]))
+            gaps[i] = min(gaps[i], from_centre[index])
+        for index in range(len(rows)):
+            if from_centre[index] - norm(hull.half) < gaps[i]:
+                gaps[i] = min(gaps[i], least_separation(hull, box_of(rows[index])))
     return gaps

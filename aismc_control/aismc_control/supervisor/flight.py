@@ -18,6 +18,7 @@ _LEAST_APPROACH = 3.0  # s, in which the law learns steady forces such as buoyan
 _PATIENCE = 20.0  # s for the vehicle to catch up with the reference at the start
 _PROVING_LEG = 3.2  # s for the way out of the proving move; enough for a heavy vehicle
 _START_DISTANCE, _START_ANGLE = 0.12, 0.3  # m and rad from the start that count as there
+_CLOSE = 0.02  # m or rad; poses that differ by less share a route's refusal
 _APPROACH, _TASK = Phase.APPROACH, Phase.TASK  # bound once, because looking them up is slow
 
 Announce = Callable[[str, str, str], None]  # an event's kind, name and text
@@ -38,6 +39,7 @@ class FlightSequencer:
         self._planner, self._unproved = planner, safety.proving_move
         self._proving_since = self._at_start_since = math.inf
         self._legs: list[Reference] = []  # the poses that come after the follower's goal
+        self._refused: tuple[Reference, Reference, str] | None = None  # from, to, and why
         self._follower: Follower
         self.reference = Reference(estimate.position, estimate.quaternion)
         self.trajectory: Trajectory | None = None
@@ -82,9 +84,17 @@ class FlightSequencer:
         """Raises NoRoute, and then changes nothing."""
         if len(self._legs) > 1 and setpoint == self.goal:
             return  # a detour is too costly to plan again for each repeat of a setpoint
-        way = self._planner.route(self.reference, setpoint, False) if self._planner else []
+        planner, here = self._planner, self.reference
+        if self._refused and all(map(_are_close, (here, setpoint), self._refused[:2])):
+            raise NoRoute(self._refused[2])  # a search that fails is costlier still
+        try:
+            way = planner.route(here, setpoint, False) if planner else []
+        except NoRoute as problem:
+            self._refused = here, setpoint, str(problem)
+            raise
         self.steering = None
-        if way and self._follower.goal.position == way[0].position and len(self._legs) == 1:
+        turning = way and self._follower.goal.position == way[0].position and len(self._legs) == 1
+        if planner and turning and planner.is_clear([here, *way[1:], setpoint]):
             way = way[1:]  # it is already on its way to the place for the turn
         self._follower.goal, *self._legs = *way, setpoint
 
@@ -169,3 +179,8 @@ class FlightSequencer:
 
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase, self._since, self.steering = phase, now, None
+
+
+def _are_close(a: Reference, b: Reference) -> bool:
+    angle = math.hypot(*difference(a.quaternion, b.quaternion))
+    return max(math.dist(a.position, b.position), angle) < _CLOSE

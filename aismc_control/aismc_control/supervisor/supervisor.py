@@ -62,7 +62,7 @@ class Supervisor:
         if obstacles:
             import_module("scipy.sparse.csgraph")  # now, so that no tick's detour waits for it
         self._walls = WallWatch(*self._room, safety.wall_margin, True, obstacles)
-        self._placement = Placement(*self._room)
+        self._placement = Placement(*self._room, obstacles)
         self._no_way: tuple[Trajectory | None, Vector, str] = None, ZERO, ""
         self._holdup = Holdup()
         self._planner = Planner(*self._room, safety.wall_margin, obstacles)
@@ -256,11 +256,12 @@ class Supervisor:
 
     def _first_hold(self, estimate: Estimate) -> Reference:
         """Level, where the vehicle is. Beside an edge it is at home, and never at an obstacle."""
-        here = levelled(Reference(estimate.position, estimate.quaternion))
-        level = estimate._replace(quaternion=here.quaternion)
+        here = Reference(estimate.position, estimate.quaternion)
+        hold = levelled(here)
+        level = estimate._replace(quaternion=hold.quaternion)
         if near_edge(level, *self._room, self._safety.wall_margin + ELBOW_ROOM, self.blind):
-            here = here._replace(position=self._workspace.home())
-        return self._planner.off_the_obstacles(here, estimate.position)
+            hold = hold._replace(position=self._workspace.home())
+        return self._planner.off_the_obstacles(hold, here)
 
     def _take_off(self, estimate: Estimate) -> FlightSequencer:
         safety, here = self._safety, Reference(estimate.position, estimate.quaternion)

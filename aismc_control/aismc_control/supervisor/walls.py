@@ -14,7 +14,7 @@ from aismc_control.model.workspace import edges, gaps
 # m that a vehicle may fall back as it leaves an edge on x, y or z (where it bobs), or an obstacle.
 _SLACK = (0.025, 0.025, 0.06, 0.025)
 _TOLERANCE = 0.01  # m that the hull may move in open water before its room is measured again
-_OUTSIDE = 0.08  # m beyond a wall or the floor; too much for an error in measuring the tank
+_OUTSIDE = 0.08  # m into a wall, the floor or an obstacle; too much for an error in measuring
 _BELIEVED = 0.4  # s that the estimate takes to follow a jump of a sensor
 _NEW_SOURCE = 0.03  # m; so large a move in one tick means that the sensor was changed or mended
 _ABOVE = -0.2  # m; a smaller depth than this is too far above the water to be true
@@ -85,8 +85,8 @@ def outside_the_tank(x: float, y: float) -> str:
 class Placement:
     """Before arming: whether the estimate is one that a vehicle in this tank can have."""
 
-    def __init__(self, hull: Vector, extent: Vector) -> None:
-        self._hull, self._extent = hull, extent
+    def __init__(self, hull: Vector, extent: Vector, obstacles: Obstacles = NO_OBSTACLES) -> None:
+        self._hull, self._extent, self._obstacles = hull, extent, obstacles
         self._sizes = np.array([hull, extent], float)
         self._outside_since, self._proven, self._last = math.inf, "", ZERO
         self._distrusted_at = -math.inf
@@ -120,6 +120,13 @@ class Placement:
             return (
                 f"the depth, {z:.2f} m, puts the hull outside the water: check the depth's zero and"
                 " workspace.water_depth"
+            )
+        pose = [(*position, *estimate.quaternion)]
+        if self._obstacles and not blind and self._obstacles.least_gaps(pose)[0] < -_OUTSIDE:
+            return (
+                f"the pose (x = {x:.2f} m, y = {y:.2f} m) puts the hull inside"
+                f" {self._obstacles.nearest(position, estimate.quaternion)[1]}: check the pose's"
+                " origin, and workspace.obstacles"
             )
         return self._proven
 

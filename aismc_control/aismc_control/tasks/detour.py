@@ -6,7 +6,7 @@ last. So the lattice has two layers, which are joined wherever the turn is clear
 
 import math
 from collections.abc import Callable
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ _SAMPLE = 0.04  # m between the poses that are checked on a line
 _TURN_SPACING = 0.05  # rad between the attitudes that are checked
 _COARSE_TURN = 4  # of a turn's attitudes, the lattice checks every fourth
 _ROUNDING = 0.005  # m
+_ESCAPE = 0.3  # m of gap to gain in each m of travel, by a hull that is within the margin
 _NEIGHBOURS = [step for step in product((-1, 0, 1), repeat=3) if step > (0, 0, 0)]
 
 Indices = NDArray[np.intp]
@@ -35,16 +36,16 @@ class Detours(NamedTuple):
     walls: Room
     wanted: float  # m to keep from an obstacle
     least: float  # m that will do, unless the way begins or ends nearer still
+    margin: float  # m; a hull that is nearer than this must move away
     corners: Array  # 2×3, m: the least and the greatest place to search
 
     def is_clear(self, way: list[Reference]) -> bool:
         """Whether each leg keeps its distance from the obstacles, however its turn is timed."""
-        least = min(self._keeps(way[0]), self._keeps(way[-1]))
-        legs = (
-            _poses(_line(a.position, b.position), turn_between(a.quaternion, b.quaternion).T)
-            for a, b in zip(way, way[1:], strict=False)
-        )
-        return all(self.obstacles.least_gaps(poses).min() >= least for poses in legs)
+        legs = [(way[0], way[0]), *pairwise(way), (way[-1], way[-1])]
+        lines = [_line(a.position, b.position) for a, b in legs]
+        turns = [turn_between(a.quaternion, b.quaternion).T for a, b in legs]
+        gaps = np.hstack(list(map(self._gaps, lines, turns)))
+        return bool(self._keep_clear(np.vstack(lines), gaps))
 
     def search(self, start: Reference, goal: Reference | None, turn: Array) -> list[Reference]:
         """The poses between the two, or none if no way is found. `turn` is n×4.
@@ -61,6 +62,7 @@ class Detours(NamedTuple):
         places, pairs = self._lattice((goal or start).position)
         n, ends = len(places), (turn[:1], turn[-1:])
         free = [self._has_room(places, attitude) for attitude in ends]
+        steps = [self._passable(places, pairs[free[i][pairs].all(axis=1)], ends[i]) for i in (0, 1)]
         turning = np.flatnonzero(free[0] & free[1])
         turning = turning[self._has_room(places[turning], turn[::_COARSE_TURN])]
         source, sink = 2 * n, 2 * n + 1
@@ -68,7 +70,8 @@ class Detours(NamedTuple):
         exits = self._visible(goal, places, free[1]) if goal else turning
         edges = np.vstack(
             [
-                *(pairs[free[layer][pairs].all(axis=1)] + layer * n for layer in (0, 1)),
+                steps[0],
+                steps[1] + n,
                 np.column_stack([turning, turning + n]),
                 np.column_stack([np.full(len(entries), source), entries]),
                 np.column_stack([exits + n, np.full(len(exits), sink)]),
@@ -91,9 +94,32 @@ class Detours(NamedTuple):
         whole = self._straightened([start, *way, *([goal] if goal else [])])
         return whole[1 : -1 if goal else None] or way[-1:] if self.is_clear(whole) else []
 
-    def _keeps(self, end: Reference) -> float:
-        own = self.obstacles.least_gaps([(*end.position, *end.quaternion)])[0]
-        return float(min(own, self.least) - _ROUNDING)
+    def _gaps(self, places: Array, attitudes: Array) -> Array:
+        """m from the obstacles at each place, at the worst of the attitudes."""
+        gaps = self.obstacles.least_gaps(_poses(places.reshape(-1, 3), attitudes))
+        return np.asarray(gaps.reshape(*places.shape[:-1], len(attitudes)).min(axis=-1))
+
+    def _keep_clear(self, places: Array, gaps: Array) -> NDArray[np.bool_]:
+        """For ways that run along the first axis: whether the hull keeps `least`.
+
+        It may be nearer only as it leaves the start or comes to the end, and never to pass
+        something. Within the margin it may not slide along an obstacle either.
+        """
+        behind, ahead = np.maximum.accumulate(gaps), np.maximum.accumulate(gaps[::-1])[::-1]
+        escapes = [gaps[i] + _ESCAPE * np.linalg.norm(places - places[i], axis=-1) for i in (0, -1)]
+        wanted = np.maximum(
+            np.minimum(behind, ahead).clip(max=self.least),
+            np.minimum(*escapes).clip(max=self.margin),
+        )
+        return np.asarray(np.all(gaps >= wanted - _ROUNDING, axis=0))
+
+    def _passable(self, places: Array, pairs: Indices, attitude: Array) -> Indices:
+        """The pairs of free places with no corner of an obstacle between them."""
+        ends, gaps = places[pairs.T], self._gaps(places, attitude)
+        sure = gaps[pairs].sum(axis=1) - np.linalg.norm(ends[1] - ends[0], axis=1) > 2 * self.least
+        lines = _line(*ends[:, ~sure])[1:-1]
+        sure[~sure] = np.all(self._gaps(lines, attitude) >= self.least, axis=0)
+        return np.asarray(pairs[sure])
 
     def _lattice(self, through: Floats) -> tuple[Array, Indices]:
         """Places, n×3, in rows that pass `through` a place, and the pairs that are neighbours."""
@@ -119,19 +145,18 @@ class Detours(NamedTuple):
         """The nearest free places to which there is a clear line."""
         near = np.flatnonzero(free)
         near = near[np.argsort(np.linalg.norm(places[near] - end.position, axis=1))[:_ENTRIES]]
-        least, attitude = self._keeps(end), np.array([end.quaternion])
-        lines = (_poses(_line(end.position, place), attitude) for place in places[near])
-        return np.asarray(near[[self.obstacles.least_gaps(one).min() >= least for one in lines]])
+        lines = _line(np.broadcast_to(end.position, (len(near), 3)), places[near])
+        gaps = self._gaps(lines, np.array([end.quaternion]))
+        return np.asarray(near[self._keep_clear(lines, gaps)])
 
     def _straightened(self, way: list[Reference]) -> list[Reference]:
         """Leaves out each corner that can be cut at one attitude."""
-        kept = [way[0]]
+        kept, wide = [way[0]], self._replace(least=self.wanted)
         for here, after in zip(way[1:], way[2:], strict=False):
             attitudes = np.array([kept[-1].quaternion, here.quaternion, after.quaternion])
-            cut = _poses(_line(kept[-1].position, after.position), attitudes[:1])
-            gaps = self.obstacles.least_gaps(cut)
+            cut = _line(kept[-1].position, after.position)
             turns = np.abs(attitudes @ attitudes[0]).min() < 1.0 - 1e-9
-            if turns or gaps.min() < min(gaps[0], gaps[-1], self.wanted) - _ROUNDING:
+            if turns or not wide._keep_clear(cut, self._gaps(cut, attitudes[:1])):
                 kept.append(here)
         return [*kept, way[-1]]
 
@@ -143,7 +168,9 @@ def turn_between(start: Quaternion, goal: Quaternion) -> Array:
 
 
 def _line(start: Floats, end: Floats) -> Array:
-    return np.linspace(start, end, math.ceil(math.dist(start, end) / _SAMPLE) + 1)
+    """Places from the start to the end, along the first axis. Each end may be n×3, for n lines."""
+    longest = np.linalg.norm(np.subtract(end, start), axis=-1).max(initial=0.0)
+    return np.linspace(start, end, math.ceil(longest / _SAMPLE) + 1)
 
 
 def _poses(places: Array, attitudes: Array) -> Array:

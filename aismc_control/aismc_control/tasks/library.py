@@ -20,7 +20,7 @@ def table_task(columns: dict[str, Any]) -> Task:
         rows = validate(Waypoints, columns, "task")
         given = rows.model_dump(exclude_defaults=True)
         for angle in (angle for angle in ANGLES if angle in given):
-            given[angle] = unwrapped(angle, np.array(given[angle])).tolist()
+            given[angle] = unwrapped(angle, np.array(given[angle]), np.array(rows.t)).tolist()
     return validate(Task, {"waypoints": given, "interpolation": "quintic"}, "task")
 
 

@@ -33,7 +33,7 @@ def segment_motion(segment: Segment, pose: Axes, index: int) -> tuple[Motion, Ax
     if segment.kind == "sine":
         return _sine(segment, pose, 2 * math.pi / period)
     if segment.kind == "chirp":
-        return _chirp(segment, pose), pose
+        return _chirp(segment, pose)
     if segment.kind in ("circle", "helix"):
         return _path(segment, pose, _circle(segment, pose))
     if segment.kind == "eight":
@@ -75,7 +75,7 @@ def _sine(segment: Segment, pose: Axes, omega: float) -> tuple[Motion, Axes]:
     return motion, tuple(a + end * b for a, b in zip(pose, amplitude, strict=True))
 
 
-def _chirp(segment: Segment, pose: Axes) -> Motion:
+def _chirp(segment: Segment, pose: Axes) -> tuple[Motion, Axes]:
     """e(t) sin φ(t). The frequency φ̇ changes at a steady rate, and e fades it in and out."""
     amplitude, duration, ease = segment.over(_STILL), segment.duration, segment.ease_time
     first, last = (
@@ -83,15 +83,15 @@ def _chirp(segment: Segment, pose: Axes) -> Motion:
     )
     sweep = (last - first) / duration  # rad/s²
 
-    def motion(t: float) -> Reference:
+    def profile(t: float) -> Vector:
         e, e_dot, e_ddot = _envelope(t, duration, ease)
         phase, omega = (first + sweep * t / 2) * t, first + sweep * t
         s = math.sin(phase)
         s_dot, s_ddot = omega * math.cos(phase), sweep * math.cos(phase) - omega**2 * s
-        profile = e * s, e_dot * s + e * s_dot, e_ddot * s + 2 * e_dot * s_dot + e * s_ddot
-        return _along(pose, amplitude, profile)
+        return e * s, e_dot * s + e * s_dot, e_ddot * s + 2 * e_dot * s_dot + e * s_ddot
 
-    return motion
+    end = tuple(a + profile(duration)[0] * b for a, b in zip(pose, amplitude, strict=True))
+    return lambda t: _along(pose, amplitude, profile(t)), end
 
 
 def _envelope(t: float, duration: float, ease: float) -> Vector:
@@ -167,7 +167,9 @@ def _path(segment: Segment, pose: Axes, curve: Curve) -> tuple[Motion, Axes]:
             (a.real, a.imag, descent * s_ddot, 0.0, 0.0, psi_ddot),
         )
 
-    return lambda t: from_axes(*axes(t)), axes(duration)[0]
+    *end, heading = axes(duration)[0]
+    # So that a ramp back to the heading from before the path goes the short way.
+    return lambda t: from_axes(*axes(t)), (*end, yaw + wrap(heading - yaw))
 
 
 def _shakes(segment: Segment, period: float, seed: int) -> list[tuple[float, ...]]:

@@ -15,6 +15,7 @@ from aismc_control.maths.rotation import (
     Quaternion,
     heading_between,
     quaternion_at,
+    slerp,
     yawed,
 )
 from aismc_control.maths.vector import Array, Vector, vector_at
@@ -27,6 +28,8 @@ ELBOW_ROOM = 0.08  # m beyond the wall margin, since the vehicle never holds a p
 _ROUNDING = 0.005  # m, the tolerance when two distances are compared
 _RADIAL_STEPS = 12
 _PROVING_STEP, _PROVING_TURN = 0.05, 0.15  # m on each axis, and rad of yaw
+_STEERED_STEPS = 16  # poses that are checked on a gamepad's move
+_NOISE = 1e-6  # m, in the gap to an obstacle
 _FURTHEST = 2.0  # m that a detour may lead aside
 
 
@@ -97,6 +100,7 @@ class Planner(NamedTuple):
             lambda places, turn: np.min(gaps(places, turn, self.hull, self.extent), axis=0),
             self.margin + ELBOW_ROOM,
             self.margin + ELBOW_ROOM / 2,
+            self.margin,
             corners.clip(self._middle() - half, self._middle() + half),
         )
 
@@ -117,16 +121,21 @@ class Planner(NamedTuple):
         moved = Reference(vector_at((steps + pose.position).tolist(), 0), turned)
         return moved if self._is_roomy(moved, pose) else pose
 
-    def off_the_obstacles(self, pose: Reference, now_at: Vector) -> Reference:
-        """The pose, unless it is near an obstacle. Then the nearest roomy one to the vehicle."""
-        if self.obstacles.nearest(*pose[:2])[0] >= self.margin + ELBOW_ROOM:
+    def off_the_obstacles(self, pose: Reference, start: Reference) -> Reference:
+        """The pose, unless an obstacle is near it or in the way. Then the nearest roomy one."""
+        arrived = pose._replace(quaternion=start.quaternion)
+        roomy = self.obstacles.nearest(*pose[:2])[0] >= self.margin + ELBOW_ROOM
+        if roomy and self.is_clear([start, arrived, pose]):
             return pose
-        here = pose._replace(position=now_at)
-        way = self._detours(here, here).search(here, None, np.array([pose.quaternion]))
-        return way[-1] if way else here
+        turn = turn_between(start.quaternion, pose.quaternion)
+        way = self._detours(start, start).search(start, None, turn.T)
+        return way[-1] if way else pose
 
     def no_way(self, start: Reference, goal: Reference) -> str:
         """Why there is no route; empty if there is one."""
+        gap, obstacle, _ = self.obstacles.nearest(*goal[:2])
+        if gap < self.margin:
+            return f"{obstacle} leaves no room there"
         try:
             self.route(start, goal, True)
         except NoRoute as problem:
@@ -192,13 +201,31 @@ class Planner(NamedTuple):
         turn = turn[:, : np.argmin(np.append(fits, False))]
         place = self._drawn_in(goal.position, turn, least)
         goal = Reference(place, quaternion_at(turn[:, -1].tolist(), 0))
-        if not self.obstacles or self._is_roomy(goal, start):
+        if not self.obstacles or (stop := self._until_blocked(start, goal)) is goal:
             return goal
-        away = self.obstacles.nearest(place, start.quaternion)[2]
-        inward = min(float(away @ np.subtract(place, start.position)), 0.0)
+        away = self.obstacles.nearest(stop.position, stop.quaternion)[2]
+        inward = min(float(away @ np.subtract(place, stop.position)), 0.0)
         place = self._drawn_in(vector_at((place - inward * away).tolist(), 0), turn, least)
-        goal = Reference(place, start.quaternion)
-        return goal if self._is_roomy(goal, start) else Reference(*start[:2])
+        return self._until_blocked(start, Reference(place, stop.quaternion))
+
+    def _until_blocked(self, start: Reference, goal: Reference) -> Reference:
+        """The last pose on the direct way that keeps ELBOW_ROOM, or all the room that it had.
+
+        No tolerance is given, since the small moves of a gentle stick would add it up.
+        """
+        way = np.array(
+            [
+                (
+                    *np.add(start.position, share * np.subtract(goal.position, start.position)),
+                    *slerp(start.quaternion, goal.quaternion, share),
+                )
+                for share in np.linspace(0.0, 1.0, _STEERED_STEPS)
+            ]
+        )
+        gap = self.obstacles.gaps(way)
+        blocked = gap < min(gap[0], self.margin + ELBOW_ROOM) - _NOISE
+        last = way[blocked.argmax() - 1].tolist()
+        return Reference(vector_at(last, 0), quaternion_at(last, 3)) if blocked.any() else goal
 
     def _room(self, place: Vector | Array, turn: Array) -> Array:
         """The hull's distance from the edges on each axis, m, at the worst moment of the turn."""

@@ -21,6 +21,9 @@ _DENSE, _MANY = 0.5, 20  # rows at most this many s apart, and this many, are sa
 _MOST_SCATTER = 0.005  # m or rad; more than this is meant, and is not rounding
 _MEDIAN_MISS = 0.93  # of a row from the spline through its neighbours, in standard deviations
 _SLACK = 1.3  # the smoothed curve may miss the rows by this many standard deviations
+_FEWEST_STAIRS = 5  # in a column; fewer are meant
+_COARSEST = 0.0175  # m or rad, a whole degree; a coarser grid is meant too
+_WORST_MISS, _TRIES = 1.5, 8  # steps of that grid by which a row may be missed, and fits to try
 _EVEN_BEND = 0.5  # least ratio between the curvatures at neighbouring rows of a smooth arc
 
 
@@ -74,7 +77,31 @@ def _unrounded(times: Array, y: Array) -> Array:
     misses = np.abs(make_interp_spline(times[::2], y[::2], k=5)(times[1:-1:2]) - y[1:-1:2])
     moves = y[:-2:2] != y[2::2]
     scatter = np.median(misses[moves]) / _MEDIAN_MISS if np.sum(moves) > _MANY / 2 else 0.0
-    if not 1e-8 < scatter < _MOST_SCATTER:
-        return y
+    if (grid := _grid(y)) and scatter < grid:
+        return _off_the_grid(times, y, grid)
+    return _smoothed(times, y, scatter) if 1e-8 < scatter < _MOST_SCATTER else y
+
+
+def _grid(y: Array) -> float:
+    """The step to which a column was rounded, if that has made a staircase of it. Otherwise 0."""
+    flat = np.diff(y) == 0.0
+    if np.sum(flat[:-1] & ~flat[1:]) < _FEWEST_STAIRS:
+        return 0.0
+    steps = np.abs(np.diff(y)[~flat])
+    counts = steps / steps.min()
+    is_fine = steps.min() < min(_COARSEST, np.ptp(y) / _FEWEST_STAIRS)
+    return float(steps.min()) if is_fine and np.allclose(counts, counts.round(), atol=0.01) else 0.0
+
+
+def _off_the_grid(times: Array, y: Array, grid: float) -> Array:
+    """The smoothest curve that stays near every row. A hold must not lend its share to a move."""
+    for halvings in range(_TRIES):
+        smooth = _smoothed(times, y, grid / 2 / math.sqrt(2) ** halvings)
+        if np.abs(smooth - y).max() <= _WORST_MISS * grid:
+            return smooth
+    return y
+
+
+def _smoothed(times: Array, y: Array, scatter: float) -> Array:
     most = len(y) * math.pow(_SLACK * scatter, 2)
     return np.asarray(splev(times, splrep(times, y, k=5, s=most, full_output=True)[0]))

@@ -17,6 +17,7 @@ _UNITS = {"t": "s"} | dict.fromkeys("xyz", "m") | dict.fromkeys(ANGLES, "rad")
 _WAYPOINTS = Kind(_UNITS, tuple(_UNITS), is_log=False, most_bytes=MAX_BYTES)
 _HALF_TURN = math.pi + 1e-3  # rad, with room for a π that was rounded up
 _SURELY_WRAPPED, _ALMOST_A_TURN = math.radians(300.0), math.radians(359.99)
+_DENSE = 0.5  # s between rows; no vehicle makes more than half a turn in so little
 
 
 def read_waypoints(path: Path | str) -> dict[str, list[float]]:
@@ -34,11 +35,19 @@ def read_waypoints(path: Path | str) -> dict[str, list[float]]:
                 cure = f"or {angle}_rad if radians are meant"
                 raise InputError(f"{path}: {table.place(peak)}: {error}, {cure}") from None
             doubt_radians(angle, bare.tolist())
-            table.columns[angle] = unwrapped(angle, table.columns[angle])
+            table.columns[angle] = unwrapped(angle, table.columns[angle], table.columns["t"])
     return {name: values.tolist() for name, values in table.columns.items()}
 
 
-def unwrapped(angle: str, values: Array) -> Array:
+def unwrapped(angle: str, values: Array, times: Array) -> Array:
+    """Between close rows every angle goes the short way, whatever range it was wrapped into."""
+    values = _within_a_turn(angle, values)
+    turns = np.diff(values, prepend=values[0])
+    wraps = (np.abs(turns) > _HALF_TURN) & (np.diff(times, prepend=times[0]) <= _DENSE)
+    return np.asarray(values - 2 * math.pi * np.cumsum(np.round(turns / (2 * math.pi)) * wraps))
+
+
+def _within_a_turn(angle: str, values: Array) -> Array:
     """Angles that keep to one turn are taken as wrapped: 170° to −170° and 350° to 10° are 20°."""
     if np.abs(values).max() <= _HALF_TURN:
         return np.unwrap(values, discont=_HALF_TURN)
