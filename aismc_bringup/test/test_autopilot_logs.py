@@ -1,5 +1,7 @@
 """Other people's recordings: .tlog, .BIN and mavros bags, made up and real."""
 
+import base64
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +27,8 @@ from aismc_bringup.identification.as_run import read_as_run
 from aismc_bringup.identification.inputs import read_inputs
 from aismc_bringup.identification.logs import read_log
 from aismc_bringup.identification.wiring import Wiring
+from aismc_bringup.report.animation import scene
+from aismc_bringup.report.curves import Span, prepare
 from aismc_control.errors import InputError
 from aismc_sim.identification.adoption import vehicle_of
 from aismc_sim.identification.identify import identify
@@ -127,6 +131,7 @@ def test_a_log_in_which_nothing_was_driven_is_plotted_but_not_fitted(tmp_path):
     messages = (one for one in mavros_messages(False, raw=False) if "rc/out" not in one[1])
     run = read_as_run(path := write_bag(tmp_path / "a.db3", messages), None, Wiring())
     assert (len(run.attitude), len(run.depth), run.thrust) == (451, 451, [])
+    assert "rc/out" in run.warnings[-1] and "never turned" not in str(run.warnings)
     with pytest.raises(InputError, match="no record of the thrusters while armed"):
         read(path)
 
@@ -138,13 +143,47 @@ def test_a_log_in_which_nothing_was_driven_is_plotted_but_not_fitted(tmp_path):
         ("a.BIN", b"", "not an ArduSub log"),
         ("a.BIN", b"\xa3\x95\x80" + bytes(500), "attitude is not in it"),
         ("a.bag", b"#ROSBAG V2.0\n" + bytes(4096), "ROS 1 bag.*rosbag reindex"),
+        ("a.bag", bytes(4096), "not a ROS 1 bag"),
+        ("a.log", b"FMT, 128, 89, FMT, BBnNZ\n", "give the .BIN"),
+        ("a.tlog.gz", gzip.compress(b"log"), "unpack it"),
     ],
-    ids=["tlog", "empty", "dataflash", "bag"],
+    ids=["tlog", "empty", "dataflash", "bag", "zeros", "text", "gzip"],
 )
 def test_a_file_that_is_no_log_is_refused_by_its_format(name, content, cause, tmp_path):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=f"{name}: .*{cause}"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", [".tlog", ".BIN", ".bag", ".db3", ".mcap"])
+def test_a_renamed_recording_is_known_by_its_content(suffix, tmp_path):
+    path = tmp_path / f"a{suffix}"
+    if write := {".tlog": write_tlog, ".BIN": write_dataflash}.get(suffix):
+        write(path)
+    else:
+        write_bag(path, [next(mavros_messages(suffix == ".bag"))])
+    path = next(tmp_path.rglob(f"*{suffix}"))
+    if suffix not in (".db3", ".mcap"):
+        with pytest.raises(InputError, match=f"give the files themselves, such as {path}"):
+            read(tmp_path)
+    for name in ("dive", "dive.old", "b.bin" if suffix == ".tlog" else "b.tlog", "B.DB3"):
+        path = path.rename(tmp_path / name)
+        with pytest.raises(InputError, match=f"{name}: it is .*; rename it to end in {suffix}"):
+            read(path)
+
+
+def test_a_damaged_first_stamp_does_not_move_the_logs_time(tmp_path):
+    path = write_tlog(tmp_path / "a.tlog")
+    path.write_bytes(bytes(8) + path.read_bytes()[8:])
+    assert read_log(path).dive.time[[0, -1]] == pytest.approx([0.0, 45.0], abs=0.05)
+
+
+def test_the_animation_shows_no_thrust_before_the_vehicle_was_armed(tmp_path):
+    run = read_as_run(write_dataflash(tmp_path / "a.BIN"), None, Wiring())
+    shown = scene(prepare([run], Span(None, None), None))
+    counts = np.frombuffer(base64.b64decode(shown["runs"][0]["thrust"]["data"]), "<i2")
+    known = (counts.reshape(-1, 8) > -32768).all(axis=1)
+    assert shown["step"] * np.flatnonzero(known)[[0, -1]] == pytest.approx([2.1, 45.0], abs=0.11)
 
 
 def test_another_frame_than_a_bluerovs_is_refused(tmp_path):

@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
-from aismc_control.errors import InputError
+from aismc_control.errors import InputError, InputWarning
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import from_euler
 from aismc_control.samples import UNSEEN, AttitudeSample, CameraSample
@@ -87,6 +87,7 @@ def test_real_calibration_files():
 
 
 @pytest.mark.parametrize("suffix", [".yml", ".xml", ".json"])
+@pytest.mark.filterwarnings("ignore:.*four distortion values")
 def test_every_form_of_filestorage(tmp_path, suffix):
     storage = cv2.FileStorage(str(path := tmp_path / f"lens{suffix}"), cv2.FILE_STORAGE_WRITE)
     names = ("image_width", "image_height", "camera_matrix", "distortion_coefficients")
@@ -141,6 +142,22 @@ def test_a_lens_model_that_we_lack_is_refused_by_its_name(tmp_path, old, new):
     (path := tmp_path / "camchain.yaml").write_text(KALIBR.replace(old, new))
     with pytest.raises(InputError, match=f"'{new}' is not supported"):
         read_lens(path)
+
+
+def test_other_tools_names_for_a_lens_model(tmp_path):
+    (path := tmp_path / "sensor.yaml").write_text(KALIBR.replace("radtan", "radial-tangential"))
+    assert read_lens(path) == LENS
+    for line in ("model_type: KANNALA_BRANDT", 'Camera.type: "KannalaBrandt8"'):
+        path.write_text(f"%YAML:1.0\n{line}\nimage_width: 480\n")
+        with pytest.raises(InputError, match=r"(?i)'kannala.*' is not supported \(fisheye\)"):
+            read_lens(path)
+
+
+def test_four_distortion_values_of_no_stated_model_may_be_a_fisheyes(tmp_path):
+    content = {"K": intrinsics(LENS)[0].tolist(), "D": list(LENS.distortion), "DIM": [480, 360]}
+    (path := tmp_path / "lens.json").write_text(str(content).replace("'", '"'))
+    with pytest.warns(InputWarning, match="cv2.fisheye"):
+        assert read_lens(path) == LENS
 
 
 def test_a_lens_saved_by_numpy(tmp_path):

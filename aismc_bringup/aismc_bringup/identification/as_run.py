@@ -41,6 +41,8 @@ def read_as_run(path: Path, namespace: str | None, wiring: Wiring) -> Run:
     dive = dive._replace(thrust_time=dive.thrust_time[driven], forces=dive.forces[driven])
     thrust = list(thrust_of(dive, vehicle)) if len(dive.forces) > 1 else []
     thrust = [command for command in thrust if command.stamp <= dive.thrust_time[-1]]
+    if len(dive.forces) and not thrust:
+        notes.append("Its thrusters never turned.")
     samples = list(samples_of(dive))
     attitude = [sample for sample in samples if isinstance(sample, AttitudeSample)]
     depth = [sample for sample in samples if isinstance(sample, DepthSample)]
@@ -67,5 +69,5 @@ def read_as_run(path: Path, namespace: str | None, wiring: Wiring) -> Run:
         truth=Poses.of([]),
         odometry=Poses.of([]),
         log_times={name: np.full(count, np.nan) for name, count in counts.items()},
-        warnings=[*log.notes, *notes, *["Its thrusters never turned."] * (not thrust)],
+        warnings=[*log.notes, *notes],
     )

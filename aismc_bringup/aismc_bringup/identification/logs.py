@@ -10,6 +10,7 @@ from aismc_bringup.bridge.mixer import NEUTRAL
 from aismc_bringup.bridge.t200 import FULL_SCALE, Curve
 from aismc_bringup.identification.dataflash import read_dataflash
 from aismc_bringup.identification.dive_table import read_dive_table
+from aismc_bringup.identification.formats import check_name
 from aismc_bringup.identification.mavros import read_mavros
 from aismc_bringup.identification.telemetry import MOST_BYTES, Log, log_of
 from aismc_bringup.identification.tlog import read_tlog
@@ -36,10 +37,11 @@ def read_log(path: Path, namespace: str | None = None) -> Log | None:
     """A table, an autopilot's log or a mavros bag. None for a run or a bag of our own topics."""
     suffix = path.suffix.lower()
     reader = None if path.is_dir() else _READERS.get(suffix)
-    if not reader and path.is_file() and suffix not in _BAG_FILES:
-        table = read_dive_table(path)
-        return Log(*table, start=float(table.dive.time[0]))
     try:
+        check_name(path)
+        if not reader and path.is_file() and suffix not in _BAG_FILES:
+            table = read_dive_table(path)
+            return Log(*table, start=float(table.dive.time[0]))
         if reader:
             check_size(path, MOST_BYTES)
         found = reader(path) if reader else read_mavros(path, namespace)
@@ -68,7 +70,8 @@ def with_forces(logs: Sequence[Log], vehicle: Vehicle, wiring: Wiring) -> Conver
             + " A thruster marked ? hardly turned."
             * (0 in found.signs)
         )
-    if any(log.in_pulses and not (wiring.voltage or log.voltage) for log in logs):
+    pulsed = [log for log in logs if log.in_pulses and len(log.dive.forces)]
+    if not (wiring.voltage or all(log.voltage for log in pulsed)):
         notes.append(
             f"Pulses become forces by the T200's curve at {USUAL_VOLTAGE:g} V; see --voltage."
         )

@@ -1,9 +1,11 @@
 """What an autopilot recorded, whatever the file, and the dive in it."""
 
+import math
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +23,7 @@ _FIRST_MOTOR = 33  # as a SERVOn_FUNCTION
 _THRUSTERS_BY_FRAME = {1: 6, 2: 8}  # by FRAME_CONFIG
 _LOWEST_AIR = 50_000.0  # Pa; a sensor that reads less has failed
 _HIGHEST_AIR = 105_000.0  # Pa; a log that never reads less than this began under water
-_STRAY = 60.0  # s from the record before
+_STRAY = 60.0  # s from the records on both sides
 _NONE = np.empty((0, 2))
 
 
@@ -72,15 +74,14 @@ def in_order(table: Array) -> Array:
     return table[np.unique(table[:, 0], return_index=True)[1]]
 
 
-def timed(stamped: Iterable[tuple[int, Any]]) -> Iterator[tuple[float, Any]]:
+def timed(stamped: Iterable[tuple[float, Any]]) -> Iterator[tuple[float, Any]]:
     """Records with their stamps, µs, as s from the first. A stamp that strays alone is damage."""
-    first = last = None
-    for stamp, record in stamped:
-        if first is None or last is None:
-            first = last = stamp
-        if abs(stamp - last) < _STRAY * 1e6:
+    first, has_company = None, False
+    for (stamp, record), (following, _) in pairwise(chain(stamped, [(math.inf, None)])):
+        had_company, has_company = has_company, abs(following - stamp) < _STRAY * 1e6
+        if had_company or has_company:
+            first = stamp if first is None else first
             yield (stamp - first) / 1e6, record
-        last = stamp
 
 
 def padded(pulses: Sequence[float]) -> list[float]:
@@ -110,6 +111,10 @@ def log_of(found: Telemetry) -> Log:
     if depth is None and len(found.estimated_depth) > 1:
         depth = in_order(found.estimated_depth)
         notes.append("It lacks the water's pressure, so depth is the autopilot's own estimate.")
+    elif depth is None:
+        notes.append("It has neither the water's pressure nor the autopilot's estimate of depth.")
+    if len(found.outputs) == 0:
+        notes.append("It lacks the thrusters' pulses: RCOU, SERVO_OUTPUT_RAW or mavros's rc/out.")
     dive = Dive(
         time=attitude[:, 0],
         quaternion=attitude[:, 1:5],
@@ -122,7 +127,8 @@ def log_of(found: Telemetry) -> Log:
     directions = None if None in signs else tuple(-1 if sign == -1 else 1 for sign in signs)
     voltages = _while_armed(found.voltage, found.armed)[:, 1]
     voltage = float(np.median(voltages)) if len(voltages) else 0.0
-    return Log(dive, True, notes, 0.0, directions, voltage if 10.0 <= voltage <= 20.0 else None)
+    start = min(0.0, float(dive.time[0]))  # the logger's clock may have been set back
+    return Log(dive, True, notes, start, directions, voltage if 10.0 <= voltage <= 20.0 else None)
 
 
 def _while_armed(table: Array, armed: Array) -> Array:

@@ -17,6 +17,7 @@ from aismc_bringup.recording.stored import Channel, Stored
 from aismc_control.errors import InputError
 
 ROS1_SUFFIXES = (".bag", ".active")  # the second, while it is being recorded
+ROS1_FIRST_BYTES = b"#ROSBAG"
 
 # SQLite bags from before ROS 2 Iron hold no definitions. These are the fields of mavros 2's
 # messages, each after its header.
@@ -70,6 +71,9 @@ def _usual_types() -> Typestore:
 
 
 def _ros1_messages(file: Path) -> Iterator[Stored]:
+    with file.open("rb") as stream:  # the library would read all of a file that has no line end
+        if stream.read(len(ROS1_FIRST_BYTES)) != ROS1_FIRST_BYTES:
+            raise InputError("it is not a ROS 1 bag, as it does not begin like one")
     reader = Reader(file)
     try:
         reader.open()

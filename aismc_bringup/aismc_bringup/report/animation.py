@@ -46,6 +46,8 @@ def _track(one: Shown, time: Array) -> dict[str, Any]:
     forces = np.full((len(time), THRUSTER_COUNT), np.nan)
     if commands := one.curves.get("forces"):
         forces = commands.values[np.maximum(np.searchsorted(commands.time, time + 1e-6) - 1, 0)]
+        # A log may hold thrust for only a part of its time.
+        forces[(time < commands.time[0] - 1e-6) | (time > commands.time[-1] + 1e-6)] = np.nan
     return {
         "label": one_line(one.label),
         "colour": one.style["color"],

@@ -1,6 +1,7 @@
 """Lens calibrations made by other tools: ROS's camera_info, OpenCV, Kalibr and numpy's .npz."""
 
 import re
+import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from aismc_control.errors import InputError, unknown_name
+from aismc_control.errors import InputError, InputWarning, unknown_name
 from aismc_control.files.spec import plain_key, validate
 from aismc_control.files.text import read_text
 from aismc_control.files.yaml_file import parse_yaml
@@ -17,18 +18,21 @@ from aismc_control.maths.vector import Floats
 from aismc_vision.geometry.camera import lens_of
 from aismc_vision.settings import Lens
 
-_MODELS = ("plumb_bob", "rational_polynomial", "radtan", "none")  # all are OpenCV's pinhole model
+# All are OpenCV's pinhole model.
+_MODELS = ("plumb_bob", "rational_polynomial", "radtan", "radial-tangential", "none")
+_FISHEYES = ("equidistant", "equi", "kannala_brandt", "kannalabrandt8")
 # The names that each value may have. The projection matrix is not read: it describes the rectified
 # picture, which the tracker never makes.
 _MATRIX = ("camera_matrix", "cameramatrix", "k", "mtx", "intrinsic_matrix", "arr_0")
 _DISTORTION = (
     *("distortion_coefficients", "distortion_coeffs", "distcoeffs", "dist_coeffs", "dist_coefs"),
-    *("d", "dist", "distortion", "arr_1"),
+    *("dist_coeff", "d", "dist", "distortion", "arr_1"),
 )
 _WIDTH = ("image_width", "width")
 _HEIGHT = ("image_height", "height")
 _SIZE = ("resolution", "image_size", "imagesize", "img_size", "dim")
-_MODEL_KEYS = ("distortion_model", "fisheye_model", "xi")
+_PROJECTION = ("camera_model", "model_type", "camera.type")  # Kalibr's, VINS's and ORB-SLAM's
+_MODEL_KEYS = ("distortion_model", "fisheye_model", "xi", *_PROJECTION)
 _READ = (*_MATRIX, *_DISTORTION, *_WIDTH, *_HEIGHT, *_SIZE, *_MODEL_KEYS)
 _LARGEST_ARRAY = 2**16  # bytes, unpacked
 _OTHER_FORMATS = {
@@ -54,11 +58,8 @@ def read_lens(path: Path, resolution: Floats = (), camera: str | None = None) ->
     if len(matrix) != 9 or matrix[6:] != [0.0, 0.0, 1.0]:
         raise InputError(f"{path}: camera_matrix must be nine numbers, row by row, ending 0, 0, 1")
     distortion = _numbers(keys, _DISTORTION, path)
-    if _is_npz(path) and len(distortion) == 4 and "distortion_model" not in keys:
-        raise InputError(
-            f"{path}: four distortion values are what cv2.fisheye gives, and the fisheye model is"
-            " not supported; if they are k1, k2, p1 and p2, add a 0 for k3"
-        )
+    if len(distortion) == 4 and not keys.keys() & {"distortion_model", "fisheye_model"}:
+        _doubt_four_values(path)
     size = _size(keys, list(resolution), path)
     return validate(Lens, lens_of(matrix, distortion, size), str(path))
 
@@ -69,7 +70,7 @@ def check_model(model: str, source: str) -> None:
 
 
 def _unsupported(model: str, source: Path | str) -> InputError:
-    kind = " (fisheye)" * (model.lower() in ("equidistant", "equi"))
+    kind = " (fisheye)" * (model.lower() in _FISHEYES)
     return InputError(
         f"{source}: the lens model '{model}' is not supported{kind}; use a pinhole with plumb_bob,"
         " rational_polynomial or radtan, or run 'aismc calibrate lens' on chessboard pictures"
@@ -77,11 +78,20 @@ def _unsupported(model: str, source: Path | str) -> InputError:
 
 
 def _check_model_of(keys: dict[str, Any], path: Path) -> None:
-    if (projection := str(keys.get("camera_model") or "pinhole")).lower() != "pinhole":
+    projection = next((str(keys[key]) for key in _PROJECTION if keys.get(key)), "pinhole")
+    if projection.lower() != "pinhole":
         raise _unsupported(projection, path)
     if np.any(keys.get("fisheye_model")) or "xi" in keys:
         raise _unsupported("omnidir" if "xi" in keys else "fisheye", path)
     check_model(str(keys.get("distortion_model") or ""), str(path))
+
+
+def _doubt_four_values(path: Path) -> None:
+    """Old versions of OpenCV wrote four for a pinhole too, but only as text."""
+    doubt = f"{path}: four distortion values are what cv2.fisheye gives, and the fisheye model is"
+    if _is_npz(path):
+        raise InputError(f"{doubt} not supported; if they are k1, k2, p1 and p2, add a 0 for k3")
+    warnings.warn(f"{doubt} not supported; they are taken as k1, k2, p1 and p2", InputWarning, 2)
 
 
 def _size(keys: dict[str, Any], given: list[float], path: Path) -> list[float]:
