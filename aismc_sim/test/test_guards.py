@@ -15,7 +15,7 @@ from aismc_control.samples import AttitudeSample
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
-from aismc_sim.world.lies import Lies
+from aismc_sim.world.sensor_faults import SensorFaults
 from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
@@ -208,7 +208,7 @@ def test_swapped_x_and_y_are_stopped_before_the_wall(seed, monkeypatch):
         x, y, z = position
         return (y, x, z) if faults else position, q
 
-    monkeypatch.setattr(Lies, "misplaced", swapped)
+    monkeypatch.setattr(SensorFaults, "misplaced", swapped)
     outcome = outcome_of(settings(controller="pid"), world("pose_mirrored", 0), seed)
     assert (outcome.reason, outcome.contact) == ("pose_mirrored", 0.0)
 

@@ -92,7 +92,7 @@ class Controller:
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         if lowered := settings.safety.lowered_guards():
-            text = f"safety.guards is {lowered}, so a lying sensor may not stop the flight."
+            text = f"safety.guards is {lowered}, so a sensor fault may not stop the flight."
             self._announce("warning", GUARDS_WARNING, text, json.dumps(lowered))
         self._standing_task = self._admitted(settings.task) if settings.task else None
         if not settings.task:

@@ -21,7 +21,7 @@ class Rule(NamedTuple):
     made_by: Literal["controller", "bridge", "both"]
     meaning: str
     advice: str
-    may_be_a_lie: bool = False  # a lying sensor of an earlier row can cause it
+    may_be_sensor_fault: bool = False  # the sensor fault of an earlier row can cause it
     may_be_delay: bool = False  # late poses can cause it
 
 
@@ -129,7 +129,7 @@ _SENSORS = (
         "controller",
         "The autopilot's tilt jumps, or it turns another way than its gyro.",
         "Calibrate the accelerometers and the gyro in BlueOS, and check the autopilot's mounting.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
     Rule(
         Stop.POSE_JUMP,
@@ -154,7 +154,7 @@ _SENSORS = (
         " thrust.",
         "See that the picture is not mirrored or turned, nor the markers swapped, and run"
         " `aismc check --config lab.yaml --thrusters`.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
         may_be_delay=True,
     ),
     Rule(
@@ -163,7 +163,7 @@ _SENSORS = (
         "controller",
         "The camera's heading is more than 0.35 rad off the gyro's.",
         "See whether the camera was turned or the markers were swapped.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
     Rule(
         Stop.COMPASS_MISMATCH,
@@ -171,7 +171,7 @@ _SENSORS = (
         "controller",
         "With no camera heading, the compass turns while the gyro does not.",
         "Calibrate the compass and keep power cables away from it, or give the camera two markers.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
     Rule(
         Stop.NO_RESPONSE,
@@ -180,7 +180,7 @@ _SENSORS = (
         "The thrust rises on an axis, but the vehicle does not move.",
         "See whether the tether is taut or the hull is against something, and check the tank's"
         " size.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
 )
 MOTION = (
@@ -190,7 +190,7 @@ MOTION = (
         "controller",
         "It turns faster than `safety.rate_limit`, or keeps turning unasked.",
         "Run `aismc check --config lab.yaml --thrusters`.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
     Rule(
         Stop.SATURATION,
@@ -198,16 +198,16 @@ MOTION = (
         "controller",
         "It is at the thrust limit for `safety.saturation_time`, and less tilt would not help.",
         "Slow the task, free the tether, trim the ballast, or raise `safety.thrust_cap`.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
     Rule(
         Stop.OSCILLATION,
         FLYING,
         "controller",
         "It swings violently.",
-        "Fly `--controller aismc_auto`; or fly `--task excite`, and give that run to"
+        "Fly `--controller aismc_auto2`; or fly `--task excite`, and give that run to"
         " `aismc identify` for a vehicle file.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
     ),
 )
 _COURSE = (
@@ -218,7 +218,7 @@ _COURSE = (
         "The hull is within `safety.wall_margin` of a wall, the floor or the surface. A vehicle"
         " that was armed there may leave, but not go back.",
         "Give the task more room, and check the tank's size and the tether.",
-        may_be_a_lie=True,
+        may_be_sensor_fault=True,
         may_be_delay=True,
     ),
     Rule(
@@ -339,7 +339,7 @@ def first_trouble(rules: Iterable[Rule], signs: Signs) -> Trouble | None:
 def cause_of(trouble: Trouble, suspicions: Mapping[Stop, str], delay: str) -> Trouble:
     """If a suspected sensor, or the poses' `delay`, can cause this stop, the stop names that."""
     rule = STOPS.get(trouble.reason)
-    if rule and rule.may_be_a_lie:
+    if rule and rule.may_be_sensor_fault:
         for earlier in takewhile(lambda row: row is not rule, STOPS.values()):
             if earlier.reason in suspicions:
                 return Trouble(earlier.reason, f"{suspicions[earlier.reason]}, and {trouble.text}")

@@ -12,8 +12,8 @@ from aismc_sim.plants.checked import CheckedPlant
 from aismc_sim.plants.engines import engine_plant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.lies import Lies
 from aismc_sim.world.noise import DelayAt
+from aismc_sim.world.sensor_faults import SensorFaults
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
 from aismc_sim.world.stepper import Stepper, Truth
 
@@ -45,7 +45,7 @@ class World:
         self._stepper = Stepper(tank, streams[0], plant=other)
         self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
         self._imu.add_slow_errors(streams[4])
-        self._lies = Lies(tank, streams[5])
+        self._sensor_faults = SensorFaults(tank, streams[5])
         self._anchor: Vector | None = None  # where the tether came taut
         depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
         for on_board in (self._imu, depth):
@@ -102,7 +102,7 @@ class World:
 
     def as_filmed(self, truth: Truth) -> Truth:
         """Where a picture shows the vehicle, under the faults that misplace its pose."""
-        position, quaternion = self._lies.misplaced(
+        position, quaternion = self._sensor_faults.misplaced(
             truth.position, truth.quaternion, self._acting()
         )
         return truth._replace(position=position, quaternion=quaternion)
@@ -165,7 +165,7 @@ class World:
         acting = self._acting()
         compass = isinstance(sample, AttitudeSample) and self.fault("compass_thrust")
         effort = float(np.abs(self.truth().thrust).mean()) if compass else 0.0
-        return self._lies.told(sample, acting, effort)
+        return self._sensor_faults.applied_to(sample, acting, effort)
 
 
 def compile_world(tank: Tank) -> None:

@@ -18,13 +18,13 @@ _COMPASS_LAG = 1.0  # s in which the autopilot's heading follows a disturbed com
 _SampleT = TypeVar("_SampleT", AttitudeSample, DepthSample, CameraSample)
 
 
-class Lies:
+class SensorFaults:
     def __init__(self, tank: Tank, random: np.random.Generator) -> None:
         self._tank, self._random = tank, random
         self._held: dict[type, Sample] = {}
         self._compass_error = 0.0
 
-    def told(self, sample: Sample, faults: list[Fault], effort: float) -> Sample:
+    def applied_to(self, sample: Sample, faults: list[Fault], effort: float) -> Sample:
         """`faults` are those that act now, and `effort` is the thrusters' mean force, N."""
         if isinstance(sample, AttitudeSample):
             return self._attitude(sample, faults, effort)
