@@ -8,7 +8,7 @@ from aismc_control.maths.vector import ZERO, norm, subtract
 from aismc_control.supervisor.guards.corrections import Corrections
 from aismc_control.supervisor.guards.cusum import DRIFT, STEP
 from aismc_control.supervisor.guards.detector import Detector, Finding
-from aismc_control.supervisor.guards.faults import Action
+from aismc_control.supervisor.guards.faults import Action, Fault
 from aismc_control.supervisor.guards.residuals import (
     ATTITUDE,
     COMPASS,
@@ -41,51 +41,66 @@ class Remedies:
         self, found: Finding, detector: Detector, estimate: Estimate, estimator: Estimator
     ) -> Trouble | None:
         """Returns the stop that is due, if the fault is beyond correcting."""
-        fault, size, corrections = found.fault, found.size[0], self._corrections
+        fault, size = found.fault, found.size[0]
         age = estimate.time - detector.stamp(HEADING)
-        has_heading = age < _NO_HEADING and not corrections.withhold_heading
+        has_heading = age < _NO_HEADING and not self._corrections.withhold_heading
         if fault.pattern.channel == COMPASS and has_heading:
             return None  # the estimator goes by the camera
         if fault.action is Action.SUBTRACT_BIAS:
             return self._subtract_bias(found, detector, estimate, estimator)
         if fault.action is Action.WITHHOLD_HEADING:
-            # If the compass has stepped with it, it was the gyro that missed a turn.
-            step = min(size, size - detector.size(COMPASS, STEP, _AGREES), key=abs)
-            detector.restart(HEADING)
-            return self._shift_heading(step) if abs(step) > fault.least else None
+            return self._withhold_heading(fault, size, detector)
         if fault.action is Action.SUBTRACT_YAW:
-            corrections.yaw += size
-            detector.restart(ATTITUDE, TILT, COMPASS, HEADING)
-            text = (
-                f"The autopilot's yaw jumped by {size:+.2f} rad while the gyro showed no turn, so"
-                " the jump is ignored. Check estimator.heading_offset before the next flight."
-            )
+            self._subtract_yaw(fault, size, detector)
         elif fault.action is Action.RESTAMP:
-            tried = -LATENESS if fault.pattern.shape[0] == LATE else age - USUAL_AGE
-            lag = min(size, 1.0) * tried
-            detector.clear([fault])
-            if abs(lag) < _HARMLESS_LAG:
-                return None
-            corrections.pose_clock -= lag
-            detector.restart(POSITION, COURSE, HEADING)
-            side = "behind" if corrections.pose_clock < 0 else "ahead of"
-            text = (
-                f"The poses' stamps are {abs(corrections.pose_clock):.2f} s {side} the motion that"
-                " the gyro shows, so that is corrected. Synchronise the two computers' clocks, or"
-                " correct the camera's latency."
-            )
+            self._restamp(fault, size, age, detector)
         else:
-            detector.expect_noise(fault.pattern, size)
-            if fault.sensor == "depth":
-                estimator.expect_depth_noise(size)
-            else:
-                corrections.pose_noise = size
-            text = (
-                f"The {fault.sensor} has {1e3 * size:.0f} mm of noise or more, so it is smoothed"
-                " more. Check the sensor."
-            )
-        self._warn(fault.reason, text)
+            self._smooth(fault, size, detector, estimator)
         return None
+
+    def _subtract_yaw(self, fault: Fault, jump: float, detector: Detector) -> None:
+        self._corrections.yaw += jump
+        detector.restart(ATTITUDE, TILT, COMPASS, HEADING)
+        self._warn(
+            fault.reason,
+            f"The autopilot's yaw jumped by {jump:+.2f} rad while the gyro showed no turn, so"
+            " the jump is ignored. Check estimator.heading_offset before the next flight.",
+        )
+
+    def _restamp(self, fault: Fault, share: float, age: float, detector: Detector) -> None:
+        """The test found this `share` of the lag that it tried. `age`, s, is the last heading's."""
+        tried = -LATENESS if fault.pattern.shape[0] == LATE else age - USUAL_AGE
+        lag = min(share, 1.0) * tried
+        detector.clear([fault])
+        if abs(lag) < _HARMLESS_LAG:
+            return
+        self._corrections.pose_clock = shift = self._corrections.pose_clock - lag
+        detector.restart(POSITION, COURSE, HEADING)
+        side = "behind" if shift < 0 else "ahead of"
+        self._warn(
+            fault.reason,
+            f"The poses' stamps are {abs(shift):.2f} s {side} the motion that the gyro shows, so"
+            " that is corrected. Synchronise the two computers' clocks, or correct the camera's"
+            " latency.",
+        )
+
+    def _smooth(self, fault: Fault, noise: float, detector: Detector, estimator: Estimator) -> None:
+        detector.expect_noise(fault.pattern, noise)
+        if fault.sensor == "depth":
+            estimator.expect_depth_noise(noise)
+        else:
+            self._corrections.pose_noise = noise
+        self._warn(
+            fault.reason,
+            f"The {fault.sensor} has {1e3 * noise:.0f} mm of noise or more, so it is smoothed"
+            " more. Check the sensor.",
+        )
+
+    def _withhold_heading(self, fault: Fault, size: float, detector: Detector) -> Trouble | None:
+        # If the compass has stepped with the camera, it was the gyro that missed a turn.
+        step = min(size, size - detector.size(COMPASS, STEP, _AGREES), key=abs)
+        detector.restart(HEADING)
+        return self._shift_heading(step) if abs(step) > fault.least else None
 
     def _shift_heading(self, step: float) -> Trouble | None:
         self.heading_error = error = wrap(self.heading_error + step)
