@@ -1,7 +1,5 @@
 """The topics of a bag, by their names within the vehicle's namespace."""
 
-from importlib import import_module
-
 from aismc_control.ros.poses import KINDS as _POSE_KINDS
 
 IMU = "imu"
@@ -54,13 +52,6 @@ TYPES = {
     STATE: "aismc_msgs/msg/ControlState",
     TRUTH: "nav_msgs/msg/Odometry",
 }
-
-
-def message_class(name: str) -> type:
-    """The ROS class of a topic's messages. Unlike the rest of this module, it needs ROS."""
-    package, _, kind = TYPES[name].split("/")
-    found: type = getattr(import_module(f"{package}.msg"), kind)
-    return found
 
 
 def split(topic: str, kind: str) -> tuple[str | None, str] | None:

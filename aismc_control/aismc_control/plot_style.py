@@ -17,14 +17,12 @@ from aismc_control.maths.vector import Array
 # Colour-blind readers can tell these apart, and neighbours differ in lightness for print in grey.
 # They are Okabe and Ito's, with Paul Tol's wine for a dark one.
 COLOURS = ("#0072b2", "#e69f00", "#882255", "#009e73", "#56b4e9", "#d55e00", "#7f7f7f")
-DASHES = ("-", "-.", ":")
 INK = "#1c2430"
 FAINT = "#8a94a3"
 ALARM = "#c1121f"
 REFERENCE: dict[str, Any] = {"color": INK, "linestyle": (0, (4, 2)), "linewidth": 0.9, "zorder": 3}
 # Inches, by the number of columns: IEEEtran's 252 and 516 pt, rounded down.
 WIDTHS = {1: 3.48, 2: 7.13}
-WIDTH = WIDTHS[2]
 
 _LEGEND_WIDTH, _NARROW_LEGEND_WIDTH, _LEGEND_KEY = 130, 72, 9  # characters
 # The first two runs get solid lines, which are easiest to read. Their colours differ enough.

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
+from aismc_bringup.comparison.pairs import Pair, placed_pairs
 from aismc_bringup.comparison.tally import ANGLE, TOTAL, Cell, Tally, Which, in_words, sign
 from aismc_bringup.report import tables
 from aismc_bringup.report.paper import merged
@@ -15,13 +14,9 @@ from aismc_bringup.report.scores import SCORES, Score
 from aismc_bringup.report.tables import Number, Table
 from aismc_sim.studies.statistics import (
     CONFIDENCE,
-    Paired,
-    holm,
     mean,
-    paired,
     percentile,
     share,
-    unpaired,
 )
 
 Row = list[tables.Cell]
@@ -41,24 +36,9 @@ _FURTHER = {
 }
 
 
-class Pair(NamedTuple):
-    task: str
-    ours: str
-    theirs: str
-    score: Score
-    result: Paired  # of the costs, so of the negated scores where more is better
-    p: float  # the p-value, corrected by Holm's method for the number of pairs
-
-    @property
-    def verdict(self) -> str:
-        if not self.p < 1.0 - CONFIDENCE:
-            return "unclear"
-        return "better" if self.result.better else "worse"
-
-
 def tables_of(tally: Tally) -> list[Table]:
     """Every table of the study, in the order of its page. Some may have no rows."""
-    pairs = _paired_table(_placed_pairs(tally), tally.headings())
+    pairs = difference_table(placed_pairs(tally), tally.headings())
     if tally.recorded:
         pairs = _unpaired(pairs, tally)
     if tally.study.sweep:
@@ -82,24 +62,6 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} in {unit}" if unit else name
 
 
-def pairs_of(tally: Tally) -> list[Pair]:
-    """Each controller against each that was named before it; in a sweep, against the first."""
-    return [pair for _, pair in _placed_pairs(tally)]
-
-
-def _placed_pairs(tally: Tally) -> list[tuple[list[str], Pair]]:
-    """The pairs, each with the swept values of its point."""
-    found, compare = [], unpaired if tally.recorded else paired
-    for task, place, cells in tally.rows():
-        score = tally.main_score(task)
-        for theirs, ours in combinations(cells, 2):
-            if not tally.study.sweep or theirs == next(iter(cells)):
-                result = compare(cells[ours].costs(score), cells[theirs].costs(score))
-                found.append((place, Pair(task, ours, theirs, score, result, result.p)))
-    corrected = holm([pair.p for _, pair in found])
-    return [(place, pair._replace(p=p)) for (place, pair), p in zip(found, corrected, strict=True)]
-
-
 def sweep_table(tally: Tally) -> Table:
     """The main score at each point, with a column for each controller."""
     rows: list[Row] = []
@@ -121,21 +83,21 @@ def sweep_table(tally: Tally) -> Table:
 
 
 def _sweep_effort_table(tally: Tally) -> Table:
-    scores = [_ATTITUDE, SCORES["position_rmse"], *_scores_in("effort")]
-    caption = f"RMSE of attitude, rad, and of position, m. {_meanings(scores[2:])} {_MEANS}"
+    effort = _scores_in("effort")
+    scores = [_ATTITUDE, SCORES["position_rmse"], *effort]
+    caption = f"RMSE of attitude, rad, and of position, m. {_meanings(effort)} {_MEANS}"
     return _means("sweep-effort", "Accuracy and effort at each point", tally, scores, caption)
 
 
 def _chosen_table(score: Score, tally: Tally) -> Table:
-    name, caption = score.metric.name, f"{_meanings([score])} {_MEANS}"
-    scores = [score._replace(label=name)]
-    return _means(score.key.replace(".", "_"), _capital(name), tally, scores, caption)
+    name = score.metric.name
+    return _means(score.key.replace(".", "_"), _capital(name), tally, [score._replace(label=name)])
 
 
 def _further_table(name: str, tally: Tally) -> Table:
     """Without the tasks on which no run has any of its scores."""
     scores = _scores_in(name)
-    table = _means(name, _FURTHER[name], tally, scores, f"{_meanings(scores)} {_MEANS}")
+    table = _means(name, _FURTHER[name], tally, scores)
     scored = {
         task
         for task, _, cell in tally.cells()
@@ -176,8 +138,7 @@ def rmse_table(tally: Tally) -> Table:
 def angle_table(tally: Tally) -> Table:
     scores = _scores_in("angle")
     scores.insert(2, SCORES["rise_time"])
-    caption = f"{_meanings(scores)} {_MEANS}"
-    return _means("angle", "Angle error and rise time", tally, scores, caption)
+    return _means("angle", "Angle error and rise time", tally, scores)
 
 
 def effort_table(tally: Tally) -> Table:
@@ -188,11 +149,8 @@ def effort_table(tally: Tally) -> Table:
     return _means("effort", "Position error and effort", tally, scores, caption)
 
 
-def paired_table(pairs: Sequence[Pair]) -> Table:
-    return _paired_table([([], pair) for pair in pairs], [])
-
-
-def _paired_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> Table:
+def difference_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> Table:
+    """Each pair comes with the values of the swept `keys` at its point."""
     score = pairs[0][1].score if pairs else TOTAL
     (name, unit), digits = subject(score), _digits(score)
     kind = "RMSE" if name == "RMSE" else "score"
@@ -340,7 +298,10 @@ def _completed(cell: Cell) -> str:
     return f"{cell.count - cell.failed} of {cell.count}"
 
 
-def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption: str) -> Table:
+def _means(
+    name: str, title: str, tally: Tally, scores: Sequence[Score], caption: str = ""
+) -> Table:
+    """By default the caption says what each score means."""
     rows: list[Row] = []
     for task, place, cells in tally.rows():
         block: list[Row] = [[task, *place, name, _completed(cell)] for name, cell in cells.items()]
@@ -350,6 +311,7 @@ def _means(name: str, title: str, tally: Tally, scores: Sequence[Score], caption
         rows += block
     units = {score.label: score.unit for score in scores}
     header = ["task", *tally.headings(), "controller", "completed", *_with_margins(units)]
+    caption = caption or f"{_meanings(scores)} {_MEANS}"
     return Table(name, header, rows, caption, title + _over(tally), units)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from aismc_bringup.comparison import tables
 from aismc_bringup.comparison.flights import Flown
+from aismc_bringup.comparison.pairs import pairs_of
 from aismc_bringup.comparison.tally import Tally, named
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.tables import Table
@@ -23,7 +24,7 @@ def print_tally(tally: Tally, known: Sequence[str]) -> None:
     print(
         means.caption + f" These are the first {_MOST_ROWS} rows." * (len(means.rows) > _MOST_ROWS)
     )
-    if not tally.study.sweep and (pairs := tables.pairs_of(tally)):
+    if not tally.study.sweep and (pairs := pairs_of(tally)):
         print_table(tables.brief_paired_table(pairs, tally.study.entrants[0].label))
     for line in _remarks(tally, known):
         print(line)

@@ -17,6 +17,10 @@ NAMES = {
     "laws.plus.gains.gains_record": f"{__name__}.plus:gains_record",
     "model.dynamics.body_record": f"{__name__}.model:body_record",
     "model.dynamics.resistance": f"{__name__}.model:resistance",
+    "model.vehicle.thruster_matrix": f"{__name__}.model:thruster_matrix",
+    "plot_style.DASHES": f"{__name__}.plot_style:DASHES",
+    "plot_style.WIDTH": f"{__name__}.plot_style:WIDTH",
+    "ros.convert.camera_sample": f"{__name__}.convert:camera_sample",
     "supervisor.flight.Flight": "aismc_control.supervisor.flight:FlightSequencer",
 }
 

@@ -6,8 +6,9 @@ from typing import Any
 from aismc_control.laws.euler import six
 from aismc_control.maths.jit import inlinable, record
 from aismc_control.maths.state import one_row
-from aismc_control.maths.vector import Floats, Vector, vec, vector_at
+from aismc_control.maths.vector import Array, Floats, Vector, vec, vector_at
 from aismc_control.model.dynamics import RigidBody, model_wrench
+from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import Body
 
 
@@ -25,3 +26,8 @@ def resistance(
 ) -> tuple[Vector, Vector]:
     force, moment = model_wrench(body, quaternion, vec(velocity), vec(rates))
     return vector_at(force, 0), vector_at(moment, 0)
+
+
+def thruster_matrix() -> Array:
+    """The default Heavy's matrix. A vehicle's own is `vehicle.thrusters.matrix()`."""
+    return Geometry().matrix()

@@ -35,11 +35,6 @@ ThrusterNumber = Annotated[int, Field(ge=1, le=THRUSTER_COUNT)]
 THRUST_LIMIT = 15.4  # N
 
 
-def thruster_matrix() -> Array:
-    """The default Heavy's matrix. A vehicle's own is `vehicle.thrusters.matrix()`."""
-    return Geometry().matrix()
-
-
 class Body(Spec):
     """The terms of Fossen's model. The origin is the centre of gravity."""
 

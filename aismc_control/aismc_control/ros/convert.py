@@ -11,7 +11,6 @@ from aismc_control.model.water import depth_at
 from aismc_control.results.records import Event, Tick
 from aismc_control.samples import (
     AttitudeSample,
-    CameraSample,
     DepthSample,
     StatusSample,
     ThrustCommand,
@@ -37,16 +36,6 @@ def attitude_sample(imu: Any) -> AttitudeSample:
 
 def depth_sample(pressure: Any) -> DepthSample:
     return DepthSample(seconds(pressure.header.stamp), depth_at(pressure.fluid_pressure))
-
-
-def camera_sample(message: Any) -> CameraSample:
-    position, quaternion = pose_of(message.pose.pose)
-    covariance = message.pose.covariance
-    variance = vector_at([float(covariance[at]) for at in POSITION_VARIANCE_AT], 0)
-    heading_variance = float(covariance[HEADING_VARIANCE_AT])
-    return CameraSample(
-        seconds(message.header.stamp), position, variance, quaternion, heading_variance
-    )
 
 
 def status_sample(status: Any) -> StatusSample:
