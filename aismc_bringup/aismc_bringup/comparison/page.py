@@ -17,6 +17,7 @@ from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.report.escaping import file_stem
 from aismc_bringup.report.page import Page
 from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.text import shortened
 from aismc_control.provenance import provenance, read_provenance, version_line
 
 _SHOWN_ROWS = 300
@@ -34,7 +35,7 @@ def write_report(folder: Path, flown: Flown) -> Path:
     """Write the page, with its figures and tables beside it. Returns the page's path."""
     content = json.loads(json.dumps(plan_content(flown.plan)))
     settings = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
-    settings = settings[:_LONGEST_LISTING] + "…" * (len(settings) > _LONGEST_LISTING)
+    settings = shortened(settings, _LONGEST_LISTING)
     page = comparison_page(flown.tally, flown.plan.tank, flown.plan.warnings, settings)
     if made := read_provenance(flown.folder) if flown.folder else provenance():
         page.listing(f"Flown by {version_line(made)}", json.dumps(made, indent=2))

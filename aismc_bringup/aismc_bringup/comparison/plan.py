@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from aismc_bringup.comparison.files import STUDY, study_content
 from aismc_control.errors import InputError
 from aismc_control.files.remarks import collected_remarks
-from aismc_control.files.spec import FORMAT, Format, Spec, load, setting, validate
+from aismc_control.files.spec import FORMAT, Format, Spec, setting, validate
 from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_control.laws.gains import flat_gains
 from aismc_control.laws.own_law import lent
@@ -64,7 +63,7 @@ def new_plan(
         entrants, warnings = _entrants(named, gains, classes)
         flown = [task_of(task) for task in _listed(tasks)]
         pair = tank_and_vehicle(tank, vehicle)
-        limits = spec_of(SafetySettings, safety, "safety", partial(load, SafetySettings))
+        limits = spec_of(SafetySettings, safety, "safety")
         study = Study(entrants, flown, seeds, *pair, classes, values, own_plant, bool(same_water))
         study = replace(study, metric=metric_key(metric), safety=limits)
         warnings += admit(study)

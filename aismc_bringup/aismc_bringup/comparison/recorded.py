@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.recording.summary import summary_of
-from aismc_bringup.run.experiment.design import OWN_GAINS
 from aismc_bringup.run.experiment.ledger import INTERRUPTED, PLAN, Attempt, Ledger
 from aismc_bringup.run.file_names import TRIAL
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten
 from aismc_control.files.spec import load
 from aismc_control.laws.gains import Gains
-from aismc_control.laws.registry import load_gains
+from aismc_control.laws.registry import DEFAULT_GAINS, load_gains
 from aismc_control.laws.source_code import FINGERPRINTS, LAW_FOLDER
 from aismc_control.provenance import read_provenance, version_line
 from aismc_control.supervisor.states import Phase
@@ -131,7 +130,7 @@ def _source_of(law: str, gains: Gains) -> str:
     for source in (None, "tuned"):
         try:
             if load_gains(source, law) == gains:
-                return source or OWN_GAINS
+                return source or DEFAULT_GAINS
         except InputError:  # it has no tuned gains, or is a user's law that is not here
             continue
     return hashlib.sha256(repr(sorted(gains.items())).encode()).hexdigest()[:4]

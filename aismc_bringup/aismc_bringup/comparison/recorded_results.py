@@ -1,10 +1,10 @@
 """The files, the page and the printed tables of runs that were read from their folders."""
 
 import json
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import yaml
 
@@ -17,10 +17,10 @@ from aismc_bringup.comparison.terminal import print_tally
 from aismc_bringup.report.curves import WORLD_NAMES
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.tables import Cell, Table
-from aismc_bringup.run.experiment.design import OWN_GAINS
 from aismc_bringup.run.experiment.ledger import Ledger
 from aismc_bringup.run.file_names import REPORT
-from aismc_control.errors import InputError
+from aismc_control.files.text import writing_to
+from aismc_control.laws.registry import DEFAULT_GAINS
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.studies.plan import Entrant, Study
 from aismc_sim.tanks.spec import Tank
@@ -60,15 +60,12 @@ class RecordedResults:
         aside = [run.summary | {"set_aside": run.set_aside} for run in self._runs if run.set_aside]
         planned = len(self._counted) + len(self._skipped) + self._waiting
         head = {"set_aside": aside, "skipped": self._skipped}
-        try:
-            with tempfile.TemporaryDirectory(prefix=".results", dir=folder) as draft:
-                files = ResultFiles(Path(draft), planned, self.warnings, recorded=head)
-                for run in self._counted:
-                    files.add(run.summary)
-                for name in (RUNS, RESULTS):
-                    Path(draft, name).replace(folder / name)
-        except OSError as error:
-            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        with writing_to(folder), TemporaryDirectory(prefix=".results", dir=folder) as draft:
+            files = ResultFiles(Path(draft), planned, self.warnings, recorded=head)
+            for run in self._counted:
+                files.add(run.summary)
+            for name in (RUNS, RESULTS):
+                Path(draft, name).replace(folder / name)
 
     def write_report(self, folder: Path) -> Path:
         """The page, with its figures and tables beside it. Returns the page's path."""
@@ -140,7 +137,8 @@ class RecordedResults:
 def _label(run: Recorded, with_world: bool) -> str:
     """Runs of different worlds are never pooled, so that a simulation cannot pass for a dive."""
     law, source = run.summary["controller"], run.summary["gains"]
-    label = run.attempt.label if run.attempt else law if source == OWN_GAINS else f"{law}@{source}"
+    usual = law if source == DEFAULT_GAINS else f"{law}@{source}"
+    label = run.attempt.label if run.attempt else usual
     return label + f", {WORLD_NAMES.get(run.summary['world'], 'unknown')}" * with_world
 
 

@@ -16,6 +16,7 @@ from aismc_bringup.comparison.plan import Plan, stored_plan, write_plan
 from aismc_bringup.comparison.tally import Tally
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
+from aismc_control.files.text import writing_to
 from aismc_control.laws.own_law import lent
 from aismc_control.laws.source_code import LAW_FOLDER, changed_file, copy_files, own_files
 from aismc_control.pipeline.warm_up import find_data_files
@@ -77,18 +78,15 @@ def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
     is_sweep = bool(plan.study.sweep)
     if tally.count and not (is_sweep or (folder / PLOTTED).exists()):
         plan.warnings.append(f"the plots of errors leave out the first {tally.count} runs")
-    try:
-        with tempfile.TemporaryDirectory(prefix=".resume", dir=folder) as name:
-            files = _result_files(Path(name), plan)
-            (Path(name) / PLOTTED).touch()
-            for outcome in recorded(folder, plan.study):
-                files.add(outcome.summary)
-                if not is_sweep:
-                    keep_plotted(Path(name), outcome)
-            for file in (RESULTS, RUNS) if is_sweep else (PLOTTED, RESULTS, RUNS):
-                shutil.move(Path(name, file), folder / file)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    with writing_to(folder), tempfile.TemporaryDirectory(prefix=".resume", dir=folder) as name:
+        files = _result_files(Path(name), plan)
+        (Path(name) / PLOTTED).touch()
+        for outcome in recorded(folder, plan.study):
+            files.add(outcome.summary)
+            if not is_sweep:
+                keep_plotted(Path(name), outcome)
+        for file in (RESULTS, RUNS) if is_sweep else (PLOTTED, RESULTS, RUNS):
+            shutil.move(Path(name, file), folder / file)
     files._move_to(folder)
     write_provenance(folder, first | {"resumed": [*first.get("resumed", []), now]})
     trial = next(islice(plan.study.trials(), tally.count, None))

@@ -20,7 +20,7 @@ from aismc_control.model.workspace import Workspace
 from aismc_control.results.contacts import TOUCHED
 from aismc_control.results.metrics import unscored
 from aismc_control.results.records import LAW_WARNING, Event
-from aismc_control.results.score import summarise
+from aismc_control.results.score import for_json, summarise
 
 _LONGEST_TRUTH_STEP = 0.2  # s
 _LONGEST_UNSEEN = 1.0  # s for which the estimate of x and y holds without the camera
@@ -58,7 +58,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         warnings[:] = [warning for warning in warnings if not warning.startswith(TOUCHED)]
     if run.open_loop:  # another controller made the motion
         summary |= {"open_loop": True, "contacts_outside_task": None, **unscored(motion_only=True)}
-    return dict(_finite(summary))
+    return for_json(summary)
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:
@@ -138,10 +138,3 @@ def _bridged(truth: Array, task: Array) -> list[str]:
     return [
         f"ground_truth is missing for {missing:.2f} s of the task, and was interpolated."
     ] * int(missing > 0)
-
-
-def _finite(value: Any) -> Any:
-    """Replace NaN and infinity, which JSON lacks, by None."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value

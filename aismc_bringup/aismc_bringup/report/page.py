@@ -25,9 +25,8 @@ from matplotlib.figure import Figure
 from aismc_bringup.report.paper import floats, tabular
 from aismc_bringup.report.tables import Number, Table
 from aismc_bringup.viewing.settings import WEB
-from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
-from aismc_control.files.text import write_text
+from aismc_control.files.text import write_text, writing_to
 from aismc_control.maths.jit import garbage_collector_paused
 from aismc_control.plot_style import styled
 
@@ -96,7 +95,7 @@ class Page:
 
     def export(self, folder: Path) -> None:
         """figures/NAME.pdf, tables/NAME.csv and .tex, and paper/NAME-1col and -2col of both."""
-        try:
+        with writing_to(folder):
             for part in ("figures", "tables", "paper"):
                 (folder / part).mkdir(parents=True, exist_ok=True)
             with styled():
@@ -107,8 +106,6 @@ class Page:
                 for name, (_, draw) in self._figures.items():
                     if narrow := draw():
                         _save_pdf(narrow, folder / "paper" / f"{name}-1col.pdf")
-        except OSError as error:
-            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         for table in self._tables:
             write_text(folder / "tables" / f"{table.name}.csv", table.csv())
             write_text(folder / "tables" / f"{table.name}.tex", tabular(table))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from aismc_bringup.report.escaping import latex_text, one_line
 from aismc_bringup.report.tables import Cell, Number, Table
+from aismc_bringup.text import shortened
 
 # By the number of columns: the characters in a row that fit at full size, and at about 0.8 of it.
 _FITTING, _MOST_CHARACTERS = {1: 68, 2: 140}, {1: 86, 2: 170}
@@ -114,7 +115,8 @@ def _columns(table: Table, across: int, keep_all: bool) -> tuple[list[_Column], 
     columns, remarks = [], []
     for at, (name, numeric) in enumerate(zip(table.header, table.numeric_columns(), strict=True)):
         cells = [
-            row[at] if isinstance(row[at], Number) else _cut(str(row[at])) for row in table.rows
+            row[at] if isinstance(row[at], Number) else shortened(str(row[at]), _LONGEST_CELL)
+            for row in table.rows
         ]
         found = re.fullmatch(r"(.+) (\([^()]+\))", name)
         unit = found[2] if found else f"({table.units[name]})" if table.units.get(name) else ""
@@ -209,7 +211,3 @@ def _lines(cell: Cell, width: int) -> list[str]:
 
 def _plain(cell: Cell) -> str:
     return str(cell).replace(" ± ", "±") if isinstance(cell, Number) else one_line(cell)
-
-
-def _cut(text: str) -> str:
-    return text[:_LONGEST_CELL] + "…" * (len(text) > _LONGEST_CELL)

@@ -21,6 +21,7 @@ from aismc_bringup.report.signals import add_signals
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_bringup.report.timeline import event_table, saturation_table, timeline_figure
 from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.text import shortened
 from aismc_control.provenance import read_provenance, version_line
 
 _SHOWN_EVENTS = 400
@@ -62,8 +63,9 @@ def report_page(runs: list[Shown]) -> Page:
         if settings := one.run.settings or one.run.config:
             content = settings.model_dump(mode="json")
             text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
-            cut = "…" * (len(text) > _LONGEST_LISTING)
-            page.listing(f"{one.label}: the controller's settings", text[:_LONGEST_LISTING] + cut)
+            page.listing(
+                f"{one.label}: the controller's settings", shortened(text, _LONGEST_LISTING)
+            )
         if made := read_provenance(one.run.folder):
             page.listing(f"{one.label}: flown by {version_line(made)}", json.dumps(made, indent=2))
     return page

@@ -8,7 +8,7 @@ import numpy as np
 from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import file_stem
-from aismc_control.errors import InputError
+from aismc_control.files.text import writing_to
 from aismc_control.results.columns import FORCES, attitude_columns, named, tick_columns
 from aismc_control.results.columns import Columns as Columns
 
@@ -23,7 +23,7 @@ def export_series(folder: Path, number: int, one: Shown) -> None:
 
     stem, trace = f"{number}-{file_stem(one.label)}", one.run.trace
     variables: dict[str, Any] = {}
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         for topic, columns in (
             {"": {"t": trace.time} | tick_columns(trace)} | _samples(one)
@@ -33,8 +33,6 @@ def export_series(folder: Path, number: int, one: Shown) -> None:
                 _write_csv(folder / f"{stem}{'-' * bool(topic)}{topic}.csv", columns)
                 variables |= {topic: columns} if topic else columns
         savemat(folder / f"{stem}.mat", variables, oned_as="column", do_compression=True)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def _write_csv(path: Path, columns: Columns) -> None:

@@ -3,6 +3,8 @@
 import codecs
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from aismc_control.errors import InputError
@@ -63,6 +65,15 @@ def write_text(path: Path, text: str) -> None:
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise InputError(f"cannot write {path}: {(error.strerror or '').lower()}") from None
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """A full or read-only disk inside this block becomes an InputError that names the folder."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def _unreadable(path: Path | str, error: OSError) -> InputError:

@@ -26,6 +26,11 @@ def name_of(kind: type) -> str:
     return f"{kind.__module__}:{kind.__name__}"
 
 
+def is_own(name: str) -> bool:
+    """Whether it names a user's class, as `module:Class` and `file.py:Class` do."""
+    return ":" in name
+
+
 @contextmanager
 def lent(classes: Mapping[str, type]) -> Iterator[None]:
     """Within this block, these names resolve to classes that no import would find."""

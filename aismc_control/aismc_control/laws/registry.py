@@ -12,7 +12,7 @@ from aismc_control.laws.auto.law import AismcAuto, AismcAuto2
 from aismc_control.laws.base import Law
 from aismc_control.laws.external import EXTERNAL, External
 from aismc_control.laws.gains import Gains, checked_gains, flat_gains, nested_gains
-from aismc_control.laws.own_law import own_law
+from aismc_control.laws.own_law import is_own, own_law
 from aismc_control.laws.pid import Pid
 from aismc_control.laws.plus.law import AismcPlus
 from aismc_control.laws.sliding import Aismc, Ismc, Smc
@@ -26,6 +26,7 @@ LAWS: dict[str, type[Law]] = {
     "aismc_auto": AismcAuto,
     "aismc_auto2": AismcAuto2,
 }
+DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever a flag or a config says
 
 
 class _Header(Spec):
@@ -38,11 +39,19 @@ def law_class(name: str) -> type[Law]:
         return LAWS[name]
     if name == EXTERNAL:
         return External
-    if name.endswith(".py") and ":" not in name:
+    if name.endswith(".py") and not is_own(name):
         raise InputError(f"controller '{name}': name the class too, as in '{name}:MyLaw'")
-    if ":" not in name:
+    if not is_own(name):
         raise unknown_name("controller", name, [*LAWS, EXTERNAL, "or my_module:MyLaw"])
     return own_law(name)
+
+
+def law_and_source(entry: str) -> tuple[str, str]:
+    """The two parts of `pid@tuned`. Without an @, the source of the gains is empty."""
+    law, at, source = (part.strip() for part in entry.partition("@"))
+    if at and not source:
+        raise InputError(f"'{entry}' needs tuned, {DEFAULT_GAINS} or a gains file after the @")
+    return law, source
 
 
 def full_gains(law: str, given: Gains) -> Gains:
@@ -59,7 +68,7 @@ def read_gains(source: str | Path) -> dict[str, Gains]:
     sections = _by_law(content, path)
     validate(_Header, {"format": sections.pop("format", FORMAT)}, str(path))
     for law, section in sections.items():
-        if law not in LAWS and ":" not in law:
+        if law not in LAWS and not is_own(law):
             raise InputError(f"{path}: {unknown_name('controller', law, LAWS)}")
         if not isinstance(section, dict):
             raise InputError(f"{path}: {law}: expected gains, such as 'pitch: {{c1: 0.85}}'")

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
+from aismc_control.files.text import writing_to
 from aismc_control.laws.blame import is_library, is_ours
 from aismc_control.laws.data_files import files_read
-from aismc_control.laws.own_law import own_class
+from aismc_control.laws.own_law import is_own, own_class
 
 LAW_FOLDER = "law"
 FINGERPRINTS = "fingerprints.json"  # in that folder: the SHA-256 of each data file
@@ -74,19 +75,17 @@ def changed_file(folder: Path, laws: list[str | None]) -> str:
 
 
 def copy_files(folder: Path, files: dict[str, bytes]) -> None:
-    try:
+    with writing_to(folder):
         for name, content in files.items():
             path = folder / LAW_FOLDER / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def _data_files(laws: list[str | None]) -> dict[str, Path]:
     """Each is named by its path from the law's import root, or by its whole path if elsewhere."""
     files = {}
-    for law in (law for law in laws if law and ":" in law):
+    for law in (law for law in laws if law and is_own(law)):
         kind = own_class(law, object)
         root, source = _place(kind.__module__) or (Path.cwd(), Path("notebook"))
         declared = getattr(kind, "FILES", ())
@@ -119,7 +118,7 @@ def _fingerprints(laws: list[str | None]) -> dict[str, str]:
 
 
 def _own_classes(laws: Iterable[str | None]) -> list[type]:
-    named = (own_class(name, object) for name in laws if name and ":" in name)
+    named = (own_class(name, object) for name in laws if name and is_own(name))
     kinds = (kind for one in named for kind in one.__mro__[:-1])
     return [kind for kind in dict.fromkeys(kinds) if not is_ours(kind.__module__)]
 

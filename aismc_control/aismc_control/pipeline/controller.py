@@ -29,7 +29,14 @@ from aismc_control.maths.vector import ZERO, Floats, vector_at
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
-from aismc_control.pipeline.failures import LAW_FAILURES, TRACEBACK, reported, trouble_of
+from aismc_control.pipeline.failures import (
+    ARMING_PATIENCE,
+    LAW_FAILURES,
+    TRACEBACK,
+    never_ready,
+    reported,
+    trouble_of,
+)
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.ringing import RINGING_WARNING, RingingWatch
@@ -46,8 +53,7 @@ from aismc_control.samples import (
 )
 from aismc_control.signals import Signals
 from aismc_control.supervisor.forecast import Foresight
-from aismc_control.supervisor.health import Trouble
-from aismc_control.supervisor.states import GUARDS_WARNING, SENSOR_WARNING, Phase, Stop
+from aismc_control.supervisor.states import GUARDS_WARNING, SENSOR_WARNING, Phase
 from aismc_control.supervisor.supervisor import Supervisor
 from aismc_control.tasks.checks import way_to
 from aismc_control.tasks.limits import thruster_warning
@@ -56,7 +62,6 @@ from aismc_control.tasks.spec import Task
 from aismc_control.tasks.trajectory import Trajectory
 
 _LONGEST_STEP = 0.5  # s; a longer gap is not integrated in full
-_AUTO_ARM_PATIENCE = 60.0  # s
 _NEUTRAL = Allocation()
 _NOTHING = np.zeros(6)
 # Bound once, because looking them up on every tick is slow.
@@ -256,10 +261,9 @@ class Controller:
         supervisor = self.supervisor
         if supervisor.health.status.simulated and not self._arm():
             self._may_auto_arm = False
-        elif self._now - self._first_tick > _AUTO_ARM_PATIENCE:
+        elif self._now - self._first_tick > ARMING_PATIENCE:
             self._may_auto_arm = False
-            why = supervisor.detail or "the vehicle has not proved to be this run's simulator"
-            supervisor.stop(Trouble(Stop.ARMING_FAILED, why))
+            supervisor.stop(never_ready(supervisor.detail))
 
     def _admitted(self, task: Task) -> Trajectory:
         if warning := admit_task(task, self.settings):

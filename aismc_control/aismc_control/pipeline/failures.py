@@ -18,6 +18,7 @@ class LawHung(BaseException):
         return super().__str__() or "the law did not return"
 
 
+ARMING_PATIENCE = 60.0  # s that a simulated vehicle may take to get ready
 TRACEBACK = "traceback"  # the kind of event whose data is the user's traceback
 LAW_FAILURES = (Exception, SystemExit, LawHung)  # a law may raise anything, or call sys.exit()
 
@@ -40,6 +41,12 @@ def reported(argument: Any) -> Trouble:
     if isinstance(argument, dict):
         return Trouble(Stop(argument["reason"]), argument["text"])
     return Trouble(Stop.OPERATOR, argument or "by the operator")
+
+
+def never_ready(blocker: str) -> Trouble:
+    """The stop of a run that arms itself, if it could not within ARMING_PATIENCE."""
+    why = blocker or "the vehicle has not proved to be this run's simulator"
+    return Trouble(Stop.ARMING_FAILED, why)
 
 
 def stop_lines(reason: str, text: str) -> list[str]:

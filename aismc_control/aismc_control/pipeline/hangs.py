@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager, nullcontext
 from types import FrameType
 from typing import Any
 
+from aismc_control.laws.own_law import is_own
 from aismc_control.laws.registry import law_class
 from aismc_control.pipeline.failures import LawHung
 from aismc_control.pipeline.pilot import Pilot
@@ -26,7 +27,7 @@ _EXCUSES = ("numba.core", "importlib", "bdb", "pydevd", "_pydevd")
 
 def patiently_watched(laws: Iterable[str | None]) -> AbstractContextManager[Any]:
     """A watch for simulation, where a slow law does no harm. Our own laws are not watched."""
-    limits = [law_class(law).PATIENCE for law in laws if law and ":" in law]
+    limits = [law_class(law).PATIENCE for law in laws if law and is_own(law)]
     return HangWatch(max(limits), patient=True) if limits else nullcontext()
 
 

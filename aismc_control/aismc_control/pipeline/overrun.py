@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import median
 
 from aismc_control.samples import AttitudeSample, Sample
@@ -25,10 +26,7 @@ class Overrun:
 
     @property
     def period(self) -> float:
-        stamps = list(self._stamps)
-        gaps = [
-            late - early for early, late in zip(stamps, stamps[1:], strict=False) if late > early
-        ]
+        gaps = [late - early for early, late in pairwise(self._stamps) if late > early]
         return median(gaps) if gaps else USUAL_PERIOD
 
     @property

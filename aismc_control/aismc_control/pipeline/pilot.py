@@ -11,6 +11,7 @@ from aismc_control.estimator.estimator import Estimate
 from aismc_control.laws.base import Law, Situation
 from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.gains import Gains
+from aismc_control.laws.own_law import is_own
 from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
 from aismc_control.maths.vector import Array
@@ -38,10 +39,10 @@ class Pilot:
 
     def change(self, name: str, gains: Gains, vehicle: Vehicle) -> None:
         kind, all_gains = law_class(name), full_gains(name, gains)
-        with noting_files(kind) if ":" in name else nullcontext():
+        with noting_files(kind) if is_own(name) else nullcontext():
             law = kind(all_gains, vehicle)
         check_initialised(law)
-        self.is_users = ":" in name
+        self.is_users = is_own(name)
         if self._flown:
             self._outgoing = self._outgoing or self.law
         self.choice = name, gains, vehicle

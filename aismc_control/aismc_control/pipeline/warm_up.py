@@ -10,6 +10,7 @@ from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.laws.base import Situation
 from aismc_control.laws.blame import LawError, users_traceback
 from aismc_control.laws.data_files import noting_files
+from aismc_control.laws.own_law import is_own
 from aismc_control.laws.registry import LAWS, law_class
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
@@ -22,6 +23,8 @@ from aismc_control.supervisor.guards.detector import Detector
 from aismc_control.supervisor.guards.faults import fault_table
 from aismc_control.supervisor.motion_watch import near_edge
 from aismc_control.tasks.reference import Reference
+
+_DT = 0.05  # s, of the ticks that are tried
 
 
 def warm_up(settings: ControllerSettings) -> None:
@@ -49,8 +52,8 @@ def warm_up_acting(settings: ControllerSettings, estimate: Estimate) -> None:
     for law in LAWS:
         pilot = Pilot(law, {}, vehicle)
         pilot.situation = Situation(preparing=True, samples=samples)
-        for time in (0.0, 0.05):  # learning begins with the second sample
-            pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), 0.05, False)
+        for time in (0.0, _DT):  # learning begins with the second sample
+            pilot.fly(estimate._replace(time=time, rates_stamp=time), Reference(home), _DT, False)
 
 
 def _at_rest(settings: ControllerSettings) -> list[Sample]:
@@ -65,14 +68,13 @@ def _at_rest(settings: ControllerSettings) -> list[Sample]:
 def try_own_law(settings: ControllerSettings, estimate: Estimate | None = None) -> None:
     """Raises LawError if a user's law fails at its first call, before the vehicle is armed."""
     law, home = settings.controller, settings.workspace.home()
-    if ":" not in law:
+    if not is_own(law):
         return
+    estimate = estimate or Estimate(position=home, rates_stamp=0.0)
     try:
         with patiently_watched([law]), noting_files(law_class(law)):
             own = Pilot(law, settings.gains, settings.vehicle)
-            own.fly(
-                estimate or Estimate(position=home, rates_stamp=0.0), Reference(home), 0.05, False
-            )
+            own.fly(estimate, Reference(home), _DT, False)
     except LAW_FAILURES as error:
         text = f"{law} fails on a vehicle at rest: {trouble_of(error, law).text}"
         raise LawError(text, users_traceback(error)) from None

@@ -95,6 +95,17 @@ def summarise(
     }
 
 
+def for_json(summary: dict[str, Any]) -> dict[str, Any]:
+    """The summary with None in place of NaN and infinity, which JSON cannot hold."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return for_json(value)
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return {key: finite(value) for key, value in summary.items()}
+
+
 def _since_task(events: list[Event], flown: Trace) -> list[Event]:
     """Drops the events of earlier tasks, which a recorder that started late still receives."""
     if flown.tick is None or len(flown.tick) == 0:

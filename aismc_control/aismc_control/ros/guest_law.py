@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from aismc_control.laws.external import EXTERNAL, NEEDS_GRAPH, answered_by
+from aismc_control.laws.own_law import is_own
 from aismc_control.laws.registry import law_class
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.hangs import HangWatch, patiently_watched
@@ -85,7 +86,7 @@ class GuestLaw:
             self._link.stamp = now
             if controller.supervisor.flight is None or law != EXTERNAL:
                 self._link.rest()
-        if ":" not in law:
+        if not is_own(law):
             return controller.tick(now, samples)
         limit = USUAL_PERIOD + controller.settings.safety.law_overrun
         if not self._watched:
@@ -103,7 +104,7 @@ class GuestLaw:
     def judge(self, samples: Sequence[Sample]) -> None:
         """Stops or warns if a user's law is too slow. Call it after a tick is published."""
         settings, overrun = self._controller.settings, self._overrun
-        if ":" not in settings.controller:
+        if not is_own(settings.controller):
             return
         overrun.note(self._controller.law_time, samples)
         if self._timed and overrun.behind > settings.safety.law_overrun:
@@ -124,7 +125,7 @@ class GuestLaw:
         controller, supervisor = self._controller, self._controller.supervisor
         choice = controller.next_law()
         is_armed = supervisor.wants_armed or supervisor.health.status.armed
-        if is_armed or ":" not in choice[0] or choice == self._made:
+        if is_armed or not is_own(choice[0]) or choice == self._made:
             return
         self._watch.close()  # it allows only as long as a tick
         self._made, self._watched, start = choice, False, time.monotonic()

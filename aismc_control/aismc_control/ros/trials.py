@@ -12,6 +12,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from aismc_control.pipeline.controller import Controller
+from aismc_control.pipeline.failures import ARMING_PATIENCE, never_ready
 from aismc_control.results.records import Event
 from aismc_control.results.score import end_reason
 from aismc_control.supervisor.states import Phase, Stop
@@ -21,7 +22,6 @@ ORDERS, REPORTS = "experiment/_orders", "experiment/_reports"
 SETTLING = "the water is settling"
 DISARM_WAIT = 2.0  # s for the vehicle to confirm, before a flight counts as over
 
-_ARMING_PATIENCE = 60.0  # s that a simulated vehicle may take to get ready
 _ARMING_PERIOD = 1.0  # s between two tries to arm it
 
 
@@ -135,9 +135,8 @@ class Trials:
             return
         self._idle_since = min(self._idle_since, uptime)
         is_ready = supervisor.health.status.simulated and not supervisor.detail
-        if uptime - self._idle_since > _ARMING_PATIENCE:
-            why = supervisor.detail or "the vehicle has not proved to be this run's simulator"
-            command("stop", {"reason": str(Stop.ARMING_FAILED), "text": why})
+        if uptime - self._idle_since > ARMING_PATIENCE:
+            command("stop", never_ready(supervisor.detail)._asdict())
         elif is_ready and uptime - self._tried_at > _ARMING_PERIOD:
             self._tried_at = uptime
             command("arm")

@@ -7,17 +7,16 @@ from typing import Any
 
 from aismc_control.errors import InputError
 from aismc_control.files.remarks import remarks_about
-from aismc_control.files.spec import SpecT, validate
+from aismc_control.files.spec import SpecT, load, validate
 from aismc_control.laws.base import Law
 from aismc_control.laws.gains import Gains, flat_gains
 from aismc_control.laws.own_law import name_of
-from aismc_control.laws.registry import LAWS, full_gains, load_gains
+from aismc_control.laws.registry import DEFAULT_GAINS, LAWS, full_gains, load_gains
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.tasks.library import load_task, table_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.plants.engines import plant_class
-from aismc_sim.studies.plan import DEFAULT_GAINS
-from aismc_sim.tanks.pairing import check_frames, nominal_vehicle, standard_tank
+from aismc_sim.tanks.pairing import completed_pair
 from aismc_sim.tanks.spec import Tank, load_tank
 
 
@@ -85,15 +84,18 @@ def task_of(task: Any) -> Task:
 
 def tank_and_vehicle(tank: Any, vehicle: Any) -> tuple[Tank, Vehicle]:
     """The one that is not given is the usual one, with the other's frame."""
-    believed = spec_of(Vehicle, vehicle, "vehicle", load_vehicle)
-    true = standard_tank(believed) if tank is None else spec_of(Tank, tank, "tank", load_tank)
-    believed = nominal_vehicle(true) if vehicle is None else believed
-    check_frames(believed, true)
+    believed, true = completed_pair(
+        None if vehicle is None else spec_of(Vehicle, vehicle, "vehicle", load_vehicle),
+        None if tank is None else spec_of(Tank, tank, "tank", load_tank),
+    )
     return true, believed
 
 
-def spec_of(kind: type[SpecT], given: Any, name: str, read: Callable[[str], SpecT]) -> SpecT:
+def spec_of(
+    kind: type[SpecT], given: Any, name: str, read: Callable[[str], SpecT] | None = None
+) -> SpecT:
+    """`read` is needed where a text may also be the name of a file that comes with AISMC."""
     if isinstance(given, str | os.PathLike):
-        return read(os.fspath(given))
+        return read(os.fspath(given)) if read else load(kind, os.fspath(given))
     with remarks_about(name):
         return given if isinstance(given, kind) else validate(kind, plain(given), name)

@@ -8,7 +8,6 @@ from typing import Any
 
 from aismc_control.errors import InputError
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.files.spec import load
 from aismc_control.laws.own_law import lent, name_of
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.settings import FlightSettings
@@ -54,10 +53,8 @@ def simulate(
             gains=gains_of(gains, law, classes),
             task=task_of(task),
             vehicle=believed,
-            safety=spec_of(SafetySettings, safety, "safety", partial(load, SafetySettings)),
-            estimator=spec_of(
-                EstimatorSettings, estimator, "estimator", partial(load, EstimatorSettings)
-            ),
+            safety=spec_of(SafetySettings, safety, "safety"),
+            estimator=spec_of(EstimatorSettings, estimator, "estimator"),
         )
         world = with_same_water(world, settings) if same_water else world
         with told_of_compiling(partial(print, file=sys.stderr)):

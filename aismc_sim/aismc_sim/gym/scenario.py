@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +10,7 @@ from gymnasium.spaces import Box
 from aismc_control.errors import InputError
 from aismc_control.estimator.estimator import Estimator
 from aismc_control.estimator.settings import EstimatorSettings
-from aismc_control.files.spec import changed, load
+from aismc_control.files.spec import changed
 from aismc_control.laws.policy import FULL_WRENCH, OBSERVATION_SIZE
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import difference, quaternion_at, to_euler
@@ -72,9 +71,7 @@ class Scenario:
             raise InputError(f"full_wrench is six positive numbers; got {full_wrench!r:.60}")
         self.reward, self._randomise, self.end_on_contact = reward, randomise, bool(end_on_contact)
         tank, believed = tank_and_vehicle(tank, vehicle)
-        assumed = spec_of(
-            EstimatorSettings, estimator, "estimator", partial(load, EstimatorSettings)
-        )
+        assumed = spec_of(EstimatorSettings, estimator, "estimator")
         flown = task_of(task)
         settings = simulated(
             FlightSettings(vehicle=believed, estimator=assumed), tank.tank.workspace()

@@ -4,7 +4,7 @@ from typing import Any
 
 from aismc_control import extras
 from aismc_control.errors import InputError
-from aismc_control.laws.own_law import own_class
+from aismc_control.laws.own_law import is_own, own_class
 from aismc_sim.plants.base import Plant
 from aismc_sim.plants.checked import PlantError, checked_class
 from aismc_sim.tanks.spec import Tank
@@ -14,7 +14,7 @@ def plant_class(plant: Any) -> type[Plant]:
     """From a class, `module:Class` or `folder/file.py:Class`."""
     if not isinstance(plant, str):
         return checked_class(plant)
-    if ":" not in plant:
+    if not is_own(plant):
         raise PlantError(
             f"plant '{plant}': name a file and its class, as in 'my_plant.py:MyPlant'."
             " MuJoCo is chosen by the tank, as in the tank 'mujoco'"

@@ -11,7 +11,7 @@ from aismc_control.maths.rotation import wrap
 from aismc_control.maths.vector import Array
 from aismc_control.results.metrics import unscored
 from aismc_control.results.records import Event
-from aismc_control.results.score import euler_angles, turns_between
+from aismc_control.results.score import euler_angles, for_json, turns_between
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.loop import fly
@@ -80,7 +80,7 @@ def outcome_of(
     task = trace.first_task()
     errors = _histograms(_errors(task, euler=summary["rmse"] is not None))
     attitudes = _poses(task) if traced else None
-    return Outcome(_finite(summary) | {"end_detail": detail}, errors, attitudes)
+    return Outcome(for_json(summary) | {"end_detail": detail}, errors, attitudes)
 
 
 def _crashed(trial: Trial) -> dict[str, Any]:
@@ -99,13 +99,6 @@ def _crashed(trial: Trial) -> dict[str, Any]:
         "probes": 0,
         "guards": trial.settings.safety.lowered_guards() or "stop",
     }
-
-
-def _finite(value: Any) -> Any:
-    """The value with None in place of NaN and infinity, which JSON cannot hold."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _errors(task: Trace, euler: bool) -> Array:

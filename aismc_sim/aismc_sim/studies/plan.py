@@ -12,7 +12,8 @@ from aismc_control.errors import InputError
 from aismc_control.files.keys import unit_at
 from aismc_control.laws.external import refuse_external
 from aismc_control.laws.gains import Gains
-from aismc_control.laws.registry import LAWS, load_gains, read_gains
+from aismc_control.laws.own_law import is_own
+from aismc_control.laws.registry import DEFAULT_GAINS, LAWS, law_and_source, load_gains, read_gains
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
@@ -27,7 +28,6 @@ from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.stepper import STEP
 from aismc_sim.world.world import World
 
-DEFAULT_GAINS = "default"  # as in aismc@default: the law's own, whatever --gains says
 FIRST_TUNING_SEED = 1_000_000
 
 
@@ -133,7 +133,7 @@ class Study:
 
     def own_classes(self) -> list[str | None]:
         """The names of the user's laws and plant."""
-        return [name for name in (*self._laws(), self.plant) if name and ":" in name]
+        return [name for name in (*self._laws(), self.plant) if name and is_own(name)]
 
 
 def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
@@ -144,10 +144,8 @@ def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant],
     covered = read_gains(gains) if gains else {}
     chosen, plain = [], []
     for name in names:
-        law, at, source = (part.strip() for part in name.partition("@"))
-        if at and not source:
-            raise InputError(f"'{name}' needs tuned, {DEFAULT_GAINS} or a gains file after the @")
-        if not at:
+        law, source = law_and_source(name)
+        if not source:
             plain.append(law)
             source = gains if gains and law in covered else DEFAULT_GAINS
         chosen.append((law, source, load_gains(None if source == DEFAULT_GAINS else source, law)))

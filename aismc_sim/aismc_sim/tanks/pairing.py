@@ -9,9 +9,14 @@ from aismc_sim.tanks.spec import Tank, load_tank
 
 
 def load_pair(vehicle: str | Path | None, tank: str | Path | None) -> tuple[Vehicle, Tank]:
-    """Loads both. One that is not given is the default, with the frame of the other."""
-    believed = load_vehicle(vehicle) if vehicle else None
-    true = load_tank(tank) if tank else standard_tank(believed or Vehicle())
+    return completed_pair(
+        load_vehicle(vehicle) if vehicle else None, load_tank(tank) if tank else None
+    )
+
+
+def completed_pair(believed: Vehicle | None, true: Tank | None) -> tuple[Vehicle, Tank]:
+    """One that is not given is the default, with the frame of the other."""
+    true = true or standard_tank(believed or Vehicle())
     believed = believed or nominal_vehicle(true)
     check_frames(believed, true)
     return believed, true

@@ -14,10 +14,10 @@ from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import FORMAT, Format, Spec, load, setting
 from aismc_control.laws.external import EXTERNAL
 from aismc_control.laws.gains import Gains
+from aismc_control.laws.registry import DEFAULT_GAINS, law_and_source
 from aismc_control.results.metrics import metric_named
 from aismc_control.tasks.spec import Task
 
-OWN_GAINS = "default"  # as in aismc@default: the law's own, whatever the lab's config says
 SHIPPED = {path.stem: path for path in Path(__file__).parent.glob("*.yaml")}
 
 Resolver = Callable[..., RunConfig]  # from a controller, gains and a task to the config of a run
@@ -130,17 +130,15 @@ def blocked_order(
 
 
 def _entrant(entry: str, path: Path, task: Task, resolver: Resolver) -> tuple[str, Entrant]:
-    law, at, source = (part.strip() for part in entry.partition("@"))
-    if at and not source:
-        raise InputError(f"'{entry}' needs tuned, {OWN_GAINS} or a gains file after the @")
+    law, source = law_and_source(entry)
     if law in ("", EXTERNAL):
         raise InputError(f"'{entry}' is not a law that an experiment can start afresh")
     file, _, kind = law.rpartition(":")
     found = f"{_beside(path, file)}:{kind}" if file.endswith(".py") else law
-    gains = {} if source == OWN_GAINS else _beside(path, source)
+    gains = {} if source == DEFAULT_GAINS else _beside(path, source)
     run = resolver(controller=found, gains=gains, task=task)
     label = f"{law}@{Path(source).stem}" if source else law
-    return label, Entrant(law=run.controller, source=source or OWN_GAINS, gains=run.gains)
+    return label, Entrant(law=run.controller, source=source or DEFAULT_GAINS, gains=run.gains)
 
 
 def _beside(experiment: Path, name: str) -> str:
