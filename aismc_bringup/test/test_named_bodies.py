@@ -83,7 +83,7 @@ def test_our_body_is_read_from_another_recorders_bag(tmp_path, kind):
     writer.write(Stored(Channel("/imu", "sensor_msgs/msg/Imu"), 0, b""))
     writer.close()
     bag = Bag(tmp_path / "bag")
-    bag._take_poses_from("/bodies", "7")
+    bag.take_poses_from("/bodies", "7")
     assert [reading_of(bag.decode(stored)) for _, stored in bag.messages(["camera/pose"])] == [
         Reading(12.5, position, (0.8, 0.0, 0.6, 0.0)) for position in ((1, 2, 3), (4, 5, 6))
     ]

@@ -62,11 +62,8 @@ def command(
     if out:
         paths_beside(out.expanduser())  # refuse an existing file now, before the long fit
     wiring = wiring_of(voltage, motor_directions, strong_in_reverse)
-    start, given, progress = (
-        load_vehicle(vehicle) if vehicle else None,
-        [run, *(more or ())],
-        _Progress(),
-    )
+    start = load_vehicle(vehicle) if vehicle else None
+    given, progress = [run, *(more or ())], _Progress()
     inputs = read_inputs(given, start, namespace, wiring, progress)
     print(f"fitting {sum(dive.used for dive in inputs.dives):.0f} s of flight", file=sys.stderr)
     try:

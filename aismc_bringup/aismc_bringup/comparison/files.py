@@ -34,7 +34,7 @@ class ResultFiles:
         recorded: dict[str, Any] | None = None,
     ) -> None:
         """`swept` are the keys of a sweep. Runs from folders have `recorded`: more for the head."""
-        self._move_to(folder)
+        self.move_to(folder)
         self._columns = _COLUMNS + ("folder", "world", "scored_on") * (recorded is not None)
         first = {"format": FORMAT, "planned": planned, "warnings": warnings}
         head = json.dumps(first | (recorded or {}))
@@ -70,7 +70,7 @@ class ResultFiles:
             ]
         )
 
-    def _move_to(self, folder: Path) -> None:
+    def move_to(self, folder: Path) -> None:
         self._results, self._runs = folder / RESULTS, folder / RUNS
 
     def _add_row(self, cells: Iterable[Any]) -> None:

@@ -87,7 +87,7 @@ def take_up(folder: Path, plan: Plan, tally: Tally) -> ResultFiles:
                 keep_plotted(Path(name), outcome)
         for file in (RESULTS, RUNS) if is_sweep else (PLOTTED, RESULTS, RUNS):
             shutil.move(Path(name, file), folder / file)
-    files._move_to(folder)
+    files.move_to(folder)
     write_provenance(folder, first | {"resumed": [*first.get("resumed", []), now]})
     trial = next(islice(plan.study.trials(), tally.count, None))
     print(

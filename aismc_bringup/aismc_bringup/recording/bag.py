@@ -50,7 +50,7 @@ class Bag:
         }
         self.names = set(self._names.values())
 
-    def _take_poses_from(self, topic: str, body: str = "") -> None:
+    def take_poses_from(self, topic: str, body: str = "") -> None:
         """Read `topic` as camera/pose, if the bag has none.
 
         Our recorder stores any pose source as camera/pose. Other recorders keep its own name.
@@ -63,7 +63,7 @@ class Bag:
                     self._names[channel] = topics.CAMERA_POSE
                     self.names.add(topics.CAMERA_POSE)
 
-    def _kind_of(self, name: str) -> str:
+    def kind_of(self, name: str) -> str:
         """The type of a topic's messages. Only camera/pose can have one of several."""
         return min(channel.kind for channel, ours in self._names.items() if ours == name)
 

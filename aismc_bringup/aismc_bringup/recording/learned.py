@@ -21,9 +21,7 @@ def write_learned_vehicle(path: Path, run: Run) -> None:
     if run.settings is None or run.open_loop or faulty or path.exists():
         return
     if vehicle := learned_vehicle(run.settings.vehicle, run.trace.signals):
-        filed, heavier = (
-            run.settings.vehicle.volume,
-            specific_gravity(run.settings.workspace.density),
-        )
+        filed = run.settings.vehicle.volume
+        heavier = specific_gravity(run.settings.workspace.density)
         vehicle = changed(vehicle, volume=round(filed + (vehicle.volume - filed) / heavier, 6))
         write_yaml(path, vehicle.model_dump(mode="json"), _COMMENT)

@@ -160,7 +160,7 @@ def read_run(path: Path | str, namespace: str | None = None) -> Run:
     settings = _settings(read[topics.EVENTS], config, warnings)
     source = settings.pose_source if settings else None
     if source and topics.CAMERA_POSE not in bag.names:
-        bag._take_poses_from(source.topic, source.body)
+        bag.take_poses_from(source.topic, source.body)
         take({topics.CAMERA_POSE})
     poses: list[Any] = list(map(SourceFrames(source).sample, read[topics.CAMERA_POSE]))
     steps = ClockSteps(read[topics.EVENTS], ticks)

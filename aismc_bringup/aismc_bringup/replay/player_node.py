@@ -6,7 +6,6 @@ key.
 """
 
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,6 @@ from std_srvs.srv import SetBool
 
 from aismc_bringup import topics
 from aismc_bringup.recording.bag import Bag
-from aismc_bringup.recording.stored import Stored
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
@@ -43,9 +41,7 @@ class PlayerNode(SettingsNode):
         super().__init__("player", PlayerSettings)
         self._bag = Bag(Path(self.settings.run).expanduser(), self.settings.bag_namespace or None)
         self._outlets = {name: self._outlet(name) for name in self._bag.names - _WITHHELD}
-        self._messages: Iterator[tuple[str, Stored]] = self._bag.messages(self._outlets)
-        self._next = next(self._messages, None)
-        self._reached = self._next[1].log_time if self._next else 0  # ns of log time
+        self._rewind()
         self._last_step = time.monotonic() + _DISCOVERY
         self.add_on_set_parameters_callback(self._on_parameters)
         self.create_service(SetBool, f"{NAMESPACE}/pause", self._on_pause)
@@ -56,7 +52,12 @@ class PlayerNode(SettingsNode):
         if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
             raise InputError(f"{topic} cannot be remapped, lest a played bag reach a vehicle")
         depth = 1 if name == topics.IMAGE else QUEUE_DEPTH
-        return self.publisher(message_type(self._bag._kind_of(name)), topic, depth)
+        return self.publisher(message_type(self._bag.kind_of(name)), topic, depth)
+
+    def _rewind(self) -> None:
+        self._messages = self._bag.messages(self._outlets)
+        self._next = next(self._messages, None)
+        self._reached = self._next[1].log_time if self._next else 0  # ns of log time
 
     def _step(self) -> None:
         for name in _DEFUSED:
@@ -77,16 +78,14 @@ class PlayerNode(SettingsNode):
             if self._next is None:
                 self._last_step += _DISCOVERY
                 if self.settings.loop:
-                    self._messages = self._bag.messages(self._outlets)
-                    self._next = next(self._messages, None)
-                    self._reached = self._next[1].log_time if self._next else 0
+                    self._rewind()
                 return
             name, stored = self._next
             if stored.log_time > self._reached + _LONGEST_SILENCE * 1e9:
                 self._reached = stored.log_time
             if stored.log_time > self._reached:
                 return
-            if name != topics.CAMERA_POSE or stored.channel.kind == self._bag._kind_of(name):
+            if name != topics.CAMERA_POSE or stored.channel.kind == self._bag.kind_of(name):
                 self._publish(name, stored.data)
             self._next = next(self._messages, None)
 
@@ -107,9 +106,8 @@ class PlayerNode(SettingsNode):
         return SetParametersResult(successful=True)
 
     def _on_pause(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
-        response.success = self.set_parameters([Parameter("paused", value=request.data)])[
-            0
-        ].successful
+        (result,) = self.set_parameters([Parameter("paused", value=request.data)])
+        response.success = result.successful
         return response
 
 

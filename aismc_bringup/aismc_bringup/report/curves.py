@@ -145,9 +145,8 @@ def _of_ticks(run: Run) -> dict[str, tuple[Array, Array]]:
 
 def _of_sensors(run: Run) -> dict[str, tuple[Array, Array]]:
     """For a bag without control/state: the truth, the estimate or the raw measurements."""
-    poses = next((p for p in (run.truth, run.odometry) if len(p.time)), None) or _measured_poses(
-        run
-    )
+    recorded = [poses for poses in (run.truth, run.odometry) if len(poses.time)]
+    poses = recorded[0] if recorded else _measured_poses(run)
     times = np.array([command.stamp for command in run.thrust])
     return {
         "position": (poses.time, poses.position),

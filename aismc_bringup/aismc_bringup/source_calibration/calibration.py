@@ -78,7 +78,7 @@ def _from_recording(
     recorded = run.settings or FlightSettings()
     source = changed(source or recorded.pose_source or PoseSource(), **named)
     bag = run.bag
-    bag._take_poses_from(source.topic, source.body)
+    bag.take_poses_from(source.topic, source.body)
     if topics.CAMERA_POSE not in bag.names:
         raise InputError(f"{path} has no poses on {source.topic}; record them, or give --topic")
     readings = [reading_of(bag.decode(stored)) for _, stored in bag.messages([topics.CAMERA_POSE])]

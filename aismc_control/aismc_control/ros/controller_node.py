@@ -69,7 +69,9 @@ class ControllerNode(SettingsNode):
         self._warned_at = -math.inf  # s, when the flight that was last warned of lateness began
         with told_of_compiling(lambda text: self.get_logger().info(text)):
             warm_up(self._controller.settings)
-        self._guest = GuestLaw(self, self._controller, self._command)
+        # In lock step and on virtual time, the clock waits for this node.
+        self._in_real_time = self.settings.real and not self.virtual
+        self._guest = self._new_guest()
         self._waiting: list[Sample] = []
         self._last: Tick | None = None
         self._ticked_at = -math.inf  # s, the last tick's stamp, whichever trial's it was
@@ -88,7 +90,7 @@ class ControllerNode(SettingsNode):
         description = String(data=urdf(self.settings.vehicle, frame_prefix(self.get_namespace())))
         self.publisher(String, "robot_description", depth=1).publish(description)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
-        self._coverage = self.coverage
+        self._coverage = self.coverage  # this subscribes now, and not inside the first tick
         real = self.settings.real
         self._inputs = [
             self.subscribe(Imu, "imu", self._on_imu),
@@ -116,9 +118,7 @@ class ControllerNode(SettingsNode):
         self._trials: Trials | None = None
         if self.settings.trials:
             self._reports = self.publisher(String, REPORTS, depth=1)
-            self._trials = Trials(
-                self.settings.auto_arm, bool(self.virtual) or not real, self._tell
-            )
+            self._trials = Trials(self.settings.auto_arm, not self._in_real_time, self._tell)
             self.subscribe(String, ORDERS, self._on_order, latched=True, depth=1)
         if real:
             self._coasting = self.create_timer(_COAST_AFTER, self._coast)
@@ -135,6 +135,9 @@ class ControllerNode(SettingsNode):
     def _is_resting(self) -> bool:
         return self._trials is not None and self._trials.is_resting
 
+    def _new_guest(self) -> GuestLaw:
+        return GuestLaw(self, self._controller, self._command, self._in_real_time)
+
     def _tell(self, report: Report) -> None:
         self._reports.publish(String(data=as_text(report)))
         if self.virtual:
@@ -150,10 +153,10 @@ class ControllerNode(SettingsNode):
         controller.clock.infers = False
         try_own_law(controller.settings)
         self._guest.close()
-        self._guest, self._gamepad = GuestLaw(self, controller, self._command), Gamepad(controller)
+        self._guest, self._gamepad = self._new_guest(), Gamepad(controller)
         self._action.controller = controller
         self._last, self._unsteady, self._unheard, self._declared_law = None, "", "", ""
-        if self.settings.real and not self.virtual:
+        if self._in_real_time:
             self._waiting.clear()
         self._punctuality.excuse()
         if self._trials.stop_is_due:

@@ -28,8 +28,11 @@ _LAST_RESORT = 3.0  # s more, then the process exits: a law in compiled code can
 
 
 class GuestLaw:
-    def __init__(self, node: Any, controller: Controller, command: Callable[..., str]) -> None:
-        self._node, self._controller, self._command = node, controller, command
+    def __init__(
+        self, node: Any, controller: Controller, command: Callable[..., str], timed: bool
+    ) -> None:
+        """A law is `timed` in real time. Otherwise the clock waits for it."""
+        self._node, self._controller, self._command, self._timed = node, controller, command, timed
         self._cleanup, self._watch, self._overrun = ExitStack(), ExitStack(), Overrun()
         self._made: Any = None  # the law, gains and vehicle that are ready for the next flight
         self._making_times: dict[str, float] = {}  # s, for each law
@@ -37,7 +40,6 @@ class GuestLaw:
         self._link: Any = None
         self._awaited_since: float | None = None
         settings = controller.settings
-        self._timed = settings.real and not node.virtual  # or else time waits for the law
         if settings.controller == EXTERNAL:
             from aismc_control.ros.external_node import ExternalLink
 

@@ -113,13 +113,13 @@ class Study:
 
     def trials(self) -> Iterator[Trial]:
         """The trials, seed by seed, so that a study that is cut short is still a fair one."""
-        cells = lru_cache(1)(self._cells)  # so that a single point's settings are made only once
+        cells = lru_cache(1)(self.cells_at)  # so that a single point's settings are made only once
         for seed in self.seeds:
             traced = seed == self.seeds[0] and not self.sweep
             for at in range(len(self.points)):
                 yield from (Trial(*cell, seed, traced) for cell in cells(at))
 
-    def _cells(self, point: int) -> list[tuple[str, str, FlightSettings, str, Tank]]:
+    def cells_at(self, point: int) -> list[tuple[str, str, FlightSettings, str, Tank]]:
         study = self.points[point].study
         cells = []
         for task, entrant in product(study.tasks, study.entrants):
@@ -128,12 +128,12 @@ class Study:
             cells.append((entrant.label, entrant.source, settings, task.name, tank))
         return cells
 
-    def _laws(self) -> list[str | None]:
+    def laws(self) -> list[str | None]:
         return [entrant.law for entrant in self.entrants] + [task.controller for task in self.tasks]
 
     def own_classes(self) -> list[str | None]:
         """The names of the user's laws and plant."""
-        return [name for name in (*self._laws(), self.plant) if name and is_own(name)]
+        return [name for name in (*self.laws(), self.plant) if name and is_own(name)]
 
 
 def entrants_of(names: Sequence[str], gains: str | None) -> tuple[list[Entrant], list[str]]:
@@ -188,7 +188,7 @@ def admit(study: Study) -> list[str]:
 
 def _admit_point(study: Study) -> list[str]:
     check_frames(study.vehicle, study.tank)
-    refuse_external(study._laws())
+    refuse_external(study.laws())
     if study.plant is None:
         require_engine(study.tank)
     else:  # most of a plant's mistakes show in its first step
@@ -210,7 +210,7 @@ def _admit_point(study: Study) -> list[str]:
             except InputError as error:  # its runs will be counted as failures
                 warnings.append(str(error))
     if study.same_water:
-        study._cells(0)  # refuses a law that prepares for too long
+        study.cells_at(0)  # refuses a law that prepares for too long
     else:
         warnings.append(_unequal_waits(study))
     if study.seeds[-1] >= FIRST_TUNING_SEED:
