@@ -22,7 +22,7 @@ _NO_VELOCITY = ZERO, -1.0
 class Estimate(NamedTuple):
     """The vehicle at `time`, in the tank's north-east-down frame."""
 
-    time: float = 0.0
+    time: float = 0.0  # s
     position: Vector = ZERO  # m
     quaternion: Quaternion = IDENTITY  # body to tank
     velocity: Vector = ZERO  # m/s, tank

@@ -35,7 +35,7 @@ class Law:
 
     GAINS: ClassVar[dict[str, Gain]] = {}  # a plain number stands for Gain(number)
     EULER: ClassVar[bool] = False  # works on Euler angles, so cannot go past 80° of pitch
-    TUNED_BY_DEFAULT: ClassVar[bool] = False
+    TUNED_BY_DEFAULT: ClassVar[bool] = False  # starts from the `tuned` gains; built-in laws only
     PATIENCE: ClassVar[float] = 10.0  # s that one call may take in simulation before it has hung
     FILES: ClassVar[Sequence[str]] = ()  # data that it reads where Python cannot see, as from C
 

@@ -11,11 +11,13 @@ from aismc_control.files.spec import plain_key
 
 
 class Gain(NamedTuple):
+    """One entry of a law's GAINS: a number that a gains file or `aismc tune` may set."""
+
     default: float  # True or False makes it a switch
-    low: float = 0.0
-    high: float = math.inf
-    description: str = ""
-    tunable: bool = True
+    low: float = 0.0  # the least value that is accepted
+    high: float = math.inf  # the greatest
+    description: str = ""  # shown with its ROS parameter
+    tunable: bool = True  # false makes `aismc tune` leave it alone
 
 
 def nested_gains(gains: Gains) -> dict[str, Any]:

@@ -18,7 +18,7 @@ FULL_WRENCH = (40.0, 40.0, 60.0, 12.0, 7.0, 10.0)
 
 # Where each part of an observation begins, after the twelve errors.
 _APPLIED, _ESTIMATE, _REFERENCE, OBSERVATION_SIZE = 12, 18, 31, 50
-ESTIMATE_SIZE, REFERENCE_SIZE = _REFERENCE - _ESTIMATE, OBSERVATION_SIZE - _REFERENCE
+ESTIMATE_SIZE = _REFERENCE - _ESTIMATE
 _P, _Q, _V, _OMEGA = 0, 3, 7, 10  # within the estimate and the reference
 
 
@@ -32,6 +32,7 @@ class Policy(Law):
         raise NotImplementedError("a Policy needs a method act(self, observation)")
 
     def wrench(self, estimate: Estimate, reference: Reference, dt: float) -> Floats:
+        """Calls `act`, clips its answer to ±1, and scales that by FULL_WRENCH."""
         seen = observation_of(estimate, reference, self.applied.wrench, self.FULL_WRENCH)
         return np.multiply(checked_action(self.act(seen), (6,)), self.FULL_WRENCH)
 

@@ -16,6 +16,8 @@ from aismc_control.model import textbook
 
 
 class Reference(NamedTuple):
+    """Where the vehicle should be now, and how it should move. The tank is north-east-down."""
+
     position: Vector = ZERO  # m, tank
     quaternion: Quaternion = IDENTITY  # body to tank
     velocity: Vector = ZERO  # m/s, tank

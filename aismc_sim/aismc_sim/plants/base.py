@@ -27,17 +27,18 @@ class Forcing:
     disturbance: Array = field(default_factory=_WRENCH)  # N and N m, in body axes
     water_velocity: Array = field(default_factory=_VECTOR)  # m/s at the vehicle, north-east-down
     water_acceleration: Array = field(default_factory=_VECTOR)  # m/s², likewise
-    # Only a Runge-Kutta method needs these two.
-    thrust_at_start: Array = field(default_factory=_THRUSTS)
-    thrust_at_end: Array = field(default_factory=_THRUSTS)
+    thrust_at_start: Array = field(default_factory=_THRUSTS)  # N, for a Runge-Kutta method
+    thrust_at_end: Array = field(default_factory=_THRUSTS)  # N, likewise
 
 
 class Plant:
-    """Subclass this, and write `state` and `step`. Each flight makes a new one."""
+    """Subclass this, and write `state` and `step`. Each flight makes a new one.
 
-    # Unless this is true, the disturbance includes the walls, the floor, the obstacles, the
-    # buoyancy that is lost at the surface, and `tether.force`.
-    OWN_CONTACTS: ClassVar[bool] = False
+    Its contacts are the walls, the floor, the obstacles, the buoyancy that is lost at the surface,
+    and `tether.force`.
+    """
+
+    OWN_CONTACTS: ClassVar[bool] = False  # unless true, the forcing's disturbance includes them
 
     def __init__(self, tank: Tank, random: np.random.Generator) -> None:
         """Draw only from `random`, so that a seed repeats its flight."""

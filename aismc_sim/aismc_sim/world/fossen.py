@@ -19,18 +19,20 @@ from aismc_sim.world.motion import Surroundings, obstacle_wrench, runge_kutta_st
 
 
 class FossenPlant(Plant):
-    """The plant that flies unless another is named."""
+    """Fossen's model of the tank file's vehicle. It flies unless another plant is named."""
 
-    OWN_CONTACTS = True
+    OWN_CONTACTS = True  # it models the walls, the surface and the tether's steady pull itself
 
     def __init__(self, tank: Tank, random: np.random.Generator) -> None:
         super().__init__(tank, random)
         self._model, self._state = one_row(Model.of(tank)), self.start.copy()
 
     def state(self) -> Array:
+        """As `Plant.state`. This is its own array, which the next `step` changes."""
         return self._state
 
     def step(self, forcing: Forcing, dt: float) -> None:
+        """One fourth-order Runge-Kutta step of `dt` seconds."""
         _step(self._model, self._state, one_row(packed(forcing)), dt)
 
 
