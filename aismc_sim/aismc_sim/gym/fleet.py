@@ -125,7 +125,7 @@ class Fleet:
 
     def _adopt(self, index: int, world: World) -> None:
         plant = world._stepper
-        if plant._physics.dtype != self._physics.dtype:  # numpy would crash on the copy
+        if np.asarray(plant._physics).dtype != self._physics.dtype:  # numpy would crash on the copy
             raise InputError(
                 "in the compiled vector form, either every tank has obstacles or none has; give"
                 " the tank one for `randomise` to replace, or pass vectorization_mode='sync'"
