@@ -20,6 +20,7 @@ from aismc_bringup.report.terminal import print_summaries
 from aismc_bringup.run.file_names import CONFIG, REPORT
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
+from aismc_control.files.text import refuse_existing
 
 
 def command(
@@ -59,8 +60,8 @@ def command(
     if not all(math.isfinite(time) for time in (start, end) if time is not None):
         raise InputError("--from and --to must be seconds from the start of the task")
     page_only = out is not None and out.suffix.lower() in (".html", ".htm")
-    if out and page_only and os.path.lexists(out):
-        raise InputError(f"{out} exists already and would be overwritten; choose another --out")
+    if out and page_only:
+        refuse_existing(out)
     if video and page_only:
         raise InputError("--video needs a folder for --out, and not a page alone")
     wiring = wiring_of(voltage, motor_directions)

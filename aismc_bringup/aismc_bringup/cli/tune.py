@@ -15,6 +15,7 @@ from aismc_bringup.cli import flags
 from aismc_bringup.cli.tuning import GainsFile, tune_law
 from aismc_bringup.comparison.collect import Interruption
 from aismc_control.errors import InputError
+from aismc_control.files.text import refuse_existing
 from aismc_control.files.units import converted, is_number, split_quantity
 from aismc_control.laws.external import refuse_external
 from aismc_control.laws.registry import law_class, load_gains
@@ -143,7 +144,6 @@ def _positive(name: str, text: str, unit: str) -> float:
 
 
 def _check_writable(out: Path) -> None:
-    if os.path.lexists(out):
-        raise InputError(f"{out} exists already and would be overwritten; choose another --out")
+    refuse_existing(out)
     if not os.access(out.parent, os.W_OK):
         raise InputError(f"cannot write {out}: there is no such folder, or it is read-only")

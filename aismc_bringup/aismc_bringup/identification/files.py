@@ -1,6 +1,5 @@
 """Where an identification's results go, and the vehicle and tank files among them."""
 
-import os
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +8,14 @@ from typing import NamedTuple
 from aismc_bringup.identification.tables import shortfalls
 from aismc_bringup.report.escaping import one_line
 from aismc_control.errors import InputError
+from aismc_control.files.text import refuse_existing
 from aismc_control.files.yaml_file import write_yaml
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.identify import Identification
 from aismc_sim.tanks.spec import Tank
+
+_VEHICLE_USE = "A vehicle file, for --vehicle."
+_TANK_USE = "A tank file, for --tank. What a fit cannot see is the standard tank's."
 
 
 class Paths(NamedTuple):
@@ -29,10 +32,7 @@ def paths_beside(vehicle: Path) -> Paths:
     endings = ("tank.yaml", "report.html", "report")
     paths = Paths(vehicle, *(vehicle.with_name(f"{vehicle.stem}-{end}") for end in endings))
     for path in paths:
-        if os.path.lexists(path):
-            raise InputError(
-                f"{path} exists already and would be overwritten; choose another --out"
-            )
+        refuse_existing(path)
     return paths
 
 
@@ -44,13 +44,6 @@ def write_models(
     except OSError as error:
         raise InputError(f"cannot make {paths.vehicle.parent}: {error.strerror}") from None
     notes = [*notes, *shortfalls(found), f"{paths.page.name} has the uncertainties."]
-    for path, model, use in (
-        (paths.vehicle, vehicle, "A vehicle file, for --vehicle."),
-        (
-            paths.tank,
-            tank,
-            "A tank file, for --tank. What a fit cannot see is the standard tank's.",
-        ),
-    ):
+    for path, model, use in ((paths.vehicle, vehicle, _VEHICLE_USE), (paths.tank, tank, _TANK_USE)):
         lines = [line for note in (use, *notes) for line in textwrap.wrap(one_line(note), 98)]
         write_yaml(path, model.model_dump(mode="json"), "\n".join(lines))

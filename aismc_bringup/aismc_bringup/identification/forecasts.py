@@ -125,16 +125,13 @@ def errors_figure(found: Identification) -> Figure:
 def changes_figure(found: Identification, turning: bool) -> Figure | None:
     """The forecast and measured changes over the next second, where the vehicle moved most."""
     models = rivals(*found.dives)
-    measured, start = (
-        models[FITTED].turn if turning else models[FITTED].velocity_change,
-        models[FITTED].start,
-    )
+    measured = models[FITTED].turn if turning else models[FITTED].velocity_change
     if not np.isfinite(measured).any():
         return None
     motion = np.nansum(measured**2, axis=1)
     first = int(np.argmax(np.convolve(motion, np.ones(min(_SHOWN, len(motion))), "valid")))
     rows = slice(first, first + _SHOWN)
-    steps = np.diff(start[rows])
+    steps = np.diff(models[FITTED].start[rows])
     spacing = float(np.median(steps)) if len(steps) else 1.0
     jumps = np.abs(steps - spacing) > 2 * spacing
     time = np.append(0.0, np.cumsum(np.where(jumps, 3 * spacing, steps)))

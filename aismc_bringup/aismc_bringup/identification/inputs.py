@@ -110,10 +110,14 @@ def usual_start(sources: Sequence[Source]) -> Vehicle:
     return Vehicle(thrusters=Thrusters(frame="six" if six else "heavy"))
 
 
-def _add_run(inputs: Inputs, run: Run, name: str) -> None:
-    """Add a run, using only its settings, sensors and commands, never the simulator's truth."""
+def refuse_open_loop(run: Run) -> None:
     if run.open_loop:
         raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
+
+
+def _add_run(inputs: Inputs, run: Run, name: str) -> None:
+    """Add a run, using only its settings, sensors and commands, never the simulator's truth."""
+    refuse_open_loop(run)
     told, frame = run.settings, inputs.start.thrusters.frame
     if told and told.vehicle.thrusters.frame != frame:
         raise InputError(f"it flew the frame '{told.vehicle.thrusters.frame}', not '{frame}'")

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aismc_bringup.identification.inputs import read_source, usual_start
+from aismc_bringup.identification.inputs import read_source, refuse_open_loop, usual_start
 from aismc_bringup.identification.logs import refuse_untold, with_forces
 from aismc_bringup.identification.wiring import Wiring
+from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import quaternion_at
 from aismc_control.maths.vector import ZERO, vector_at
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import (
     UNSEEN,
@@ -67,14 +67,12 @@ def read_streams(
 
 
 def _of_run(run: Run, vehicle: Vehicle) -> Streams:
-    if run.open_loop:
-        raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
+    refuse_open_loop(run)
     if not run.attitude:
         raise NoDiveError("there is no dive in it: it has no attitude")
-    gravity = specific_gravity(run.settings.workspace.density) if run.settings else 1.0
     samples: list[Sample] = [
         *run.attitude,
-        *(DepthSample(stamp, depth / gravity) for stamp, depth in run.depth),
+        *true_depths(run),
         *(CameraSample(*pose[:5]) for pose in run.camera),
     ]
     start = min(run.attitude[0].stamp, *(tick.now for tick in run.ticks[:1]), np.inf)

@@ -67,6 +67,12 @@ def write_text(path: Path, text: str) -> None:
         raise InputError(f"cannot write {path}: {(error.strerror or '').lower()}") from None
 
 
+def refuse_existing(path: Path) -> None:
+    """For a command's --out. A link that leads nowhere counts too."""
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already and would be overwritten; choose another --out")
+
+
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """A full or read-only disk inside this block becomes an InputError that names the folder."""
