@@ -6,7 +6,7 @@ from scipy.linalg import expm, solve_discrete_are
 
 from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.laws.auto.excitation import allowed_strength
-from aismc_control.laws.auto.innovations import count_overshoots, new_innovations
+from aismc_control.laws.auto.innovations import adapt_thrust_error, new_innovations
 from aismc_control.laws.auto.kalman import measure
 from aismc_control.laws.auto.lqr import disturbance_gain, new_lqr, solve, update_gains
 from aismc_control.laws.auto.rotation_model import TIMING, new_rotation
@@ -126,11 +126,16 @@ def test_a_delay_below_its_bound_gives_the_likeliest_lag_on_that_bound():
     assert ekf.x[times] == pytest.approx((0.0, likeliest))
 
 
-def test_only_outliers_that_keep_alternating_count_as_overshoots():
-    innovations = new_innovations()
-    epsilons = 9, -9, 1, 9, 9, 9, -9, 9, -9, 9, 9, -9
-    counts = [count_overshoots(innovations, 0, epsilon) for epsilon in epsilons]
-    assert counts == [0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 0, 0]
+def test_only_gross_misses_that_keep_alternating_are_put_down_to_the_thrusters():
+    def thrust_error(*misses):
+        innovations = new_innovations()
+        for miss in misses:
+            adapt_thrust_error(innovations, 0, miss, 0.05)
+        return innovations.thrust_error[0]
+
+    assert thrust_error(40, -40, 1, 40, 40, 40, -40, 5, -5, 5, -5) == 0.0
+    assert thrust_error(40, -40, 40) == 1.0
+    assert thrust_error(40, -40, 40, *[0.0] * 400) < 0.01
 
 
 def test_doubt_turns_the_feedback_down():

@@ -14,7 +14,8 @@ from aismc_control.maths.state import packed
 from aismc_control.maths.vector import Array, clip
 
 OUTLIER = 3.5  # an |ε| above this is put down to a knock or a tug on the tether
-_NOISE_TIME = 4.0  # s over which the two noise levels adapt
+_GROSS = 15.0  # standard deviations of the gyro's noise
+_NOISE_TIME = 4.0  # s over which the noise levels adapt
 _LEAST_TURBULENCE, _MOST_TURBULENCE = 0.04, 0.5  # N m
 _CALM = 0.055  # N m of turbulence, below which the water counts as calm
 GYRO, ATTITUDE = 0, 3  # where each sensor's three axes begin among the six channels
@@ -31,15 +32,16 @@ class Innovations:
     variance: Array  # of each channel's own noise
     last: Array  # ε of the last sample
     mean_square: Array  # the recent mean of ε²
-    outliers: (
-        Array  # by axis: how many of the gyro's in a row have alternated, with the last's sign
-    )
+    misses: Array  # by axis: how many gross ones in a row have alternated, with the last's sign
+    thrust_error: Array  # by axis: the share of a change of thrust that the model may miss
     seed: float  # of the dither. It starts at the same value in every flight, so a replay is exact
 
 
 def new_innovations() -> Innovations:
     variance = np.square([0.002, 0.002, 0.002, 0.001, 0.001, 0.003])
-    return packed(Innovations(np.full(3, 0.15), variance, *np.zeros((2, 6)), np.zeros(3), 1.0))
+    return packed(
+        Innovations(np.full(3, 0.15), variance, *np.zeros((2, 6)), *np.zeros((2, 3)), 1.0)
+    )
 
 
 @inlinable
@@ -78,12 +80,18 @@ def adapt_noise(innovations: Innovations, i: int, epsilon: float, span: float) -
 
 
 @inlinable
-def count_overshoots(innovations: Innovations, i: int, epsilon: float) -> float:
-    """How many outliers in a row have alternated in sign, beyond the two of a knock and its end."""
-    sign = math.copysign(1.0, epsilon) if abs(epsilon) > OUTLIER else 0.0
-    earlier = max(-sign * innovations.outliers[i], 0.0)
-    innovations.outliers[i] = sign * (earlier + 1.0)
-    return float(max(earlier - 1.0, 0.0))
+def adapt_thrust_error(innovations: Innovations, i: int, miss: float, span: float) -> None:
+    """Distrust the thrusters' model when gross misses keep alternating in sign.
+
+    A knock explains two, at its start and its end. More are the feedback's own overshoot: the
+    thrusters are stronger than the model's, so the answer to one miss makes the next.
+    `miss` is the innovation over the gyro's noise. ε would hide it, as each knock widens its scale.
+    """
+    sign = math.copysign(1.0, miss) if abs(miss) > _GROSS else 0.0
+    earlier = max(-sign * innovations.misses[i], 0.0)
+    innovations.misses[i] = sign * (earlier + 1.0)
+    faded = innovations.thrust_error[i] * math.exp(-span / _NOISE_TIME)
+    innovations.thrust_error[i] = 1.0 if earlier >= 2.0 else faded
 
 
 @inlinable

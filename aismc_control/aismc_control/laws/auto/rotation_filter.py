@@ -11,7 +11,7 @@ from aismc_control.laws.auto.innovations import (
     ATTITUDE,
     OUTLIER,
     adapt_noise,
-    count_overshoots,
+    adapt_thrust_error,
     detect_change,
     dither,
     measurement_variance,
@@ -93,9 +93,11 @@ def predict_rotation(rotation: Rotation, stamp: float, v: Vec) -> Vec:
     propagate(ekf)
     for i in range(3):
         eddies = rotation.innovations.turbulence[i] ** 2 * (1.0 - decay**2)
-        _add_moment_noise(ekf, i, EDDY + i, g[i], eddies + _thrust_variance(rotation, i, f_before))
+        changes = _thrust_changes(rotation, i, f_before)
+        _add_moment_noise(ekf, i, EDDY + i, g[i], eddies + _THRUST_ERROR**2 * changes)
         _add_linearisation_error(ekf, i, g[i], omega_next[i] - omega[i], last_variance[i])
         ekf.P[i, i] += _kick_variance(rotation, i)
+        ekf.P[i, i] += (rotation.innovations.thrust_error[i] * g[i]) ** 2 * changes
     add_random_walk(ekf, span)
     _integrate_rates(ekf, span / 2)
     return vec(x, INVERSE_INERTIA) * (m - n)
@@ -116,14 +118,11 @@ def correct_rotation(
         # In a fast turn, a poor fit does not mean that the noise or the vehicle has changed.
         if adapts and not witness.variance:
             _adapt(rotation, i, innovation / math.sqrt(S), span)
-        overshoots = count_overshoots(rotation.innovations, i, innovation / math.sqrt(S))
+        adapt_thrust_error(rotation.innovations, i, innovation / math.sqrt(R), span)
         if innovation**2 > OUTLIER**2 * S:
             # It is a knock. Raising the variance of d₀ keeps it out of the parameters.
             knock = min(3.0 * (innovation**2 - OUTLIER**2 * S) / g[i] ** 2, _LARGEST_KNOCK**2)
             _add_moment_noise(ekf, i, STEADY + i, g[i], knock)
-            # With thrusters stronger than the model's, the answer to one knock makes the next.
-            # So d₀ takes only 1 / (1 + overshoots) of each, and ω the rest. This is Kesten's rule.
-            ekf.P[i, i] += overshoots * knock * g[i] ** 2 / 3
         ekf.h[RATES + i] = 1.0
         measure(ekf, innovation, R)
     _correct_by_attitude(rotation, q, span, adapts)
@@ -240,13 +239,13 @@ def _add_moment_noise(ekf: KalmanFilter, i: int, state: int, g: float, variance:
 
 
 @inlinable
-def _thrust_variance(rotation: Rotation, i: int, f_before: Array) -> float:
-    """(N m)² of process noise about axis i, since no two thrusters are quite alike."""
-    variance = 0.0
+def _thrust_changes(rotation: Rotation, i: int, f_before: Array) -> float:
+    """(N m)², the sum of the squared changes in each thruster's moment about axis i."""
+    squares = 0.0
     for j in range(THRUSTER_COUNT):
         change = rotation.commands.matrix[3 + i, j] * (rotation.thrust[0, j] - f_before[j])
-        variance += (_THRUST_ERROR * change) ** 2
-    return variance
+        squares += change**2
+    return squares
 
 
 @inlinable
