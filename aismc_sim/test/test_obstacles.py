@@ -86,6 +86,7 @@ def test_the_gap_is_the_least_distance_between_any_two_points():
         (BAFFLE | {"diameter": 1}, "takes no 'diameter'"),
         (POST | {"end": POST["start"]}, "that differ"),
         (BAFFLE | {"centre": [0, 0, -0.75]}, "outside the water"),
+        (POST | {"end": [0, 0, -1.5]}, "z as the depth"),
         (BAFFLE | {"centre": [-0.9, 0, 0.7]}, "starts inside obstacle 1"),
     ],
 )

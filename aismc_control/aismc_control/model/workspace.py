@@ -16,6 +16,7 @@ EDGES = ("a wall across x", "a wall across y", "the floor or the surface")  # in
 
 _ROUND_EDGES = ("the round wall", "the round wall", EDGES[2])
 _WIDEST = 60.0  # m
+_AIRBORNE = 0.9  # of half its height, by which an obstacle's middle may be above the surface
 
 
 class Workspace(Spec):
@@ -53,7 +54,9 @@ class Workspace(Spec):
         for number, obstacle in enumerate(self.obstacles, 1):
             centre, quaternion, size, radius = obstacle.box()
             reach = [2 * _reach(quaternion, size, axis) + radius for axis in np.eye(3)]
-            if np.any(np.abs(np.subtract(centre, (0.0, 0.0, half[2]))) - reach >= half):
+            outside = np.abs(np.subtract(centre, (0.0, 0.0, half[2]))) - reach >= half
+            # A post that is written with z up still dips its end into the water.
+            if outside.any() or centre.z < -_AIRBORNE * (reach[2] - radius) < 0.0:
                 raise ValueError(
                     f"obstacle {number} is outside the water; give metres from the middle of the"
                     " surface, with z as the depth"
