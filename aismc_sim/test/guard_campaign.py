@@ -11,9 +11,9 @@ import numpy as np
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
 from aismc_control.laws.registry import LAWS
+from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.model.workspace import gaps
 from aismc_control.pipeline.settings import FlightSettings
-from aismc_control.results.score import angles_between
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import load_tank

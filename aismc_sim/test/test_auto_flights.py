@@ -9,10 +9,10 @@ from aismc_control.files.spec import changed
 from aismc_control.laws.auto import estimates
 from aismc_control.laws.auto.estimates import learned_vehicle
 from aismc_control.maths.rotation import IDENTITY, difference
+from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
-from aismc_control.results.score import angles_between
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly

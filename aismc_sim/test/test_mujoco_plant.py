@@ -8,7 +8,7 @@ import pytest
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import rotate, to_euler
-from aismc_control.results.score import angles_between
+from aismc_control.maths.rotation_arrays import angles_between
 from aismc_sim import Forcing, FossenPlant
 from aismc_sim.plants.checked import PlantError
 from aismc_sim.tanks.spec import Tank, load_tank

@@ -9,10 +9,10 @@ from guard_campaign import outcome_of
 from guard_rig import CALM, HOLD, POOL, settings, world
 
 from aismc_control.errors import InputError
+from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
-from aismc_control.results.score import angles_between
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank

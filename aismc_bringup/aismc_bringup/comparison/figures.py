@@ -14,6 +14,7 @@ from aismc_bringup.report.angles import (
     pitch_last_angles,
 )
 from aismc_bringup.report.escaping import plot_text
+from aismc_control.maths.rotation_arrays import euler_angles
 from aismc_control.maths.vector import Array
 from aismc_control.plot_style import (
     ALARM,
@@ -27,7 +28,6 @@ from aismc_control.plot_style import (
     new_figure,
     thinned,
 )
-from aismc_control.results.score import euler_angles
 from aismc_control.supervisor.states import COMPLETED
 from aismc_control.tasks.spec import ANGLES
 from aismc_sim.studies.outcome import ERROR_EDGES, ERROR_SCALE, Attitudes, Poses

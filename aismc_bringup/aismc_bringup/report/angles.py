@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, wrap
+from aismc_control.maths.rotation_arrays import euler_angles
 from aismc_control.maths.vector import Array
-from aismc_control.results.score import euler_angles
 
 
 def pitch_last_angles(quaternions: Array) -> Array:

@@ -11,9 +11,9 @@ from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.reader import Run
 from aismc_bringup.recording.summary import summary_of
+from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.maths.vector import Array
 from aismc_control.plot_style import line_style
-from aismc_control.results.score import angles_between
 from aismc_control.samples import UNSEEN
 from aismc_control.supervisor.states import FLYING, Phase
 

@@ -10,6 +10,7 @@ from aismc_bringup.report.angles import continuous, nearest, pitch_last_angles
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.escaping import plot_text
 from aismc_bringup.report.paths import draw_plan
+from aismc_control.maths.rotation_arrays import euler_angles
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
 from aismc_control.plot_style import (
     ALARM,
@@ -22,7 +23,6 @@ from aismc_control.plot_style import (
     thinned,
     time_figure,
 )
-from aismc_control.results.score import euler_angles
 
 _POINTS = 2400  # for each plot, shared among its runs
 _FEWEST_POINTS = 200

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from aismc_control.maths.rotation_arrays import angles_between, euler_angles
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import AXES, THRUSTER_COUNT
-from aismc_control.results.score import angles_between, euler_angles
 from aismc_control.results.trace import Trace
 from aismc_control.signals import signal_columns
 

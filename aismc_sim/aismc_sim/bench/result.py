@@ -9,11 +9,11 @@ import numpy as np
 
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import wrap
+from aismc_control.maths.rotation_arrays import angles_between, euler_angles
 from aismc_control.maths.vector import Array
 from aismc_control.pipeline.failures import TRACEBACK, stop_lines
 from aismc_control.results.columns import Columns, tick_columns
 from aismc_control.results.records import Event
-from aismc_control.results.score import angles_between, euler_angles
 from aismc_control.results.trace import Trace
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from aismc_control.files.spec import FORMAT
 from aismc_control.maths.rotation import wrap
+from aismc_control.maths.rotation_arrays import euler_angles, turns_between
 from aismc_control.maths.vector import Array
 from aismc_control.results.metrics import unscored
 from aismc_control.results.records import Event
-from aismc_control.results.score import euler_angles, for_json, turns_between
+from aismc_control.results.score import for_json
 from aismc_control.results.trace import Trace
 from aismc_control.supervisor.states import COMPLETED
 from aismc_sim.loop import fly
