@@ -51,6 +51,10 @@ class Cell:
         values = self.values(score)
         return np.where(np.isinf(values), values, sign(score) * values)
 
+    def warnings(self) -> list[tuple[int, Which, str]]:
+        """For each wording: how many runs gave it, the first of them, and that run's text."""
+        return [(self._warned[wording], *first) for wording, first in self._first_warnings.items()]
+
     def add(self, outcome: Outcome) -> None:
         summary = outcome.summary
         reason, which = summary["end_reason"], summary.get("folder", summary["seed"])
@@ -116,9 +120,9 @@ class Tally:
     def warnings(self, known: Sequence[str] = ()) -> list[str]:
         """The runs' warnings, without those that were `known` before they were flown."""
         return self._unscored() + [
-            f"{law} on {task}, {cell._warned[wording]} of {cell.count} runs; {named(run)}: {text}"
+            f"{law} on {task}, {count} of {cell.count} runs; {named(run)}: {text}"
             for task, law, cell in self.cells()
-            for wording, (run, text) in cell._first_warnings.items()
+            for count, run, text in cell.warnings()
             if not any(warning in text for warning in known)
         ]
 

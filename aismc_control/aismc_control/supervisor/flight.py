@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import difference
@@ -55,6 +56,18 @@ class FlightSequencer:
     @property
     def goal(self) -> Reference:
         return self._legs[-1] if self._legs else self._follower.goal
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether the approach's reference has reached the end of its present leg."""
+        return self.phase is _APPROACH and self._follower.arrived
+
+    def twin(self) -> "FlightSequencer":
+        """A copy that can be stepped without changing this flight, and that announces nothing."""
+        twin = copy(self)
+        twin._follower, twin._legs = copy(self._follower), list(self._legs)
+        twin.steering, twin._announce = copy(self.steering), lambda *_: None
+        return twin
 
     def proving_time(self, now: float) -> float:
         """Seconds since the proving move set out. Zero on its way back, and at other times."""
@@ -137,13 +150,11 @@ class FlightSequencer:
                 self._announce("task_start", self.trajectory.task.name, "")
 
     def _is_at_start(self, estimate: Estimate, blind: bool) -> bool:
-        goal, first = self.goal, 2 if blind else 0
         return (
             self._follower.arrived
             and not self._legs
             and estimate.time - self._since >= _LEAST_APPROACH - TIME_SLACK
-            and math.dist(estimate.position[first:], goal.position[first:]) < _START_DISTANCE
-            and math.hypot(*difference(estimate.quaternion, goal.quaternion)) < _START_ANGLE
+            and is_at(self.goal, estimate, blind)
         )
 
     def _head_for(self, phase: Phase, goal: Reference, now: float) -> None:
@@ -184,3 +195,12 @@ class FlightSequencer:
 def _are_close(a: Reference, b: Reference) -> bool:
     angle = math.hypot(*difference(a.quaternion, b.quaternion))
     return max(math.dist(a.position, b.position), angle) < _CLOSE
+
+
+def is_at(goal: Reference, estimate: Estimate, blind: bool) -> bool:
+    """Whether the vehicle is near enough for a task to start. When `blind`, x and y are ignored."""
+    first = 2 if blind else 0
+    return (
+        math.dist(estimate.position[first:], goal.position[first:]) < _START_DISTANCE
+        and math.hypot(*difference(estimate.quaternion, goal.quaternion)) < _START_ANGLE
+    )

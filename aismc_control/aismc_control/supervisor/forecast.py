@@ -1,12 +1,10 @@
 """The reference's future, for `Reference.ahead`: a copy of the flight's sequencer is run on."""
 
 import math
-from copy import copy
 
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.maths.rotation import difference
 from aismc_control.maths.vector import ZERO
-from aismc_control.supervisor.flight import _START_ANGLE, _START_DISTANCE, FlightSequencer
+from aismc_control.supervisor.flight import FlightSequencer, is_at
 from aismc_control.supervisor.states import Phase
 from aismc_control.tasks.reference import Reference, foreseen
 from aismc_control.tasks.trajectory import TIME_SLACK
@@ -25,15 +23,10 @@ class Foresight:
         self, shown: Reference, flight: FlightSequencer, estimate: Estimate, dt: float, blind: bool
     ) -> Reference:
         """`shown` is the flight's reference as the law gets it."""
-        first = 2 if blind else 0
-        keeps_up = (
-            math.dist(estimate.position[first:], shown.position[first:]) < _START_DISTANCE
-            and math.hypot(*difference(estimate.quaternion, shown.quaternion)) < _START_ANGLE
-        )
+        keeps_up = is_at(shown, estimate, blind)
         # A task waits for the vehicle. If a law acts so early that it leaves the start, the task
         # would never begin. So it is then hidden until it has begun.
-        waits = flight.phase is Phase.APPROACH and flight._follower.arrived
-        self._has_strayed = waits and (self._has_strayed or not keeps_up)
+        self._has_strayed = flight.is_waiting and (self._has_strayed or not keeps_up)
         shows_task = keeps_up and not self._has_strayed
         return foreseen(shown, _Forecast(flight, shown, estimate.time, dt, shows_task))
 
@@ -44,7 +37,7 @@ class _Forecast:
     def __init__(
         self, flight: FlightSequencer, shown: Reference, now: float, dt: float, shows_task: bool
     ) -> None:
-        self._flight, self._now, self._shows_task = _twin(flight), now, shows_task
+        self._flight, self._now, self._shows_task = flight.twin(), now, shows_task
         self._dt = min(max(dt, _SHORTEST_STEP), _LONGEST_STEP)
         self._ticks = [(flight.reference, flight.task_time)]
         self._trajectory = flight.trajectory
@@ -78,11 +71,3 @@ class _Forecast:
         if trajectory and task_time <= trajectory.duration + TIME_SLACK:
             return trajectory.at(task_time)
         return None
-
-
-def _twin(flight: FlightSequencer) -> FlightSequencer:
-    """A copy that can be stepped without changing the flight, and that announces nothing."""
-    twin = copy(flight)
-    twin._follower, twin._legs = copy(flight._follower), list(flight._legs)
-    twin.steering, twin._announce = copy(flight.steering), lambda *_: None
-    return twin
