@@ -11,6 +11,7 @@ from aismc_control.model.obstacles import Obstacle
 from aismc_control.model.textbook import rotation_matrix
 from aismc_control.model.workspace import Workspace
 
+NOSE = 0.12  # m, the length of the line that shows which way a hull faces
 _TANK_SIDES, _POSTS, _PIPE_SIDES = 48, 8, 8
 
 
@@ -18,6 +19,12 @@ def box_edges(size: Floats) -> Array:
     """12×2×3: the two ends of each edge of a box round the origin."""
     corners = np.array(list(product(*((-side / 2, side / 2) for side in size))))
     return np.array([(a, b) for a, b in combinations(corners, 2) if np.sum(a != b) == 1])
+
+
+def hull_edges(hull: Floats) -> Array:
+    """13×2×3: the hull's box, and a line from its nose."""
+    nose = (hull[0] / 2, 0.0, 0.0), (hull[0] / 2 + NOSE, 0.0, 0.0)
+    return np.vstack([box_edges(hull), [nose]])
 
 
 def tank_edges(tank: Workspace) -> Array:

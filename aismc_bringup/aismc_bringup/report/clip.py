@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from aismc_bringup import topics
-from aismc_bringup.outlines import box_edges, obstacle_faces, sides, tank_edges
+from aismc_bringup.outlines import hull_edges, obstacle_faces, sides, tank_edges
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report import figures
@@ -111,7 +111,7 @@ def _drawings(one: Shown, times: Array) -> Iterator[Any]:
     empty = np.full((_SIDE, _SIDE, 3), _PAPER, np.uint8)
     if one.run.settings:
         draw(empty, np.vstack([tank_edges(tank), *map(sides, obstacle_faces(tank))]), _WALLS, 1)
-    body = np.vstack([box_edges(hull), [[(hull[0] / 2, 0, 0), (hull[0] / 2 + 0.12, 0, 0)]]])
+    body = hull_edges(hull)
     tracks = []
     for prefix, colour, width in (("reference_", _WANTED, 1), ("", _HULL, 3)):
         if (place := one.curves.get(f"{prefix}position")) is not None:

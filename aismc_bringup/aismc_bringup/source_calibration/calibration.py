@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from aismc_bringup import topics
+from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.source_calibration.fit import (
     Place,
@@ -18,7 +19,6 @@ from aismc_control.files.spec import changed, load
 from aismc_control.files.text import read_text, write_text
 from aismc_control.files.yaml_file import write_yaml
 from aismc_control.model.vehicle import load_vehicle
-from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.ros.poses import reading_of
 from aismc_vision.typed_values import numbers
@@ -88,9 +88,7 @@ def _from_recording(
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
     run = run._as_stamped or run
-    heavier = specific_gravity(recorded.workspace.density)
-    depths = [sample._replace(depth=sample.depth / heavier) for sample in run.depth]
-    return source, fit_recording(readings, run.attitude, depths, sensor, start, height)
+    return source, fit_recording(readings, run.attitude, true_depths(run), sensor, start, height)
 
 
 def _from_places(source: PoseSource, places: list[Place], height: float | None) -> SourceFit:

@@ -5,7 +5,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker
 
-from aismc_bringup.outlines import box_edges, obstacle_faces, sides, tank_edges
+from aismc_bringup.outlines import NOSE, hull_edges, obstacle_faces, sides, tank_edges
 from aismc_control.maths.frames import WORLD_FRAME, swap_world
 from aismc_control.maths.rotation import IDENTITY, Quaternion, rotate
 from aismc_control.maths.vector import ZERO, Array, Floats, Vector, add, scale
@@ -24,7 +24,7 @@ _WALLS: Colour = (0.54, 0.58, 0.64, 1.0)
 _WATER: Colour = (0.34, 0.71, 0.91, 0.15)
 _HULL: Colour = (0.0, 0.45, 0.70, 0.6)
 _STOPPED: Colour = (0.76, 0.07, 0.12, 0.6)
-_NOSE: Colour = (1.0, 1.0, 1.0, 1.0)
+_NOSE_COLOUR: Colour = (1.0, 1.0, 1.0, 1.0)
 _THRUST: Colour = (0.84, 0.37, 0.0, 1.0)
 _OUTLINES: dict[str, Colour] = {
     "reference": (0.94, 0.89, 0.26, 1.0),
@@ -42,7 +42,7 @@ def tank_markers(workspace: Workspace) -> list[Marker]:
 
 def hull_markers(pose: Pose, hull: Floats, stopped: bool) -> list[Marker]:
     """The estimated pose, as a box with an arrow from its nose. It is red after a stop."""
-    nose = _arrow("hull", 1, _NOSE, pose, (hull[0] / 2, 0.0, 0.0), (0.12, 0.0, 0.0))
+    nose = _arrow("hull", 1, _NOSE_COLOUR, pose, (hull[0] / 2, 0.0, 0.0), (NOSE, 0.0, 0.0))
     return [_box("hull", 0, _STOPPED if stopped else _HULL, pose, hull), nose]
 
 
@@ -50,8 +50,7 @@ def outline_marker(name: str, pose: Pose | None, hull: Floats) -> Marker:
     """The `reference` or `truth` pose, as the hull's edges and a line from its nose."""
     if pose is None:
         return _removed(name, 0)
-    nose = [(hull[0] / 2, 0.0, 0.0), (hull[0] / 2 + 0.12, 0.0, 0.0)]
-    return _lines(name, _OUTLINES[name], pose, np.vstack([box_edges(hull), [nose]]))
+    return _lines(name, _OUTLINES[name], pose, hull_edges(hull))
 
 
 def thrust_markers(pose: Pose, forces: Floats, geometry: Geometry = _HEAVY) -> list[Marker]:

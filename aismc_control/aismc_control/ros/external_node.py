@@ -91,10 +91,9 @@ class ExternalLink:
     def _publish(self, estimate: Estimate, reference: Reference) -> float:
         """Sends the estimate last: a node that acts on it will usually have the others by then."""
         acceleration = AccelStamped(header=messages.header(self.stamp, self._prefix + BODY_FRAME))
-        linear, angular = acceleration.accel.linear, acceleration.accel.angular
         in_its_axes = unrotate(reference.quaternion, reference.acceleration)
-        linear.x, linear.y, linear.z = map(float, swap_body(in_its_axes))
-        angular.x, angular.y, angular.z = map(float, swap_body(reference.angular_acceleration))
+        messages.set_xyz(acceleration.accel.linear, swap_body(in_its_axes))
+        messages.set_xyz(acceleration.accel.angular, swap_body(reference.angular_acceleration))
         self._acceleration.publish(acceleration)
         for outlet, state in ((self._reference, reference), (self._estimate, estimate)):
             velocity = unrotate(state.quaternion, state.velocity)
@@ -136,7 +135,7 @@ class ExternalLink:
 
 def _wrench(message: WrenchStamped) -> Floats:
     frame = message.header.frame_id.rpartition("/")[2]
-    force, moment = ((v.x, v.y, v.z) for v in (message.wrench.force, message.wrench.torque))
+    force, moment = convert.xyz_of(message.wrench.force), convert.xyz_of(message.wrench.torque)
     if frame == _OUR_FRAME:
         return (*force, *moment)
     if frame not in ("", BODY_FRAME):

@@ -5,6 +5,7 @@ from typing import Any
 
 from aismc_control.maths.frames import swap_body
 from aismc_control.pipeline.controller import Controller
+from aismc_control.ros.convert import xyz_of
 from aismc_control.supervisor.states import Phase
 
 _PAUSE = 0.5  # s of silence, after which a refusal is worth saying again
@@ -26,7 +27,7 @@ class Gamepad:
         twist, self._latest = self._latest, None
         if twist is None:
             return
-        velocity, rates = (swap_body((v.x, v.y, v.z)) for v in (twist.linear, twist.angular))
+        velocity, rates = swap_body(xyz_of(twist.linear)), swap_body(xyz_of(twist.angular))
         was_moving, self._moving = self._moving, any((*velocity, *rates))
         paused, self._heard_at = abs(now - self._heard_at) > _PAUSE, now
         phase = self._controller.supervisor.phase

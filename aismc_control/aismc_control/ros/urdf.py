@@ -7,8 +7,8 @@ from aismc_control.maths.frames import BODY_FRAME, swap_body
 from aismc_control.maths.vector import Floats
 from aismc_control.model.vehicle import Vehicle
 
-_DUCT = {"radius": "0.05", "length": "0.11"}  # m, a T200
-_HULL_COLOUR, _DUCT_COLOUR = (0.0, 0.45, 0.7, 0.5), (0.1, 0.1, 0.1, 1.0)
+DUCT_RADIUS, DUCT_LENGTH = 0.05, 0.11  # m, of a T200
+HULL_COLOUR, DUCT_COLOUR = (0.0, 0.45, 0.7, 0.5), (0.1, 0.1, 0.1, 1.0)
 
 
 def urdf(vehicle: Vehicle, prefix: str = "") -> str:
@@ -22,7 +22,7 @@ def urdf(vehicle: Vehicle, prefix: str = "") -> str:
     SubElement(inertial, "mass", value=_numbers([vehicle.mass]))
     ixx, iyy, izz = (_numbers([value]) for value in vehicle.inertia)
     SubElement(inertial, "inertia", ixx=ixx, iyy=iyy, izz=izz, ixy="0", ixz="0", iyz="0")
-    for shape in (_visual(body, "hull", _HULL_COLOUR), SubElement(body, "collision")):
+    for shape in (_visual(body, "hull", HULL_COLOUR), SubElement(body, "collision")):
         SubElement(SubElement(shape, "geometry"), "box", size=_numbers(vehicle.hull))
 
     thrusters = zip(vehicle.thrusters.positions, vehicle.thrusters.directions, strict=True)
@@ -30,9 +30,10 @@ def urdf(vehicle: Vehicle, prefix: str = "") -> str:
         x, y, z = swap_body(direction)
         pitch, yaw = math.atan2(-z, math.hypot(x, y)), math.atan2(y, x)
         _fix(robot, prefix, f"thruster_{number}", position, (0.0, pitch, yaw))
-        duct = _visual(body, f"thruster_{number}", _DUCT_COLOUR)
+        duct = _visual(body, f"thruster_{number}", DUCT_COLOUR)
         _place(duct, position, (0.0, pitch + math.pi / 2, yaw))  # a cylinder lies along z
-        SubElement(SubElement(duct, "geometry"), "cylinder", _DUCT)
+        size = {"radius": _numbers([DUCT_RADIUS]), "length": _numbers([DUCT_LENGTH])}
+        SubElement(SubElement(duct, "geometry"), "cylinder", size)
     _fix(robot, prefix, "depth_sensor", vehicle.depth_sensor, (0.0, 0.0, 0.0))
     indent(robot)
     return tostring(robot, encoding="unicode")

@@ -11,7 +11,7 @@ from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, Body, Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
-from aismc_sim.export import shared
+from aismc_control.ros.urdf import DUCT_COLOUR, DUCT_LENGTH, DUCT_RADIUS, HULL_COLOUR
 from aismc_sim.export.shared import Model, listed, possible_inertia, words
 
 BUOY = "buoyancy"  # the name of the body at the centre of buoyancy
@@ -67,7 +67,7 @@ def body_mjcf(body: Body, thrusters: Geometry, density: float = DENSITY) -> Mode
     add(hull, "freejoint")
     _add_mass(hull, body, notes)
     size = np.divide(body.hull, 2)
-    add(hull, "geom", name="hull", type="box", size=size, rgba=shared.HULL_COLOUR)
+    add(hull, "geom", name="hull", type="box", size=size, rgba=HULL_COLOUR)
     _add_buoyancy(hull, body, density)
     _add_quadratic_damping(hull, body.quadratic_damping, density)
     _add_thrusters(hull, section(root, "actuator"), thrusters)
@@ -126,12 +126,12 @@ def _add_ellipsoid(hull: Element, name: str, radii: Array, drag: Floats) -> None
 
 
 def _add_thrusters(hull: Element, actuators: Element, thrusters: Geometry) -> None:
-    duct = {"type": "cylinder", "size": (shared.DUCT_RADIUS, shared.DUCT_LENGTH / 2)}
+    duct = {"type": "cylinder", "size": (DUCT_RADIUS, DUCT_LENGTH / 2)}
     places = zip(thrusters.positions, thrusters.directions, strict=True)
     for number, (position, direction) in enumerate(places, 1):
         name = f"thruster_{number}"
         place = {"pos": swap_body(position), "zaxis": swap_body(direction)}
-        add(hull, "site", name=name, rgba=shared.DUCT_COLOUR, **place, **duct)
+        add(hull, "site", name=name, rgba=DUCT_COLOUR, **place, **duct)
         add(actuators, "general", name=name, site=name, gear=(0, 0, 1, 0, 0, 0))
 
 

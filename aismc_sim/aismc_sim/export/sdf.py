@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 from aismc_control.maths.frames import BODY_FRAME, swap_body
 from aismc_control.maths.vector import Floats
 from aismc_control.model.vehicle import Vehicle
-from aismc_sim.export import shared
+from aismc_control.ros.urdf import DUCT_COLOUR, DUCT_LENGTH, DUCT_RADIUS, HULL_COLOUR
 from aismc_sim.export.shared import Model, possible_inertia, words
 
 _VERSION = "1.10"  # the first with fluid_added_mass
@@ -46,7 +46,7 @@ def _add_hull(link: Element, vehicle: Vehicle, notes: list[str]) -> None:
     mass = vehicle.mass - vehicle.thrusters.count * _ROTOR_MASS
     inertial = _add_inertial(link, mass, possible_inertia(vehicle.inertia, notes))
     _fill(inertial, fluid_added_mass=dict(zip(_ADDED_MASS, vehicle.added_mass, strict=True)))
-    _add_visual(link, {"box": {"size": vehicle.hull}}, shared.HULL_COLOUR)
+    _add_visual(link, {"box": {"size": vehicle.hull}}, HULL_COLOUR)
     length, width, height = vehicle.hull
     thickness = vehicle.volume / (length * width)
     _fill(
@@ -68,8 +68,8 @@ def _add_thruster(
     link = SubElement(model, "link", name=name)
     _fill(link, pose=(*swap_body(position), 0, math.atan2(math.hypot(x, y), z), math.atan2(y, x)))
     _add_inertial(link, _ROTOR_MASS, (_ROTOR_INERTIA,) * 3)
-    duct = {"radius": shared.DUCT_RADIUS, "length": shared.DUCT_LENGTH}
-    _add_visual(link, {"cylinder": duct}, shared.DUCT_COLOUR)
+    duct = {"radius": DUCT_RADIUS, "length": DUCT_LENGTH}
+    _add_visual(link, {"cylinder": duct}, DUCT_COLOUR)
     joint = SubElement(model, "joint", name=f"{name}_joint", type="revolute")
     _fill(joint, parent=BODY_FRAME, child=name, axis={"xyz": (0, 0, 1)})
     _fill(

@@ -8,9 +8,6 @@ import numpy as np
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import AXES
 
-DUCT_RADIUS, DUCT_LENGTH = 0.05, 0.11  # m, of a T200
-HULL_COLOUR, DUCT_COLOUR = (0.0, 0.45, 0.7, 0.5), (0.1, 0.1, 0.1, 1.0)
-
 
 class Model(NamedTuple):
     root: Element
