@@ -135,6 +135,11 @@ def test_a_step_in_position_and_one_in_attitude_ring_as_the_textbook_says():
     assert_rings(summary(lambda t: (0, -0.5 * ringing(t), 1), lambda t: (0, -0.5 * (t >= 5), 1)))
 
 
+def test_sideways_drift_does_not_hide_a_rise_in_position():
+    moved = np.outer(ringing(TIME), [0.1, 0, 0]) + np.array([0, 0.03, 0])
+    assert_rings(scored(trace_of(moved=moved, path=np.outer(TIME >= 5, [0.1, 0, 0]))))
+
+
 @pytest.mark.parametrize("way", [1, -1])
 def test_half_a_turn_overshoots_alike_either_way_round(way):
     assert_rings(

@@ -69,7 +69,8 @@ _TABLE = (
            "The integral of the angle to the reference times the time into the task."),
     Metric("rise_time", "rise time", "rise time", "s", 2, "step",
            "The time from a step until the error is first within 10% of it. The step is the task's"
-           " first in attitude, or else its first in position."),
+           " first in attitude, or else its first in position, where only the error along"
+           " it counts."),
     Metric("overshoot", "overshoot", "overshoot", "%", 1, "step",
            "How far the vehicle passes a step's target, as a share of the step."),
     Metric("settling_time", "settling time", "settling time", "s", 2, "step",

@@ -185,4 +185,4 @@ def _step_scores(led_in: Trace, covered: Coverage) -> dict[str, float | None]:
     turns = turns_between(q_r[:-1], q_r[1:]), turns_between(q_r[1:], q[1:])
     moves = np.diff(p_r, axis=0), p[1:] - p_r[1:]
     in_attitude = step_response(time, *turns, holes, _SMALLEST_TURN)
-    return in_attitude or step_response(time, *moves, holes, _SMALLEST_MOVE)
+    return in_attitude or step_response(time, *moves, holes, _SMALLEST_MOVE, straight=True)

@@ -11,12 +11,18 @@ _STILL = 1e-6  # of the step; a reference that moves by more in a tick has moved
 
 
 def step_response(
-    time: Array, moves: Array, errors: Array, holes: NDArray[np.bool_], smallest: float
+    time: Array,
+    moves: Array,
+    errors: Array,
+    holes: NDArray[np.bool_],
+    smallest: float,
+    straight: bool = False,
 ) -> dict[str, float | None]:
     """The scores, or nothing if there is no step of at least `smallest`.
 
     `moves` are the vectors by which the reference came to each row, and `errors` those from it to
     the vehicle: both in m, or both rotation vectors. `holes` marks rows that follow missing ones.
+    A `straight` step rises by the error along it alone, so that sideways drift hides no rise.
     """
     sizes = np.linalg.norm(moves, axis=1)
     beside = np.maximum(np.append(sizes[1:], 0.0), np.append(0.0, sizes[:-1]))
@@ -27,11 +33,12 @@ def step_response(
     rows = slice(start, steps[1] if len(steps) > 1 else None)
     time, holes, errors = time[rows] - time[start], holes[rows], errors[rows] / size
     scores: dict[str, float | None] = {"rise_time": None}
-    risen = np.flatnonzero(np.linalg.norm(errors, axis=1) <= _RISEN)
+    along = errors @ moves[start] / size  # −1 at the step, and 0 at its target
+    risen = np.flatnonzero((-along if straight else np.linalg.norm(errors, axis=1)) <= _RISEN)
     if len(risen) and not holes[: risen[0] + 1].any():
         scores["rise_time"] = float(time[risen[0]])
     held = 1 + int(np.argmax(np.append(sizes[rows][1:] > _STILL * size, True)))
-    along = errors[:held] @ moves[start] / size  # −1 at the step, and 0 at its target
+    along = along[:held]
     if held < 2 or holes[:held].any() or not np.isfinite(along).all():
         return scores
     settled = np.max(np.flatnonzero(np.abs(along) > _SETTLED), initial=-1) + 1
