@@ -2,6 +2,8 @@
 
 import base64
 import gzip
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -125,6 +127,19 @@ def test_damage_in_a_dataflash_log_costs_only_its_own_records(tmp_path, capfd):
     log = read_log(tmp_path / "a.BIN")
     assert (len(log.dive.time), log.dive.time[-1]) == (450, 45.0)
     assert "damaged in places" in log.notes[0] and capfd.readouterr() == ("", "")
+
+
+def test_a_damaged_message_or_an_unknown_depth_does_not_cost_the_bag(tmp_path):
+    messages = list(mavros_messages(False, raw=False))
+    for height in (message for _, topic, message in messages if topic.endswith("rel_alt")):
+        height.data = np.nan
+    with closing(sqlite3.connect(write_bag(path := tmp_path / "a.db3", messages))) as database:
+        first_imu = "SELECT min(id) FROM messages WHERE length(data) > 300"
+        database.execute(f"UPDATE messages SET data = substr(data, 1, 20) WHERE id = ({first_imu})")
+        database.commit()
+    run = read_as_run(path, None, Wiring())
+    assert (len(run.attitude), run.depth) == (450, [])
+    assert "/mavros/imu/data are damaged" in run.warnings[0] and "depth" in run.warnings[1]
 
 
 def test_a_log_in_which_nothing_was_driven_is_plotted_but_not_fitted(tmp_path):

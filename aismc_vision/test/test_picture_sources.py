@@ -185,12 +185,19 @@ def test_a_pipeline_gives_its_frames_and_names_its_fault():
     frames = [frame for _, frame in video]
     assert (np.shape(frames), video.rate) == ((4, 30, 64, 3), 50.0)
     assert np.abs(np.array(frames, int) - (B, G, R)).max() <= 3
+    assert Video(f"videotestsrc num-buffers=1 ! appsink caps={form}").first.shape == (30, 64, 3)
     with pytest.raises(InputError, match='no element "camerasrc"'):
         Pipeline("camerasrc ! appsink", 1.0)
     with pytest.raises(InputError, match="videocrop right=2"):
         Pipeline(source.replace("64", "50"), 1.0)
     with pytest.raises(InputError, match="must end with"):
         Pipeline("videotestsrc ! fakesink", 1.0)
+
+
+def test_a_picture_of_too_many_pixels_is_refused(tmp_path):
+    (tmp_path / "huge.pgm").write_bytes(b"P5 40000 40000 255 " + bytes(100))
+    with pytest.raises(InputError, match="huge.pgm: the picture has too many pixels"):
+        Video(str(tmp_path / "huge.pgm"))
 
 
 def test_a_pipeline_without_gstreamer_says_what_to_install(monkeypatch):

@@ -66,7 +66,9 @@ def read_mavros(path: Path, namespace: str | None) -> Telemetry | None:
                 return None
         if (place := places[channel]) is None:
             continue
-        (space, name), message, arrival = place, bag.decode(stored), (stored.log_time - first) / 1e9
+        if (message := bag.decode(stored)) is None:
+            continue
+        (space, name), arrival = place, (stored.log_time - first) / 1e9
         if name in _TOPICS:
             stamp = seconds(message.header.stamp) if name != _HEIGHT else np.nan
             vehicles[space].add(name, arrival, stamp, *_TOPICS[name][1](message))
@@ -89,7 +91,8 @@ def read_mavros(path: Path, namespace: str | None) -> Telemetry | None:
     if found:
         found.notes += bag.warnings
     elif bag.is_ros1 or (vehicles and not ours):
-        raise InputError(f"the bag has no attitude; record mavros's {_IMU} and {_PULSES}")
+        problem = f"the bag has no attitude; record mavros's {_IMU} and {_PULSES}"
+        raise InputError(". ".join([problem, *bag.warnings]))
     return found
 
 

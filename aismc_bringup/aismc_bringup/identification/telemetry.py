@@ -108,13 +108,15 @@ def log_of(found: Telemetry) -> Log:
         raise InputError("the autopilot's attitude is not in it")
     channels, notes = _motor_channels(found.parameters, outputs), list(found.notes)
     depth = _depth(found.pressures, found.parameters)
-    if depth is None and len(found.estimated_depth) > 1:
-        depth = in_order(found.estimated_depth)
+    if depth is None and len(estimated := in_order(found.estimated_depth)) > 1:
+        depth = estimated
         notes.append("It lacks the water's pressure, so depth is the autopilot's own estimate.")
     elif depth is None:
         notes.append("It has neither the water's pressure nor the autopilot's estimate of depth.")
     if len(found.outputs) == 0:
         notes.append("It lacks the thrusters' pulses: RCOU, SERVO_OUTPUT_RAW or mavros's rc/out.")
+    elif len(outputs) == 0:
+        notes.append("The vehicle was never armed.")
     dive = Dive(
         time=attitude[:, 0],
         quaternion=attitude[:, 1:5],

@@ -46,10 +46,10 @@ class AnyBag:
             try:
                 yield from _ros1_messages(file) if self.is_ros1 else stored_messages(file)
             except CutOff:
-                self.warnings = [CUT_OFF]
+                self._warn(CUT_OFF)
 
     def decode(self, message: Stored) -> Any:
-        """An object with the fields of the ROS message."""
+        """An object with the fields of the ROS message. None, and a warning, if it is damaged."""
         topic, kind, definition = message.channel
         try:
             if "/msg/" not in kind:
@@ -57,8 +57,13 @@ class AnyBag:
                 return types_for(kind, definition).deserialize_ros1(message.data, kind)
             types = types_for(kind, definition) if definition else _usual_types()
             return types.deserialize_cdr(message.data, kind)
-        except (SerdeError, TypesysError, KeyError, IndexError):
-            raise InputError(f"a message on {topic} is damaged, or is no {kind}") from None
+        except (SerdeError, TypesysError, KeyError, IndexError, ValueError):
+            self._warn(f"Messages on {topic} are damaged, or are no {kind}, and are left out.")
+            return None
+
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
 
 @cache

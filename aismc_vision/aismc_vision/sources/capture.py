@@ -71,7 +71,7 @@ class Video:
         # An animated GIF also opens as a picture, which would hide all but its first frame.
         is_picture = Path(source).is_file() and cv2.haveImageReader(source)
         pictures = cv2.imcount(source) if is_picture else 0
-        first = cv2.imread(source) if pictures == 1 else None
+        first = _picture(source) if pictures == 1 else None
         if first is None:
             self._capture = open_capture(source, resolution)
             self.rate = frame_rate(self._capture)
@@ -93,6 +93,13 @@ class Video:
 
     def _position(self) -> float:
         return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1e3 if self._capture else 0.0
+
+
+def _picture(source: str) -> Any:
+    try:
+        return cv2.imread(source)
+    except cv2.error:  # past OpenCV's limit, or the memory's; for damage it gives None
+        raise InputError(f"{source}: the picture has too many pixels; scale it down") from None
 
 
 def stream_warning(source: str) -> str:

@@ -71,17 +71,19 @@ class Pipeline:
 
 
 def _command(pipeline: str) -> list[str]:
-    """A pipeline for OpenCV ends in an appsink. Ours takes its place, and keeps its `sync`."""
+    """A pipeline for OpenCV ends in an appsink. Ours replaces it, with its `caps` and `sync`."""
     if not shutil.which(_LAUNCH):
         raise InputError(f"a GStreamer pipeline needs {_LAUNCH}: sudo apt install {_PACKAGES}")
     head, _, sink = pipeline.rpartition("!")
     if not sink.strip().startswith("appsink"):
         raise InputError(f"{pipeline}: a GStreamer pipeline must end with '! appsink'")
     try:
-        elements = shlex.split(f"{head} ! {_TO_Y4M}")
+        elements, properties = shlex.split(head), shlex.split(sink)
     except ValueError as error:
         raise InputError(f"{pipeline}: {str(error).lower()}") from None
-    return [_LAUNCH, "--quiet", *elements, *re.findall(r"\bsync=\w+", sink)]
+    for caps in (one for one in properties if one.startswith("caps=")):
+        elements += ["!", "capsfilter", caps]
+    return [_LAUNCH, "--quiet", *elements, "!", *_TO_Y4M.split(), *re.findall(r"\bsync=\w+", sink)]
 
 
 def _end(process: subprocess.Popen[bytes], stream: Any) -> None:
