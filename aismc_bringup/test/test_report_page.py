@@ -236,6 +236,15 @@ def test_the_terminal_shows_names_as_they_are(capsys):
     assert f"{SUMMARY['angle_rmse']:.4f}" in shown
 
 
+@pytest.mark.parametrize(("reason", "is_red"), [("operator", False), ("wall", True)])
+def test_only_a_fault_is_red_in_the_terminal(reason, is_red, capsys, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    print_summary(SUMMARY | {"end_reason": reason})
+    assert (f"31m{reason}" in capsys.readouterr().out) == is_red
+
+
 def test_a_negative_number_stays_a_number_and_an_unknown_one_stays_empty():
     table = Table(
         "t", ["-a", "b", "c"], [["[1]", Number(-0.125, 2, strong=True), Number(math.nan)]]

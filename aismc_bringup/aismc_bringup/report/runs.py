@@ -141,7 +141,7 @@ def _add_motion(page: Page, runs: list[Shown]) -> None:
         for one in runs
         if (curve := one.curves.get("reference_quaternion") or one.curves.get("quaternion"))
     )
-    caption = "Attitude against its reference." + source
+    caption = ("Attitude against its reference." if sources else "Attitude.") + source
     if pitch_last:
         caption += (
             " Pitch passes 80°, where the usual Euler angles break down, so the angles here are"
@@ -158,7 +158,7 @@ def _add_motion(page: Page, runs: list[Shown]) -> None:
         )
         page.block("animation", scene=data, caption=caption)
     caption = "Position of the body origin, and its path between the tank's walls." + source
-    page.figure("position", lambda: figures.position(runs), caption)
+    page.figure("position", lambda: figures.position(runs), caption if sources else "Position.")
     page.figure("path", lambda: path_figure(runs), "The path, close up." + source)
 
 

@@ -11,9 +11,10 @@ from rich.text import Text
 from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES, SCORES
 from aismc_bringup.report.tables import Cell, Number, Table
-from aismc_control.supervisor.states import COMPLETED
+from aismc_control.supervisor.states import COMPLETED, Stop
 
 _WIDEST = 200  # characters of a table in a file or a pipe, which has no width of its own
+_COLOURS = {COMPLETED: "green", Stop.OPERATOR: "default"}  # any other end is a fault
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
@@ -22,7 +23,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     reason = summary["end_reason"]
     seed = "" if summary["seed"] is None else f", seed {summary['seed']}"
     ran = one_line(f"{summary['controller']} on {summary['task']}{seed}: ")
-    colour = "green" if reason == COMPLETED else "red"
+    colour = _COLOURS.get(reason, "red")
     console.print(Text.assemble((ran, "bold"), (one_line(reason), f"bold {colour}")))
     if summary["angle_rmse"] is not None:
         row = [score.of(summary) for score in ANGLE_SCORES]
