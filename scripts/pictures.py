@@ -308,26 +308,26 @@ def report() -> None:
     aismc = [sys.executable, "-m", "aismc_bringup.cli.main"]
     with tempfile.TemporaryDirectory() as scratch:
         for command in (
-            [*aismc, "sim", "--controller", "aismc_auto", "--out", "first"],
+            [*aismc, "sim", "--controller", "aismc_auto2", "--out", "first"],
             [*aismc, "sim", "--controller", "aismc", "--out", "published"],
             [*aismc, "report", "first", "published", "--out", "both.html"],
-            [browser, "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1100,1700"]
+            [browser, "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1100,2100"]
             + ["--host-resolver-rules=MAP * ~NOTFOUND", "--screenshot=page.png", "both.html"],
         ):
             subprocess.run(command, cwd=scratch, check=True, capture_output=True)
         page = Image.open(Path(scratch) / "page.png").convert("RGB")
-    page.crop((0, 0, page.width, 1472)).quantize(128).save(FOLDER / "report.png", optimize=True)
+    page.crop((0, 0, page.width, 1798)).quantize(128).save(FOLDER / "report.png", optimize=True)
 
 
 def flight() -> None:
-    """aismc_auto turns the nose straight up and back, in real time."""
+    """aismc_auto2 turns the nose straight up and back, in real time."""
     segments = [
         {"kind": "hold", "duration": 1},
         {"kind": "step", "duration": 4, "pitch_deg": 90},
         {"kind": "ramp", "duration": 3, "pitch_deg": 0},
         {"kind": "hold", "duration": 0.6},
     ]
-    result = simulate("aismc_auto", task={"segments": segments})
+    result = simulate("aismc_auto2", task={"segments": segments})
     if result.stop or result.summary["wall_contacts"]:
         sys.exit(f"the flight did not go well: {result.summary}")
     rotations, wanted = (
@@ -351,7 +351,7 @@ def flight() -> None:
         plot.plot(result.t[now], pitch[now], "o", color=BLUE)
         plot.set(xlabel="time (s)", ylabel="pitch (degrees)", yticks=(0, 30, 60, 90))
         plot.legend(loc="lower center", bbox_to_anchor=(0.47, 0.05))
-        plot.set_title("aismc_auto in a simulated 1 m tank", size=11, weight="bold", pad=8)
+        plot.set_title("aismc_auto2 in a simulated 1 m tank", size=11, weight="bold", pad=8)
         frames.append(rendered(figure, dpi=100))
     # With one palette for all frames, a GIF stores only the pixels that change.
     samples = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::8]]))
