@@ -9,7 +9,6 @@ import numpy as np
 from aismc_bringup.identification.inputs import read_source, refuse_open_loop, usual_start
 from aismc_bringup.identification.logs import refuse_untold, with_forces
 from aismc_bringup.identification.wiring import Wiring
-from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import quaternion_at
@@ -72,7 +71,7 @@ def _of_run(run: Run, vehicle: Vehicle) -> Streams:
         raise NoDiveError("there is no dive in it: it has no attitude")
     samples: list[Sample] = [
         *run.attitude,
-        *true_depths(run),
+        *run.true_depths(),
         *(CameraSample(*pose[:5]) for pose in run.camera),
     ]
     start = min(run.attitude[0].stamp, *(tick.now for tick in run.ticks[:1]), np.inf)

@@ -23,6 +23,8 @@ from aismc_control.files.remarks import collected_remarks
 from aismc_control.files.spec import validate
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.vehicle import THRUSTER_COUNT
+from aismc_control.model.water import specific_gravity
+from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.results.records import Event, Tick
 from aismc_control.results.trace import Trace
@@ -103,6 +105,18 @@ class Run:
         """The samples of one of the INPUTS."""
         lists: tuple[list[Any], ...] = (self.attitude, self.depth, self.camera, self.status)
         return dict(zip(INPUTS, lists, strict=True))[topic]
+
+    def true_depths(self) -> list[DepthSample]:
+        """In real metres. `depth` assumes fresh water, as the controller's input does."""
+        factor = specific_gravity(self.settings.workspace.density) if self.settings else 1.0
+        return [DepthSample(stamp, depth / factor) for stamp, depth in self.depth]
+
+    def true_tank(self) -> Workspace | None:
+        """A simulated tank may hold obstacles that the controller was not told of."""
+        told = self.settings.workspace if self.settings else None
+        if told and self.config and self.config.tank and self.config.world != "tank":
+            return told.model_copy(update={"obstacles": self.config.tank.tank.obstacles})
+        return told
 
 
 def _tick(state: Any) -> tuple[Tick, tuple[list[float], ...]]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, Run
-from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.run.config import NO_TASK
 from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.text import write_text
@@ -42,7 +41,7 @@ def summary_of(run: Run) -> dict[str, Any]:
         task=task,
         seed=config.seed if config and config.tank and config.world != "tank" else None,
         vehicle=_vehicle(run),
-        workspace=true_tank(run) or Workspace(),
+        workspace=run.true_tank() or Workspace(),
         drive=_drive(run),
     )
     warnings = run.warnings + _unmeasured(run) + _changes(run) + summary.pop("warnings")

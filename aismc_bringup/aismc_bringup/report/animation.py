@@ -9,7 +9,6 @@ import numpy as np
 
 from aismc_bringup.outlines import tank_scene
 from aismc_bringup.recording.poses import Poses
-from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import one_line
 from aismc_control.maths.vector import Array
@@ -29,7 +28,7 @@ def scene(runs: Sequence[Shown]) -> dict[str, Any] | None:
     end = max(one.curves["position"].time[-1] for one in runs)
     step = max(_FINEST_STEP, (end - start) * len(runs) / _MOST_FRAMES)
     time = start + step * np.arange(math.floor((end - start) / step + 1e-6) + 1)
-    known = [tank for one in runs if (tank := true_tank(one.run))]
+    known = [tank for one in runs if (tank := one.run.true_tank())]
     tank = max(known or [Workspace()], key=lambda tank: math.prod(tank.size) * tank.water_depth)
     return {
         "start": float(start),

@@ -12,7 +12,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from aismc_bringup import topics
 from aismc_bringup.outlines import hull_edges, obstacle_faces, sides, tank_edges
 from aismc_bringup.recording.poses import Poses
-from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report import figures
 from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.curves import WORLD_NAMES, Shown
@@ -95,7 +94,7 @@ def _squared(picture: Any) -> Any:
 def _drawings(one: Shown, times: Array) -> Iterator[Any]:
     """The tank, the hull with a line from its nose, and the reference, in parallel projection."""
     settings = one.run.settings or FlightSettings()
-    tank, hull = true_tank(one.run) or settings.workspace, settings.vehicle.hull
+    tank, hull = one.run.true_tank() or settings.workspace, settings.vehicle.hull
     size = np.array([*tank.size, tank.water_depth])
     middle, level = size * (0, 0, 0.5), np.array([math.cos(_AZIMUTH), math.sin(_AZIMUTH), 0.0])
     right = np.array([-level[1], level[0], 0.0])

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.reader import Run
 from aismc_bringup.recording.summary import summary_of
@@ -160,7 +159,7 @@ def _measured_poses(run: Run) -> Poses:
     seen = Poses.of(
         [(s.stamp, s.position, unknown) for s in run.camera if max(s.variance[:2]) < UNSEEN]
     )
-    depth = Poses.of([(s.stamp, (0.0, 0.0, s.depth), unknown) for s in true_depths(run)])
+    depth = Poses.of([(s.stamp, (0.0, 0.0, s.depth), unknown) for s in run.true_depths()])
     attitude = Poses.of([(s.stamp, unknown[:3], s.quaternion) for s in run.attitude])
     time = next((poses.time for poses in (attitude, seen) if len(poses.time)), depth.time)
     position = np.hstack([seen.at(time).position[:, :2], depth.at(time).position[:, 2:]])

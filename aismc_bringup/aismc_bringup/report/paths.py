@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from aismc_bringup.outlines import obstacle_faces, tank_edges
-from aismc_bringup.recording.true_tank import true_tank
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import plot_text
 from aismc_control.maths.vector import Array
@@ -68,7 +67,7 @@ def draw_plan(axes: Any, runs: Sequence[Shown]) -> None:
 
 
 def _tanks(runs: Sequence[Shown]) -> list[Workspace]:
-    return list(dict.fromkeys(tank for one in runs if (tank := true_tank(one.run))))
+    return list(dict.fromkeys(tank for one in runs if (tank := one.run.true_tank())))
 
 
 def _path(one: Shown, name: str) -> Array:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.report.escaping import file_stem
 from aismc_control.files.text import writing_to
@@ -46,7 +45,7 @@ def _samples(one: Shown) -> dict[str, Columns]:
     return {
         "imu": named(["t", "p", "q", "r"], [(s.stamp, *s.rates) for s in run.attitude])
         | attitude_columns("", attitudes),
-        "depth": named(["t", "depth"], true_depths(run)),
+        "depth": named(["t", "depth"], run.true_depths()),
         "camera": named(
             ["t", "x", "y", "z", "variance_x", "variance_y", "variance_z"],
             [(s.stamp, *s.position, *s.variance) for s in run.camera],

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 from aismc_bringup import topics
-from aismc_bringup.recording.depths import true_depths
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.source_calibration.fit import (
     Place,
@@ -88,7 +87,7 @@ def _from_recording(
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
     run = run._as_stamped or run
-    return source, fit_recording(readings, run.attitude, true_depths(run), sensor, start, height)
+    return source, fit_recording(readings, run.attitude, run.true_depths(), sensor, start, height)
 
 
 def _from_places(source: PoseSource, places: list[Place], height: float | None) -> SourceFit:
