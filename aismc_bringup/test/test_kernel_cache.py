@@ -27,7 +27,9 @@ import runpy, sys
 compile_half = runpy.run_path({str(ROOT / "scripts" / "compile_kernels.py")!r})["compile_half"]
 compile_half("acting"), compile_half("sensing")
 """
-    loaded = python(set_up + "print(*sys.modules)").split()
+    # numba imports coverage wherever it finds it. Here it must do without.
+    hidden = "import sys; sys.modules['coverage'] = None"
+    loaded = python(hidden + set_up + "print(*filter(sys.modules.get, sys.modules))").split()
     # The set-up has installed only KERNEL_LIBRARIES by then.
     lists = (ROOT / "requirements" / f"{name}.txt" for name in ("system", "pip-only"))
     declared = {name for path in lists for name in re.findall(r"(?m)^\w+", path.read_text())}
