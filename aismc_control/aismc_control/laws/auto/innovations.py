@@ -40,7 +40,15 @@ class Innovations:
 def new_innovations() -> Innovations:
     variance = np.square([0.002, 0.002, 0.002, 0.001, 0.001, 0.003])
     return packed(
-        Innovations(np.full(3, 0.15), variance, *np.zeros((2, 6)), *np.zeros((2, 3)), 1.0)
+        Innovations(
+            turbulence=np.full(3, 0.15),
+            variance=variance,
+            last=np.zeros(6),
+            mean_square=np.zeros(6),
+            misses=np.zeros(3),
+            thrust_error=np.zeros(3),
+            seed=1.0,
+        )
     )
 
 
