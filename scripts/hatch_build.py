@@ -17,7 +17,7 @@ from unittest.mock import patch
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 
-NOT_EXTRAS = {"system", "pip-only", "colcon", "ros-build", "test", "tested"}
+NOT_EXTRAS = {"system", "pip-only", "colcon", "ros-build", "docs", "test", "tested"}
 
 
 def requirements(root: str, *names: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""Everything around the controller and the simulator. docs/architecture.md lists the folders."""
+"""Everything around the controller and the simulator."""
 
 import lazy_loader
 

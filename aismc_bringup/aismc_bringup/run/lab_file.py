@@ -36,7 +36,7 @@ def lab_text(
     else:
         position = "# tracker: camera.yaml", "from `aismc calibrate`; or a pose_source"
     lines = [
-        ("# A lab's config, from `aismc init`. docs/reference.md has every key.", ""),
+        ("# A lab's config, from `aismc init`. docs/reference/keys.md has every key.", ""),
         ("format: 1", ""),
         ("controller: aismc_auto2", "it learns its vehicle, so it needs no tuning"),
         ("task: hold", ""),

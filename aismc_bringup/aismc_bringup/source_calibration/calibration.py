@@ -22,7 +22,7 @@ from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.ros.poses import reading_of
 from aismc_vision.typed_values import numbers
 
-_HEADING = "Written by `aismc calibrate source`. Its keys are described in docs/rigs.md."
+_HEADING = "Written by `aismc calibrate source`. Its keys are in docs/reference/keys.md."
 _LEVEL, _TILTED = "X,Y,DEPTH,YAW", "X,Y,DEPTH,YAW,PITCH,ROLL"
 
 

@@ -1,4 +1,4 @@
-"""The table of stops. Each is declared here once, and docs/tank-day.md shows it.
+"""The table of stops. Each is declared here once, and docs/reference/stops.md shows it.
 
 Events go in, and a stop comes out. The table says in which phases an event counts, which of several
 is given as the reason (the first, so a cause is listed before its effects), and what else may be
@@ -51,7 +51,8 @@ HEALTH = (
         Stop.LOW_BATTERY,
         ARMED,
         "both",
-        "The battery is below `safety.low_battery` for 2 s. The bridge's own floor is 12 V.",
+        "The battery is below `safety.low_battery` for 2 s. The bridge's own floor is 12 V, or"
+        " less on a bench supply.",
         "Charge the battery.",
     ),
     Rule(

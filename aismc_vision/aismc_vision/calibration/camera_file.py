@@ -9,7 +9,7 @@ from aismc_control.files.yaml_file import read_yaml, write_yaml
 from aismc_vision.settings import TrackerSettings
 
 _SECTION = "tracker"
-_HEADING = "Updated by `aismc calibrate`. The camera's keys are described in docs/camera.md."
+_HEADING = "Updated by `aismc calibrate`. The camera's keys are in docs/reference/keys.md."
 
 
 def load_camera(path: Path) -> TrackerSettings:
