@@ -14,13 +14,14 @@ from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.check import diagnosis
 from aismc_bringup.check.diagnosis import WEAK, Match, cosines_of, expected_motion
 from aismc_bringup.check.tries import FAINT, Try, Weighed, weigh
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, norm
 from aismc_control.model.geometry import Geometry
 
 # Limits on the cosine of the angle between two moments, measured or expected.
 _CLEAR = 0.9  # above this, two moments point the same way
 _UNLIKE = 0.82  # above this, a response may still be from the output's own thruster
 _TWINS = 0.1  # two thrusters whose cosines differ by less cannot be told apart
+_TURBULENCE = 0.16  # N m that the water alone may seem to give
 _SURE = 0.65  # share of the usual moment, above which one test is enough
 # Limits on the weaker push over the stronger. A T200 that is mounted the other way round has 0.6.
 _BOTH_WAYS = 0.6  # above this, one test is enough
@@ -74,7 +75,7 @@ class Evidence:
         plain = self._plainly_right(output)
         if weights @ plain - weights @ self._wrong(output) >= _TO_PASS:
             return np.asarray(moments[(weights * plain).argmax()])
-        faint = strengths < FAINT
+        faint = (strengths < FAINT) | (strengths * norm(self._expected[output]) < _TURBULENCE)
         if _lead(faint, weights) >= _TO_ACCUSE:
             return np.zeros(3)
         for agreeing in (cosines_of(moments, moments) > _CLEAR) & ~faint:

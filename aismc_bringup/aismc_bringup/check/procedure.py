@@ -30,6 +30,7 @@ _CLEAR = 0.42  # m to drive away from an edge
 _SOUNDING = 0.15  # m that it must move up and down to show that it is free
 _SOUNDING_TIME = 8.0  # s each way
 _STRAY = 0.12  # m from the working depth at which it is driven back
+_SMALL_MOMENT = 0.35  # N m; less needs a longer test to stand out from the turbulence
 _OUTPUTS = np.eye(THRUSTER_COUNT)
 
 
@@ -96,7 +97,9 @@ class Procedure:
     def _try(self, output: int) -> Move[None]:
         yield from self._go_home()
         self._tell(f"thruster {output + 1}" + " again" * bool(self._evidence.tries[output]))
-        recording = yield from self._moves.rock(_OUTPUTS[output], response.push, response.DURATION)
+        is_faint = norm(diagnosis.expected_motion(self._geometry)[output]) < _SMALL_MOMENT
+        duration = response.DURATION * (2 if is_faint else 1)
+        recording = yield from self._moves.rock(_OUTPUTS[output], response.push, duration)
         depths = depths_of(recording, self._vehicle)[1]
         found = diagnosis.response_in(recording, self._vehicle)
         self._evidence.tries[output].append(Try.of(found, (depths.min(), depths.max())))

@@ -40,13 +40,15 @@ class Response(NamedTuple):
 
 
 def push(time: float) -> float:
-    return float(_SIGNS[int(time / _SLOT)]) if 0.0 <= time < DURATION else 0.0
+    """A longer test repeats the same pushes."""
+    return float(_SIGNS[int(time / _SLOT) % len(_SIGNS)]) if time >= 0.0 else 0.0
 
 
 def fit(times: Array, rates: Array, vehicle: Vehicle, pushed: Push = push) -> Response:
     """The moments are those that would turn the vehicle of the file as much as this one turned."""
     at = np.clip(np.rint(times / STEP).astype(int), 0, len(GRID) - 1)
-    drift = np.linalg.qr(np.vander(times[1:] - times.mean(), _DRIFT_TERMS))[0]
+    lengths = max(round(times[-1] / DURATION), 1)
+    drift = np.linalg.qr(np.vander(times[1:] - times.mean(), _DRIFT_TERMS * lengths))[0]
 
     def whitened(series: Array) -> Array:
         """Turbulence is slow, so it hides the changes of a rate far less than the rate itself."""
@@ -64,7 +66,9 @@ def fit(times: Array, rates: Array, vehicle: Vehicle, pushed: Push = push) -> Re
     pushes = np.array([pushed(time - thrusters.command_delay) for time in GRID])
     believed = rate_of(pushes, thrusters.lag, vehicle.linear_damping[3:] / inertias)
     expected = np.linalg.norm(whitened(believed[:, at]), axis=1) / inertias
-    misfit = math.sqrt(max(np.sum(measured**2) - explained[delay, best, axes].sum(), 1e-12))
+    misfit = math.sqrt(
+        max(np.sum(measured**2) - explained[delay, best, axes].sum(), 1e-12) / lengths
+    )
     return Response(gains[delay, best, :, axes].T * fitted / expected, misfit)
 
 
