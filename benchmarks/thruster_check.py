@@ -1,12 +1,14 @@
 """The thruster check's verdicts on healthy vehicles of any trim, and on each wiring fault.
 
 python benchmarks/thruster_check.py healthy [RUNS [FIRST_SEED]]
+python benchmarks/thruster_check.py direct [RUNS [FIRST_SEED]]    healthy, with no bridge
 python benchmarks/thruster_check.py faulty [FIRST_SEED]
 """
 
 import sys
 from collections import Counter
 from contextlib import closing
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
@@ -15,13 +17,19 @@ import numpy as np
 from aismc_bringup.bridge.checklist import Item
 from aismc_bringup.bridge.core import Bridge
 from aismc_bringup.bridge.settings import BridgeNodeSettings
+from aismc_bringup.check.moves import Moves
+from aismc_bringup.check.procedure import Procedure
 from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.run.geometry import geometry_of
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
+from aismc_control.samples import AttitudeSample, DepthSample
 from aismc_sim.ardusub.settings import ArduSubSettings
 from aismc_sim.ardusub.vehicle import SimulatedArduSub
+from aismc_sim.tanks.spec import Tank
+from aismc_sim.world.world import World
 
+ASTERN = 0.78  # of a T200's force ahead
 OPEN_WATER = {"tank": {"size": [20, 20], "water_depth": 20}, "start": {"position": [0, 0, 5]}}
 
 
@@ -47,7 +55,31 @@ def check(
     return flight.items, now
 
 
-def healthy(runs: int = 100, first_seed: int = 1000) -> None:
+def check_directly(
+    tank: dict[str, Any], seed: int, strong_in_reverse: list[int]
+) -> tuple[list[Item], float]:
+    """The same without the bridge, MAVLink and the mixer, which take most of the time."""
+    world = World(changed(Tank(), **tank), seed)
+    moves, turned = Moves(Vehicle(), lambda: world.time), np.isin(range(1, 9), strong_in_reverse)
+
+    def wait(seconds: float) -> None:
+        for sample in world.advance(world.time + seconds):
+            if isinstance(sample, AttitudeSample | DepthSample):
+                moves.take(sample)
+
+    wait(3.0)
+    procedure = Procedure(moves, Vehicle(), lambda _: None).run()
+    try:
+        while True:
+            forces = next(procedure)
+            wait(0.025)
+            world.command((forces * ASTERN ** (turned * np.sign(forces))).tolist())
+            wait(0.025)
+    except StopIteration as end:
+        return end.value, world.time
+
+
+def healthy(runs: int = 100, first_seed: int = 1000, fly: Any = check) -> None:
     """In the 1 m tank. Every other one starts where its trim would leave it, the rest mid-water.
 
     On every third, half of the thrusters are mounted the other way round than the bridge is told.
@@ -59,14 +91,17 @@ def healthy(runs: int = 100, first_seed: int = 1000) -> None:
         volume = (13.5 - weight / 9.81) / 1000.0
         tank = {"vehicle": {"volume": volume}, "start": {"position": [0, 0, depth]}}
         turned = np.random.default_rng(seed).permutation(8)[: 4 * (seed % 3 == 0)] + 1
-        items, time = check(tank, seed, strong_in_reverse=turned.tolist())
+        items, time = fly(tank, seed, strong_in_reverse=turned.tolist())
         verdicts = {item.verdict for item in items}
         outcome = "accused" if "FAIL" in verdicts else "passed"
         outcome = "could not tell" if outcome == "passed" and "unknown" in verdicts else outcome
         outcomes[outcome] += 1
         times.append(time)
         if outcome != "passed":
-            print(f"{weight:+.1f} N, seed {seed}:", *(i[:3] for i in items if i.blocks), flush=True)
+            findings = Counter(item.finding for item in items if item.blocks)
+            print(f"{weight:+.1f} N, seed {seed}: {dict(findings)}")
+        if len(times) % 25 == 0:
+            print(f"after {len(times)}: {dict(outcomes)}", flush=True)
     print(dict(outcomes), f"median {np.median(times):.0f} s, longest {max(times):.0f} s")
 
 
@@ -98,4 +133,9 @@ def faulty(first_seed: int = 1000) -> None:
 
 
 if __name__ == "__main__":
-    {"healthy": healthy, "faulty": faulty}[sys.argv[1]](*map(int, sys.argv[2:]))  # type: ignore[operator]
+    commands: Any = {
+        "healthy": healthy,
+        "direct": partial(healthy, fly=check_directly),
+        "faulty": faulty,
+    }
+    commands[sys.argv[1]](*map(int, sys.argv[2:]))

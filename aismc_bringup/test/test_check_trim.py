@@ -71,7 +71,7 @@ def judged(geometry, true=None, **tries):
         ([[0.0, 0.02, 0.03]], "unknown"),
         ([[0.0, 0.02, 0.03]] * 2, "FAIL"),
         ([[0.0, 0.02, 0.03], [-0.15, -0.15, 0.47]], "unknown"),
-        ([[0.0, 0.02, 0.03], *[[-0.15, -0.15, 0.47]] * 2], "ok"),
+        ([[0.0, 0.02, 0.03], *[[-0.15, -0.15, 0.47]] * 3], "ok"),
         ([[0.15, 0.15, 0.47]] * 2, "unknown"),  # like 4, but output 4 drives that
     ],
 )
@@ -83,6 +83,13 @@ def test_a_vertical_swap_is_seen_twice_before_it_is_named():
     like_5, like_6 = [[0.55, -0.3, 0.0]], [[-0.55, -0.3, 0.0]]
     assert judged(Geometry(), n5=like_6, n6=like_5)[4].verdict == "unknown"
     assert "swapped" in judged(Geometry(), n5=like_6 * 2, n6=like_5 * 2)[4].finding
+
+
+def test_a_wall_that_gives_the_missing_push_back_does_not_pass_a_one_way_thruster():
+    evidence = Evidence(Geometry())
+    for weaker in (0.07, 0.42, 0.29, 0.74, 1.0, 0.12):
+        evidence.tries[0].append(Try(np.array([-0.15, -0.15, 0.47]), (0.4, 0.5), (1.0, weaker)))
+        assert evidence.items(None, False)[0].blocks
 
 
 def test_it_says_which_swaps_it_cannot_see_when_thrusters_are_level_with_the_centre():

@@ -29,6 +29,7 @@ _USUALLY_BOTH = 0.42  # above this, the mean of several is
 _ONE_WAY = 0.3  # below this, a push is missing
 # The lead, in tests, that each verdict needs. A wall, too, can stop one direction.
 _TO_PASS, _TO_ACCUSE, _TO_ONE_WAY = 0.7, 1.3, 2.05
+_CAUTION = 2.0  # good tests that it takes to outweigh a bad one, for a pass
 
 _STUCK = "the vehicle rests at the surface or on the floor, and could not be driven clear"
 _SPOILT = "its responses did not agree, as when the vehicle touches a wall"
@@ -73,7 +74,7 @@ class Evidence:
         """
         _, moments, strengths, pushes, weights = self._weighed(output)
         plain = self._plainly_right(output)
-        if weights @ plain - weights @ self._wrong(output) >= _TO_PASS:
+        if weights @ plain - _CAUTION * weights @ self._wrong(output) >= _TO_PASS:
             return np.asarray(moments[(weights * plain).argmax()])
         faint = (strengths < FAINT) | (strengths * norm(self._expected[output]) < _TURBULENCE)
         if _lead(faint, weights) >= _TO_ACCUSE:
@@ -86,7 +87,9 @@ class Evidence:
             both_ways = np.average(pushes, axis=0, weights=weights * agreeing).min() > _USUALLY_BOTH
             if both_ways and self._is_anothers(output, mean):
                 return mean
-            if self._right(output, mean[None]).all() and (both_ways or self._one_way(output)):
+            # In doubt, "could not tell" is better than passing a thruster that pushes one way.
+            is_whole = both_ways and self._missing(output, _CAUTION).max() < -_TO_PASS
+            if self._right(output, mean[None]).all() and (is_whole or self._one_way(output)):
                 return mean
         return None
 
@@ -119,6 +122,8 @@ class Evidence:
                 items[output] = item = item._replace(finding=f"{strength:.0%} of the expected turn")
             if proven is None or output in astray - swapped:
                 why = _STUCK if stuck or not self.tries[output] else _SPOILT
+                if why == _SPOILT and self._missing(output, _CAUTION).max() > _TO_ONE_WAY:
+                    why = "it may push one way only, or the vehicle touches a wall"
                 cure = "trim the vehicle to float free, away from the walls, and try again"
                 items[output] = Item(item.name, Verdict.UNKNOWN, f"could not tell: {why}", cure)
             elif item.finding == "reversed":
@@ -139,9 +144,14 @@ class Evidence:
             self._seen, self._outputs = tries, weigh(self.tries, self._expected)
         return self._outputs[output]
 
-    def _one_way(self, output: int) -> bool:
+    def _missing(self, output: int, factor: float = 1.0) -> Array:
+        """For each push, the weight of the tests that lacked it, less those that had both."""
         tests = self._weighed(output)
-        return max(_lead(seen, tests.weights) for seen in tests.pushes.T < _ONE_WAY) > _TO_ONE_WAY
+        had_both = tests.pushes.min(axis=1) > _USUALLY_BOTH
+        return np.asarray(tests.weights @ (factor * (tests.pushes < _ONE_WAY) - had_both[:, None]))
+
+    def _one_way(self, output: int) -> bool:
+        return bool(self._missing(output).max() > _TO_ONE_WAY)
 
     def _twins(self, output: int, moment: Array, excluded: set[int]) -> str:
         """Names the other thrusters that this response fits about as well, as in "with 2 or 3"."""

@@ -24,7 +24,7 @@ from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 
 _ROUNDS = 4
 _LONGEST = 240.0  # s, after which no test is begun
-_MOST_TRIES = 6  # of one output in one round
+_MOST_TRIES = 8  # of one output in one round
 _NEAR = 0.08  # m from an edge, within which a test is discarded
 _CLEAR = 0.42  # m to drive away from an edge
 _SOUNDING = 0.15  # m that it must move up and down to show that it is free
