@@ -8,6 +8,7 @@ from test_check_vehicle import check, line, surveyed
 from test_init import TANK, init, still_vehicle
 from vehicle_rig import PUSH, Rig, link_to, simulated_vehicle
 
+from aismc_bringup.bridge.checklist import safety_items
 from aismc_bringup.run.config import load_config
 from aismc_control.model.geometry import Geometry
 
@@ -58,6 +59,13 @@ def test_narrowed_pulses_give_the_wrench_that_was_asked_for_or_less_of_it(firmwa
             asked / np.linalg.norm(asked), abs=0.03
         )
         assert 8.5 < max(map(abs, vehicle.forces)) < 10.1 and not rig.status.fault
+
+
+@pytest.mark.parametrize(("volts", "supply", "words"), [(24, None, "20 V"), (16.5, 12, "run flat")])
+def test_a_voltage_that_is_too_high_is_warned_of(volts, supply, words):
+    with Rig(simulated_vehicle(battery_voltage=volts), supply_voltage=supply) as rig:
+        items = safety_items(rig.ready().bridge.autopilot, rig.bridge.settings, 0.0)
+    assert [words in item.cure for item in items if item.verdict == "warn"] == [True]
 
 
 def test_a_12_volt_supply_needs_one_key_and_its_limit_is_kept(tmp_path):

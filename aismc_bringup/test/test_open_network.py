@@ -47,6 +47,9 @@ def test_only_our_own_key_opens_a_dive(theirs):
 def test_what_is_ignored_or_cannot_be_closed_is_named():
     with patch.dict(os.environ, SOURCED | PEER, clear=True):
         assert RANGE in network_line(False) and "ROS_STATIC_PEERS" in network_line(False)
+        os.environ["AISMC_TRANSPORT"] = "usual"
+        with users_domain() as shut:
+            assert not shut["AISMC_TRANSPORT"]
         os.environ["RMW_IMPLEMENTATION"] = "rmw_zenoh_cpp"
         with pytest.raises(InputError, match="rmw_zenoh_cpp.*--open-network"), users_domain():
             pass

@@ -16,6 +16,7 @@ from aismc_control.supervisor.states import Stop
 EMPTY_BATTERY = 12.0  # V, or 3 V a cell; the supervisor stops well before this
 LOW_VOLTAGE_CURE = "charge it; or, for a bench supply, give its setting as bridge.supply_voltage"
 
+_MOST_VOLTAGE, _NOT_THE_SUPPLY = 20.0, 1.5  # V, and V above a supply's setting
 _DEEPEST = 11500.0  # hPa, at the deepest start, 100 m; air that reads 20 times too high is more
 _KNOWN_RELEASES = ((4, 0), (4, 1), (4, 2), (4, 3), (4, 4), (4, 5), (4, 7))
 _MOST_NAMED = 3
@@ -183,6 +184,13 @@ def _battery(autopilot: Autopilot, settings: BridgeSettings) -> Item:
     finding = f"{voltage:.1f} V" + ("" if autopilot.voltage else ", as configured")
     if autopilot.voltage and voltage < settings.least_voltage(EMPTY_BATTERY):
         return Item("battery", Verdict.FAIL, finding, LOW_VOLTAGE_CURE, Stop.LOW_BATTERY)
+    if voltage > _MOST_VOLTAGE:
+        cure = f"a T200 is made for {_MOST_VOLTAGE:g} V at most, and its thrust is not known beyond"
+        return Item("battery", Verdict.WARN, finding, cure)
+    is_lowered = settings.least_voltage(EMPTY_BATTERY) < EMPTY_BATTERY
+    if is_lowered and voltage > (settings.supply_voltage or voltage) + _NOT_THE_SUPPLY:
+        cure = "if this is a battery, remove bridge.supply_voltage, or it may be run flat"
+        return Item("battery", Verdict.WARN, f"{finding}, more than the supply's setting", cure)
     return Item("battery", Verdict.OK, finding)
 
 

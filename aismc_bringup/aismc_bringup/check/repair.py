@@ -81,8 +81,8 @@ def lifted_limit(autopilot: Autopilot, changes: list[Change]) -> str:
     if new[0] >= old[0] and new[1] <= old[1]:
         return ""
     return (
-        "This LIFTS A POWER LIMIT: the thrusters' pulses may now be {:g} to {:g} µs, and will be"
-        " {:g} to {:g}. See that the supply can bear that, or set safety.thrust_cap."
+        "This LIFTS A POWER LIMIT: the thrusters' pulses are held within {:g} to {:g} µs, which"
+        " becomes {:g} to {:g}. See that the supply can bear that, or set safety.thrust_cap."
     ).format(*old, *new)
 
 

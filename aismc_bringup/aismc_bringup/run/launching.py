@@ -33,6 +33,7 @@ from aismc_bringup.run.wording import HELP
 from aismc_bringup.viewing.server import address_of, free_port
 from aismc_control.errors import InputError
 from aismc_control.ros.network import NETWORK
+from aismc_control.ros.transport import TRANSPORT
 from launch import LaunchContext, LaunchDescription
 
 _SHARED = ("config", "controller", "task", "vehicle", "gains", "notes", "out", "namespace")
@@ -86,7 +87,7 @@ def node_actions(
     """
     is_real = any(spec.name == "bridge" and not dict(spec.settings)["secret"] for spec in specs)
     with users_domain(open_network or not is_real) as environment:
-        reach = {NETWORK: environment[NETWORK]}
+        reach = {key: environment[key] for key in (NETWORK, TRANSPORT) if key in environment}
     parameters = Path(tempfile.mkdtemp(prefix="aismc"))
     atexit.register(shutil.rmtree, parameters, ignore_errors=True)
     return [

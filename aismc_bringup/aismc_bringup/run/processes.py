@@ -17,6 +17,7 @@ from typing import Self
 from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
 from aismc_control.errors import InputError
 from aismc_control.ros import network
+from aismc_control.ros.transport import TRANSPORT, Transport
 
 _DOMAINS = range(20, 101)  # the DDS ports of higher domains overlap Linux's ephemeral ports
 _FIRST = ("controller", "bridge")  # stopped first, because they set the thrusters to neutral
@@ -68,7 +69,9 @@ def users_domain(open_network: bool = False) -> Iterator[dict[str, str]]:
             " vehicle; unset it, or accept that with --open-network"
         )
     else:
-        yield network.closed(environment)
+        # With shared memory, ROS would have the controller listen on every address.
+        asked = environment.get(TRANSPORT, "")
+        yield network.closed(environment) | {TRANSPORT: asked * (asked == Transport.UDP)}
 
 
 def network_line(open_network: bool) -> str:

@@ -17,6 +17,7 @@ OPEN_WARNING = "open: any computer that reaches this one can arm the vehicle"
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
     "FASTDDS_ENVIRONMENT_FILE",
     "CYCLONEDDS_URI",
     *PROFILES,
