@@ -109,21 +109,24 @@ class Procedure:
     def _is_free(self) -> Move[bool]:
         """It is free if it can move both up and down.
 
-        Wrong wiring may prevent that. Then it is free if it can tilt both ways.
+        With only two vertical thrusters, a fault in one prevents that. Then it is free if it can
+        tilt both ways. That is a weaker proof, as a vehicle at the surface sometimes can.
         """
         moves, here = self._moves, self._moves.depth
 
         def is_inside() -> bool:
             return moves.span[0] + _SOUNDING < here < moves.span[1] - _SOUNDING
 
-        for pattern in (self._together, *self._balanced_pairs()):
+        for pattern in (self._together, *self._balanced_pairs(), self._together):
             if is_inside() or (yield from self._sound(pattern, here, is_inside)):
                 return is_inside()
+        if is_inside() or len(self._vertical) > 2:
+            return is_inside()
 
         def tilting(output: int) -> float:
             return max((math.hypot(*t.moment[:2]) for t in self._evidence.tries[output]), default=0)
 
-        for output in sorted(self._vertical, key=tilting, reverse=True)[:2]:  # one may be dead
+        for output in sorted(self._vertical, key=tilting, reverse=True):  # one may be dead
             if (yield from moves.lean(_OUTPUTS[output])):
                 moves.widen_span(moves.depth - _CLEAR / 2.0, moves.depth + _CLEAR / 2.0)
                 return True
