@@ -4,7 +4,7 @@
 : "${root:?}"
 PACKAGES=(aismc_msgs aismc_control aismc_sim aismc_vision aismc_bringup)
 # Installed first, so that the kernels can compile while everything else is installed and built.
-KERNEL_LIBRARIES=(numba scipy pydantic pyyaml lazy-loader)
+KERNEL_LIBRARIES=(numba coverage scipy pydantic pyyaml lazy-loader)
 
 # Every list in requirements/ but those that the workspace itself is made from.
 require_extras() {
