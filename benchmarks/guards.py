@@ -1,6 +1,6 @@
 """The guards' campaigns: `python benchmarks/guards.py [PART] [FLIGHTS] [LAW...]`.
 
-PART is `healthy`, `lies`, `released`, `walls` or `levels`; by default the first four.
+PART is `healthy`, `faults`, `released`, `walls` or `levels`; by default the first four.
 """
 
 import sys
@@ -80,10 +80,10 @@ def healthy(count: int = 2000, laws: Sequence[str] = tuple(LAWS)) -> None:
     count_doubts(campaign(lambda seed: healthy_case(seed, laws), count))
 
 
-def lies(count: int = 1000, laws: Sequence[str] = tuple(LAWS)) -> None:
+def faults(count: int = 1000, laws: Sequence[str] = tuple(LAWS)) -> None:
     flights = campaign(lambda seed: lying_case(seed, laws), count)
     heads = "stopped", "median time to stop, s", "warned", "touched", "longest, s", "unwarned"
-    print_header("lie", "flights", *heads)
+    print_header("fault", "flights", *heads)
     for name, runs in groups(flights, lambda case: f"`{case.kind}`" + ", noisy" * case.noisy):
         times = [o.ended_at - c.onset for c, o in runs if o.reason in SENSOR_STOPS]
         times = [time for time in times if time >= 0.0]  # an earlier stop was a false alarm
@@ -127,7 +127,7 @@ def walls(count: int = 30, laws: Sequence[str] = ("aismc_plus", "aismc_auto")) -
 
 
 def levels(count: int = 300, laws: Sequence[str] = tuple(LAWS)) -> None:
-    """The trade-off, on the lies that are found latest: readings that freeze under noise."""
+    """The trade-off, on the faults that are found latest: readings that freeze under noise."""
 
     def frozen(seed: int) -> Case:
         kind = ("depth_frozen", "pose_frozen")[seed % 2]
@@ -143,7 +143,7 @@ def levels(count: int = 300, laws: Sequence[str] = tuple(LAWS)) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (healthy, lies, released, walls, levels)}
+    parts = {part.__name__: part for part in (healthy, faults, released, walls, levels)}
     names, sizes, laws = sys.argv[1:2] or list(parts)[:-1], sys.argv[2:3], sys.argv[3:]
     for name in names:
         parts[name](*map(int, sizes), *[laws] * bool(laws))

@@ -4,15 +4,11 @@ In simulation:
 safety   flies excite on random vehicles
 excite   fits such flights, and counts how often the 95% intervals hold the truth
 misfit   likewise, with a start delay and a tilt error that the fit does not model
-hold     likewise from the hold task, which tells far less
-height   the thrusters' height, fitted on the standard and measured tanks
-slow     a tank with a slow link: identifies it, then holds it with the new vehicle file
 
 On the real dives in ../shared/data/dives:
 real     forecasts each dive from a fit to its lab's other three
 signs    how often the motors' directions are told, or told wrongly, from COUNT s of a dive
 cost     the command's time and memory on four dives
-growth   likewise on COUNT times as many
 """
 
 import math
@@ -43,31 +39,23 @@ from aismc_sim.identification.measurements import measurements_of
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.quantities import HEIGHT, RIGHTING, TIMING
 from aismc_sim.loop import fly
-from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_sim.tanks.spec import Tank
 
 DIVES = Path(__file__).resolve().parents[2] / "shared/data/dives"
 FIRST_SEED = 1000  # lower ones are for trying out changes
-SLOW_TANK = changed(
-    Tank(),
-    vehicle={
-        "linear_damping": (8.0, 4.0, 20.0, 0.1, 0.4, 0.1),
-        "quadratic_damping": (100.0, 150.0, 130.0, 0.8, 0.3, 1.0),
-        "buoyancy_centre": (0.0, 0.0, -0.035),
-    },
-    thrusters={"command_delay": 0.1},
-)
+EXCITE = FlightSettings(task=load_task("excite"))
 
 
-def identified(settings: FlightSettings, tank: Tank, seed: int) -> Identification:
-    recording = record_flight(settings, tank, seed)
+def identified(tank: Tank, seed: int) -> Identification:
+    recording = record_flight(EXCITE, tank, seed)
     return identify(measurements_of(recording, Vehicle(), tank.tank.workspace()), Vehicle())
 
 
 def safety(count: int) -> None:
-    settings, ends, extremes = FlightSettings(task=load_task("excite")), Counter[str](), []
+    ends, extremes = Counter[str](), []
     for seed in range(count):
         tank = unknown_tank(seed)
-        trace, _, summary = fly(settings, tank, seed)
+        trace, _, summary = fly(EXCITE, tank, seed)
         position, quaternion = trace.scored_pose()
         room = np.min(gaps(position.T, quaternion.T, tank.vehicle.hull, tank.tank.extent()))
         tilt = np.abs(euler_angles(quaternion)[:, :2]).max()
@@ -82,13 +70,11 @@ def misfit_tank(seed: int) -> Tank:
     return changed(unknown_tank(seed), thrusters={"start_delay": 0.1}, imu={"tilt_drift": 0.01})
 
 
-def coverage(
-    settings: FlightSettings, count: int, draw: Callable[[int], Tank] = unknown_tank
-) -> None:
+def coverage(count: int, draw: Callable[[int], Tank] = unknown_tank) -> None:
     rows, warned = defaultdict(list), 0
     for seed in range(FIRST_SEED, FIRST_SEED + count):
         tank = draw(seed)
-        found, truth = identified(settings, tank, seed), true_values(tank)
+        found, truth = identified(tank, seed), true_values(tank)
         warned += bool(found.warnings)
         for one in found.findings:
             if one.topic != "gains":
@@ -105,37 +91,6 @@ def coverage(
     _, held, sure = np.vstack(list(rows.values())).T
     print(f"\n{held.mean():.1%} of {len(held)} intervals hold the truth,", end=" ")
     print(f"{held[sure > 0].mean():.1%} of those called determined; {warned} fits gave a warning")
-
-
-def slow(count: int) -> None:
-    excite, hold = FlightSettings(task=load_task("excite")), load_task("hold")
-    truth, errors, held = true_values(SLOW_TANK), [], defaultdict(list)
-    for seed in range(FIRST_SEED, FIRST_SEED + count):
-        found = identified(excite, SLOW_TANK, seed)
-        timing, righting = found.finding(TIMING), found.finding(RIGHTING)
-        late = timing.value - timing.quantity.of(truth)
-        errors.append((late, righting.value / righting.quantity.of(truth) - 1))
-        for name, vehicle in (("nominal", Vehicle()), ("identified", vehicle_of(found))):
-            for law in ("aismc", "aismc_plus"):
-                settings = FlightSettings(controller=law, vehicle=vehicle, task=hold)
-                held[law, name].append(fly(settings, SLOW_TANK, count + seed).summary)
-    late, share = np.abs(errors).max(axis=0)
-    print(f"worst of {count}: {TIMING} off by {late * 1e3:.1f} ms, {RIGHTING} by {share:.1%}")
-    for (law, name), runs in held.items():
-        ends = Counter(run["end_reason"] for run in runs)
-        rmse = [run["rmse"]["total"] for run in runs if run["rmse"]] or [math.nan]
-        scores = f"mean {np.mean(rmse):.4f}, worst {np.max(rmse):.4f} rad over the part flown"
-        print(f"{law}, {name} vehicle file: {dict(ends)}; total RMSE {scores}")
-
-
-def height(count: int) -> None:
-    excite = FlightSettings(task=load_task("excite"))
-    for name in ("standard", "measured"):
-        tank, seeds = load_tank(name), range(FIRST_SEED, FIRST_SEED + count)
-        written = [vehicle_of(identified(excite, tank, seed)).thrusters for seed in seeds]
-        true = tank.thrusters.positions[0][2]
-        errors = [abs(thrusters.positions[0][2] - true) for thrusters in written]
-        print(f"{name}: {true} m, off by {np.mean(errors):.4f}, at worst {max(errors):.4f}")
 
 
 def real(_: int) -> None:
@@ -186,21 +141,12 @@ def cost(_: int) -> None:
         os.environ["NUMBA_CACHE_DIR"] = cache
         print("the first run compiles")
         for lab in ("mex", "mex", "osl"):
-            _timed(lab, 1)
+            _timed(lab)
 
 
-def growth(count: int) -> None:
-    """Copies stand in for more dives."""
-    once = min(_timed("mex", 1) for _ in range(2))
-    print(f"{count} times the data takes {_timed('mex', count) / once:.1f} times as long")
-
-
-def _timed(lab: str, copies: int) -> float:
+def _timed(lab: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        names = {f"{n}-{path.name}": path for n in range(copies) for path in _tables(lab)}
-        for name, path in names.items():
-            Path(folder, name).symlink_to(path)
-        command = [sys.executable, "-m", "aismc_bringup.cli.main", "identify", *names]
+        command = [sys.executable, "-m", "aismc_bringup.cli.main", "identify", *_tables(lab)]
         quiet = subprocess.DEVNULL
         process = subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
         _, status, used = os.wait4(process.pid, 0)
@@ -208,8 +154,7 @@ def _timed(lab: str, copies: int) -> float:
     if process.returncode:
         sys.exit(f"aismc identify ended with status {process.returncode}")
     seconds, memory = used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
-    print(f"{len(names)} {lab} dives: {seconds:.1f} CPU s, {memory:.0f} MB", flush=True)
-    return seconds
+    print(f"{lab}: {seconds:.1f} CPU s, {memory:.0f} MB", flush=True)
 
 
 def _tables(lab: str) -> list[Path]:
@@ -218,22 +163,12 @@ def _tables(lab: str) -> list[Path]:
 
 PARTS = {
     "safety": (safety, 300),
-    "excite": (lambda count: coverage(FlightSettings(task=load_task("excite")), count), 60),
-    "misfit": (lambda n: coverage(FlightSettings(task=load_task("excite")), n, misfit_tank), 20),
-    "hold": (lambda count: coverage(_gentle_hold(), count), 40),
-    "height": (height, 5),
-    "slow": (slow, 20),
+    "excite": (coverage, 20),
+    "misfit": (lambda count: coverage(count, misfit_tank), 20),
     "real": (real, 0),
     "signs": (signs, 20),
     "cost": (cost, 0),
-    "growth": (growth, 10),
 }
-
-
-def _gentle_hold() -> FlightSettings:
-    """On excite's gains, as the published ones cannot hold every one of these vehicles."""
-    gains = load_task("excite").gains
-    return FlightSettings(controller="pid", gains=gains, task=load_task("hold"))
 
 
 if __name__ == "__main__":

@@ -17,12 +17,13 @@ from statistics import median
 
 import gymnasium
 import numpy as np
-from flights import SEEDS, print_header, print_row
+from flights import print_header, print_row
 
 from aismc_sim import simulate
 
 NAME = "aismc_sim.gym:AISMC-v0"
 EXAMPLES = Path(__file__).parents[1] / "examples"
+SEEDS = range(1000, 1010)
 VEHICLES, ROUNDS = 64, 3  # each round times all three, one straight after the other
 PD = -np.vstack([np.diag([4, 4, 3, 0.6, 0.8, 0.6]), np.diag([2, 2, 1.5, 0.1, 0.15, 0.15])])
 

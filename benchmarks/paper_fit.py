@@ -7,7 +7,7 @@ publish for AISMC on tasks 1 and 2. Task 3 and the seeds that are reported play 
 import itertools
 import math
 
-from flights import mean, print_header, print_row, summaries
+from flights import cell, mean, print_header, print_row, settings_of, stops, summaries
 
 from aismc_control.files.spec import changed
 from aismc_sim.studies.plan import FIRST_TUNING_SEED
@@ -30,10 +30,10 @@ def main() -> None:
         }
         tank, cells, ratios = changed(Tank(), **changes), [], []
         for task, row in PUBLISHED.items():
-            runs = summaries(task, ((tank, seed) for seed in SEEDS))
+            runs = summaries(settings_of("aismc", task), ((tank, seed) for seed in SEEDS))
             for axis, published in row.items():
-                cells.append(mean(runs, axis))
-                ratios.append(math.inf if "stop" in cells[-1] else float(cells[-1]) / published)
+                cells.append(cell(runs, axis))
+                ratios.append(math.inf if stops(runs) else mean(runs, axis) / published)
         misfit = math.hypot(*map(math.log, ratios)) / math.sqrt(len(ratios))
         print_row(f"{height}, {moment}", *cells, f"{misfit:.3f}")
 

@@ -1,39 +1,84 @@
-"""What each part of aismc_plus buys, by switching it off: `python benchmarks/parts.py`."""
+"""What each part of a law buys: `python benchmarks/parts.py [aismc_plus] [aismc_auto2]`.
 
-from flights import SEEDS, mean, print_header, print_row, summaries
+Each part is switched off, without tuning again, on a flight that needs it. A cell has the
+attitude's RMSE, the position's and the activity, each over its value with the part.
+"""
+
+from contextlib import nullcontext
+from functools import partial
+from typing import NamedTuple
+
+from flights import (
+    SEEDS,
+    USUAL,
+    Context,
+    Summary,
+    mean,
+    print_header,
+    print_row,
+    run_parts,
+    settings_of,
+    stops,
+    summaries,
+)
+from robustness import shaken_gyro
 
 from aismc_control.files.spec import changed
-from aismc_control.laws.plus.gains import PARTS
-from aismc_control.laws.registry import full_gains
-from aismc_sim.tanks.spec import Tank
-
-STANDARD = Tank()
-CALM = changed(STANDARD, turbulence={"force": 0.5, "moment": 0.03})
-ROUGH = changed(STANDARD, turbulence={"moment": 0.3})
-SLOW = changed(STANDARD, thrusters={"command_delay": 0.1})
-COLUMNS = (
-    ("hold", STANDARD, {"`hold`": "total", "its activity": "activity"}),
-    ("step", STANDARD, {"`step`": "total", "its activity ": "activity"}),
-    ("loop", STANDARD, {"`loop`": "angle_rmse"}),
-    ("hold", CALM, {"calm `hold`": "total", "its activity  ": "activity"}),
-    ("hold", ROUGH, {"rough `hold`": "total"}),
-    ("hold", SLOW, {"slow `hold`": "total", "its activity   ": "activity"}),
-)
+from aismc_sim.tanks.spec import Tank, load_tank
 
 
-def main() -> None:
-    cap = full_gains("aismc_plus", {})["adaptive.k_max"]
-    variants = {"nothing": {}} | {part: {f"use.{part}": False} for part in PARTS}
-    variants["adaptation, k at its cap"] = {"use.adaptation": False, "adaptive.beta": cap}
-    print_header("switched off", *(name.strip() for *_, keys in COLUMNS for name in keys))
-    for name, gains in variants.items():
-        cells = []
-        for task, tank, keys in COLUMNS:
-            worlds = ((tank, seed) for seed in SEEDS)
-            runs = summaries(task, worlds, controller="aismc_plus", gains=gains)
-            cells += [mean(runs, key, 2 if key == "activity" else 4) for key in keys.values()]
-        print_row(name, *cells)
+class Flight(NamedTuple):
+    name: str
+    tank: Tank
+    task: str = "hold"
+    context: Context = nullcontext
+
+    def flown(self, law: str, gains: dict) -> list[Summary]:
+        worlds = ((self.tank, seed) for seed in SEEDS)
+        return summaries(settings_of(law, self.task, gains), worlds, self.context)
+
+
+def shipped(name: str) -> Flight:
+    return Flight(f"`{name}`", load_tank(name))
+
+
+STEP = Flight("`step`", Tank(), "step")
+SLOW = Flight("delay", changed(Tank(), thrusters={"command_delay": 0.1}))
+ROUGH = Flight("eddies", changed(Tank(), turbulence={"moment": 0.3}))
+HEAVY = Flight("propellers", changed(Tank(), propellers={"inertia": 1e-3}))
+TONE = Flight("tone", load_tank("measured"), context=partial(shaken_gyro, 0.015, 3.1))
+
+
+def table(law: str, flights: dict[str, Flight]) -> None:
+    print_header(f"`{law}` without", "ratios")
+    for part, flight in flights.items():
+        whole, without = (flight.flown(law, {f"use.{part}": used}) for used in (True, False))
+        if stops(whole):
+            text = f"with it {stops(whole)}; without, {stops(without) or 'none'}"
+        else:
+            ratios = (f"{mean(without, score) / mean(whole, score):.2f}" for score in USUAL)
+            text = stops(without) or ", ".join(ratios)
+        print_row(f"`{part}`, {flight.name}", text)
+
+
+def aismc_plus() -> None:
+    parts = dict.fromkeys(("shaping", "model"), STEP)
+    parts |= dict.fromkeys(("observer", "boundary_layer", "adaptation"), shipped("standard"))
+    table("aismc_plus", parts | dict.fromkeys(("predictor", "restraint"), SLOW))
+
+
+def aismc_auto2() -> None:
+    parts = {
+        "learning": shipped("measured"),
+        "noise_adaptation": ROUGH,
+        "position_model": shipped("standard"),
+        "waves": shipped("pool"),
+        "ripple": shipped("harsh"),
+        "witness": TONE,
+        "kick": HEAVY,
+    }
+    table("aismc_auto2", parts)
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(aismc_plus, aismc_auto2)

@@ -1,57 +1,119 @@
-"""aismc_plus on vehicles that it is not told about, and with a dead thruster.
+"""The laws on vehicles that they are not told about, a dead thruster, and a vibrating gyro.
 
-Run `python benchmarks/robustness.py`.
+python benchmarks/robustness.py [vehicles] [vibration]
 """
 
+import sys
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+
 import numpy as np
-from flights import SEEDS, mean, print_header, print_row, summaries
+from flights import (
+    SEEDS,
+    Summary,
+    cell,
+    flown,
+    print_header,
+    print_row,
+    quoted,
+    run_parts,
+    settings_of,
+    summaries,
+)
 
 from aismc_control.files.spec import changed
+from aismc_control.laws.auto.estimates import INERTIA
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
-from aismc_control.model.water import DENSITY, GRAVITY
-from aismc_sim.tanks.spec import Tank
+from aismc_sim.loop import fly
+from aismc_sim.tanks.same_water import with_same_water
+from aismc_sim.tanks.spec import Tank, load_tank
 
-# The first 200 vehicles were looked at while the law was designed, so they would flatter it.
-VEHICLES = range(200, 400)
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_sim" / "test"))
+from shaken_gyro import shaken_gyro
+
+VEHICLES = range(1000, 1500)
 
 
 def random_tank(seed: int) -> Tank:
-    random, nominal = np.random.default_rng([seed, 200]), Vehicle()
+    """Factors are drawn evenly in their logarithm, so light vehicles are as common as heavy."""
+    random, nominal = np.random.default_rng([seed, 500]), Vehicle()
+
+    def factors(low: float, high: float, count: int) -> np.ndarray:
+        return np.exp(random.uniform(np.log(low), np.log(high), count))
+
+    total = nominal.total_mass() * np.concatenate([factors(0.7, 4, 3), factors(0.35, 5, 3)])
+    inertia, damping = np.minimum(nominal.inertia, total[3:]), factors(0.3, 3, 6)
+    side, off_axis = random.uniform(0, 2 * np.pi), random.uniform(0, 0.005)
+    positions = np.array(nominal.thrusters.positions)
+    positions[:4, 2] = random.uniform(-0.03, 0.1)
+    centre = off_axis * np.cos(side), off_axis * np.sin(side), -random.uniform(0.005, 0.05)
     vehicle = {
-        name: (random.uniform(0.3, 1.5, 6) * getattr(nominal, name)).tolist()
-        for name in ("added_mass", "linear_damping", "quadratic_damping")
+        "inertia": inertia.tolist(),
+        "added_mass": (total - [*[nominal.mass] * 3, *inertia]).tolist(),
+        "linear_damping": (damping * nominal.linear_damping).tolist(),
+        "quadratic_damping": (damping * nominal.quadratic_damping).tolist(),
+        "buoyancy_centre": np.array(centre).tolist(),
     }
-    vehicle["buoyancy_centre"] = [0.0, 0.0, -random.uniform(0.005, 0.06)]
-    vehicle["volume"] = (nominal.mass + random.uniform(-3, 3) / GRAVITY) / DENSITY
-    pull = random.standard_normal(3)
-    tether = {"force": (pull / np.linalg.norm(pull) * random.random()).tolist()}
-    delay = {"command_delay": random.uniform(0.01, 0.06)}
-    return changed(Tank(), vehicle=vehicle, tether=tether, thrusters=delay)
+    thrusters = {
+        "positions": positions.tolist(),
+        "command_delay": random.uniform(0.01, 0.1),
+        "lag": random.uniform(0.02, 0.12),
+        "start_delay": random.uniform(0.0, 0.11),
+    }
+    return changed(Tank(), vehicle=vehicle, thrusters=thrusters)
 
 
-def random_vehicles() -> None:
-    worlds = ((random_tank(seed), seed) for seed in VEHICLES)
-    runs = summaries("step", worlds, controller="aismc_plus")
-    done = [run for run in runs if run["end_reason"] == "completed"]
-    settled = np.array([run["settled_angle_rmse"] for run in done])
-    activity = np.array([run["activity"] for run in done])
-    print(f"{len(done)} of {len(VEHICLES)} completed,", end=" ")
-    print(f"{np.sum((settled <= 0.03) & (activity <= 0.8))} within 0.03 rad and activity 0.8")
-    print_header("of those completed", "median", "95th percentile", "worst")
-    for name, values in (("settled_angle_rmse", settled), ("activity", activity)):
-        print_row(name, *(f"{value:.3f}" for value in np.percentile(values, [50, 95, 100])))
+def on_random_vehicles(law: str) -> list[Summary]:
+    return summaries(settings_of(law, "step"), ((random_tank(seed), seed) for seed in VEHICLES))
 
 
-def dead_thrusters() -> None:
-    print_header("dead thruster", "settled_angle_rmse", "position_rmse")
+def with_each_thruster_dead(law: str) -> list[Summary]:
+    runs = []
     for number in range(1, THRUSTER_COUNT + 1):
         tank = changed(Tank(), faults=[{"kind": "thruster_dead", "thruster": number}])
-        told = changed(Vehicle(), thrusters={"dead": [number]})
-        worlds = ((tank, seed) for seed in SEEDS)
-        runs = summaries("step", worlds, controller="aismc_plus", vehicle=told)
-        print_row(number, mean(runs, "settled_angle_rmse"), mean(runs, "position_rmse", 3))
+        runs += flown(law, tank, "step", vehicle=changed(Vehicle(), thrusters={"dead": [number]}))
+    return runs
+
+
+def vehicles() -> None:
+    scores = {"settled_angle_rmse": 4, "activity": 2}
+    print_header("`step`", "completed", "`settled_angle_rmse`: median, worst", "activity")
+    for name, campaign in (("random", on_random_vehicles), ("dead", with_each_thruster_dead)):
+        for law in ("aismc_plus", "aismc_auto2"):
+            runs = campaign(law)
+            done = [run for run in runs if run["end_reason"] == "completed"]
+            spreads = (
+                ", ".join(f"{of([run[score] for run in done]):.{n}f}" for of in (np.median, max))
+                for score, n in scores.items()
+            )
+            print_row(f"`{law}`, {name}", f"{len(done)}/{len(runs)}", *spreads)
+
+
+def inertia_error(tank: Tank, seed: int) -> float:
+    """The largest relative error of an inertia that aismc_auto2 has learned by the end."""
+    settings = settings_of("aismc_auto2", "hold")
+    rows = fly(settings, with_same_water(tank, settings), seed).trace.signals[INERTIA]
+    learned = rows[np.isfinite(rows[:, 0])][-1]
+    return float(np.abs(learned / tank.vehicle.total_mass()[3:] - 1).max())
+
+
+def vibration() -> None:
+    """A tone or noise on the gyro's rates. The last two columns are of aismc_auto2."""
+    laws, measured = ("pid@tuned", "aismc_auto2"), load_tank("measured")
+    print_header("rad/s", *quoted(laws), "inertia's error", "warned")
+    for name, (tank, shaken) in {
+        "0.015 at 3.1 Hz": (measured, partial(shaken_gyro, 0.015, 3.1)),
+        "0.03 at 7.3 Hz": (measured, partial(shaken_gyro, 0.03, 7.3)),
+        "0.05, white": (changed(Tank(), imu={"rate_noise": 0.05}), nullcontext),
+    }.items():
+        worlds = [(tank, seed) for seed in SEEDS]
+        each = [summaries(settings_of(law, "hold"), worlds, shaken) for law in laws]
+        warned = sum(any("vibrates" in text for text in run["warnings"]) for run in each[-1])
+        with shaken():
+            worst = max(inertia_error(*world) for world in worlds)
+        print_row(name, *map(cell, each), f"{worst:.0%}", warned)
 
 
 if __name__ == "__main__":
-    random_vehicles()
-    dead_thrusters()
+    run_parts(vehicles, vibration)

@@ -1,6 +1,6 @@
 """The tracker's accuracy and speed: `python benchmarks/tracker.py [PART ...]`.
 
-The parts are accuracy and speed (the default), and loop and rehearsal, which fly on ROS.
+The parts are accuracy and speed (the default), and loop, which flies on ROS.
 """
 
 import json
@@ -16,17 +16,14 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
-import psutil
 
-from aismc_bringup.recording.reader import read_run
-from aismc_bringup.run.config import World, load_config
+from aismc_bringup.run.config import load_config
 from aismc_bringup.run.file_names import CONFIG, SUMMARY
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import graph
 from aismc_bringup.run.processes import Processes, private_domain
 from aismc_bringup.run.resolve import resolve
 from aismc_bringup.run.sim_tracker import tracker_for
-from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.spec import changed
 from aismc_control.maths import rotation
 from aismc_control.maths.vector import Array
@@ -224,7 +221,7 @@ def loop() -> None:
 
     rows = []
     for seed in range(5):
-        with flying("sim", seed) as (nodes, folder):
+        with flying(seed) as (nodes, folder):
             nodes.wait()
             nodes.stop()
             config = load_config(folder / CONFIG)
@@ -238,40 +235,10 @@ def loop() -> None:
     row("RMS of all", *np.sqrt(np.mean(np.square(rows), axis=0)))
 
 
-def rehearsal() -> None:
-    """Frames that cannot be rendered or tracked in time are dropped, so their rate tells."""
-    names = ("ardusub", "bridge", "tracker", "controller", "recorder")
-    with flying("rehearse", 0) as (nodes, folder):
-
-        def fly_on(seconds: float) -> None:
-            if ended := nodes.wait(seconds):
-                logs = ((folder / "log" / f"{name}.log").read_text() for name in ended)
-                sys.exit("The rehearsal ended early:\n" + "".join(logs))
-
-        fly_on(30.0)  # past the start, into the task
-        processes = [psutil.Process(nodes.pid(name)) for name in names]
-        for process in processes:
-            process.cpu_percent()
-        fly_on(20.0)
-        shares = [process.cpu_percent() for process in processes]
-        nodes.wait()
-        nodes.stop()
-        run, summary = read_run(folder), json.loads((folder / SUMMARY).read_text())
-    start, end = run.trace.time[np.isfinite(run.trace.task_time)][[0, -1]]
-    stamps = np.array([pose.stamp for pose in run.camera])
-    during = (stamps >= start) & (stamps < end)
-    ages = 1e3 * np.percentile((run.log_times[CAMERA_POSE] - stamps)[during], (50, 99))
-    print(f"{summary['end_reason']}, with a total RMSE of {summary['rmse']['total']:.4f} rad")
-    print(f"{np.isfinite(run.trace.task_time).sum() / (end - start):.1f} ticks a second")
-    print(f"{during.sum() / (end - start):.1f} poses a second")
-    print("ms from exposure to the recorder: median {:.0f}, 99th percentile {:.0f}".format(*ages))
-    print("% of one core:", ", ".join(f"{n} {s:.0f}" for n, s in zip(names, shares, strict=True)))
-
-
 @contextmanager
-def flying(world: World, seed: int) -> Iterator[tuple[Processes, Path]]:
-    """The nodes of `aismc sim` or `aismc rehearse`, flying `step` through pixels."""
-    config, _ = resolve(world, task="step", camera="image", seed=seed)
+def flying(seed: int) -> Iterator[tuple[Processes, Path]]:
+    """The nodes of `aismc sim`, flying `step` through pixels."""
+    config, _ = resolve("sim", task="step", camera="image", seed=seed)
     with tempfile.TemporaryDirectory() as scratch, private_domain() as environment:
         folder = start_run_folder(Path(scratch) / "run", config)
         with Processes(graph(config, folder), environment, folder / "log") as nodes:
@@ -279,7 +246,7 @@ def flying(world: World, seed: int) -> Iterator[tuple[Processes, Path]]:
 
 
 if __name__ == "__main__":
-    parts = {"accuracy": accuracy, "speed": speed, "loop": loop, "rehearsal": rehearsal}
+    parts = {"accuracy": accuracy, "speed": speed, "loop": loop}
     for part in sys.argv[1:] or ["accuracy", "speed"]:
         parts.get(part, lambda: sys.exit(__doc__))()
         print()

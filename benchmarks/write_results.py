@@ -10,6 +10,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,6 +18,7 @@ PAGES = (ROOT / "docs" / "results.md", ROOT / "README.md")
 MARK = re.compile(r"<!-- python (benchmarks/.*?) -->")
 
 
+@cache  # both pages have the headline
 def table_of(command: str) -> str:
     done = subprocess.run(
         [sys.executable, *shlex.split(command)],

@@ -90,7 +90,7 @@ def test_so_does_one_that_is_not_a_number(monkeypatch):
 def test_killed_in_a_rehearsal_it_is_missed_and_nothing_arms_without_it(tmp_path):
     from rehearsal_rig import PATIENT, Drill, Rehearsal
 
-    # The timeout is long so that a busy computer cannot trip it; benchmarks/bench.py has the usual.
+    # A busy computer cannot trip so long a timeout. benchmarks/faults.py has the usual one.
     patient = PATIENT | {"safety": PATIENT["safety"] | {"external_timeout": 1.0}}
     rig = Rehearsal(tmp_path, virtual_time=False, controller="external", **patient)
     try:
