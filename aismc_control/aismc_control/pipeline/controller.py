@@ -9,7 +9,6 @@ import json
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,17 +16,14 @@ import numpy as np
 from aismc_control.allocation.allocator import Allocation
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.estimator.estimator import Estimate, Estimator
-from aismc_control.estimator.source_watch import SourceWatch
 from aismc_control.files.spec import validate
 from aismc_control.laws.base import Situation
 from aismc_control.laws.blame import users_traceback
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, law_class
-from aismc_control.maths.frames import swap_body
 from aismc_control.maths.rotation import normalised
-from aismc_control.maths.vector import ZERO, Floats, vector_at
+from aismc_control.maths.vector import vector_at
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.model.water import specific_gravity
 from aismc_control.pipeline.admission import admit_setpoint, admit_task
 from aismc_control.pipeline.failures import (
     ARMING_PATIENCE,
@@ -40,20 +36,17 @@ from aismc_control.pipeline.failures import (
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
 from aismc_control.pipeline.ringing import RINGING_WARNING, RingingWatch
+from aismc_control.pipeline.screening import Screening
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.pipeline.steady_clock import SteadyClock
 from aismc_control.results.records import LAW_WARNING, Event, Tick
 from aismc_control.samples import (
-    CameraSample,
-    DepthSample,
-    OdometrySample,
     Sample,
-    StatusSample,
     ThrustCommand,
 )
 from aismc_control.signals import Signals
 from aismc_control.supervisor.forecast import Foresight
-from aismc_control.supervisor.states import GUARDS_WARNING, SENSOR_WARNING, Phase
+from aismc_control.supervisor.states import GUARDS_WARNING, Phase
 from aismc_control.supervisor.supervisor import Supervisor
 from aismc_control.tasks.checks import way_to
 from aismc_control.tasks.limits import thruster_warning
@@ -74,7 +67,6 @@ class Controller:
         gains = full_gains(settings.controller, settings.gains)
         self.settings = settings = settings.model_copy(update={"gains": gains})
         self._vehicle = settings.usable_vehicle()
-        self._specific_gravity = specific_gravity(settings.workspace.density)
         self.estimate = Estimate()
         self.estimator = Estimator(settings.estimator, self._vehicle)
         self.supervisor = Supervisor(
@@ -85,6 +77,7 @@ class Controller:
             self._announce,
             settings.estimator,
         )
+        self._screening = Screening(settings, self.supervisor, self._announce)
         self.clock = SteadyClock(self._announce)
         self._events: list[Event] = []
         self._count, self._now, self._last_tick = 0, 0.0, math.inf
@@ -93,7 +86,6 @@ class Controller:
         self._pilot: Pilot | None = None
         self._ready_pilot: Pilot | None = None  # made ahead of the next flight
         self._ringing, self._foresight = RingingWatch(), Foresight()
-        self._source: SourceWatch | None = None  # once a pose has come with a z or a velocity
         self._allocation, self._law_warning = _NEUTRAL, ""
         self._announce("configured", settings.controller, "", settings.model_dump_json())
         if lowered := settings.safety.lowered_guards():
@@ -137,8 +129,6 @@ class Controller:
         """`samples` are those that arrived since the last tick, in order for each topic."""
         supervisor = self.supervisor
         now, samples = self.clock.tick(now, samples)
-        if self._specific_gravity != 1.0:
-            samples = [self._in_this_water(sample) for sample in samples]
         if self._count == 0:
             self._first_tick = now
             self._events = [event._replace(now=self.clock.reading) for event in self._events]
@@ -147,20 +137,11 @@ class Controller:
         if not 0.0 <= (dt := now - self._last_tick) <= _LONGEST_STEP:
             dt = min(max(dt, 0.0), _LONGEST_STEP)
         self._now = self._last_tick = now
-        for sample in samples:
-            if type(sample) is StatusSample:
-                supervisor.health.note(sample)
-            elif type(sample) is OdometrySample or (
-                type(sample) is CameraSample and sample.variance[2] < 1.0
-            ):
-                self._source = self._source or self._source_watch()
         forces, wrench, force_cut, moment_cut = self._allocation
         supervisor.wrench = wrench
-        if self._source:
-            samples, velocities = self._screened(self._source, samples, forces)
-        else:
-            supervisor.poses.note(now, samples, supervisor.flight is not None)
-            samples, velocities = supervisor.sensors.screen(samples, forces), None
+        samples, velocities = self._screening.screen(
+            now, samples, forces, self.estimate, self.estimator
+        )
         self.estimate = self.estimator.update(now, samples, vector_at(wrench, 0), velocities)
         euler = self.settings.real and self._pilot is not None and self._pilot.law.EULER
         saturated = force_cut or moment_cut
@@ -194,30 +175,6 @@ class Controller:
         if refusal:
             self._announce("refused", name, refusal)
         return refusal
-
-    def _in_this_water(self, sample: Sample) -> Sample:
-        if type(sample) is DepthSample:
-            return DepthSample(sample.stamp, sample.depth / self._specific_gravity)
-        return sample
-
-    def _source_watch(self) -> SourceWatch:
-        source = self.settings.pose_source
-        arm = swap_body(source.body_position) if source else ZERO
-        warn = partial(self._announce, "warning", SENSOR_WARNING)
-        return SourceWatch(self.settings.vehicle.depth_sensor, arm, warn)
-
-    def _screened(
-        self, source: SourceWatch, samples: Sequence[Sample], forces: Floats
-    ) -> tuple[Sequence[Sample], Any]:
-        supervisor, last = self.supervisor, self.estimate
-        poses, flying = source.split(samples), supervisor.flight is not None
-        supervisor.poses.note(self._now, poses, flying)
-        screened = supervisor.sensors.screen(poses, forces)
-        had_parted = source.heights.have_parted
-        checked = source.checked(screened, last, self.estimator.depth_variance, flying)
-        if source.heights.have_parted and not had_parted:
-            supervisor.sensors.doubt_depth(last)
-        return checked
 
     def _obey(self, name: str, argument: Any) -> str:
         supervisor, now = self.supervisor, self._now

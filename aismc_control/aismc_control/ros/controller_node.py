@@ -7,15 +7,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from aismc_msgs.msg import ControlState, Event, Thrust, VehicleStatus
-from diagnostic_msgs.msg import DiagnosticArray
+from aismc_msgs.msg import VehicleStatus
 from geometry_msgs.msg import PoseStamped, Twist
-from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import SetParametersResult
 from rclpy import clock
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import FluidPressure, Imu, JointState
+from sensor_msgs.msg import FluidPressure, Imu
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
@@ -25,19 +23,18 @@ from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import validate
 from aismc_control.laws import blame
 from aismc_control.laws.registry import law_class
-from aismc_control.maths.frames import BODY_FRAME, frame_prefix
-from aismc_control.maths.rotation import unrotate
+from aismc_control.maths.frames import BODY_FRAME
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.controller import Controller
-from aismc_control.pipeline.failures import TRACEBACK
 from aismc_control.pipeline.live import LIVE
 from aismc_control.pipeline.punctuality import Punctuality
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.pipeline.warm_up import try_own_law, warm_up
 from aismc_control.results.records import Tick
 from aismc_control.results.score import end_reason
-from aismc_control.ros import convert, messages
+from aismc_control.ros import convert
 from aismc_control.ros.action_node import TaskAction
+from aismc_control.ros.controller_output import ControllerOutput
 from aismc_control.ros.gamepad import Gamepad
 from aismc_control.ros.guest_law import GuestLaw
 from aismc_control.ros.node import SettingsNode, parameter_value, run
@@ -45,9 +42,8 @@ from aismc_control.ros.pose_node import PoseListener
 from aismc_control.ros.poses import reading_of
 from aismc_control.ros.settings import ControllerNodeSettings
 from aismc_control.ros.trials import DISARM_WAIT, ORDERS, REPORTS, Order, Report, Trials, as_text
-from aismc_control.ros.urdf import urdf
 from aismc_control.samples import Sample
-from aismc_control.supervisor.states import COMPLETED, Phase, Stop
+from aismc_control.supervisor.states import COMPLETED, Stop
 from aismc_control.system_clock import SystemClock
 
 _COAST_AFTER = 0.085  # s without attitude, then it ticks anyway to feed the bridge's watchdog
@@ -77,19 +73,11 @@ class ControllerNode(SettingsNode):
         self._ticked_at = -math.inf  # s, the last tick's stamp, whichever trial's it was
         self._history: list[Any] = []  # the events that decide the exit status
         self._flown_at = math.inf
-        self._reported_at = -math.inf
         self._declared_law, self._declaring = "", False
         self._declare_gains()
         self.add_on_set_parameters_callback(self._on_parameters)
 
-        self._thrust = self.stream(Thrust, "thrust")
-        self._state = self.stream(ControlState, "control/state")
-        self._signals = self.stream(JointState, "control/signals")
-        self._odometry = self.stream(Odometry, "odom")
-        self._events = self.publisher(Event, "control/events")
-        description = String(data=urdf(self.settings.vehicle, frame_prefix(self.get_namespace())))
-        self.publisher(String, "robot_description", depth=1).publish(description)
-        self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
+        self._out = ControllerOutput(self, self.settings.vehicle)
         self._coverage = self.coverage  # this subscribes now, and not inside the first tick
         real = self.settings.real
         self._inputs = [
@@ -166,7 +154,7 @@ class ControllerNode(SettingsNode):
         """Whether the recorder has all that a replay needs, as far as that is known by now."""
         inputs = self._imu, self._pressure, self._status, self._poses.topic_name
         return not self.settings.wait_for_recorder or (
-            self.is_recorded(self._state)
+            self.is_recorded(self._out.state)
             and self._coverage.has_found(filter(self.comes_by_mail, inputs))
         )
 
@@ -181,7 +169,7 @@ class ControllerNode(SettingsNode):
         self._guest.close()
         if self.settings.exit_when_done and end_reason(self._history) != COMPLETED:
             self.exit_status = 1
-        for publisher in (self._thrust, self._state, self._events, self._signals):
+        for publisher in self._out.needed_for_replay:
             publisher.wait_for_all_acked(Duration(seconds=0.3))
 
     def now(self) -> float:
@@ -234,7 +222,7 @@ class ControllerNode(SettingsNode):
         now = convert.seconds(message.clock)
         if self._last and now == self._last.now:
             # The simulator repeats /clock if it missed our answer, so we answer again.
-            self._thrust.publish(messages.thrust_message(self._last.thrust))
+            self._out.publish_thrust(self._last)
         elif self._may_tick():
             self._tick(now)
 
@@ -260,19 +248,10 @@ class ControllerNode(SettingsNode):
         used, self._waiting = self._waiting, []
         self._gamepad.pass_on(now)
         tick = self._last = self._guest.tick(now, used)
-        self._thrust.publish(messages.thrust_message(tick.thrust))
+        self._out.publish_thrust(tick)
         self._publish_events()
-        if signals := self._controller.signals:
-            self._signals.publish(messages.signals_message(tick.now, signals))
-        self._state.publish(messages.state_message(tick, used))
-        _, position, quaternion, velocity, rates, _ = self._controller.estimate
-        velocity = unrotate(quaternion, velocity)
-        self._odometry.publish(
-            messages.odometry_message(now, position, quaternion, velocity, rates)
-        )
+        self._out.publish_state(tick, used, self._controller)
         self._action.on_tick(tick)
-        if abs(now - self._reported_at) >= 1.0:
-            self._report(tick)
         if self._declared_law != self._controller.settings.controller:
             self._declare_gains()
         if self.settings.exit_when_done and self._controller.has_flown:
@@ -299,33 +278,12 @@ class ControllerNode(SettingsNode):
 
     def _publish_events(self) -> None:
         for event in self._controller.take_events():
-            self._events.publish(messages.event_message(event))
+            self._out.publish_event(event)
             self._action.on_event(event)
             if self._trials:
                 self._trials.note(event)
             if self.settings.exit_when_done and event.kind != "command":
                 self._history.append(event)
-            if event.kind in ("stop", "refused", "warning"):
-                self.get_logger().warning(f"{event.kind} ({event.name}): {event.text}")
-            elif event.kind == TRACEBACK:
-                print(json.loads(event.data), file=sys.stderr)
-                self.get_logger().info("that is the law's traceback")
-            elif event.kind in ("phase", "task_end"):
-                self.get_logger().info(event.text or event.name)
-
-    def _report(self, tick: Tick) -> None:
-        self._reported_at = tick.now
-        stopped = tick.phase == Phase.STOPPED
-        level = messages.ERROR if stopped else messages.WARN if tick.detail else messages.OK
-        estimator, now = self._controller.estimator, self._controller.estimate.time
-        ages = {
-            f"{name}_age": f"{now - getattr(estimator, f'{name}_stamp'):.3f}"
-            for name in ("attitude", "depth", "camera")
-        }
-        text = f"{tick.phase} {tick.detail}".strip()
-        self._diagnostics.publish(
-            messages.diagnostics_message(tick.now, self.get_name(), level, text, ages)
-        )
 
     def _command(self, name: str, argument: Any = None) -> str:
         now = self.now() if self.settings.real else self._last.now if self._last else 0.0
