@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from aismc_control._released.jit import record
 from aismc_control.laws.euler import six
-from aismc_control.maths.jit import inlinable, record
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import Array, Floats, Vector, vec, vector_at
 from aismc_control.model.dynamics import RigidBody, model_wrench

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from aismc_control._released.jit import record
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.inputs import Motion
 from aismc_control.laws.plus import disturbance_observer, gain_restraint, reference_shaper
-from aismc_control.maths.jit import inlinable, record
+from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY, Quaternion, quaternion_at
 from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import ZERO, Floats, Vector, put, vec, vector_at

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from aismc_control.allocation.bounded import bounded_least_squares
 from aismc_control.maths.jit import compiled
@@ -39,7 +38,7 @@ def sharing_matrix(thrusters: Thrusters) -> Array:
     matrix = _usable_matrix(thrusters)
     weights = np.diag([1.0] * 3 + [1e3] * 3)
     sharing = np.linalg.pinv(weights @ matrix, rcond=1e-9) @ weights
-    sharing[~_alive(thrusters)] = 0.0
+    sharing[~thrusters.alive()] = 0.0
     return sharing
 
 
@@ -51,11 +50,6 @@ def lost_axes(thrusters: Thrusters) -> tuple[str, ...]:
     )
 
 
-def _alive(thrusters: Thrusters) -> NDArray[np.bool_]:
-    numbers = range(1, THRUSTER_COUNT + 1)
-    return np.array([n <= thrusters.count and n not in thrusters.dead for n in numbers])
-
-
 def _commanded(thrusters: Thrusters) -> Array:
     """6×6: keeps the part of a wrench that the frame is built to command."""
     return np.diag([float(axis not in thrusters.free_axes) for axis in range(6)])
@@ -63,7 +57,7 @@ def _commanded(thrusters: Thrusters) -> Array:
 
 def _usable_matrix(thrusters: Thrusters) -> Array:
     matrix = thrusters.matrix()
-    matrix[:, ~_alive(thrusters)] = 0.0
+    matrix[:, ~thrusters.alive()] = 0.0
     matrix[list(thrusters.free_axes)] = 0.0
     return matrix
 
@@ -86,7 +80,7 @@ class Allocator:
             B=thrusters.matrix(),
             B_inverse=sharing_matrix(thrusters),
             commanded=_commanded(thrusters).diagonal(),
-            alive=_alive(thrusters).astype(float),
+            alive=thrusters.alive().astype(float),
             has_lost_axes=bool(lost_axes(thrusters)),
             limit=thrusters.limit,
         )

@@ -16,7 +16,7 @@ from aismc_control.maths.rotation import (
     unrotate,
 )
 from aismc_control.maths.vector import ZERO, Floats, Vector, subtract, vector_at
-from aismc_control.samples import UNSEEN, CameraSample, OdometrySample
+from aismc_control.samples import SEEN, UNSEEN, CameraSample, OdometrySample, is_rotation
 
 _POSITION_NOISE, _HEADING_NOISE, _VELOCITY_NOISE = 0.002, 0.01, 0.02  # m, rad, m/s, if not stated
 _NOWHERE = (math.nan,) * 3
@@ -38,13 +38,13 @@ class Reading(NamedTuple):
 
     @property
     def has_attitude(self) -> bool:
-        return 0.5 < math.hypot(*self.quaternion) < 2.0
+        return is_rotation(self.quaternion)
 
     @property
     def is_lost(self) -> bool:
         """Drivers send NaN or zeros for a body that they do not see."""
         if self.position == ZERO:  # this is also where our camera sees a vehicle in the middle
-            has_z = self.variance is None or self.variance[2] < 1.0
+            has_z = self.variance is None or self.variance[2] < SEEN
             return has_z or not any(self.quaternion[1:])
         return not math.isfinite(self.position[0] + self.position[1])
 
@@ -83,7 +83,7 @@ class SourceFrames:
         in_body = source.twist == "body"
         if reading.velocity is None or source.twist == "ignore":
             return pose
-        if in_body and heading_variance >= 1.0:  # without a heading, body axes point nowhere
+        if in_body and heading_variance >= SEEN:  # without a heading, body axes point nowhere
             return pose
         velocity = rotate(normalised(tracked) if in_body else self._to_tank, reading.velocity)
         variance = reading.velocity_variance or _VELOCITY_NOISE**2

@@ -43,7 +43,8 @@ class Law:
     situation: Situation = Situation()  # set before every call of `wrench`
 
     def __init__(self, gains: Gains, vehicle: Vehicle) -> None:
-        self.gains, self.vehicle = gains, vehicle
+        self.gains = gains  # the value of each of GAINS, by its name
+        self.vehicle = vehicle  # the vehicle file, with the thrust cap applied
         self.applied = Allocation()  # the last wrench as it was allocated; set after every tick
         # s and k of a sliding-mode law. They are only recorded and plotted.
         self.sliding: Array = np.zeros(6)
@@ -67,11 +68,6 @@ class Law:
             check_name(name, self._recorded_names)
         self._recorded_signals[name] = value if type(value) is float else copied(name, value)
 
-    def take_recorded(self) -> Signals:
-        """For the controller: what was recorded since the last call."""
-        signals, self._recorded_signals = self._recorded_signals, {}
-        return signals
-
     @cached_property
     def model(self) -> Model:
         """The vehicle file as arrays: M, C(ν), D(ν), g(η), J(η), Jacobians and thrust limits."""
@@ -85,3 +81,9 @@ class Law:
     @cached_property
     def _recorded_names(self) -> set[str]:
         return set()
+
+
+def take_recorded(law: Law) -> Signals:
+    """What the law has recorded since the last call. Its methods are all for users."""
+    signals, law._recorded_signals = law._recorded_signals, {}
+    return signals

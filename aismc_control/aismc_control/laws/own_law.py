@@ -61,7 +61,7 @@ def own_law(name: str) -> type[Law]:
     """The class named by `module:Class` or `folder/file.py:Class`."""
     kind = own_class(name, Law)
     if not _is_subclass(kind, Law):
-        raise InputError(f"'{name}' must be a subclass of aismc_control.laws.base.Law")
+        raise InputError(f"'{name}' must be a subclass of aismc_control.Law")
     _check_methods(kind)
     if not (isinstance(kind.GAINS, Mapping) and all(type(g) is Gain for g in kind.GAINS.values())):
         kind.GAINS = _declared(name, kind.GAINS)

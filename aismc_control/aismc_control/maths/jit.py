@@ -116,15 +116,3 @@ def _fingerprint(name: str) -> str:
             # An object's address differs in each process, and would make every start compile.
             digest.update(re.sub(" at 0x[0-9a-f]+", "", repr(value)).encode())
     return digest.hexdigest()[:16]
-
-
-def record(**fields: Any) -> Any:
-    """Named floats and arrays in an array of one row, the cheapest way to pass many to a kernel."""
-    shapes = tuple((name, np.shape(value)) for name, value in fields.items())
-    return np.array([tuple(fields.values())], _layout(shapes))
-
-
-@cache
-def _layout(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> np.dtype:
-    fields = np.dtype([(name, float, shape) for name, shape in shapes], align=True)
-    return np.dtype((np.record, fields))  # so that plain Python can read a field as an attribute

@@ -20,7 +20,7 @@ from aismc_control.maths.rotation import (
     wrap,
 )
 from aismc_control.maths.vector import Array, Floats, cross, subtract
-from aismc_control.model.vehicle import THRUSTER_COUNT, Body, Thrusters
+from aismc_control.model.vehicle import Body, Thrusters
 from aismc_control.model.water import DENSITY, GRAVITY
 
 _UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
@@ -34,9 +34,7 @@ class Model:
         self.M: Array = np.diag(self._mass)  # 6×6: rigid body plus added mass
         thrusters = getattr(vehicle, "thrusters", None) or Thrusters()
         self.T: Array = thrusters.matrix()  # 6×8: the wrench τ = T f of the thrusters' forces f
-        numbers = range(1, THRUSTER_COUNT + 1)
-        works = [n <= thrusters.count and n not in thrusters.dead for n in numbers]
-        self.thrust_limits: Array = thrusters.limit * np.array(works, float)  # N: |f| ≤ these
+        self.thrust_limits: Array = thrusters.limit * thrusters.alive()  # N: |f| ≤ these
 
     def C(self, nu: Floats) -> Array:
         """6×6 and skew-symmetric: Coriolis and centripetal terms, those of added mass included."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from aismc_control.files.shipped import shipped_or_path
@@ -23,8 +24,6 @@ from aismc_control.files.spec import (
 )
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import THRUSTER_COUNT as THRUSTER_COUNT
-from aismc_control.model.geometry import THRUSTER_DIRECTIONS as THRUSTER_DIRECTIONS
-from aismc_control.model.geometry import THRUSTER_POSITIONS as THRUSTER_POSITIONS
 from aismc_control.model.geometry import Geometry
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
@@ -71,6 +70,11 @@ class Thrusters(Geometry):
         if max(self.dead, default=0) > self.count:
             raise ValueError(f"the frame '{self.frame}' has no thruster {max(self.dead)}")
         return self
+
+    def alive(self) -> NDArray[np.bool_]:
+        """For each of the eight places: whether a thruster is fitted there, and is not dead."""
+        numbers = range(1, THRUSTER_COUNT + 1)
+        return np.array([n <= self.count and n not in self.dead for n in numbers])
 
 
 class Vehicle(Body):

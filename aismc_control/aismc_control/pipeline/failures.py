@@ -6,8 +6,7 @@ from aismc_control.errors import InputError
 from aismc_control.laws.blame import described
 from aismc_control.laws.external import Silence
 from aismc_control.laws.registry import law_class
-from aismc_control.supervisor.health import Trouble
-from aismc_control.supervisor.states import Stop
+from aismc_control.supervisor.states import Stop, Trouble
 from aismc_control.supervisor.stops import advice
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate
-from aismc_control.laws.base import Law, Situation
+from aismc_control.laws.base import Law, Situation, take_recorded
 from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.own_law import is_own
@@ -72,7 +72,7 @@ class Pilot:
         wrench = wrench_array(law.wrench(estimate, reference, dt))
         self.took = time.perf_counter() - start
         self.sliding, self.adaptive_gain = per_axis(law, "sliding"), per_axis(law, "adaptive_gain")
-        self.signals = law.take_recorded()
+        self.signals = take_recorded(law)
         if not math.isfinite(sum(wrench.tolist())):
             raise FloatingPointError("the law's wrench is not a number")
         if outgoing:

@@ -5,7 +5,6 @@ import math
 from aismc_control.maths.rotation import difference, turned
 from aismc_control.maths.vector import Vector, add, scale, subtract
 from aismc_control.tasks.reference import Reference
-from aismc_control.tasks.route import levelled as levelled
 
 _PULL = 1.5  # 1/s: the wanted speed is this times the distance to the goal
 _RESPONSE = 4 * _PULL  # 1/s: how fast the speed follows; 4 times gives critical damping

@@ -6,8 +6,7 @@ from aismc_control.estimator.estimator import Estimator
 from aismc_control.samples import StatusSample
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.supervisor.signs import Signs
-from aismc_control.supervisor.states import Phase, Stop
-from aismc_control.supervisor.states import Trouble as Trouble
+from aismc_control.supervisor.states import Phase, Stop, Trouble
 from aismc_control.supervisor.stops import HEALTH, first_trouble
 
 _NO_BATTERY = 1.0  # V; with no battery sensor, the autopilot reads about 0.4 V

@@ -16,12 +16,12 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, FlightSequencer
 from aismc_control.supervisor.guards.diagnosis import SensorGuards
-from aismc_control.supervisor.health import Health, Trouble
+from aismc_control.supervisor.health import Health
 from aismc_control.supervisor.holdup import Holdup
 from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
 from aismc_control.supervisor.pose_checks import PoseChecks
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_control.supervisor.states import CANCELLED, THRUST_WARNING, Phase, Stop
+from aismc_control.supervisor.states import CANCELLED, THRUST_WARNING, Phase, Stop, Trouble
 from aismc_control.supervisor.steering import Steering
 from aismc_control.supervisor.stops import BY_PHASE, cause_of, first_trouble
 from aismc_control.supervisor.walls import Placement, WallWatch

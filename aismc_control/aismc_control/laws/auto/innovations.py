@@ -18,7 +18,7 @@ _GROSS = 15.0  # standard deviations of the gyro's noise
 _NOISE_TIME = 4.0  # s over which the noise levels adapt
 _LEAST_TURBULENCE, _MOST_TURBULENCE = 0.04, 0.5  # N m
 _CALM = 0.055  # N m of turbulence, below which the water counts as calm
-GYRO, ATTITUDE = 0, 3  # where each sensor's three axes begin among the six channels
+ATTITUDE = 3  # where its three axes begin among the six channels, after the gyro's
 # rad/s for the gyro, and rad for the attitude. A quieter sensor is dithered up to the least.
 _LEAST_NOISE, _MOST_NOISE = (0.0035, 0.0005), 0.05
 _MULTIPLIER, _MODULUS = 16807, 2**31 - 1  # of Park and Miller's random numbers
