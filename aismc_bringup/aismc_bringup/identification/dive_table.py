@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from aismc_control.errors import InputError
-from aismc_control.files.headings import Kind
 from aismc_control.files.remarks import remarks_about
 from aismc_control.files.table import Table, read_table
+from aismc_control.files.table_headings import Kind
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_sim.identification.dives import Dive

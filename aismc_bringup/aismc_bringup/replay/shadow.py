@@ -8,8 +8,8 @@ effect, and its output would soon saturate.
 import math
 from pathlib import Path
 
-from aismc_control.laws.blame import LawError, users_traceback
 from aismc_control.laws.registry import load_gains
+from aismc_control.laws.tracebacks import LawError, users_traceback
 from aismc_control.model.vehicle import load_vehicle
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.failures import LAW_FAILURES, trouble_of

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.files.headings import UNREAD, Heading, Kind, checked_headings, spelled
-from aismc_control.files.layout import DELIMITERS, SPACES, Layout, layout_of, split
-from aismc_control.files.sheets import MOST_LINES, SUFFIXES, UNREAD_SUFFIXES, read_sheets
+from aismc_control.files.binary_tables import MOST_LINES, SUFFIXES, UNREAD_SUFFIXES, read_sheets
+from aismc_control.files.table_headings import UNREAD, Heading, Kind, checked_headings, spelled
+from aismc_control.files.table_layout import DELIMITERS, SPACES, Layout, layout_of, split
 from aismc_control.files.text import read_text
 from aismc_control.files.units import NUMBER, converted, split_quantity, unit_named
 from aismc_control.maths.vector import Array

@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from aismc_control.laws.blame import is_library, is_ours
+from aismc_control.laws.tracebacks import is_library, is_ours
 
 _SYSTEM = ("/dev/", "/etc/", "/proc/", "/sys/", "/usr/")
 _CODE = (".py", ".pyc")

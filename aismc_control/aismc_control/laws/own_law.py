@@ -14,9 +14,9 @@ from typing import Any
 
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.laws.base import Law
-from aismc_control.laws.blame import LawError, described, place_of, users_traceback
 from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.gains import Gain, flat_gains
+from aismc_control.laws.tracebacks import LawError, described, place_of, users_traceback
 
 _lent: dict[str, type] = {}
 

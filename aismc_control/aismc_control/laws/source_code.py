@@ -12,9 +12,9 @@ from pathlib import Path
 from aismc_control.errors import InputError
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import writing_to
-from aismc_control.laws.blame import is_library, is_ours
 from aismc_control.laws.data_files import files_read
 from aismc_control.laws.own_law import is_own, own_class
+from aismc_control.laws.tracebacks import is_library, is_ours
 
 LAW_FOLDER = "law"
 FINGERPRINTS = "fingerprints.json"  # in that folder: the SHA-256 of each data file

@@ -10,9 +10,9 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.tasks.checks import Poses, cannot_be_held, leaves_tank, passes_euler_limit
-from aismc_control.tasks.limits import needs_pitch, thruster_warning, too_fast
 from aismc_control.tasks.route import Planner, levelled
 from aismc_control.tasks.spec import Task
+from aismc_control.tasks.thrust_checks import needs_pitch, thruster_warning, too_fast
 from aismc_control.tasks.trajectory import Trajectory
 
 

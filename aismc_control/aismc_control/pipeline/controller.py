@@ -18,9 +18,9 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.files.spec import validate
 from aismc_control.laws.base import Situation
-from aismc_control.laws.blame import users_traceback
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import full_gains, law_class
+from aismc_control.laws.tracebacks import users_traceback
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
 from aismc_control.model.vehicle import Vehicle
@@ -35,7 +35,6 @@ from aismc_control.pipeline.failures import (
 )
 from aismc_control.pipeline.live import changed_live
 from aismc_control.pipeline.pilot import Pilot
-from aismc_control.pipeline.ringing import RINGING_WARNING, RingingWatch
 from aismc_control.pipeline.screening import Screening
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.pipeline.steady_clock import SteadyClock
@@ -46,12 +45,13 @@ from aismc_control.samples import (
 )
 from aismc_control.signals import Signals
 from aismc_control.supervisor.forecast import Foresight
+from aismc_control.supervisor.ringing import RINGING_WARNING, RingingWatch
 from aismc_control.supervisor.states import GUARDS_WARNING, Phase
 from aismc_control.supervisor.supervisor import Supervisor
 from aismc_control.tasks.checks import way_to
-from aismc_control.tasks.limits import thruster_warning
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.spec import Task
+from aismc_control.tasks.thrust_checks import thruster_warning
 from aismc_control.tasks.trajectory import Trajectory
 
 _LONGEST_STEP = 0.5  # s; a longer gap is not integrated in full
@@ -283,8 +283,8 @@ class Controller:
             elif self._pilot.choice != choice:
                 self._pilot.change(*choice)
             self._pilot.situation = Situation(*self.supervisor.situation, samples)
-            yielding = self.supervisor.yielding
-            self._pilot.force_first, yielding.uses_euler = yielding.is_active, self._pilot.law.EULER
+            governor = self.supervisor.governor
+            self._pilot.force_first, governor.uses_euler = governor.is_active, self._pilot.law.EULER
             blind = self.supervisor.blind
             if flight and self._pilot.is_users:  # ours never look ahead, and a forecast takes time
                 reference = self._foresight.add_to(reference, flight, self.estimate, dt, blind)

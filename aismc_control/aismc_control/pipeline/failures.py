@@ -3,9 +3,9 @@
 from typing import Any
 
 from aismc_control.errors import InputError
-from aismc_control.laws.blame import described
 from aismc_control.laws.external import Silence
 from aismc_control.laws.registry import law_class
+from aismc_control.laws.tracebacks import described
 from aismc_control.supervisor.states import Stop, Trouble
 from aismc_control.supervisor.stops import advice
 

@@ -16,7 +16,7 @@ from aismc_control.laws.registry import full_gains, law_class
 from aismc_control.maths.rotation import from_euler, rotate, to_euler, unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.pipeline.outputs import check_initialised, per_axis, wrench_array
+from aismc_control.pipeline.law_checks import check_initialised, per_axis, wrench_array
 from aismc_control.signals import Signals
 from aismc_control.tasks.reference import Reference, foreseen
 

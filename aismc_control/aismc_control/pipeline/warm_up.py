@@ -8,10 +8,10 @@ import numpy as np
 from aismc_control.allocation.allocator import Allocation, Allocator
 from aismc_control.estimator.estimator import Estimate, Estimator
 from aismc_control.laws.base import Situation
-from aismc_control.laws.blame import LawError, users_traceback
 from aismc_control.laws.data_files import noting_files
 from aismc_control.laws.own_law import is_own
 from aismc_control.laws.registry import LAWS, law_class
+from aismc_control.laws.tracebacks import LawError, users_traceback
 from aismc_control.maths.rotation import IDENTITY
 from aismc_control.maths.vector import ZERO
 from aismc_control.pipeline.failures import LAW_FAILURES, trouble_of

@@ -21,8 +21,8 @@ from aismc_control.estimator.pose_source import CAMERA_TOPIC
 from aismc_control.estimator.readings import SourceFrames
 from aismc_control.files.flat import Parameter, parameters, unflatten
 from aismc_control.files.spec import validate
-from aismc_control.laws import blame
 from aismc_control.laws.registry import law_class
+from aismc_control.laws.tracebacks import LawError, described
 from aismc_control.maths.frames import BODY_FRAME
 from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.controller import Controller
@@ -36,7 +36,7 @@ from aismc_control.ros import convert
 from aismc_control.ros.action_node import TaskAction
 from aismc_control.ros.controller_output import ControllerOutput
 from aismc_control.ros.gamepad import Gamepad
-from aismc_control.ros.guest_law import GuestLaw
+from aismc_control.ros.law_host import LawHost
 from aismc_control.ros.node import SettingsNode, parameter_value, run
 from aismc_control.ros.pose_node import PoseListener
 from aismc_control.ros.poses import reading_of
@@ -67,7 +67,7 @@ class ControllerNode(SettingsNode):
             warm_up(self._controller.settings)
         # In lock step and on virtual time, the clock waits for this node.
         self._in_real_time = self.settings.real and not self.virtual
-        self._guest = self._new_guest()
+        self._host = self._new_host()
         self._waiting: list[Sample] = []
         self._last: Tick | None = None
         self._ticked_at = -math.inf  # s, the last tick's stamp, whichever trial's it was
@@ -117,14 +117,14 @@ class ControllerNode(SettingsNode):
         return (p for p in parameters(self.settings) if not p.name.startswith("gains."))
 
     def may_start(self) -> bool:
-        return not self._is_resting and self._is_heard_in_full() and self._guest.may_start()
+        return not self._is_resting and self._is_heard_in_full() and self._host.may_start()
 
     @property
     def _is_resting(self) -> bool:
         return self._trials is not None and self._trials.is_resting
 
-    def _new_guest(self) -> GuestLaw:
-        return GuestLaw(self, self._controller, self._command, self._in_real_time)
+    def _new_host(self) -> LawHost:
+        return LawHost(self, self._controller, self._command, self._in_real_time)
 
     def _tell(self, report: Report) -> None:
         self._reports.publish(String(data=as_text(report)))
@@ -140,8 +140,8 @@ class ControllerNode(SettingsNode):
         controller = self._controller = Controller(validate(ControllerSettings, content, ""))
         controller.clock.infers = False
         try_own_law(controller.settings)
-        self._guest.close()
-        self._guest, self._gamepad = self._new_guest(), Gamepad(controller)
+        self._host.close()
+        self._host, self._gamepad = self._new_host(), Gamepad(controller)
         self._action.controller = controller
         self._last, self._unsteady, self._unheard, self._declared_law = None, "", "", ""
         if self._in_real_time:
@@ -163,10 +163,10 @@ class ControllerNode(SettingsNode):
         if self._last and self._controller.supervisor.wants_armed:
             crash = error and {
                 "reason": str(Stop.CONTROLLER_ERROR),
-                "text": blame.described(error),
+                "text": described(error),
             }
             self._stop(crash or "the controller was shut down")
-        self._guest.close()
+        self._host.close()
         if self.settings.exit_when_done and end_reason(self._history) != COMPLETED:
             self.exit_status = 1
         for publisher in self._out.needed_for_replay:
@@ -247,7 +247,7 @@ class ControllerNode(SettingsNode):
         self._judge_timing(now, uptime)
         used, self._waiting = self._waiting, []
         self._gamepad.pass_on(now)
-        tick = self._last = self._guest.tick(now, used)
+        tick = self._last = self._host.tick(now, used)
         self._out.publish_thrust(tick)
         self._publish_events()
         self._out.publish_state(tick, used, self._controller)
@@ -260,7 +260,7 @@ class ControllerNode(SettingsNode):
             armed = self._controller.supervisor.health.status.armed
             if not armed or steady - self._flown_at > DISARM_WAIT:
                 self.finish(0)
-        self._guest.judge(used)
+        self._host.judge(used)
         if self._trials:
             self._trials.after_tick(self._ticked_at, uptime, self._controller, self._command)
 
@@ -290,7 +290,7 @@ class ControllerNode(SettingsNode):
         barred = self._trials.refusal(name) if self._trials else ""
         if self._is_resting or (barred and name != "arm"):
             return barred
-        if name == "arm" and (blocker := barred or self._guest.blocker()):
+        if name == "arm" and (blocker := barred or self._host.blocker()):
             argument = {"blocker": blocker}
         refusal = self._controller.command(now, name, argument)
         if self._last:
@@ -323,7 +323,7 @@ class ControllerNode(SettingsNode):
         values = {p.name: parameter_value(p) for p in changed if p.name != "use_sim_time"}
         refusal = ""
         if values and not self._declaring:
-            refusal = self._guest.no_change(str(values.get("controller", "")))
+            refusal = self._host.no_change(str(values.get("controller", "")))
             refusal = refusal or self._command(
                 "configure", unflatten(ControllerNodeSettings, values)
             )
@@ -350,7 +350,7 @@ def main() -> None:
 def _made() -> ControllerNode:
     try:
         return ControllerNode()
-    except blame.LawError as error:
+    except LawError as error:
         print(error.traceback, file=sys.stderr)
         raise
 

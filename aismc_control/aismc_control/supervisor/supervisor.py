@@ -17,15 +17,15 @@ from aismc_control.model.workspace import Workspace
 from aismc_control.supervisor.flight import Announce, FlightSequencer
 from aismc_control.supervisor.guards.diagnosis import SensorGuards
 from aismc_control.supervisor.health import Health
-from aismc_control.supervisor.holdup import Holdup
 from aismc_control.supervisor.motion_watch import MotionWatch, near_edge, past_euler_limit
 from aismc_control.supervisor.pose_checks import PoseChecks
 from aismc_control.supervisor.settings import SafetySettings
+from aismc_control.supervisor.stall_watch import StallWatch
 from aismc_control.supervisor.states import CANCELLED, THRUST_WARNING, Phase, Stop, Trouble
 from aismc_control.supervisor.steering import Steering
 from aismc_control.supervisor.stops import BY_PHASE, cause_of, first_trouble
+from aismc_control.supervisor.tilt_governor import TiltGovernor
 from aismc_control.supervisor.walls import Placement, WallWatch
-from aismc_control.supervisor.yielding import Yielding
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.route import ELBOW_ROOM, NoRoute, Planner, levelled
 from aismc_control.tasks.trajectory import Trajectory
@@ -64,14 +64,14 @@ class Supervisor:
         self._walls = WallWatch(*self._room, safety.wall_margin, True, obstacles)
         self._placement = Placement(*self._room, obstacles)
         self._no_way: tuple[Trajectory | None, Vector, str] = None, ZERO, ""
-        self._holdup = Holdup()
+        self._stall = StallWatch()
         self._planner = Planner(*self._room, safety.wall_margin, obstacles)
         assumed = estimator or EstimatorSettings()
         self.sensors = SensorGuards(safety, assumed, vehicle, workspace.extent(), announce)
         self.sensors.obstacles = obstacles
         self.poses = PoseChecks(safety.camera_gap, workspace.extent(), self.sensors.corrections)
         warn = partial(announce, "warning", THRUST_WARNING)
-        self.yielding = Yielding(safety, vehicle, workspace.extent(), warn)
+        self.governor = TiltGovernor(safety, vehicle, workspace.extent(), warn)
         self.wrench: Floats = (0.0,) * 6  # N and N m, the last that was sent to the thrusters
         self.asked_at = math.inf  # s, when it was last asked to arm
 
@@ -188,13 +188,13 @@ class Supervisor:
                 self.disarm()
             else:
                 if flight.phase == Phase.HOLD:
-                    self.yielding.end()
+                    self.governor.end()
                 self._enter(flight.phase)
         if self.flight is None:
             return None
         reference = self.flight.reference
-        if self.yielding.is_active:
-            reference = self.yielding.eased(reference, estimate, dt, saturated)
+        if self.governor.is_active:
+            reference = self.governor.eased(reference, estimate, dt, saturated)
         if self.sensors.probe:
             push = self.sensors.probe.wrench(estimate)
             shake = map(operator.add, push, reference.shake) if reference.shake else push
@@ -234,10 +234,10 @@ class Supervisor:
             walls.leaving = walls.leaving and flight.phase not in (Phase.TASK, Phase.HOLD)
             signs.near_edge = walls.measure(estimate, blind)
         reference = flight.step(estimate, dt, walls.clear, blind)
-        yielding = self.yielding
-        if saturated or now < yielding.watch_until:
-            yielding.watch(estimate, reference, self.wrench, dt, saturated, signs.saturated)
-            saturated = saturated and not yielding.can_give
+        governor = self.governor
+        if saturated or now < governor.watch_until:
+            governor.watch(estimate, reference, self.wrench, dt, saturated, signs.saturated)
+            saturated = saturated and not governor.can_give
         self._watch.measure(estimate, reference, dt, saturated, signs)
         if euler or signs.past_euler_limit:
             steep = past_euler_limit(estimate) if euler else None
@@ -247,7 +247,7 @@ class Supervisor:
         if sensors.probe:
             wrench = subtract(wrench, sensors.probe.wrench(estimate))
         if not (blind or reference.shake) and (
-            held := self._holdup.measure(estimate, reference.position, wrench)
+            held := self._stall.measure(estimate, reference.position, wrench)
         ):
             sensors.suspicions.pop(Stop.POSE_MIRRORED, "")  # a mirrored pose would have run away
             sensors.convict("pose", Trouble(Stop.NO_RESPONSE, held))
@@ -271,7 +271,7 @@ class Supervisor:
             self.flight.begin(self.next_task, estimate.time)
         self.next_task, self._watch = None, MotionWatch(safety)
         self._walls = WallWatch(*self._room, safety.wall_margin, True, self._obstacles)
-        self._holdup = Holdup()
+        self._stall = StallWatch()
         self.sensors.take_off()
         self.health.signs.findings = self.sensors.stops
         return self.flight
@@ -283,7 +283,7 @@ class Supervisor:
             self._announce("task_end", reason, f"{self.next_task.task.name}: {reason}")
         self.flight = self.next_task = None
         self.sensors.land()
-        self.yielding.end()
+        self.governor.end()
         self.health.signs.findings = {}
 
     def _enter(self, phase: Phase, detail: str = "") -> None:

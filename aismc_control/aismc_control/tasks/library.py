@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from aismc_control.files.binary_tables import SUFFIXES, UNREAD_SUFFIXES
 from aismc_control.files.remarks import remarks_about
-from aismc_control.files.sheets import SUFFIXES, UNREAD_SUFFIXES
 from aismc_control.files.shipped import shipped_or_path
 from aismc_control.files.spec import plain_key, validate
 from aismc_control.files.yaml_file import read_yaml

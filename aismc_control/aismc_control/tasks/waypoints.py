@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.files.headings import Kind
 from aismc_control.files.remarks import doubt_radians, remark, remarks_about
 from aismc_control.files.table import read_table
+from aismc_control.files.table_headings import Kind
 from aismc_control.files.text import MAX_BYTES
 from aismc_control.maths.vector import Array
 from aismc_control.tasks.spec import ANGLES, MOST_WAYPOINTS, check_radians

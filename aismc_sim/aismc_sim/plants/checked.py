@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from aismc_control.errors import InputError
-from aismc_control.laws.blame import described
+from aismc_control.laws.tracebacks import described
 from aismc_control.maths.vector import Array
 from aismc_sim.plants.base import QUATERNION, STATE_SIZE, VELOCITY, Forcing, Plant
 from aismc_sim.tanks.spec import Tank

@@ -12,7 +12,7 @@ _PATIENCE = 2.0  # s
 _RISE = 10.0  # N by which the thrust towards the reference must have risen
 
 
-class Holdup:
+class StallWatch:
     def __init__(self) -> None:
         self._place: Vector | None = None
         self._since = self._first_force = 0.0

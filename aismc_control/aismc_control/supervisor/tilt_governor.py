@@ -1,4 +1,4 @@
-"""Walls before attitude: gives up tilt when holding it leaves too little thrust to keep the place.
+"""A reference governor: gives up tilt when holding it leaves too little thrust to keep the place.
 
 It begins only when the flight is about to be stopped, so one with thrust to spare is not changed.
 From then until the task ends, the allocation serves the force first, and the law is given a
@@ -30,7 +30,7 @@ _TINY = 1e-9  # rad
 _SINK, _RISE = 0.2, 0.15  # rad/s of the cap
 
 
-class Yielding:
+class TiltGovernor:
     def __init__(
         self, safety: SafetySettings, vehicle: Vehicle, extent: Vector, warn: Callable[[str], None]
     ) -> None:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from aismc_control.files.headings import Kind, heading_of
 from aismc_control.files.remarks import remark
+from aismc_control.files.table_headings import Kind, heading_of
 from aismc_control.files.units import NUMBER, is_number, unit_named
 
 SPACES = " "

@@ -27,7 +27,7 @@ _SLOW_TO_MAKE = USUAL_PERIOD  # s; a law that takes longer is made only while di
 _LAST_RESORT = 3.0  # s more, then the process exits: a law in compiled code cannot be interrupted
 
 
-class GuestLaw:
+class LawHost:
     def __init__(
         self, node: Any, controller: Controller, command: Callable[..., str], timed: bool
     ) -> None:
