@@ -41,7 +41,7 @@ Flights = list[tuple[Case, Outcome]]
 def flown_at(case: Case, factor: float) -> Outcome:
     """With the levels at which the guards ask multiplied by `factor`."""
     table = [
-        fault._replace(level=factor * fault.level) if fault.action is Action.ASK else fault
+        fault._replace(level=factor * fault.level) if fault.action is Action.PROBE else fault
         for fault in fault_table(case.settings.estimator)
     ]
     with mock.patch.object(diagnosis, "fault_table", lambda _: table):

@@ -74,7 +74,7 @@ def aismc_auto2() -> None:
         "position_model": shipped("standard"),
         "waves": shipped("pool"),
         "ripple": shipped("harsh"),
-        "witness": TONE,
+        "gyro_check": TONE,
         "kick": HEAVY,
     }
     table("aismc_auto2", parts)

@@ -10,7 +10,7 @@ from aismc_control.laws.auto.innovations import adapt_thrust_error, new_innovati
 from aismc_control.laws.auto.kalman import measure
 from aismc_control.laws.auto.lqr import disturbance_gain, new_lqr, solve, update_gains
 from aismc_control.laws.auto.rotation_model import TIMING, new_rotation
-from aismc_control.laws.auto.vibration import new_witness, note_attitude
+from aismc_control.laws.auto.vibration import new_vibration, note_attitude
 from aismc_control.laws.registry import full_gains, load_gains
 from aismc_control.maths.jit import compiled
 from aismc_control.maths.rotation import from_rotation_vector
@@ -95,22 +95,22 @@ def test_the_gain_on_a_wave_is_that_of_a_regulator_with_the_wave_among_its_state
 
 
 def heard(tone, hertz, motion=0.0, lag=0.0, bias=0.0):
-    """rad/s of vibration that the witness finds. The vehicle rocks at 1.5 Hz by `motion`, rad."""
-    witness, random = new_witness(full_gains("aismc_auto2", {})), np.random.default_rng(0)
+    """rad/s of vibration that the detector finds. The vehicle rocks at 1.5 Hz by `motion`, rad."""
+    vibration, random = new_vibration(full_gains("aismc_auto2", {})), np.random.default_rng(0)
     for t in np.arange(0.0, 6.0, 0.05):
         angle = motion * np.sin(3 * np.pi * t) + random.normal(0.0, 0.001, 3)
         rate = motion * 3 * np.pi * np.cos(3 * np.pi * (t - lag)) + random.normal(0.0, 0.004, 3)
         omega = vec(rate + bias + tone * np.sin(2 * np.pi * hertz * t))
-        note_attitude(witness, t, from_rotation_vector(angle), omega, t > 0.0)
-    return np.sqrt(witness.variance)
+        note_attitude(vibration, t, from_rotation_vector(angle), omega, t > 0.0)
+    return np.sqrt(vibration.variance)
 
 
 @pytest.mark.parametrize("hertz", [1.5, 3.1, 7.3, 22.0, 27.0, 39.0])
-def test_the_witness_hears_a_tone_wherever_sampling_folds_it(hertz):
+def test_the_vibration_detector_hears_a_tone_wherever_sampling_folds_it(hertz):
     assert heard(0.03, hertz) > 0.03
 
 
-def test_the_witness_takes_no_bias_or_motion_for_vibration_even_if_the_gyro_lags():
+def test_the_vibration_detector_takes_no_bias_or_motion_for_vibration_even_if_the_gyro_lags():
     assert heard(0.0, 0.0, bias=0.02) == 0.0
     assert heard(0.0, 0.0, motion=0.02, lag=0.013) == 0.0
 

@@ -114,7 +114,7 @@ def test_a_vibrating_gyro_does_not_mislead_it(law):
 @pytest.mark.parametrize("gains", [AS_AUTO, {}])
 def test_a_model_that_has_collapsed_is_given_up(gains):
     with shaken_gyro(0.03, 3.1):
-        result = flown("standard", gains=gains | {"use.witness": False})
+        result = flown("standard", gains=gains | {"use.gyro_check": False})
     assert said(result, "gone back to the vehicle file")
     assert last(result, estimates.INERTIA) == pytest.approx(
         Tank().vehicle.total_mass()[3:], rel=0.35
@@ -123,7 +123,9 @@ def test_a_model_that_has_collapsed_is_given_up(gains):
 
 def test_a_model_that_predicts_badly_gives_no_vehicle_file():
     with shaken_gyro(0.03, 3.1):
-        result = flown("standard", gains=AS_AUTO | {"use.witness": False, "use.fall_back": False})
+        result = flown(
+            "standard", gains=AS_AUTO | {"use.gyro_check": False, "use.fall_back": False}
+        )
     signals = result.trace.signals
     steady = {estimates.VIBRATION: np.zeros_like(signals[estimates.VIBRATION])}
     assert learned_vehicle(Vehicle(), signals | steady) is None

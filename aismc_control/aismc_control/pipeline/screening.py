@@ -63,7 +63,7 @@ class Screening:
         had_parted = source.heights.have_parted
         checked = source.checked(samples, last, estimator.depth_variance, flying)
         if source.heights.have_parted and not had_parted:
-            supervisor.sensors.doubt_depth(last)
+            supervisor.sensors.suspect_depth(last)
         return checked
 
     def _in_this_water(self, sample: Sample) -> Sample:

@@ -250,7 +250,7 @@ class Supervisor:
             held := self._stall.measure(estimate, reference.position, wrench)
         ):
             sensors.suspicions.pop(Stop.POSE_MIRRORED, "")  # a mirrored pose would have run away
-            sensors.convict("pose", Trouble(Stop.NO_RESPONSE, held))
+            sensors.declare_fault("pose", Trouble(Stop.NO_RESPONSE, held))
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
 

@@ -1,7 +1,7 @@
 """Shares a budget of thruster activity between position and attitude.
 
-Each regulator's effort is raised by a factor, its thrift, which grows while the activity is over
-the budget. It is the budget's Lagrange multiplier. Position gives way first, and then attitude.
+Each regulator's effort is raised by a penalty factor, which grows while the activity is over the
+budget. It is the budget's Lagrange multiplier. Position gives way first, and then attitude.
 While the gyro vibrates, most of the activity is attitude's answer to that, so it gives way first.
 Both are bounded, since the walls matter more than the activity.
 """
@@ -20,9 +20,9 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUST_LIMIT, THRUSTER_COUNT
 
 _PERIOD = 0.045  # s, just under that of the grid on which the score counts activity
-_GROWTH_TIME = 1.0  # s in which twice the allowed activity raises the thrift by a factor of e
-_POSITION_THRIFT, _ATTITUDE_THRIFT = 5.0, 1.6  # the most of each
-_VIBRATION_THRIFT = 2.0  # the most of attitude's while the gyro vibrates
+_GROWTH_TIME = 1.0  # s in which twice the allowed activity raises the penalty by a factor of e
+_POSITION_PENALTY, _ATTITUDE_PENALTY = 5.0, 1.6  # the most of each
+_VIBRATION_PENALTY = 2.0  # the most of attitude's while the gyro vibrates
 
 
 @dataclass
@@ -41,7 +41,7 @@ def new_budget(gains: Gains) -> Budget:
 def keep_to_budget(
     budget: Budget, position: Lqr, attitude: Lqr, given: Inputs, counts: bool, vibrates: bool
 ) -> None:
-    """Sets each regulator's `thrift`. The activity `counts` unless the reference asks for it."""
+    """Sets each regulator's `penalty`. The activity `counts` unless the reference asks for it."""
     budget.uncounted += given.dt
     if budget.uncounted < _PERIOD:
         return
@@ -51,8 +51,8 @@ def keep_to_budget(
         budget.forces[i] = given.forces[i]
     if counts:
         excess = min((change / budget.allowed - budget.uncounted) / _GROWTH_TIME, 1.0)
-        thrift = position.thrift * attitude.thrift * math.exp(excess)
-        first = _VIBRATION_THRIFT if vibrates else 1.0
-        position.thrift = min(max(thrift / first, 1.0), _POSITION_THRIFT)
-        attitude.thrift = min(max(thrift / position.thrift, 1.0), max(first, _ATTITUDE_THRIFT))
+        penalty = position.penalty * attitude.penalty * math.exp(excess)
+        first = _VIBRATION_PENALTY if vibrates else 1.0
+        position.penalty = min(max(penalty / first, 1.0), _POSITION_PENALTY)
+        attitude.penalty = min(max(penalty / position.penalty, 1.0), max(first, _ATTITUDE_PENALTY))
     budget.uncounted = 0.0

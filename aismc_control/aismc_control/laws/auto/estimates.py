@@ -74,7 +74,7 @@ def estimates_of(
         values[_COUNT + 3 + i] = lqr.caution[i]
         values[_CHECKS + i] = check.ratio[i]
         values[_CHECKS + 3 + i] = check.at_bound[i]
-    values[_CHECKS + 6] = math.sqrt(rotation.witness.level)
+    values[_CHECKS + 6] = math.sqrt(rotation.vibration.level)
     values[_CHECKS + 7] = check.fall_backs
     for i in range(MOST_WAVES):
         values[_CHECKS + 8 + i] = translation.waves.frequency[i] / (2 * math.pi)

@@ -34,13 +34,13 @@ PARTS_2 = {
     "position_model": "hold the place with the learned model; otherwise with fixed gains",
     "waves": "find the waves' frequencies, and push against them in time",
     "ripple": "keep a ripple on the measured position out of the feedback",
-    "vibration": "heed the witness even when the vibration is too weak to wreck the learning",
+    "vibration": "act on the gyro check even when the vibration is too weak to wreck the learning",
     "kick": "learn how the propellers kick the hull as they spin up",
 }
 
 # aismc_auto has these checks too, but no switches for them: its list of gains is released.
 CHECKS = {
-    "witness": "check the gyro against the attitude, and lean on that if the gyro vibrates",
+    "gyro_check": "check the gyro against the attitude, and lean on that if the gyro vibrates",
     "fall_back": "go back to the vehicle file if that predicts better than what was learned",
 }
 

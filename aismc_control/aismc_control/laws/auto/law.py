@@ -112,8 +112,8 @@ class AismcAuto(Law):
         for mine, theirs, names in (
             (new.rotation, old.rotation, "innovations commands body stamp q thrust"),
             (
-                new.rotation.witness,
-                old.rotation.witness,
+                new.rotation.vibration,
+                old.rotation.vibration,
                 "stamp q omega change bias bands power filled level",
             ),
             (new.check, old.check, "thrust trackers mean_square at_bound has_vibrated fall_backs"),

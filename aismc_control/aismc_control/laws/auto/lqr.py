@@ -42,7 +42,7 @@ class Lqr:
     is_cautious: float  # 1 or 0
     tick: float  # s, the mean length of the recent ticks
     caution: Array  # the factor by which uncertainty raises `effort`
-    thrift: float  # the factor by which the budget of activity raises it
+    penalty: float  # the factor by which the budget of activity raises it
     X: Array  # 3×4×4, each axis's solution of the Riccati equation
     K: Array  # 3×4, each axis's gains: Δu = −K (e, ė, μ, u)
     A: Array  # 4×4, the transition of the axis in hand over one tick
@@ -62,7 +62,7 @@ def new_lqr(effort: float, is_cautious: float, sharing: Array) -> Lqr:
             is_cautious=is_cautious,
             tick=_USUAL_TICK,
             caution=np.ones(3),
-            thrift=1.0,
+            penalty=1.0,
             X=np.zeros((3, 4, 4)),
             K=np.zeros((3, 4)),
             A=np.zeros((4, 4)),
@@ -90,7 +90,7 @@ def update_gains(lqr: Lqr, rotation: Rotation, dt: float) -> None:
 @inlinable
 def solve(lqr: Lqr, axis: int, b: float, D_l: float, T_l: float, iterations: int) -> float:
     """Bring one axis's gains nearer to those for this model and its caution. Returns ρ."""
-    rho = (lqr.thrift * lqr.caution[axis] * lqr.effort[axis] / b * _USUAL_TICK / lqr.tick) ** 2
+    rho = (lqr.penalty * lqr.caution[axis] * lqr.effort[axis] / b * _USUAL_TICK / lqr.tick) ** 2
     _set_transition(lqr, b * D_l, T_l)
     for _ in range(iterations if lqr.K[axis, 0] else _FIRST_ITERATIONS):
         _riccati_step(lqr, axis, rho)

@@ -39,8 +39,8 @@ _BANDWIDTH = 14.0  # rad/s, of the trackers
 _AVERAGING_TIME = 3.0  # s
 _LEAST_RESIDUAL = 0.001  # rad; a difference below this says nothing
 _NEAR_BOUND, _LONGEST_AT_BOUND = 1.05, 3.0  # a factor, and s
-_SUSPECTED_VIBRATION = 0.05  # rad/s, after a fall-back and until the witness has listened
-_EARLY = 0.7  # share of the witness's average that the first five seconds fill
+_SUSPECTED_VIBRATION = 0.05  # rad/s, after a fall-back and until the detector has listened
+_EARLY = 0.7  # share of the detector's average that the first five seconds fill
 
 
 @dataclass
@@ -78,13 +78,13 @@ def check_model(
 ) -> None:
     """Call it with the `alpha` that `predict_rotation` has just returned for `stamp` and `v`."""
     ekf, commands, span = rotation.ekf, rotation.commands, stamp - rotation.stamp
-    first, witness = ekf.prior_mean, rotation.witness
+    first, vibration = ekf.prior_mean, rotation.vibration
     f_mean = advance_thrust(commands, timing_of(first), check.thrust, rotation.stamp, stamp)
     _, m = wrench_of(commands, f_mean)
     _, n = model_wrench(check.body, quaternion_at(rotation.q, 0), v, vec(ekf.x, RATES))
     weight = span / _AVERAGING_TIME if trusted and not rotation.in_fast_turn else 0.0
     for model, expected in enumerate((alpha, vec(first, INVERSE_INERTIA) * (m - n))):
-        _track(check, model, expected, vec(witness.turn), span, weight)
+        _track(check, model, expected, vec(vibration.turn), span, weight)
 
     has_failed = False
     for i in range(3):
@@ -102,11 +102,11 @@ def check_model(
         has_failed = has_failed or is_stuck or check.ratio[i] > _WORSE
     if has_failed and check.is_on:
         check.fall_backs += 1
-        witness.least = HARMFUL
-        witness.level = witness.variance = max(witness.variance, _SUSPECTED_VIBRATION**2)
+        vibration.least = HARMFUL
+        vibration.level = vibration.variance = max(vibration.variance, _SUSPECTED_VIBRATION**2)
     # A vibration that was there from the start has spoilt all that was learned before it was found.
-    was_misled = witness.variance > 0.0 and not check.has_vibrated and witness.filled < _EARLY
-    check.has_vibrated = check.has_vibrated > 0.0 or witness.variance > 0.0
+    was_misled = vibration.variance > 0.0 and not check.has_vibrated and vibration.filled < _EARLY
+    check.has_vibrated = check.has_vibrated > 0.0 or vibration.variance > 0.0
     if (has_failed and check.is_on) or was_misled:
         _start_again(check, rotation)
 

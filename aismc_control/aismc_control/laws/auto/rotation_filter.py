@@ -110,13 +110,13 @@ def correct_rotation(
     """Take in the gyro's sample `omega`, which `predict_rotation` has just predicted."""
     ekf, span = rotation.ekf, stamp - rotation.stamp
     x, g = ekf.x, rate_gain(ekf.x, omega, span)
-    witness, adapts = rotation.witness, trusted and not rotation.in_fast_turn
+    vibration, adapts = rotation.vibration, trusted and not rotation.in_fast_turn
     for i in range(3):
         innovation = omega[i] + dither(rotation.innovations, i) - x[RATES + i]
-        R = max(measurement_variance(rotation.innovations, i), _DISTRUST * witness.variance)
+        R = max(measurement_variance(rotation.innovations, i), _DISTRUST * vibration.variance)
         S = ekf.P[i, i] + R
         # In a fast turn, a poor fit does not mean that the noise or the vehicle has changed.
-        if adapts and not witness.variance:
+        if adapts and not vibration.variance:
             _adapt(rotation, i, innovation / math.sqrt(S), span)
         adapt_thrust_error(rotation.innovations, i, innovation / math.sqrt(R), span)
         if innovation**2 > OUTLIER**2 * S:
@@ -146,11 +146,11 @@ def restart_rotation(rotation: Rotation, stamp: float, q: Quaternion, omega: Vec
 @inlinable
 def _correct_by_attitude(rotation: Rotation, q: Quaternion, span: float, adapts: bool) -> None:
     """While the gyro vibrates, take in the autopilot's attitude too, as a measurement of ε = 0."""
-    ekf, witness, innovations = rotation.ekf, rotation.witness, rotation.innovations
+    ekf, vibration, innovations = rotation.ekf, rotation.vibration, rotation.innovations
     was_used, down = ekf.used > ANGLE, to_body(q, (0.0, 0.0, 1.0))
-    ekf.used = ANGLE + 3 if witness.variance else ANGLE if rotation.has_kick else KICK
+    ekf.used = ANGLE + 3 if vibration.variance else ANGLE if rotation.has_kick else KICK
     for i in range(int(ekf.used) - ANGLE):
-        ekf.x[ANGLE + i] -= witness.turn[i]
+        ekf.x[ANGLE + i] -= vibration.turn[i]
         ekf.P[ANGLE + i, ANGLE + i] += (_TILT_WALK**2 + (_COMPASS_WALK * down[i]) ** 2) * span
         innovation = dither(innovations, ATTITUDE + i) - ekf.x[ANGLE + i]
         R = measurement_variance(innovations, ATTITUDE + i)

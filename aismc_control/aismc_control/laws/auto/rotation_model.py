@@ -17,7 +17,7 @@ import numpy as np
 
 from aismc_control.laws.auto.innovations import Innovations, new_innovations
 from aismc_control.laws.auto.kalman import KalmanFilter, Prior, new_filter
-from aismc_control.laws.auto.vibration import Witness, new_witness
+from aismc_control.laws.auto.vibration import Vibration, new_vibration
 from aismc_control.laws.gains import Gains
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.rotation import IDENTITY
@@ -45,7 +45,7 @@ _TIMING_BOUNDS = (0.0, 0.01, 0.0), (0.5, 0.5, 0.3)  # s, the least and the most
 class Rotation:
     ekf: KalmanFilter
     innovations: Innovations
-    witness: Witness
+    vibration: Vibration
     commands: Commands
     body: RigidBody  # the learned vehicle, as `model_wrench` reads it
     stamp: float  # s, of the last gyro sample. The filter, `q` and `thrust` are as of then
@@ -83,7 +83,7 @@ def new_rotation(vehicle: Vehicle, gains: Gains) -> Rotation:
         Rotation(
             ekf=ekf,
             innovations=new_innovations(),
-            witness=new_witness(gains),
+            vibration=new_vibration(gains),
             commands=new_commands(thrusters),
             body=RigidBody.of(vehicle),
             stamp=-math.inf,

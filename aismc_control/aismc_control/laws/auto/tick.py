@@ -93,7 +93,7 @@ def step(
     if state.translation.steers:
         travelling = norm(vec(control.shaper.v)) > _LEAST_SPEED
         is_steady = not (control.excitation.strength or rotation.in_fast_turn or travelling)
-        vibrates = rotation.witness.variance > 0.0
+        vibrates = rotation.vibration.variance > 0.0
         keep_to_budget(state.budget, state.position.lqr, lqr, given, is_steady, vibrates)
     update_gains(lqr, rotation, given.dt)
 
@@ -132,7 +132,7 @@ def _learn_rotation(state: State, given: Inputs, samples: Array, trusted: bool) 
     now, omega = given.now, given.estimate.omega
     stamp = min(max(given.rates_stamp, now - 1.0), now)
     span, q = stamp - rotation.stamp, turned(given.estimate.q, omega * (stamp - now))
-    _tell_witness(rotation, given, samples, span)
+    _detect_vibration(rotation, given, samples, span)
     if not 0.0 <= span <= LONGEST_GAP:
         restart_rotation(rotation, stamp, q, omega)
     elif span >= 1e-4:
@@ -143,16 +143,16 @@ def _learn_rotation(state: State, given: Inputs, samples: Array, trusted: bool) 
 
 
 @inlinable
-def _tell_witness(rotation: Rotation, given: Inputs, samples: Array, span: float) -> None:
-    """Give it the autopilot's attitude that came with the gyro's sample."""
-    witness, omega = rotation.witness, given.estimate.omega
-    follows = witness.stamp == rotation.stamp and 1e-4 <= span <= LONGEST_GAP
+def _detect_vibration(rotation: Rotation, given: Inputs, samples: Array, span: float) -> None:
+    """Give the detector the autopilot's attitude that came with the gyro's sample."""
+    vibration, omega = rotation.vibration, given.estimate.omega
+    follows = vibration.stamp == rotation.stamp and 1e-4 <= span <= LONGEST_GAP
     for first in range(0, len(samples), _SAMPLE_SIZE):
         if samples[first] == _ATTITUDE and samples[first + 1] == given.rates_stamp:
             q, listens = quaternion_at(samples, first + 2), follows and not rotation.in_fast_turn
-            note_attitude(witness, given.rates_stamp, q, omega, listens)
-    if not (follows and witness.stamp == given.rates_stamp):  # a sample is missing
-        put(witness.turn, 0, omega * span)
+            note_attitude(vibration, given.rates_stamp, q, omega, listens)
+    if not (follows and vibration.stamp == given.rates_stamp):  # a sample is missing
+        put(vibration.turn, 0, omega * span)
 
 
 @inlinable

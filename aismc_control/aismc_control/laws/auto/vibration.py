@@ -1,4 +1,4 @@
-"""Tells the gyro's vibration from motion, with the autopilot's attitude as the witness.
+"""Tells the gyro's vibration from motion, by comparing it with the autopilot's attitude.
 
 The autopilot integrates the gyro hundreds of times a second, so vibration leaves its attitude
 alone. Sampling the rates at each tick folds that vibration down to where it looks like motion. So
@@ -44,7 +44,9 @@ _DIFFERENCED = 2.0 - 2.0 * _FADING * np.cos(_ANGLES)
 
 
 @dataclass
-class Witness:
+class Vibration:
+    """The state of the vibration detector."""
+
     least: float  # rad/s of white noise; a weaker vibration is left to the filter
     stamp: float  # s, of the last sample
     q: Array  # the autopilot's attitude then
@@ -59,12 +61,12 @@ class Witness:
     variance: float  # the same if the filter is to act on it, and otherwise zero
 
 
-def new_witness(gains: Gains) -> Witness:
+def new_vibration(gains: Gains) -> Vibration:
     """aismc_auto has no gain `use.vibration`, and heeds only what would wreck its learning."""
     least = HARMFUL if gains.get("use.vibration") else WRECKING
     return packed(
-        Witness(
-            least=least if gains.get("use.witness", True) else math.inf,
+        Vibration(
+            least=least if gains.get("use.gyro_check", True) else math.inf,
             stamp=-math.inf,
             q=np.array(IDENTITY),
             omega=np.zeros(3),
@@ -81,28 +83,30 @@ def new_witness(gains: Gains) -> Witness:
 
 
 @inlinable
-def note_attitude(witness: Witness, stamp: float, q: Quaternion, omega: Vec, listens: bool) -> None:
-    """Take in a sample. If the witness `listens` to it, that sets `variance`."""
-    span, witness.stamp = stamp - witness.stamp, stamp
-    turn, change = vec(difference(q, quaternion_at(witness.q, 0))), omega - vec(witness.omega)
+def note_attitude(
+    vibration: Vibration, stamp: float, q: Quaternion, omega: Vec, listens: bool
+) -> None:
+    """Take in a sample. If the detector `listens` to it, that sets `variance`."""
+    span, vibration.stamp = stamp - vibration.stamp, stamp
+    turn, change = vec(difference(q, quaternion_at(vibration.q, 0))), omega - vec(vibration.omega)
     w, curvature = (
-        omega - change * 0.5 - turn / span - vec(witness.bias),
-        change - vec(witness.change),
+        omega - change * 0.5 - turn / span - vec(vibration.bias),
+        change - vec(vibration.change),
     )
     if listens and norm(w) < _JUMP:
-        heard = witness.filled * _AVERAGED
-        put(witness.bias, 0, vec(witness.bias) + w / min(heard + 1.0, _BIAS_SAMPLES))
+        heard = vibration.filled * _AVERAGED
+        put(vibration.bias, 0, vec(vibration.bias) + w / min(heard + 1.0, _BIAS_SAMPLES))
         for signal, value in enumerate((w, curvature)):
-            _filter(witness.bands[signal], witness.power[signal], to_world(q, value))
-        witness.filled += (1.0 - witness.filled) / _AVERAGED
-        peak = _peak(witness) if heard > _LEAST_HEARD else 0.0
-        level = max(peak, witness.level * math.exp(-span / _HOLD_TIME))
-        witness.level = level if level > HARMFUL**2 else 0.0
-        witness.variance = level if level > witness.least**2 else 0.0
-    put(witness.turn, 0, turn)
-    put(witness.change, 0, change)
-    put(witness.q, 0, q)
-    put(witness.omega, 0, omega)
+            _filter(vibration.bands[signal], vibration.power[signal], to_world(q, value))
+        vibration.filled += (1.0 - vibration.filled) / _AVERAGED
+        peak = _peak(vibration) if heard > _LEAST_HEARD else 0.0
+        level = max(peak, vibration.level * math.exp(-span / _HOLD_TIME))
+        vibration.level = level if level > HARMFUL**2 else 0.0
+        vibration.variance = level if level > vibration.least**2 else 0.0
+    put(vibration.turn, 0, turn)
+    put(vibration.change, 0, change)
+    put(vibration.q, 0, q)
+    put(vibration.omega, 0, omega)
 
 
 @inlinable
@@ -118,20 +122,20 @@ def _filter(Y: Array, power: Array, value: Vec) -> None:
 
 
 @inlinable
-def _peak(witness: Witness) -> float:
+def _peak(vibration: Vibration) -> float:
     """(rad/s)², the most power in a band where nothing but the gyro's noise explains it."""
-    w, curvature = witness.power[_DISAGREEMENT], witness.power[_CURVATURE]
+    w, curvature = vibration.power[_DISAGREEMENT], vibration.power[_CURVATURE]
     peak = attitude_noise = 0.0
     for k in range(_QUICK, _BANDS):
         attitude_noise += w[k] / _DIFFERENCED[k] / (_BANDS - _QUICK)
         quick = curvature[k] / _DIFFERENCED[k] ** 2
         if quick > WRECKING**2:  # a knock is quick too, so only a strong vibration counts here
             peak = max(peak, quick)
-    looks = 2.0 * witness.filled * _AVERAGED * (1.0 - _FADING)  # that are independent
+    looks = 2.0 * vibration.filled * _AVERAGED * (1.0 - _FADING)  # that are independent
     margin = _SIGNIFICANT / math.sqrt(looks) + _TAIL / looks
     for k in range(_LOWEST, _QUICK):
         floor, motion = attitude_noise * _DIFFERENCED[k], curvature[k] / _DIFFERENCED[k] ** 2
         excess = w[k] - floor - _MOTION_SHARE * motion
         if excess > margin * floor:
             peak = max(peak, excess)
-    return peak / witness.filled
+    return peak / vibration.filled

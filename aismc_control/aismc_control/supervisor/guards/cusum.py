@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 from aismc_control.supervisor.guards.whitening import (
+    PREDICTED,
     UNIT_STEP,
-    WITNESS,
     Channel,
     whiten,
     zeros,
@@ -22,10 +22,10 @@ from aismc_control.supervisor.guards.whitening import (
 
 # How a fault shows in a residual. A test's `shape` says more.
 QUIET = 0  # the reading is a constant plus white noise
-GAIN = 1  # it follows its witness through the matrix `shape`, in place of the identity
-LAG = 2  # it follows the variant of its witness in the column `shape[0]`
+GAIN = 1  # it follows its prediction through the matrix `shape`, in place of the identity
+LAG = 2  # it follows the variant of its prediction in the column `shape[0]`
 STEP = 3  # it has jumped
-DRIFT = 4  # it leaves its witness at `shape[0]` a second; a healthy one wanders `shape[1]`/√s
+DRIFT = 4  # it leaves its prediction at `shape[0]` a second; a healthy one wanders `shape[1]`/√s
 REPEAT = 5  # it repeats in every digit, where `shape[0]` repeats are allowed at first
 NOISE = 6  # its white noise is well above `shape[0]`, and above what it states
 
@@ -113,7 +113,7 @@ def _quiet(test: Test, channel: Channel) -> float:
         r1 = channel.given[axis] - test.size[axis]
         test.size[axis] += r1 / (test.count + 2)
         faulty += r1 * r1 / channel.axes
-        doubt += (_MODEL_ERROR * channel.gain * channel.white[WITNESS + axis]) ** 2 / channel.axes
+        doubt += (_MODEL_ERROR * channel.gain * channel.white[PREDICTED + axis]) ** 2 / channel.axes
     test.count += 1
     variances[1] += (faulty - variances[1]) / _FEW
     variance = min(variances[0], variances[1]) + _least_variance(channel)
@@ -129,11 +129,11 @@ def _misled(test: Test, channel: Channel) -> float:
     white, fit, is_gain = channel.white, 0.0, test.kind == GAIN
     for axis in range(int(channel.axes)):
         if is_gain:
-            shown = test.shape[2 * axis] * white[WITNESS]
-            shown += test.shape[2 * axis + 1] * white[WITNESS + 1]
+            shown = test.shape[2 * axis] * white[PREDICTED]
+            shown += test.shape[2 * axis + 1] * white[PREDICTED + 1]
         else:
             shown = white[int(test.shape[0])]
-        s = channel.gain * (shown - white[WITNESS + axis])
+        s = channel.gain * (shown - white[PREDICTED + axis])
         fit += s * (white[axis] - s * (1 + _MARGIN * is_gain) / 2)
         test.sums[0], test.weight = test.sums[0] + s * white[axis], test.weight + s * s
     test.size[0] = test.sums[0] / (test.weight + SAME * SAME)
@@ -177,7 +177,7 @@ def _drift(test: Test, channel: Channel, dt: float) -> None:
     mu, length, fastest = test.shape[0], 0.0, 0.0
     wander = test.shape[1] ** 2 + channel.variance
     for axis in range(int(channel.axes)):
-        wander += (_SCALE_ERROR * channel.rate[WITNESS + axis]) ** 2
+        wander += (_SCALE_ERROR * channel.rate[PREDICTED + axis]) ** 2
     test.weight += dt / wander
     for axis in range(int(channel.axes)):
         lead = test.kept[axis] + channel.change[axis]  # what the smoothing has yet to pass on

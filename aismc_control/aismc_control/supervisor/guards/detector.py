@@ -18,10 +18,10 @@ from aismc_control.supervisor.guards.residuals import (
     COURSE,
     INPUTS,
     new_channels,
-    new_witnesses,
+    new_predictors,
     observe,
 )
-from aismc_control.supervisor.guards.whitening import WITNESS
+from aismc_control.supervisor.guards.whitening import PREDICTED
 
 _pack_into: Callable[..., None] = struct.Struct(f"{INPUTS}d").pack_into
 
@@ -51,7 +51,7 @@ class Detector:
         self._tests["gate"] = gates
         self._tests["channel"], self._tests["kind"] = np.transpose([p[:2] for p in patterns])
         self._tests["shape"] = [(*pattern.shape, 0, 0, 0, 0)[:4] for pattern in patterns]
-        self._witnesses, self._channels = one_row(new_witnesses(vehicle)), new_channels()
+        self._predictors, self._channels = one_row(new_predictors(vehicle)), new_channels()
         self._inputs = np.zeros(INPUTS)
 
     def observe(self, estimate: Estimate, estimator: Estimator, forces: Floats) -> bool:
@@ -61,7 +61,9 @@ class Detector:
         """
         (f1, f2, f3, f4, f5, f6, f7, f8), (w, x, y, z) = forces, estimate.quaternion
         _pack_into(self._inputs, 0, f1, f2, f3, f4, f5, f6, f7, f8, w, x, y, z, estimate.time)
-        return observe(self._witnesses, self._channels, self._tests, self._inputs, *estimator.taken)
+        return observe(
+            self._predictors, self._channels, self._tests, self._inputs, *estimator.taken
+        )
 
     def findings(self) -> Iterator[Finding]:
         """The faults that are large enough and have reached their level, in the table's order."""
@@ -95,7 +97,7 @@ class Detector:
     def course(self, ahead: float) -> tuple[float, float]:
         """x and y, m, that long from now, by the poses alone and not by the thrust."""
         channel = self._channels[COURSE]
-        velocity = channel.rate[:2] + channel.gain * channel.rate[WITNESS : WITNESS + 2]
+        velocity = channel.rate[:2] + channel.gain * channel.rate[PREDICTED : PREDICTED + 2]
         x, y = channel.last[:2] + velocity * ahead
         return float(x), float(y)
 

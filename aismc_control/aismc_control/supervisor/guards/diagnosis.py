@@ -1,4 +1,4 @@
-"""Acts on the evidence against the sensors: it asks, corrects, warns or stops.
+"""Acts on the evidence against the sensors: it probes, corrects, warns or stops.
 
 Every sample passes through here on its way to the estimator. One is changed only after an error
 has been found, so a healthy flight is not affected.
@@ -26,11 +26,11 @@ from aismc_control.supervisor.guards.residuals import ATTITUDE, COURSE, DEPTH, H
 from aismc_control.supervisor.settings import SENSORS, SafetySettings, Sensor
 from aismc_control.supervisor.states import PROBE, PROBE_END, SENSOR_WARNING, Stop, Trouble
 
-_ECHO = 0.5  # share of the level that a probe must add, to convict a sensor before its push is over
+_CONFIRMED = 0.5  # share of the level that a probe must add, to confirm a fault before it is over
 _CLEARED = 0.5  # share of the level, below which a sensor has passed its probe
 _CLEARLY = 2.0  # times the evidence of any rival fault, that a correction needs
 _RESPITE = 120.0  # s for which a passed probe doubles the evidence that the next one needs
-_TIME_TO_ASK = 0.6  # s that the hull must stay clear, or there is no time for a probe
+_TIME_TO_PROBE = 0.6  # s that the hull must stay clear, or there is no time for a probe
 _UNSEEN_SPEED = 0.25  # m/s, the most that a vehicle drifts while it has no pose
 _LEAST_WAIT = 0.3  # s that a repeated pose is waited for, even beside a wall
 _BEFORE_TIMEOUT = 0.5  # s by which that wait ends before the pose counts as lost
@@ -70,7 +70,7 @@ class SensorGuards:
         self._flying = self.corrections.withhold_pose = False
         self.corrections.withhold_heading, self._remedies.heading_error = False, 0.0
         self.warned: list[Stop] = []  # the subject of each warning so far
-        self._convicted: set[Sensor] = set()
+        self._faulty: set[Sensor] = set()
         self._before: dict[Fault, float] = {}  # the evidence when the probe began
         self._passes: list[tuple[Sensor, float]] = []
 
@@ -97,13 +97,13 @@ class SensorGuards:
         if self._flying and self._given_offset is not None:
             self._check_offset(estimator.heading_offset, self._given_offset)
 
-    def doubt_depth(self, estimate: Estimate) -> None:
+    def suspect_depth(self, estimate: Estimate) -> None:
         """Motion capture's z has left the pressure's depth, so the pressure is tried."""
         if self._flying and self._watches("depth") and not self.probe:
             fault = next(fault for fault in self._faults if fault.pattern[:2] == (DEPTH, QUIET))
-            self._ask(fault, "the pose's z moved while the depth did not", estimate)
+            self._start_probe(fault, "the pose's z moved while the depth did not", estimate)
 
-    def convict(self, sensor: Sensor, trouble: Trouble) -> None:
+    def declare_fault(self, sensor: Sensor, trouble: Trouble) -> None:
         """Stops the flight, or only warns if `safety.guards` says so."""
         if not self._watches(sensor):
             return
@@ -116,10 +116,10 @@ class SensorGuards:
             self._announce("warning", SENSOR_WARNING, text)
         if self.probe and self.probe.fault.sensor == sensor:
             self._end_probe("failed")
-        self._convicted.add(sensor)
+        self._faulty.add(sensor)
 
     def _watches(self, sensor: Sensor) -> bool:
-        return sensor not in self._convicted and self._safety.guard_of(sensor) != "off"
+        return sensor not in self._faulty and self._safety.guard_of(sensor) != "off"
 
     def _decide(self, estimate: Estimate, estimator: Estimator) -> None:
         corrections, self.suspicions = self.corrections, {}
@@ -129,13 +129,13 @@ class SensorGuards:
             fault, action = found.fault, found.fault.action
             if not (self._watches(fault.sensor) and (self._flying or action is Action.SMOOTH)):
                 continue
-            if action is Action.ASK:
+            if action is Action.PROBE:
                 self._suspect(found, estimate)
             elif action is Action.WITHHOLD_POSE:
                 self._withhold_pose(found, estimate)
             elif found.lasted < fault.patience:
                 if fault.pattern.kind == STEP:  # it may yet be a glitch, which is no wrong answer
-                    self._detector.clear(self._asked_of(fault.sensor))
+                    self._detector.clear(self._probed_faults(fault.sensor))
                 if action is Action.STOP:
                     self.suspicions[fault.reason] = found.text
                 elif action is Action.WITHHOLD_HEADING and abs(found.size[0]) > WITHHELD_HEADING:
@@ -149,13 +149,13 @@ class SensorGuards:
         if was_withheld and not corrections.withhold_pose:  # it has jumped to where the vehicle is
             self._detector.restart(POSITION, COURSE, HEADING)
         if self.probe:
-            self._listen(self.probe, estimate)
+            self._judge_probe(self.probe, estimate)
         withheld = corrections.withhold_heading or corrections.withhold_pose
-        self.trusted = not (self.probe or self.suspicions or withheld or self._convicted)
+        self.trusted = not (self.probe or self.suspicions or withheld or self._faulty)
         self._corrects = corrections != Corrections()
 
     def _stop(self, found: Finding, trouble: Trouble) -> None:
-        self.convict(found.fault.sensor, trouble)
+        self.declare_fault(found.fault.sensor, trouble)
         if self.stops and found.fault.pattern.kind == STEP:
             self.jump = trouble.text
 
@@ -164,8 +164,8 @@ class SensorGuards:
         fault, probe = found.fault, self.probe
         if probe and not (fault.action is Action.RESTAMP and probe.fault.sensor == fault.sensor):
             return False
-        asked = {p for sensor in SENSORS for f in self._asked_of(sensor) for p in f.patterns}
-        rivals = (p for p in asked if p.channel in (fault.pattern.channel, ATTITUDE))
+        probed = {p for sensor in SENSORS for f in self._probed_faults(sensor) for p in f.patterns}
+        rivals = (p for p in probed if p.channel in (fault.pattern.channel, ATTITUDE))
         return found.evidence > _CLEARLY * max(map(self._detector.evidence, rivals), default=0.0)
 
     def _suspect(self, found: Finding, estimate: Estimate) -> None:
@@ -173,20 +173,20 @@ class SensorGuards:
         if probe is None:
             passes = sum(one == fault.sensor and now - at < _RESPITE for one, at in self._passes)
             if found.evidence > fault.level * 2**passes:
-                self._ask(fault, found.text, estimate)
-        elif probe.may_echo(now) and fault in self._before:
-            has_grown = found.evidence > self._before[fault] + _ECHO * fault.level
+                self._start_probe(fault, found.text, estimate)
+        elif probe.may_have_responded(now) and fault in self._before:
+            has_grown = found.evidence > self._before[fault] + _CONFIRMED * fault.level
             if has_grown:
                 self._fail(fault, found.text, "a push confirmed it")
 
-    def _ask(self, fault: Fault, question: str, estimate: Estimate) -> None:
+    def _start_probe(self, fault: Fault, question: str, estimate: Estimate) -> None:
         self._announce(PROBE, str(fault.reason), question)
         if not self._can_push:
-            self._detector.clear(self._asked_of(fault.sensor))
+            self._detector.clear(self._probed_faults(fault.sensor))
             self._passes.append((fault.sensor, estimate.time))
             return
-        # Only what the sensor shows from now on can convict it.
-        findings = map(self._detector.finding, self._asked_of(fault.sensor))
+        # Only what the sensor shows from now on can confirm its fault.
+        findings = map(self._detector.finding, self._probed_faults(fault.sensor))
         self._before = {one.fault: max(one.evidence, one.fault.level) for one in findings}
         middle, mass = (0.0, 0.0, self._extent[2] / 2), self._vehicle.total_mass().tolist()
         gap, _, away = self.obstacles.nearest(estimate.position, estimate.quaternion)
@@ -196,13 +196,13 @@ class SensorGuards:
             middle = add(estimate.position, away.tolist())
         self.probe, self.trusted = Probe(fault, question, estimate, middle, mass), False
 
-    def _listen(self, probe: Probe, estimate: Estimate) -> None:
-        """A sound sensor's echo wipes out the evidence. If a push adds to it, there was none."""
+    def _judge_probe(self, probe: Probe, estimate: Estimate) -> None:
+        """A sound sensor's response clears the evidence. If a push adds to it, there was none."""
         fault, is_over = probe.fault, probe.ends_a_push(estimate.time)
         evidence = self._detector.finding(fault).evidence
         if self._is_too_near(fault, estimate):
             self._fail(fault, probe.question, "the hull is too near an edge for a push to tell")
-        elif is_over and evidence > self._before[fault] and probe.may_echo(estimate.time):
+        elif is_over and evidence > self._before[fault] and probe.may_have_responded(estimate.time):
             self._fail(fault, probe.question, "a push confirmed it")
         elif is_over and (probe.is_spent or evidence < _CLEARED * fault.level):
             self._passes.append((fault.sensor, estimate.time))
@@ -212,24 +212,24 @@ class SensorGuards:
 
     def _fail(self, fault: Fault, text: str, why: str) -> None:
         """A frozen attitude makes a sound pose seem wrong, so the stop may yet name that."""
-        for other in map(self._detector.finding, self._asked_of("attitude")):
+        for other in map(self._detector.finding, self._probed_faults("attitude")):
             if other.evidence > _CLEARED * other.fault.level:
                 self.suspicions[other.fault.reason] = other.text
-        self.convict(fault.sensor, Trouble(fault.reason, f"{text}, and {why}"))
+        self.declare_fault(fault.sensor, Trouble(fault.reason, f"{text}, and {why}"))
 
     def _end_probe(self, outcome: str) -> None:
         self.probe = None
         self._announce(PROBE_END, outcome, "")
 
-    def _asked_of(self, sensor: Sensor) -> list[Fault]:
-        asks = (fault for fault in self._faults if fault.action is Action.ASK)
-        return [fault for fault in asks if fault.sensor == sensor and self._watches(sensor)]
+    def _probed_faults(self, sensor: Sensor) -> list[Fault]:
+        probed = (fault for fault in self._faults if fault.action is Action.PROBE)
+        return [fault for fault in probed if fault.sensor == sensor and self._watches(sensor)]
 
     def _is_too_near(self, fault: Fault, estimate: Estimate) -> bool:
-        """Whether the hull is heading for an edge, and would touch it before an echo came."""
-        ahead = add(estimate.position, scale(estimate.velocity, _TIME_TO_ASK))
+        """Whether the hull is heading for an edge, and would touch it before a response came."""
+        ahead = add(estimate.position, scale(estimate.velocity, _TIME_TO_PROBE))
         if fault.pattern.channel == COURSE:
-            ahead = *self._detector.course(_TIME_TO_ASK), ahead[2]
+            ahead = *self._detector.course(_TIME_TO_PROBE), ahead[2]
         now, then = self._room(estimate.position, estimate), self._room(ahead, estimate)
         margin = self._safety.wall_margin
         return any(then[axis] < min(now[axis] - margin, 0.0) for axis in _AXES[fault.sensor])
@@ -244,11 +244,11 @@ class SensorGuards:
         """Motion capture may repeat its last pose when it loses the body, so it is waited for."""
         safety, self.corrections.withhold_pose = self._safety, True
         self.suspicions[found.fault.reason] = found.text
-        self._detector.clear(f for f in self._asked_of("pose") if f.pattern.kind != REPEAT)
+        self._detector.clear(f for f in self._probed_faults("pose") if f.pattern.kind != REPEAT)
         room = max(min(self._room(estimate.position, estimate)[:2]) - safety.wall_margin, 0.0)
         patience = min(_LEAST_WAIT + room / _UNSEEN_SPEED, safety.camera_timeout - _BEFORE_TIMEOUT)
         if safety.require_camera and found.lasted > patience:
-            self.convict("pose", Trouble(found.fault.reason, found.text))
+            self.declare_fault("pose", Trouble(found.fault.reason, found.text))
 
     def _check_offset(self, learned: float, given: float) -> None:
         if abs(wrap(learned - given)) > _TURNED_CAMERA and self._watches("pose"):

@@ -20,7 +20,7 @@ from aismc_control.supervisor.states import Stop
 
 
 class Action(Enum):
-    ASK = auto()  # probe, and stop if the evidence reaches its level again
+    PROBE = auto()  # and stop if the evidence reaches its level again
     STOP = auto()
     WITHHOLD_POSE = auto()
     WITHHOLD_HEADING = auto()
@@ -77,7 +77,7 @@ _FLAT, _REVERSED = (0.0,), (-1.0,)
 
 _REPEATS = "has not changed in any digit for {lasted:.1f} s"
 _IS_QUIET = "has shown only noise for {lasted:.1f} s"
-_ASK, _STOP, _SUBTRACT_BIAS = Action.ASK, Action.STOP, Action.SUBTRACT_BIAS
+_PROBE, _STOP, _SUBTRACT_BIAS = Action.PROBE, Action.STOP, Action.SUBTRACT_BIAS
 
 
 def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
@@ -91,9 +91,9 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
     return (
         Fault("attitude", _STOP, Stop.ATTITUDE_FROZEN, _USUAL, same_attitude,
               f"the attitude {_REPEATS}", least=_NEVER_REPEATS, patience=_GLITCH),
-        Fault("attitude", _ASK, Stop.ATTITUDE_FROZEN, _USUAL, same_attitude,
+        Fault("attitude", _PROBE, Stop.ATTITUDE_FROZEN, _USUAL, same_attitude,
               f"the attitude {_REPEATS}"),
-        Fault("attitude", _ASK, Stop.ATTITUDE_FROZEN, _HIGHEST,
+        Fault("attitude", _PROBE, Stop.ATTITUDE_FROZEN, _HIGHEST,
               Pattern(ATTITUDE, QUIET, (_FROZEN_TURN,)), f"the attitude {_IS_QUIET}"),
         Fault("attitude", _STOP, Stop.ATTITUDE_MISMATCH, _HIGH, Pattern(TILT, STEP),
               "the tilt jumped by {size:.2f} rad, which the gyro did not see",
@@ -101,7 +101,7 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
         Fault("attitude", _SUBTRACT_BIAS, Stop.ATTITUDE_MISMATCH, _HIGH,
               Pattern(TILT, DRIFT, gyro_drift), "the tilt turns while the gyro does not",
               patience=_DRIFTING),
-        Fault("attitude", _ASK, Stop.ATTITUDE_MISMATCH, _HIGH, Pattern(COMPASS, GAIN, _REVERSED),
+        Fault("attitude", _PROBE, Stop.ATTITUDE_MISMATCH, _HIGH, Pattern(COMPASS, GAIN, _REVERSED),
               "the compass turns against the gyro"),
         Fault("attitude", Action.SUBTRACT_YAW, Stop.COMPASS_MISMATCH, _HIGH,
               Pattern(COMPASS, STEP), "the autopilot's yaw jumped", least=_LEAST_RESET),
@@ -115,7 +115,7 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
 
         Fault("pose", Action.WITHHOLD_POSE, Stop.POSE_FROZEN, _LOW, same_place,
               f"the position {_REPEATS}", least=_NEVER_REPEATS),
-        Fault("pose", _ASK, Stop.POSE_FROZEN, _USUAL, same_place, f"the position {_REPEATS}"),
+        Fault("pose", _PROBE, Stop.POSE_FROZEN, _USUAL, same_place, f"the position {_REPEATS}"),
         Fault("pose", _STOP, Stop.POSE_JUMP, _HIGH, Pattern(POSITION, STEP),
               "the position jumped by {size:.2f} m", least=_LEAST_JUMP, patience=_GLITCH),
         Fault("pose", Action.WITHHOLD_HEADING, Stop.HEADING_MISMATCH, _HIGHER,
@@ -125,24 +125,24 @@ def fault_table(settings: EstimatorSettings) -> tuple[Fault, ...]:
               "the poses are newer than their stamps"),
         Fault("pose", Action.RESTAMP, Stop.POSE_CLOCK, _HIGHEST, Pattern(HEADING, LAG, (LATE,)),
               "the poses are older than their stamps"),
-        *(Fault("pose", _ASK, Stop.POSE_MIRRORED, _HIGH, Pattern(COURSE, GAIN, mirror),
+        *(Fault("pose", _PROBE, Stop.POSE_MIRRORED, _HIGH, Pattern(COURSE, GAIN, mirror),
                 "the pose moves another way than the vehicle is pushed",
                 also=Pattern(HEADING, GAIN, _REVERSED)) for mirror in _MIRRORS),
-        *(Fault("pose", _ASK, Stop.POSE_MIRRORED, _HIGHER, Pattern(COURSE, GAIN, turn),
+        *(Fault("pose", _PROBE, Stop.POSE_MIRRORED, _HIGHER, Pattern(COURSE, GAIN, turn),
                 "the position moves another way than the thrust") for turn in _TURNS),
-        Fault("pose", _ASK, Stop.POSE_FROZEN, _USUAL, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
+        Fault("pose", _PROBE, Stop.POSE_FROZEN, _USUAL, Pattern(POSITION, QUIET, (_FROZEN_TRAVEL,)),
               f"the pose {_IS_QUIET}", also=Pattern(HEADING, GAIN, _FLAT)),
         Fault("pose", Action.SMOOTH, Stop.POSE_JUMP, _HIGH,
               Pattern(POSITION, NOISE, (_HARMLESS_NOISE,)), "the position is noisy"),
 
         Fault("depth", _STOP, Stop.DEPTH_FROZEN, _USUAL, same_depth, f"the depth {_REPEATS}",
               least=_NEVER_REPEATS, patience=2 * _GLITCH),
-        Fault("depth", _ASK, Stop.DEPTH_FROZEN, _USUAL, same_depth, f"the depth {_REPEATS}"),
+        Fault("depth", _PROBE, Stop.DEPTH_FROZEN, _USUAL, same_depth, f"the depth {_REPEATS}"),
         Fault("depth", _STOP, Stop.DEPTH_MISMATCH, _HIGH, Pattern(DEPTH, STEP),
               "the depth jumped by {size:.2f} m", least=_LEAST_JUMP, patience=_GLITCH),
-        Fault("depth", _ASK, Stop.DEPTH_FROZEN, _LOW, Pattern(DEPTH, QUIET, (_FROZEN_TRAVEL,)),
+        Fault("depth", _PROBE, Stop.DEPTH_FROZEN, _LOW, Pattern(DEPTH, QUIET, (_FROZEN_TRAVEL,)),
               f"the depth {_IS_QUIET}"),
-        Fault("depth", _ASK, Stop.DEPTH_MISMATCH, _HIGHEST, Pattern(DEPTH, GAIN, _REVERSED),
+        Fault("depth", _PROBE, Stop.DEPTH_MISMATCH, _HIGHEST, Pattern(DEPTH, GAIN, _REVERSED),
               "the depth moves against the thrust"),
         Fault("depth", Action.SMOOTH, Stop.DEPTH_MISMATCH, _LOWEST,
               Pattern(DEPTH, NOISE, (settings.depth_noise,)), "the depth is noisy"),

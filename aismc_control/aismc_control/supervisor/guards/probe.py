@@ -1,4 +1,4 @@
-"""The probe: a small known push, whose echo shows whether a suspected sensor is sound.
+"""The probe: a small known push, whose response shows whether a suspected sensor is sound.
 
 Half a cosine of force moves the vehicle a few centimetres towards the middle of the water and
 brakes it there. The law flies on meanwhile, and brings it back. If the pose may be mirrored or
@@ -16,7 +16,7 @@ from aismc_control.supervisor.guards.residuals import COURSE
 _PUSH, _PERIOD = 0.7, 1.4  # s for which a push lasts, and from one to the next
 _MOST_PUSHES = 3
 _GROWTH = 1.5  # each further push is this much stronger
-_SOONEST = 0.6  # s before which the thrusters cannot have made an echo
+_SOONEST = 0.6  # s before which the thrusters cannot have drawn a response
 _MOST_CUT = 0.6  # share of a push that may be cut at the thrust limit
 _ACCELERATION, _TURNING = 0.5, 1.6  # m/s² and rad/s², by the vehicle file
 _DIAGONAL = math.sqrt(0.5)
@@ -48,7 +48,7 @@ class Probe:
     def is_spent(self) -> bool:
         return self._pushes >= _MOST_PUSHES
 
-    def may_echo(self, now: float) -> bool:
+    def may_have_responded(self, now: float) -> bool:
         """False until a push has had time to act, and if the thrusters had no strength for it."""
         return now - self._since > _SOONEST and self._cut < _MOST_CUT * self._ticks
 

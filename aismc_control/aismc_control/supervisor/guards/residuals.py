@@ -1,6 +1,6 @@
 """Forms the residuals of one tick's samples, and passes each to its tests.
 
-| channel | reading | witness |
+| channel | reading | prediction |
 |---|---|---|
 | POSITION, COURSE | x and y | what the thrust should have done |
 | DEPTH | the depth | the same |
@@ -38,9 +38,9 @@ from aismc_control.supervisor.guards.whitening import (
     COLUMNS,
     EARLY,
     LATE,
+    PREDICTED,
     READING,
     UNIT_STEP,
-    WITNESS,
     Channel,
     learn,
     recent_share,
@@ -51,7 +51,7 @@ from aismc_control.supervisor.guards.whitening import (
 POSITION, COURSE, DEPTH, ATTITUDE, TILT, COMPASS, HEADING = range(7)
 WITHHELD = 2 * UNSEEN  # the variance of what is kept from the estimator, but still tested here
 USUAL_AGE = 0.06  # s after its stamp at which a camera's pose arrives
-LATENESS = 0.3  # s by which the column LATE trails the witness
+LATENESS = 0.3  # s by which the column LATE trails the prediction
 INPUTS = THRUSTER_COUNT + 5  # what `observe` is given: the forces, the attitude, and the time
 
 _FLOOR, _GYRO_FLOOR = 0.0003, 0.001  # m or rad
@@ -74,22 +74,22 @@ _CHANNELS = (
     Channel(1,    1.0,  0.16, 0.05, 3.2,  _GYRO_FLOOR, _SPIN),  # HEADING
 )
 # fmt: on
-_X, _Z = 1, 3  # columns of `Witnesses.travel`
-_GYRO, _LEVER = 1, 2  # columns of `Witnesses.attitudes`
+_X, _Z = 1, 3  # columns of `Predictors.travel`
+_GYRO, _LEVER = 1, 2  # columns of `Predictors.attitudes`
 _DRAG = 1.0  # λ, 1/s, the rate at which the model's speed dies away
 _STAMP_ERROR = 0.02  # s
 _CLOSEST, _CLOSEST_COURSE = 0.024, 0.05  # s; of samples that come closer, only the first is used
 _SPACINGS = 50.0  # samples over which their spacing is averaged
 _LONGEST_GAP = 1.0  # s without a sample, after which a channel starts afresh
 _FURTHEST = 3.0  # rows' spacings from the last but one, to which a history is carried on
-_DOUBTED = 4.0  # evidence of a wrong answer, above which a channel's variance is not learned
+_SUSPECT = 4.0  # evidence of a wrong answer, above which a channel's variance is not learned
 _COMPASS_SHARE = 0.3  # of the yaw that ATTITUDE takes, so that its noise does not hide the tilt
 _ABSURD = 1e4  # m or rad/s; such a value would swamp the filters, and NaN would stay in them
 _KEPT = 256  # rows of each history
 
 
 @dataclass
-class Witnesses:
+class Predictors:
     response: Array  # 3×8, m/s² in body axes for one newton from each thruster
     dead_band: float  # N
     delay: float  # s, from a command to the motor
@@ -106,11 +106,11 @@ class Witnesses:
     lever: float = 0.0  # m, the depth sensor below the origin, at its last sample
 
 
-def new_witnesses(vehicle: Vehicle) -> Witnesses:
+def new_predictors(vehicle: Vehicle) -> Predictors:
     thrusters = vehicle.thrusters
     response = thrusters.matrix()[:3] / vehicle.total_mass()[:3, None]
     timing = thrusters.command_delay, max(thrusters.lag, SAME)
-    return packed(Witnesses(response, thrusters.dead_band, *timing, vehicle.depth_sensor))
+    return packed(Predictors(response, thrusters.dead_band, *timing, vehicle.depth_sensor))
 
 
 def new_channels() -> Sequence[Channel]:
@@ -124,7 +124,7 @@ def _packed_channels() -> Array:
 
 @compiled
 def observe(
-    states: Sequence[Witnesses],
+    states: Sequence[Predictors],
     channels: Sequence[Channel],
     tests: Sequence[Test],
     inputs: Array,
@@ -156,7 +156,7 @@ def observe(
 
 
 @inlinable
-def _drive(state: Witnesses, inputs: Array, now: float) -> None:
+def _drive(state: Predictors, inputs: Array, now: float) -> None:
     """Moves a plain model on to `now`, under the forces that were commanded: v̇ = F/M − λ v."""
     last, slot = int(state.ticks - 1) % _KEPT, int(state.ticks) % _KEPT
     dt = min(now - state.travel[last, 0], _LONGEST_GAP) if state.ticks else 0.0
@@ -192,7 +192,7 @@ def _at(ring: Array, count: float, column: int, time: float) -> float:
 
 
 @inlinable
-def _read_attitude(state: Witnesses, channels: Sequence[Channel], row: Array) -> None:
+def _read_attitude(state: Predictors, channels: Sequence[Channel], row: Array) -> None:
     stamp, q, omega = row[0], quaternion_at(row, 1), vector_at(row, fusion.RATES)
     if not (is_rotation(q) and norm(omega) < _ABSURD):
         return
@@ -209,10 +209,10 @@ def _read_attitude(state: Witnesses, channels: Sequence[Channel], row: Array) ->
     for axis in range(3):
         channels[ATTITUDE].given[axis] += turn[axis]
         channels[TILT].given[axis] += gyro[axis] + tilt_lead[axis]
-        channels[TILT].given[WITNESS + axis] += gyro[axis]
+        channels[TILT].given[PREDICTED + axis] += gyro[axis]
         state.rates[axis] = omega[axis]
     channels[COMPASS].given[0] += gyro_turn + lead
-    channels[COMPASS].given[WITNESS] += gyro_turn
+    channels[COMPASS].given[PREDICTED] += gyro_turn
     state.attitudes[slot, 0], state.samples = stamp, state.samples + 1
     state.attitudes[slot, _GYRO] = state.attitudes[last, _GYRO] + gyro_turn
     state.attitudes[slot, _LEVER] = rotate(q, vector_at(state.depth_sensor, 0))[2]
@@ -221,17 +221,17 @@ def _read_attitude(state: Witnesses, channels: Sequence[Channel], row: Array) ->
 
 
 @inlinable
-def _read_depth(state: Witnesses, channel: Channel, row: Array) -> None:
+def _read_depth(state: Predictors, channel: Channel, row: Array) -> None:
     stamp, depth = row[0], row[1]
     if abs(depth) < _ABSURD and stamp > channel.stamp + _CLOSEST:
         lever = _at(state.attitudes, state.samples, _LEVER, stamp)
-        channel.given[WITNESS] = _at(state.travel, state.ticks, _Z, stamp - state.delay)
+        channel.given[PREDICTED] = _at(state.travel, state.ticks, _Z, stamp - state.delay)
         channel.given[0], channel.known, channel.due = depth, lever - state.lever, stamp
         state.lever = lever
 
 
 @inlinable
-def _read_pose(state: Witnesses, channels: Sequence[Channel], row: Array, now: float) -> None:
+def _read_pose(state: Predictors, channels: Sequence[Channel], row: Array, now: float) -> None:
     position, course, heading = channels[POSITION], channels[COURSE], channels[HEADING]
     stamp = row[0]
     if stamp <= position.stamp + _CLOSEST:
@@ -241,7 +241,7 @@ def _read_pose(state: Witnesses, channels: Sequence[Channel], row: Array, now: f
         for axis in range(2):
             travel = _at(state.travel, state.ticks, _X + axis, stamp - state.delay)
             position.given[axis] = course.given[axis] = row[fusion.POSITION + axis]
-            position.given[WITNESS + axis] = course.given[WITNESS + axis] = travel
+            position.given[PREDICTED + axis] = course.given[PREDICTED + axis] = travel
         position.stated, position.due = variance, stamp
         if stamp > course.stamp + _CLOSEST_COURSE:
             course.due = stamp
@@ -250,7 +250,7 @@ def _read_pose(state: Witnesses, channels: Sequence[Channel], row: Array, now: f
     if (0.0 <= variance < SEEN or variance == WITHHELD) and is_rotation(q):
         seen = channels[COMPASS].given[0] + heading_between(q, quaternion_at(state.q, 0))
         heading.given[0] += wrap(seen - heading.given[0])
-        heading.given[WITNESS] = _at(state.attitudes, state.samples, _GYRO, stamp)
+        heading.given[PREDICTED] = _at(state.attitudes, state.samples, _GYRO, stamp)
         heading.given[EARLY] = _at(state.attitudes, state.samples, _GYRO, now - USUAL_AGE)
         heading.given[LATE] = _at(state.attitudes, state.samples, _GYRO, stamp - LATENESS)
         heading.due = stamp
@@ -269,22 +269,22 @@ def _take(channel: Channel, index: int, tests: Sequence[Test]) -> None:
         for axis in range(axes):
             if abs(change[axis]) > SAME:
                 channel.resolution = min(channel.resolution, abs(change[axis]))
-            change[axis] -= channel.known + channel.gain * change[WITNESS + axis]
-        speed, is_doubted = 0.0, False
+            change[axis] -= channel.known + channel.gain * change[PREDICTED + axis]
+        speed, is_suspect = 0.0, False
         for axis in range(axes):
-            rate = channel.gain * change[WITNESS + axis] / dt
+            rate = channel.gain * change[PREDICTED + axis] / dt
             rate += channel.rate[axis] * (index < ATTITUDE)
             speed += rate * rate / axes
         channel.timing = max(speed * _STAMP_ERROR**2, channel.timing * (1 - recent_share(channel)))
         theta = math.exp(-dt / channel.tau)
         channel.square = whiten(channel, READING, READING, axes, dt, theta) / axes
-        whiten(channel, WITNESS, WITNESS, UNIT_STEP - WITNESS, dt, theta)
+        whiten(channel, PREDICTED, PREDICTED, UNIT_STEP - PREDICTED, dt, theta)
         for number in range(len(tests)):
             test = tests[number]
             if test.channel == index:
                 weigh(test, channel, dt)
-                is_doubted |= test.kind == GAIN and test.evidence > _DOUBTED
-        learn(channel, dt, is_doubted)
+                is_suspect |= test.kind == GAIN and test.evidence > _SUSPECT
+        learn(channel, dt, is_suspect)
     else:
         for row in range(len(channel.level)):
             channel.level[row] = channel.rate[row] = 0.0

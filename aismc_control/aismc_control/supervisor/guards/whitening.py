@@ -2,10 +2,10 @@
 
     e = y − b u
 
-y is a sensor's reading, u is what its witness predicts, and b is the gain between them. Water,
-ripple and drift make e wander, so its noise is coloured. It is modelled as white noise on a smooth
-trend, which an α–β filter follows with the time constant τ. A bank of
-rival filters runs beside it, and τ is learned from the one that predicts best.
+y is a sensor's reading, u is its prediction from the thrust or the gyro, and b is the gain between
+them. Water, ripple and drift make e wander, so its noise is coloured. It is modelled as white noise
+on a smooth trend, which an α–β filter follows with the time constant τ. A bank of other filters
+runs beside it, and τ is learned from the one that predicts best.
 
 The filter is linear. So a fault's signature is whitened by passing it through the same filter.
 """
@@ -21,12 +21,12 @@ from aismc_control.maths.jit import inlinable
 from aismc_control.maths.vector import Array
 
 # Where each signal begins among a channel's columns. The first two have three axes.
-READING, WITNESS, EARLY, LATE, UNIT_STEP, COLUMNS = 0, 3, 6, 7, 8, 9
+READING, PREDICTED, EARLY, LATE, UNIT_STEP, COLUMNS = 0, 3, 6, 7, 8, 9
 
-_RIVALS = 7  # each has half the τ of the one before
+_BANK = 7  # filters; each has half the τ of the one before
 _SLOWEST = 3.2  # s, the τ of the first
-_ROWS = COLUMNS + 3 * _RIVALS
-_VOTE = 8  # samples over which the rivals compete
+_ROWS = COLUMNS + 3 * _BANK
+_VOTE = 8  # samples over which the bank's filters compete
 # The share of the way to the winner that log τ then goes. It grows slowly, or a frozen reading
 # would soon be learned as calm water.
 _SHORTER, _LONGER = 0.23, 0.07
@@ -61,7 +61,7 @@ class Channel:
     given: Array = zeros(COLUMNS)  # y, u and its variants, at the sample that is being taken in
     last: Array = zeros(COLUMNS)  # the same at the sample before
     change: Array = zeros(COLUMNS)  # since then, with Δe in the place of Δy
-    # These have a row for each column, and then three for each rival.
+    # These have a row for each column, and then three for each filter of the bank.
     level: Array = zeros(_ROWS)  # of the trend, less the column's last value
     rate: Array = zeros(_ROWS)  # of the trend, per s
     white: Array = zeros(_ROWS)  # the innovation
@@ -69,7 +69,7 @@ class Channel:
     recent: float = 0.0  # its mean over _RECENT
     variance: float = 0.0  # its mean over _MEMORY, without outliers
     timing: float = 0.0  # the variance that errors of the stamps add at the present speed
-    contest: Array = zeros(_RIVALS)  # each rival's sum of squares since the last vote
+    contest: Array = zeros(_BANK)  # each filter's sum of squares since the last vote
 
 
 @inlinable
@@ -95,19 +95,19 @@ def whiten(channel: Channel, row: int, column: int, count: int, dt: float, theta
 
 
 @inlinable
-def learn(channel: Channel, dt: float, is_doubted: bool) -> None:
+def learn(channel: Channel, dt: float, is_suspect: bool) -> None:
     """Learns the noise's size and its τ. A fault under suspicion is not learned as noise."""
     square, variance = channel.square, channel.variance
     most = _OUTLIER * (variance + channel.floor**2) if channel.count > _FEWEST else square
     share = max(channel.spacing / _MEMORY, 1 / channel.count)
-    channel.variance += 0.0 if is_doubted else share * (min(square, most) - variance)
+    channel.variance += 0.0 if is_suspect else share * (min(square, most) - variance)
     channel.recent += recent_share(channel) * (min(square, _WILDEST) - channel.recent)
 
     if channel.shortest_tau == channel.longest_tau:
         return
     tau, theta, is_due = _SLOWEST, math.exp(-dt / _SLOWEST), channel.count % _VOTE == 0
     winner, least = tau, math.inf
-    for n in range(_RIVALS):
+    for n in range(_BANK):
         row, axes = COLUMNS + 3 * n, int(channel.axes)
         squares = channel.contest[n] + whiten(channel, row, READING, axes, dt, theta)
         if squares < least:
