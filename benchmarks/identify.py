@@ -24,10 +24,10 @@ import numpy as np
 
 from aismc_bringup.identification.dive_table import read_dive_table
 from aismc_control.files.spec import changed
+from aismc_control.maths.rotation_arrays import euler_angles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.pipeline.settings import FlightSettings
-from aismc_control.results.score import euler_angles
 from aismc_control.tasks.library import load_task
 from aismc_sim.identification.adoption import vehicle_of
 from aismc_sim.identification.directions import likeliest_directions
@@ -35,9 +35,9 @@ from aismc_sim.identification.dives import Dive, measurements_of_dive
 from aismc_sim.identification.findings import Verdict
 from aismc_sim.identification.identify import Identification, identify
 from aismc_sim.identification.known import record_flight, true_values, unknown_tank
-from aismc_sim.identification.measurements import measurements_of
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.quantities import HEIGHT, RIGHTING, TIMING
+from aismc_sim.identification.runs import measurements_of
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
 

@@ -38,22 +38,22 @@ def fly(
     if settings.task is None:
         raise InputError("a flight in process needs a task")
     check_frames(settings.vehicle, tank)
-    laws = [settings.task.controller or settings.controller]
-    refuse_external(laws)
+    law = settings.task.controller or settings.controller
+    refuse_external([law])
     controller = Controller(simulated(settings, tank.tank.workspace()))
     world = World(tank, seed, plant=plant)
     vehicle = SimulatedVehicle(world)
     has_source = tank.pose_source or settings.pose_source
     relay = Relay(world, seed, settings.pose_source) if has_source else None
     ticks, signals, poses = TickTable(), [], bytearray()
-    with patiently_watched(laws):
+    with patiently_watched([law]):
         while not controller.has_flown:
             now = world.next_attitude
             samples = vehicle.advance(now)
             tick = controller.tick(now, relay.carry(samples) if relay else samples)
             vehicle.obey(tick.thrust)
             ticks.add(tick)
-            poses += _pack_pose(*world._pose())
+            poses += _pack_pose(*world.stepper.pose(world.time))
             signals.append(controller.signals)
     truth = np.frombuffer(poses).reshape(-1, 7)
     trace = replace(
@@ -66,7 +66,7 @@ def fly(
     summary = summarise(
         trace,
         events,
-        controller=settings.task.controller or settings.controller,
+        controller=law,
         task=settings.task.name,
         seed=seed,
         vehicle=settings.vehicle.model_copy(update={"hull": tank.vehicle.hull}),

@@ -175,7 +175,7 @@ def test_it_learns_to_turn_without_a_camera():
 def test_it_follows_a_link_that_turns_slower():
     rig = Rig(load_tank("nimble"))
     rig.run(20)
-    rig.world._stepper._delay += 0.06
+    rig.world.stepper._delay += 0.06
     rig.run(5)
     assert rig.learned(estimates.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
     slow_from_the_start = Rig(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
@@ -187,7 +187,7 @@ def test_it_follows_a_link_that_turns_slower():
 def test_it_follows_a_payload(factor):
     rig = Rig(Tank())
     rig.run(20)
-    rig.world._stepper._physics[0].model.body.mass[3:] *= factor
+    rig.world.stepper.physics[0].model.body.mass[3:] *= factor
     rig.run(40)
     true = factor * Tank().vehicle.total_mass()[3:]
     assert rig.learned(estimates.INERTIA) == pytest.approx(true, rel=0.25)

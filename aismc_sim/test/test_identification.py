@@ -14,12 +14,13 @@ from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.samples import UNSEEN
 from aismc_control.tasks.library import load_task
 from aismc_sim.identification.adoption import tank_of, vehicle_of
+from aismc_sim.identification.covariance import between_blocks
 from aismc_sim.identification.findings import Verdict
 from aismc_sim.identification.identify import identify
 from aismc_sim.identification.known import record_flight, true_values, unknown_tank
-from aismc_sim.identification.measurements import ROLL_RATE, measurements_of
+from aismc_sim.identification.measurements import ROLL_RATE
 from aismc_sim.identification.quantities import HEIGHT, RIGHTING, TIMING
-from aismc_sim.identification.spread import between_blocks
+from aismc_sim.identification.runs import measurements_of
 from aismc_sim.identification.thrust import wrenches
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank

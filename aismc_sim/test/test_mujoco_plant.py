@@ -112,8 +112,8 @@ def test_the_tank_mujoco_never_calls_our_dynamics(monkeypatch):
         world = World(tank, 0)
         world.command([3] * 8)
         if blind:  # compiled code could reach our model only through these figures
-            world._stepper._physics[0].model.body.mass = math.nan
-            world._stepper._physics[0].model.body.buoyancy = math.nan
+            world.stepper.physics[0].model.body.mass = math.nan
+            world.stepper.physics[0].model.body.buoyancy = math.nan
         world.advance(0.5)
         return world.pose().tolist()
 
@@ -121,7 +121,7 @@ def test_the_tank_mujoco_never_calls_our_dynamics(monkeypatch):
     usual = path(load_tank("mujoco"))
     blind = True
     assert np.isnan(path(Tank())).all()
-    monkeypatch.setattr(stepper, "_step_ours", forbidden)
+    monkeypatch.setattr(stepper, "step_ours", forbidden)
     monkeypatch.setattr(FossenPlant, "step", forbidden)
     assert path(load_tank("mujoco")) == usual != World(load_tank("mujoco"), 0).pose().tolist()
 
@@ -143,7 +143,7 @@ def test_a_tank_that_cannot_be_flown_is_refused(changes, words):
 def test_a_model_that_diverges_gives_one_error_and_leaves_no_log(tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     world = World(CALM, 0)
-    world._stepper.push([1e13, 0, 0, 0, 0, 0])
+    world.stepper.push([1e13, 0, 0, 0, 0, 0])
     with pytest.raises(PlantError, match="MujocoPlant failed at 0.000 s.*unstable"):
         world.advance(0.1)
     assert capfd.readouterr() == ("", "") and not list(tmp_path.iterdir())

@@ -21,7 +21,7 @@ def water_in_task(law, name, same_water):
 
     class Watched(World):
         def command(self, forces):
-            flow = self._stepper._physics[0].forcing.water_velocity
+            flow = self.stepper.physics[0].forcing.water_velocity
             rows.append((self.time, *self.truth().turbulence, *flow))
             super().command(forces)
 

@@ -1,6 +1,5 @@
 """The tracker node: pictures, attitude and depth in, `camera/pose` out."""
 
-import array
 import threading
 import time
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.qos import ReliabilityPolicy
-from sensor_msgs.msg import CameraInfo, CompressedImage, FluidPressure, Image, Imu
+from sensor_msgs.msg import CameraInfo, FluidPressure, Imu
 from std_msgs.msg import Header
 
 from aismc_control.errors import InputError
@@ -24,10 +23,10 @@ from aismc_control.ros.messages import camera_message, diagnostics_message, head
 from aismc_control.ros.node import SettingsNode, run
 from aismc_control.system_clock import SystemClock
 from aismc_vision.calibration.lens_files import check_model
-from aismc_vision.drawing import annotated
 from aismc_vision.geometry.camera import lens_of
 from aismc_vision.geometry.motion import MotionHistory
 from aismc_vision.health import ERROR, Health
+from aismc_vision.picture_feed import FRAME, PictureFeed
 from aismc_vision.readiness import check_ready
 from aismc_vision.settings import TOPIC, Lens, TrackerNodeSettings
 from aismc_vision.sources.capture import stream_warning
@@ -35,13 +34,8 @@ from aismc_vision.sources.live import LiveSource
 from aismc_vision.sources.topics import IMAGE_TOPICS, RAW
 from aismc_vision.tracker import Result, Tracker
 
-_FRAME = "camera"
 _REPORT_PERIOD = 0.5  # s
 _COMPLAIN_AFTER = 8  # reports of the same error before it is logged, to allow for a slow start
-_FILM_WIDTH, _PREVIEW_WIDTH = 1280, 640  # pixels at most; more would take the time of a frame
-_FILM_QUEUE = 60  # frames
-_PREVIEW_PERIOD = 0.095  # s, just under three frames
-_JPEG_QUALITY = 80  # of 100
 
 
 class TrackerNode(SettingsNode):
@@ -67,10 +61,7 @@ class TrackerNode(SettingsNode):
 
         self._poses = self.stream(PoseWithCovarianceStamped, "camera/pose", self.settings.rate)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", depth=1)
-        self._debug = self.create_publisher(Image, "camera/debug_image", 1)
-        self._preview = self.create_publisher(CompressedImage, "camera/debug_image/compressed", 1)
-        self._film = self.create_publisher(CompressedImage, "camera/film/compressed", _FILM_QUEUE)
-        self._previewed_at = 0.0  # s, monotonic
+        self._pictures = PictureFeed(self)
         self.subscribe(Imu, "imu", partial(self._on_sample, attitude_sample))
         self.subscribe(FluidPressure, "pressure", partial(self._on_sample, depth_sample))
         self.subscribe(ControlState, "control/state", self._on_state, depth=1)
@@ -149,7 +140,7 @@ class TrackerNode(SettingsNode):
                 if newest := self._live.take(timeout=0.1):
                     arrival, frame = newest
                     self._track(arrival, frame.view)
-                    self._done.publish(header(arrival, _FRAME))
+                    self._done.publish(header(arrival, FRAME))
         finally:
             self.finish(1)  # counts only if this thread ends first, by an error
 
@@ -171,13 +162,7 @@ class TrackerNode(SettingsNode):
                 problem = f"nothing on {' or '.join(silent)} near the pictures' stamps"
                 result = result._replace(problem=problem)
             self._health.note(start, time.monotonic() - start, bool(result.pose), result.problem)
-        if self._debug.get_subscription_count():
-            self._publish_debug(exposure, frame, result)
-        if self._film.get_subscription_count():
-            self._film.publish(_compressed(exposure, frame, _FILM_WIDTH))
-        if start - self._previewed_at >= _PREVIEW_PERIOD and self._preview.get_subscription_count():
-            self._previewed_at, picture = start, annotated(frame, result, self._tracker.camera)
-            self._preview.publish(_compressed(exposure, picture, _PREVIEW_WIDTH))
+        self._pictures.publish(exposure, frame, result, self._tracker.camera)
 
     def _result_of(self, frame: Any, exposure: float, steady: float) -> Result:
         """Track a frame. A repeated picture gives exactly the same pose as before.
@@ -190,19 +175,6 @@ class TrackerNode(SettingsNode):
         result = self._tracker.process(frame, exposure, self._history.at(steady))
         self._last = frame.copy(), result
         return result
-
-    def _publish_debug(self, stamp: float, frame: Any, result: Result) -> None:
-        picture = annotated(frame, result, self._tracker.camera)
-        height, width = picture.shape[:2]
-        image = Image(
-            header=header(max(stamp, 0.0), _FRAME),
-            width=width,
-            height=height,
-            encoding="bgr8",
-            step=3 * width,
-        )
-        image.data = array.array("B", picture.tobytes())
-        self._debug.publish(image)
 
     def _report(self) -> None:
         if self._live is None:
@@ -217,15 +189,6 @@ class TrackerNode(SettingsNode):
         self._complaint = (text, times + 1 if text == said else 1)
         if level == ERROR and self._complaint[1] == _COMPLAIN_AFTER:
             self.get_logger().warning(text)
-
-
-def _compressed(stamp: float, picture: Any, widest: int) -> CompressedImage:
-    if (shrink := widest / picture.shape[1]) < 1.0:
-        picture = cv2.resize(picture, None, fx=shrink, fy=shrink)
-    jpeg = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
-    image = CompressedImage(header=header(max(stamp, 0.0), _FRAME), format="jpeg")
-    image.data = array.array("B", jpeg.tobytes())
-    return image
 
 
 def main() -> None:

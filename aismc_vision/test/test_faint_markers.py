@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import median_filter
 
-from aismc_vision.detection.doubts import warnings
 from aismc_vision.detection.finder import Finder
 from aismc_vision.detection.learning import learn_markers
+from aismc_vision.detection.marker_quality import warnings
 from aismc_vision.sources.capture import Video
 
 CLIP = Path(__file__).resolve().parents[3] / "shared/data/overhead/hippo_under_water.gif"

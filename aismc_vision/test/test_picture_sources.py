@@ -85,7 +85,7 @@ def test_unusable_images_are_refused_by_name(image, words):
 def test_compressed_images():
     data = cv2.imencode(".png", np.full((SIDE, SIDE, 3), (B, G, R), np.uint8))[1].tobytes()
     assert (decode_compressed(SimpleNamespace(format="png", data=data)) == (B, G, R)).all()
-    for broken in (b"", b"not a picture"):
+    for broken in (b"", b"not a picture", b"P5 40000 40000 255 " + bytes(100)):
         with pytest.raises(InputError, match="cannot be decoded"):
             decode_compressed(SimpleNamespace(format="jpeg", data=broken))
 
@@ -198,6 +198,12 @@ def test_a_picture_of_too_many_pixels_is_refused(tmp_path):
     (tmp_path / "huge.pgm").write_bytes(b"P5 40000 40000 255 " + bytes(100))
     with pytest.raises(InputError, match="huge.pgm: the picture has too many pixels"):
         Video(str(tmp_path / "huge.pgm"))
+
+
+def test_a_pipeline_may_be_longer_than_a_files_name(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="gstreamer1.0-tools|no video stream"):
+        Video("nosuchsrc ! " + "queue ! " * 40 + "appsink")
 
 
 def test_a_pipeline_without_gstreamer_says_what_to_install(monkeypatch):

@@ -161,8 +161,8 @@ def colours(
 ) -> None:
     """The markers' colours, from a click on each, with the vehicle in the water."""
     from aismc_vision.calibration.pictures import colours_picture
-    from aismc_vision.detection.doubts import warnings
     from aismc_vision.detection.learning import with_picks
+    from aismc_vision.detection.marker_quality import warnings
 
     places = [numbers(text, "--at", "X,Y,Z") for text in at or ()]
     settings, frame = _first_frame(camera_so_far(config), source)

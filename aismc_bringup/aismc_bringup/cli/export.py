@@ -11,7 +11,7 @@ from aismc_control.errors import InputError, unknown_name
 from aismc_control.model.vehicle import load_vehicle
 from aismc_sim.export.mjcf import mjcf
 from aismc_sim.export.sdf import sdf
-from aismc_sim.export.shared import text_of
+from aismc_sim.export.xml_model import text_of
 
 _FORMATS = {"mjcf": (mjcf, ".xml"), "sdf": (sdf, ".sdf")}
 

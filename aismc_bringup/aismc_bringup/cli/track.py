@@ -40,8 +40,8 @@ def command(
     from aismc_vision.calibration.camera_file import load_camera
     from aismc_vision.calibration.clicks import ask_for_pixels
     from aismc_vision.clips import track_video
-    from aismc_vision.detection.doubts import warnings
     from aismc_vision.detection.learning import with_picks
+    from aismc_vision.detection.marker_quality import warnings
     from aismc_vision.geometry.motion import Motion
     from aismc_vision.sources.capture import Video, is_live
 

@@ -11,8 +11,8 @@ from rich.console import Console
 
 from aismc_bringup.comparison.files import ResultFiles
 from aismc_bringup.comparison.tally import Tally
-from aismc_sim.studies.local import WorkersLost
 from aismc_sim.studies.outcome import Outcome
+from aismc_sim.studies.workers import WorkersLost
 
 INTERRUPTED = "interrupted"
 

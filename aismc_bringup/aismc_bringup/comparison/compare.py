@@ -13,7 +13,7 @@ from aismc_bringup.comparison.plan import MOST_SEEDS, metric_key, new_plan
 from aismc_bringup.comparison.terminal import remarks
 from aismc_bringup.run.folder import new_folder
 from aismc_control.errors import InputError
-from aismc_sim.bench.simulate import whole_number
+from aismc_sim.scripting.simulate import whole_number
 from aismc_sim.studies.sweep import parse_sweeps
 
 

@@ -17,7 +17,8 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.results.metrics import metric_named
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.tasks.spec import Task
-from aismc_sim.bench.arguments import (
+from aismc_sim.plants.engines import plant_class
+from aismc_sim.scripting.arguments import (
     gains_of,
     law_named,
     plain,
@@ -26,7 +27,6 @@ from aismc_sim.bench.arguments import (
     tank_and_vehicle,
     task_of,
 )
-from aismc_sim.plants.engines import plant_class
 from aismc_sim.studies.plan import Entrant, Study, admit, entrants_of
 from aismc_sim.tanks.spec import Tank
 

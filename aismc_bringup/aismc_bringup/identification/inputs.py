@@ -17,12 +17,8 @@ from aismc_control.model.vehicle import Thrusters, Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_sim.identification.dives import measurements_of_dive
-from aismc_sim.identification.measurements import (
-    Measurements,
-    NoDiveError,
-    Recording,
-    measurements_of,
-)
+from aismc_sim.identification.measurements import Measurements, NoDiveError
+from aismc_sim.identification.runs import Recording, measurements_of
 
 # For each sensor section of a tank file: its topic, and the percentile of its samples' ages that is
 # taken as its latency. The controller ticks on each attitude sample, so there the median is right.

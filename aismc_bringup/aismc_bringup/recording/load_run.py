@@ -7,7 +7,7 @@ from aismc_bringup.recording.reader import read_run
 from aismc_bringup.recording.summary import summary_of
 from aismc_control.errors import InputError
 from aismc_control.provenance import read_provenance
-from aismc_sim.bench.result import Result
+from aismc_sim.scripting.result import Result
 
 
 def load_run(path: str | os.PathLike[str], namespace: str | None = None) -> Result:

@@ -16,7 +16,7 @@ def motor_pulses(rc: Sequence[int], values: Mapping[str, float], version: Versio
     channels = (int(values.get(f"RCMAP_{axis}", number)) for number, axis in enumerate(AXES, 1))
     pitch, roll, up, yaw, ahead, right = (_stick(rc, number, values) for number in channels)
     yaw *= values["ACRO_YAW_P"] / _USUAL_YAW_GAIN
-    if version < CENTRED_THROTTLE:  # the stick runs from 0 to 1 here
+    if version < CENTRED_THROTTLE:
         up = max(-1.0, 2.0 * up - 1.0)  # before 4.7, the throttle runs from 0 to 1
     level = [yaw - ahead + right, -yaw - ahead - right, -yaw + ahead + right, yaw + ahead - right]
     upright = [roll - pitch - up, -roll - pitch - up, roll + pitch - up, -roll + pitch - up]

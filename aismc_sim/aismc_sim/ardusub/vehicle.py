@@ -67,7 +67,7 @@ class SimulatedArduSub:
         Returns the world's samples, from which the caller takes the camera's.
         """
         samples = self.world.advance(now)
-        self._suffer(now)
+        self._apply_faults(now)
         packets = self.network.receive(now)
         heard = self._bystanders.step(now, joystick=self.world.fault("joystick") is not None)
         if now >= self.firmware.booted_at:
@@ -99,7 +99,7 @@ class SimulatedArduSub:
         self._telemetry = Telemetry(self._mav, self.firmware, self._readings)
         self._requests = Requests(self._mav, self.firmware, self._telemetry)
 
-    def _suffer(self, now: float) -> None:
+    def _apply_faults(self, now: float) -> None:
         """Apply the tank's faults to the link and the firmware."""
         world = self.world
         loss, jitter = world.fault("packet_loss"), world.fault("jitter")
@@ -107,8 +107,7 @@ class SimulatedArduSub:
         self.network.jitter = world.tank.link.jitter + max(0.0, (jitter and jitter.value) or 0.0)
         self.firmware.leaking = world.fault("leak") is not None
         for index, fault in enumerate(world.tank.faults):  # these happen once, at their start
-            start = fault.at + (world.armed_at if fault.from_arming else 0.0)
-            if now < start or index in self._begun:
+            if now < fault.start(world.armed_at) or index in self._begun:
                 continue
             self._begun.add(index)
             if fault.kind == "disarm":

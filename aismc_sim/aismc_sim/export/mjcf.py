@@ -12,7 +12,7 @@ from aismc_control.model.geometry import Geometry
 from aismc_control.model.vehicle import AXES, Body, Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
 from aismc_control.ros.urdf import DUCT_COLOUR, DUCT_LENGTH, DUCT_RADIUS, HULL_COLOUR
-from aismc_sim.export.shared import Model, listed, possible_inertia, words
+from aismc_sim.export.xml_model import Model, listed, possible_inertia, words
 
 BUOY = "buoyancy"  # the name of the body at the centre of buoyancy
 GHOST = {"contype": 0, "conaffinity": 0}  # a shape that touches nothing

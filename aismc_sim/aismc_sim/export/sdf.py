@@ -8,7 +8,7 @@ from aismc_control.maths.frames import BODY_FRAME, swap_body
 from aismc_control.maths.vector import Floats
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.ros.urdf import DUCT_COLOUR, DUCT_LENGTH, DUCT_RADIUS, HULL_COLOUR
-from aismc_sim.export.shared import Model, possible_inertia, words
+from aismc_sim.export.xml_model import Model, possible_inertia, words
 
 _VERSION = "1.10"  # the first with fluid_added_mass
 _ADDED_MASS = ("xx", "yy", "zz", "pp", "qq", "rr")

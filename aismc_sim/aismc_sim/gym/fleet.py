@@ -29,7 +29,7 @@ from aismc_sim.world import sensors, stepper, vibration
 from aismc_sim.world.noise import BLOCK, DelayAt
 from aismc_sim.world.sensors import LOST, MEASURED, NEXT_ARRIVAL, STAMP, waves_over
 from aismc_sim.world.turbulence import NOISE_BLOCK
-from aismc_sim.world.world import _ROUNDING, _SOONEST, World
+from aismc_sim.world.world import ROUNDING, SOONEST, World
 
 # The kernels of one vehicle's flight, in the form that another kernel can call.
 _share, _shorten, _fuse, _step, _row_at, _vibration_at, _read_attitude, _read_depth, _read_pose = (
@@ -38,8 +38,8 @@ _share, _shorten, _fuse, _step, _row_at, _vibration_at, _read_attitude, _read_de
         allocator._share,
         allocator._shorten,
         fusion.fuse,
-        stepper._step_ours,
-        stepper._row_at,
+        stepper.step_ours,
+        stepper.row_at,
         vibration.vibration_at,
         sensors.read_attitude,
         sensors.read_depth,
@@ -86,9 +86,9 @@ class Fleet:
             return np.zeros(size, record.dtype)
 
         self.progress = rows(_new_progress(world))
-        self._physics, self._fusions = rows(world._stepper._physics), rows(self._new_fusion)
+        self._physics, self._fusions = rows(world.stepper.physics), rows(self._new_fusion)
         self._tones = rows(vibration.Tones.of(0.0, 1, np.random.default_rng(0)))
-        self._histories = np.zeros((size, *world._stepper.history.shape))
+        self._histories = np.zeros((size, *world.stepper.history.shape))
         # Each stream is a ring of two blocks, of which one is drawn while the other is in use.
         self._samples = np.zeros((size, 3, 2 * BLOCK, sensors.ROW))
         self._noise = np.zeros((size, 2 * NOISE_BLOCK, 6))
@@ -124,21 +124,21 @@ class Fleet:
         )  # fmt: skip
 
     def _adopt(self, index: int, world: World) -> None:
-        plant = world._stepper
-        if np.asarray(plant._physics).dtype != self._physics.dtype:  # numpy would crash on the copy
+        plant = world.stepper
+        if np.asarray(plant.physics).dtype != self._physics.dtype:  # numpy would crash on the copy
             raise InputError(
                 "in the compiled vector form, either every tank has obstacles or none has; give"
                 " the tank one for `randomise` to replace, or pass vectorization_mode='sync'"
             )
         self.progress[index], self._fusions[index] = _new_progress(world), self._new_fusion
-        self._physics[index], self._histories[index] = plant._physics[0], plant.history
-        if world._imu.tones is not None:
-            self._tones[index] = world._imu.tones[0]
-        self._streams[index] = [*(sensor.blocks for sensor in world._sensors), plant._noises]
-        self._noise[index, :NOISE_BLOCK], self._drawn[index] = plant._noise, (0, 0, 0, NOISE_BLOCK)
+        self._physics[index], self._histories[index] = plant.physics[0], plant.history
+        if world.imu.tones is not None:
+            self._tones[index] = world.imu.tones[0]
+        self._streams[index] = [*(sensor.blocks for sensor in world.sensors), plant.noises]
+        self._noise[index, :NOISE_BLOCK], self._drawn[index] = plant.noise, (0, 0, 0, NOISE_BLOCK)
         self._jitters.pop(index, None)
-        if world._jitter_at:
-            self._jitters[index] = world._jitter_at
+        if world.jitter_at:
+            self._jitters[index] = world.jitter_at
 
 
 def _check(tank: Tank) -> Tank:
@@ -161,8 +161,8 @@ def _new_progress(world: World) -> _Progress:
         _Progress(
             latency=world.tank.link.latency,
             command_delay=world.tank.thrusters.command_delay,
-            vibrates=world._imu.tones is not None,
-            next_arrival=np.array([sensor.next_arrival for sensor in world._sensors]),
+            vibrates=world.imu.tones is not None,
+            next_arrival=np.array([sensor.next_arrival for sensor in world.sensors]),
             used=np.zeros(len(_BLOCKS)),
             acting=np.zeros(THRUSTER_COUNT),
             applied=np.zeros(THRUSTER_COUNT + 6),
@@ -201,7 +201,7 @@ def _tick(
             _shorten(layouts, tau, own.applied, False)
         if own.time > 0.0:
             _send(own)
-        own.time = max(own.next_arrival[_ATTITUDE], _SOONEST)
+        own.time = max(own.next_arrival[_ATTITUDE], SOONEST)
         _advance(own, physics[i : i + 1], noise[i], history)
 
         a = _read_attitudes(own, rings[_ATTITUDE], history, tones[i : i + 1], attitudes)
@@ -238,7 +238,7 @@ def _advance(own: _Progress, physics: Sequence[Any], noise: Array, history: Arra
     while own.reached < end:
         row = own.queue[int(own.delivered) % _QUEUE]
         arrives = own.delivered < own.sent and row[0] < end
-        stop = max(np.rint(row[0] * stepper._FINE) / stepper._FINE, own.reached) if arrives else end
+        stop = max(np.rint(row[0] * stepper.FINE) / stepper.FINE, own.reached) if arrives else end
         _step(physics, own.acting, noise, history, own.reached, stop)
         own.reached = stop
         if arrives:
@@ -250,7 +250,7 @@ def _advance(own: _Progress, physics: Sequence[Any], noise: Array, history: Arra
 
 @inlinable
 def _is_due(own: _Progress, sensor: int) -> bool:
-    return bool(own.next_arrival[sensor] <= own.time + _ROUNDING)
+    return bool(own.next_arrival[sensor] <= own.time + ROUNDING)
 
 
 @inlinable

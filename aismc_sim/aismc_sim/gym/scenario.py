@@ -19,8 +19,8 @@ from aismc_control.model.workspace import gaps
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.tasks.trajectory import TIME_SLACK, Trajectory
-from aismc_sim.bench.arguments import plain, spec_of, tank_and_vehicle, task_of
 from aismc_sim.plants.base import POSITION, QUATERNION, STATE_SIZE
+from aismc_sim.scripting.arguments import plain, spec_of, tank_and_vehicle, task_of
 from aismc_sim.tanks.spec import Start, Tank
 from aismc_sim.tuning.vehicles import varied, widely_varied
 from aismc_sim.world.fossen import Model, from_obstacles

@@ -16,9 +16,9 @@ from aismc_control.laws.policy import checked_action
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT
 from aismc_control.pipeline.compiling import told_of_compiling
-from aismc_sim.bench.simulate import whole_number
 from aismc_sim.gym.fleet import Fleet
 from aismc_sim.gym.scenario import Info, Scenario, episode_seed, info_of
+from aismc_sim.scripting.simulate import whole_number
 
 
 class FleetEnv(VectorEnv):

@@ -12,7 +12,7 @@ from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_sim.identification.identify import Identification
 from aismc_sim.identification.measurements import DEPTH, ROLL_RATE, X
-from aismc_sim.identification.vehicle import rounded, vehicle_with
+from aismc_sim.identification.vehicle_file import rounded, vehicle_with
 from aismc_sim.tanks.spec import Tank
 
 # A tank file's section: its channel, its place among the noises, and the key of its noise.

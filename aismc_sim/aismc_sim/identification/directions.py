@@ -11,7 +11,7 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.dives import Dive
 from aismc_sim.identification.glitches import turn_rates
-from aismc_sim.identification.height import matrix_at
+from aismc_sim.identification.thruster_height import matrix_at
 
 _STEP = 0.25  # s between the poses that are compared
 _FEWEST = 20  # steps

@@ -20,11 +20,11 @@ from aismc_sim.identification.findings import (
 from aismc_sim.identification.fit import Fit, fit
 from aismc_sim.identification.measurements import CHANNELS, ROLL_RATE, Measurements
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
+from aismc_sim.identification.plausibility import ceilings, distrusted, inferred, not_fitted
 from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.quantities import TIMING, Group, groups_of
-from aismc_sim.identification.trust import ceilings, distrusted, inferred, not_fitted
 from aismc_sim.identification.unknowns import Unknowns, Values
-from aismc_sim.identification.vehicle import vehicle_with
+from aismc_sim.identification.vehicle_file import vehicle_with
 
 _TRIAL = 60.0  # s of a smooth dive on which one-sample prediction is tried first
 _STRAIN = 3.0  # standard deviations that a figure may move without a second fit

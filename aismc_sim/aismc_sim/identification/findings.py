@@ -53,11 +53,11 @@ def findings_of(
         reach = (first.high if first.start > first.value else first.low) - first.value
         refuted = abs(first.start - first.value) > abs(reach) * _REFUTED / DEVIATIONS
         # Also adopt a figure that the data fix well, if the blocks disagree only moderately.
-        trusting, by_blocks = (
+        model_based, by_blocks = (
             _finding(topic, quantities[0], fit.with_covariances(count), unknowns, 0.0)
             for count in (1, 3)
         )
-        disputed = _is_narrow(trusting, 2.0) and _is_narrow(by_blocks, _ROUGHEST)
+        disputed = _is_narrow(model_based, 2.0) and _is_narrow(by_blocks, _ROUGHEST)
         if first.quantity.name in doubted or not (_is_narrow(first) or refuted or disputed):
             found = [finding._replace(verdict=Verdict.OPEN) for finding in found]
         findings += found

@@ -10,6 +10,7 @@ from scipy.optimize import lsq_linear
 
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
+from aismc_sim.identification.covariance import between_blocks, between_short_blocks, model_based
 from aismc_sim.identification.measurements import (
     DEPTH,
     LONGEST,
@@ -19,7 +20,6 @@ from aismc_sim.identification.measurements import (
     unmeasured_axes,
 )
 from aismc_sim.identification.predictor import HORIZON, WILD, Predictor
-from aismc_sim.identification.spread import between_blocks, between_short_blocks, trusting
 from aismc_sim.identification.unknowns import Unknowns
 
 # Factors and values to try before the fit, since a far-off start can end in a false minimum.
@@ -103,7 +103,7 @@ def fit(
         gained, point = point.cost - better.cost, better
         if gained < enough:
             break
-    covariances = [trusting(information), between_short_blocks(slopes.short_scores, information)]
+    covariances = [model_based(information), between_short_blocks(slopes.short_scores, information)]
     for summed in (0, 1) if len(dives) >= _FEWEST_DIVES else (0,):
         parts = slopes.scores.sum(axis=summed), slopes.information.sum(axis=summed)
         covariances.append(between_blocks(*parts))

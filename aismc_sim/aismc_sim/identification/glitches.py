@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from aismc_control.maths.rotation import conjugate, multiply
+from aismc_control.maths.rotation_arrays import turns_between
 from aismc_control.maths.vector import Array
 from aismc_sim.identification.stretches import Mask
 
@@ -19,10 +19,7 @@ _SURFACE_LAYER = 0.15  # m
 
 def turn_rates(time: Array, quaternion: Array) -> Array:
     """rad/s in body axes, between each sample and the next."""
-    turn = np.array(multiply(conjugate(quaternion[:-1].T), quaternion[1:].T)).T
-    sine = np.maximum(np.linalg.norm(turn[:, 1:], axis=1), 1e-12)
-    factor = np.copysign(2 * np.arctan2(sine, np.abs(turn[:, 0])) / sine, turn[:, 0])
-    return turn[:, 1:] * (factor / np.diff(time))[:, None]
+    return turns_between(quaternion[:-1], quaternion[1:]) / np.diff(time)[:, None]
 
 
 def glitches(
@@ -42,8 +39,9 @@ def glitches(
         jumps |= _beyond(_spikes(np.diff(position, axis=0) / span) * span, _POSITION_JUMP)
     still = ~_beyond(turning, 1e-9)
     still &= ~still.all()  # one that never turns is from a simulation of heave alone
-    frozen = ~maximum_filter1d(~still, max(round(_FROZEN / spacing), 3)) & thrusting[1:]
-    wrong = np.append(jumps | maximum_filter1d(frozen, max(round(_FROZEN / spacing), 3)), False)
+    window = max(round(_FROZEN / spacing), 3)
+    frozen = ~maximum_filter1d(~still, window) & thrusting[1:]
+    wrong = np.append(jumps | maximum_filter1d(frozen, window), False)
     wrong |= _beyond(_spikes(rates), _RATE_SPIKE) | _beyond(rates, _FASTEST_RATE)
     if velocity is not None:
         wrong |= _beyond(_spikes(velocity), _SPEED_SPIKE) | _beyond(velocity, _FASTEST_SPEED)

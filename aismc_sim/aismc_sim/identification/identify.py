@@ -15,7 +15,7 @@ from aismc_sim.identification.measurements import ROLL_RATE, Measurements
 from aismc_sim.identification.plain import PlainForecast, plain_forecast
 from aismc_sim.identification.predictor import Predictor
 from aismc_sim.identification.unknowns import Unknowns, Values
-from aismc_sim.identification.vehicle import vehicle_with
+from aismc_sim.identification.vehicle_file import vehicle_with
 
 HELD_OUT = 0.2  # the share that is kept out of the fit, to test it on
 PERIOD = 20.0  # s, roughly. A table or a log holds out the end of each period; a run, its own end

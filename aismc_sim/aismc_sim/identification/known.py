@@ -8,8 +8,8 @@ from aismc_control.model.water import DENSITY, GRAVITY
 from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
-from aismc_sim.identification.height import height_of
-from aismc_sim.identification.measurements import Recording
+from aismc_sim.identification.runs import Recording
+from aismc_sim.identification.thruster_height import height_of
 from aismc_sim.identification.unknowns import Values
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.vehicle import SimulatedVehicle

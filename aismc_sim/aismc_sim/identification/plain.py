@@ -1,7 +1,7 @@
 """Tests a vehicle file: Fossen's equations are run for one second on the commands alone.
 
-Such a forecast is called plain, because it uses only what the file holds. It has no turbulence, no
-tether and no gain for each thruster.
+This open-loop forecast is called plain, because it uses only what the file holds. It has no
+turbulence, no tether and no gain for each thruster.
 """
 
 from collections.abc import Sequence
@@ -16,12 +16,11 @@ from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import Array, Vec, put, vec
 from aismc_control.model.dynamics import RigidBody, model_wrench
 from aismc_control.model.vehicle import Vehicle
-from aismc_sim.identification.measurements import ROLL_RATE, SURGE_SPEED, Measurements
+from aismc_sim.identification.measurements import LONGEST_STEP, ROLL_RATE, SURGE_SPEED, Measurements
 from aismc_sim.identification.thrust import wrenches
 
 AHEAD = 1.0  # s
 
-_LONGEST_STEP = 0.0251  # s
 _APART = 0.1  # s, the least time between the starts of two forecasts
 _WORST = (np.pi / np.sqrt(3),) * 3 + (10.0,) * 3  # the error of a forecast that diverges
 
@@ -70,7 +69,7 @@ def plain_forecast(
     whole &= np.abs(time[last] - time[first] - AHEAD) < 0.6 * data.spacing
     first, last = first[whole], last[whole]
 
-    grid = data.grid(time, _LONGEST_STEP)
+    grid = data.grid(time, LONGEST_STEP)
     thrusters, step = vehicle.thrusters, np.searchsorted(grid, time - 1e-9)
     values = {
         "delay": thrusters.command_delay,

@@ -20,14 +20,13 @@ from aismc_control.maths.state import one_row
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.kalman import new_filter, run_filter
-from aismc_sim.identification.measurements import ROLL_RATE, Measurements
+from aismc_sim.identification.measurements import LONGEST_STEP, ROLL_RATE, Measurements
 from aismc_sim.identification.thrust import THRUST_UNKNOWNS, wrenches
 from aismc_sim.identification.unknowns import Values
 
 WILD = 3.5  # standard deviations, beyond which a measurement counts for less and less
 HORIZON = 1.0  # s between corrections, on smoothed data
 
-_LONGEST_STEP = 0.0251  # s
 _SAME_TIME = 1e-6  # s
 
 
@@ -43,7 +42,7 @@ class Predictor:
     def __init__(self, data: Measurements, vehicle: Vehicle) -> None:
         self._data, self._vehicle = data, vehicle
         times = data.time[np.diff(data.time, prepend=-1.0) > _SAME_TIME]
-        self._grid = data.grid(times, _LONGEST_STEP)
+        self._grid = data.grid(times, LONGEST_STEP)
         self._steps = np.searchsorted(self._grid, data.time, side="right").astype(np.int64) - 1
         self._restart = np.diff(data.stretch_at(data.time), prepend=-1) > 0
         self._last_thrust: tuple[object, tuple[Array, Array]] | None = None

@@ -10,8 +10,8 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import THRUSTER_COUNT, Geometry
 from aismc_control.model.thrust import Commands, Timing, advance_thrust, new_commands, note_command
 from aismc_control.model.vehicle import Thrusters
-from aismc_sim.identification.height import matrix_at
 from aismc_sim.identification.measurements import Measurements
+from aismc_sim.identification.thruster_height import matrix_at
 from aismc_sim.identification.unknowns import Values
 
 _TIMES = "delay", "lag", "start_delay"

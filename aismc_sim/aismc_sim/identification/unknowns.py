@@ -9,7 +9,7 @@ import numpy as np
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
-from aismc_sim.identification.height import height_of
+from aismc_sim.identification.thruster_height import height_of
 from aismc_sim.tanks.spec import Tether, Turbulence
 
 Values: TypeAlias = dict[str, Array]  # by the name of the unknown, in its own units

@@ -14,9 +14,9 @@ from aismc_control.maths.rotation import unrotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.workspace import Workspace
 from aismc_sim.export.mjcf import GHOST, add, body_mjcf, section
-from aismc_sim.export.shared import text_of, words
+from aismc_sim.export.xml_model import text_of, words
 from aismc_sim.plants.base import QUATERNION, VELOCITY, start_state
-from aismc_sim.tanks.engine import Cable, Payload
+from aismc_sim.tanks.mujoco import Cable, Payload
 from aismc_sim.tanks.spec import Tank
 
 _FRICTION = 0.3

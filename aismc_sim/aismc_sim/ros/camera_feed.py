@@ -14,12 +14,11 @@ from aismc_control.ros.messages import camera_message, header
 from aismc_control.ros.node import SettingsNode
 from aismc_control.samples import CameraSample, Sample
 from aismc_sim.ros.pose_source_node import SourceFeed
-from aismc_sim.world.world import World
+from aismc_sim.world.world import ROUNDING, World
 
 _FRAME = "camera"
 _POLL = 0.05  # s of wall time between looks for the tracker
 _PATIENCE = 1.0  # s of wall time after which a frame that nobody acknowledged is sent again
-_ROUNDING = 1e-9  # s
 
 
 class CameraFeed:
@@ -91,7 +90,7 @@ class CameraFeed:
     def _publish_frame(self) -> None:
         """Only the newest frame that is due: after a stall, a camera too would drop the rest."""
         world, camera = self._world, self._world.tank.camera
-        number = int((world.time - camera.latency + _ROUNDING) * camera.rate // 1)
+        number = int((world.time - camera.latency + ROUNDING) * camera.rate // 1)
         if number <= self._frame_number:
             return
         self._frame_number = number

@@ -20,9 +20,10 @@ from aismc_control import extras
 from aismc_control.errors import InputError
 from aismc_control.laws.own_law import lent
 from aismc_control.laws.source_code import own_modules
-from aismc_sim.studies.local import WorkersLost
-from aismc_sim.studies.outcome import Outcome, fly_trial
+from aismc_sim.studies.local import fly_with
+from aismc_sim.studies.outcome import Outcome
 from aismc_sim.studies.plan import Study, Trial
+from aismc_sim.studies.workers import WorkersLost
 
 _PATIENCE = 10.0  # s for the scheduler to answer, and for a first worker to join
 
@@ -74,7 +75,7 @@ def fly_on_cluster(study: Study, client: Any, skip: int = 0) -> Generator[Outcom
             window = 4 * sum(client.nthreads().values())
             for trial in islice(study.trials(), skip, None):
                 waiting.append(
-                    client.submit(_fly_with, sources, classes, study.plant, trial, pure=False)
+                    client.submit(_fly_on_worker, sources, classes, study.plant, trial, pure=False)
                 )
                 if len(waiting) > window:
                     yield waiting.popleft().result()
@@ -93,12 +94,11 @@ def own_sources(study: Study) -> Sources:
     return Sources(hashlib.sha256(repr(files).encode()).hexdigest(), files)
 
 
-def _fly_with(sources: Sources, classes: bytes, plant: str | None, trial: Trial) -> Outcome:
+def _fly_on_worker(sources: Sources, classes: bytes, plant: str | None, trial: Trial) -> Outcome:
     with _turn:
         if sources.files and sources.digest != _imported:
             _import(sources)
-        with lent(pickle.loads(classes)):
-            return fly_trial(trial, plant)
+        return fly_with(pickle.loads(classes), plant, trial)
 
 
 def _import(sources: Sources) -> None:

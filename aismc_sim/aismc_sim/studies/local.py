@@ -9,7 +9,6 @@ from joblib.externals.loky import get_reusable_executor
 from aismc_control.laws.own_law import lent
 from aismc_sim.studies.outcome import Outcome, fly_trial
 from aismc_sim.studies.plan import Study, Trial
-from aismc_sim.studies.workers import WorkersLost as WorkersLost
 from aismc_sim.studies.workers import in_workers, job
 
 
@@ -23,14 +22,15 @@ def fly_locally(
     jobs = min(jobs or joblib.cpu_count(), len(study) - skip)
     trials = islice(study.trials(), skip, None)
     if jobs <= 1:
-        yield from (_fly_with(study.classes, study.plant, trial) for trial in trials)
+        yield from (fly_with(study.classes, study.plant, trial) for trial in trials)
         return
     if study.own_classes():
         # joblib reuses its workers. In a notebook they would keep flying an old version of the law.
         get_reusable_executor(reuse=True).shutdown()
-    yield from in_workers(jobs, (job(_fly_with, study.classes, study.plant, one) for one in trials))
+    yield from in_workers(jobs, (job(fly_with, study.classes, study.plant, one) for one in trials))
 
 
-def _fly_with(classes: Mapping[str, type], plant: str | None, trial: Trial) -> Outcome:
+def fly_with(classes: Mapping[str, type], plant: str | None, trial: Trial) -> Outcome:
+    """`classes` are the laws and plants that no import would find."""
     with lent(classes):
         return fly_trial(trial, plant)

@@ -47,23 +47,28 @@ FaultKind = Literal[
     "packet_loss",
     "jitter",
 ]
+# The kinds that need a `value`, with its unit; and then those that may have one.
+_NEEDED_VALUES = {
+    "compass_jump": "rad",
+    "heading_jump": "rad",
+    "pose_turned": "rad",
+    "compass_thrust": "rad/N",
+    "gyro_bias": "rad/s",
+    "depth_shifted": "m",
+    "depth_noise": "m",
+    "z_shifted": "m",
+    "pose_clock": "s",
+    "jitter": "s",
+    "pose_scaled": "",
+    "packet_loss": "",
+}
+_VALUE_UNITS = _NEEDED_VALUES | {"low_battery": "V", "tether_taut": "m"}
 _NEEDS = {
     "thruster_dead": ("thruster",),
     "thruster_reversed": ("thruster",),
     "thrusters_swapped": ("thruster", "other"),
-    "compass_jump": ("value",),
-    "packet_loss": ("value",),
-    "jitter": ("value",),
     "pose_shifted": ("shift",),
-    "pose_turned": ("value",),
-    "pose_scaled": ("value",),
-    "pose_clock": ("value",),
-    "z_shifted": ("value",),
-    "heading_jump": ("value",),
-    "depth_shifted": ("value",),
-    "depth_noise": ("value",),
-    "gyro_bias": ("value",),
-    "compass_thrust": ("value",),
+    **dict.fromkeys(_NEEDED_VALUES, ("value",)),
 }
 
 
@@ -81,9 +86,7 @@ class Fault(Spec):
 
     @classmethod
     def units_in(cls, name: str, content: dict[Any, Any]) -> tuple[str, ...]:
-        units = {"compass_jump": "rad", "low_battery": "V", "packet_loss": "", "jitter": "s"}
-        kind = str(content.get("kind"))
-        return (units[kind],) if name == "value" and kind in units else ()
+        return (_VALUE_UNITS.get(str(content.get("kind")), ""),) if name == "value" else ()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -92,7 +95,10 @@ class Fault(Spec):
                 raise ValueError(f"a {self.kind} fault needs '{key}'")
         return self
 
-    def is_active(self, time: float, armed_at: float) -> bool:
+    def start(self, armed_at: float) -> float:
         """Times are the simulator's, s. `armed_at` is infinite until the first arming."""
-        start = self.at + (armed_at if self.from_arming else 0.0)
+        return self.at + (armed_at if self.from_arming else 0.0)
+
+    def is_active(self, time: float, armed_at: float) -> bool:
+        start = self.start(armed_at)
         return start <= time < start + (math.inf if self.duration is None else self.duration)

@@ -15,8 +15,8 @@ from aismc_control.model.geometry import Geometry
 from aismc_control.model.obstacles import MOST_OBSTACLES, Obstacle, Obstacles
 from aismc_control.model.vehicle import AXES, THRUST_LIMIT, Body, PerAxis
 from aismc_control.model.workspace import Workspace
-from aismc_sim.tanks.engine import Mujoco
 from aismc_sim.tanks.faults import Fault
+from aismc_sim.tanks.mujoco import Mujoco
 from aismc_sim.tanks.water import Turbulence, Water
 
 # A T200 gives 51.5 N at about 3500 turns a minute, in Blue Robotics' data for 16 V.

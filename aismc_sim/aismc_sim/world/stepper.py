@@ -33,7 +33,7 @@ from aismc_sim.world.tether import SlackTether, slack_pull
 from aismc_sim.world.turbulence import NOISE_BLOCK, Eddies, noise_blocks, run_ahead, stir
 
 STEP = 0.005  # s
-_FINE = 1e6  # parts of a step, to which a command's time is rounded
+FINE = 1e6  # parts of a step, to which a command's time is rounded
 HISTORY = 2.5  # s for which the truth can be looked up
 
 # A row of the history is the state, then the thrusters' forces, then the turbulence's wrench.
@@ -94,13 +94,13 @@ class Stepper:
             push=np.zeros(6),
             row=row,
         )
-        self._physics, self._plant = one_row(packed(physics)), plant
+        self.physics, self._plant = one_row(packed(physics)), plant
         self._step, self._delay = step, tank.thrusters.command_delay
         self.history = np.tile(row, (round(HISTORY / step), 1))
-        self._noises = noise_blocks(tank.turbulence, step, random)
+        self.noises = noise_blocks(tank.turbulence, step, random)
         if steps := round(tank.water.head_start / step):
-            self._noises = run_ahead(self._physics[0].eddies, self._noises, steps)
-        self._noise = next(self._noises)
+            self.noises = run_ahead(self.physics[0].eddies, self.noises, steps)
+        self.noise = next(self.noises)
         # The times below are counted in steps.
         self._noise_end = float(NOISE_BLOCK)
         self._reached = 0.0  # not a whole number if a command took effect between two grid points
@@ -112,18 +112,18 @@ class Stepper:
 
     def push(self, wrench: Floats) -> None:
         """An outside wrench in body axes, which stays until the next call."""
-        self._physics[0].push = wrench
+        self.physics[0].push = wrench
 
     def advance(self, until: float) -> None:
         end = math.ceil(until / self._step - 1e-6)
         while self._in_flight and self._in_flight[0][0] < end:
             due, forces = self._in_flight.popleft()
-            self._run(round(due * _FINE) / _FINE)
+            self._run(round(due * FINE) / FINE)
             self._acting = forces
         self._run(float(end))
 
     def row(self, time: float) -> Array:
-        return _row_at(self.history, min(time / self._step, self._reached))
+        return row_at(self.history, min(time / self._step, self._reached))
 
     def truth(self, time: float) -> Truth:
         row = self.row(time).tolist()
@@ -137,31 +137,29 @@ class Stepper:
             tuple(row[_TURBULENCE:]),
         )
 
-    def _pose(self, time: float) -> tuple[float, ...]:
+    def pose(self, time: float) -> tuple[float, ...]:
         """The first seven values of `row`, at a fraction of its cost."""
         return _pose_at(self.history, min(time / self._step, self._reached))
 
     def _run(self, end: float) -> None:
         while self._reached < end:
             if self._reached >= self._noise_end:
-                self._noise = next(self._noises)
+                self.noise = next(self.noises)
                 self._noise_end += NOISE_BLOCK
             stop = end if end < self._noise_end else self._noise_end
             if self._plant:
                 self._step_plant(self._plant, self._reached, stop)
             else:
-                _step_ours(
-                    self._physics, self._acting, self._noise, self.history, self._reached, stop
-                )
+                step_ours(self.physics, self._acting, self.noise, self.history, self._reached, stop)
             self._reached = stop
 
     def _step_plant(self, plant: CheckedPlant, start: float, end: float) -> None:
-        """`_step_ours` for any plant."""
-        row, forcing = self._physics[0].row, self._physics[0].forcing
+        """`step_ours` for any plant."""
+        row, forcing = self.physics[0].row, self.physics[0].forcing
         views = [getattr(forcing, name) for name in _FORCING]
         while start < end:
             stop, dt = _force_plant(
-                self._physics, self._acting, self._noise, start, end, plant.own_contacts
+                self.physics, self._acting, self.noise, start, end, plant.own_contacts
             )
             plant.step(Forcing(*(view.copy() for view in views)), dt)
             state = plant.state()
@@ -174,7 +172,7 @@ class Stepper:
 
 
 @compiled
-def _step_ours(
+def step_ours(
     states: Sequence[_Physics],
     commands: Array,
     noise: Array,
@@ -254,7 +252,7 @@ def _neighbours(history: Array, steps: float) -> tuple[Array, Array, float]:
 
 
 @compiled
-def _row_at(history: Array, steps: float) -> Array:
+def row_at(history: Array, steps: float) -> Array:
     before, after, share = _neighbours(history, steps)
     row = np.empty(_ROW)
     for index in range(_ROW):

@@ -18,9 +18,9 @@ from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, 
 from aismc_sim.world.stepper import Stepper, Truth
 
 _LONGEST_LEG = 0.25  # s between looks at the sensors, so that the history still holds a sample
-_SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
+SOONEST = 1e-4  # s; `advance(0)` moves nothing, so a sample due at once would never arrive
 _TETHERED_LEG = 0.02  # s
-_ROUNDING = 1e-9  # s
+ROUNDING = 1e-9  # s
 _PLANT_STREAM = 200  # the number of a plant's own random stream
 _VIBRATION_STREAM, _JITTER_STREAM = 7, 8
 _EVERY_SENSOR = 1.5  # s in which each has given a sample
@@ -42,63 +42,63 @@ class World:
         plant = plant or engine_plant(tank)
         own_stream = np.random.default_rng([seed, _PLANT_STREAM])
         other = CheckedPlant(plant, tank, own_stream) if plant else None
-        self._stepper = Stepper(tank, streams[0], plant=other)
-        self._imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
-        self._imu.add_slow_errors(streams[4])
+        self.stepper = Stepper(tank, streams[0], plant=other)
+        self.imu = AttitudeSensor(tank.imu, tank.tank.heading, streams[1])
+        self.imu.add_slow_errors(streams[4])
         self._sensor_faults = SensorFaults(tank, streams[5])
         self._anchor: Vector | None = None  # where the tether came taut
         depth = DepthSensor(tank.depth, streams[2], tank.tank.density)
-        for on_board in (self._imu, depth):
+        for on_board in (self.imu, depth):
             on_board.delay(self._latency)
         if tank.imu.vibration:
             random = np.random.default_rng([seed, _VIBRATION_STREAM])
-            self._imu.add_vibration(tank.thrusters.count, random)
+            self.imu.add_vibration(tank.thrusters.count, random)
         if tank.water.waves:
             depth.add_waves(tank.water, tank.tank.water_depth)
-        self._jitter_at: DelayAt | None = None  # of the commands
+        self.jitter_at: DelayAt | None = None  # of the commands
         if with_link and (jitter := tank.link.jitter):
             randoms = np.random.default_rng([seed, _JITTER_STREAM]).spawn(3)
-            self._jitter_at = DelayAt(jitter, randoms[0])
-            self._imu.add_jitter(jitter, randoms[1])
+            self.jitter_at = DelayAt(jitter, randoms[0])
+            self.imu.add_jitter(jitter, randoms[1])
             depth.add_jitter(jitter, randoms[2])
         camera = MotionCapture if tank.pose_source else PoseCamera
-        self._sensors = self._imu, depth, camera(tank.camera, streams[3])
+        self.sensors = self.imu, depth, camera(tank.camera, streams[3])
 
     @property
     def next_attitude(self) -> float:
         """When the next attitude sample is due to arrive, s."""
-        due = self._imu.next_arrival
-        return due if due > _SOONEST else _SOONEST
+        due = self.imu.next_arrival
+        return due if due > SOONEST else SOONEST
 
     def command(self, forces: Floats) -> None:
         """Eight forces, N, sent now. They reach the motors after the tank's command delay."""
         wired = self._miswired(forces) if self.tank.faults else forces
-        late = self._jitter_at(self.time) if self._jitter_at else 0.0
-        self._stepper.command(self.time + self._latency + late, wired)
+        late = self.jitter_at(self.time) if self.jitter_at else 0.0
+        self.stepper.command(self.time + self._latency + late, wired)
 
     def advance(self, until: float) -> list[Sample]:
         """Move on, and return the samples that arrive on the way, in order for each sensor."""
         samples: list[Sample] = []
-        faults, history = self.tank.faults, self._stepper.history
+        faults, history = self.tank.faults, self.stepper.history
         while self.time < until:
             if faults:
                 self._disturb()
             end = self.time + (_LONGEST_LEG if self._anchor is None else _TETHERED_LEG)
             self.time = end if end < until else until
-            self._stepper.advance(self.time)
-            due = self.time + _ROUNDING
-            for sensor in self._sensors:
+            self.stepper.advance(self.time)
+            due = self.time + ROUNDING
+            for sensor in self.sensors:
                 while sensor.next_arrival <= due:
                     sample = sensor.take(history)
                     if faults and sample:
-                        sample = None if self.fault(sensor.stale_fault) else self._spoilt(sample)
+                        sample = None if self.fault(sensor.stale_fault) else self._faulty(sample)
                     if sample:
                         samples.append(sample)
         return samples
 
     def truth(self, time: float | None = None) -> Truth:
         """Now, or up to two seconds ago."""
-        return self._stepper.truth(self.time if time is None else time)
+        return self.stepper.truth(self.time if time is None else time)
 
     def as_filmed(self, truth: Truth) -> Truth:
         """Where a picture shows the vehicle, under the faults that misplace its pose."""
@@ -109,7 +109,7 @@ class World:
 
     def pose(self) -> Array:
         """The true position and quaternion now, as seven values: cheaper than `truth`."""
-        return np.array(self._pose())
+        return np.array(self.stepper.pose(self.time))
 
     def note_arming(self) -> None:
         """Starts the clock of the faults that count from the first arming."""
@@ -117,9 +117,6 @@ class World:
 
     def fault(self, kind: str) -> Fault | None:
         return next(iter(self._active(kind)), None)
-
-    def _pose(self) -> tuple[float, ...]:
-        return self._stepper._pose(self.time)
 
     def _active(self, kind: str) -> list[Fault]:
         of_kind = (fault for fault in self.tank.faults if fault.kind == kind)
@@ -140,8 +137,8 @@ class World:
 
     def _disturb(self) -> None:
         pushes = [(*fault.force, *fault.moment) for fault in self._active("push")]
-        self._stepper.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
-        self._imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
+        self.stepper.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
+        self.imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
 
     def _tether_pull(self) -> Vector:
         """N in body axes. The fault's value is the slack, m, round the place where it began."""
@@ -159,7 +156,7 @@ class World:
         tension = max(_TETHER_STIFFNESS * stretch + _TETHER_DAMPING * speed, 0.0)
         return unrotate(truth.quaternion, scale(outward, -tension))
 
-    def _spoilt(self, sample: Sample) -> Sample:
+    def _faulty(self, sample: Sample) -> Sample:
         if isinstance(sample, AttitudeSample) and self.fault("attitude_nan"):
             return sample._replace(quaternion=(math.nan,) * 4)
         acting = self._acting()

@@ -59,7 +59,7 @@ def read_lens(path: Path, resolution: Floats = (), camera: str | None = None) ->
         raise InputError(f"{path}: camera_matrix must be nine numbers, row by row, ending 0, 0, 1")
     distortion = _numbers(keys, _DISTORTION, path)
     if len(distortion) == 4 and not keys.keys() & {"distortion_model", "fisheye_model"}:
-        _doubt_four_values(path)
+        _warn_of_four_values(path)
     size = _size(keys, list(resolution), path)
     return validate(Lens, lens_of(matrix, distortion, size), str(path))
 
@@ -86,7 +86,7 @@ def _check_model_of(keys: dict[str, Any], path: Path) -> None:
     check_model(str(keys.get("distortion_model") or ""), str(path))
 
 
-def _doubt_four_values(path: Path) -> None:
+def _warn_of_four_values(path: Path) -> None:
     """Old versions of OpenCV wrote four for a pinhole too, but only as text."""
     doubt = f"{path}: four distortion values are what cv2.fisheye gives, and the fisheye model is"
     if _is_npz(path):

@@ -11,8 +11,8 @@ from typing import Any
 from aismc_control.maths.vector import Vector
 from aismc_vision.blob import Blob
 from aismc_vision.detection.colour import UNCHANGED, light_gain, scene_colour
-from aismc_vision.detection.doubts import is_faint
 from aismc_vision.detection.layout import Layout, SeenLayout
+from aismc_vision.detection.marker_quality import is_faint
 from aismc_vision.detection.track import Track
 from aismc_vision.settings import Colour, Marker
 

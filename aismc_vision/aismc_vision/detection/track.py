@@ -7,7 +7,7 @@ from aismc_control.maths.vector import Vector, add, scale, subtract
 from aismc_vision.blob import Blob
 from aismc_vision.detection.blobs import blobs_anywhere, blobs_near
 from aismc_vision.detection.colour import UNCHANGED, chroma, colour_tests, hue_gap, saturation
-from aismc_vision.detection.doubts import LARGE
+from aismc_vision.detection.marker_quality import LARGE
 from aismc_vision.settings import Marker, Pixel
 
 _COAST = 4  # frames for which a missing marker is predicted from its last velocity

@@ -69,7 +69,7 @@ class Video:
         self._capture: Any = None
         self.rate, self.length = _USUAL_RATE, 1  # Hz, and frames: 0 when unknown
         # An animated GIF also opens as a picture, which would hide all but its first frame.
-        is_picture = Path(source).is_file() and cv2.haveImageReader(source)
+        is_picture = os.path.isfile(source) and cv2.haveImageReader(source)
         pictures = cv2.imcount(source) if is_picture else 0
         first = _picture(source) if pictures == 1 else None
         if first is None:

@@ -61,7 +61,10 @@ def decode_raw(image: Any) -> Any:
 def decode_compressed(image: Any) -> Any:
     """A sensor_msgs/CompressedImage: JPEG, PNG or anything else that OpenCV reads."""
     data = np.frombuffer(image.data, np.uint8)
-    picture = cv2.imdecode(data, cv2.IMREAD_COLOR) if data.size else None
+    try:
+        picture = cv2.imdecode(data, cv2.IMREAD_COLOR)
+    except cv2.error:  # no bytes, or too many pixels; for other damage it gives None
+        picture = None
     if picture is None or min(picture.shape[:2]) < _SMALLEST_SIDE:
         raise InputError(f"a compressed picture ('{image.format}') cannot be decoded")
     return picture

@@ -14,7 +14,6 @@ from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.findings import Finding, Verdict
 from aismc_sim.identification.fit import Fit
-from aismc_sim.identification.height import matrix_at
 from aismc_sim.identification.measurements import (
     CHANNELS,
     DEPTH,
@@ -23,6 +22,7 @@ from aismc_sim.identification.measurements import (
 )
 from aismc_sim.identification.predictor import WILD, Predictor
 from aismc_sim.identification.quantities import MOTIONS, RIGHTING, TIMING
+from aismc_sim.identification.thruster_height import matrix_at
 from aismc_sim.identification.unknowns import Unknowns, Values
 
 _ROLL, _PITCH, _YAW = 3, 4, 5
@@ -178,8 +178,8 @@ def _uncommanded(dives: Sequence[Measurements], vehicle: Vehicle) -> list[int]:
 
 def _is_faint(fit: Fit, unknowns: Unknowns, axis: int) -> bool:
     along = np.eye(len(fit.vector))[unknowns.index("mass", axis)]
-    trusting, by_blocks = (fit.with_covariances(count).deviation(along) for count in (1, 3))
-    return trusting > _EVIDENT or by_blocks > _VAGUE
+    model_based, by_blocks = (fit.with_covariances(count).deviation(along) for count in (1, 3))
+    return model_based > _EVIDENT or by_blocks > _VAGUE
 
 
 def _explained(dives: Sequence[Measurements], vehicle: Vehicle, values: Values, axis: int) -> float:

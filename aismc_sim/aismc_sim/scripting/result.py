@@ -82,7 +82,7 @@ class Result:
 
         `onto` is a figure from another result's plot of the same names, to lay this over it.
         """
-        from aismc_sim.bench.plot import plot
+        from aismc_sim.scripting.plot import plot
 
         return plot(self, names, label or self.summary["controller"], onto)
 

@@ -7,7 +7,7 @@ import numpy as np
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import DENSITY, GRAVITY
-from aismc_sim.identification.height import positions_at
+from aismc_sim.identification.thruster_height import positions_at
 from aismc_sim.identification.unknowns import Values
 
 

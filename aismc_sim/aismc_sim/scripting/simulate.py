@@ -13,10 +13,10 @@ from aismc_control.pipeline.compiling import told_of_compiling
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.provenance import provenance
 from aismc_control.supervisor.settings import SafetySettings
-from aismc_sim.bench.arguments import gains_of, law_named, spec_of, tank_and_vehicle, task_of
-from aismc_sim.bench.result import Result
 from aismc_sim.loop import fly
 from aismc_sim.plants.engines import plant_class
+from aismc_sim.scripting.arguments import gains_of, law_named, spec_of, tank_and_vehicle, task_of
+from aismc_sim.scripting.result import Result
 from aismc_sim.tanks.same_water import with_same_water
 
 

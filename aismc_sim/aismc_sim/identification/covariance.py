@@ -12,14 +12,14 @@ from aismc_control.maths.vector import Array
 _MOST_LEVERAGE = 0.95
 
 
-def trusting(information: Array) -> Array:
+def model_based(information: Array) -> Array:
     """The covariance if the model's form is right."""
     return np.asarray(np.linalg.inv(information + np.eye(len(information))), float)
 
 
 def between_short_blocks(scores: Array, information: Array) -> Array:
     """The sandwich covariance, from the gradients of many short blocks, a row each."""
-    bread = trusting(information)
+    bread = model_based(information)
     return bread @ (scores.T @ scores + np.eye(len(bread))) @ bread
 
 
@@ -30,7 +30,7 @@ def between_blocks(scores: Array, informations: Array) -> Array:
     McCaffrey's correction restores it. The result is widened so that 1.96 standard deviations give
     Student's 95% interval.
     """
-    bread = trusting(informations.sum(axis=0))
+    bread = model_based(informations.sum(axis=0))
     root = np.linalg.cholesky(bread)
     # At a bound, or where the prior pulls, the gradients do not sum to zero. That common part is
     # not disagreement, so it is removed.
