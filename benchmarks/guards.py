@@ -29,9 +29,9 @@ from guard_campaign import (  # noqa: E402
     TANKS,
     Case,
     Outcome,
+    faulty_case,
     flown,
     healthy_case,
-    lying_case,
 )
 
 FIRST_SEED = 10_000  # the guards' levels were set on lower seeds
@@ -67,21 +67,21 @@ def groups(flights: Flights, name_of: Callable[[Case], str]) -> list[tuple[str, 
     return [*sorted(named.items()), ("all", flights)]
 
 
-def count_doubts(flights: Flights) -> None:
+def count_alarms(flights: Flights) -> None:
     print_header("tank", "flights", "stopped for a sensor", "probed or warned", "other stops")
     for name, runs in groups(flights, lambda case: case.kind):
         ends = Counter(o.reason for _, o in runs if o.reason not in ("completed", *SENSOR_STOPS))
         stops = sum(o.reason in SENSOR_STOPS for _, o in runs)
-        print_row(name, len(runs), stops, sum(o.doubted for _, o in runs), dict(ends))
-    show(flights, lambda outcome: outcome.doubted)
+        print_row(name, len(runs), stops, sum(o.alarmed for _, o in runs), dict(ends))
+    show(flights, lambda outcome: outcome.alarmed)
 
 
 def healthy(count: int = 2000, laws: Sequence[str] = tuple(LAWS)) -> None:
-    count_doubts(campaign(lambda seed: healthy_case(seed, laws), count))
+    count_alarms(campaign(lambda seed: healthy_case(seed, laws), count))
 
 
 def faults(count: int = 1000, laws: Sequence[str] = tuple(LAWS)) -> None:
-    flights = campaign(lambda seed: lying_case(seed, laws), count)
+    flights = campaign(lambda seed: faulty_case(seed, laws), count)
     heads = "stopped", "median time to stop, s", "warned", "touched", "longest, s", "unwarned"
     print_header("fault", "flights", *heads)
     for name, runs in groups(flights, lambda case: f"`{case.kind}`" + ", noisy" * case.noisy):
@@ -114,7 +114,7 @@ def released(count: int = 300, laws: Sequence[str] = RELEASED_LAWS) -> None:
         if not (LAWS[law].EULER and task in ("vertical", "loop"))
     ]
     drawn = islice(cycle(kinds), count)
-    count_doubts(campaign(lambda seed: plain_case(seed, *next(drawn)), count))
+    count_alarms(campaign(lambda seed: plain_case(seed, *next(drawn)), count))
 
 
 def walls(count: int = 30, laws: Sequence[str] = ("aismc_plus", "aismc_auto")) -> None:
@@ -122,8 +122,8 @@ def walls(count: int = 30, laws: Sequence[str] = ("aismc_plus", "aismc_auto")) -
     for law in laws:
         runs = campaign(lambda seed, law=law: plain_case(seed, law, "vertical", "stiff"), count)
         completed = sum(o.reason == "completed" for _, o in runs)
-        touched, doubted = sum(o.contact > 0 for _, o in runs), sum(o.doubted for _, o in runs)
-        print_row(f"`{law}`", count, completed, touched, doubted)
+        touched, alarmed = sum(o.contact > 0 for _, o in runs), sum(o.alarmed for _, o in runs)
+        print_row(f"`{law}`", count, completed, touched, alarmed)
 
 
 def levels(count: int = 300, laws: Sequence[str] = tuple(LAWS)) -> None:
@@ -131,7 +131,7 @@ def levels(count: int = 300, laws: Sequence[str] = tuple(LAWS)) -> None:
 
     def frozen(seed: int) -> Case:
         kind = ("depth_frozen", "pose_frozen")[seed % 2]
-        cases = (lying_case(seed + tries * count, laws, kind) for tries in range(count))
+        cases = (faulty_case(seed + tries * count, laws, kind) for tries in range(count))
         return next(case for case in cases if case.noisy)
 
     print_header("levels, times", "healthy flights probed, %", "noisy freezes that touch, %")

@@ -21,6 +21,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from flights import print_header, print_row
 
 from aismc_bringup.identification.dive_table import read_dive_table
 from aismc_control.files.spec import changed
@@ -82,19 +83,18 @@ def coverage(count: int, draw: Callable[[int], Tank] = unknown_tank) -> None:
                 name = one.quantity.name.partition(" at 0")[0]
                 held, sure = one.low <= true <= one.high, one.verdict == Verdict.DETERMINED
                 rows[name, one.quantity.unit].append((one.value - true, held, sure))
-    print("| quantity | unit | mean error | RMS error | interval holds | determined |")
-    print("|---|---|---|---|---|---|")
+    print_header("quantity", "unit", "mean error", "RMS error", "interval holds", "determined")
     for (name, unit), found_rows in rows.items():
         error, held, sure = np.array(found_rows).T
-        errors = f"{error.mean():.2g} | {np.sqrt(np.mean(error**2)):.2g}"
-        print(f"| {name} | {unit} | {errors} | {held.mean():.0%} | {sure.mean():.0%} |")
+        errors = f"{error.mean():.2g}", f"{np.sqrt(np.mean(error**2)):.2g}"
+        print_row(name, unit, *errors, f"{held.mean():.0%}", f"{sure.mean():.0%}")
     _, held, sure = np.vstack(list(rows.values())).T
     print(f"\n{held.mean():.1%} of {len(held)} intervals hold the truth,", end=" ")
     print(f"{held[sure > 0].mean():.1%} of those called determined; {warned} fits gave a warning")
 
 
 def real(_: int) -> None:
-    print("| dive | nothing changes | nominal | fitted | ratio |\n|---|---|---|---|---|")
+    print_header("dive", "nothing changes", "nominal", "fitted", "ratio")
     for lab in ("mex", "osl"):
         tables = {path.stem: read_dive_table(path).dive for path in _tables(lab)}
         dives = [measurements_of_dive(dive, Vehicle(), name) for name, dive in tables.items()]
@@ -104,13 +104,9 @@ def real(_: int) -> None:
             rows[dive.name] = [plain_forecast(vehicle, dive) for vehicle in (Vehicle(), fitted)]
         rows[lab] = [PlainForecast.joined(list(each)) for each in zip(*rows.values(), strict=True)]
         for name, (nominal, own) in rows.items():
-            errors = (
-                own.unchanged().error,
-                nominal.error,
-                own.error,
-                own.error / own.unchanged().error,
-            )
-            print("|", " | ".join([name, *(f"{error:.2f}" for error in errors)]), "|", flush=True)
+            still = own.unchanged().error
+            errors = still, nominal.error, own.error, own.error / still
+            print_row(name, *(f"{error:.2f}" for error in errors))
         found = identify(dives, Vehicle())
         for one in map(found.finding, (HEIGHT, TIMING, RIGHTING)):
             figures = f"{one.value:.3f} ({one.low:.3f} to {one.high:.3f}) {one.quantity.unit}"

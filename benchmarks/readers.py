@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from flights import print_header, print_row
 
 from aismc_bringup.identification.inputs import read_inputs
 from aismc_bringup.identification.wiring import Wiring
@@ -51,8 +52,7 @@ def measure(path: Path, warm_up: Path) -> None:
 
 def main(minutes: float) -> None:
     repeats = round(60 * minutes / DIVE)
-    print("| file | MB | CPU s | memory, MB | ten times: MB | CPU s | memory, MB |")
-    print("|---|---|---|---|---|---|---|")
+    print_header("file", "MB", "CPU s", "memory, MB", "ten times: MB", "CPU s", "memory, MB")
     for name in NAMES:
         with tempfile.TemporaryDirectory() as folder:
             small, *paths = (Path(folder, f"{n}-{name}") for n in ("small", "usual", "large"))
@@ -63,7 +63,7 @@ def main(minutes: float) -> None:
                 size = sum(file.stat().st_size for file in (path, *path.glob("*"))) / 2**20
                 output = subprocess.check_output([sys.executable, __file__, path, small])
                 cells += [size, *map(float, output.split())]
-            print(f"| {name} | {' | '.join(f'{cell:.3g}' for cell in cells)} |", flush=True)
+            print_row(name, *(f"{cell:.3g}" for cell in cells))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The tracker's accuracy and speed: `python benchmarks/tracker.py [PART ...]`.
 
-The parts are accuracy and speed (the default), and loop, which flies on ROS.
+The parts are accuracy, speed and loop, which flies on ROS.
 """
 
 import json
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+from flights import print_header, print_row, run_parts
 
 from aismc_bringup.run.config import load_config
 from aismc_bringup.run.file_names import CONFIG, SUMMARY
@@ -121,21 +122,16 @@ def sweep_errors(tank: Tank, seed: int, duration: float = 10.0) -> Errors:
 
 def accuracy() -> None:
     def row(name: str, errors: Errors) -> None:
-        x, y, heading = errors.over_claimed()
-        print(
-            f"| {name} | {len(errors.pitch)} | {errors.share():.1%} | {errors.share(2):.1%} "
-            f"| {1e3 * errors.position():.1f} | {errors.heading():.4f} "
-            f"| {x:.2f}, {y:.2f}, {heading:.2f} |"
-        )
+        shares = f"{errors.share():.1%}", f"{errors.share(2):.1%}"
+        sizes = f"{1e3 * errors.position():.1f}", f"{errors.heading():.4f}"
+        ratios = ", ".join(f"{ratio:.2f}" for ratio in errors.over_claimed())
+        print_row(name, len(errors.pitch), *shares, *sizes, ratios)
 
     def joined(runs: list[Errors]) -> Errors:
         return Errors(*(np.concatenate(parts) for parts in zip(*runs, strict=True)))
 
-    print(
-        "| case | frames | with a pose | with heading | position RMS, mm | heading RMS, rad |",
-        end="",
-    )
-    print(" error over claimed: x, y, heading |\n|---|---|---|---|---|---|---|")
+    heads = "with a pose", "with heading", "position RMS, mm", "heading RMS, rad"
+    print_header("case", "frames", *heads, "error over claimed: x, y, heading")
     runs = [sweep_errors(Tank(), seed, 20.0) for seed in range(10)]
     standard = joined(runs)
     row("standard", standard)
@@ -190,11 +186,11 @@ def speed() -> None:
             costs[name].append((time.process_time() - start) / len(order))
             if found < 0.95 * len(order):
                 sys.exit(f"{name} found the markers in only {found} of {len(order)} frames")
-    print("| 1280×720, one thread | ms a frame | times faster |\n|---|---|---|")
+    print_header("1280×720, one thread", "ms a frame", "times faster")
     plain = next(iter(costs.values()))
     for name, cost in costs.items():
         ratio = statistics.median(a / b for a, b in zip(plain, cost, strict=True))
-        print(f"| {name} | {1e3 * statistics.median(cost):.2f} | {ratio:.1f} |")
+        print_row(name, f"{1e3 * statistics.median(cost):.2f}", f"{ratio:.1f}")
 
 
 def plain_hsv(frame: Any) -> list[tuple[float, float] | None]:
@@ -212,12 +208,12 @@ def plain_hsv(frame: Any) -> list[tuple[float, float] | None]:
 
 def loop() -> None:
     """The pose camera is flown in process, which gives what `aismc sim` does, only sooner."""
-    print("| seed | total RMSE, rad: pose | image | ratio ", end="")
-    print("| true yaw RMSE, rad: compass only | image | ratio |\n|---|---|---|---|---|---|---|")
+    heads = "total RMSE, rad: pose", "true yaw RMSE, rad: compass only"
+    print_header("seed", *(cell for head in heads for cell in (head, "image", "ratio")))
 
     def row(name: object, *rmse: float) -> None:
-        pairs = (rmse[:2], rmse[2:])
-        print(f"| {name} |", *(f"{old:.4f} | {new:.4f} | {new / old:.2f} |" for old, new in pairs))
+        pairs = rmse[:2], rmse[2:]
+        print_row(name, *(f"{old:.4f} | {new:.4f} | {new / old:.2f}" for old, new in pairs))
 
     rows = []
     for seed in range(5):
@@ -246,7 +242,4 @@ def flying(seed: int) -> Iterator[tuple[Processes, Path]]:
 
 
 if __name__ == "__main__":
-    parts = {"accuracy": accuracy, "speed": speed, "loop": loop}
-    for part in sys.argv[1:] or ["accuracy", "speed"]:
-        parts.get(part, lambda: sys.exit(__doc__))()
-        print()
+    run_parts(accuracy, speed, loop)

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from flights import print_header, print_row
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "aismc_bringup" / "test"))
 
@@ -19,12 +20,9 @@ def main() -> None:
         curves += [("measured", volts, rig.measured_curve) for volts in (14.0, 16.0)]
     wanted, lame = rig.random_forces(COUNT, SEED), rig.random_forces(COUNT, SEED, (DEAD,))
     holds = {law: rig.hold_forces(law, SEED) for law in ("aismc", "aismc_plus")}
-    print(
-        "| thrust curve | force: median | moment: median | moment: 90th percentile |"
-        f" moment, thruster {DEAD} dead: median |",
-        *(f"`hold` by `{law}`: N·m RMS |" for law in holds),
-    )
-    print("|---|" + "--:|" * (4 + len(holds)))
+    heads = "force: median", "moment: median", "moment: 90th percentile"
+    held = (f"`hold` by `{law}`: N·m RMS" for law in holds)
+    print_header("thrust curve", *heads, f"moment, thruster {DEAD} dead: median", *held)
     for name, volts, curve in curves:
         errors = rig.relative_errors(wanted, rig.delivered(wanted, volts, curve))
         got = rig.delivered(lame, volts, curve, dead=(DEAD,)) * (np.arange(1, 9) != DEAD)
@@ -35,7 +33,7 @@ def main() -> None:
         )
         moments = (rig.moment_rms(f, rig.delivered(f, volts, curve)) for f in holds.values())
         cells = [*(f"{share:.1%}" for share in shares), *(f"{moment:.3f}" for moment in moments)]
-        print(f"| {name}, {volts:g} V | {' | '.join(cells)} |")
+        print_row(f"{name}, {volts:g} V", *cells)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Seeded flights with a random lie, or with none, judged by the true hull.
+"""Seeded flights with a random sensor fault, or with none, judged by the true hull.
 
 The tests fly a few; benchmarks/guards.py flies thousands.
 """
@@ -26,7 +26,7 @@ SENSOR_STOPS = {
 }  # fmt: skip
 RELEASED_LAWS = "pid", "smc", "ismc", "aismc", "aismc_plus", "aismc_auto"
 TANKS = "standard", "measured", "sluggish", "nimble", "harsh", "still", "pool", "stiff", "mujoco"
-# The least and the most of each lie's size, and whether it comes with either sign.
+# The least and the most of each fault's size, and whether it comes with either sign.
 SIZES = {
     "pose_frozen": None,
     "depth_frozen": None,
@@ -62,7 +62,7 @@ class Outcome(NamedTuple):
     misled: bool  # the estimate was off by enough to matter
 
     @property
-    def doubted(self):
+    def alarmed(self):
         return bool(self.reason in SENSOR_STOPS or self.warnings or self.probes)
 
     @property
@@ -72,12 +72,12 @@ class Outcome(NamedTuple):
 
 class Case(NamedTuple):
     seed: int
-    kind: str  # the lie, or for a healthy flight the tank
-    onset: float  # s; zero for a lie that was there before arming
+    kind: str  # the fault, or for a healthy flight the tank
+    onset: float  # s; zero for a fault that was there before arming
     label: str
     tank: object
     settings: object
-    noisy: bool = False  # the lie adds noise
+    noisy: bool = False  # the fault adds noise
 
 
 def outcome_of(settings, tank, seed):
@@ -109,7 +109,7 @@ def outcome_of(settings, tank, seed):
     )
 
 
-def lying_case(seed, laws=tuple(LAWS), kind=None, tanks=TANKS):
+def faulty_case(seed, laws=tuple(LAWS), kind=None, tanks=TANKS):
     random = np.random.default_rng([seed, 11])
     kind = kind or KINDS[seed % len(KINDS)]
     onset = random.uniform(1.0, 40.0)

@@ -5,6 +5,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from flight_rig import Rig
 from shaken_gyro import shaken_gyro
 
 from aismc_control.files.spec import changed
@@ -12,11 +13,9 @@ from aismc_control.laws.auto import estimates
 from aismc_control.laws.auto.estimates import learned_vehicle
 from aismc_control.laws.auto.gains import PARTS_2
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.pipeline.controller import Controller
-from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.pipeline.settings import FlightSettings
 from aismc_sim import simulate
 from aismc_sim.tanks.spec import Tank, load_tank
-from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 LEARNERS = "aismc_auto", "aismc_auto2"
@@ -205,38 +204,31 @@ def test_abrupt_turns_with_thrust_that_outgrows_the_model_leave_the_inertia_alon
     assert inertia_over_instants(result).max() < 2.0
 
 
-class Rig:
-    """Holds `measured` with no task, so that a test can step in."""
+def holding():
+    """In `measured`, after 20 s with no task."""
+    rig = Rig(load_tank("measured"), FlightSettings(controller="aismc_auto2"), 3)
+    rig.run(20)
+    return rig
 
-    def __init__(self):
-        tank = load_tank("measured")
-        settings = simulated(FlightSettings(controller="aismc_auto2"), tank.tank.workspace())
-        self.controller, self.world = Controller(settings), World(tank, 3)
-        self.vehicle = SimulatedVehicle(self.world)
 
-    def run(self, seconds, alter=lambda sample: sample):
-        """The largest distance from the reference, m, and the largest force along x, N."""
-        end, distance, force = self.world.time + seconds, 0.0, 0.0
-        while self.world.time < end:
-            now = self.world.next_attitude
-            tick = self.controller.tick(now, list(map(alter, self.vehicle.advance(now))))
-            self.vehicle.obey(tick.thrust)
-            distance = max(distance, math.dist(self.world.pose()[:3], tick.reference_position))
-            force = max(force, abs(tick.wrench[0]))
-        assert tick.phase != "stopped", tick.detail
-        return distance, force
+def largest(rig, seconds, alter=None):
+    """The largest distance from the reference, m, and the largest force along x, N."""
+    ticks = rig.run(seconds, alter)
+    assert ticks[-1].phase != "stopped", ticks[-1].detail
+    places = np.array(rig.poses[-len(ticks) :])[:, :3]
+    distances = np.linalg.norm(places - [tick.reference_position for tick in ticks], axis=1)
+    return distances.max(), max(abs(tick.wrench[0]) for tick in ticks)
 
 
 def test_one_wild_pose_does_not_reach_the_thrusters():
-    rig, wild = Rig(), [0.3]
-    rig.run(20)
+    rig, wild = holding(), [0.3]
 
     def alter(sample):
         if hasattr(sample, "variance") and wild:
             return sample._replace(position=(sample.position[0] + wild.pop(), *sample.position[1:]))
         return sample
 
-    distance, force = rig.run(2, alter)
+    distance, force = largest(rig, 2, alter)
     assert not wild and distance < 0.04 and force < 8.0
 
 
@@ -244,9 +236,8 @@ def test_one_wild_pose_does_not_reach_the_thrusters():
     "change", [{"gains": {"position.effort": 0.07}}, {"controller": "aismc_auto"}]
 )
 def test_a_change_in_flight_keeps_the_masses_and_the_place(change):
-    rig = Rig()
-    rig.run(20)
+    rig = holding()
     before = rig.controller.signals[estimates.MASS]
-    assert rig.controller.command(rig.world.time, "configure", change) == ""
-    assert rig.run(3)[0] < 0.07
+    assert rig.command("configure", change) == ""
+    assert largest(rig, 3)[0] < 0.07
     assert rig.controller.signals[estimates.MASS] == pytest.approx(before, rel=0.05)

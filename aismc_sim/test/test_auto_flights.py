@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from flight_rig import Rig
 
 from aismc_control.files.spec import changed
 from aismc_control.laws.auto import estimates
@@ -11,14 +12,11 @@ from aismc_control.laws.auto.estimates import learned_vehicle
 from aismc_control.maths.rotation import IDENTITY, difference
 from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.pipeline.controller import Controller
-from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
-from aismc_sim.world.vehicle import SimulatedVehicle
-from aismc_sim.world.world import World
 
 HOLD_TARGETS = {"standard": 0.0033, "measured": 0.0048, "sluggish": 0.0045, "nimble": 0.0036}
 ROOMY = {"size": (4.0, 4.0), "water_depth": 4.0}
@@ -48,31 +46,19 @@ def last(flight, name):
     return flight.trace.first_task().signals[name][-1]
 
 
-class Rig:
-    """Holds with no task, so that a test can step in."""
-
+class Holding(Rig):
     def __init__(self, tank, **settings):
-        settings = FlightSettings(controller="aismc_auto", **settings)
-        self.controller = Controller(simulated(settings, tank.tank.workspace()))
-        self.world = World(tank, 3)
-        self.vehicle = SimulatedVehicle(self.world)
+        super().__init__(tank, FlightSettings(controller="aismc_auto", **settings), 3)
 
     def run(self, seconds):
         """The RMS angle from level."""
-        end, angles = self.world.time + seconds, []
-        while self.world.time < end:
-            now = self.world.next_attitude
-            self.tick = self.controller.tick(now, self.vehicle.advance(now))
-            self.vehicle.obey(self.tick.thrust)
-            angles.append(np.linalg.norm(difference(self.world.pose()[3:], IDENTITY)))
-        assert self.tick.phase != "stopped", self.tick.detail
-        return np.sqrt(np.mean(np.square(angles)))
+        ticks = super().run(seconds)
+        assert ticks[-1].phase != "stopped", ticks[-1].detail
+        turns = [difference(pose[3:], IDENTITY) for pose in self.poses[-len(ticks) :]]
+        return np.linalg.norm(turns) / np.sqrt(len(turns))
 
     def learned(self, name):
         return np.array(self.controller.signals[name])
-
-    def command(self, name, argument=None):
-        assert self.controller.command(self.world.time, name, argument) == ""
 
 
 @pytest.mark.parametrize("name", HOLD_TARGETS)
@@ -160,7 +146,7 @@ def test_a_knock_or_a_tug_does_not_mislead_it(duration):
 def test_it_learns_nothing_while_it_is_pressed_on_the_floor():
     push = {"kind": "push", "at": 0, "force": (0, 0, 80)}
     tank = changed(Tank(), faults=[push], start={"position": (0, 0, 0.875)})
-    rig = Rig(tank, safety={"saturation_time": 60})
+    rig = Holding(tank, safety={"saturation_time": 60})
     rig.run(1.5)
     assert rig.learned(estimates.INERTIA) == pytest.approx(Vehicle().total_mass()[3:])
 
@@ -173,19 +159,19 @@ def test_it_learns_to_turn_without_a_camera():
 
 
 def test_it_follows_a_link_that_turns_slower():
-    rig = Rig(load_tank("nimble"))
+    rig = Holding(load_tank("nimble"))
     rig.run(20)
     rig.world.stepper._delay += 0.06
     rig.run(5)
     assert rig.learned(estimates.TIMING)[:2].sum() == pytest.approx(0.1, abs=0.015)
-    slow_from_the_start = Rig(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
+    slow_from_the_start = Holding(changed(load_tank("nimble"), thrusters={"command_delay": 0.08}))
     slow_from_the_start.run(25)
     assert rig.run(10) < 1.25 * slow_from_the_start.run(10)
 
 
 @pytest.mark.parametrize("factor", [0.5, 2.0])
 def test_it_follows_a_payload(factor):
-    rig = Rig(Tank())
+    rig = Holding(Tank())
     rig.run(20)
     rig.world.stepper.physics[0].model.body.mass[3:] *= factor
     rig.run(40)
@@ -195,15 +181,15 @@ def test_it_follows_a_payload(factor):
 
 
 def test_a_change_of_gains_keeps_what_was_learned_and_a_second_task_does_not_wait():
-    rig = Rig(load_tank("sluggish"))
+    rig = Holding(load_tank("sluggish"))
     rig.run(16)
     before = rig.learned(estimates.INERTIA)
-    rig.command("configure", {"gains": {"attitude.effort": 0.02}})
+    assert rig.command("configure", {"gains": {"attitude.effort": 0.02}}) == ""
     assert rig.run(1) < 0.01
     assert rig.learned(estimates.INERTIA) == pytest.approx(before, rel=0.03)
-    rig.command("task", hold(5).model_dump(mode="json"))
+    assert rig.command("task", hold(5).model_dump(mode="json")) == ""
     rig.run(3.5)
-    assert rig.tick.phase == "task"
+    assert rig.ticks[-1].phase == "task"
 
 
 def test_it_flies_without_a_thruster():

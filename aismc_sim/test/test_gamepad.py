@@ -6,14 +6,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from flight_rig import Rig
 from scipy.spatial.transform import Rotation
 
-from aismc_control.files.spec import changed, validate
+from aismc_control.files.spec import validate
 from aismc_control.maths.rotation import from_euler, to_euler
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
-from aismc_control.pipeline.controller import Controller
-from aismc_control.pipeline.settings import FlightSettings, simulated
+from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.ros.gamepad import Gamepad
 from aismc_control.supervisor.follower import Follower
 from aismc_control.supervisor.settings import SafetySettings
@@ -22,8 +22,6 @@ from aismc_control.tasks.library import load_task
 from aismc_control.tasks.reference import Reference
 from aismc_control.tasks.route import Planner
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.vehicle import SimulatedVehicle
-from aismc_sim.world.world import World
 
 HULL = Vehicle().hull
 CORNERS = np.array(list(product((-0.5, 0.5), repeat=3))) * HULL
@@ -45,8 +43,10 @@ def steered(tank, twists, start=None, euler=False, pitch_is_free=False, **safety
     return path
 
 
-def room(pose, tank):
-    x, y, z = (Rotation.from_quat(np.roll(pose.quaternion, -1)).apply(CORNERS) + pose.position).T
+def room(poses, tank):
+    """The least gap, m, between the hull and the tank's edges."""
+    turns = Rotation.from_quat([np.roll(pose.quaternion, -1) for pose in poses]).as_matrix()
+    x, y, z = (CORNERS @ turns.swapaxes(1, 2) + [[pose.position] for pose in poses]).T
     walls = tank.size[0] / 2 - (np.hypot(x, y) if tank.diameter else np.abs([x, y])).max()
     return min(walls, z.min(), tank.water_depth - z.max())
 
@@ -78,7 +78,7 @@ def test_no_play_of_the_sticks_brings_the_hull_to_the_margin(tank, speeds):
     for _ in range(25):
         twist = random.uniform(-2, 2, (2, 3)) * (random.random((2, 3)) < 0.6)
         twists += [tuple(map(tuple, twist.tolist()))] * int(random.integers(3, 70))
-    least = min(room(pose, tank) for pose in steered(tank, twists, **speeds))
+    least = room(steered(tank, twists, **speeds), tank)
     assert (0.05 if speeds else 0.095) < least < 0.115
 
 
@@ -103,36 +103,33 @@ def test_pitch_stops_short_for_an_euler_law_and_stays_level_on_six_thrusters():
     assert steepest(pitch_is_free=True) < 1e-9
 
 
-class Pilotage:
+class Pilotage(Rig):
     """The controller in its simulated tank, with a gamepad."""
 
     def __init__(self, task=None):
         tank = validate(Tank, {"tank": {"diameter": 1.6}}, "")
-        settings = changed(FlightSettings(controller="aismc_plus"), task=task)
-        self.controller = Controller(simulated(settings, tank.tank.workspace()))
-        self.vehicle, self.gamepad = SimulatedVehicle(World(tank, 0)), Gamepad(self.controller)
+        super().__init__(tank, FlightSettings(controller="aismc_plus", task=task))
+        self.gamepad = Gamepad(self.controller)
         self.fly(6.0)
         self.controller.take_events()
 
     def fly(self, seconds, linear=None):
         for _ in range(round(seconds / DT)):
-            now = self.vehicle.world.next_attitude
             for _ in range(5 if linear else 0):
                 linear_part, angular = (
                     SimpleNamespace(x=x, y=y, z=z) for x, y, z in (linear, STILL)
                 )
                 self.gamepad.hear(SimpleNamespace(linear=linear_part, angular=angular))
-            self.gamepad.pass_on(now)
-            self.tick = self.controller.tick(now, self.vehicle.advance(now))
-            self.vehicle.obey(self.tick.thrust)
+            self.gamepad.pass_on(self.world.next_attitude)
+            self.tick = self.step()
 
 
 def test_a_vehicle_that_is_driven_at_the_wall_holds_short_of_it():
     flight = Pilotage()
     flight.fly(15.0, (0.0, 1.0, 0.0))  # to the left
-    truth = flight.vehicle.world.truth()
+    truth = flight.world.truth()
     assert flight.tick.phase == "hold" and truth.position[1] < -0.3
-    assert room(truth, Workspace(diameter=1.6)) == pytest.approx(0.11, abs=0.04)
+    assert room([truth], Workspace(diameter=1.6)) == pytest.approx(0.11, abs=0.04)
     assert len(flight.controller.take_events()) == 300  # one command a tick
 
 
@@ -140,7 +137,7 @@ def test_a_setpoint_takes_over_and_idle_sticks_do_not_interrupt_it():
     flight = Pilotage()
     flight.fly(1.0, (0.1, 0.0, 0.0))
     goal = {"position": [-0.2, 0.0, 0.5], "quaternion": [1, 0, 0, 0]}
-    assert flight.controller.command(flight.tick.now, "setpoint", goal) == ""
+    assert flight.command("setpoint", goal) == ""
     flight.fly(8.0, STILL)
     assert flight.tick.reference_position == pytest.approx(goal["position"], abs=2e-3)
 

@@ -1,8 +1,8 @@
 """`safety.guards`: stop, warn or off."""
 
 import pytest
+from flight_rig import POOL, settings, world
 from guard_campaign import outcome_of
-from guard_rig import POOL, settings, world
 
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten, unflatten

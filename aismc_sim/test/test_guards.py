@@ -1,23 +1,20 @@
-"""Sensors that lie, judged by the true hull."""
+"""Sensor faults, judged by the true hull."""
 
 import math
 
 import guard_campaign as campaign
 import pytest
+from flight_rig import CALM, HOLD, POOL, Rig, flown_through, settings, warnings_of, world
 from guard_campaign import NO_HEADING, RELEASED_LAWS, TOLD_NORTH, outcome_of
-from guard_rig import CALM, HOLD, POOL, flown_through, settings, warnings_of, world
 
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import turned
-from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import AttitudeSample
 from aismc_control.tasks.library import load_task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank, load_tank
 from aismc_sim.world.sensor_faults import SensorFaults
-from aismc_sim.world.vehicle import SimulatedVehicle
-from aismc_sim.world.world import World
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -39,7 +36,7 @@ from aismc_sim.world.world import World
     ],
     ids=str,
 )
-def test_a_lie_is_stopped_by_name_before_any_contact(kind, size, reason, seed):
+def test_a_fault_is_stopped_by_name_before_any_contact(kind, size, reason, seed):
     outcome = outcome_of(settings(), world(kind, **size), seed)
     assert (outcome.reason, outcome.contact) == (reason, 0.0), outcome.text
 
@@ -95,8 +92,8 @@ def test_a_compass_that_moves_with_thrust_stops_a_flight_without_a_camera_headin
 @pytest.mark.parametrize("at", [0, 8])
 @pytest.mark.parametrize(("law", "tank"), [("smc", "standard"), ("aismc_auto", "measured")])
 def test_a_depth_frozen_under_noise_is_found_without_a_past_to_go_by(law, tank, at, seed):
-    lying = changed(load_tank(tank), faults=[{"kind": "depth_frozen", "at": at, "value": 1}])
-    outcome = outcome_of(settings(controller=law), lying, seed)
+    faulty = changed(load_tank(tank), faults=[{"kind": "depth_frozen", "at": at, "value": 1}])
+    outcome = outcome_of(settings(controller=law), faulty, seed)
     assert (outcome.reason, outcome.contact) == ("depth_frozen", 0.0)
 
 
@@ -143,29 +140,24 @@ def test_the_proving_move_finds_a_frozen_sensor_in_calm_water(kind):
 @pytest.mark.parametrize(("duration", "rearms"), [(None, False), (2.0, True)])
 def test_after_a_jump_it_arms_again_only_once_the_pose_has_jumped_back(duration, rearms):
     tank = world("pose_shifted", 5, CALM | {"tank": POOL}, shift=(0.25, 0), duration=duration)
-    vehicle = SimulatedVehicle(World(tank, 0))
-    control = Controller(ControllerSettings(task=HOLD, auto_arm=True, workspace=POOL))
-    reasons = set()
-    while (now := vehicle.world.next_attitude) < 10:
-        tick = control.tick(now, vehicle.advance(now))
-        vehicle.obey(tick.thrust)
-        if tick.phase == "stopped" and now > 9:
-            reasons.add(tick.detail)
-            control.command(now, "reset")
-    assert reasons == {"pose_jump"}
-    refusal = control.command(now, "arm")
+    rig = Rig(tank, ControllerSettings(task=HOLD, auto_arm=True, workspace=POOL))
+    last = rig.run(9)[-1]
+    assert (last.phase, last.detail) == ("stopped", "pose_jump")
+    rig.command("reset")
+    assert rig.run(1)[-1].phase == "idle"
+    refusal = rig.command("arm")
     assert refusal == "" if rearms else "has not jumped back" in refusal
 
 
 @pytest.mark.parametrize(
-    ("gap", "lie", "reason"),
+    ("gap", "jump", "reason"),
     [
         ("camera_stale", {"kind": "pose_shifted", "shift": (0.17, 0)}, "pose_jump"),
         ("depth_stale", {"kind": "depth_shifted", "value": 0.25}, "depth_mismatch"),
     ],
 )
-def test_a_jump_is_seen_across_a_dropout(gap, lie, reason):
-    faults = [{"kind": gap, "at": 10, "duration": 0.35}, {"at": 10.2, **lie}]
+def test_a_jump_is_seen_across_a_dropout(gap, jump, reason):
+    faults = [{"kind": gap, "at": 10, "duration": 0.35}, {"at": 10.2, **jump}]
     outcome = outcome_of(settings(), changed(Tank(), faults=faults), 0)
     assert (outcome.reason, outcome.contact) == (reason, 0.0)
 
@@ -191,14 +183,10 @@ def test_a_reversed_yaw_gyro_is_named():
 
 
 def test_a_clock_that_is_mended_after_a_flight_reads_ready_again():
-    vehicle = SimulatedVehicle(
-        World(world("pose_clock", 0, {"tank": POOL}, value=-0.3, duration=40), 0)
-    )
-    control = Controller(ControllerSettings(**dict(settings(workspace=POOL)), auto_arm=True))
-    while (now := vehicle.world.next_attitude) < 43:
-        tick = control.tick(now, vehicle.advance(now))
-        vehicle.obey(tick.thrust)
-    assert any("s behind" in event.text for event in control.take_events())
+    tank = world("pose_clock", 0, {"tank": POOL}, value=-0.3, duration=40)
+    rig = Rig(tank, ControllerSettings(**dict(settings(workspace=POOL)), auto_arm=True))
+    tick = rig.run(43)[-1]
+    assert any("s behind" in event.text for event in rig.controller.take_events())
     assert (tick.phase, tick.detail) == ("idle", "")
 
 
@@ -229,7 +217,7 @@ def test_a_quiet_sensor_is_pushed_before_it_is_accused(kind):
 
 
 @pytest.mark.parametrize("seed", range(len(campaign.KINDS)))
-def test_a_little_of_the_campaign_of_lies(seed):
-    case = campaign.lying_case(seed, RELEASED_LAWS, tanks=("standard", "measured", "harsh"))
+def test_a_little_of_the_fault_campaign(seed):
+    case = campaign.faulty_case(seed, RELEASED_LAWS, tanks=("standard", "measured", "harsh"))
     outcome = campaign.flown(case)
     assert (outcome.contact, outcome.unwarned) == (0.0, False), case.label

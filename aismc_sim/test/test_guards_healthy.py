@@ -3,8 +3,8 @@
 import guard_campaign as campaign
 import numpy as np
 import pytest
+from flight_rig import CALM, HOLD, POOL, flown_through, settings, world
 from guard_campaign import RELEASED_LAWS, outcome_of
-from guard_rig import CALM, HOLD, POOL, flown_through, settings, world
 
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import to_euler
@@ -112,7 +112,7 @@ def test_the_proving_move_is_small_and_a_healthy_vehicle_passes_it(law):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_little_of_the_healthy_campaign(seed):
     case = campaign.healthy_case(seed, RELEASED_LAWS, campaign.TANKS[:-1])
-    assert not campaign.flown(case).doubted, case.label
+    assert not campaign.flown(case).alarmed, case.label
 
 
 CROSSING_WAVES = [

@@ -147,10 +147,11 @@ def test_the_vector_form_flies_as_single_environments_do(options, steps):
         *got, info = ours.step(action)
         *wanted, their_info = theirs.step(action)
         assert info.keys() == their_info.keys()
-        for a, b in zip(
-            [*got, *map(info.get, their_info)], [*wanted, *their_info.values()], strict=True
-        ):
-            np.testing.assert_allclose(a * 1.0, b * 1.0, atol=1e-5)
+        got_row, wanted_row = (
+            np.concatenate([np.ravel(part) for part in (*parts, *map(its.get, their_info))])
+            for parts, its in ((got, info), (wanted, their_info))
+        )
+        np.testing.assert_allclose(got_row, wanted_row, atol=1e-5)
         observation, ends = got[0], ends + (got[2] | got[3]).sum()
     assert ends or steps > 500
 

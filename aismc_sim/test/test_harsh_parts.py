@@ -5,8 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy.signal import welch
-from test_physics import CALM, FRICTIONLESS, KICK, truths
-from test_real_hardware import of_kind
+from world_rig import CALM, FRICTIONLESS, KICK, of_kind, truths
 
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten, unflatten

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from test_physics import CALM, FRICTIONLESS, KICK, truths
+from world_rig import CALM, FRICTIONLESS, KICK, truths
 
 from aismc_control.errors import InputError
 from aismc_control.files.spec import changed, validate

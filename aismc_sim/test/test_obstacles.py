@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from flight_rig import Rig
 from scipy.optimize import lsq_linear
 from scipy.spatial.transform import Rotation
 
@@ -14,7 +15,6 @@ from aismc_control.maths.rotation import from_euler
 from aismc_control.model.obstacles import Obstacle, Obstacles
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
-from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.supervisor.flight import FlightSequencer
 from aismc_control.supervisor.follower import Follower
@@ -26,7 +26,6 @@ from aismc_control.tasks.route import NoRoute, Planner
 from aismc_sim import Plant, simulate
 from aismc_sim.tanks.spec import Tank, load_tank
 from aismc_sim.world.fossen import FossenPlant
-from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 HULL = Vehicle().hull
@@ -206,16 +205,9 @@ def test_a_setpoint_that_is_refused_again_and_again_is_searched_for_once():
 
 def held(tank, workspace, seconds):
     """A flight with no task: its controller, and the true poses."""
-    settings = FlightSettings(controller="aismc_plus", task=None)
-    controller, vehicle = (
-        Controller(simulated(settings, workspace)),
-        SimulatedVehicle(World(tank, 0)),
-    )
-    poses = []
-    while (now := vehicle.world.next_attitude) < seconds:
-        vehicle.obey(controller.tick(now, vehicle.advance(now)).thrust)
-        poses.append(np.hstack(vehicle.world.truth()[1:3]))
-    return controller, np.array(poses)
+    rig = Rig(tank, simulated(FlightSettings(controller="aismc_plus", task=None), workspace))
+    rig.run(seconds)
+    return rig.controller, np.array(rig.poses)
 
 
 def test_a_vehicle_afloat_behind_a_bulkhead_holds_on_its_own_side():

@@ -1,44 +1,20 @@
 """The plant and the sensors, against closed forms."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
+from world_rig import CALM, FRICTIONLESS, KICK, truths
 
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation import rotate, to_euler
 from aismc_control.model.workspace import gaps
 from aismc_control.samples import AttitudeSample, CameraSample, DepthSample
-from aismc_sim.tanks.spec import Tank, load_tank
+from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.stepper import Stepper
 from aismc_sim.world.world import World
 
-STANDARD = Path(__file__).resolve().parents[3] / "shared" / "tanks" / "standard.yaml"
-CALM = changed(
-    Tank(),
-    tank={"size": (50, 50), "water_depth": 100},
-    start={"position": (0, 0, 50)},
-    vehicle={"volume": 0.0135},
-    turbulence={"force": 0, "moment": 0, "wake_force": 0, "wake_moment": 0},
-    thrusters={"gain_spread": 0},
-)
-FRICTIONLESS = changed(CALM, vehicle={"linear_damping": [0] * 6, "quadratic_damping": [0] * 6})
 BUOYANCY = 0.0135 * 9810
-KICK = [9.0, -3.0, 2.0, 5.0, 8.0, -6.0, 1.0, 4.0]
-
-
-def truths(world, seconds, step=0.01):
-    start = world.time
-    for count in range(1, round(seconds / step) + 1):
-        world.advance(start + count * step)
-        yield world.truth()
-
-
-def test_standard_is_the_reference_tank_value_for_value():
-    if not STANDARD.exists():
-        pytest.skip("the reference tank in ../shared is absent")
-    assert load_tank("standard") == load_tank(STANDARD)
 
 
 def test_energy_is_conserved_without_damping():
@@ -106,7 +82,7 @@ def test_a_tether_pulls_and_tilts():
 
 @pytest.mark.parametrize(("thrust", "force", "moment"), [(0, 1.5, 0.1), (10, 2.5, 0.1 * 2**0.5)])
 def test_turbulence_has_its_stated_spread_and_memory(thrust, force, moment):
-    world = World(changed(Tank(), thrusters={"gain_spread": 0}), 5)
+    world = World(changed(CALM, turbulence=Tank().turbulence.model_dump()), 5)
     world.command(thrust * np.array([1, 1, 1, 1, 1, -1, -1, 1]))  # which adds up to no wrench
     wrench = np.array([truth.turbulence for truth in truths(world, 3000, 0.25)])
     assert wrench.std(axis=0) == pytest.approx([force] * 3 + [moment] * 3, rel=0.05)

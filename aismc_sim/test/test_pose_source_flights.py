@@ -1,4 +1,4 @@
-"""Flights on motion capture or an odometry, healthy and lying, in process."""
+"""Flights on motion capture or an odometry, healthy and faulty, in process."""
 
 import math
 from functools import cache
@@ -34,7 +34,7 @@ def flown(faults=(), source=None, told=TOLD, camera=MOCAP, task=HOLD, law="aismc
 
 
 @cache
-def honest_dive(law):
+def healthy_dive(law):
     return flown(law=law, task=DIVE).trace
 
 
@@ -128,7 +128,7 @@ def test_a_lost_body_is_not_seen(lost_as):
         ({"kind": "depth_stale"}, "stale_depth"),
     ],
 )
-def test_a_lying_pressure_sensor_is_still_named(fault, reason):
+def test_a_faulty_pressure_sensor_is_still_named(fault, reason):
     summary = flown([fault], task={"segments": [{"kind": "hold", "duration": 40}]}).summary
     assert (summary["end_reason"], summary["wall_contacts"]) == (reason, 0)
 
@@ -144,14 +144,14 @@ def test_a_lying_pressure_sensor_is_still_named(fault, reason):
         ({"kind": "z_shifted", "value": -0.4}, "aismc_auto"),
     ],
 )
-def test_a_lying_z_is_not_obeyed(fault, law):
-    flight, honest = flown([fault], law=law, task=DIVE), honest_dive(law)
+def test_a_faulty_z_is_not_obeyed(fault, law):
+    flight, healthy = flown([fault], law=law, task=DIVE), healthy_dive(law)
     assert flight.summary["end_reason"] == "completed"
     error, trace = np.abs(estimate_error(flight)[:, 2]), flight.trace
     # Only the pressure can show it up, and a dive goes 25 mm from one of its samples to the next.
     assert error.max() < 0.015 + 0.025
     assert error[-60:].max() < 0.01
-    # The water and the law's own overshoot keep it off 0.65 m, with or without a lie.
-    depths = [t.true_position[t.task_time > 17, 2].mean() for t in (trace, honest)]
+    # The water and the law's own overshoot keep it off 0.65 m, with or without a fault.
+    depths = [t.true_position[t.task_time > 17, 2].mean() for t in (trace, healthy)]
     assert depths[0] == pytest.approx(depths[1], abs=0.01)
     assert "value" not in fault or "z is ignored" in said(flight, "warning")

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import world_rig
+from world_rig import of_kind
 
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten, unflatten
@@ -20,23 +22,12 @@ from aismc_sim.world.world import World
 
 SHARED = Path(__file__).resolve().parents[3] / "shared" / "tanks"
 REAL = ("measured", "sluggish", "nimble")
-CALM = changed(
-    Tank(),
-    tank={"size": (20, 20), "water_depth": 20},
-    start={"position": (0, 0, 10)},
-    vehicle={"volume": 0.0135},
-    turbulence={"force": 0, "moment": 0, "wake_force": 0, "wake_moment": 0},
-    thrusters={"gain_spread": 0, "command_delay": 0, "lag": 0},
-)
+CALM = changed(world_rig.CALM, thrusters={"command_delay": 0, "lag": 0})
 
 
 def at_height(height):
     rows = Tank().thrusters.positions
     return {"positions": [(x, y, height) for x, y, _ in rows[:4]] + list(rows[4:])}
-
-
-def of_kind(kind, samples):
-    return [sample for sample in samples if type(sample) is kind]
 
 
 @pytest.mark.parametrize("height", [-0.03, 0.0, 0.085])
@@ -50,7 +41,7 @@ def test_surge_pitches_the_vehicle_by_force_times_height(height):
 
 @pytest.mark.parametrize("law", ["pid", "aismc_plus"])
 def test_a_law_that_is_told_the_height_moves_without_pitching(law):
-    task = {"start": {"z": 10}, "segments": [{"kind": "ramp", "x": 0.5, "duration": 6}]}
+    task = {"start": {"z": 50}, "segments": [{"kind": "ramp", "x": 0.5, "duration": 6}]}
     tank = changed(CALM, thrusters=at_height(0.0) | {"lag": 0.08, "command_delay": 0.03})
 
     def pitch(height):
@@ -129,7 +120,7 @@ def test_the_link_delays_commands_and_samples_and_hides_it_from_the_stamps():
     assert [slow.truth(time).thrust[0] for time in (0.05, 0.06)] == pytest.approx([0, 2])
 
 
-@pytest.mark.parametrize("name", [*REAL, "stiff"])
+@pytest.mark.parametrize("name", ["standard", *REAL, "stiff"])
 def test_the_shipped_tanks_are_those_of_the_reference(name):
     if not SHARED.is_dir():
         pytest.skip("../shared/tanks is absent")

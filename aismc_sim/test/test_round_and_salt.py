@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from flight_rig import Rig
 from scipy.spatial.transform import Rotation
 
 from aismc_control.errors import InputError
@@ -15,7 +16,6 @@ from aismc_control.model.textbook import Model
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace, gaps
 from aismc_control.pipeline.admission import admit_task
-from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import FlightSettings, simulated
 from aismc_control.samples import DepthSample
 from aismc_control.tasks.reference import Reference
@@ -23,7 +23,6 @@ from aismc_control.tasks.route import Planner
 from aismc_control.tasks.spec import Task
 from aismc_sim.loop import fly
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.vehicle import SimulatedVehicle
 from aismc_sim.world.world import World
 
 HULL = Vehicle().hull
@@ -126,14 +125,9 @@ def test_a_hold_at_four_metres_of_sea_is_as_deep_as_the_density_is_right(told, d
     tank = validate(Tank, {"tank": SEA, "start": {"position": [0, 0, 4]}}, "")
     task = validate(Task, {"start": {"z": 4}, "segments": [{"kind": "hold", "duration": 30}]}, "")
     workspace = changed(tank.tank.workspace(), density=told)
-    controller = Controller(
-        simulated(FlightSettings(controller="aismc_plus", task=task), workspace)
-    )
-    vehicle, depths = SimulatedVehicle(World(tank, 0)), []
-    while (now := vehicle.world.next_attitude) < 30.0:
-        vehicle.obey(controller.tick(now, vehicle.advance(now)).thrust)
-        depths.append(vehicle.world.truth().position[2])
-    assert np.mean(depths[200:]) == pytest.approx(depth, abs=0.005)
+    rig = Rig(tank, simulated(FlightSettings(controller="aismc_plus", task=task), workspace))
+    rig.run(30.0)
+    assert np.mean(rig.poses[200:], axis=0)[2] == pytest.approx(depth, abs=0.005)
 
 
 def test_the_laws_are_told_of_the_seas_lift():

@@ -4,6 +4,7 @@ import math
 import sys
 from types import SimpleNamespace
 
+import flight_rig
 import numpy as np
 import pytest
 
@@ -11,37 +12,20 @@ from aismc_control.files.spec import changed
 from aismc_control.laws.base import Law
 from aismc_control.laws.registry import LAWS
 from aismc_control.maths.rotation import difference, from_euler, to_euler
-from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.samples import StatusSample
 from aismc_sim.tanks.spec import Tank
-from aismc_sim.world.vehicle import SimulatedVehicle
-from aismc_sim.world.world import World
 
 PITCHED = {"name": "pitched", "segments": [{"kind": "step", "pitch_deg": 45, "duration": 20}]}
 LEVEL = {"name": "level", "segments": [{"kind": "hold", "duration": 20}]}
 ROOMY = {"size": (20, 20), "water_depth": 20}
 
 
-class Rig:
-    def __init__(self, tank=None, spoil=lambda sample: sample, **settings):
-        self.world = World(changed(Tank(), **(tank or {})), 7)
-        usual = {"task": LEVEL, "real": False, "auto_arm": True}
-        usual["workspace"] = self.world.tank.tank.workspace()
-        self.controller = Controller(ControllerSettings.model_validate(usual | settings))
-        self.vehicle, self.spoil, self.ticks = SimulatedVehicle(self.world), spoil, []
-
-    def run(self, seconds):
-        end, first = self.world.time + seconds, len(self.ticks)
-        while self.world.time < end:
-            now = self.world.next_attitude
-            samples = [self.spoil(sample) for sample in self.vehicle.advance(now)]
-            self.ticks.append(self.controller.tick(now, samples))
-            self.vehicle.obey(self.ticks[-1].thrust)
-        return self.ticks[first:]
-
-    def command(self, name, argument=None):
-        return self.controller.command(self.world.time, name, argument)
+class Rig(flight_rig.Rig):
+    def __init__(self, tank=None, **settings):
+        tank = changed(Tank(), **(tank or {}))
+        usual = {"task": LEVEL, "real": False, "auto_arm": True, "workspace": tank.tank.workspace()}
+        super().__init__(tank, ControllerSettings.model_validate(usual | settings), 7)
 
     def phases(self):
         phases = [tick.phase for tick in self.ticks]
@@ -71,9 +55,9 @@ def test_it_never_arms_by_itself_unless_the_vehicle_is_simulated():
     def unproved(sample):
         return sample._replace(simulated=False, key=5) if type(sample) is StatusSample else sample
 
-    assert is_neutral(Rig(spoil=unproved, real=True).run(5))
-    simulation = Rig(spoil=unproved)
-    assert {tick.thrust.key for tick in simulation.run(2)} == {0}
+    assert is_neutral(Rig(real=True).run(5, unproved))
+    simulation = Rig()
+    assert {tick.thrust.key for tick in simulation.run(2, unproved)} == {0}
     assert "a bridge" in simulation.command("arm")
 
 

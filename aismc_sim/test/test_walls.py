@@ -5,8 +5,8 @@ import math
 import guard_campaign as campaign
 import numpy as np
 import pytest
+from flight_rig import CALM, HOLD, POOL, settings, world
 from guard_campaign import outcome_of
-from guard_rig import CALM, HOLD, POOL, settings, world
 
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation_arrays import angles_between

@@ -67,14 +67,20 @@ def test_a_hidden_speck_is_not_seen_and_only_a_partner_brings_it_back(picks):
     assert speck[seen, 0] == pytest.approx(50 + 4 * np.flatnonzero(seen), abs=0.5)
 
 
+@pytest.fixture(scope="module")
+def clip():
+    """Its frames, and where the robot is in each."""
+    frames = [frame for _, frame in Video(str(CLIP))]
+    return frames, median_filter([bluest(frame) for frame in frames], (3, 1))  # past a glint
+
+
 @needs_clip
 @pytest.mark.parametrize("picks", [[BLUE, RED], [RED, BLUE], [RED]], ids=str)
-def test_through_real_water_blue_is_followed_and_red_is_never_invented(picks):
-    frames = [frame for _, frame in Video(str(CLIP))]
+def test_through_real_water_blue_is_followed_and_red_is_never_invented(clip, picks):
+    frames, robot = clip
     assert len(frames) == 123
     (line,) = warnings(frames[0], learn_markers(frames[0], picks)[0])
     assert f"marker {picks.index(RED) + 1} is too small" in line
-    robot = median_filter([bluest(frame) for frame in frames], (3, 1))  # past a glint
     distances = np.linalg.norm(tracked(frames, picks) - robot[:, None], axis=2)
     assert not (distances > 40.0).any()
     if BLUE in picks:

@@ -1,6 +1,7 @@
 """Markers in drawn pictures, whose centres are known exactly."""
 
 import math
+from functools import cache
 
 import cv2
 import numpy as np
@@ -16,14 +17,18 @@ RADIUS = 7.0
 V, U = np.mgrid[:180, :240]
 
 
+@cache
+def noise(seed):
+    return np.random.default_rng(seed).normal(0.0, 2.0, (*U.shape, 3))
+
+
 def picture(*discs, gain=1.0, floor=FLOOR, seed=0):
     """Discs are (u, v, colour), with a radius if not the usual one."""
     frame = np.full((*U.shape, 3), floor, float)
     for u, v, colour, *radius in discs:
         cover = np.clip((radius or [RADIUS])[0] + 0.5 - np.hypot(U - u, V - v), 0.0, 1.0)
         frame += cover[..., None] * (colour - frame)
-    noise = np.random.default_rng(seed).normal(0.0, 2.0, frame.shape)
-    return np.clip(frame * gain + noise, 0, 255).astype(np.uint8)
+    return np.clip(frame * gain + noise(seed), 0, 255).astype(np.uint8)
 
 
 def locked_on(*discs, picked=None, **look):
