@@ -167,6 +167,24 @@ def test_six_thrusters_turn_and_dive_with_pitch_left_free(law):
     assert abs(np.mean(trace.wrench[-400:, 4])) < 1.0  # N m; a wound-up integral would ask for more
 
 
+@pytest.mark.parametrize(
+    ("kind", "typed", "value"),
+    [
+        ("heading_jump", "90 deg", np.pi / 2),
+        ("gyro_bias", "1 deg/s", np.pi / 180),
+        ("compass_thrust", "1 deg/N", np.pi / 180),
+        ("depth_shifted", "5 cm", 0.05),
+        ("pose_clock", "200 ms", 0.2),
+        ("packet_loss", "30%", 0.3),
+    ],
+)
+def test_a_faults_value_may_be_typed_with_its_unit(kind, typed, value):
+    tank = changed(Tank(), faults=[{"kind": kind, "value": typed}])
+    assert tank.faults[0].value == pytest.approx(value)
+    with pytest.raises(InputError, match="measures something else"):
+        changed(Tank(), faults=[{"kind": kind, "value": "3 kg"}])
+
+
 def test_a_fault_of_a_thruster_that_the_frame_lacks_is_refused():
     faults = [{"kind": "thrusters_swapped", "thruster": 1, "other": 8}]
     assert changed(Tank(), faults=faults).faults[0].other == 8

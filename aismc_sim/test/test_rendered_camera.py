@@ -92,3 +92,9 @@ def test_a_vehicle_out_of_view_or_out_of_the_water_still_renders():
 def test_an_unknown_colour_is_refused_with_the_choices():
     with pytest.raises(InputError, match="did you mean 'green'"):
         Renderer(changed(Tank(), camera={"markers": [{"colour": "gren", "position": MIDDLE}]}), 0)
+
+
+@pytest.mark.parametrize("resolution", [(0, 0), (-640, 480)])
+def test_a_picture_without_pixels_is_refused(resolution):
+    with pytest.raises(InputError, match="camera.resolution must be positive"):
+        Renderer(changed(Tank(), camera={"resolution": resolution}), 0)

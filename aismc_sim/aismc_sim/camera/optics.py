@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 
+from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.water import REFRACTIVE_INDEX
 from aismc_sim.camera.conditions import Conditions
@@ -19,6 +20,8 @@ class Optics:
 
     def __init__(self, camera: Camera, conditions: Conditions) -> None:
         self.size = width, height = camera.resolution
+        if min(self.size) < 1:
+            raise InputError(f"the tank's camera.resolution must be positive; got {width}×{height}")
         self.focal = height / 2.0 / math.tan(camera.vertical_view / 2.0)
         self.centre = np.array([0.506 * width, 0.492 * height])
         self._corner = (width**2 + height**2) / (2.0 * self.focal) ** 2

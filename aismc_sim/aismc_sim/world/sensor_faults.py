@@ -26,6 +26,9 @@ class SensorFaults:
 
     def applied_to(self, sample: Sample, faults: list[Fault], effort: float) -> Sample:
         """`faults` are those that act now, and `effort` is the thrusters' mean force, N."""
+        if not (faults or self._compass_error):
+            self._held[type(sample)] = sample
+            return sample
         if isinstance(sample, AttitudeSample):
             return self._attitude(sample, faults, effort)
         if isinstance(sample, DepthSample):
@@ -36,11 +39,11 @@ class SensorFaults:
         self, sample: AttitudeSample, faults: list[Fault], effort: float
     ) -> AttitudeSample:
         imu = self._tank.imu
-        pull = effort * _total(faults, "compass_thrust") - self._compass_error
+        pull = effort * total(faults, "compass_thrust") - self._compass_error
         self._compass_error += pull * (1.0 - math.exp(-1.0 / (imu.rate * _COMPASS_LAG)))
         if self._compass_error:
             sample = sample._replace(quaternion=yawed(sample.quaternion, self._compass_error))
-        if bias := _total(faults, "gyro_bias"):
+        if bias := total(faults, "gyro_bias"):
             sample = sample._replace(rates=add(sample.rates, (0.0, 0.0, bias)))
         (stamp, q, rates), noise = self._frozen(sample, faults, "attitude_frozen")
         if noise:
@@ -53,9 +56,9 @@ class SensorFaults:
         (stamp, depth), noise = self._frozen(sample, faults, "depth_frozen")
         if any(fault.kind == "hull_barometer" for fault in faults):
             depth, noise = 0.0, 0.1
-        spread = math.hypot(noise * self._tank.depth.noise, _total(faults, "depth_noise"))
+        spread = math.hypot(noise * self._tank.depth.noise, total(faults, "depth_noise"))
         error = self._noise(spread)[0] if spread else 0.0
-        return DepthSample(stamp, depth + _total(faults, "depth_shifted") + error)
+        return DepthSample(stamp, depth + total(faults, "depth_shifted") + error)
 
     def _pose(self, sample: CameraSample, faults: list[Fault]) -> CameraSample:
         camera = self._tank.camera
@@ -67,7 +70,7 @@ class SensorFaults:
             q = multiply(
                 from_rotation_vector(self._noise(noise * (camera.heading_noise or 0.0))), q
             )
-        stamp = sample.stamp + _total(faults, "pose_clock")
+        stamp = sample.stamp + total(faults, "pose_clock")
         return sample._replace(stamp=stamp, position=position, quaternion=q)
 
     def misplaced(
@@ -105,5 +108,6 @@ class SensorFaults:
         return scale(vector_at(self._random.standard_normal(3).tolist(), 0), spread)
 
 
-def _total(faults: list[Fault], kind: str) -> float:
-    return sum((fault.value or 0.0 for fault in faults if fault.kind == kind), 0.0)
+def total(faults: list[Fault], kind: str) -> float:
+    """The sum of the values of that kind's faults."""
+    return sum([fault.value or 0.0 for fault in faults if fault.kind == kind], 0.0)

@@ -13,7 +13,7 @@ from aismc_sim.plants.engines import engine_plant
 from aismc_sim.tanks.faults import Fault
 from aismc_sim.tanks.spec import Tank
 from aismc_sim.world.noise import DelayAt
-from aismc_sim.world.sensor_faults import SensorFaults
+from aismc_sim.world.sensor_faults import SensorFaults, total
 from aismc_sim.world.sensors import AttitudeSensor, DepthSensor, MotionCapture, PoseCamera
 from aismc_sim.world.stepper import Stepper, Truth
 
@@ -26,6 +26,7 @@ _VIBRATION_STREAM, _JITTER_STREAM = 7, 8
 _EVERY_SENSOR = 1.5  # s in which each has given a sample
 # A taut tether's pull is updated only once a leg, so a stiffer one would be unstable.
 _TETHER_STIFFNESS, _TETHER_DAMPING = 1500.0, 200.0  # N/m and N s/m
+_THRUST_FACTORS = {"thruster_reversed": -1.0, "thruster_dead": 0.0}
 
 
 class World:
@@ -116,29 +117,31 @@ class World:
         self.armed_at = min(self.armed_at, self.time)
 
     def fault(self, kind: str) -> Fault | None:
-        return next(iter(self._active(kind)), None)
-
-    def _active(self, kind: str) -> list[Fault]:
-        of_kind = (fault for fault in self.tank.faults if fault.kind == kind)
-        return [fault for fault in of_kind if fault.is_active(self.time, self.armed_at)]
+        for fault in self.tank.faults:
+            if fault.kind == kind and fault.is_active(self.time, self.armed_at):
+                return fault
+        return None
 
     def _acting(self) -> list[Fault]:
         return [fault for fault in self.tank.faults if fault.is_active(self.time, self.armed_at)]
 
     def _miswired(self, forces: Floats) -> list[float]:
-        wired = dict(enumerate(forces, 1))
-        for fault in self._active("thrusters_swapped"):
-            a, b = fault.thruster or 0, fault.other or 0
-            wired[a], wired[b] = wired[b], wired[a]
-        for kind, factor in (("thruster_reversed", -1.0), ("thruster_dead", 0.0)):
-            for fault in self._active(kind):
-                wired[fault.thruster or 0] *= factor
+        wired, acting = dict(enumerate(forces, 1)), self._acting()
+        for fault in acting:
+            if fault.kind == "thrusters_swapped":
+                a, b = fault.thruster or 0, fault.other or 0
+                wired[a], wired[b] = wired[b], wired[a]
+        for fault in acting:
+            if fault.kind in _THRUST_FACTORS:
+                wired[fault.thruster or 0] *= _THRUST_FACTORS[fault.kind]
         return list(wired.values())
 
     def _disturb(self) -> None:
-        pushes = [(*fault.force, *fault.moment) for fault in self._active("push")]
-        self.stepper.push(np.sum([*pushes, (*self._tether_pull(), *ZERO)], axis=0))
-        self.imu.jump = sum((fault.value or 0.0 for fault in self._active("compass_jump")), 0.0)
+        acting = self._acting()
+        pushes = [(*fault.force, *fault.moment) for fault in acting if fault.kind == "push"]
+        wrenches = *pushes, (*self._tether_pull(), *ZERO)
+        self.stepper.push([sum(axis) for axis in zip(*wrenches, strict=True)])
+        self.imu.jump = total(acting, "compass_jump")
 
     def _tether_pull(self) -> Vector:
         """N in body axes. The fault's value is the slack, m, round the place where it began."""
