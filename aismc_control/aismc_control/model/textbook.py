@@ -34,9 +34,8 @@ class Model:
         self.M: Array = np.diag(self._mass)  # 6×6: rigid body plus added mass
         thrusters = getattr(vehicle, "thrusters", None) or Thrusters()
         self.T: Array = thrusters.matrix()  # 6×8: the wrench τ = T f of the thrusters' forces f
-        self.thrust_limits: Array = np.where(
-            thrusters.alive(), thrusters.limit, 0.0
-        )  # N: |f| ≤ these
+        limits = np.where(thrusters.alive(), thrusters.limit, 0.0)
+        self.thrust_limits: Array = limits  # N: |f| ≤ these
 
     def C(self, nu: Floats) -> Array:
         """6×6 and skew-symmetric: Coriolis and centripetal terms, those of added mass included."""

@@ -50,18 +50,16 @@ def cannot_be_held(poses: Poses, vehicle: Vehicle) -> str:
 
     The thrust that a pose needs is worked out from the vehicle file.
     """
-    body = RigidBody.of(vehicle)
-    times, wrenches = [], []
-    for time, pose in poses:
-        force, moment = model_wrench(body, pose.quaternion, vec(ZERO), vec(ZERO))
-        times.append(time)
-        wrenches.append((*force, *moment))
-    loads = np.abs(np.array(wrenches) @ sharing_matrix(vehicle.thrusters).T).max(axis=1)
+    times, attitudes = zip(*((time, pose.quaternion) for time, pose in poses), strict=True)
+    q, at_rest = np.transpose(attitudes), vec(ZERO)
+    force, moment = model_wrench(RigidBody.of(vehicle), q, at_rest, at_rest)
+    wrenches = np.column_stack([*force, *moment])
+    loads = np.abs(wrenches @ sharing_matrix(vehicle.thrusters).T).max(axis=1)
     worst = int(loads.argmax())
     if loads[worst] <= vehicle.thrusters.limit:
         return ""
-    needed: tuple[float, ...] = wrenches[worst]
-    given = Allocator(vehicle.thrusters).allocate(np.array(needed))
+    needed = wrenches[worst]
+    given = Allocator(vehicle.thrusters).allocate(needed)
     if not (given.moment_cut or given.force_cut):
         return ""
     part, name, unit = (
