@@ -106,3 +106,20 @@ def test_after_a_stop_it_starts_afresh():
         ("pose_jump", 10),
         ("pose_jump", 30),
     ]
+
+
+def test_a_light_vehicle_that_is_pushed_up_and_down_has_not_jumped():
+    """Its mass is 0.4 of its file's. The depth comes at 10 Hz, with 4 mm of noise."""
+    random, vehicle, time = np.random.default_rng(0), Vehicle(), np.arange(0, 300, DT)
+    # The guards grow used to calm water between the pushes.
+    push = 8 * np.sin(2 * math.pi * time) * (time % 10 > 8)
+    forces = np.outer(push, np.linalg.pinv(vehicle.thrusters.matrix())[:, 2])
+    speed = lfilter([DT], [1, DT - 1], push / (0.4 * vehicle.total_mass()[2]))
+    depth = 5 + np.cumsum(speed) * DT + random.normal(0, 0.004, len(time))
+    samples = []
+    for n, t in enumerate(time.tolist()):
+        samples += [DepthSample(t, depth[n])] * (n % 2)
+        samples.append(AttitudeSample(t, yawed(IDENTITY, random.normal(0, 0.01)), (0.0, 0.0, 0.0)))
+    thrust = [ThrustCommand(t, tuple(row), True) for t, row in zip(time, forces, strict=True)]
+    found = review(samples, thrust, SafetySettings(), EstimatorSettings(), vehicle)
+    assert [verdict for verdict in found if verdict.reason == "depth_mismatch"] == []

@@ -34,6 +34,7 @@ _WARM = 8  # samples that a channel needs before they count as evidence
 _UNSURE = 20.0  # samples; a variance that was learned from so few is doubled, to be safe
 _MOST = 4.0  # evidence from one sample, for or against, so that no outlier decides
 _MODEL_ERROR = 0.6  # share of the motion that the thrust predicts, by which it may be wrong
+_GAIN_ERROR = 1.0  # by which a light vehicle's answer to thrust may exceed its channel's b
 _STILLEST = 1.5  # evidence from one axis of one quiet sample, as a sound sensor may rest too
 _FEW = 3.0  # samples over which a noise that has just changed is taken
 _UPSET = 0.05  # share of the variance of a present upset, such as a tug, that counts as noise
@@ -154,6 +155,9 @@ def _step(test: Test, channel: Channel, dt: float) -> None:
     gap, squares = max(dt / channel.spacing, 1.0), channel.axes * channel.square
     before = max(channel.variance * (1 + _UNSURE / channel.count), channel.recent) * gap * gap
     before += channel.floor**2 + channel.timing + (channel.surge * dt * dt) ** 2
+    if channel.gain < 1.0:  # the thrust predicts it, and a hard push may pass for a step
+        for axis in range(int(channel.axes)):
+            before += (_GAIN_ERROR * channel.white[PREDICTED + axis]) ** 2 / channel.axes
     peak = test.kept[1] = max(test.kept[1], test.evidence) * (test.count > 0)
     if squares / (2 * before) > peak or channel.stamp - test.since > _LONGEST_STEP:
         _restart(test, channel)
