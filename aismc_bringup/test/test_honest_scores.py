@@ -3,6 +3,7 @@
 import csv
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -202,3 +203,12 @@ def test_a_comparison_shows_what_its_runs_warned_of(tmp_path):
     runs = json.loads((tmp_path / "out" / "results.json").read_text())["runs"]
     rows = csv.DictReader((tmp_path / "out" / "runs.csv").read_text().splitlines())
     assert [run["warnings"] for run in runs] == [[row["warnings"]] for row in rows]
+
+
+def test_the_energy_goes_by_the_voltage_in_the_task_however_long_the_vehicle_lay_idle():
+    run = read_run(Path(__file__).parent / "releases/0.2.0/runs/rehearse-aismc")
+    start, energy = run.trace.first_task().time[0], summary_of(run)["energy"]
+    rested = [run.status[0]._replace(stamp=start - 9, battery_voltage=19.0)] * 9999
+    assert summary_of(replace(run, status=rested + run.status))["energy"] == energy
+    flat = [status._replace(battery_voltage=12.0) for status in run.status]
+    assert summary_of(replace(run, status=flat))["energy"] != energy

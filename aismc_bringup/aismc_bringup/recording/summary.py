@@ -93,11 +93,13 @@ def _vehicle(run: Run) -> Vehicle:
 
 
 def _drive(run: Run) -> Drive:
-    """The thrusters' mounting, and the voltage that the bridge made their pulses for."""
-    if run.world == "sim":  # its thrusters have neither
+    """The thrusters' mounting, and the voltage that the bridge made the task's pulses for."""
+    time = run.trace.first_task().time
+    if run.world == "sim" or len(time) == 0:  # the simulator's thrusters have neither
         return USUAL_DRIVE
     bridge = run.config.bridge if run.config else BridgeSettings()
-    measured = [s.battery_voltage for s in run.status if s.battery_voltage >= VOLTAGES[0]]
+    during = (s.battery_voltage for s in run.status if time[0] <= s.stamp <= time[-1])
+    measured = [voltage for voltage in during if voltage >= VOLTAGES[0]]
     voltage = np.median(measured or [bridge.supply_voltage or USUAL_DRIVE.voltage])
     return Drive(float(voltage), bridge.strong_in_reverse)
 
