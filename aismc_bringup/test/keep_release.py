@@ -1,4 +1,4 @@
-"""Keeps this version's interface, scores and a few runs and studies in releases/VERSION.
+"""Keeps this version's interface and scores, and a few things that users store, in releases/VERSION.
 
 From then on, the test_released_* tests hold the code to that folder, as to every earlier one.
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 from shutil import copytree
 
 from release_interface import HOME, PARTS, write_facts
-from release_runs import record_runs, record_studies
+from release_runs import record_experiment, record_runs, record_studies
 from release_scores import score_facts
 
 from aismc_control.provenance import version
@@ -25,6 +25,7 @@ def main():
             write_facts(Path(scratch, f"{name}.txt"), facts())
         record_runs(Path(scratch, "runs"))
         record_studies(Path(scratch, "studies"))
+        record_experiment(Path(scratch, "experiment"))
         copytree(scratch, folder)
     print(f"commit {folder}")
 

@@ -19,6 +19,7 @@ import aismc_bringup
 from aismc_bringup.check.repair import Backup
 from aismc_bringup.cli.main import COMMANDS
 from aismc_bringup.run.config import with_tank_keys
+from aismc_bringup.run.experiment.design import Design
 from aismc_bringup.run.processes import private_domain
 from aismc_bringup.topics import TYPES
 from aismc_control.laws.registry import LAWS, full_gains, read_gains
@@ -40,6 +41,7 @@ UNLIMITED = json.dumps([-math.inf, math.inf])
 FILES = {
     "config": with_tank_keys(),
     "backup": Backup,
+    "experiment": Design,
 }
 
 

@@ -1,4 +1,4 @@
-"""Every shipped law's scores on every shipped task and tank, as facts."""
+"""Every shipped law's scores on each shipped task, and in each shipped tank, as facts."""
 
 import json
 import math
@@ -6,6 +6,7 @@ from functools import cache
 
 from release_interface import tanks, tasks
 
+from aismc_control.errors import InputError
 from aismc_control.laws.registry import LAWS
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.tasks.library import load_task
@@ -14,6 +15,8 @@ from aismc_sim.tanks.spec import load_tank
 
 SEED = 0
 TOLERANCE = 0.01  # of each score
+USUAL_TASK, USUAL_TANK = "step", "standard"
+LARGER_TANKS = {"helix": "pool", "passage": "passage"}  # for the tasks that need one
 _SCORES = ("end_reason", "scored_time", "angle_rmse", "settled_angle_rmse", "position_rmse")
 _SCORES += ("wall_contacts", "rise_time", "activity")
 
@@ -48,18 +51,27 @@ def _is_near(old, new, tolerance):
 def score_facts():
     """A chaotic flight is left out, since another processor would not repeat its score."""
     facts = {}
-    for task in tasks():
-        own_law = load_task(task).controller
-        for law in [own_law] if own_law else LAWS:
-            for name in tanks():
-                tank = load_tank(name)
-                found = scores(law, task, tank)
-                if chaos := moved(found, scores(law, task, _nudged(tank)), TOLERANCE / 100):
-                    print(f"left out as chaotic: {law} {task} {name}: {chaos[0]}")
-                    continue
-                short = {k: float(f"{v:.6g}") if type(v) is float else v for k, v in found.items()}
-                facts[f"score {law} {task} {name}"] = json.dumps(short)
+    for law, task, name in _flights():
+        tank = load_tank(name)
+        try:
+            found = scores(law, task, tank)
+        except InputError as error:
+            print(f"left out as refused: {law} {task} {name}: {error}")
+            continue
+        if chaos := moved(found, scores(law, task, _nudged(tank)), TOLERANCE / 100):
+            print(f"left out as chaotic: {law} {task} {name}: {chaos[0]}")
+            continue
+        short = {k: float(f"{v:.6g}") if type(v) is float else v for k, v in found.items()}
+        facts[f"score {law} {task} {name}"] = json.dumps(short)
     return facts
+
+
+def _flights():
+    """Every task in every tank would take the tests many minutes."""
+    cells = {(task, LARGER_TANKS.get(task, USUAL_TANK)) for task in tasks()}
+    for task, tank in sorted(cells | {(USUAL_TASK, tank) for tank in tanks()}):
+        own_law = load_task(task).controller
+        yield from ((law, task, tank) for law in ([own_law] if own_law else LAWS))
 
 
 def _nudged(tank):

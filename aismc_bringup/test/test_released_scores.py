@@ -19,6 +19,8 @@ FLIGHTS = {
 @pytest.mark.parametrize("flight", FLIGHTS)
 def test_the_scores_have_not_moved(flight):
     law, task, tank, was = FLIGHTS[flight]
+    if tank == "mujoco":
+        pytest.importorskip("mujoco")
     assert moved(was, shipped_scores(law, task, tank)) == []
 
 

@@ -1,15 +1,18 @@
-"""Studies made by each release. Later releases must open them, so they are never remade."""
+"""Studies and experiments made by each release. Later releases must open them, so they are never remade."""
 
 import json
 from pathlib import Path
-from shutil import copytree
+from shutil import copytree, rmtree
 
 import pytest
+from recorded_runs import aismc
 from release_scores import TOLERANCE
 
 from aismc_bringup import compare
+from aismc_bringup.run.experiment.sitting import prepare_sitting
 
 STUDIES = sorted(Path(__file__).parent.glob("releases/*/studies/*"))
+EXPERIMENTS = sorted(Path(__file__).parent.glob("releases/*/experiment"))
 
 
 def errors_in(folder):
@@ -26,3 +29,13 @@ def test_it_opens_whole_and_flies_a_lost_run_again_as_it_was(kept, tmp_path):
     assert len(errors_in(kept)) == 4
     assert errors_in(whole) == errors_in(kept)
     assert errors_in(cut) == pytest.approx(errors_in(kept), rel=TOLERANCE)
+
+
+@pytest.mark.parametrize("kept", EXPERIMENTS, ids=lambda kept: kept.parent.name)
+def test_an_experiment_gives_its_results_and_resumes_at_a_lost_trial(kept, tmp_path):
+    folder = copytree(kept, tmp_path / "experiment")
+    assert aismc("compare", folder, "--out", tmp_path / "again", "--no-report").returncode == 0
+    assert len(errors_in(kept)) == 2
+    assert errors_in(tmp_path / "again") == pytest.approx(errors_in(kept))
+    rmtree(max((folder / "trials").iterdir()))
+    assert "kept 1 of 2 trials; 1 to fly" in prepare_sitting("sim", str(folder), None).warnings[0]
