@@ -5,7 +5,7 @@ of its prior spread, so the prior's information matrix is the identity.
 """
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from aismc_control.maths.vector import Array
 
@@ -40,5 +40,5 @@ def between_blocks(scores: Array, informations: Array) -> Array:
         leverage, axes = np.linalg.eigh(root.T @ information @ root)
         gain = (1.0 - np.minimum(leverage, _MOST_LEVERAGE)) ** -0.5
         shifts.append(root @ axes @ (gain * (axes.T @ root.T @ score)))
-    widening = stats.t.ppf(0.975, len(scores) - 1) / stats.norm.ppf(0.975)
+    widening = special.stdtrit(len(scores) - 1, 0.975) / special.ndtri(0.975)
     return widening**2 * np.transpose(shifts) @ shifts + bread @ bread
