@@ -23,7 +23,7 @@ from pathlib import Path
 import numpy as np
 from flights import print_header, print_row
 
-from aismc_bringup.identification.dive_table import read_dive_table
+from aismc_bringup.dives.table import read_dive_table
 from aismc_control.files.spec import changed
 from aismc_control.maths.rotation_arrays import euler_angles
 from aismc_control.model.vehicle import Vehicle

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from flights import print_header, print_row
 
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.wiring import Wiring
 
 TESTS = Path(__file__).resolve().parents[1] / "aismc_bringup/test"  # they write such files too
 NAMES = ("dive.csv", "dive.tlog", "dive.BIN", "ros1.bag", "sqlite.db3", "mcap")

@@ -25,10 +25,10 @@ from recorded_runs import aismc, refusal
 from scipy.spatial.transform import Rotation
 
 from aismc_bringup.cli.check_recording import check_recording
-from aismc_bringup.identification.as_run import read_as_run
+from aismc_bringup.dives.as_run import read_as_run
+from aismc_bringup.dives.sources import read_log
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.logs import read_log
-from aismc_bringup.identification.wiring import Wiring
 from aismc_bringup.report.animation import scene
 from aismc_bringup.report.curves import Span, prepare
 from aismc_control.errors import InputError

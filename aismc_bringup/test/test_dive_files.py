@@ -10,10 +10,10 @@ from plain_fossen import HEADER, piloted, write_table
 from recorded_runs import aismc
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.identification.as_run import read_as_run
+from aismc_bringup.dives.as_run import read_as_run
+from aismc_bringup.dives.streams import read_streams
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.streams import read_streams
-from aismc_bringup.identification.wiring import Wiring
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 

@@ -4,8 +4,8 @@ import graph_rig
 import pytest
 from recorded_runs import RUN, aismc, refusal, rewritten
 
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.wiring import Wiring
 from aismc_control.files.spec import load
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.settings import FlightSettings

@@ -10,8 +10,8 @@ import yaml
 from plain_fossen import HEADER, attitude_errors, piloted, smoothed, write_table
 from recorded_runs import aismc
 
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
-from aismc_bringup.identification.wiring import Wiring
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle, load_vehicle
 from aismc_control.pipeline.settings import FlightSettings

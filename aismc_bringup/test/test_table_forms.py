@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from aismc_bringup.identification.dive_table import read_dive_table
+from aismc_bringup.dives.table import read_dive_table
 from aismc_control.errors import InputError, InputWarning
 from aismc_control.tasks.waypoints import read_waypoints
 

@@ -14,6 +14,7 @@ MODULES = {
 }
 NAMES = {
     "bridge.flight.Flight": "aismc_bringup.bridge.flight:ArmingCycle",
+    "cli.report.BagNamespace": "aismc_bringup.cli.flags:BagNamespace",
     "comparison.tables.paired_table": f"{__name__}.tables:paired_table",
     "comparison.tables.pairs_of": "aismc_bringup.comparison.pairs:pairs_of",
     "topics.message_class": f"{__name__}.topics:message_class",

@@ -24,8 +24,8 @@ AUTOPILOT = mavlink.MAV_COMP_ID_AUTOPILOT1
 BRIDGE_COMPONENT = mavlink.MAV_COMP_ID_USER1
 CHECK_COMPONENT = mavlink.MAV_COMP_ID_USER2
 SILENCE = 2.5  # s after which the vehicle counts as gone; by default its heartbeat is 1 Hz
+FRAME_START = re.compile(rb"[\xfd\xfe]")
 
-_FRAME_START = re.compile(rb"[\xfd\xfe]")
 _IGNORE = 65535  # in an override: leave this channel as it is
 _FORCE = 21196  # in a disarm command: skip the autopilot's checks
 
@@ -43,9 +43,9 @@ class Framer:
     def feed(self, data: bytes) -> list[Message]:
         data, messages = self._rest + data, []
         at, unfinished = 0, None
-        while start := _FRAME_START.search(data, at):
+        while start := FRAME_START.search(data, at):
             at = start.start()
-            end = at + _frame_length(data[at : at + 3])
+            end = at + frame_length(data[at : at + 3])
             if end > len(data):
                 unfinished = at if unfinished is None else unfinished
             elif message := self._decode(data[at:end]):
@@ -65,7 +65,7 @@ class Framer:
         return None if isinstance(message, mavlink.MAVLink_unknown) else message
 
 
-def _frame_length(head: bytes) -> int:
+def frame_length(head: bytes) -> int:
     if len(head) < 3:
         return 3
     if head[0] == mavlink.PROTOCOL_MARKER_V1:

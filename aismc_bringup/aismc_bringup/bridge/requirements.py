@@ -24,11 +24,11 @@ GROUND_STATION = "ground-station id"
 TOPICS = (FRAME, OUTPUTS, TRIMS, MIXER, FAILSAFES, GROUND_STATION)
 
 NEW_INPUTS = (4, 7, 0)  # from this version, the throttle is centred and channels can be remapped
+FIRST_MOTOR_FUNCTION = 33  # the SERVOn_FUNCTION of motor 1
 LEAK_PINS = ("LEAK1_PIN", "LEAK2_PIN", "LEAK3_PIN")
 DIRECTIONS = tuple(f"MOT_{number}_DIRECTION" for number in range(1, THRUSTER_COUNT + 1))
 
 _LOW, _HIGH = NEUTRAL - FULL_SCALE, NEUTRAL + FULL_SCALE
-_FIRST_MOTOR_FUNCTION = 33
 _CHANNEL_NAMES = ("PITCH", "ROLL", "THROTTLE", "YAW", "FORWARD", "LATERAL")
 _TOLERANCE = 1e-4  # parameters travel as 32-bit floats
 
@@ -73,7 +73,7 @@ def _requirements(version: Version | None, ground_station_id: int, frame: str) -
     needs = [Requirement(FRAME, "FRAME_CONFIG", FRAMES[frame].config, fixable=False)]
     directions = DIRECTIONS[: FRAMES[frame].motors]
     for index in range(FRAMES[frame].motors):
-        function = _FIRST_MOTOR_FUNCTION + index
+        function = FIRST_MOTOR_FUNCTION + index
         needs.append(Requirement(OUTPUTS, f"SERVO{index + 1}_FUNCTION", function))
     for number, axis in enumerate(_CHANNEL_NAMES, 1):
         for key, value in (("MIN", _LOW), ("MAX", _HIGH), ("REVERSED", 0)):

@@ -26,7 +26,6 @@ from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.round_trip import round_trip_item
 from aismc_bringup.check.survey import Survey
 from aismc_bringup.cli import flags
-from aismc_bringup.cli.wiring import MotorDirections, Voltage
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_bringup.run.geometry import geometry_of
 from aismc_bringup.run.processes import users_domain
@@ -84,8 +83,8 @@ def command(
         bool, typer.Option("--json", help="Print what they find in the recording as a JSON list.")
     ] = False,
     namespace: flags.BagNamespace = None,
-    voltage: Voltage = None,
-    motor_directions: MotorDirections = None,
+    voltage: flags.Voltage = None,
+    motor_directions: flags.MotorDirections = None,
     open_network: flags.OpenNetwork = False,
 ) -> None:
     """Check a vehicle before a dive. Changes nothing unless told to."""

@@ -5,8 +5,8 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from aismc_bringup.cli.wiring import wiring_of
-from aismc_bringup.identification.streams import read_streams
+from aismc_bringup.dives.streams import read_streams
+from aismc_bringup.dives.wiring import wiring_of
 from aismc_bringup.run.config import RunConfig
 from aismc_bringup.text import one_line
 from aismc_control.model.vehicle import Vehicle

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from aismc_bringup.dives.wiring import USUAL_VOLTAGE
 from aismc_bringup.run.wording import HELP
 
 
@@ -32,4 +33,27 @@ OpenNetwork = Annotated[bool, typer.Option("--open-network", help=HELP["open_net
 Out = Annotated[Path | None, _flag("out", "DIR")]
 BagNamespace = Annotated[
     str | None, typer.Option(metavar="NAME", help="whose topics, if a bag holds several vehicles")
+]
+# How a recording's pulses become forces.
+Voltage = Annotated[
+    float | None,
+    typer.Option(
+        metavar="V", help=f"The supply, for pulses. By default a log's own, or {USUAL_VOLTAGE:g}."
+    ),
+]
+MotorDirections = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SIGNS",
+        help="Each MOT_n_DIRECTION, such as -1,-1,1,1,-1,1,1,-1. By default a log's own; for"
+        " other pulses, found from the motion.",
+    ),
+]
+StrongInReverse = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NUMBERS",
+        help="For pulses: the thrusters whose negative force is the stronger, or none. By"
+        " default, a pulse above 1500 is the stronger.",
+    ),
 ]

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.cli.flags import BagNamespace
-from aismc_bringup.cli.wiring import MotorDirections, StrongInReverse, Voltage, wiring_of
+from aismc_bringup.cli import flags
+from aismc_bringup.dives.wiring import wiring_of
 from aismc_bringup.identification.files import paths_beside, write_models
 from aismc_bringup.identification.forecasts import axes_table
 from aismc_bringup.identification.inputs import read_inputs
@@ -47,13 +47,13 @@ def command(
             help="A vehicle file to start from, in place of the run's or the nominal one.",
         ),
     ] = None,
-    namespace: BagNamespace = None,
+    namespace: flags.BagNamespace = None,
     more: Annotated[
         list[Path] | None, typer.Argument(metavar="[DIVE]...", help="More by the same vehicle.")
     ] = None,
-    voltage: Voltage = None,
-    motor_directions: MotorDirections = None,
-    strong_in_reverse: StrongInReverse = None,
+    voltage: flags.Voltage = None,
+    motor_directions: flags.MotorDirections = None,
+    strong_in_reverse: flags.StrongInReverse = None,
 ) -> None:
     """Fit a vehicle file and a tank file to one or more dives, such as a run of --task excite.
 

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli import flags
-from aismc_bringup.cli.flags import BagNamespace
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.replay.folder import write_replay
 from aismc_bringup.replay.rerun import TOLERANCE, recorded_settings, rerun
@@ -29,7 +28,7 @@ def command(
     vehicle: Annotated[
         Path | None, typer.Option(metavar="FILE", help="another vehicle file, in open loop")
     ] = None,
-    namespace: BagNamespace = None,
+    namespace: flags.BagNamespace = None,
 ) -> None:
     """Feed a recorded run's inputs to the controller again, and write a new run folder.
 

@@ -8,9 +8,8 @@ from typing import Annotated
 
 import typer
 
-from aismc_bringup.cli.flags import BagNamespace
-from aismc_bringup.cli.wiring import MotorDirections, Voltage, wiring_of
-from aismc_bringup.identification.wiring import Wiring
+from aismc_bringup.cli import flags
+from aismc_bringup.dives.wiring import Wiring, wiring_of
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.report.completion import complete
 from aismc_bringup.report.curves import Shown, Span, prepare
@@ -44,12 +43,12 @@ def command(
     end: Annotated[
         float | None, typer.Option("--to", metavar="S", help="plot up to this time of the task")
     ] = None,
-    namespace: BagNamespace = None,
+    namespace: flags.BagNamespace = None,
     video: Annotated[
         bool, typer.Option("--video", help="also a clip of each flight beside its plots, as MP4")
     ] = False,
-    voltage: Voltage = None,
-    motor_directions: MotorDirections = None,
+    voltage: flags.Voltage = None,
+    motor_directions: flags.MotorDirections = None,
 ) -> None:
     """Report on one run, or on several laid over each other.
 
@@ -83,7 +82,7 @@ def command(
 def _read(path: Path, namespace: str | None, wiring: Wiring) -> Run:
     if (path / CONFIG).is_file():
         return read_run(path, namespace)
-    from aismc_bringup.identification.as_run import read_as_run  # slow to load
+    from aismc_bringup.dives.as_run import read_as_run  # slow to load
 
     return read_as_run(path, namespace, wiring)
 

@@ -1,4 +1,4 @@
-"""`aismc identify`: reads recorded dives, and writes the fitted files and their page.
+"""`aismc identify`: prepares recorded dives for the fit, and writes its files and their page.
 
 The fit itself is in aismc_sim.identification.
 """

@@ -1,19 +1,19 @@
-"""Reads runs, bags, dive tables and autopilots' logs, as measurements of one vehicle."""
+"""Turns recorded dives into the measurements of one vehicle, which the fit takes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from aismc_bringup import topics
-from aismc_bringup.identification.logs import read_log, refuse_untold, with_forces
-from aismc_bringup.identification.telemetry import Log
-from aismc_bringup.identification.wiring import Wiring
-from aismc_bringup.recording.reader import INPUTS, Run, read_run
+from aismc_bringup.dives.forces import refuse_untold, with_forces
+from aismc_bringup.dives.sources import read_source, refuse_open_loop, usual_start
+from aismc_bringup.dives.telemetry import Log
+from aismc_bringup.dives.wiring import Wiring
+from aismc_bringup.recording.reader import INPUTS, Run
 from aismc_control.errors import InputError
-from aismc_control.model.vehicle import Thrusters, Vehicle
+from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import specific_gravity
 from aismc_control.model.workspace import Workspace
 from aismc_sim.identification.dives import measurements_of_dive
@@ -39,11 +39,6 @@ class Inputs:
     warnings: list[str] = field(default_factory=list)
     workspace: Workspace | None = None  # of the first run
     latencies: dict[str, float] = field(default_factory=dict)  # of the first run
-
-
-class Source(NamedTuple):
-    path: Path
-    content: Run | Log
 
 
 def read_inputs(
@@ -90,25 +85,6 @@ def read_inputs(
         volume = inputs.start.volume * specific_gravity(inputs.workspace.density)
         inputs.start = inputs.start.model_copy(update={"volume": volume})
     return inputs
-
-
-def read_source(path: Path, namespace: str | None) -> Source:
-    return Source(path, read_log(path, namespace) or read_run(path, namespace))
-
-
-def usual_start(sources: Sequence[Source]) -> Vehicle:
-    """The vehicle to start from: the first run's, or else the nominal one of the dives' frame."""
-    for _, content in sources:
-        if isinstance(content, Run) and content.settings:
-            return content.settings.vehicle
-    logs = [content for _, content in sources if isinstance(content, Log)]
-    six = any(log.dive.forces.shape[1] == 6 for log in logs)
-    return Vehicle(thrusters=Thrusters(frame="six" if six else "heavy"))
-
-
-def refuse_open_loop(run: Run) -> None:
-    if run.open_loop:
-        raise InputError("it is an open-loop replay, whose motion does not answer to its thrust")
 
 
 def _add_run(inputs: Inputs, run: Run, name: str) -> None:

@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from aismc_bringup.bridge.frames import FRAMES
+from aismc_bringup.bridge.requirements import FIRST_MOTOR_FUNCTION
 from aismc_control.errors import InputError
 from aismc_control.maths.vector import Array
+from aismc_control.model.power import VOLTAGES
 from aismc_control.model.water import DENSITY, GRAVITY, SURFACE_PRESSURE
 from aismc_sim.identification.dives import Dive
 
 MOST_BYTES = 500 * 2**20  # of a .tlog or a .BIN, which is many hours of either
 OUTPUTS = 16  # channels of an autopilot
 
-_FIRST_MOTOR = 33  # as a SERVOn_FUNCTION
-_THRUSTERS_BY_FRAME = {1: 6, 2: 8}  # by FRAME_CONFIG
+_THRUSTERS_BY_FRAME = {frame.config: frame.motors for frame in FRAMES.values()}
 _LOWEST_AIR = 50_000.0  # Pa; a sensor that reads less has failed
 _HIGHEST_AIR = 105_000.0  # Pa; a log that never reads less than this began under water
 _STRAY = 60.0  # s from the records on both sides
@@ -129,8 +131,9 @@ def log_of(found: Telemetry) -> Log:
     directions = None if None in signs else tuple(-1 if sign == -1 else 1 for sign in signs)
     voltages = _while_armed(found.voltage, found.armed)[:, 1]
     voltage = float(np.median(voltages)) if len(voltages) else 0.0
+    is_usable = VOLTAGES[0] <= voltage <= VOLTAGES[1]
     start = min(0.0, float(dive.time[0]))  # the logger's clock may have been set back
-    return Log(dive, True, notes, start, directions, voltage if 10.0 <= voltage <= 20.0 else None)
+    return Log(dive, True, notes, start, directions, voltage if is_usable else None)
 
 
 def _while_armed(table: Array, armed: Array) -> Array:
@@ -152,7 +155,7 @@ def _motor_channels(parameters: Mapping[str, float], outputs: Array) -> list[int
         frame = 1 if unused or changes[2:].min() < 0.1 * changes[:2].min() else 2
     count = _THRUSTERS_BY_FRAME[int(frame)]
     by_function = {parameters.get(f"SERVO{n}_FUNCTION"): n for n in range(OUTPUTS, 0, -1)}
-    return [by_function.get(_FIRST_MOTOR + motor, motor + 1) for motor in range(count)]
+    return [by_function.get(FIRST_MOTOR_FUNCTION + motor, motor + 1) for motor in range(count)]
 
 
 def _depth(pressures: list[Array], parameters: Mapping[str, float]) -> Array | None:

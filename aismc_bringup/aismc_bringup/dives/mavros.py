@@ -11,10 +11,10 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.ndimage import minimum_filter1d
 
 from aismc_bringup import topics
-from aismc_bringup.identification.messages import Autopilot, decoded, is_wanted
-from aismc_bringup.identification.telemetry import OUTPUTS, Rows, Telemetry, padded
+from aismc_bringup.dives.any_bag import AnyBag
+from aismc_bringup.dives.mavlink import MessageCollector, decoded, is_wanted
+from aismc_bringup.dives.telemetry import OUTPUTS, Rows, Telemetry, padded
 from aismc_bringup.recording.bag import OWN_TOPICS
-from aismc_bringup.recording.foreign import AnyBag
 from aismc_bringup.recording.stored import Channel
 from aismc_control.errors import InputError, unknown_name
 from aismc_control.maths.vector import Array
@@ -52,7 +52,7 @@ def read_mavros(path: Path, namespace: str | None) -> Telemetry | None:
     bag, wanted = AnyBag(path), namespace.strip("/") if namespace is not None else None
     vehicles: dict[str, Rows] = defaultdict(Rows)  # each row begins with its arrival and its stamp
     parameters: dict[str, dict[str, float]] = defaultdict(dict)
-    raw: dict[tuple[str, int], Autopilot] = defaultdict(Autopilot)
+    raw: dict[tuple[str, int], MessageCollector] = defaultdict(MessageCollector)
     places: dict[Channel, tuple[str, str] | None] = {}
     first, ours = None, set[str]()
     for stored in bag.messages():

@@ -1,6 +1,5 @@
 """Reads a ground station's .tlog: MAVLink frames, each after a stamp in µs."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,16 +8,16 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from aismc_bringup.identification.messages import Autopilot, decoded, is_wanted
-from aismc_bringup.identification.telemetry import Telemetry, timed
+from aismc_bringup.bridge.link import FRAME_START, frame_length
+from aismc_bringup.dives.mavlink import MessageCollector, decoded, is_wanted
+from aismc_bringup.dives.telemetry import Telemetry, timed
 from aismc_control.errors import InputError
 
-_FRAME_START = re.compile(b"[\xfd\xfe]")
 _STAMP = 8  # bytes
 
 
 def read_tlog(path: Path) -> Telemetry:
-    autopilots: dict[int, Autopilot] = defaultdict(Autopilot)
+    autopilots: dict[int, MessageCollector] = defaultdict(MessageCollector)
     for time, message in timed(_messages(path.read_bytes())):
         autopilots[message.get_srcSystem()].take(time, message)
     found = [one.telemetry() for one in autopilots.values()]
@@ -37,17 +36,17 @@ def _messages(raw: bytes) -> Iterator[tuple[int, Any]]:
     others too, which takes far longer.
     """
     at = _STAMP
-    while (found := _FRAME_START.search(raw, at)) and found.start() + 10 <= len(raw):
+    while (found := FRAME_START.search(raw, at)) and found.start() + 10 <= len(raw):
         start = found.start()
         head = raw[start : start + 10]
         if head[0] == mavlink.PROTOCOL_MARKER_V2:
-            length = head[1] + 12 + 13 * (head[2] & mavlink.MAVLINK_IFLAG_SIGNED)
             component, kind = head[6], int.from_bytes(head[7:], "little")
         else:
-            length, component, kind = head[1] + 8, head[4], head[5]
+            component, kind = head[4], head[5]
+        length = frame_length(head)
         at = start + length + _STAMP
         if not is_wanted(component, kind):
-            at = at if _FRAME_START.match(raw, at) else start + 1
+            at = at if FRAME_START.match(raw, at) else start + 1
         elif message := decoded(raw[start : start + length]):
             yield int.from_bytes(raw[start - _STAMP : start]), message
         else:

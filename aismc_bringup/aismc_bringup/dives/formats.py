@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from aismc_bringup.recording.foreign import ROS1_FIRST_BYTES, ROS1_SUFFIXES
+from aismc_bringup.dives.any_bag import ROS1_FIRST_BYTES, ROS1_SUFFIXES
 from aismc_control.errors import InputError
 
 # What a file begins with, what it then is, and the suffixes under which that is read.

@@ -1,57 +1,25 @@
-"""Reads other people's recordings, and converts their pulse widths to forces."""
+"""Converts a log's pulse widths to forces, and finds the thrusters' directions if it lacks them."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from aismc_bringup.bridge.mixer import NEUTRAL
-from aismc_bringup.bridge.t200 import FULL_SCALE, Curve
-from aismc_bringup.identification.dataflash import read_dataflash
-from aismc_bringup.identification.dive_table import read_dive_table
-from aismc_bringup.identification.formats import check_name
-from aismc_bringup.identification.mavros import read_mavros
-from aismc_bringup.identification.telemetry import MOST_BYTES, Log, log_of
-from aismc_bringup.identification.tlog import read_tlog
-from aismc_bringup.identification.wiring import USUAL_VOLTAGE, Wiring
-from aismc_bringup.recording.foreign import ROS1_SUFFIXES
+from aismc_bringup.bridge.pulse_range import FULL_SCALE, NEUTRAL
+from aismc_bringup.bridge.t200 import Curve
+from aismc_bringup.dives.telemetry import Log
+from aismc_bringup.dives.wiring import USUAL_VOLTAGE, Wiring
 from aismc_control.errors import InputError
-from aismc_control.files.text import check_size
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import Vehicle
 from aismc_sim.identification.directions import Directions, likeliest_directions
 from aismc_sim.identification.dives import Dive
-
-_READERS = {".tlog": read_tlog, ".bin": read_dataflash}
-_BAG_FILES = (".mcap", ".db3", ".zstd", ".yaml", ".json", ".html", *ROS1_SUFFIXES)
 
 
 class Converted(NamedTuple):
     dives: list[Dive]  # with their forces in newtons
     notes: list[str]  # on what had to be assumed
     untold: str  # why the forces cannot be relied on, if some thruster's direction is not known
-
-
-def read_log(path: Path, namespace: str | None = None) -> Log | None:
-    """A table, an autopilot's log or a mavros bag. None for a run or a bag of our own topics."""
-    suffix = path.suffix.lower()
-    reader = None if path.is_dir() else _READERS.get(suffix)
-    try:
-        check_name(path)
-        if not reader and path.is_file() and suffix not in _BAG_FILES:
-            table = read_dive_table(path)
-            return Log(*table, start=float(table.dive.time[0]))
-        if reader:
-            check_size(path, MOST_BYTES)
-        found = reader(path) if reader else read_mavros(path, namespace)
-        return log_of(found) if found else None
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
-    except InputError as error:
-        if str(error).startswith(str(path)):
-            raise
-        raise InputError(f"{path}: {error}") from None
 
 
 def with_forces(logs: Sequence[Log], vehicle: Vehicle, wiring: Wiring) -> Converted:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from aismc_bringup.identification.telemetry import (
+from aismc_bringup.dives.telemetry import (
     OUTPUTS,
     Rows,
     Telemetry,
@@ -37,7 +37,7 @@ def decoded(frame: bytes) -> Any:
         return None
 
 
-class Autopilot:
+class MessageCollector:
     """Collects one autopilot's messages.
 
     Their times are the autopilot's own, as the link's delay varies. Each boot's clock is set

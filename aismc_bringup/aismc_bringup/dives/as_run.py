@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from aismc_bringup import topics
-from aismc_bringup.identification.inputs import read_source, usual_start
-from aismc_bringup.identification.logs import with_forces
-from aismc_bringup.identification.streams import samples_of, thrust_of
-from aismc_bringup.identification.wiring import Wiring
+from aismc_bringup.dives.forces import with_forces
+from aismc_bringup.dives.sources import read_source, usual_start
+from aismc_bringup.dives.streams import samples_of, thrust_of
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.recording.bag import Bag
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.reader import Run

@@ -1,42 +1,29 @@
-"""The flags that say how a recording's pulses become forces."""
+"""What turns a recording's pulses into forces, where the recording does not say."""
 
 import re
-from typing import Annotated
+from typing import NamedTuple
 
-import typer
-
-from aismc_bringup.identification.wiring import USUAL_VOLTAGE, Wiring
 from aismc_control.errors import InputError
+from aismc_control.model.power import VOLTAGES
 from aismc_control.model.vehicle import THRUSTER_COUNT
+
+USUAL_VOLTAGE = 15.0  # V, of a four-cell battery under load
 
 _NUMBERS = [str(number + 1) for number in range(THRUSTER_COUNT)]
 
-Voltage = Annotated[
-    float | None,
-    typer.Option(
-        metavar="V", help=f"The supply, for pulses. By default a log's own, or {USUAL_VOLTAGE:g}."
-    ),
-]
-MotorDirections = Annotated[
-    str | None,
-    typer.Option(
-        metavar="SIGNS",
-        help="Each MOT_n_DIRECTION, such as -1,-1,1,1,-1,1,1,-1. By default a log's own; for"
-        " other pulses, found from the motion.",
-    ),
-]
-StrongInReverse = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NUMBERS",
-        help="For pulses: the thrusters whose negative force is the stronger, or none. By"
-        " default, a pulse above 1500 is the stronger.",
-    ),
-]
+
+class Wiring(NamedTuple):
+    """What the user's flags say about the thrusters."""
+
+    voltage: float | None = None
+    directions: tuple[int, ...] | None = None  # MOT_n_DIRECTION
+    # Thrusters whose negative force is the stronger. By default, those whose direction is -1.
+    strong_in_reverse: tuple[int, ...] | None = None
 
 
 def wiring_of(voltage: float | None, directions: str | None, strong: str | None = None) -> Wiring:
-    if voltage is not None and not 10.0 <= voltage <= 20.0:
+    """From the flags --voltage, --motor-directions and --strong-in-reverse."""
+    if voltage is not None and not VOLTAGES[0] <= voltage <= VOLTAGES[1]:
         raise InputError(f"--voltage is {voltage:g}; the T200's curve is known from 10 to 20 V")
     signs = _whole_numbers("--motor-directions", directions, ["1", "+1", "-1"])
     if strong is not None and strong.strip().lower() == "none":

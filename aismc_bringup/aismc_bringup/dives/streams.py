@@ -1,4 +1,4 @@
-"""Any dive that `identify` reads, as the samples and commands that a controller would have had."""
+"""Any dive as the samples and commands that a controller would have had."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aismc_bringup.identification.inputs import read_source, refuse_open_loop, usual_start
-from aismc_bringup.identification.logs import refuse_untold, with_forces
-from aismc_bringup.identification.wiring import Wiring
+from aismc_bringup.dives.forces import refuse_untold, with_forces
+from aismc_bringup.dives.sources import read_source, refuse_open_loop, usual_start
+from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
 from aismc_control.maths.rotation import quaternion_at

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from aismc_bringup.dives.telemetry import Log
 from aismc_control.errors import InputError
 from aismc_control.files.remarks import remarks_about
 from aismc_control.files.table import Table, read_table
@@ -38,13 +38,7 @@ _PULSE_RANGE = (800.0, 2200.0)  # µs; a speed controller ignores anything else
 _STRONGEST = 150.0  # N
 
 
-class DiveTable(NamedTuple):
-    dive: Dive
-    in_pulses: bool  # if true, `dive.forces` holds pulse widths, µs, not yet newtons
-    notes: list[str]
-
-
-def read_dive_table(path: Path) -> DiveTable:
+def read_dive_table(path: Path) -> Log:
     with remarks_about(str(path)):
         table = read_table(path, _DIVES)
         try:
@@ -92,7 +86,7 @@ def _group(columns: dict[str, Array], names: Sequence[str]) -> Array | None:
     return None if missing else np.column_stack([columns[name] for name in names])
 
 
-def _dive_of(columns: dict[str, Array], notes: list[str]) -> DiveTable:
+def _dive_of(columns: dict[str, Array], notes: list[str]) -> Log:
     if (quaternion := _group(columns, _QUATERNION)) is None:
         if (angles := _group(columns, _EULER)) is None:
             raise ValueError("it has no attitude; give qw,qx,qy,qz or roll,pitch,yaw")
@@ -125,6 +119,5 @@ def _dive_of(columns: dict[str, Array], notes: list[str]) -> DiveTable:
             columns = {name: values for name, values in columns.items() if name not in given}
     position = _group(columns, "xyz" if columns.keys() & {"x", "y"} else "z")
     rates, velocity, time = _group(columns, "pqr"), _group(columns, "uvw"), columns["t"]
-    return DiveTable(
-        Dive(time, quaternion, time, thrust, rates, velocity, position), in_pulses, notes
-    )
+    dive = Dive(time, quaternion, time, thrust, rates, velocity, position)
+    return Log(dive, in_pulses, notes, start=float(time[0]))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pymavlink.DFReader import DFReader_binary
 
-from aismc_bringup.identification.telemetry import (
+from aismc_bringup.dives.telemetry import (
     OUTPUTS,
     Rows,
     Telemetry,
