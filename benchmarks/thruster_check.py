@@ -17,9 +17,9 @@ import numpy as np
 from aismc_bringup.bridge.checklist import Item
 from aismc_bringup.bridge.core import Bridge
 from aismc_bringup.bridge.settings import BridgeNodeSettings
-from aismc_bringup.check.moves import Moves
-from aismc_bringup.check.procedure import Procedure
-from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.check.thrusters.driver import CAP, ThrusterCheck
+from aismc_bringup.check.thrusters.moves import Moves
+from aismc_bringup.check.thrusters.procedure import Procedure
 from aismc_bringup.run.geometry import geometry_of
 from aismc_control.files.spec import changed
 from aismc_control.model.vehicle import Vehicle

@@ -29,7 +29,7 @@ from aismc_control.ros.node import run
 from aismc_control.ros.trials import ORDERS, REPORTS, Order, Report, as_text
 from aismc_control.supervisor.states import Phase
 
-_KEEPER = "aismc_bringup.comparison.keeper"
+_RESULTS_WRITER = "aismc_bringup.comparison.experiment_results"
 _CONTROLLERS = (topics.STATE, topics.THRUST, topics.EVENTS, topics.SIGNALS, topics.ODOMETRY)
 # A new bag starts with the last few of these, which a trial's first tick may use.
 _LEAD_IN = (topics.IMU, topics.PRESSURE, topics.STATUS, topics.CAMERA_POSE, topics.TRUTH)
@@ -42,7 +42,7 @@ _EMPTY_BAG = 4096  # bytes; a smaller one holds no message
 class ExperimentNode(RecorderNode):
     """Its `folder` is the sitting's. On the graph it is `recorder`, which the others wait for."""
 
-    _for_the_report = ()  # the keeper writes the reports
+    _for_the_report = ()  # another process writes the reports
 
     def _start(self) -> None:
         folder, self._lock = experiment_of(self._folder), ExitStack()
@@ -67,13 +67,13 @@ class ExperimentNode(RecorderNode):
                 Trigger, f"experiment/{request}", partial(self._on_request, request)
             )
         flags = ["--no-report"] * (not self.settings.report)
-        self._keeper = subprocess.Popen(
-            [sys.executable, "-P", "-m", _KEEPER, folder, *flags],
+        self._writer = subprocess.Popen(
+            [sys.executable, "-P", "-m", _RESULTS_WRITER, folder, *flags],
             stdin=subprocess.PIPE,
             bufsize=0,
             start_new_session=True,  # so that Ctrl-C lets it finish
         )
-        self._wake_the_keeper()
+        self._update_results()
 
     def open_bag(self, folder: Path, after: float) -> None:
         self._spooler, self._stale = Spooler(folder / BAG), dict.fromkeys(_CONTROLLERS, after)
@@ -100,11 +100,11 @@ class ExperimentNode(RecorderNode):
             self.close_bag()
             self._ledger.recover(_end_of)
         finally:
-            self._keeper.communicate()
+            self._writer.communicate()
             self._lock.close()
         if self._conductor.failure:
             self.get_logger().error(f"cannot go on: {self._conductor.failure}")
-        if self._conductor.failure or self._keeper.returncode:
+        if self._conductor.failure or self._writer.returncode:
             self.exit_status = 1
 
     def _store(self, name: str, message: Stored) -> None:
@@ -134,7 +134,7 @@ class ExperimentNode(RecorderNode):
         while conductor.news:
             self.get_logger().info(line := conductor.news.pop(0))
             self._news.publish(String(data=line))
-            self._wake_the_keeper()
+            self._update_results()
         if conductor.is_over:
             self.finish(0)
 
@@ -148,10 +148,10 @@ class ExperimentNode(RecorderNode):
             reply.message = str(error)
         return reply
 
-    def _wake_the_keeper(self) -> None:
+    def _update_results(self) -> None:
         with suppress(OSError):  # it has failed, and has said why; the trials are still recorded
-            if self._keeper.stdin:
-                self._keeper.stdin.write(b"\n")
+            if self._writer.stdin:
+                self._writer.stdin.write(b"\n")
 
 
 def _log_time(message: Stored) -> int:

@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 
 from aismc_bringup.replay.graph import player_spec, viewer_spec
 from aismc_bringup.replay.settings import NAMESPACE, PlayerSettings
-from aismc_bringup.run.including import usable_arguments
+from aismc_bringup.run.launch_includes import usable_arguments
 from aismc_bringup.run.launching import given_arguments, node_actions, scoped
 from aismc_control.files.spec import validate
 from launch import LaunchContext, LaunchDescription

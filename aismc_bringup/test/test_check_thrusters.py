@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from vehicle_rig import simulated_vehicle, thruster_check
 
-from aismc_bringup.check.response import DURATION, fit, push
+from aismc_bringup.check.thrusters.response import DURATION, fit, push
 from aismc_control.model.vehicle import Vehicle
 
 

@@ -8,10 +8,10 @@ from vehicle_rig import OPEN_WATER, link_to, simulated_vehicle, thruster_check
 
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeSettings
-from aismc_bringup.check.evidence import Evidence
 from aismc_bringup.check.round_trip import TOLERATED, round_trip_item
 from aismc_bringup.check.survey import Survey
-from aismc_bringup.check.tries import Try
+from aismc_bringup.check.thrusters.evidence import Evidence
+from aismc_bringup.check.thrusters.tries import Try
 from aismc_bringup.run.geometry import geometry_of
 from aismc_control.laws.registry import LAWS, load_gains
 from aismc_control.model.geometry import Geometry

@@ -9,7 +9,12 @@ import psutil
 import pytest
 from scipy.spatial.transform import Rotation
 
-from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
+from aismc_bringup.run.launch_includes import (
+    enclosing,
+    own_namespace,
+    rehearsal_speed,
+    usable_arguments,
+)
 from aismc_bringup.run.resolve import resolve
 from aismc_control.errors import InputError
 from aismc_control.files.flat import flatten

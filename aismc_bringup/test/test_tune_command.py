@@ -13,7 +13,7 @@ from graph_rig import short_step
 from joblib.externals.loky import get_reusable_executor
 from recorded_runs import aismc, refusal
 
-from aismc_bringup.cli.tuning import complaints
+from aismc_bringup.tuning.verdict import complaints
 from aismc_control.laws.registry import load_gains
 from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.results.metrics import METRICS

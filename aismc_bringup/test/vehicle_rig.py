@@ -12,7 +12,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from aismc_bringup.bridge.core import Bridge
 from aismc_bringup.bridge.settings import BridgeNodeSettings
-from aismc_bringup.check.pulses import CAP, ThrusterCheck
+from aismc_bringup.check.thrusters.driver import CAP, ThrusterCheck
 from aismc_bringup.run.geometry import geometry_of
 from aismc_control.files.spec import validate
 from aismc_control.model.vehicle import Vehicle

@@ -20,11 +20,11 @@ from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeNodeSettings, BridgeSettings
 from aismc_bringup.check import pose, repair
 from aismc_bringup.check.camera import camera_item
-from aismc_bringup.check.diagnosis import FORCE
 from aismc_bringup.check.power import held_to, thrust_items
-from aismc_bringup.check.pulses import CAP, ThrusterCheck
 from aismc_bringup.check.round_trip import round_trip_item
 from aismc_bringup.check.survey import Survey
+from aismc_bringup.check.thrusters.diagnosis import FORCE
+from aismc_bringup.check.thrusters.driver import CAP, ThrusterCheck
 from aismc_bringup.cli import flags
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_bringup.run.geometry import geometry_of

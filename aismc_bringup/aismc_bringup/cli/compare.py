@@ -14,9 +14,9 @@ from aismc_bringup.comparison import flights
 from aismc_bringup.comparison.files import RESULTS, STUDY
 from aismc_bringup.comparison.plan import MOST_SEEDS, metric_key, new_plan
 from aismc_bringup.comparison.terminal import print_study
-from aismc_bringup.report.escaping import one_line
 from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.run.folder import new_folder
+from aismc_bringup.text import one_line
 from aismc_control.errors import InputError
 from aismc_control.files.yaml_file import parse_yaml
 from aismc_control.results.metrics import METRICS

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from aismc_bringup.console.controller_log import Echo
+from aismc_bringup.console.controller_log import ControllerLog
 from aismc_bringup.console.display import explained
 from aismc_bringup.console.session import Session
 from aismc_bringup.run.config import RunConfig, World
@@ -93,16 +93,16 @@ def _run(
         Session(environment, keys=config.speed is not None or in_trials) as session,
         Processes(specs, environment, folder / LOGS) as nodes,
     ):
-        echo = Echo(folder / LOGS / f"{CONTROLLER}.log")
+        log = ControllerLog(folder / LOGS / f"{CONTROLLER}.log")
         one_flight = config.task is not None and not in_trials
-        session.attend(echo, arms_itself=config.world != "tank", one_flight=one_flight)
+        session.attend(log, arms_itself=config.world != "tank", one_flight=one_flight)
         while not session.leaving and not set(nodes.exited()) - set(ONLOOKERS):
             session.step()
         early = nodes.exited()
         nodes.interrupt(CONTROLLER)
         session.finish("writing the results")
         statuses = nodes.stop()
-        for line in echo.last_lines():
+        for line in log.last_lines():
             session.say(line)
         failures = {
             name: (status, nodes.last_words(name))
@@ -110,7 +110,7 @@ def _run(
             if (name in early and name not in (CONTROLLER, EXPERIMENT))
             or _has_failed(name, status, nodes)
         }
-        stop = echo.stop()
+        stop = log.stop()
         if stop and stop[0] == Stop.LAW_SLOW:  # the controller may have had to kill itself
             failures.pop(CONTROLLER, None)
         if stop and stop[0] == Stop.OPERATOR and (set(early) & set(failures)) - set(ONLOOKERS):

@@ -15,9 +15,9 @@ from aismc_bringup.identification.forecasts import axes_table
 from aismc_bringup.identification.inputs import read_inputs
 from aismc_bringup.identification.page import identification_page
 from aismc_bringup.identification.tables import brief_table, is_telling, shortfalls
-from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.terminal import print_table
 from aismc_bringup.run.folder import new_folder
+from aismc_bringup.text import one_line
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import load_vehicle
 from aismc_control.provenance import write_provenance

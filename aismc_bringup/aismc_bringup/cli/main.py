@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from aismc_bringup.cli.ctrl_c import plain_interrupts
+from aismc_bringup.ctrl_c import plain_interrupts
 from aismc_control.errors import InputError, InputWarning, unknown_name
 
 # A command's module is imported only when it is run, since importing them all would be slow.

@@ -13,11 +13,12 @@ from aismc_bringup.dives.wiring import Wiring, wiring_of
 from aismc_bringup.recording.reader import Run, read_run
 from aismc_bringup.report.completion import complete
 from aismc_bringup.report.curves import Shown, Span, prepare
-from aismc_bringup.report.escaping import file_stem, one_line
+from aismc_bringup.report.escaping import file_stem
 from aismc_bringup.report.runs import export_report, report_page
 from aismc_bringup.report.terminal import print_summaries
 from aismc_bringup.run.file_names import CONFIG, REPORT
 from aismc_bringup.run.folder import new_folder
+from aismc_bringup.text import one_line
 from aismc_control.errors import InputError
 from aismc_control.files.text import refuse_existing
 

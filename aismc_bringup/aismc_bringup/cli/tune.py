@@ -12,8 +12,8 @@ from typing import Annotated
 import typer
 
 from aismc_bringup.cli import flags
-from aismc_bringup.cli.tuning import GainsFile, tune_law
-from aismc_bringup.comparison.collect import Interruption
+from aismc_bringup.ctrl_c import Interruption
+from aismc_bringup.tuning.progress import GainsFile, tune_law
 from aismc_control.errors import InputError
 from aismc_control.files.text import refuse_existing
 from aismc_control.files.units import converted, is_number, split_quantity

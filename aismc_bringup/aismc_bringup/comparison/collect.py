@@ -1,48 +1,20 @@
 """Collects a study's runs as they finish, with a progress bar, until the end or Ctrl-C."""
 
-import signal
-import threading
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any
 
 from rich import progress
 from rich.console import Console
 
 from aismc_bringup.comparison.files import ResultFiles
 from aismc_bringup.comparison.tally import Tally
+from aismc_bringup.ctrl_c import Interruption
 from aismc_sim.studies.outcome import Outcome
 from aismc_sim.studies.workers import WorkersLost
 
 INTERRUPTED = "interrupted"
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LOGGED_LINES = 10  # of progress, where there is no terminal
-
-
-class Interruption:
-    """Turns the signals that end a process into KeyboardInterrupt, but never during a write."""
-
-    def __init__(self) -> None:
-        self.asked = self.held = False
-
-    def __enter__(self) -> "Interruption":
-        main = threading.current_thread() is threading.main_thread()  # only it gets signals
-        heeded = [
-            number for number in _SIGNALS if main and signal.getsignal(number) != signal.SIG_IGN
-        ]
-        self._usual = {number: signal.signal(number, self._handle) for number in heeded}
-        return self
-
-    def __exit__(self, *_: Any) -> None:
-        for number, handler in self._usual.items():
-            signal.signal(number, handler)
-
-    def _handle(self, *_: Any) -> None:
-        self.asked = True
-        if not self.held:
-            self.held = True
-            raise KeyboardInterrupt
 
 
 def collect(outcomes: Generator[Outcome, None, None], files: ResultFiles, tally: Tally) -> str:

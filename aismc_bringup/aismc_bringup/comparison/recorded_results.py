@@ -15,10 +15,10 @@ from aismc_bringup.comparison.tables import subject, with_unit
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.comparison.terminal import print_tally
 from aismc_bringup.report.curves import WORLD_NAMES
-from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.tables import Cell, Table
 from aismc_bringup.run.experiment.ledger import Ledger
 from aismc_bringup.run.file_names import REPORT
+from aismc_bringup.text import one_line
 from aismc_control.files.text import writing_to
 from aismc_control.laws.registry import DEFAULT_GAINS
 from aismc_control.model.vehicle import Vehicle

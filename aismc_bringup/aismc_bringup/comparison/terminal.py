@@ -6,9 +6,9 @@ from aismc_bringup.comparison import tables
 from aismc_bringup.comparison.flights import Flown
 from aismc_bringup.comparison.pairs import pairs_of
 from aismc_bringup.comparison.tally import Tally, named
-from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.tables import Table
 from aismc_bringup.report.terminal import print_table
+from aismc_bringup.text import one_line
 
 _MOST_ROWS = 60
 

@@ -16,10 +16,10 @@ _STOP = re.compile(r"\]: stop \((\w+)\): (.*)")
 _WAITS = ("compiling", "waiting for an external")
 
 
-class Echo:
-    def __init__(self, log: Path) -> None:
+class ControllerLog:
+    def __init__(self, path: Path) -> None:
         self.waiting_for = ""  # what the controller is waiting for before its first tick, if known
-        self._log, self._at, self._partial = log, 0, b""
+        self._path, self._at, self._partial = path, 0, b""
         self._allowance, self._allowed_at, self._skipped = float(_BURST), time.monotonic(), 0
 
     def lines(self) -> list[str]:
@@ -42,8 +42,8 @@ class Echo:
     def last_lines(self) -> list[str]:
         """The remaining lines, to be shown once the controller has ended."""
         shown = self.lines()
-        if self._skipped or self._at < self._log.stat().st_size:
-            shown.append(f"the law printed more than is shown here; {self._log} has it all")
+        if self._skipped or self._at < self._path.stat().st_size:
+            shown.append(f"the law printed more than is shown here; {self._path} has it all")
         return shown
 
     def stop(self) -> tuple[str, str] | None:
@@ -51,8 +51,8 @@ class Echo:
 
         They are read from the log, because the events of a process that is ending can be lost.
         """
-        with self._log.open("rb") as file:
-            file.seek(max(self._log.stat().st_size - _MOST_READ, 0))
+        with self._path.open("rb") as file:
+            file.seek(max(self._path.stat().st_size - _MOST_READ, 0))
             end = file.read().decode(errors="replace")
         if dump := _DUMP.search(end):
             return Stop.LAW_SLOW, f"the law hung in compiled code ({dump[1]}, line {dump[2]})"
@@ -60,7 +60,7 @@ class Echo:
         return stops[-1] if stops else None
 
     def _read(self) -> list[str]:
-        with self._log.open("rb") as file:
+        with self._path.open("rb") as file:
             file.seek(self._at)
             new = file.read(_MOST_READ)
         self._at += len(new)

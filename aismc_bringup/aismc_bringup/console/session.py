@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from aismc_bringup.console.controller_log import Echo
+from aismc_bringup.console.controller_log import ControllerLog
 from aismc_bringup.console.display import (
     OPEN_NETWORK,
     WAITING,
@@ -46,7 +46,7 @@ class Session:
     ) -> None:
         """The first `step` joins the ROS graph that `environment` selects."""
         self.leaving = self._has_armed = self._told_of_network = False
-        self._echo: Echo | None = None
+        self._log: ControllerLog | None = None
         self._arms_itself = self._one_flight = False
         self._has_flown, self._first_stamp = False, math.inf
         self._environment, self._namespace = environment, namespace
@@ -72,9 +72,9 @@ class Session:
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
 
-    def attend(self, echo: Echo, *, arms_itself: bool, one_flight: bool) -> None:
+    def attend(self, log: ControllerLog, *, arms_itself: bool, one_flight: bool) -> None:
         """For a command that has started the graph itself, and so knows more about the run."""
-        self._echo, self._arms_itself, self._one_flight = echo, arms_itself, one_flight
+        self._log, self._arms_itself, self._one_flight = log, arms_itself, one_flight
         self._told_of_network = True
 
     def step(self) -> None:
@@ -143,7 +143,7 @@ class Session:
         return self._node
 
     def _show_events(self) -> None:
-        for line in self._echo.lines() if self._echo else ():
+        for line in self._log.lines() if self._log else ():
             self.say(line)
         while self._node and self._node.events:
             event = self._node.events.popleft()
@@ -152,7 +152,7 @@ class Session:
                 self._guards = guards_mode([event])
             if event.kind == "stop":
                 self._show_stop(event.name, event.text)
-            elif event.kind == TRACEBACK and not self._echo:
+            elif event.kind == TRACEBACK and not self._log:
                 for line in str(json.loads(event.data)).splitlines():
                     self.say(line)
             elif style := _EVENT_STYLES.get(event.kind):
@@ -176,7 +176,7 @@ class Session:
     def _instead(self, state: Any) -> str:
         """A headline to show where the controller's own phase would mislead, or an empty string."""
         if state is None:
-            return self._echo.waiting_for if self._echo else ""
+            return self._log.waiting_for if self._log else ""
         if state.phase == Phase.IDLE and self._has_flown and self._one_flight:
             return _FINISHED
         # A simulation arms itself once its sensors settle, so "not ready" would be a false alarm.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aismc_bringup.identification.tables import shortfalls
-from aismc_bringup.report.escaping import one_line
+from aismc_bringup.text import one_line
 from aismc_control.errors import InputError
 from aismc_control.files.text import refuse_existing
 from aismc_control.files.yaml_file import write_yaml

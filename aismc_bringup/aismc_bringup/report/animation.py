@@ -10,7 +10,7 @@ import numpy as np
 from aismc_bringup.outlines import tank_scene
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.report.curves import Shown
-from aismc_bringup.report.escaping import one_line
+from aismc_bringup.text import one_line
 from aismc_control.maths.vector import Array
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.model.workspace import Workspace

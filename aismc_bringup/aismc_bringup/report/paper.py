@@ -11,9 +11,9 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from aismc_bringup.report.escaping import latex_text, one_line
+from aismc_bringup.report.escaping import latex_text
 from aismc_bringup.report.tables import Cell, Number, Table
-from aismc_bringup.text import shortened
+from aismc_bringup.text import one_line, shortened
 
 # By the number of columns: the characters in a row that fit at full size, and at about 0.8 of it.
 _FITTING, _MOST_CHARACTERS = {1: 68, 2: 140}, {1: 86, 2: 170}

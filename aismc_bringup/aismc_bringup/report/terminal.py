@@ -8,9 +8,9 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from aismc_bringup.report.escaping import one_line
 from aismc_bringup.report.scores import ANGLE_SCORES, OPEN_LOOP_NOTICE, OTHER_SCORES, SCORES
 from aismc_bringup.report.tables import Cell, Number, Table
+from aismc_bringup.text import one_line
 from aismc_control.supervisor.states import COMPLETED, Stop
 
 _WIDEST = 200  # characters of a table in a file or a pipe, which has no width of its own

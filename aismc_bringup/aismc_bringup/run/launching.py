@@ -25,7 +25,12 @@ from aismc_bringup.run.config import World
 from aismc_bringup.run.experiment.sitting import experiment_of, prepare_sitting
 from aismc_bringup.run.folder import start_run_folder
 from aismc_bringup.run.graph import ONLOOKERS, VIEWER, graph
-from aismc_bringup.run.including import enclosing, own_namespace, rehearsal_speed, usable_arguments
+from aismc_bringup.run.launch_includes import (
+    enclosing,
+    own_namespace,
+    rehearsal_speed,
+    usable_arguments,
+)
 from aismc_bringup.run.nodes import RECORDERS, REPORT_TIME, NodeSpec
 from aismc_bringup.run.processes import network_line, users_domain
 from aismc_bringup.run.resolve import resolve

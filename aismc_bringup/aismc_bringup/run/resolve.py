@@ -24,7 +24,7 @@ def resolve(
         run = _resolved(world, config, flags)
     warning = admit_task(run.task, run.controller_settings()) if run.task else ""
     if run.task and run.tracker:
-        from aismc_bringup.run.sight import out_of_sight
+        from aismc_bringup.run.field_of_view import out_of_sight
 
         unseen = out_of_sight(Trajectory(run.task, run.workspace.home()), run.tracker)
         warnings += [unseen] * bool(unseen)

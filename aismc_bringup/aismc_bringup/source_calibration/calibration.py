@@ -57,7 +57,7 @@ def calibrate(
     return [
         f"Tank in the source's frame: {_shown(keys['tank_position'], keys['tank_attitude'])}",
         f"Tracked body on the vehicle: {_shown(keys['body_position'], keys['body_attitude'])}",
-        f"Good to {1e3 * fit.position_doubt:.0f} mm and {math.degrees(fit.angle_doubt):.1f}°,"
+        f"Good to {1e3 * fit.position_std:.0f} mm and {math.degrees(fit.angle_std):.1f}°,"
         " if the vehicle was placed to 10 mm and 1°",
         f"Wrote {out}; put 'pose_source: {out.name}' in the lab's config beside it",
     ]

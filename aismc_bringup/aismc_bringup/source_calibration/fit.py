@@ -28,7 +28,7 @@ _PLACING, _AIMING = 0.01, 0.02  # m and rad: the error of placing the vehicle by
 _DEPTH, _TILT, _COMPASS = 0.005, 0.01, 0.05  # m, rad and rad: the errors of the vehicle's sensors
 # m and rad: a fit with a larger standard deviation is refused.
 _WORST_PLACE, _WORST_ANGLE = 0.03, 0.05
-_WORST_MISFIT = 3.0  # a fit whose residuals exceed the errors above by this factor is refused
+_WORST_RESIDUAL = 3.0  # a fit whose residuals exceed the errors above by this factor is refused
 _START = 1.0  # s for which the vehicle must lie still at the start of a recording
 _MOST_POSES = 200
 _RIVAL = 5.0  # a solution whose cost is within this of the best one fits as well
@@ -47,8 +47,8 @@ class Place(NamedTuple):
 
 class SourceFit(NamedTuple):
     keys: dict[str, list[float]]  # of a PoseSource
-    position_doubt: float  # m, the largest standard deviation of a position
-    angle_doubt: float  # rad
+    position_std: float  # m, the largest standard deviation of a position
+    angle_std: float  # rad
 
 
 # The weighted residuals, from the vehicle's positions and attitudes in the tank and the heading
@@ -148,20 +148,20 @@ def _fit(
     tried = 8 if len(points) < 20 else 2  # level places fit several rotations equally well
     fits = [(least_squares(residuals, guess, args=s, max_nfev=40), s) for s in starts[:tried]]
     found, (tank, body) = min(fits, key=lambda fit: fit[0].cost)
-    misfit = math.sqrt(2 * found.cost / max(len(found.fun) - len(guess), 1))
-    if misfit > _WORST_MISFIT:
+    rms_residual = math.sqrt(2 * found.cost / max(len(found.fun) - len(guess), 1))
+    if rms_residual > _WORST_RESIDUAL:
         raise InputError(
-            f"the source misses the known poses by {misfit:.0f} times their usual error: check"
+            f"the source misses the known poses by {rms_residual:.0f} times their usual error: check"
             " those, and that the source is right-handed, in metres and on this computer's clock"
         )
     information = found.jac.T @ found.jac + 1e-6 * np.eye(len(guess))
-    doubt = np.sqrt(np.diag(np.linalg.inv(information))) * max(misfit, 1.0)
-    position_doubt = float(max(*doubt[_TANK], *doubt[_BODY]))
-    angle_doubt = float(max(*doubt[_TANK_TURN], *doubt[_BODY_TURN]))
+    std = np.sqrt(np.diag(np.linalg.inv(information))) * max(rms_residual, 1.0)
+    position_std = float(max(*std[_TANK], *std[_BODY]))
+    angle_std = float(max(*std[_TANK_TURN], *std[_BODY_TURN]))
     tank, body = _turned(tank, found.x[_TANK_TURN]), _turned(body, found.x[_BODY_TURN])
     rivals = [_turned(s[0], f.x[_TANK_TURN]) for f, s in fits if f.cost < found.cost + _RIVAL]
-    angle_doubt = max(angle_doubt, *((rival * tank.inv()).magnitude() for rival in rivals))
-    if position_doubt > _WORST_PLACE or angle_doubt > _WORST_ANGLE:
+    angle_std = max(angle_std, *((rival * tank.inv()).magnitude() for rival in rivals))
+    if position_std > _WORST_PLACE or angle_std > _WORST_ANGLE:
         raise InputError(f"these poses do not tell where the source is: {cure}")
     keys = {
         "tank_position": found.x[_TANK],
@@ -170,7 +170,7 @@ def _fit(
         "body_attitude": _euler(body),
     }
     rounded = {key: (np.round(value, 4) + 0.0).tolist() for key, value in keys.items()}
-    return SourceFit(rounded, position_doubt, angle_doubt)
+    return SourceFit(rounded, position_std, angle_std)
 
 
 def _arrays(readings: Sequence[Reading], where: str) -> tuple[Array, Array, Any]:

@@ -1,4 +1,4 @@
-"""The thruster check: each thruster in turn rocks the vehicle gently, and the gyro watches."""
+"""Arms the vehicle, sends the forces of the thruster check, and aborts it at any fault."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,9 +8,9 @@ import numpy as np
 
 from aismc_bringup.bridge.checklist import Item, Verdict
 from aismc_bringup.bridge.core import Bridge
-from aismc_bringup.check.diagnosis import FORCE
-from aismc_bringup.check.moves import Moves
-from aismc_bringup.check.procedure import Procedure
+from aismc_bringup.check.thrusters.diagnosis import FORCE
+from aismc_bringup.check.thrusters.moves import Moves
+from aismc_bringup.check.thrusters.procedure import Procedure
 from aismc_control.maths.vector import Array, norm
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 from aismc_control.samples import AttitudeSample, ThrustCommand

@@ -9,15 +9,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from aismc_bringup.check.diagnosis import VERTICAL
-from aismc_bringup.check.response import Response
+from aismc_bringup.check.thrusters.diagnosis import VERTICAL
+from aismc_bringup.check.thrusters.response import Response
 from aismc_control.maths.vector import Array, norm
 
 FAINT = 0.4  # share of the usual moment, below which a thruster is dead
 
 _HEAVIEST = 0.2  # share of the expected moment that the heaviest known vehicles show
 _LEVEL = 0.33  # tilt over turn, below which the tilt is too small to tell thrusters apart
-_ROUGH = 1.5  # times the misfit of the smoothest tests, above which a test counts for less than 1
+_ROUGH = 1.5  # times the residual of the smoothest tests, above which a test counts for less than 1
 
 
 class Try(NamedTuple):
@@ -26,7 +26,7 @@ class Try(NamedTuple):
     moment: Array  # N m, of the stronger push, as if that were the positive one
     depths: tuple[float, float]  # m, the least and the greatest
     pushes: tuple[float, float] = (1.0, 1.0)  # the positive and the negative, over the stronger
-    misfit: float = 1.0
+    residual: float = 1.0
 
     @classmethod
     def of(cls, response: Response, depths: tuple[float, float]) -> Self:
@@ -34,7 +34,7 @@ class Try(NamedTuple):
         along = both / max(norm(both), 1e-9)
         sizes = response.moments @ along
         positive, negative = sizes / max(sizes.max(), 1e-9)
-        return cls(sizes.max() * along, depths, (positive, negative), response.misfit)
+        return cls(sizes.max() * along, depths, (positive, negative), response.residual)
 
 
 class Weighed(NamedTuple):
@@ -53,7 +53,7 @@ def weigh(tries: list[list[Try]], expected: Array) -> list[Weighed]:
     every = list(chain(*tries))
     moments = np.array([each.moment for each in every]).reshape(-1, 3)
     pushes = np.array([each.pushes for each in every]).reshape(-1, 2)
-    misfits = np.array([each.misfit for each in every])
+    residuals = np.array([each.residual for each in every])
     strengths = np.linalg.norm(moments, axis=1) / np.linalg.norm(expected, axis=1)[outputs].clip(
         1e-9
     )
@@ -68,9 +68,9 @@ def weigh(tries: list[list[Try]], expected: Array) -> list[Weighed]:
     if (turning := tilts < 1.0).any() and np.median(tilts[turning]) < _LEVEL:
         moments[turning, :2] = 0.0
 
-    alive = misfits[strengths > FAINT]
+    alive = residuals[strengths > FAINT]
     smooth = _ROUGH * np.quantile(alive, 0.15) if len(alive) else np.inf
-    weights = np.minimum(smooth / misfits, 1.0) ** 2
+    weights = np.minimum(smooth / residuals, 1.0) ** 2
     columns = moments, strengths, pushes, weights
     return [Weighed(usual[n], *(rows[outputs == n] for rows in columns)) for n in range(len(tries))]
 

@@ -10,8 +10,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from aismc_bringup.check.diagnosis import FORCE, Recording
-from aismc_bringup.check.response import Push
+from aismc_bringup.check.thrusters.diagnosis import FORCE, Recording
+from aismc_bringup.check.thrusters.response import Push
 from aismc_control.maths.rotation import rotate, unrotate
 from aismc_control.maths.vector import Array, norm
 from aismc_control.model.vehicle import Vehicle

@@ -14,11 +14,11 @@ from itertools import combinations, product
 import numpy as np
 
 from aismc_bringup.bridge.checklist import Item, Verdict
-from aismc_bringup.check import diagnosis, response
-from aismc_bringup.check.diagnosis import HEAVE_SWING, SWINGS, VERTICAL, depths_of
-from aismc_bringup.check.evidence import Evidence
-from aismc_bringup.check.moves import Move, Moves
-from aismc_bringup.check.tries import Try
+from aismc_bringup.check.thrusters import diagnosis, response
+from aismc_bringup.check.thrusters.diagnosis import HEAVE_SWING, SWINGS, VERTICAL, depths_of
+from aismc_bringup.check.thrusters.evidence import Evidence
+from aismc_bringup.check.thrusters.moves import Move, Moves
+from aismc_bringup.check.thrusters.tries import Try
 from aismc_control.maths.vector import Array, norm
 from aismc_control.model.vehicle import THRUSTER_COUNT, Vehicle
 

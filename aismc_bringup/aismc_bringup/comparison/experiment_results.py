@@ -1,6 +1,6 @@
 """Keeps an experiment's results up to date, in a process of its own that yields to the flight.
 
-    python -m aismc_bringup.comparison.keeper FOLDER [--no-report]
+    python -m aismc_bringup.comparison.experiment_results FOLDER [--no-report]
 
 It looks at the folder whenever something comes on its input, and once more when that is closed.
 """
@@ -25,7 +25,7 @@ from aismc_control.files.text import write_text
 _NICENESS = 10
 
 
-class Keeper:
+class ResultsWriter:
     def __init__(self, folder: Path, report: bool) -> None:
         self._folder, self._report = folder, report
         self._read: dict[Path, Recorded] = {}
@@ -72,10 +72,10 @@ class Keeper:
 def main() -> None:
     os.nice(_NICENESS)
     folder = Path(sys.argv[1])
-    with suppress(OSError):  # wait for the keeper of a sitting that was killed, if the disk can
+    with suppress(OSError):  # wait for a killed sitting's writer, if the disk has locks
         fcntl.flock(os.open(folder / SITTINGS, os.O_RDONLY), fcntl.LOCK_EX)
     try:
-        Keeper(folder, report="--no-report" not in sys.argv).follow(sys.stdin.fileno())
+        ResultsWriter(folder, report="--no-report" not in sys.argv).follow(sys.stdin.fileno())
     except InputError as error:
         sys.exit(f"the results are not up to date: {error}")
 

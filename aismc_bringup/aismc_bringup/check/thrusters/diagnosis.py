@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aismc_bringup.bridge.checklist import Item, Verdict
-from aismc_bringup.check import response
-from aismc_bringup.check.response import GRID, STEP, Push, Response
+from aismc_bringup.check.thrusters import response
+from aismc_bringup.check.thrusters.response import GRID, STEP, Push, Response
 from aismc_control.maths.rotation import rotate
 from aismc_control.maths.vector import Array
 from aismc_control.model.geometry import Geometry
@@ -15,8 +15,7 @@ from aismc_control.model.vehicle import Vehicle
 from aismc_control.samples import AttitudeSample, DepthSample
 
 FORCE = 2.5  # N; the most that the mixer can give one thruster while the others rest
-SWING = 0.5  # s of pushing one way
-HEAVE_SWING = 1.0  # s
+HEAVE_SWING = 1.0  # s of pushing one way
 SWINGS = 6  # pushes in a test; the first and last are half as long, so it ends where it began
 VERTICAL = np.repeat([0.0, 1.0], 4)  # marks the vertical outputs, 5 to 8
 
@@ -47,12 +46,6 @@ def response_in(recording: Recording, vehicle: Vehicle, pushed: Push = response.
     times = np.array([sample.stamp for sample in recording.attitudes]) - recording.start
     rates = np.array([sample.rates for sample in recording.attitudes])
     return response.fit(times, rates, vehicle, pushed)
-
-
-def moment(recording: Recording, vehicle: Vehicle) -> Array:
-    """The moment of a positive push, N m in body axes, in a test that had no rests."""
-    moments = response_in(recording, vehicle, lambda time: sign(time, SWING)).moments
-    return np.asarray(moments.mean(axis=0))
 
 
 def heave(recording: Recording, vehicle: Vehicle) -> float:

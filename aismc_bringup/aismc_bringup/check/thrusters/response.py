@@ -36,7 +36,7 @@ _DRIFT_TERMS = 5  # of the polynomial in time that stands for currents, and for 
 
 class Response(NamedTuple):
     moments: Array  # N m in body axes: a row for each direction of push, as if it were positive
-    misfit: float  # rad/s, the size of what no model explains; a knock on a wall makes it large
+    residual: float  # rad/s, the size of what no model explains; a knock on a wall makes it large
 
 
 def push(time: float) -> float:
@@ -66,10 +66,10 @@ def fit(times: Array, rates: Array, vehicle: Vehicle, pushed: Push = push) -> Re
     pushes = np.array([pushed(time - thrusters.command_delay) for time in GRID])
     believed = rate_of(pushes, thrusters.lag, vehicle.linear_damping[3:] / inertias)
     expected = np.linalg.norm(whitened(believed[:, at]), axis=1) / inertias
-    misfit = math.sqrt(
+    residual = math.sqrt(
         max(np.sum(measured**2) - explained[delay, best, axes].sum(), 1e-12) / lengths
     )
-    return Response(gains[delay, best, :, axes].T * fitted / expected, misfit)
+    return Response(gains[delay, best, :, axes].T * fitted / expected, residual)
 
 
 def _gains(family: Array, measured: Array) -> tuple[Array, Array]:

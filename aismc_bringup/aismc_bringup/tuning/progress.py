@@ -1,4 +1,4 @@
-"""Tunes one law while a user waits: the progress, the gains so far, and the verdict on them."""
+"""Tunes one law while a user waits: it shows the progress, and saves the gains so far."""
 
 import math
 import time
@@ -9,13 +9,13 @@ from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TextColumn
 
-from aismc_bringup.comparison.collect import Interruption
-from aismc_bringup.report.tables import Cell, Number, Table
+from aismc_bringup.ctrl_c import Interruption
 from aismc_bringup.report.terminal import print_table
+from aismc_bringup.tuning.verdict import before_and_after, complaints, in_words
 from aismc_control.errors import InputError
 from aismc_control.laws.gains import Gains
 from aismc_control.laws.registry import write_gains
-from aismc_control.results.metrics import METRICS, Metric
+from aismc_control.results.metrics import METRICS
 from aismc_sim.tuning.objective import ANGLE, Findings, Objective
 from aismc_sim.tuning.search import POPULATION, Problem, Search
 
@@ -70,7 +70,7 @@ def tune_law(
                 now = time.monotonic()
                 each = (now - began) / done
                 to_go = int(max(min(generations - done, (deadline - now) / each - _CHECK), 0))
-                middle = _told(problem.objective.metric, median.error)
+                middle = in_words(problem.objective.metric, median.error)
                 state = f"{law}: {_clock((to_go + _CHECK) * each)} left; {tried}; median {middle}"
                 bar.update(row, completed=done, total=done + to_go + _CHECK, description=state)
                 if not bar.console.is_terminal and now - logged >= _LOG_EVERY:
@@ -82,29 +82,8 @@ def tune_law(
     ended = tried + " before the time ran out" * (done < generations)
     warnings = [f"warning: {text}" for text in complaints(problem.objective, before, after)]
     file.keep(law, search.best, [ended, *warnings])
-    print_table(_table(law, problem.objective, before, after))
+    print_table(before_and_after(law, problem.objective, before, after))
     print(f"Means on flights that the search never saw; {ended}.", *warnings, sep="\n")
-
-
-def complaints(objective: Objective, before: Findings, after: Findings) -> list[str]:
-    """Each way in which the tuned gains fail, pass a cap, or are worse than the starting ones."""
-    old, new, found = before.score, after.score, []
-    if new.failures:
-        found.append(f"the tuned gains failed {new.failures} flights, and the start {old.failures}")
-    for key in objective.broken(after.means):
-        found.append(
-            f"the tuned gains break a cap: {_told(METRICS[key], after.means[key])} is above"
-            f" {objective.caps[key]:.4g}; tune for longer, or raise it with --cap {key}=VALUE"
-        )
-    if objective.is_worse(new, old):
-        gain = ", but fail less or keep the caps better" * (new.cost < old.cost)
-        values = (
-            f"{_told(objective.metric, new.error)}, from {_number(objective.metric, old.error)}"
-        )
-        found.append(f"the tuned gains are worse than the starting ones in {values}{gain}")
-    elif new.cost > old.cost:
-        found.append("the tuned gains are worse than the starting ones, counting caps and failures")
-    return found
 
 
 def _completed(objective: Objective, start: Findings) -> Objective:
@@ -122,31 +101,5 @@ def _completed(objective: Objective, start: Findings) -> Objective:
     return replace(objective, caps={ANGLE.key: _ANGLE_ROOM * angle, **objective.caps})
 
 
-def _table(law: str, objective: Objective, before: Findings, after: Findings) -> Table:
-    metric = objective.metric
-    means = {key: (before.means[key], after.means[key]) for key in objective.caps}
-    # The metric's own row comes first, and has the mean that the search judges by.
-    means = {metric.key: (before.score.error, after.score.error)} | {
-        key: pair for key, pair in means.items() if key != metric.key
-    }
-    rows: list[list[Cell]] = [
-        [
-            METRICS[key].heading,
-            *(_number(METRICS[key], v) for v in (*pair, objective.caps.get(key))),
-        ]
-        for key, pair in means.items()
-    ]
-    failed = [Number(one.score.failures, 0) for one in (before, after)]
-    return Table("", [law, "before", "tuned", "cap"], [*rows, ["failed flights", *failed, ""]])
-
-
 def _clock(seconds: float) -> str:
     return str(timedelta(seconds=round(seconds)))
-
-
-def _number(metric: Metric, value: float | None) -> Number:
-    return Number(value, max(metric.digits, 1))
-
-
-def _told(metric: Metric, value: float) -> str:
-    return f"{metric.name} {_number(metric, value)} {metric.unit}".strip()

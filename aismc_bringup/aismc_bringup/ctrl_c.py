@@ -1,4 +1,4 @@
-"""Makes Ctrl-C end a command with one line, wherever in a library it lands."""
+"""Ctrl-C ends a command with one line, wherever in a library it lands, and spoils no file."""
 
 import _thread
 import signal
@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 _AGAIN = 0.05  # s after which an interrupt that was swallowed is raised again
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @contextmanager
@@ -45,3 +46,28 @@ def plain_interrupts() -> Iterator[None]:
         sys.unraisablehook = usual_hook
         if is_ours:  # a second Ctrl-C, while Python shuts down, then ends it at once
             signal.signal(signal.SIGINT, signal.SIG_DFL if pressed else signal.default_int_handler)
+
+
+class Interruption:
+    """Turns the signals that end a process into KeyboardInterrupt, but never during a write."""
+
+    def __init__(self) -> None:
+        self.asked = self.held = False
+
+    def __enter__(self) -> "Interruption":
+        main = threading.current_thread() is threading.main_thread()  # only it gets signals
+        heeded = [
+            number for number in _SIGNALS if main and signal.getsignal(number) != signal.SIG_IGN
+        ]
+        self._usual = {number: signal.signal(number, self._handle) for number in heeded}
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        for number, handler in self._usual.items():
+            signal.signal(number, handler)
+
+    def _handle(self, *_: Any) -> None:
+        self.asked = True
+        if not self.held:
+            self.held = True
+            raise KeyboardInterrupt

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aismc_bringup.bridge.checklist import Item, Verdict
-from aismc_bringup.check import diagnosis
-from aismc_bringup.check.diagnosis import WEAK, Match, cosines_of, expected_motion
-from aismc_bringup.check.tries import FAINT, Try, Weighed, weigh
+from aismc_bringup.check.thrusters import diagnosis
+from aismc_bringup.check.thrusters.diagnosis import WEAK, Match, cosines_of, expected_motion
+from aismc_bringup.check.thrusters.tries import FAINT, Try, Weighed, weigh
 from aismc_control.maths.vector import Array, norm
 from aismc_control.model.geometry import Geometry
 
