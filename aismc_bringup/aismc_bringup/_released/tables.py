@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from aismc_bringup.comparison.pairs import Pair
-from aismc_bringup.comparison.tables import difference_table
+from aismc_bringup.comparison.pairs import Pair, difference_table
 from aismc_bringup.report.tables import Table
 
 

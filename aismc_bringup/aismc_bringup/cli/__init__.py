@@ -1,1 +1,1 @@
-"""The `aismc` command: one module for each of its commands."""
+"""The `aismc` command: a module for each of its commands, and a few that they share."""

@@ -26,6 +26,7 @@ from aismc_bringup.check.survey import Survey
 from aismc_bringup.check.thrusters.diagnosis import FORCE
 from aismc_bringup.check.thrusters.driver import CAP, ThrusterCheck
 from aismc_bringup.cli import flags
+from aismc_bringup.cli.questions import confirm
 from aismc_bringup.run.config import RunConfig, load_config
 from aismc_bringup.run.geometry import geometry_of
 from aismc_bringup.run.processes import users_domain
@@ -198,16 +199,6 @@ def _show(items: list[Item]) -> list[Item]:
     return items
 
 
-def _confirm(question: str) -> None:
-    try:
-        answer = input(f"{question} [y/N] ")
-    except EOFError:
-        answer = ""
-    if answer.strip().lower() not in ("y", "yes"):
-        print("Nothing was done.")
-        raise typer.Exit(1)
-
-
 def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, yes: bool) -> None:
     autopilot = survey.autopilot
     if not changes:
@@ -222,7 +213,7 @@ def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, y
     if warning := repair.lifted_limit(autopilot, changes):
         print(warning)
     if not yes:
-        _confirm("Make them?")
+        confirm("Make them?")
     backup = backup or repair.new_backup_path()
     repair.save_backup(backup, autopilot, changes)
     print(f"The old values are in {backup}; --restore puts them back.")
@@ -236,7 +227,7 @@ def _change(survey: Survey, changes: list[repair.Change], backup: Path | None, y
 
 def _try_thrusters(settings: BridgeSettings, vehicle: Vehicle) -> list[Item]:
     print(_GUIDE)
-    _confirm("Arm now?")
+    confirm("Arm now?")
     given = settings.model_dump()
     bridge = Bridge(BridgeNodeSettings(**given, thrust_cap=CAP, thrusters=geometry_of(vehicle)))
     check = ThrusterCheck(bridge, vehicle, lambda name: print(f"  {name}", flush=True))

@@ -3,12 +3,10 @@
 import os
 import shlex
 import time
-from collections.abc import Callable
 from contextlib import closing
-from itertools import chain, count
 from pathlib import Path
 from statistics import median
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
@@ -19,53 +17,28 @@ from aismc_bringup.bridge.frames import FRAMES
 from aismc_bringup.bridge.link import CHECK_COMPONENT, Link
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_bringup.check.survey import Survey
-from aismc_bringup.cli import calibrate
+from aismc_bringup.cli.init_position import calibrate_camera, camera_file_for, write_pose_source
+from aismc_bringup.cli.questions import NONE, Questions, metres, unless_none
 from aismc_bringup.run.config import load_config
 from aismc_bringup.run.lab_file import lab_text, set_pressure
 from aismc_control.errors import InputError
-from aismc_control.estimator.pose_source import PoseSource
-from aismc_control.files.spec import changed, load, validate
+from aismc_control.files.spec import changed, validate
 from aismc_control.files.text import write_text
-from aismc_control.files.yaml_file import write_yaml
 from aismc_control.model.workspace import Workspace
 from aismc_vision.calibration.camera_file import load_camera, save_camera
 from aismc_vision.readiness import missing_step
 from aismc_vision.settings import TrackerSettings
-from aismc_vision.typed_values import numbers
 
-_NONE, _MOCAP = "none", "mocap"
+_MOCAP = "mocap"
 _SOURCE_FILE = "pose_source.yaml"
 _PATIENCE, _LISTENING = 5.0, 2.0  # s to wait for the vehicle, and then to measure
 _SHOWN = ("link", "firmware", "depth sensor", "battery")  # of the checklist
-_MARKERS = "0.22,-0.2,-0.16 0.22,0.2,-0.16"  # m, the hull's front top corners
 _WEATHER = 15.0  # hPa; the air's pressure seldom changes more from one tank day to the next
 _AIR = (500.0, 1085.0)  # hPa, from a high mountain to the highest on record
-
-Answer = TypeVar("Answer")
 
 
 def _option(value: str, text: str) -> Any:
     return typer.Option(metavar=value, help=text, show_default=False)
-
-
-class _Questions:
-    def __init__(self, takes_defaults: bool) -> None:
-        self._takes_defaults = takes_defaults
-
-    def ask(
-        self, flag: str, given: Any, text: str, read: Callable[[str], Answer], default: str = ""
-    ) -> Answer:
-        """`given` is the flag's value. A wrong answer that was typed is asked for again."""
-        if given is not None or (self._takes_defaults and default):
-            return read(default if given is None else str(given))
-        while not self._takes_defaults:
-            try:
-                return read(input(f"{text}{f' [{default}]' * bool(default)}: ").strip() or default)
-            except InputError as error:
-                print(f"  {error}")
-            except EOFError:
-                break
-        raise InputError(f"give {flag}. {text}")
 
 
 def command(
@@ -101,7 +74,7 @@ def command(
 
     It changes nothing on the vehicle, and contacts only an address that you give.
     """
-    questions, config = _Questions(yes), config.expanduser()
+    questions, config = Questions(yes), config.expanduser()
     if zero:
         about_camera = camera, rim_height, camera_height, at, corner, pick, topic, body
         if any((size, water_depth, link, *about_camera)):
@@ -117,7 +90,7 @@ def command(
         "--water-depth", water_depth, text, lambda it: changed(tank, water_depth=it)
     )
     text = "The vehicle's address, which will be contacted; often udpin:192.168.2.1:14551"
-    bridge = questions.ask("--link", link, text, _bridge_of, _NONE)
+    bridge = questions.ask("--link", link, text, _bridge_of, NONE)
     address = bridge.link if bridge else None
     depth = _sensor_depth(questions, sensor_depth, tank) if bridge else None
     frame, pressure = _measure(bridge, depth, tank) if bridge else ("heavy", None)
@@ -125,62 +98,31 @@ def command(
         "The overhead camera: a device such as /dev/video0, a URL, topic, or its camera.yaml;"
         " or mocap, for motion capture or any odometry"
     )
-    source = questions.ask("--camera", camera or (topic and _MOCAP), text, _unless_none, _NONE)
+    source = questions.ask("--camera", camera or (topic and _MOCAP), text, unless_none, NONE)
+    camera_file, is_new, source_file = None, False, None
     if source.lower() == _MOCAP:
-        _write_pose_source(questions, config.with_name(_SOURCE_FILE), topic, body)
-        write_text(config, lab_text(tank, frame, address, pressure, None, _SOURCE_FILE))
-        print(f"Wrote {config}")
-        _say_what_is_next(config, bool(bridge), bool(pressure), None, "", has_source=True)
-        raise typer.Exit(depth is not None and not pressure)
-    if topic or body:
+        source_file = _SOURCE_FILE
+        write_pose_source(questions, config.with_name(source_file), topic, body)
+    elif topic or body:
         raise InputError("--topic and --body go with --camera mocap")
-    camera_file, is_new = _camera_file(config, source) if source else (None, False)
+    elif source:
+        camera_file, is_new = camera_file_for(config, source)
     named = os.path.relpath(camera_file, config.parent) if camera_file else None
-    write_text(config, lab_text(tank, frame, address, pressure, named))
+    write_text(config, lab_text(tank, frame, address, pressure, named, source_file))
     print(f"Wrote {config}")
     if camera_file and is_new:
         heights = rim_height, camera_height
         try:
-            _calibrate(questions, camera_file, source, tank, heights, corner, pick, at)
+            calibrate_camera(questions, camera_file, source, tank, heights, corner, pick, at)
         except InputError as error:
             print(f"The camera is not set up: {error}")
         finally:
             if not camera_file.exists():  # the config names it
                 save_camera(camera_file, TrackerSettings(source=source))
     to_do = missing_step(load_camera(camera_file)) if camera_file else ""
-    _say_what_is_next(config, bool(bridge), bool(pressure), camera_file, to_do)
+    _say_what_is_next(config, bool(bridge), bool(pressure), camera_file, to_do, bool(source_file))
     if (depth is not None and not pressure) or to_do:
         raise typer.Exit(1)
-
-
-def _unless_none(answer: str) -> str:
-    return "" if answer.lower() == _NONE else answer
-
-
-def _write_pose_source(
-    questions: _Questions, file: Path, topic: str | None, body: str | None
-) -> None:
-    """A file that is there already may hold a calibration, so it is kept."""
-    if os.path.lexists(file):
-        kept = load(PoseSource, file)
-        if topic not in (None, kept.topic) or _unless_none(body or kept.body) != kept.body:
-            raise InputError(f"{file} exists already, for another topic or body; move it away")
-        return
-    text = "The topic of its poses, such as /tf, /poses or /rigid_bodies"
-    source = questions.ask("--topic", topic, text, lambda it: changed(PoseSource(), topic=it))
-    text = "The vehicle's name on that topic, if the topic has named bodies"
-    source = changed(source, body=questions.ask("--body", body, text, _unless_none, _NONE))
-    keys = source.model_dump(include={"topic", "body"})
-    write_yaml(file, keys, "`aismc calibrate source` adds the rest; see docs/rigs.md.")
-
-
-def _camera_file(config: Path, source: str) -> tuple[Path, bool]:
-    """The file for the camera's calibration, and whether it has yet to be made."""
-    if Path(source).suffix.lower() in (".yaml", ".yml"):
-        load_camera(file := Path(source).expanduser())
-        return file, False
-    names = chain(["camera.yaml"], (f"camera-{number}.yaml" for number in count(2)))
-    return next(file for name in names if not os.path.lexists(file := config.with_name(name))), True
 
 
 def _tank_of(answer: str) -> Workspace:
@@ -190,26 +132,17 @@ def _tank_of(answer: str) -> Workspace:
 
 
 def _bridge_of(answer: str) -> BridgeSettings | None:
-    return None if answer.lower() == _NONE else validate(BridgeSettings, {"link": answer}, "")
+    return None if answer.lower() == NONE else validate(BridgeSettings, {"link": answer}, "")
 
 
-def _metres(answer: str, most: float = 10.0) -> float:
-    try:
-        if 0.0 <= (length := float(answer.removesuffix("m"))) <= most:
-            return length
-    except ValueError:
-        pass
-    raise InputError(f"give metres from 0 to {most:g}, with a decimal point; got '{answer}'")
-
-
-def _sensor_depth(questions: _Questions, given: str | None, tank: Workspace) -> float | None:
+def _sensor_depth(questions: Questions, given: str | None, tank: Workspace) -> float | None:
     """It has no default, since a wrong answer would send the vehicle to the floor."""
     text = "How deep is the pressure sensor now, m? 0 if the vehicle is in air, which is best"
     return questions.ask(
         "--sensor-depth",
         given,
         text,
-        lambda answer: None if answer.lower() == _NONE else _metres(answer, tank.water_depth),
+        lambda answer: None if answer.lower() == NONE else metres(answer, tank.water_depth),
     )
 
 
@@ -241,7 +174,7 @@ def _measure(bridge: BridgeSettings, depth: float | None, tank: Workspace) -> tu
     return frame, pressure
 
 
-def _zero_again(config: Path, questions: _Questions, sensor_depth: str | None) -> None:
+def _zero_again(config: Path, questions: Questions, sensor_depth: str | None) -> None:
     lab = load_config(config)
     print(f"This contacts the vehicle on {lab.bridge.link}.")
     depth = _sensor_depth(questions, sensor_depth, lab.workspace)
@@ -254,45 +187,13 @@ def _zero_again(config: Path, questions: _Questions, sensor_depth: str | None) -
         print(f"warning: that is {change:+.0f} hPa from the last. Was the sensor where you said?")
 
 
-def _calibrate(
-    questions: _Questions,
-    file: Path,
-    source: str,
-    tank: Workspace,
-    heights: tuple[str | None, str | None],
-    corners: list[str] | None,
-    picks: list[str] | None,
-    places: list[str] | None,
-) -> None:
-    """The two steps of `aismc calibrate` that a first dive needs."""
-    rim = questions.ask("--rim-height", heights[0], "The rim's height above the water, m", _metres)
-    text = "The camera's height above the water, m; or a lens file from ROS, OpenCV or Kalibr"
-
-    def height_or_lens(answer: str) -> float | None:
-        if not (lens := Path(answer).expanduser()).is_file():
-            return _metres(answer)
-        calibrate.lens(existing=lens, config=file)
-        return None
-
-    height = questions.ask("--camera-height", heights[1], text, height_or_lens)
-    size = None if tank.diameter else "{},{}".format(*tank.size)
-    calibrate.pose(size, rim, source, corners, height, file, tank.diameter)
-    text = "Put the vehicle in the water. Where are its markers, m forward, right and down"
-
-    def read(answer: str) -> list[str]:
-        return [",".join(map(str, numbers(one, "--at", "X,Y,Z"))) for one in answer.split()]
-
-    given = " ".join(place.replace(" ", "") for place in places) if places else None
-    calibrate.colours(source, picks, questions.ask("--at", given, text, read, _MARKERS), file)
-
-
 def _say_what_is_next(
     config: Path,
     has_link: bool,
     has_zero: bool,
     camera: Path | None,
     to_do: str,
-    has_source: bool = False,
+    has_source: bool,
 ) -> None:
     lab = f"--config {shlex.quote(str(config))}"
     if not (has_link and has_zero and camera) or to_do:

@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 
 import yaml
 
+from aismc_bringup.comparison.captions import subject, with_unit
 from aismc_bringup.comparison.files import RESULTS, RUNS, ResultFiles
 from aismc_bringup.comparison.plan import metric_key
 from aismc_bringup.comparison.recorded import Recorded, differences
-from aismc_bringup.comparison.tables import subject, with_unit
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.comparison.terminal import print_tally
 from aismc_bringup.report.curves import WORLD_NAMES

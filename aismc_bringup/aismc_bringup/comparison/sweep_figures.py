@@ -97,7 +97,7 @@ def _maps(tally: Tally, task: str) -> Figure:
         for at, (cell, value) in enumerate(zip(cells[label], means[label], strict=True)):
             shade = float(scale(value)) if math.isfinite(value) else 0.0
             shade = 1.0 - shade if score.metric.higher_is_better else shade
-            number = Number(value, min(max(score.digits, 1), 3))
+            number = Number(value, min(score.mean_digits, 3))
             _fill_cell(axes, divmod(at, len(ys)), number, cell.failed, shade, (len(xs), len(ys)))
         axes.set_title(plot_text(f"{label} on {task}"))
         axes.grid(False)

@@ -6,14 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from aismc_bringup.comparison.pairs import Pair, placed_pairs
+from aismc_bringup.comparison.captions import (
+    LEVEL,
+    MEANS,
+    capital,
+    meanings,
+    over_runs,
+    subject,
+    where_flown,
+    with_unit,
+)
+from aismc_bringup.comparison.pairs import Pair, difference_table, placed_pairs, unpaired_table
 from aismc_bringup.comparison.tally import ANGLE, TOTAL, Cell, Tally, Which, in_words, sign
 from aismc_bringup.report import tables
 from aismc_bringup.report.paper import merged
 from aismc_bringup.report.scores import SCORES, Score
 from aismc_bringup.report.tables import Number, Table
 from aismc_sim.studies.statistics import (
-    CONFIDENCE,
     mean,
     percentile,
     share,
@@ -21,12 +30,7 @@ from aismc_sim.studies.statistics import (
 
 Row = list[tables.Cell]
 
-_LEVEL = f"{CONFIDENCE:.0%}"
 _ATTITUDE = TOTAL._replace(label="RMSE")  # stands for each task's score of attitude
-_MEANS = (
-    f"Means over the runs, ± half of Student's {_LEVEL} interval; the best is bold. A controller"
-    " that failed any run has no mean, as its surviving runs would flatter it."
-)
 # The titles of the tables that follow the verdicts, by the name that their metrics give.
 _FURTHER = {
     "position": "Position RMSE",
@@ -40,7 +44,7 @@ def tables_of(tally: Tally) -> list[Table]:
     """Every table of the study, in the order of its page. Some may have no rows."""
     pairs = difference_table(placed_pairs(tally), tally.headings())
     if tally.recorded:
-        pairs = _unpaired(pairs, tally)
+        pairs = unpaired_table(pairs, tally)
     if tally.study.sweep:
         return [sweep_table(tally), _sweep_effort_table(tally), pairs, failure_table(tally)]
     usual = [rmse_table(tally), angle_table(tally), effort_table(tally)]
@@ -49,17 +53,6 @@ def tables_of(tally: Tally) -> list[Table]:
     if tally.chosen:
         return [_chosen_table(tally.chosen, tally), *verdicts, *usual, *further]
     return [*usual, *verdicts, *further]
-
-
-def subject(score: Score | None) -> tuple[str, str]:
-    """The name and unit of what is compared. Total and angle RMSE may share a table."""
-    if score is None or score in (TOTAL, ANGLE):
-        return "RMSE", TOTAL.unit
-    return score.metric.name, score.unit
-
-
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} in {unit}" if unit else name
 
 
 def sweep_table(tally: Tally) -> Table:
@@ -74,24 +67,24 @@ def sweep_table(tally: Tally) -> Table:
     header = ["task", *tally.headings(), *_with_margins(one.label for one in tally.study.entrants)]
     caption, heading = "Total RMSE of the Euler angles, rad.", "Attitude RMSE (rad)"
     if tally.chosen:
-        caption, heading = tally.chosen.metric.meaning, _capital(tally.chosen.metric.heading)
+        caption, heading = tally.chosen.metric.meaning, capital(tally.chosen.metric.heading)
     elif steep := [task for task in tally.tasks if tally.main_score(task) is ANGLE]:
         caption += f" For {', '.join(steep)}, too steep for those, that of the rotation angle."
     keys = " and ".join(map(in_words, tally.study.sweep))
-    title = f"{heading} against {keys}{_over(tally)}"
-    return Table("sweep", header, rows, f"{caption} {_MEANS}", title)
+    title = f"{heading} against {keys}{over_runs(tally)}"
+    return Table("sweep", header, rows, f"{caption} {MEANS}", title)
 
 
 def _sweep_effort_table(tally: Tally) -> Table:
     effort = _scores_in("effort")
     scores = [_ATTITUDE, SCORES["position_rmse"], *effort]
-    caption = f"RMSE of attitude, rad, and of position, m. {_meanings(effort)} {_MEANS}"
+    caption = f"RMSE of attitude, rad, and of position, m. {meanings(effort)} {MEANS}"
     return _means("sweep-effort", "Accuracy and effort at each point", tally, scores, caption)
 
 
 def _chosen_table(score: Score, tally: Tally) -> Table:
     name = score.metric.name
-    return _means(score.key.replace(".", "_"), _capital(name), tally, [score._replace(label=name)])
+    return _means(score.key.replace(".", "_"), capital(name), tally, [score._replace(label=name)])
 
 
 def _further_table(name: str, tally: Tally) -> Table:
@@ -110,23 +103,11 @@ def _scores_in(table: str) -> list[Score]:
     return [score for score in SCORES.values() if score.metric.table == table]
 
 
-def _meanings(scores: Iterable[Score]) -> str:
-    return " ".join(f"{_capital(s.metric.heading)}: {_small(s.metric.meaning)}" for s in scores)
-
-
-def _capital(text: str) -> str:
-    return text if text[1:2] == " " else text[:1].upper() + text[1:]  # an axis stays small
-
-
-def _small(text: str) -> str:
-    return text[:1].lower() + text[1:]
-
-
 def rmse_table(tally: Tally) -> Table:
     """The Euler angles' RMSE, with the columns in the order of the AISMC paper's table."""
     scores = [SCORES[f"rmse.{axis}"] for axis in ("pitch", "roll", "yaw", "total")]
     caption = (
-        f"RMSE of the Euler angles, rad. {_MEANS} Total is the root mean square of the three. Tasks"
+        f"RMSE of the Euler angles, rad. {MEANS} Total is the root mean square of the three. Tasks"
         " that pass 80° of pitch have no Euler errors; see their angle instead."
     )
     table = _means("rmse", "Attitude RMSE", tally, scores, caption)
@@ -144,66 +125,9 @@ def angle_table(tally: Tally) -> Table:
 def effort_table(tally: Tally) -> Table:
     scores = [SCORES["position_rmse"], *_scores_in("effort")]
     caption = (
-        f"{_meanings(scores)} Accuracy can be bought with effort, so read them together. {_MEANS}"
+        f"{meanings(scores)} Accuracy can be bought with effort, so read them together. {MEANS}"
     )
     return _means("effort", "Position error and effort", tally, scores, caption)
-
-
-def difference_table(pairs: Sequence[tuple[list[str], Pair]], keys: list[str]) -> Table:
-    """Each pair comes with the values of the swept `keys` at its point."""
-    score = pairs[0][1].score if pairs else TOTAL
-    (name, unit), digits = subject(score), _digits(score)
-    kind = "RMSE" if name == "RMSE" else "score"
-    header = ["task", *keys, "controller", "against", kind, "difference", "difference ±"]
-    header += ["ratio", "ratio from", "ratio to", "won", "lost", "p", "verdict"]
-    rows: list[Row] = [
-        [
-            pair.task,
-            *place,
-            pair.ours,
-            pair.theirs,
-            pair.score.label if name == "RMSE" else name,
-            Number(sign(score) * pair.result.difference.value, digits),
-            Number(pair.result.difference.margin, digits),
-            *(Number(value, 2) for value in pair.result.ratio),
-            Number(pair.result.wins, 0),
-            Number(pair.result.losses, 0),
-            "<0.001" if pair.p < 0.001 else Number(pair.p, 3),
-            pair.verdict,
-        ]
-        for place, pair in pairs
-    ]
-    caption = (
-        f"Differences of {with_unit(name, unit)}, seed by seed, so under the same turbulence and"
-        f" noise; {_better_side(score)}. Each {_LEVEL} interval stands alone; that of the ratio of"
-        " means is Fieller's."
-        " A failed run loses to any that completed. p is from a paired t-test, or a sign test where"
-        f" runs failed, and is corrected by Holm's method for all {len(rows)} rows; a verdict needs"
-        f" p < {1 - CONFIDENCE:.2f}."
-    )
-    title = f"Paired differences in {name}, in simulation"
-    return Table("paired", header, rows, caption, title, {"difference": unit})
-
-
-def _better_side(score: Score) -> str:
-    return f"{'above' if score.metric.higher_is_better else 'below'} zero is better"
-
-
-def _unpaired(table: Table, tally: Tally) -> Table:
-    """The table of differences for recorded runs, which share no seeds to be won or lost."""
-    kept = [at for at, heading in enumerate(table.header) if heading not in ("won", "lost")]
-    name, unit = subject(tally.chosen)
-    caption = (
-        f"Differences of the mean {with_unit(name, unit)}; {_better_side(tally.chosen or TOTAL)}."
-        " The runs are taken to be independent."
-        f" Each {_LEVEL} interval stands alone; that of the ratio of means is Fieller's. p is from"
-        " Welch's t-test, or where runs failed from Mann and Whitney's test with those ranked last."
-        f" It is corrected by Holm's method for the rows tested; a verdict needs"
-        f" p < {1 - CONFIDENCE:.2f}."
-    )
-    header, rows = [table.header[at] for at in kept], [[r[at] for at in kept] for r in table.rows]
-    title = f"Differences in {name}, {_where(tally)}"
-    return Table("differences", header, rows, caption, title, table.units)
 
 
 def reliability_table(tally: Tally) -> Table:
@@ -218,13 +142,13 @@ def reliability_table(tally: Tally) -> Table:
         rows.append([task, label, *counts, score.label, *shown])
     name, unit = subject(tally.chosen)
     caption = (
-        f"The failure rate is the upper end of its exact {_LEVEL} interval. The last three columns"
+        f"The failure rate is the upper end of its exact {LEVEL} interval. The last three columns"
         f" are {with_unit(name, unit)}, with a failed run ranked behind every other. A probe is a"
         " push by which the guards tried a sensor."
     )
     units = dict.fromkeys(("median", "95% within", "worst"), unit)
     header += ["probes", "RMSE" if name == "RMSE" else "score", *units]
-    title = f"Failures and the worst runs, {_where(tally)}"
+    title = f"Failures and the worst runs, {where_flown(tally)}"
     return Table("reliability", header, rows, caption, title, units)
 
 
@@ -246,17 +170,13 @@ def _which(run: Which) -> tables.Cell:
     return run if isinstance(run, str) else Number(run, 0)
 
 
-def _where(tally: Tally) -> str:
-    return f"over {tally.recorded} runs" if tally.recorded else "in simulation"
-
-
 def brief_table(tally: Tally) -> Table:
     """A table that is narrow enough for a terminal."""
     chosen = tally.chosen
     scored = with_unit(chosen.metric.name, chosen.unit) if chosen else "attitude RMSE in rad"
     if tally.study.sweep:
         table = merged(sweep_table(tally))
-        caption = f"{_capital(scored)}: means ± {_LEVEL} intervals."
+        caption = f"{capital(scored)}: means ± {LEVEL} intervals."
         return Table("", table.header, table.rows, caption)
     beside = {"angle": ANGLE} if chosen else {}
     beside |= {"pos.": SCORES["position_rmse"], "activity": SCORES["activity"]}
@@ -270,12 +190,12 @@ def brief_table(tally: Tally) -> Table:
                 task if chosen or score is TOTAL else f"{task}*",
                 label,
                 _completed(cell),
-                *(Number(value, _digits(score)) for value in (main.value, main.margin)),
+                *(Number(value, score.mean_digits) for value in (main.value, main.margin)),
                 *(Number(mean(cell.values(one)).value, one.digits) for one in others.values()),
             ]
         )
     name = chosen.label if chosen else "RMSE"
-    header = ["task", "controller", "done", name, f"±{_LEVEL}", *others]
+    header = ["task", "controller", "done", name, f"±{LEVEL}", *others]
     caption = "Means; RMSE is total, in rad, and pos. is that of position, in m."
     if chosen:
         caption = f"Means, judged by {scored}. Angle and position are RMSEs, in rad and m."
@@ -311,13 +231,13 @@ def _means(
         rows += block
     units = {score.label: score.unit for score in scores}
     header = ["task", *tally.headings(), "controller", "completed", *_with_margins(units)]
-    caption = caption or f"{_meanings(scores)} {_MEANS}"
-    return Table(name, header, rows, caption, title + _over(tally), units)
+    caption = caption or f"{meanings(scores)} {MEANS}"
+    return Table(name, header, rows, caption, title + over_runs(tally), units)
 
 
 def _mean_cells(cells: dict[str, Cell], score: Score) -> list[tuple[Number, Number]]:
     """Each controller's mean and margin. The best is bold, unless all are alike."""
-    means, digits = [mean(cell.values(score)) for cell in cells.values()], _digits(score)
+    means, digits = [mean(cell.values(score)) for cell in cells.values()], score.mean_digits
     costs = [sign(score) * one.value for one in means]
     best = min((cost for cost in costs if not math.isnan(cost)), default=math.nan)
     differ = any(cost != best for cost in costs)
@@ -327,23 +247,5 @@ def _mean_cells(cells: dict[str, Cell], score: Score) -> list[tuple[Number, Numb
     ]
 
 
-def _digits(score: Score) -> int:
-    """Of a mean, which is not whole even where the score is a count."""
-    return max(score.digits, 1)
-
-
 def _with_margins(names: Iterable[str]) -> list[str]:
     return [heading for name in names for heading in (name, f"{name} ±")]
-
-
-def _over(tally: Tally) -> str:
-    """The end of a table's title, which says how many runs each mean is over."""
-    if tally.recorded:
-        fewest, *_, most = sorted(2 * [cell.count for *_, cell in tally.cells()])
-        runs = f"{most}" if fewest == most else f"{fewest} to {most}"
-        return f": mean ± {_LEVEL} interval over {runs} {tally.recorded} run" + "s" * (most > 1)
-    count, whole = len(tally.study.seeds), tally.count == len(tally.study)
-    if count == 1:
-        return ", on one simulated run"
-    runs = f"{count} simulated runs" if whole else "the simulated runs of an unfinished study"
-    return f": mean ± {_LEVEL} interval over {runs}"

@@ -30,6 +30,11 @@ class Score(NamedTuple):
         return Number(self.metric.value(summary), self.digits)
 
     @property
+    def mean_digits(self) -> int:
+        """A mean is not whole, even where the score is a count."""
+        return max(self.digits, 1)
+
+    @property
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
