@@ -16,7 +16,6 @@ from aismc_bringup.comparison.tables import tables_of
 from aismc_bringup.comparison.tally import Tally
 from aismc_bringup.report.escaping import file_stem
 from aismc_bringup.report.page import Page
-from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.text import shortened
 from aismc_control.provenance import provenance, read_provenance, version_line
 
@@ -39,22 +38,24 @@ def write_report(folder: Path, flown: Flown) -> Path:
     page = comparison_page(flown.tally, flown.plan.tank, flown.plan.warnings, settings)
     if made := read_provenance(flown.folder) if flown.folder else provenance():
         page.listing(f"Flown by {version_line(made)}", json.dumps(made, indent=2))
-    page.write(folder / REPORT)
-    page.export(folder)
-    return folder / REPORT
+    return page.save(folder)
 
 
 def comparison_page(tally: Tally, tank: str, warnings: Sequence[str], settings: str) -> Page:
     """`tank` is its name or file, and `settings` the text of study.yaml."""
-    page, sweep = _opened_page(tally, tank, warnings), tally.study.sweep
-    add_results(page, tally)
+    page, sweep = _opened_page(tally, tank), tally.study.sweep
+    add_results(page, tally, warnings)
     page.section("Settings")
     page.listing(f"{'Sweep, gains' if sweep else 'Gains'}, tasks, vehicle and tank", settings)
     return page
 
 
-def add_results(page: Page, tally: Tally) -> None:
-    """The tables and the plots."""
+def add_results(page: Page, tally: Tally, warnings: Sequence[str]) -> None:
+    """Notices of the failures and the warnings, and then the tables and the plots."""
+    if tally.failed:
+        page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
+    for warning in [*warnings, *tally.warnings(warnings)]:
+        page.notice(f"Warning: {warning.removesuffix('.')}.")
     sweep = tally.study.sweep
     page.section(f"Judged by {tally.chosen.metric.name}" if tally.chosen else "Tracking")
     (_add_sweep_figures if sweep else _add_seeds)(page, tally)
@@ -70,8 +71,8 @@ def add_results(page: Page, tally: Tally) -> None:
         _add_errors(page, tally)
 
 
-def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
-    """A new page that starts with what was flown, and with any failures and warnings."""
+def _opened_page(tally: Tally, tank: str) -> Page:
+    """A new page that starts with what was flown."""
     study = tally.study
     first, last = study.seeds[0], study.seeds[-1]
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
@@ -81,10 +82,6 @@ def _opened_page(tally: Tally, tank: str, warnings: Sequence[str]) -> Page:
     page = Page(title, f"Simulated {where}, on {seeds}, scored on the truth")
     if tally.count < len(study):
         page.notice(f"Cut short: {tally.count} of {len(study)} runs were flown.")
-    if tally.failed:
-        page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
-    for warning in [*warnings, *tally.warnings(warnings)]:
-        page.notice(f"Warning: {warning.removesuffix('.')}.")
     return page
 
 

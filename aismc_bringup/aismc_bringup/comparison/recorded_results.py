@@ -17,7 +17,6 @@ from aismc_bringup.comparison.terminal import print_tally
 from aismc_bringup.report.curves import WORLD_NAMES
 from aismc_bringup.report.tables import Cell, Table
 from aismc_bringup.run.experiment.ledger import Ledger
-from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.text import one_line
 from aismc_control.files.text import writing_to
 from aismc_control.laws.registry import DEFAULT_GAINS
@@ -75,11 +74,7 @@ class RecordedResults:
         tally = self.tally
         sources = " and the ".join(sorted({run.summary["scored_on"] for run in self._runs}))
         page = Page("Comparison", f"{tally.count} {tally.recorded} runs, scored on the {sources}")
-        if tally.failed:
-            page.notice(f"{tally.failed} of {tally.count} runs failed; see Reliability.")
-        for warning in [*self.warnings, *tally.warnings()]:
-            page.notice(f"Warning: {warning.removesuffix('.')}.")
-        add_results(page, tally)
+        add_results(page, tally, self.warnings)
         page.section("Runs")
         page.table(self._run_table())
         page.section("Settings")
@@ -87,9 +82,7 @@ class RecordedResults:
             page.listing(f"Gains of {label}", yaml.safe_dump({law: gains}, sort_keys=False))
         first = json.loads(json.dumps(self._runs[0].settings))
         page.listing("Other settings of the first run", yaml.safe_dump(first, sort_keys=False))
-        page.write(folder / REPORT)
-        page.export(folder)
-        return folder / REPORT
+        return page.save(folder)
 
     def print(self) -> None:
         if self.tally.count:

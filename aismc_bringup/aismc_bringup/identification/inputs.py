@@ -11,7 +11,7 @@ from aismc_bringup.dives.forces import refuse_untold, with_forces
 from aismc_bringup.dives.sources import read_source, refuse_open_loop, usual_start
 from aismc_bringup.dives.telemetry import Log
 from aismc_bringup.dives.wiring import Wiring
-from aismc_bringup.recording.reader import INPUTS, Run
+from aismc_bringup.recording.reader import Run
 from aismc_control.errors import InputError
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.water import specific_gravity
@@ -109,7 +109,6 @@ def _latencies(run: Run) -> dict[str, float]:
     """Each sensor's latency, s, for the tank file. The fit uses the stamps, and needs none."""
     latencies = {}
     for section, (topic, percentile) in _SENSORS.items():
-        ticks, at = zip(run.ticks, run.used, strict=True), list(INPUTS).index(topic)
-        if ages := [tick.now - stamp for tick, used in ticks for stamp in used[at]]:
+        if len(ages := run.latencies(topic)[1]):
             latencies[section] = float(np.percentile(ages, percentile))
     return latencies

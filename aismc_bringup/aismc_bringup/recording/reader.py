@@ -31,6 +31,7 @@ from aismc_control.results.trace import Trace
 from aismc_control.ros import convert
 from aismc_control.ros.poses import reading_of
 from aismc_control.samples import (
+    UNSEEN,
     AttitudeSample,
     CameraSample,
     DepthSample,
@@ -101,10 +102,31 @@ class Run:
     def simulated_time(self) -> bool:
         return topics.CLOCK in self.bag.names
 
+    @property
+    def as_stamped(self) -> "Run":
+        """With the stamps that the controller saw, jumps and all."""
+        return self._as_stamped or self
+
     def samples(self, topic: str) -> list[Any]:
         """The samples of one of the INPUTS."""
         lists: tuple[list[Any], ...] = (self.attitude, self.depth, self.camera, self.status)
         return dict(zip(INPUTS, lists, strict=True))[topic]
+
+    def used_from(self, topic: str) -> list[list[float]]:
+        """For each tick, the stamps of the samples that it used from one of the INPUTS."""
+        at = list(INPUTS).index(topic)
+        return [used[at] for used in self.used]
+
+    def latencies(self, topic: str) -> tuple[Array, Array]:
+        """The stamp of each sample that a tick used, and the seconds until that tick."""
+        ticks = zip(self.ticks, self.used_from(topic), strict=True)
+        pairs = [(stamp, tick.now) for tick, used in ticks for stamp in used]
+        stamps, times = np.array(pairs).reshape(-1, 2).T
+        return stamps, times - stamps
+
+    def sightings(self) -> list[CameraSample]:
+        """The camera's samples in which it saw the vehicle."""
+        return [sample for sample in self.camera if max(sample.variance[:2]) < UNSEEN]
 
     def true_depths(self) -> list[DepthSample]:
         """In real metres. `depth` assumes fresh water, as the controller's input does."""
@@ -212,8 +234,8 @@ def _converted(bag: Bag, name: str, message: Stored) -> Any:
 def _in_steady_time(run: Run, steps: ClockSteps, places: dict[str, list[int]]) -> Run:
     inputs = [steps.rows(run.samples(topic), places[topic]) for topic in INPUTS]
     used = [
-        steps.used([stamps[at] for stamps in run.used], run.samples(topic), inputs[at])
-        for at, topic in enumerate(INPUTS)
+        steps.used(run.used_from(topic), run.samples(topic), steady)
+        for topic, steady in zip(INPUTS, inputs, strict=True)
     ]
     attitude, depth, camera, status = inputs
     return replace(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from aismc_bringup.bridge.settings import BridgeSettings
-from aismc_bringup.recording.reader import INPUTS, OPEN_LOOP, Run
+from aismc_bringup.recording.reader import OPEN_LOOP, Run
 from aismc_bringup.run.config import NO_TASK
 from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.text import write_text
-from aismc_control.maths.vector import Array
+from aismc_control.maths.vector import Array, Floats
 from aismc_control.model.power import USUAL_DRIVE, VOLTAGES, Drive
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.model.workspace import Workspace
@@ -119,8 +119,8 @@ def _unmeasured(run: Run) -> list[str]:
         warnings.append("The bag has no ground_truth, so the estimate is scored instead.")
     seen = [s.stamp for s in run.camera if max(s.variance[:2]) < 1 and math.isfinite(s.position[0])]
     if not run.camera:  # the topic may only have been left out of the bag
-        seen = [stamp for used in run.used for stamp in used[list(INPUTS).index(CAMERA_POSE)]]
-    waits = np.diff(np.unique(np.clip([time[0], *seen, time[-1]], time[0], time[-1])))
+        seen = [stamp for used in run.used_from(CAMERA_POSE) for stamp in used]
+    waits = _waits(seen, time)
     if blind := waits[waits > _LONGEST_UNSEEN].sum():
         warnings.append(
             f"The camera did not see the vehicle for {blind:.1f} s of the task. Errors in x and y,"
@@ -131,7 +131,7 @@ def _unmeasured(run: Run) -> list[str]:
 
 def _bridged(truth: Array, task: Array) -> list[str]:
     """A warning if the true poses have gaps, since interpolation hides what happened in them."""
-    waits = np.diff(np.unique(np.clip([task[0], *truth, task[-1]], task[0], task[-1])))
+    waits = _waits(truth, task)
     longest = (
         max(_LONGEST_TRUTH_STEP, 3 * float(np.median(np.diff(truth)))) if len(truth) > 1 else 0
     )
@@ -139,3 +139,8 @@ def _bridged(truth: Array, task: Array) -> list[str]:
     return [
         f"ground_truth is missing for {missing:.2f} s of the task, and was interpolated."
     ] * int(missing > 0)
+
+
+def _waits(stamps: Floats, task: Array) -> Array:
+    """The intervals, s, into which the stamps cut the task."""
+    return np.diff(np.unique(np.clip([task[0], *stamps, task[-1]], task[0], task[-1])))

@@ -52,7 +52,7 @@ def rerun(
 
     The signals that the law records at each tick are appended to `signals`.
     """
-    run = run._as_stamped or run
+    run = run.as_stamped
     controller = Controller(recorded_settings(run))
     controller.clock.infers = False  # take clock steps from the recorded events instead
     shadow = Shadow(other) if other else None

@@ -13,7 +13,6 @@ from aismc_bringup.recording.summary import summary_of
 from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.maths.vector import Array
 from aismc_control.plot_style import line_style
-from aismc_control.samples import UNSEEN
 from aismc_control.supervisor.states import FLYING, Phase
 
 WORLD_NAMES = {"sim": "simulation", "rehearse": "rehearsal", "tank": "tank"}
@@ -156,9 +155,7 @@ def _of_sensors(run: Run) -> dict[str, tuple[Array, Array]]:
 
 def _measured_poses(run: Run) -> Poses:
     unknown = (math.nan,) * 4
-    seen = Poses.of(
-        [(s.stamp, s.position, unknown) for s in run.camera if max(s.variance[:2]) < UNSEEN]
-    )
+    seen = Poses.of([(s.stamp, s.position, unknown) for s in run.sightings()])
     depth = Poses.of([(s.stamp, (0.0, 0.0, s.depth), unknown) for s in run.true_depths()])
     attitude = Poses.of([(s.stamp, unknown[:3], s.quaternion) for s in run.attitude])
     time = next((poses.time for poses in (attitude, seen) if len(poses.time)), depth.time)

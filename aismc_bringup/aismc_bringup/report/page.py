@@ -4,8 +4,7 @@
     page.section("Tracking")
     page.table(Table("scores", ["law", "RMSE"], [["pid", Number(0.02)]]))
     page.figure("pitch", draw_pitch, "Pitch against its reference.")
-    page.write(folder / "report.html")
-    page.export(folder)
+    page.save(folder)
 
 All text is escaped on its way in; only labels inside figures need `escaping.plot_text`.
 """
@@ -24,6 +23,7 @@ from matplotlib.figure import Figure
 
 from aismc_bringup.report.paper import floats, tabular
 from aismc_bringup.report.tables import Number, Table
+from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.viewing.settings import WEB
 from aismc_control.files.spec import FORMAT
 from aismc_control.files.text import write_text, writing_to
@@ -92,6 +92,12 @@ class Page:
             )
         )
         write_text(path, html.encode(errors="replace").decode())
+
+    def save(self, folder: Path) -> Path:
+        """Write the page into the folder, with its exports beside it. Returns the page's path."""
+        self.write(folder / REPORT)
+        self.export(folder)
+        return folder / REPORT
 
     def export(self, folder: Path) -> None:
         """figures/NAME.pdf, tables/NAME.csv and .tex, and paper/NAME-1col and -2col of both."""

@@ -20,7 +20,6 @@ from aismc_bringup.report.series import export_series
 from aismc_bringup.report.signals import add_signals
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_bringup.report.timeline import event_table, saturation_table, timeline_figure
-from aismc_bringup.run.file_names import REPORT
 from aismc_bringup.text import shortened
 from aismc_control.provenance import read_provenance, version_line
 
@@ -36,9 +35,7 @@ def write_report(path: Path, runs: Sequence[Run]) -> None:
 
 def export_report(folder: Path, shown: list[Shown]) -> None:
     """Write the page, with figures/, tables/ and series/ beside it."""
-    page = report_page(shown)
-    page.write(folder / REPORT)
-    page.export(folder)
+    report_page(shown).save(folder)
     for number, one in enumerate(shown, 1):
         export_series(folder / "series", number, one)
 

@@ -6,13 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from aismc_bringup import topics
-from aismc_bringup.recording.reader import INPUTS, Run
+from aismc_bringup.recording.reader import Run
 from aismc_bringup.report.curves import Curve, Shown
 from aismc_bringup.report.figures import finished, plot_columns
 from aismc_bringup.report.tables import Cell, Number, Table
 from aismc_control.maths.vector import Array
 from aismc_control.plot_style import time_figure
-from aismc_control.samples import UNSEEN
 
 _SENSORS = {topics.IMU: "attitude", topics.PRESSURE: "depth", topics.CAMERA_POSE: "camera"}
 _POOLED_TICKS, _MOST_POINTS = 6, 200
@@ -52,20 +51,14 @@ def sensor_figure(runs: Sequence[Shown]) -> Figure | None:
 
 
 def _stamps(run: Run, topic: str) -> Array:
-    samples = run.samples(topic)
-    if topic == topics.CAMERA_POSE:
-        samples = [sample for sample in samples if max(sample.variance[:2]) < UNSEEN]
+    samples = run.sightings() if topic == topics.CAMERA_POSE else run.samples(topic)
     return np.unique([sample.stamp for sample in samples])
 
 
 def _latencies(run: Run, topic: str) -> tuple[Array, Array]:
     """Each sample's stamp, and the seconds until it was used."""
     if run.ticks:
-        at = list(INPUTS).index(topic)
-        ticks = zip(run.ticks, run.used, strict=True)
-        pairs = [(stamp, tick.now) for tick, used in ticks for stamp in used[at]]
-        stamps, times = np.array(pairs).reshape(-1, 2).T
-        return stamps, times - stamps
+        return run.latencies(topic)
     stamps = np.array([sample.stamp for sample in run.samples(topic)])
     latency = run.log_times[topic] - stamps
     # A simulation's messages are logged by their stamps, which says nothing of their latency.
@@ -79,8 +72,8 @@ def _ages(run: Run) -> Array:
     time = run.trace.time
     columns = []
     for topic in _SENSORS:
-        at, good = list(INPUTS).index(topic), set(_stamps(run, topic).tolist())
-        newest = [max(good.intersection(used[at]), default=np.nan) for used in run.used]
+        good = set(_stamps(run, topic).tolist())
+        newest = [max(good.intersection(used), default=np.nan) for used in run.used_from(topic)]
         columns.append(time - np.fmax.accumulate(newest[: len(time)]))
     return np.column_stack([*columns, np.diff(time, prepend=np.nan)])
 

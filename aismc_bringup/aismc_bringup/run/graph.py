@@ -8,6 +8,7 @@ from aismc_bringup.run.nodes import EXPERIMENT, NodeSpec
 from aismc_bringup.run.recorder_settings import RecorderSettings
 from aismc_bringup.viewing.settings import PageSettings, ViewerSettings
 from aismc_control.estimator.pose_source import CAMERA_TOPIC
+from aismc_control.pipeline.settings import FlightSettings
 from aismc_control.ros.settings import RECORDER, ControllerNodeSettings
 from aismc_vision.settings import TrackerNodeSettings
 
@@ -61,17 +62,23 @@ def graph(
         from aismc_bringup.run.simulated import on_one_clock
 
         nodes = on_one_clock(nodes, config.speed)
-    thrusters = geometry_of(config.vehicle)
-    drawn = ViewerSettings(
-        workspace=config.workspace, hull=config.vehicle.hull, thrusters=thrusters
-    )
     if viewer:
-        nodes.append(NodeSpec(VIEWER, "aismc_bringup", "aismc_bringup.viewing.viewer_node", drawn))
+        nodes.append(viewer_node(config))
     if page_port:
-        limit = config.usable_vehicle().thrusters.limit
+        drawn, limit = viewer_node(config).settings, config.usable_vehicle().thrusters.limit
         page = PageSettings(**dict(drawn), port=page_port, thrust_limit=limit, world=config.world)
         nodes.append(NodeSpec(PAGE, "aismc_bringup", "aismc_bringup.viewing.page_node", page))
     return nodes
+
+
+def viewer_node(flight: FlightSettings, frame_prefix: str = "") -> NodeSpec:
+    drawn = ViewerSettings(
+        workspace=flight.workspace,
+        hull=flight.vehicle.hull,
+        thrusters=geometry_of(flight.vehicle),
+        frame_prefix=frame_prefix,
+    )
+    return NodeSpec(VIEWER, "aismc_bringup", "aismc_bringup.viewing.viewer_node", drawn)
 
 
 def _vehicle(config: RunConfig, folder: Path) -> list[NodeSpec]:

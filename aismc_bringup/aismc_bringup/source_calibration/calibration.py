@@ -86,7 +86,7 @@ def _from_recording(
     readings = [reading._replace(stamp=reading.stamp - source.latency) for reading in readings]
     sensor = (load_vehicle(vehicle) if vehicle else recorded.vehicle).depth_sensor
     start = (*places[0].position[:2], places[0].attitude[2]) if places else (0.0, 0.0, 0.0)
-    run = run._as_stamped or run
+    run = run.as_stamped
     return source, fit_recording(readings, run.attitude, run.true_depths(), sensor, start, height)
 
 

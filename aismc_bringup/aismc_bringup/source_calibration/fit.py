@@ -148,14 +148,14 @@ def _fit(
     tried = 8 if len(points) < 20 else 2  # level places fit several rotations equally well
     fits = [(least_squares(residuals, guess, args=s, max_nfev=40), s) for s in starts[:tried]]
     found, (tank, body) = min(fits, key=lambda fit: fit[0].cost)
-    rms_residual = math.sqrt(2 * found.cost / max(len(found.fun) - len(guess), 1))
-    if rms_residual > _WORST_RESIDUAL:
+    residual = math.sqrt(2 * found.cost / max(len(found.fun) - len(guess), 1))
+    if residual > _WORST_RESIDUAL:
         raise InputError(
-            f"the source misses the known poses by {rms_residual:.0f} times their usual error: check"
+            f"the source misses the known poses by {residual:.0f} times their usual error: check"
             " those, and that the source is right-handed, in metres and on this computer's clock"
         )
     information = found.jac.T @ found.jac + 1e-6 * np.eye(len(guess))
-    std = np.sqrt(np.diag(np.linalg.inv(information))) * max(rms_residual, 1.0)
+    std = np.sqrt(np.diag(np.linalg.inv(information))) * max(residual, 1.0)
     position_std = float(max(*std[_TANK], *std[_BODY]))
     angle_std = float(max(*std[_TANK_TURN], *std[_BODY_TURN]))
     tank, body = _turned(tank, found.x[_TANK_TURN]), _turned(body, found.x[_BODY_TURN])
