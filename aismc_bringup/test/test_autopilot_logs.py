@@ -6,6 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,6 +31,7 @@ from aismc_bringup.dives.sources import read_log
 from aismc_bringup.dives.wiring import Wiring
 from aismc_bringup.identification.inputs import read_inputs
 from aismc_bringup.report.animation import scene
+from aismc_bringup.report.clip import write_clip
 from aismc_bringup.report.curves import Span, prepare
 from aismc_control.errors import InputError
 from aismc_sim.identification.adoption import vehicle_of
@@ -199,6 +201,14 @@ def test_the_animation_shows_no_thrust_before_the_vehicle_was_armed(tmp_path):
     counts = np.frombuffer(base64.b64decode(shown["runs"][0]["thrust"]["data"]), "<i2")
     known = (counts.reshape(-1, 8) > -32768).all(axis=1)
     assert shown["step"] * np.flatnonzero(known)[[0, -1]] == pytest.approx([2.1, 45.0], abs=0.11)
+
+
+def test_the_video_of_a_log_shows_the_vehicle_though_it_is_deep_and_has_no_x_or_y(tmp_path):
+    run = read_as_run(write_dataflash(tmp_path / "a.BIN"), None, Wiring())
+    write_clip(tmp_path / "a.mp4", *prepare([run], Span(10.0, 10.2)))
+    flight = cv2.VideoCapture(str(tmp_path / "a.mp4")).read()[1][:, :720].astype(int)
+    is_blue = flight[..., 0] - flight[..., 2] > 100
+    assert is_blue.sum() > 1000
 
 
 def test_another_frame_than_a_bluerovs_is_refused(tmp_path):

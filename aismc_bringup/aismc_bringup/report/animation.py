@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from aismc_bringup.outlines import tank_scene
-from aismc_bringup.recording.poses import Poses
 from aismc_bringup.report.curves import Shown
 from aismc_bringup.text import one_line
 from aismc_control.maths.vector import Array
@@ -54,19 +53,10 @@ def _track(one: Shown, time: Array) -> dict[str, Any]:
         "thrusters": list(
             zip(vehicle.thrusters.positions, vehicle.thrusters.directions, strict=True)
         ),
-        "pose": _packed(_poses(one, "", time)),
-        "reference": _packed(_poses(one, "reference_", time)),
+        "pose": _packed(np.hstack(one.poses("", time)[1:])),
+        "reference": _packed(np.hstack(one.poses("reference_", time)[1:])),
         "thrust": _packed(forces / vehicle.thrusters.limit),
     }
-
-
-def _poses(one: Shown, prefix: str, time: Array) -> Array:
-    position, attitude = (one.curves.get(prefix + name) for name in ("position", "quaternion"))
-    if position is None or attitude is None:
-        return np.full((len(time), 7), np.nan)
-    # An autopilot's log has no x and y, so its vehicle is drawn on the spot.
-    place = np.where(np.isnan(position.values).all(axis=0), 0.0, position.values)
-    return np.hstack(Poses(position.time, place, attitude.values).at(time)[1:])
 
 
 def _packed(values: Array) -> dict[str, Any]:

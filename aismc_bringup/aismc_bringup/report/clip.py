@@ -11,7 +11,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from aismc_bringup import topics
 from aismc_bringup.outlines import hull_edges, obstacle_faces, sides, tank_edges
-from aismc_bringup.recording.poses import Poses
 from aismc_bringup.report import figures
 from aismc_bringup.report.angles import needs_pitch_last
 from aismc_bringup.report.curves import WORLD_NAMES, Shown
@@ -41,7 +40,7 @@ def write_clip(path: Path, one: Shown) -> None:
     known = one.curves["quaternion"].time
     times = np.arange(known[0], known[-1] + 1e-6, 1 / _RATE)
     plots, columns = _plots(one, times)
-    title = one_line(f"{one.label} on {one.summary['task']}")
+    title = one_line(f"{one.label} on {one.summary['task']}" if one.run.ticks else one.label)
     world = WORLD_NAMES.get(one.summary["world"], "")
     frames = zip(times, columns, _film(one, times), _drawings(one, times), strict=True)
     with video_writer(path, _RATE, (_SIDE + _PLOTS, _SIDE)) as write:
@@ -111,11 +110,7 @@ def _drawings(one: Shown, times: Array) -> Iterator[Any]:
     if one.run.settings:
         draw(empty, np.vstack([tank_edges(tank), *map(sides, obstacle_faces(tank))]), _WALLS, 1)
     body = hull_edges(hull)
-    tracks = []
-    for prefix, colour, width in (("reference_", _WANTED, 1), ("", _HULL, 3)):
-        if (place := one.curves.get(f"{prefix}position")) is not None:
-            poses = Poses(place.time, place.values, one.curves[f"{prefix}quaternion"].values)
-            tracks.append((poses.at(times), colour, width))
+    tracks = (one.poses("reference_", times), _WANTED, 1), (one.poses("", times), _HULL, 3)
     for row in range(len(times)):
         picture = empty.copy()
         for poses, colour, width in tracks:

@@ -12,12 +12,14 @@ from aismc_bringup.recording.reader import Run
 from aismc_bringup.recording.summary import summary_of
 from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.maths.vector import Array
+from aismc_control.model.workspace import Workspace
 from aismc_control.plot_style import line_style
 from aismc_control.supervisor.states import FLYING, Phase
 
 WORLD_NAMES = {"sim": "simulation", "rehearse": "rehearsal", "tank": "tank"}
 _OPEN_LOOP = " (open loop)"
 _AFTER_STOP = 2.0  # s that are shown after a flight that ended early
+_MID_VIEW, _IN_VIEW = Workspace().home(), 0.6  # m; an unknown tank is viewed as the default one
 
 
 class Curve(NamedTuple):
@@ -48,6 +50,19 @@ class Shown:
         time = time - self.origin
         inside = (time >= self.start - 1e-6) & (time <= self.end + 1e-6)
         return Curve(time[inside], values[inside])
+
+    def poses(self, prefix: str, time: Array) -> Poses:
+        """For drawing, at these times; NaN where not known. `prefix` is "" or "reference_"."""
+        position, attitude = (self.curves.get(prefix + name) for name in ("position", "quaternion"))
+        if position is None or attitude is None:
+            return Poses.of([]).at(time)
+        # An autopilot's log has no x and y, and may go far deeper than the view. On such an axis
+        # the vehicle is drawn on the spot.
+        on_the_spot = np.isnan(position.values).all(axis=0)
+        if not (self.run.settings or self.run.ticks):
+            on_the_spot |= (np.abs(position.values - _MID_VIEW) > _IN_VIEW).any(axis=0)
+        place = np.where(on_the_spot, _MID_VIEW, position.values)
+        return Poses(position.time, place, attitude.values).at(time)
 
 
 def prepare(runs: Sequence[Run], span: Span, labels: Sequence[str] | None = None) -> list[Shown]:
