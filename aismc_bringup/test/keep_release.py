@@ -1,4 +1,4 @@
-"""Keeps this version's interface and scores, and a few things that users store, in releases/VERSION.
+"""Keeps this version's interface, scores and some stored folders in releases/VERSION.
 
 From then on, the test_released_* tests hold the code to that folder, as to every earlier one.
 """

@@ -1,4 +1,4 @@
-"""Studies and experiments made by each release. Later releases must open them, so they are never remade."""
+"""Each release's studies and experiment. Later releases must open them, so none is remade."""
 
 import json
 from pathlib import Path
