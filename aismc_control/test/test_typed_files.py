@@ -12,6 +12,7 @@ import scipy.io
 
 from aismc_control.errors import InputError, InputWarning, unknown_name
 from aismc_control.files.spec import load
+from aismc_control.files.text import write_text
 from aismc_control.laws.registry import load_gains
 from aismc_control.model.vehicle import Vehicle
 from aismc_control.pipeline.settings import FlightSettings
@@ -251,3 +252,12 @@ def test_an_archive_that_is_no_workbook_is_named(tmp_path):
         archive.writestr("[Content_Types].xml", "<x/>")
     with pytest.raises(InputError, match="w.xlsx: cannot be read as .xlsx .*save it as CSV"):
         load_task(tmp_path / "w.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("f.yaml/inside", "not a directory"), ("x" * 300, "too long")]
+)
+def test_a_file_that_cannot_be_written_is_named_with_the_cause(name, cause, tmp_path):
+    written(tmp_path, "kept")
+    with pytest.raises(InputError, match=f"cannot write .*{name}: .*{cause}"):
+        write_text(tmp_path / name, "new")
