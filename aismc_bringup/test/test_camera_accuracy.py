@@ -17,7 +17,10 @@ from aismc_sim.tanks.spec import Tank
 from aismc_vision.geometry.motion import Motion
 from aismc_vision.tracker import Tracker
 
-BENCHMARK = runpy.run_path(str(Path(__file__).resolve().parents[2] / "benchmarks" / "tracker.py"))
+BENCHMARKS = Path(__file__).resolve().parents[2] / "benchmarks"
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(BENCHMARKS)  # as when it is run as a script
+    BENCHMARK = runpy.run_path(str(BENCHMARKS / "tracker.py"))
 MIDDLE = (0.0, 0.0, 0.5)
 
 
