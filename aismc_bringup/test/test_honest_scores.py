@@ -38,9 +38,9 @@ def without(tmp_path, lost):
     return rewritten(tmp_path / "bag", keep=keep)
 
 
-def scored(trace, events=()):
+def scored(trace, events=(), vehicle=None):
     names = {"controller": "pid", "task": "t", "seed": 0}
-    return summarise(trace, events, vehicle=Vehicle(), workspace=Workspace(), **names)
+    return summarise(trace, events, vehicle=vehicle or Vehicle(), workspace=Workspace(), **names)
 
 
 @pytest.mark.parametrize(
@@ -212,3 +212,11 @@ def test_the_energy_goes_by_the_voltage_in_the_task_however_long_the_vehicle_lay
     assert summary_of(replace(run, status=rested + run.status))["energy"] == energy
     flat = [status._replace(battery_voltage=12.0) for status in run.status]
     assert summary_of(replace(run, status=flat))["energy"] != energy
+
+
+def test_the_activity_is_the_mean_of_the_thrusters_that_there_are(whole):
+    six = changed(Vehicle(), thrusters={"frame": "six"})
+    alike = np.repeat(whole.trace.forces[:, 4:5], 8, axis=1)
+    of_eight = scored(replace(whole.trace, forces=alike))["activity"]
+    trace = replace(whole.trace, forces=alike * ([1] * 6 + [0] * 2))
+    assert scored(trace, vehicle=six)["activity"] == pytest.approx(of_eight) and of_eight > 0

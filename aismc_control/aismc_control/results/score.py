@@ -91,7 +91,7 @@ def summarise(
         "clearance": float(gap[rows].min()),
         "wall_contacts": len(onsets(gap[rows])),
         **_step_scores(led_in, covered),
-        "activity": _activity(flown, covered, vehicle.thrusters.limit),
+        "activity": _activity(flown, covered, vehicle),
         "energy": float(drive.power(flown.forces[:-1]).sum(axis=1) @ dt),
     }
 
@@ -138,11 +138,11 @@ def activity(time: Array, forces: Array, limit: float) -> float:
     return float(np.abs(np.diff(held, axis=0)).mean() * ACTIVITY_RATE / limit)
 
 
-def _activity(flown: Trace, covered: Coverage, limit: float) -> float:
+def _activity(flown: Trace, covered: Coverage, vehicle: Vehicle) -> float:
     """The activity over the recorded time alone, so that a hole does not count as calm."""
-    time = flown.task_time
+    time, forces = flown.task_time, flown.forces[:, : vehicle.thrusters.count]
     share = covered.time / (time[-1] - time[0]) if covered.holes.any() else 1.0
-    return activity(time, flown.forces, limit) / share if share > 0 else math.nan
+    return activity(time, forces, vehicle.thrusters.limit) / share if share > 0 else math.nan
 
 
 def _rms(values: Array) -> float:
