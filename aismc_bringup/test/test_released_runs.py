@@ -78,8 +78,9 @@ def test_it_replays_exactly(kept, tmp_path):
 
 
 @each_of(RUNS)
-def test_it_gets_a_report(kept, tmp_path):
+def test_it_gets_a_report(kept, tmp_path, monkeypatch):
     """The kept folders leave out report.html, which is larger than all the rest."""
+    monkeypatch.setattr("aismc_bringup.report.page._svg", lambda _: "")  # plotted, but not saved
     run = copy_of(kept, tmp_path / "run")
     (run / "report.html").touch()
     result = aismc("report", run, "--out", tmp_path / "new" / "page.html")
