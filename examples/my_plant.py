@@ -1,6 +1,6 @@
 """A plant of your own: a rigid body whose drag acts at a point behind its centre, like a fin's.
 
-simulate("aismc_auto", task="hold", plant="examples/my_plant.py:Finned")
+simulate("aismc_auto2", task="hold", plant="examples/my_plant.py:Finned")
 """
 
 import numpy as np

@@ -176,11 +176,17 @@ def scores() -> Iterator[str]:
 
 def stops() -> Iterator[str]:
     yield "# Stops"
-    yield "At a stop the thrusters go to neutral and the vehicle disarms, until it is reset."
+    yield (
+        "At a stop the thrusters go to neutral and the vehicle disarms, until it is reset. If"
+        " several apply, the first below is given as the reason. *Flying* means the approach, a"
+        " task, a hold or levelling out, and *armed* adds the wait for the autopilot to arm. The"
+        " limits are [keys of the config](keys.md#config-file)."
+    )
     for rule in STOPS.values():
         phases = {ARMED: "armed", FLYING: "flying"}.get(rule.phases) or ", ".join(rule.phases)
-        yield f"### `{rule.reason}`"
-        yield f"{rule.meaning} **Try:** {rule.advice}\n\nPhases: {phases}. Made by: {rule.made_by}."
+        nodes = rule.made_by.replace("both", "controller and the bridge")
+        yield f"## `{rule.reason}`"
+        yield f"{rule.meaning} **Try:** {rule.advice}\n\nWatched by the {nodes}. Phases: {phases}."
 
 
 def topics() -> Iterator[str]:
