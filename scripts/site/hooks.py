@@ -35,6 +35,8 @@ def on_files(files: Files, config: Any) -> Files:
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     if not page.file.abs_src_path:
         return markdown
+    if page.file.src_uri == "reference/keys.md":  # Its long tables would otherwise rank last.
+        page.meta["search"] = {"boost": 3}
     source, folder = Path(page.file.abs_src_path), posixpath.dirname(page.file.src_uri) or "."
     return LINK.sub(
         lambda link: "](" + posixpath.relpath(_page_of(_target(source, link[1])), folder), markdown
@@ -43,10 +45,16 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
 
 def on_page_content(content: str, **_: Any) -> str:
     """TeX becomes MathML, which a browser typesets with no script."""
-    display = {"span": "inline", "div": "block"}
-    return EQUATION.sub(
-        lambda tex: convert(html.unescape(tex[2]), display=display[tex[1]]), content
-    )
+    return EQUATION.sub(lambda found: _typeset(html.unescape(found[2]), found[1]), content)
+
+
+def _typeset(tex: str, tag: str) -> str:
+    """Equations that share a line are set one by one, so that they wrap on a narrow screen."""
+    display = {"span": "inline", "div": "block"}[tag]
+    mathml = "".join(convert(part, display=display) for part in tex.split(r"\qquad"))
+    # Unless told, a browser sets space around | and /.
+    mathml = re.sub(r"(<mo[^>]*)(>&#x000(?:7C|2F);)", r'\1 lspace="0" rspace="0"\2', mathml)
+    return f'<{tag} class="{display}-maths">{mathml}</{tag}>'
 
 
 def _target(source: Path, link: str) -> str:
