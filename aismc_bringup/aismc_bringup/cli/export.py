@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Comment
 
 import typer
 
-from aismc_control.errors import InputError, unknown_name
+from aismc_control.errors import unknown_name
+from aismc_control.files.text import refuse_existing, write_text
 from aismc_control.model.vehicle import load_vehicle
 from aismc_sim.export.mjcf import mjcf
 from aismc_sim.export.sdf import sdf
@@ -41,19 +42,8 @@ def command(
     lines = [line for note in (heading, *notes) for line in textwrap.wrap(note, 92)]
     root.insert(0, Comment("".join(f"\n    {line}" for line in lines) + "\n  "))
     path = out or Path(Path(vehicle).stem + ending)
-    _create(path, text_of(root))
+    refuse_existing(path)
+    write_text(path, text_of(root))
     for note in notes:
         print(f"note: {note}")
     print(f"model: {path}")
-
-
-def _create(path: Path, text: str) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(
-            f"{path} exists already and would be overwritten; choose another --out"
-        ) from None
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {(error.strerror or '').lower()}") from None
