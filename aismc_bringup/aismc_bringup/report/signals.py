@@ -61,7 +61,9 @@ def _plot_parts(axes: Any, curve: Curve) -> None:
     lines = [
         axes.plot(*thinned(curve.time, part, points), **line_style(index), linewidth=0.7)[0]
         for index, part in enumerate(curve.values.T)
-    ][:_MOST_KEYED]
+    ]
+    if len(lines) > _MOST_KEYED:  # a key to only some of them would mislead
+        return
     tight = {"borderpad": 0, "borderaxespad": 0.1, "columnspacing": 0.8, "handletextpad": 0.3}
     keys = [f"[{index}]" for index in range(len(lines))]
     axes.legend(lines, keys, loc="lower right", bbox_to_anchor=(1, 1), ncol=len(lines), **tight)
