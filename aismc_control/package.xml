@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>aismc_control</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Vehicle model, estimator, control laws, allocation, supervisor and controller node for a BlueROV2 Heavy.</description>
   <maintainer email="maintainers@aismc.invalid">AISMC maintainers</maintainer>
   <license>MIT</license>

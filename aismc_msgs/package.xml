@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>aismc_msgs</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Messages and the RunTask action of the AISMC suite.</description>
   <maintainer email="maintainers@aismc.invalid">AISMC maintainers</maintainer>
   <license>MIT</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>aismc_sim</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>A simulated BlueROV2 Heavy in a small tank, with a simulated ArduSub, a rendered camera and studies.</description>
   <maintainer email="maintainers@aismc.invalid">AISMC maintainers</maintainer>
   <license>MIT</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>aismc_vision</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Overhead colour-marker tracking through the water surface, with calibration.</description>
   <maintainer email="maintainers@aismc.invalid">AISMC maintainers</maintainer>
   <license>MIT</license>
