@@ -25,6 +25,7 @@ from aismc_bringup.run.file_names import BAG, CONFIG
 from aismc_bringup.run.folder import locked
 from aismc_control.errors import InputError
 from aismc_control.files.remarks import collected_remarks
+from aismc_control.provenance import read_provenance
 from aismc_control.ros.node import run
 from aismc_control.ros.trials import ORDERS, REPORTS, Order, Report, as_text
 from aismc_control.supervisor.states import Phase
@@ -50,7 +51,9 @@ class ExperimentNode(RecorderNode):
         self._ledger = Ledger(folder)
         self._ledger.recover(_end_of)
         with collected_remarks():  # the user has seen these warnings
-            self._conductor = Conductor(self._ledger, load_config(self._folder / CONFIG), self)
+            config = load_config(self._folder / CONFIG)
+        command = read_provenance(self._folder).get("command", "")
+        self._conductor = Conductor(self._ledger, config, command, self)
         self._lead_in: dict[str, deque[Stored]] = defaultdict(
             partial(deque, maxlen=_LEAD_IN_LENGTH)
         )

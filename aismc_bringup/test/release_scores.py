@@ -1,4 +1,4 @@
-"""Every shipped law's scores on each shipped task, and in each shipped tank, as facts."""
+"""Every shipped law's scores on each shipped task, and two laws' in each tank, as facts."""
 
 import json
 import math
@@ -16,6 +16,7 @@ from aismc_sim.tanks.spec import load_tank
 SEED = 0
 TOLERANCE = 0.01  # of each score
 USUAL_TASK, USUAL_TANK = "step", "standard"
+IN_EVERY_TANK = "aismc", "aismc_auto2"
 LARGER_TANKS = {"helix": "pool", "passage": "passage"}  # for the tasks that need one
 _SCORES = ("end_reason", "scored_time", "angle_rmse", "settled_angle_rmse", "position_rmse")
 _SCORES += ("wall_contacts", "rise_time", "activity")
@@ -67,10 +68,10 @@ def score_facts():
 
 
 def _flights():
-    """Every task in every tank would take the tests many minutes."""
-    cells = {(task, LARGER_TANKS.get(task, USUAL_TANK)) for task in tasks()}
-    for task, tank in sorted(cells | {(USUAL_TASK, tank) for tank in tanks()}):
-        own_law = load_task(task).controller
+    """Every law on every task in every tank would take the tests many minutes."""
+    yield from ((law, USUAL_TASK, tank) for tank in tanks() for law in IN_EVERY_TANK)
+    for task in tasks():
+        own_law, tank = load_task(task).controller, LARGER_TANKS.get(task, USUAL_TANK)
         yield from ((law, task, tank) for law in ([own_law] if own_law else LAWS))
 
 

@@ -181,6 +181,8 @@ def test_each_trial_is_a_run_that_starts_afresh_after_the_water_has_settled(trou
         label = json.loads((run.folder / "trial.json").read_text())["label"]
         law, _, source = label.partition("@")
         assert (run.settings.controller, run.settings.gains) == (law, load_gains(source, law))
+        made = json.loads((run.folder / "provenance.json").read_text())
+        assert made["command"].startswith("aismc rehearse --experiment design.yaml")
         replayed = rerun(run)
         assert (run.ticks[0].tick, replayed.difference, replayed.gaps) == (0, 0.0, [])
         assert (run.folder / "summary.json").exists() and run.warnings == []

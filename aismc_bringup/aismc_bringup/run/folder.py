@@ -14,7 +14,7 @@ from aismc_bringup.run.file_names import CONFIG
 from aismc_control.errors import InputError
 from aismc_control.laws.source_code import copy_files, own_files
 from aismc_control.pipeline.warm_up import find_data_files
-from aismc_control.provenance import write_provenance
+from aismc_control.provenance import provenance, write_provenance
 
 RUNS = Path("runs")
 
@@ -27,11 +27,12 @@ def new_folder(out: Path | str | None, label: str) -> Path:
         raise InputError(f"cannot make {out or RUNS}: {(error.strerror or '').lower()}") from None
 
 
-def start_run_folder(out: Path | str | None, config: RunConfig) -> Path:
+def start_run_folder(out: Path | str | None, config: RunConfig, command: str = "") -> Path:
+    """`command` is what the user typed, if that is not this process's own line."""
     task = config.task.name if config.task else NO_TASK
     folder = new_folder(out, f"{config.world}-{config.controller}-{task}")
     write_config(folder / CONFIG, config)
-    write_provenance(folder)
+    write_provenance(folder, provenance(command))
     find_data_files(config)
     copy_files(folder, own_files([config.controller]))
     return folder

@@ -29,12 +29,15 @@ class Recording(Protocol):
 
 
 class Conductor:
-    def __init__(self, ledger: Ledger, config: RunConfig, recording: Recording) -> None:
+    def __init__(
+        self, ledger: Ledger, config: RunConfig, command: str, recording: Recording
+    ) -> None:
         self.order = Order()
         self.report = Report()  # the controller's last
         self.news: list[str] = []  # a line for each change to the ledger
         self.is_over, self.failure = False, ""
         self._ledger, self._config, self._recording = ledger, config, recording
+        self._command = command
         self._attended = config.world == "tank"  # the operator arms, and ends the sitting
         self._open: Path | None = None
         self._began = time.monotonic()
@@ -101,7 +104,8 @@ class Conductor:
 
     def _begin(self, trial: int) -> None:
         plan = self._ledger.plan
-        self._open, self._began = self._ledger.begin(trial, self._config), time.monotonic()
+        self._open = self._ledger.begin(trial, self._config, self._command)
+        self._began = time.monotonic()
         self._recording.open_bag(self._open, self.report.now)
         flight = plan.flight(trial)
         flight["task"] = flight["task"].model_dump(mode="json", exclude_none=True)

@@ -86,8 +86,8 @@ class Ledger:
     def title(self, trial: int) -> str:
         return "trial {} ({} on {})".format(trial, *self.plan.order[trial - 1])
 
-    def begin(self, trial: int, config: RunConfig) -> Path:
-        """Make the run folder for a new attempt. `config` is the sitting's."""
+    def begin(self, trial: int, config: RunConfig, command: str = "") -> Path:
+        """Make the run folder for a new attempt. `config` and `command` are the sitting's."""
         plan, (label, task) = self.plan, self.plan.order[trial - 1]
         words = re.sub(r"[^\w-]+", "_", f"{label}-{task}")[-80:]
         name = f"{trial:0{max(len(str(len(plan.order))), 2)}}-{words}"
@@ -96,7 +96,7 @@ class Ledger:
         # Made under another name, so that a kill leaves no trial's folder without its record.
         shutil.rmtree(draft := self.folder / ".trial", ignore_errors=True)
         law_class(plan.controllers[label].law)  # a user's law is copied only once it is imported
-        start_run_folder(draft, config.model_copy(update=plan.flight(trial)))
+        start_run_folder(draft, config.model_copy(update=plan.flight(trial)), command)
         attempt = Attempt(
             trial=trial,
             sequence=max((one.sequence + 1 for one in self.attempts.values()), default=0),

@@ -15,6 +15,7 @@ from aismc_control.files.spec import load
 from aismc_control.files.yaml_file import write_yaml
 from aismc_control.laws.source_code import changed_file
 from aismc_control.pipeline.warm_up import find_data_files
+from aismc_control.provenance import write_provenance
 
 SITTINGS = "sittings"  # each has a folder in it, with its config, its logs and its MAVLink log
 DIGEST = "results.txt"  # the results, as the terminal shows them
@@ -43,6 +44,7 @@ class Sitting(NamedTuple):
         homes = (folder / SITTINGS / str(number) for number in itertools.count(1))
         home = new_folder(next(home for home in homes if not home.exists()), "")
         write_config(home / CONFIG, self.config)
+        write_provenance(home)
         return home
 
 
