@@ -1,0 +1,190 @@
+# To run this again: aismc sim --config config.yaml
+format: 1
+world: sim
+notes: ''
+seed: 0
+controller: aismc
+gains:
+  x: {c1: 1.4, gamma: 0.2, c2: 2.0, k_bar: 0.15, lambda: 20.0, beta: 0.001, k_max: 2.0}
+  y: {c1: 1.6, gamma: 0.2, c2: 2.0, k_bar: 0.1, lambda: 20.0, beta: 0.001, k_max: 2.0}
+  z: {c1: 2.0, gamma: 0.2, c2: 0.7, k_bar: 0.015, lambda: 20.0, beta: 0.001, k_max: 2.0}
+  roll: {c1: 0.7, gamma: 8.0, c2: 1.0, k_bar: 0.15, lambda: 20.0, beta: 0.001, k_max: 2.0}
+  pitch: {c1: 0.85, gamma: 8.0, c2: 0.8, k_bar: 0.15, lambda: 20.0, beta: 0.001, k_max: 2.0}
+  yaw: {c1: 2.0, gamma: 8.0, c2: 1.5, k_bar: 0.025, lambda: 20.0, beta: 0.001, k_max: 2.0}
+vehicle:
+  mass: 13.5
+  volume: 0.0134
+  inertia: [0.26, 0.23, 0.37]
+  added_mass: [6.36, 7.12, 18.68, 0.189, 0.135, 0.222]
+  linear_damping: [13.7, 0.0, 33.0, 0.0, 0.8, 0.0]
+  quadratic_damping: [141.0, 217.0, 190.0, 1.19, 0.47, 1.5]
+  buoyancy_centre: [0.0, 0.0, -0.01]
+  hull: [0.457, 0.575, 0.254]
+  format: 1
+  thrusters:
+    frame: heavy
+    positions:
+    - [0.156, 0.111, 0.085]
+    - [0.156, -0.111, 0.085]
+    - [-0.156, 0.111, 0.085]
+    - [-0.156, -0.111, 0.085]
+    - [0.12, 0.218, 0.0]
+    - [0.12, -0.218, 0.0]
+    - [-0.12, 0.218, 0.0]
+    - [-0.12, -0.218, 0.0]
+    directions:
+    - [-0.7071067811865476, 0.7071067811865476, 0.0]
+    - [-0.7071067811865476, -0.7071067811865476, 0.0]
+    - [0.7071067811865476, 0.7071067811865476, 0.0]
+    - [0.7071067811865476, -0.7071067811865476, 0.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    limit: 15.4
+    command_delay: 0.04
+    lag: 0.1
+    start_delay: 0.0
+    dead_band: 0.3
+    dead: []
+  depth_sensor: [-0.2, 0.0, 0.0]
+task:
+  format: 1
+  name: short
+  simulation_only: false
+  gains: {}
+  start: {}
+  segments:
+  - {kind: hold, duration: 0.5, reverse: false, face: false}
+  - {x: 0.05, pitch_deg: 20.0, yaw_deg: 10.0, kind: step, duration: 2.5, reverse: false,
+    face: false}
+  - {kind: circle, duration: 3.0, radius: 0.02, reverse: false, face: false}
+  interpolation: pchip
+workspace:
+  diameter: null
+  size: [1.0, 1.0]
+  water_depth: 1.0
+  density: 1000.0
+  obstacles: []
+estimator: {heading_offset: null, rate_noise: 0.006, tilt_noise: 0.001, compass_noise: 0.004,
+  compass_drift: 0.03, depth_noise: 0.003, force_drift: 1.0, gate: 6.0}
+safety: {thrust_cap: null, wall_margin: 0.03, attitude_timeout: 0.4, depth_timeout: 1.0,
+  status_timeout: 1.0, require_camera: true, camera_gap: 0.6, camera_timeout: 3.0,
+  rate_limit: 6.0, spin_rate: 1.5, spin_time: 2.5, saturation_time: 3.0, swing_rate: 1.0,
+  low_battery: 13.2, proving_move: false, guards: stop, speed: 0.1, turn_rate: 0.5,
+  law_overrun: 0.1, external_timeout: 0.25}
+pose_source: null
+speed: max
+virtual_time: false
+camera: pose
+video: false
+open_network: false
+tank:
+  format: 1
+  engine: aismc
+  tank:
+    diameter: null
+    size: [1.0, 1.0]
+    water_depth: 1.0
+    density: 1000.0
+    obstacles: []
+    rim_height: 0.3
+    heading: 2.1
+  water:
+    current: [0.0, 0.0, 0.0]
+    changes: []
+    waves: []
+    head_start: 0.0
+  vehicle:
+    mass: 13.5
+    volume: 0.0134
+    inertia: [0.26, 0.23, 0.37]
+    added_mass: [7.63, 8.54, 22.42, 0.227, 0.162, 0.266]
+    linear_damping: [16.4, 0.0, 39.6, 0.0, 0.96, 0.0]
+    quadratic_damping: [169.0, 260.0, 228.0, 1.43, 0.56, 1.8]
+    buoyancy_centre: [0.0, 0.0, -0.02]
+    hull: [0.457, 0.575, 0.254]
+  start:
+    position: null
+    attitude: [0.0, 0.0, 0.0]
+  tether:
+    force: [0.0, 0.0, 0.0]
+    attachment: [-0.23, 0.0, -0.1]
+    anchor: [-0.5, 0.0, 0.0]
+    stiffness: 0.0
+    drag: 0.0
+  thrusters:
+    frame: heavy
+    positions:
+    - [0.156, 0.111, 0.085]
+    - [0.156, -0.111, 0.085]
+    - [-0.156, 0.111, 0.085]
+    - [-0.156, -0.111, 0.085]
+    - [0.12, 0.218, 0.0]
+    - [0.12, -0.218, 0.0]
+    - [-0.12, 0.218, 0.0]
+    - [-0.12, -0.218, 0.0]
+    directions:
+    - [-0.7071067811865476, 0.7071067811865476, 0.0]
+    - [-0.7071067811865476, -0.7071067811865476, 0.0]
+    - [0.7071067811865476, 0.7071067811865476, 0.0]
+    - [0.7071067811865476, -0.7071067811865476, 0.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    - [0.0, 0.0, 1.0]
+    command_delay: 0.03
+    lag: 0.08
+    dead_band: 0.3
+    gain_spread: 0.08
+    limit: 15.4
+    start_delay: 0.0
+  propellers: {inertia: 0.0, torque_arm: 0.0}
+  link: {latency: 0.0, jitter: 0.0}
+  turbulence: {force: 1.5, moment: 0.1, correlation_time: 1.0, spectrum: first_order,
+    cutoff: 3.0, wake_force: 0.2, wake_moment: 0.01, wake_time: 0.0}
+  imu: {rate: 20.0, latency: 0.02, tilt_noise: 0.001, heading_noise: 0.003, rate_noise: 0.004,
+    compass_drift: 0.025, compass_drift_time: 20.0, tilt_drift: 0.0, tilt_drift_time: 30.0,
+    gyro_bias: 0.0, vibration: 0.0, dropout: 0.0}
+  depth:
+    rate: 10.0
+    latency: 0.02
+    noise: 0.0025
+    step: 0.0
+    position: [-0.2, 0.0, 0.0]
+    dropout: 0.0
+  camera:
+    rate: 30.0
+    latency: 0.06
+    position_noise: 0.002
+    heading_noise: 0.01
+    heading_noise_time: 0.0
+    ripple: 0.0
+    ripple_frequency: 0.9
+    dropout: 0.02
+    height: 1.6
+    resolution: [640, 480]
+    vertical_view: 0.87
+    ripple_slope: 0.02
+    markers:
+    - colour: red
+      position: [0.22, -0.2, -0.16]
+      radius: 0.02
+    - colour: green
+      position: [0.22, 0.2, -0.16]
+      radius: 0.02
+  pose_source: null
+  faults: []
+  mujoco: {fluid: false, payload: null, cable: null}
+bridge:
+  link: udpin:127.0.0.1:14551
+  vehicle_id: 1
+  ground_station_id: 255
+  attitude_rate: 20.0
+  surface_pressure: null
+  start_depth: 0.0
+  supply_voltage: null
+  strong_in_reverse: []
+  watchdog: 0.2
+  link_timeout: 0.3
+tracker: null
