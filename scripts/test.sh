@@ -51,7 +51,8 @@ fill_caches() {
 
 # A file's tests stay in one process, so that they share its fixtures. There is one more process
 # than cores, since a test on ROS spends some of its time waiting for nodes to find each other.
-ON_EVERY_CORE=(--numprocesses $(($(nproc) + 1)) --maxprocesses 8 --dist loadfile)
+# nproc would take OMP_NUM_THREADS for the number of cores.
+ON_EVERY_CORE=(--numprocesses $(($(env -u OMP_NUM_THREADS nproc) + 1)) --maxprocesses 8 --dist loadfile)
 
 # What --quick runs: something of each layer, and the guard of the released interface.
 QUICK=(
