@@ -45,7 +45,7 @@ def shipped(name: str) -> Flight:
 STEP = Flight("`step`", Tank(), "step")
 SLOW = Flight("delay", changed(Tank(), thrusters={"command_delay": 0.1}))
 ROUGH = Flight("eddies", changed(Tank(), turbulence={"moment": 0.3}))
-HEAVY = Flight("propellers", changed(Tank(), propellers={"inertia": 1e-3}))
+HEAVY = Flight("propellers", changed(Tank(), propellers={"inertia": 3e-4}))
 TONE = Flight("tone", load_tank("measured"), context=partial(shaken_gyro, 0.015, 3.1))
 
 
