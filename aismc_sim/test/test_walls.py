@@ -5,10 +5,11 @@ import math
 import guard_campaign as campaign
 import numpy as np
 import pytest
-from flight_rig import CALM, HOLD, POOL, settings, world
+from flight_rig import CALM, HOLD, POOL, Rig, settings, world
 from guard_campaign import outcome_of
 
 from aismc_control.errors import InputError
+from aismc_control.files.spec import changed
 from aismc_control.maths.rotation_arrays import angles_between
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.pipeline.controller import Controller
@@ -93,6 +94,36 @@ def test_short_of_thrust_it_gives_up_attitude_and_keeps_off_the_walls(law, seed)
     summary = flight.summary
     assert (summary["end_reason"], summary["wall_contacts"]) == ("completed", 0)
     assert "too little thrust" in given_up(flight)[0]
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_short_of_thrust_it_keeps_off_obstacles_as_it_does_off_walls(seed):
+    sides = [((x, 0, 0.5), (0.1, 1.2, 1)) for x in (-0.55, 0.55)]
+    sides += [((0, y, 0.5), (1.2, 0.1, 1)) for y in (-0.55, 0.55)]
+    pen = [{"kind": "box", "centre": centre, "size": size} for centre, size in sides]
+    tank = changed(load_tank("stiff"), tank={"size": (4, 4), "obstacles": pen})
+    summary = fly(
+        settings(controller="aismc_auto2", task=load_task("vertical")), tank, seed
+    ).summary
+    assert (summary["end_reason"], summary["wall_contacts"]) == ("completed", 0)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_it_keeps_the_tilt_that_an_opening_needs(seed):
+    tank = changed(load_tank("passage"), vehicle={"buoyancy_centre": (0, 0, -0.049)})
+    flight = fly(settings(controller="aismc_auto2", task=load_task("passage")), tank, seed)
+    assert (flight.summary["end_reason"], given_up(flight)) == ("completed", [])
+
+
+def test_a_thruster_that_is_marked_dead_in_flight_counts_as_a_lack_of_thrust():
+    task = {"segments": [{"kind": "ramp", "duration": 13, "pitch_deg": 90}, *HOLD["segments"]]}
+    rig = Rig(load_tank("measured"), settings(task=task))
+    rig.run(4)
+    assert rig.command("configure", {"vehicle": {"thrusters": {"dead": [5]}}}) == ""
+    rig.run(50)
+    events = rig.controller.take_events()
+    assert [event.name for event in events if event.kind in ("task_end", "stop")] == ["completed"]
+    assert any("too little thrust" in event.text for event in events)
 
 
 def test_it_holds_about_the_tilt_that_the_thrust_allows_and_says_how_much_is_missing():

@@ -260,6 +260,7 @@ class Controller:
         more_dead = settings.vehicle.thrusters.dead != self._vehicle.thrusters.dead
         self.settings, self._vehicle = settings, settings.usable_vehicle()
         if more_dead:
+            self.supervisor.governor.share_among(self._vehicle.thrusters)
             self._warn_of_thrusters()
         return ""
 

@@ -71,7 +71,7 @@ class Supervisor:
         self.sensors.obstacles = obstacles
         self.poses = PoseChecks(safety.camera_gap, workspace.extent(), self.sensors.corrections)
         warn = partial(announce, "warning", THRUST_WARNING)
-        self.governor = TiltGovernor(safety, vehicle, workspace.extent(), warn)
+        self.governor = TiltGovernor(safety, vehicle, workspace.extent(), obstacles, warn)
         self.wrench: Floats = (0.0,) * 6  # N and N m, the last that was sent to the thrusters
         self.asked_at = math.inf  # s, when it was last asked to arm
 

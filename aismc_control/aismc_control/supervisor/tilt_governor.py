@@ -14,7 +14,8 @@ from aismc_control.allocation.allocator import sharing_matrix
 from aismc_control.estimator.estimator import Estimate
 from aismc_control.maths.rotation import EULER_PITCH_LIMIT, Quaternion, difference, rotate, turned
 from aismc_control.maths.vector import ZERO, Floats, Vector, add, norm, scale
-from aismc_control.model.vehicle import Vehicle
+from aismc_control.model.obstacles import Obstacles
+from aismc_control.model.vehicle import Thrusters, Vehicle
 from aismc_control.model.workspace import gaps
 from aismc_control.supervisor.settings import SafetySettings
 from aismc_control.tasks.reference import Reference
@@ -32,13 +33,18 @@ _SINK, _RISE = 0.2, 0.15  # rad/s of the cap
 
 class TiltGovernor:
     def __init__(
-        self, safety: SafetySettings, vehicle: Vehicle, extent: Vector, warn: Callable[[str], None]
+        self,
+        safety: SafetySettings,
+        vehicle: Vehicle,
+        extent: Vector,
+        obstacles: Obstacles,
+        warn: Callable[[str], None],
     ) -> None:
         self.is_active = False
         self.uses_euler = False  # the law works on Euler angles
-        self._safety, self._hull, self._extent, self._warn = safety, vehicle.hull, extent, warn
-        limit = min(vehicle.thrusters.limit, safety.thrust_cap or math.inf)
-        self._sharing = sharing_matrix(vehicle.thrusters)[:, 3:] / limit
+        self._safety, self._warn = safety, warn
+        self._hull, self._extent, self._obstacles = vehicle.hull, extent, obstacles
+        self.share_among(vehicle.thrusters)
         self._moment, self.watch_until = np.zeros(3), -math.inf
         self._cap = self._most = 0.0  # rad: of the tilt, and the most that it has fallen short
         self._q: Quaternion
@@ -47,6 +53,11 @@ class TiltGovernor:
     def can_give(self) -> bool:
         """Whether there is still tilt to give up, so that lasting saturation need not stop it."""
         return self.is_active and self._cap > 0.0
+
+    def share_among(self, thrusters: Thrusters) -> None:
+        """Call it again when a thruster is marked dead, since the others then carry more."""
+        limit = min(thrusters.limit, self._safety.thrust_cap or math.inf)
+        self._sharing = sharing_matrix(thrusters)[:, 3:] / limit
 
     def watch(
         self,
@@ -69,7 +80,8 @@ class TiltGovernor:
             return
         if self.uses_euler and _tilt(reference.quaternion) > EULER_PITCH_LIMIT:
             return  # it is the law that fails there, and not the thrust
-        if saturated > _ALMOST * self._safety.saturation_time or self._nears_a_wall(estimate):
+        nears_the_stop = saturated > _ALMOST * self._safety.saturation_time
+        if nears_the_stop or self._room_ahead(estimate, reference) < self._safety.wall_margin:
             self.is_active, self._most, self._q = True, 0.0, estimate.quaternion
             self._cap = _tilt(estimate.quaternion)
             self._warn(
@@ -104,12 +116,14 @@ class TiltGovernor:
                 " thrust. Ask for less tilt, raise the ballast, or allow more thrust."
             )
 
-    def _nears_a_wall(self, estimate: Estimate) -> bool:
+    def _room_ahead(self, estimate: Estimate, reference: Reference) -> float:
+        """m that the hull will soon have, to whatever less tilt would keep it from."""
         ahead = add(estimate.position, scale(estimate.velocity, _LOOK_AHEAD))
-        return (
-            min(gaps(ahead, estimate.quaternion, self._hull, self._extent))
-            < self._safety.wall_margin
-        )
+        room = min(gaps(ahead, estimate.quaternion, self._hull, self._extent))
+        level = self._obstacles.nearest(reference.position, levelled(reference).quaternion)[0]
+        if level < self._safety.wall_margin:  # in an opening, it is the tilt that makes room
+            return room
+        return min(room, self._obstacles.nearest(ahead, estimate.quaternion)[0])
 
 
 def _tilt(q: Quaternion) -> float:
