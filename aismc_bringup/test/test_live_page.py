@@ -19,6 +19,8 @@ from recorded_runs import RUN, aismc
 from scipy.spatial.transform import Rotation
 
 from aismc_bringup.recording.reader import read_run
+from aismc_bringup.viewing.board import Board
+from aismc_bringup.viewing.settings import PageSettings
 from aismc_control.ros.convert import seconds
 
 NAME = "<b id=bold>sway</b>"
@@ -217,3 +219,17 @@ def test_a_clip_shows_the_film_or_a_drawing_beside_a_moving_cursor(watched, tmp_
         assert np.abs(frames[0] - frames[-1])[100:, :720].max() > 100
         redness = (frames[..., 2] - frames[..., 1])[:, :, 720:].sum(axis=1)
         assert (np.diff(redness.argmax(axis=1)) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("phases", "last"), [(["task", "idle"], "finished"), (["idle"], "not ready: the reason")]
+)
+def test_after_the_run_it_gives_a_reason_not_to_arm_only_if_nothing_flew(phases, last):
+    state_of = pytest.importorskip("aismc_msgs.msg").ControlState
+    board = Board(PageSettings())
+    level = dict.fromkeys(["quaternion", "reference_quaternion"], (1.0, 0.0, 0.0, 0.0))
+    for phase in phases:
+        board.hear("state", state_of(controller="pid", phase=phase, detail="the reason", **level))
+    assert next(board.updates())["headline"] == "pid · not ready: the reason"
+    board.close()
+    assert [update["headline"] for update in board.updates()] == [f"pid · {last}"]

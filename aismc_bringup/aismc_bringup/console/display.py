@@ -16,7 +16,7 @@ from aismc_control.supervisor.states import Phase, Stop
 
 KEYS = "a arm    SPACE stop    r reset    q stop and leave"
 TRIAL_KEYS = "d redo the last trial    s skip the next"
-WAITING = "waiting for the controller"
+WAITING, FINISHED = "waiting for the controller", "finished"
 OPEN_NETWORK = f"network: {OPEN_WARNING}"
 
 

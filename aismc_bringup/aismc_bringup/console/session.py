@@ -15,6 +15,7 @@ from rich.text import Text
 
 from aismc_bringup.console.controller_log import ControllerLog
 from aismc_bringup.console.display import (
+    FINISHED,
     OPEN_NETWORK,
     WAITING,
     explained,
@@ -32,7 +33,6 @@ from aismc_control.supervisor.states import GUARDS_WARNING, PROBE, Phase
 
 _POLL, _REDRAW, _SILENCE, _STOP_WAIT = 0.03, 0.2, 1.5, 2.0  # s
 _SETTLING = 5.0  # s
-_FINISHED = "finished"
 _COMMANDS = {" ": "stop", "a": "arm", "r": "reset"}
 _OF_AN_EXPERIMENT = {"d": "redo", "s": "skip"}
 # These include Ctrl-Z: a suspended console could not stop a vehicle that flies on.
@@ -178,7 +178,7 @@ class Session:
         if state is None:
             return self._log.waiting_for if self._log else ""
         if state.phase == Phase.IDLE and self._has_flown and self._one_flight:
-            return _FINISHED
+            return FINISHED
         # A simulation arms itself once its sensors settle, so "not ready" would be a false alarm.
         self._first_stamp = min(self._first_stamp, state.now)
         settling = not state.detail or state.now - self._first_stamp < _SETTLING
@@ -192,7 +192,7 @@ class Session:
         if self._console.is_terminal:
             silent = state is not None and time.monotonic() - node.heard_at > _SILENCE
             if node and node.is_finished and (silent or state is None):  # it rests for good
-                state, instead = None, _FINISHED
+                state, instead = None, FINISHED
             keys = self._keyboard.present
             shown = panel(state, status, rates, silent, keys, instead, self._guards)
             if node and node.progress:

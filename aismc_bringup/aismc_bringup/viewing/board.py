@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from aismc_bringup.console.display import WAITING, headline, vehicle_line
+from aismc_bringup.console.display import FINISHED, WAITING, headline, vehicle_line
 from aismc_bringup.console.sensors import RATE_WINDOW, SENSORS, sensor_rates
 from aismc_bringup.outlines import tank_scene
 from aismc_bringup.viewing.settings import PageSettings
@@ -45,6 +45,7 @@ class Board:
         self._status: Any = None
         self._progress: Any = None
         self._stop: list[str] = []  # why it is stopped, and what to try
+        self._has_flown = False
 
     def hear(self, kind: str, message: Any) -> None:
         with self._lock:
@@ -60,7 +61,7 @@ class Board:
         while True:
             ended = self._closed.is_set()
             with self._lock:
-                update |= self._present() | self._since(sent)
+                update |= self._present(ended) | self._since(sent)
                 sent = next(self._numbers)
             yield update | {"ended": ended}
             if ended:
@@ -75,6 +76,7 @@ class Board:
         self._sampled_at |= {name: state.now for name, at in SENSORS.items() if getattr(state, at)}
         errors = [math.nan] * 6
         if state.phase in FLYING:
+            self._has_flown = True
             turn = difference(state.quaternion, state.reference_quaternion)
             errors = [*map(math.degrees, turn), *(state.position - state.reference_position)]
         sample = _numbers([state.now, *errors]) + self._forces
@@ -132,15 +134,16 @@ class Board:
             "picture": pictures[0] if pictures else None,
         }
 
-    def _present(self) -> dict[str, Any]:
+    def _present(self, ended: bool) -> dict[str, Any]:
         ages = {kind: time.monotonic() - at for kind, at in self._heard_at.items()}
         shown = {"ages": ages, "progress": self._progress, "stop": self._stop, "headline": WAITING}
         if not self._states:
             return shown | {"health": self._node_health(ages)}
         state = self._states[-1]
         wanted = _pose(state.reference_position, state.reference_quaternion)
+        is_over = ended and self._has_flown and state.phase == Phase.IDLE
         return shown | {
-            "headline": f"{state.controller} · {headline(state)}",
+            "headline": f"{state.controller} · {FINISHED if is_over else headline(state)}",
             "pose": _pose(state.position, state.quaternion),
             "reference": wanted if state.phase in FLYING else None,
             "health": self._sensor_health(state.now) + self._node_health(ages),
