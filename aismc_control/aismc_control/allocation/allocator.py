@@ -84,20 +84,20 @@ class Allocator:
             has_lost_axes=bool(lost_axes(thrusters)),
             limit=thrusters.limit,
         )
-        self._layouts = one_row(packed(layout))
+        self.layouts = one_row(packed(layout))
         self._out = np.zeros(THRUSTER_COUNT + 6)  # f, then B f
 
     def allocate(self, wrench: Array, force_first: bool = False) -> Allocation:
         """`wrench` is six finite floats: N and N m in body axes."""
         cuts = False, False
-        if not _share(self._layouts, wrench, self._out):
-            cuts = _shorten(self._layouts, wrench, self._out, force_first)
+        if not share_out(self.layouts, wrench, self._out):
+            cuts = shorten(self.layouts, wrench, self._out, force_first)
         out = tuple(self._out.tolist())
         return Allocation(out[:THRUSTER_COUNT], out[THRUSTER_COUNT:], *cuts)
 
 
 @compiled
-def _share(layouts: Sequence[_Layout], tau: Array, out: Array) -> bool:
+def share_out(layouts: Sequence[_Layout], tau: Array, out: Array) -> bool:
     """Writes f = B⁺ τ and B f into `out`. Returns whether f makes τ within the thrust limit."""
     layout, fits = layouts[0], True
     f, made = out[:THRUSTER_COUNT], out[THRUSTER_COUNT:]
@@ -115,10 +115,10 @@ def _share(layouts: Sequence[_Layout], tau: Array, out: Array) -> bool:
 
 
 @compiled
-def _shorten(
+def shorten(
     layouts: Sequence[_Layout], tau: Array, out: Array, force_first: bool
 ) -> tuple[bool, bool]:
-    """Like `_share`, for a wrench that does not fit. Returns whether force and moment were cut.
+    """Like `share_out`, for a wrench that does not fit. Returns whether force and moment were cut.
 
     It minimises |a x − b| within bounds. x is the eight forces, then the lengths of the force and
     of the moment that they make, all in units of the thrust limit. Six rows keep the wrench's

@@ -75,7 +75,7 @@ class Estimator:
                 depth_variance=self._depth_variance,
             )
         )
-        self._states = one_row(state)
+        self.states = one_row(state)
         self._attitudes = fusion.Table(fusion.ATTITUDE_COLUMNS)
         self._poses = fusion.Table(fusion.POSE_COLUMNS)
         self._depths = fusion.Table(fusion.DEPTH_COLUMNS)
@@ -129,7 +129,7 @@ class Estimator:
             attitudes.rows, attitudes.count, poses.rows, poses.count, depths.rows, depths.count
         )  # fmt: skip
         position, q, velocity, omega, stamps, offset, broken = fusion.fuse(
-            self._states, float(now), force, *taken
+            self.states, float(now), force, *taken
         )
         self.attitude_stamp, self.depth_stamp, self.camera_stamp = stamps
         self.broken = fusion.BROKEN[broken]
@@ -140,8 +140,8 @@ class Estimator:
 
     def restart_heading(self) -> None:
         """Call it when a bias has just been taken off the gyro's samples."""
-        restart_heading(self._states[0].attitude)
+        restart_heading(self.states[0].attitude)
 
     def expect_depth_noise(self, noise: float) -> None:
         """m, in place of the settings' `depth_noise`."""
-        self._states[0].depth_variance = self._depth_variance = noise**2
+        self.states[0].depth_variance = self._depth_variance = noise**2

@@ -35,8 +35,8 @@ from aismc_sim.world.world import ROUNDING, SOONEST, World
 _share, _shorten, _fuse, _step, _row_at, _vibration_at, _read_attitude, _read_depth, _read_pose = (
     inlinable(inspect.unwrap(kernel))
     for kernel in (
-        allocator._share,
-        allocator._shorten,
+        allocator.share_out,
+        allocator.shorten,
         fusion.fuse,
         stepper.step_ours,
         stepper.row_at,
@@ -78,8 +78,8 @@ class Fleet:
         _check(scenario.tank)
         self._scenario, world = scenario, World(scenario.tank, 0)
         self._references = np.array([reference_row(r) for r in scenario.references])
-        self._layouts = allocator.Allocator(scenario.vehicle.thrusters)._layouts
-        self._new_fusion = scenario.new_estimator()._states[0]
+        self._layouts = allocator.Allocator(scenario.vehicle.thrusters).layouts
+        self._new_fusion = scenario.new_estimator().states[0]
         self._specific_gravity = specific_gravity(scenario.settings.workspace.density)
 
         def rows(record: Any) -> Any:
