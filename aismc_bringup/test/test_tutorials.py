@@ -133,6 +133,8 @@ def test_a_law_of_your_own(tmp_path):
 def test_the_rehearsal_completes_and_the_leak_stops_it(tmp_path):
     pytest.importorskip("rclpy")
     assert follow("dive", tmp_path) == [0, 0, 1]
+    replayed = rerun(read_run(tmp_path / "runs" / "rehearsal"))  # its law minds the samples' order
+    assert (replayed.difference, replayed.gaps) == (0.0, [])
 
 
 def test_the_commands_for_a_real_vehicle_have_valid_flags():

@@ -1,6 +1,7 @@
 """What the controller is given. Stamps are seconds, at the moment of measurement."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from aismc_control.maths.jit import inlinable
@@ -78,3 +79,16 @@ class ThrustCommand(NamedTuple):
 
 
 Sample: TypeAlias = AttitudeSample | DepthSample | CameraSample | OdometrySample | StatusSample
+
+_TOPIC_ORDER = {
+    AttitudeSample: 0,
+    DepthSample: 1,
+    CameraSample: 2,
+    OdometrySample: 2,
+    StatusSample: 3,
+}
+
+
+def in_topic_order(samples: Iterable[Sample]) -> list[Sample]:
+    """The order in which a replay gives a tick's samples. A bag keeps it only within each topic."""
+    return sorted(samples, key=lambda sample: _TOPIC_ORDER[type(sample)])

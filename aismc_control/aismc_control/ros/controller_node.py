@@ -42,7 +42,7 @@ from aismc_control.ros.pose_node import PoseListener
 from aismc_control.ros.poses import reading_of
 from aismc_control.ros.settings import ControllerNodeSettings
 from aismc_control.ros.trials import DISARM_WAIT, ORDERS, REPORTS, Order, Report, Trials, as_text
-from aismc_control.samples import Sample
+from aismc_control.samples import Sample, in_topic_order
 from aismc_control.supervisor.states import COMPLETED, Stop
 from aismc_control.system_clock import SystemClock
 
@@ -245,7 +245,7 @@ class ControllerNode(SettingsNode):
         if self.settings.real:
             self._coasting.reset()
         self._judge_timing(now, uptime)
-        used, self._waiting = self._waiting, []
+        used, self._waiting = in_topic_order(self._waiting), []
         self._gamepad.pass_on(now)
         tick = self._last = self._host.tick(now, used)
         self._out.publish_thrust(tick)
