@@ -108,11 +108,11 @@ def test_short_of_thrust_it_keeps_off_obstacles_as_it_does_off_walls(seed):
     assert (summary["end_reason"], summary["wall_contacts"]) == ("completed", 0)
 
 
-@pytest.mark.parametrize("seed", [3, 4])
-def test_it_keeps_the_tilt_that_an_opening_needs(seed):
-    tank = changed(load_tank("passage"), vehicle={"buoyancy_centre": (0, 0, -0.049)})
-    flight = fly(settings(controller="aismc_auto2", task=load_task("passage")), tank, seed)
-    assert (flight.summary["end_reason"], given_up(flight)) == ("completed", [])
+def test_short_of_the_tilt_that_an_opening_needs_it_stops_in_open_water():
+    weak = settings(task=load_task("passage"), safety={"thrust_cap": 6})
+    flight = fly(weak, load_tank("passage"), 0)
+    assert (flight.summary["end_reason"], given_up(flight)) == ("saturation", [])
+    assert flight.summary["clearance"] > 0.15
 
 
 def test_a_thruster_that_is_marked_dead_in_flight_counts_as_a_lack_of_thrust():

@@ -25,20 +25,27 @@ def admit_task(task: Task, settings: ControllerSettings) -> str:
         full_gains(law, task.gains)
     vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
     findings = _survey(task.model_dump_json(), vehicle, settings.workspace, margin)
-    return _judge(f"the task '{task.name}'", law, settings.real, *findings)
+    return _judge(f"the task '{task.name}'", law, settings.real, findings)
+
+
+def needs_its_tilt(task: Task, settings: ControllerSettings) -> bool:
+    """Whether the task leads through an opening that the level hull does not fit."""
+    vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
+    return _survey(task.model_dump_json(), vehicle, settings.workspace, margin).needs_tilt
 
 
 def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
     """Like `admit_task`, for a setpoint and the poses on the way to it."""
     vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
     findings = _findings(poses, vehicle, settings.workspace, margin)
-    return _judge("the setpoint", settings.controller, settings.real, *findings)
+    return _judge("the setpoint", settings.controller, settings.real, findings)
 
 
 class _Findings(NamedTuple):
     refusal: str = ""
     steep: bool = False
     warning: str = ""
+    needs_tilt: bool = False
 
 
 @lru_cache(maxsize=16)  # a study flies one task thousands of times
@@ -55,7 +62,8 @@ def _survey(task: str, vehicle: Vehicle, tank: Workspace, margin: float) -> _Fin
     if problem := planner.cannot_level(end):
         return _Findings(f"cannot level out at its end: {problem}")
     warnings = findings.warning or too_fast(poses, vehicle), thruster_warning(vehicle)
-    return findings._replace(warning="; ".join(filter(None, warnings)))
+    needs_tilt = not planner.fits_level(pose for _, pose in poses)
+    return findings._replace(warning="; ".join(filter(None, warnings)), needs_tilt=needs_tilt)
 
 
 def _findings(poses: Poses, vehicle: Vehicle, tank: Workspace, margin: float) -> _Findings:
@@ -67,7 +75,8 @@ def _findings(poses: Poses, vehicle: Vehicle, tank: Workspace, margin: float) ->
     return _Findings("", passes_euler_limit(kept), cannot_be_held(kept, vehicle))
 
 
-def _judge(what: str, law: str, real: bool, refusal: str, steep: bool, warning: str) -> str:
+def _judge(what: str, law: str, real: bool, findings: _Findings) -> str:
+    refusal, steep, warning, _ = findings
     if refusal:
         raise InputError(f"{what} {refusal}")
     warnings = [f"{what}: {warning}"] if warning else []

@@ -24,7 +24,7 @@ from aismc_control.laws.tracebacks import users_traceback
 from aismc_control.maths.rotation import normalised
 from aismc_control.maths.vector import vector_at
 from aismc_control.model.vehicle import Vehicle
-from aismc_control.pipeline.admission import admit_setpoint, admit_task
+from aismc_control.pipeline.admission import admit_setpoint, admit_task, needs_its_tilt
 from aismc_control.pipeline.failures import (
     ARMING_PATIENCE,
     LAW_FAILURES,
@@ -225,7 +225,9 @@ class Controller:
     def _admitted(self, task: Task) -> Trajectory:
         if warning := admit_task(task, self.settings):
             self._announce("warning", "task", warning)
-        return Trajectory(task, self.settings.workspace.home())
+        trajectory = Trajectory(task, self.settings.workspace.home())
+        trajectory.needs_tilt = needs_its_tilt(task, self.settings)
+        return trajectory
 
     def _follow(self, position: list[float], quaternion: list[float]) -> str:
         if not (math.isfinite(sum(position)) and 0.5 < math.hypot(*quaternion) < 2.0):

@@ -197,7 +197,7 @@ MOTION = (
         Stop.SATURATION,
         FLYING,
         "controller",
-        "It is at the thrust limit for `safety.saturation_time`, and less tilt would not help.",
+        "It is at the thrust limit for `safety.saturation_time`, and tilt cannot be given up.",
         "Slow the task, free the tether, trim the ballast, or raise `safety.thrust_cap`.",
         may_be_sensor_fault=True,
     ),

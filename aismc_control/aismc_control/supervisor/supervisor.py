@@ -235,7 +235,7 @@ class Supervisor:
             signs.near_edge = walls.measure(estimate, blind)
         reference = flight.step(estimate, dt, walls.clear, blind)
         governor = self.governor
-        if saturated or now < governor.watch_until:
+        if (saturated or now < governor.watch_until) and not self._needs_tilt(flight):
             governor.watch(estimate, reference, self.wrench, dt, saturated, signs.saturated)
             saturated = saturated and not governor.can_give
         self._watch.measure(estimate, reference, dt, saturated, signs)
@@ -253,6 +253,11 @@ class Supervisor:
             sensors.declare_fault("pose", Trouble(Stop.NO_RESPONSE, held))
         room = walls.least_room
         self.situation = flight.preparing, room > _TOUCHING and sensors.trusted, room
+
+    def _needs_tilt(self, flight: FlightSequencer) -> bool:
+        """In an opening, or on the way to one, giving up tilt would run the hull into its side."""
+        on_the_way = flight.trajectory is not None and flight.trajectory.needs_tilt
+        return on_the_way or not self._planner.fits_level([flight.reference])
 
     def _first_hold(self, estimate: Estimate) -> Reference:
         """Level, where the vehicle is. Beside an edge it is at home, and never at an obstacle."""

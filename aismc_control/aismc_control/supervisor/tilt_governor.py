@@ -81,7 +81,7 @@ class TiltGovernor:
         if self.uses_euler and _tilt(reference.quaternion) > EULER_PITCH_LIMIT:
             return  # it is the law that fails there, and not the thrust
         nears_the_stop = saturated > _ALMOST * self._safety.saturation_time
-        if nears_the_stop or self._room_ahead(estimate, reference) < self._safety.wall_margin:
+        if nears_the_stop or self._room_ahead(estimate) < self._safety.wall_margin:
             self.is_active, self._most, self._q = True, 0.0, estimate.quaternion
             self._cap = _tilt(estimate.quaternion)
             self._warn(
@@ -116,14 +116,11 @@ class TiltGovernor:
                 " thrust. Ask for less tilt, raise the ballast, or allow more thrust."
             )
 
-    def _room_ahead(self, estimate: Estimate, reference: Reference) -> float:
-        """m that the hull will soon have, to whatever less tilt would keep it from."""
+    def _room_ahead(self, estimate: Estimate) -> float:
+        """m that the hull will soon have to the nearest edge or obstacle."""
         ahead = add(estimate.position, scale(estimate.velocity, _LOOK_AHEAD))
-        room = min(gaps(ahead, estimate.quaternion, self._hull, self._extent))
-        level = self._obstacles.nearest(reference.position, levelled(reference).quaternion)[0]
-        if level < self._safety.wall_margin:  # in an opening, it is the tilt that makes room
-            return room
-        return min(room, self._obstacles.nearest(ahead, estimate.quaternion)[0])
+        walls = gaps(ahead, estimate.quaternion, self._hull, self._extent)
+        return min(*walls, self._obstacles.nearest(ahead, estimate.quaternion)[0])
 
 
 def _tilt(q: Quaternion) -> float:

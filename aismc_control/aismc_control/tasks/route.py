@@ -6,6 +6,7 @@ A route that an obstacle blocks gives way to a detour.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,13 @@ class Planner(NamedTuple):
     def is_clear(self, way: list[Reference]) -> bool:
         """Whether no obstacle is in the way through these poses."""
         return not self.obstacles or self._detours(way[0], way[-1]).is_clear(way)
+
+    def fits_level(self, poses: Iterable[Reference]) -> bool:
+        """Whether the hull would keep its margin from the obstacles if it were level there."""
+        if not self.obstacles:
+            return True
+        rows = [(*pose.position, *pose.quaternion) for pose in map(levelled, poses)]
+        return bool(self.obstacles.gaps(rows).min() >= self.margin)
 
     def _is_roomy(self, pose: Reference, start: Reference) -> bool:
         """Whether it is ELBOW_ROOM from the obstacles, or at least as far as the start is."""

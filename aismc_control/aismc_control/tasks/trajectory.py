@@ -34,6 +34,7 @@ class _Piece(NamedTuple):
 class Trajectory:
     def __init__(self, task: Task, home: Vector) -> None:
         self.task, self.duration = task, task.duration
+        self.needs_tilt = False  # to pass an opening; the controller sets it, as it knows the tank
         pose = task.start.over((*home, *ZERO))
         self._pieces: list[_Piece] = []
         if task.waypoints:
