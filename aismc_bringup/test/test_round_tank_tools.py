@@ -52,6 +52,16 @@ def test_a_labs_config_is_simulated_round_and_a_task_through_its_wall_is_refused
         resolve("sim", config)
 
 
+def test_a_tank_that_replaces_the_labs_workspace_is_named_in_a_warning_and_a_refusal(tmp_path):
+    config = tmp_path / "lab.yaml"
+    config.write_text("workspace: {diameter: 3, water_depth: 1.2}\n")
+    assert resolve("sim", config)[1] == resolve("sim", tank="pool")[1] == []
+    (warning,) = resolve("sim", config, tank="pool")[1]
+    assert "lab.yaml: its workspace is not used" in warning
+    with pytest.raises(InputError, match="does not fit the tank.* its workspace is not used"):
+        resolve("sim", config, tank="measured", task="helix")
+
+
 def test_the_rendered_water_is_a_disc(renderer):
     _, wet = backdrop(renderer.optics, TANK, Conditions())
     bearings = np.linspace(0.0, math.tau, 24)

@@ -5,12 +5,16 @@ from typing import Any
 
 from aismc_bringup.run.config import RunConfig, World, build_config, read_config
 from aismc_control.errors import InputError
-from aismc_control.files.remarks import collected_remarks
+from aismc_control.files.remarks import collected_remarks, remark, remarks_about
 from aismc_control.laws.registry import full_gains
 from aismc_control.pipeline.admission import admit_task
 from aismc_control.tasks.trajectory import Trajectory
 
 _REHEARSAL = {"camera": "image", "speed": "1"}  # its defaults
+_NOT_THE_LAB = (
+    "its workspace is not used, as the simulated tank has another size or other obstacles; to fly"
+    " in your own, copy those keys under `tank:` in the tank file"
+)
 
 
 def resolve(
@@ -22,7 +26,10 @@ def resolve(
     """
     with collected_remarks() as warnings:
         run = _resolved(world, config, flags)
-    warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    try:
+        warning = admit_task(run.task, run.controller_settings()) if run.task else ""
+    except InputError as error:  # what was doubted in the files may be the cause
+        raise InputError(". Note: ".join([str(error), *warnings])) from None
     if run.task and run.tracker:
         from aismc_bringup.run.field_of_view import out_of_sight
 
@@ -66,7 +73,11 @@ def _resolved(world: World, config: Path | str | None, flags: dict[str, Any]) ->
     else:
         from aismc_bringup.run.simulated import in_simulation
 
+        stated = run.workspace if "workspace" in run.model_fields_set else None
         run = in_simulation(run)
+        if stated and stated != run.workspace:
+            with remarks_about(str(config or "")):
+                remark(_NOT_THE_LAB)
     if run.tracker:
         told = {"depth_sensor": run.vehicle.depth_sensor, "density": run.workspace.density}
         run = run.model_copy(update={"tracker": run.tracker.model_copy(update=told)})
