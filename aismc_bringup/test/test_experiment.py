@@ -198,6 +198,20 @@ def test_compare_gives_the_experiments_numbers_from_its_folders_alone(troubled, 
     assert (ours["runs"], ours["set_aside"]) == (theirs["runs"], theirs["set_aside"])
 
 
+def test_a_start_that_cannot_be_reached_is_said_once_and_is_the_stops_reason(tmp_path):
+    pytest.importorskip("rclpy")
+    bulkhead = {"kind": "box", "centre": [0.6, 0, 0.5], "size": [0.05, 1, 1]}
+    tank = {"tank": {"size": [3, 1], "obstacles": [bulkhead]}}
+    (tmp_path / "tank.yaml").write_text(json.dumps(tank))
+    (tmp_path / "far.yaml").write_text("{start: {x: 1.1}, segments: [{kind: hold, duration: 1}]}")
+    design = written(tmp_path, "{controllers: [pid], tasks: [far.yaml], repeats: 1, settle: 0}")
+    flags = "--experiment", design, "--tank", "tank.yaml", "--no-report", "--out", "out"
+    with Terminal("sim", *flags, cwd=tmp_path) as terminal:
+        assert terminal.wait() == 1
+    assert "stopped (arming_failed): the start cannot be reached" in terminal.text
+    assert terminal.text.count("refused (arm)") == 1 and "[ERROR]" not in terminal.text
+
+
 @pytest.mark.realtime
 def test_in_a_tank_the_depth_needs_a_zero_and_the_operator_arms_every_trial(tmp_path):
     pytest.importorskip("rclpy")

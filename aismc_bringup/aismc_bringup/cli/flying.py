@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from aismc_bringup.console.controller_log import ControllerLog
+from aismc_bringup.console.controller_log import ControllerLog, plain
 from aismc_bringup.console.display import explained
 from aismc_bringup.console.session import Session
 from aismc_bringup.run.config import RunConfig, World
@@ -105,7 +105,7 @@ def _run(
         for line in log.last_lines():
             session.say(line)
         failures = {
-            name: (status, nodes.last_words(name))
+            name: (status, plain(nodes.last_words(name)))
             for name, status in statuses.items()
             if (name in early and name not in (CONTROLLER, EXPERIMENT))
             or _has_failed(name, status, nodes)

@@ -16,6 +16,11 @@ _STOP = re.compile(r"\]: stop \((\w+)\): (.*)")
 _WAITS = ("compiling", "waiting for an external")
 
 
+def plain(line: str) -> str:
+    """A line of a node's log, without the level, stamp and name that ROS puts before it."""
+    return _ROS_LINE.sub(r"\1", line)
+
+
 class ControllerLog:
     def __init__(self, path: Path) -> None:
         self.waiting_for = ""  # what the controller is waiting for before its first tick, if known

@@ -54,7 +54,7 @@ class Session:
         self._live = Live(console=self._console, auto_refresh=False, transient=True)
         self._keyboard = Keyboard(keys)
         self._node: Any = None
-        self._guards = "stop"
+        self._guards, self._last_event = "stop", ""
         self._drawn_at, self._last_line, self._last_trial = 0.0, "", ""
         self._handlers = {number: signal.signal(number, self._leave) for number in _LEAVING}
 
@@ -156,7 +156,11 @@ class Session:
                 for line in str(json.loads(event.data)).splitlines():
                     self.say(line)
             elif style := _EVENT_STYLES.get(event.kind):
-                self.say(f"{event.kind} ({event.name}): {event.text}", style)
+                line = f"{event.kind} ({event.name}): {event.text}"
+                # A run that arms itself asks again every second.
+                if not (self._arms_itself and event.name == "arm" and line == self._last_event):
+                    self.say(line, style)
+                self._last_event = line
             elif event.kind == "warning" and event.name != "task":  # that was said at the start
                 self.say(f"warning: {event.text}", "yellow")
         while self._node and self._node.news:

@@ -61,7 +61,7 @@ class Trials:
         self._order = Order()
         self._events: list[Event] = []
         self._calm_since = self._idle_since = self._landed_at = math.inf  # uptimes
-        self._tried_at = -math.inf
+        self._tried_at, self._refusal = -math.inf, ""  # of the last try to arm
 
     @property
     def is_resting(self) -> bool:
@@ -136,10 +136,9 @@ class Trials:
         self._idle_since = min(self._idle_since, uptime)
         is_ready = supervisor.health.status.simulated and not supervisor.detail
         if uptime - self._idle_since > ARMING_PATIENCE:
-            command("stop", never_ready(supervisor.detail)._asdict())
+            command("stop", never_ready(supervisor.detail or self._refusal)._asdict())
         elif is_ready and uptime - self._tried_at > _ARMING_PERIOD:
-            self._tried_at = uptime
-            command("arm")
+            self._tried_at, self._refusal = uptime, command("arm")
 
     def _report(self, report: Report) -> None:
         self.report = report
