@@ -241,3 +241,13 @@ def test_a_change_in_flight_keeps_the_masses_and_the_place(change):
     assert rig.command("configure", change) == ""
     assert largest(rig, 3)[0] < 0.07
     assert rig.controller.signals[estimates.MASS] == pytest.approx(before, rel=0.05)
+
+
+@pytest.mark.parametrize("law", LEARNERS)
+def test_taking_over_a_tilted_vehicle_is_no_reason_to_fall_back(law):
+    task = {"segments": [{"kind": "ramp", "duration": 4, "pitch_deg": 90}, *HOLD["segments"]]}
+    rig = Rig(load_tank("measured"), FlightSettings(controller="aismc_plus", task=task))
+    rig.run(15)
+    assert rig.command("configure", {"controller": law}) == ""
+    assert rig.run(5)[-1].controller == law
+    assert [event.text for event in rig.controller.take_events() if event.kind == "warning"] == []

@@ -97,6 +97,7 @@ class AismcAuto(Law):
         d0 = n - vec(applied.wrench, 3)
         rotation.ekf.x[STEADY : STEADY + 3], self._state.control.feedback[:] = d0, -d0
         rotation.thrust[:], self._wrench[:] = applied.forces, applied.wrench
+        self._state.check.thrust[:] = applied.forces  # or the two models would seem to differ
         note_command(rotation.commands, estimate.time - 1.0, applied.forces)
 
     def _start(self, estimate: Estimate, reference: Reference) -> None:
