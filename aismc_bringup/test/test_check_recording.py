@@ -60,8 +60,10 @@ def test_where_it_would_have_probed_it_only_suspects(table, tmp_path, capsys):
 
 def test_a_column_that_repeats_in_every_digit_is_a_stop(table, tmp_path, capsys):
     path = saved(table.assign(z=table.z.where(table.t < START + 20).ffill()), tmp_path)
-    first = found_in(path, capsys)[0]
+    first, *later = found_in(path, capsys)
     assert (round(first["time"]), first["action"], first["reason"]) == (21, "stop", "depth_frozen")
+    lasted = float(later[0]["text"].partition(" for ")[2].split()[0])
+    assert lasted == pytest.approx(later[0]["time"] - first["time"], abs=0.3)  # since it restarted
 
 
 @pytest.mark.parametrize(("guards", "actions"), [("warn", ["warn"]), ({"pose": "off"}, [])])

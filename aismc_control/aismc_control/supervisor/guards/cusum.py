@@ -205,6 +205,8 @@ def _repeat(test: Test, channel: Channel) -> None:
     for axis in range(int(channel.axes)):
         moved += abs(channel.given[axis] - channel.last[axis])
     test.count += 1
+    if channel.count == 1:  # a sensor may repeat from its first sample on
+        test.since = channel.stamp
     if moved > SAME:
         test.squares += test.count * test.count - test.squares / _RUNS
         test.weight += test.count - test.weight / _RUNS
