@@ -6,12 +6,14 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from recorded_runs import RUN, copy_of, decoded_independently, forces_in, rewritten
 from scipy.spatial.transform import Rotation, Slerp
 
+from aismc_bringup.recording.learned import write_learned_vehicle
 from aismc_bringup.recording.poses import Poses
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.recording.spooler import Spooler
@@ -159,14 +161,30 @@ def test_lost_messages_are_owned_up_to(tmp_path):
     json.dumps(summary, allow_nan=False)
 
 
-def test_a_change_of_gains_in_the_task_is_noted_beside_the_scores(whole):
+def test_a_change_of_gains_is_noted_beside_the_scores(whole):
     command = Event(0, summary_of(whole)["task_start"] + 1.0, "command", "configure")
-    for events, count in (
-        ([command], 1),
-        ([command, command._replace(kind="refused")], 0),
-        ([command._replace(now=0.0)], 0),
+    for events, said in (
+        ([command], ["during the task."]),
+        ([command, command._replace(kind="refused")], []),
+        (
+            [command._replace(now=0.0)],
+            ["before the task, so config.yaml does not show what was flown."],
+        ),
+        ([command._replace(now=math.inf)], []),
     ):
-        assert len(summary_of(replace(whole, events=whole.events + events))["warnings"]) == count
+        warnings = summary_of(replace(whole, events=whole.events + events))["warnings"]
+        assert [text.partition("changed ")[2] for text in warnings] == said
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "is_written"),
+    [("stop", "operator", True), ("stop", "leak", False), ("warning", "sensor", False)],
+)
+def test_what_was_learned_is_not_kept_after_a_fault(tmp_path, kind, name, is_written):
+    run = read_run(Path(__file__).parent / "releases/0.3.0/runs/sim-aismc_auto2")
+    run.events.append(Event(0, 1.0, kind, name))
+    write_learned_vehicle(tmp_path / "learned.yaml", run)
+    assert (tmp_path / "learned.yaml").exists() == is_written
 
 
 def test_what_the_law_warned_of_is_noted_once_beside_the_scores(whole):

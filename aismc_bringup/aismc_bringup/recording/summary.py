@@ -10,6 +10,7 @@ import numpy as np
 from aismc_bringup.bridge.settings import BridgeSettings
 from aismc_bringup.recording.reader import OPEN_LOOP, Run
 from aismc_bringup.run.config import NO_TASK
+from aismc_bringup.run.file_names import CONFIG
 from aismc_bringup.topics import CAMERA_POSE
 from aismc_control.files.text import write_text
 from aismc_control.maths.vector import Array, Floats
@@ -65,17 +66,19 @@ def write_summary(path: Path, summary: dict[str, Any]) -> None:
 
 
 def _changes(run: Run) -> list[str]:
-    """A warning if the law or its gains changed during the task, as the scores name one law."""
+    """A warning if the law or its gains were changed, as the scores and the config name one law."""
     time = run.trace.first_task().time
     if len(time) == 0 or run.open_loop:
         return []
-    during = [
-        event.kind
-        for event in run.events
-        if event.name == "configure" and time[0] <= event.now < time[-1]
-    ]
-    changed = during.count("command") > during.count("refused")
-    return ["The law, its gains or the thrusters in use were changed during the task."] * changed
+    warnings = []
+    for start, end, when in (
+        (-math.inf, time[0], f"before the task, so {CONFIG} does not show what was flown"),
+        (time[0], time[-1], "during the task"),
+    ):
+        kinds = [e.kind for e in run.events if e.name == "configure" and start <= e.now < end]
+        if kinds.count("command") > kinds.count("refused"):
+            warnings.append(f"The law, its gains or the thrusters in use were changed {when}.")
+    return warnings
 
 
 def _own_events(run: Run) -> list[Event]:
