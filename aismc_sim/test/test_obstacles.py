@@ -210,6 +210,19 @@ def held(tank, workspace, seconds):
     return rig.controller, np.array(rig.poses)
 
 
+def test_a_setpoint_in_the_slot_is_reached_from_level_and_refused_if_it_is_level():
+    tank = load_tank("passage")
+    rig = Rig(tank, FlightSettings(controller="aismc_plus", task=None))
+    rig.run(8)
+    inside = {"position": (0, 0.55, 0.6), "quaternion": (1, 0, 0, 0)}
+    assert "inside obstacle" in rig.command("setpoint", inside)
+    assert rig.command("setpoint", inside | {"quaternion": UPRIGHT}) == ""
+    while rig.step().reference_position != pytest.approx(inside["position"], abs=0.01):
+        assert rig.ticks[-1].phase == "hold" and rig.world.time < 60
+    poses = np.array(rig.poses)
+    assert tank.tank.clearance(poses[:, :3], poses[:, 3:], HULL).min() > 0.02
+
+
 def test_a_vehicle_afloat_behind_a_bulkhead_holds_on_its_own_side():
     tank = changed(load_tank("passage"), start={"position": [0, 1.1, 0.14]})
     controller, poses = held(tank, tank.tank.workspace(), 10.0)

@@ -35,9 +35,19 @@ def needs_its_tilt(task: Task, settings: ControllerSettings) -> bool:
 
 
 def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
-    """Like `admit_task`, for a setpoint and the poses on the way to it."""
-    vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
-    findings = _findings(poses, vehicle, settings.workspace, margin)
+    """Like `admit_task`, for a setpoint and then the poses on the way to it.
+
+    Only the setpoint must clear the obstacles, as the planner finds a way round them.
+    """
+    vehicle, margin, tank = (
+        settings.usable_vehicle(),
+        settings.safety.wall_margin,
+        settings.workspace,
+    )
+    goal, *way = poses
+    findings = _findings([goal, *way], vehicle, tank.model_copy(update={"obstacles": ()}), margin)
+    if tank.obstacles and (blocked := _findings([goal], vehicle, tank, margin)).refusal:
+        findings = blocked
     return _judge("the setpoint", settings.controller, settings.real, findings)
 
 
