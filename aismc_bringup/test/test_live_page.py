@@ -6,6 +6,7 @@ import signal
 import threading
 from contextlib import contextmanager
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import cv2
@@ -233,3 +234,5 @@ def test_after_the_run_it_gives_a_reason_not_to_arm_only_if_nothing_flew(phases,
     assert next(board.updates())["headline"] == "pid · not ready: the reason"
     board.close()
     assert [update["headline"] for update in board.updates()] == [f"pid · {last}"]
+    board.hear("progress", SimpleNamespace(data='{"trial": null}'))  # an experiment is over
+    assert next(board.updates())["headline"] == "pid · finished"

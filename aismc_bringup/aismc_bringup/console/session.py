@@ -181,7 +181,8 @@ class Session:
         """A headline to show where the controller's own phase would mislead, or an empty string."""
         if state is None:
             return self._log.waiting_for if self._log else ""
-        if state.phase == Phase.IDLE and self._has_flown and self._one_flight:
+        is_over = self._node.is_finished or (self._has_flown and self._one_flight)
+        if state.phase == Phase.IDLE and is_over:
             return FINISHED
         # A simulation arms itself once its sensors settle, so "not ready" would be a false alarm.
         self._first_stamp = min(self._first_stamp, state.now)

@@ -141,7 +141,8 @@ class Board:
             return shown | {"health": self._node_health(ages)}
         state = self._states[-1]
         wanted = _pose(state.reference_position, state.reference_quaternion)
-        is_over = ended and self._has_flown and state.phase == Phase.IDLE
+        no_trial_is_left = self._progress and self._progress["trial"] is None
+        is_over = state.phase == Phase.IDLE and (no_trial_is_left or (ended and self._has_flown))
         return shown | {
             "headline": f"{state.controller} · {FINISHED if is_over else headline(state)}",
             "pose": _pose(state.position, state.quaternion),

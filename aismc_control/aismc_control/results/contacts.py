@@ -18,7 +18,9 @@ def onsets(gap: Array) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff((gap <= 0).astype(int), prepend=0) > 0)
 
 
-def contacts_outside(trace: Trace, task: slice, gap: Array) -> tuple[int, list[str]]:
+def contacts_outside(
+    trace: Trace, task: slice, gap: Array, has_obstacles: bool = False
+) -> tuple[int, list[str]]:
     """The number of contacts before and after the task, and a warning if there are any."""
     # Time is summed from the gaps between ticks, since the clock may have been set.
     time = np.cumsum(np.clip(np.diff(trace.time, prepend=trace.time[:1]), 0.0, _COASTING))
@@ -40,7 +42,7 @@ def contacts_outside(trace: Trace, task: slice, gap: Array) -> tuple[int, list[s
     else:
         parts = ((before, "before"), (after, "after"))
         when = " and ".join(f"{_times(count)} {word} the task" for count, word in parts if count)
-    return before + after, [f"{TOUCHED} {when}."]
+    return before + after, [f"{TOUCHED}{', or an obstacle,' * has_obstacles} {when}."]
 
 
 def _times(count: int) -> str:

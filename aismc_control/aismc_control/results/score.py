@@ -49,7 +49,7 @@ def summarise(
     covered = coverage(trace, rows, reason)
     position, quaternion = trace.scored_pose()
     gap = workspace.clearance(position, quaternion, vehicle.hull)
-    outside, touched = contacts_outside(trace, rows, gap)
+    outside, touched = contacts_outside(trace, rows, gap, bool(workspace.obstacles))
     warnings = covered.warnings + touched + announced_warnings(events)
     if len(tasks) > 1:
         warnings.append(f"The record holds {len(tasks)} tasks, and only the first is scored.")

@@ -91,7 +91,7 @@ class Trials:
     def refusal(self, command: str) -> str:
         """Why the experiment does not allow this command now, or nothing."""
         if command in ("task", "configure", "cancel"):
-            return "an experiment chooses the law and the task"
+            return "an experiment flies all its trials with its own laws, tasks and vehicle file"
         if self.is_resting and command in ("stop", "reset"):
             self.stop_is_due = command == "stop"
         elif self.is_resting or (command == "arm" and self.report.stage != Stage.WAITING):
