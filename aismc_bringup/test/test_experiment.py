@@ -14,6 +14,8 @@ from lab_rig import Terminal
 from recorded_runs import aismc, refusal
 from vehicle_rig import free_port
 
+from aismc_bringup.comparison.recorded import read_all
+from aismc_bringup.comparison.recorded_results import RecordedResults
 from aismc_bringup.recording.reader import read_run
 from aismc_bringup.replay.rerun import rerun
 from aismc_bringup.run.experiment.design import blocked_order
@@ -196,6 +198,13 @@ def test_compare_gives_the_experiments_numbers_from_its_folders_alone(troubled, 
     assert aismc("compare", *copies, "--out", tmp_path / "c", "--no-report").returncode == 0
     ours, theirs = (json.loads((at / "results.json").read_text()) for at in (out, tmp_path / "c"))
     assert (ours["runs"], ours["set_aside"]) == (theirs["runs"], theirs["set_aside"])
+
+
+def test_a_figure_has_its_final_name_before_the_earlier_tasks_are_flown(troubled, tmp_path):
+    runs, ledgers = read_all([troubled[0]])
+    second = [run for run in runs if run.summary["task"] == "short"]
+    RecordedResults(second, ledgers).write_report(tmp_path)
+    assert [path.name for path in tmp_path.glob("figures/attitude*")] == ["attitude-2-short.pdf"]
 
 
 def test_a_start_that_cannot_be_reached_is_said_once_and_is_the_stops_reason(tmp_path):

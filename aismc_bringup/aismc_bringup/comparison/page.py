@@ -97,8 +97,8 @@ def _add_sweep_figures(page: Page, tally: Tally) -> None:
         if len(tally.study.sweep) == 1
         else "Means over the seeds; darker is worse. A cell in which any run failed is hatched."
     )
-    for number, task in enumerate(tally.tasks, 1):
-        name = f"sweep-{number}-{file_stem(task)}"
+    for task in tally.tasks:
+        name = _figure_name("sweep", tally, task)
         page.figure(name, partial(sweep_figure, tally, task), caption)
 
 
@@ -106,11 +106,15 @@ def _add_positions(page: Page, tally: Tally) -> None:
     """For each task whose reference moves, or for all if the score is in metres."""
     page.section("Position")
     in_metres = tally.chosen and tally.chosen.unit.startswith("m")
-    for number, (task, cells) in enumerate(tally.tasks.items(), 1):
+    for task, cells in tally.tasks.items():
         paths = figures.paths_of(cells).values()
         if in_metres or any(np.ptp(poses.positions[1], axis=0).any() for poses in paths):
-            name = f"position-{number}-{file_stem(task)}"
+            name = _figure_name("position", tally, task)
             page.figure(name, partial(figures.position, task, cells), _traced(tally, task))
+
+
+def _figure_name(kind: str, tally: Tally, task: str) -> str:
+    return f"{kind}-{tally.task_numbers[task]}-{file_stem(task)}"
 
 
 def _traced(tally: Tally, task: str) -> str:
@@ -129,9 +133,9 @@ def _add_errors(page: Page, tally: Tally) -> None:
     page.figure("violins", partial(figures.violins, tally), caption)
 
     page.section("Attitude")
-    for number, (task, cells) in enumerate(tally.tasks.items(), 1):
+    for task, cells in tally.tasks.items():
         caption = _traced(tally, task)
         if figures.is_steep(cells):
             caption += " The angles are taken in the order yaw, roll, pitch, which is regular here."
-        name = f"attitude-{number}-{file_stem(task)}"
+        name = _figure_name("attitude", tally, task)
         page.figure(name, partial(figures.attitude, task, cells), caption)

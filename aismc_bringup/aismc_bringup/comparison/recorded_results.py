@@ -47,6 +47,10 @@ class RecordedResults:
         kind = "real and simulated" if len(real) > 1 else "real" if True in real else "simulated"
         study = replace(_study(self._counted or runs), metric=metric_key(metric))
         self.tally = Tally(study, "recorded" if None in worlds else kind)
+        if len(ledgers) == 1 and all(run.attempt for run in runs):
+            # A figure keeps its name as more tasks are flown, or an outdated copy would be left.
+            planned = enumerate(ledgers[0].plan.tasks, 1)
+            self.tally.task_numbers |= {task: number for number, task in planned}
         traced = set()
         for run in self._counted:
             cell = run.summary["task"], run.summary["label"]

@@ -93,6 +93,7 @@ class Tally:
         self.tasks = {
             task.name: {entrant.label: Cell() for entrant in study.entrants} for task in study.tasks
         }
+        self.task_numbers = {task: number for number, task in enumerate(self.tasks, 1)}
         self.points = [(one, Tally(one.study) if study.sweep else self) for one in study.points]
 
     def add(self, outcome: Outcome) -> None:
