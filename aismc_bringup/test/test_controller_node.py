@@ -85,6 +85,8 @@ def test_a_setpoint_in_ros_frames_is_followed_and_one_outside_is_refused(user):
 def test_the_action_gives_feedback_and_a_result(user, tmp_path):
     feedback = []
     goal = send_task(user, short_step(tmp_path), lambda message: feedback.append(message.feedback))
+    # The result can overtake the feedback, and rclpy then drops what is still queued.
+    user.until(lambda: any(item.task_time > 4 for item in feedback))
     result = user.result(goal.get_result_async()).result
     assert result.end_reason == "completed"
     assert 0.02 < result.angle_rmse < 0.2
