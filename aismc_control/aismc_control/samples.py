@@ -90,5 +90,5 @@ _TOPIC_ORDER = {
 
 
 def in_topic_order(samples: Iterable[Sample]) -> list[Sample]:
-    """The order in which a replay gives a tick's samples. A bag keeps it only within each topic."""
+    """One order for a flight and its replay, since a bag keeps it only within each topic."""
     return sorted(samples, key=lambda sample: _TOPIC_ORDER[type(sample)])

@@ -19,7 +19,7 @@ from aismc_control.pipeline.controller import Controller
 from aismc_control.pipeline.settings import ControllerSettings
 from aismc_control.pipeline.steady_clock import step_of
 from aismc_control.results.records import Event, Tick
-from aismc_control.samples import Sample
+from aismc_control.samples import Sample, in_topic_order
 from aismc_control.signals import Signals
 
 TOLERANCE = 1e-6  # N, within which a replay counts as reproducing the record
@@ -120,7 +120,7 @@ def _inputs(run: Run, gaps: list[str]) -> Iterator[tuple[Tick, list[Sample]]]:
             break
         lost_samples += len(places) - len(samples)
         lost_ticks, expected = lost_ticks + tick.tick - expected, tick.tick + 1
-        yield tick, samples
+        yield tick, in_topic_order(samples)
     for count, what in ((lost_ticks, "ticks"), (lost_samples, "input samples")):
         if count:
             gaps.append(f"{count} {what} are missing from the recording")

@@ -39,15 +39,13 @@ def admit_setpoint(poses: Poses, settings: ControllerSettings) -> str:
 
     Only the setpoint must clear the obstacles, as the planner finds a way round them.
     """
-    vehicle, margin, tank = (
-        settings.usable_vehicle(),
-        settings.safety.wall_margin,
-        settings.workspace,
-    )
-    goal, *way = poses
-    findings = _findings([goal, *way], vehicle, tank.model_copy(update={"obstacles": ()}), margin)
-    if tank.obstacles and (blocked := _findings([goal], vehicle, tank, margin)).refusal:
-        findings = blocked
+    vehicle, margin = settings.usable_vehicle(), settings.safety.wall_margin
+    poses, tank, findings = list(poses), settings.workspace, _Findings()
+    if tank.obstacles:
+        findings = _findings(poses[:1], vehicle, tank, margin)
+        tank = tank.model_copy(update={"obstacles": ()})
+    if not findings.refusal:
+        findings = _findings(poses, vehicle, tank, margin)
     return _judge("the setpoint", settings.controller, settings.real, findings)
 
 
