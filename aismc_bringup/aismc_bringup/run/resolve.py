@@ -12,8 +12,8 @@ from aismc_control.tasks.trajectory import Trajectory
 
 _REHEARSAL = {"camera": "image", "speed": "1"}  # its defaults
 _NOT_THE_LAB = (
-    "its workspace is not used, as the simulated tank has another size or other obstacles; to fly"
-    " in your own, copy those keys under `tank:` in the tank file"
+    "its workspace is not used, as the simulated tank differs in size, density or obstacles;"
+    " to fly in your own, copy those keys under `tank:` in the tank file"
 )
 
 
